@@ -1,0 +1,1 @@
+"""Benchmarks: ours beside the peers, in one run, with every result checked."""

@@ -1,0 +1,68 @@
+"""What the library raises. A `MulaccError` is a refusal: it comes before anything is written."""
+
+from typing import ClassVar
+
+
+class MulaccError(ValueError):
+    """A refused call. `code` names the rule, and `pointer` the place as a JSON pointer, like `/a/2/0`."""
+
+    code: ClassVar[str] = "invalid_request"
+
+    def __init__(self, detail: str, pointer: str = "") -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.pointer = pointer
+
+
+class InvalidRequest(MulaccError):
+    """An option or an operand is of the wrong kind."""
+
+
+class InvalidField(MulaccError):
+    """The field is missing, misspelt or does not exist."""
+
+    code = "invalid_field"
+
+
+class InvalidValue(MulaccError):
+    """A value is no element of the field, or its array cannot hold the result."""
+
+    code = "invalid_value"
+
+
+class ShapeMismatch(MulaccError):
+    """The operands' shapes do not make a product."""
+
+    code = "shape_mismatch"
+
+
+class Overlap(MulaccError):
+    """`c` shares memory with an input, or with itself."""
+
+    code = "overlap"
+
+
+class AlgorithmNotApplicable(MulaccError):
+    """The named algorithm cannot serve this field, these sizes or these inputs."""
+
+    code = "algorithm_not_applicable"
+
+
+class InvalidFormula(MulaccError):
+    """A bilinear formula is malformed, or is not what it claims to be."""
+
+    code = "invalid_formula"
+
+
+class TooLarge(MulaccError):
+    """A stated limit is passed."""
+
+    code = "too_large"
+
+
+class VerificationFailed(RuntimeError):
+    """`verify=True` found a wrong result, or an input that was not restored."""
+
+
+class Cancelled(RuntimeError):
+    """The product was cancelled: `a` and `b` are restored, and `c` may be partly updated."""

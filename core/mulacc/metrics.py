@@ -1,0 +1,38 @@
+"""What a product reports about itself."""
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Operations:
+    """The paper's MUL, ADD and SCA, in elements, tallied from the steps that ran."""
+
+    mul: int
+    add: int
+    sca: int
+    classical_mul: int
+
+
+@dataclass(slots=True)
+class Memory:
+    """Sizes in bytes. `workspace_bytes` is the measured peak of scratch memory, tables included."""
+
+    operand_bytes: int
+    workspace_bytes: int
+    journal_bytes: int
+    recursion_depth: int
+
+
+@dataclass(slots=True)
+class Metrics:
+    """How one product ran. `workers` and `bytes_moved` are set for a product on a cluster."""
+
+    algorithm: str
+    plan: str
+    threads: int
+    seconds: float
+    verified: bool
+    operations: Operations
+    memory: Memory
+    workers: int | None = None
+    bytes_moved: int | None = None
