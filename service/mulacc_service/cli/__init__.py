@@ -1,0 +1,42 @@
+"""The `mulacc` command. Each subcommand imports what it needs when it runs, so that all start quickly."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import mulacc
+from mulacc.errors import MulaccError, VerificationFailed
+from mulacc_service.cli.serve import serve
+
+__all__ = ["main"]
+
+# Tracebacks stay plain: the decorated ones can print local variables, which hold operands and the API key.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(serve)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"mulacc {mulacc.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Exact accumulated products, c += a·b, of matrices and polynomials over finite fields."""
+
+
+def main() -> None:
+    """Run the command. A refusal is one line on standard error, and exit status 1."""
+    try:
+        app(prog_name="mulacc")
+    except (MulaccError, VerificationFailed) as error:
+        sys.exit(f"mulacc: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"mulacc: {place}{error.strerror or error}")

@@ -1,0 +1,51 @@
+"""`mulacc serve`: one flag for each field of `Settings`, so that the two cannot drift apart."""
+
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+import typer
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from mulacc.errors import InvalidRequest
+from mulacc_service.settings import Settings
+
+
+def serve(**flags: Any) -> None:
+    """Start the service. Every flag is also MULACC_<FLAG> in the environment."""
+    try:
+        settings = Settings(**{name: value for name, value in flags.items() if value not in (None, False)})
+    except ValidationError as error:
+        raise InvalidRequest(_complaint(error)) from None
+
+    from mulacc_service import server
+
+    server.serve(settings)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _complaint(error: ValidationError) -> str:
+    """The first bad setting, without its value, which could be the key."""
+    first = error.errors()[0]
+    message = first["msg"].removeprefix("Value error, ")
+    if not first["loc"]:
+        return message
+    name = str(first["loc"][0])
+    return f"{_flag(name)} (or MULACC_{name.upper()}): {message}"
+
+
+def _parameter(name: str, setting: FieldInfo) -> Parameter:
+    """Flags stay text, and `Settings` parses them as it does the environment."""
+    switch = setting.annotation is bool
+    shown = False if switch or setting.default_factory or setting.default is None else str(setting.default)
+    option = typer.Option(_flag(name), help=setting.description, show_default=shown, metavar="VALUE")
+    kind = Annotated[bool, option] if switch else Annotated[str | None, option]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=False if switch else None, annotation=kind)
+
+
+_PARAMETERS = [_parameter(name, setting) for name, setting in Settings.model_fields.items()]
+serve.__signature__ = Signature(_PARAMETERS)  # type: ignore[attr-defined]
+serve.__annotations__ = {parameter.name: parameter.annotation for parameter in _PARAMETERS}
