@@ -1,0 +1,1 @@
+"""Bilinear formulas, and the in-place programs that they compile to."""
