@@ -1,0 +1,75 @@
+"""GF(p^k). An element is the integer whose base-p digits are its coefficients, as in `galois`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mulacc.errors import InvalidField, InvalidValue
+from mulacc.fields.conway import conway_polynomial
+from mulacc.fields.field import Field, abridged
+from mulacc.fields.quotient import Quotient, digits, undigits
+
+
+def polynomial_text(coefficients: tuple[int, ...]) -> str:
+    terms = [
+        (str(c) if c != 1 or d == 0 else "") + ("" if d == 0 else "x" if d == 1 else f"x^{d}")
+        for d, c in enumerate(coefficients)
+        if c
+    ]
+    return " + ".join(reversed(terms)) or "0"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extension(Field):
+    quotient: Quotient
+
+    @classmethod
+    def of(cls, p: int, k: int, f: tuple[int, ...] | None) -> "Extension":
+        """`f` is monic, of degree k, and ascending. None stands for the Conway polynomial."""
+        conway = conway_polynomial(p, k)
+        f = f or conway
+        if f is None:
+            raise InvalidField(
+                f"GF({p}^{k}) has no default polynomial: give an irreducible one of degree {k} after a "
+                "comma, as in GF(2^128, x^128+x^7+x^2+x+1)"
+            )
+        quotient = Quotient(p, f)
+        if f == conway:
+            name = f"GF({p}^{k})"
+        elif quotient.is_field():
+            name = f"GF({p}^{k}, {polynomial_text(f).replace(' ', '')})"
+        else:
+            raise InvalidField(f"{polynomial_text(f)} is reducible over GF({p}), so it makes no field")
+        return cls(name, "binary" if p == 2 else "extension", p, k, p**k, True, quotient)
+
+    def _native(self) -> Any:
+        raise InvalidField(f"products over {self.name} are not supported")
+
+    @property
+    def irreducible_poly(self) -> str:
+        return polynomial_text(self.quotient.f)
+
+    def _canonical(self, value: int) -> int:
+        assert self.order is not None
+        if abs(value) >= self.order:
+            raise InvalidValue(
+                f"{abridged(value)} is no element of {self.name}: its magnitude must be below {self.order}"
+            )
+        return value if value >= 0 else undigits([-d for d in self._digits(-value)], self.characteristic)
+
+    def _digits(self, x: int) -> list[int]:
+        return digits(x, self.characteristic, self.degree)
+
+    def add(self, x: int, y: int) -> int:
+        pairs = zip(self._digits(x), self._digits(y), strict=True)
+        return undigits([u + v for u, v in pairs], self.characteristic)
+
+    def multiply(self, x: int, y: int) -> int:
+        return self.quotient.multiply(x, y)
+
+    def power(self, x: int, exponent: int) -> int:
+        return self.quotient.power(x, exponent)
+
+    def inverse(self, x: int) -> int:
+        if x < self.characteristic:
+            return super().inverse(x)
+        return self.power(x, self.characteristic**self.degree - 2)

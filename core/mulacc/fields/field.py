@@ -1,0 +1,216 @@
+"""What every ring offers."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mulacc.errors import InvalidValue
+from mulacc.fields.limbs import Array, Shape, from_limbs, objects, to_limbs
+
+
+def abridged(value: int) -> str:
+    """A number for a message. Python refuses to print very long ones."""
+    return str(value) if value.bit_length() <= 600 else f"a number of {value.bit_length()} bits"
+
+
+def integers_of(values: Iterable[Any]) -> list[int]:
+    """Python integers, refusing floats and whatever else `int` would round or parse."""
+    try:
+        return list(map(operator.index, values))
+    except TypeError as error:
+        raise InvalidValue(f"values must be integers: {error}") from None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Field(ABC):
+    """A ring, from `parse_field`. Its elements are the integers from 0 to `order` − 1, except in Z.
+
+    `family` is "word" (Z/n up to 2^64), "wide" (Z/n past that), "binary" (GF(2^k)), "extension" (GF(p^k),
+    p odd) or "integers". Two fields are equal when their canonical names are.
+    """
+
+    name: str
+    family: str
+    characteristic: int
+    degree: int
+    order: int | None
+    is_field: bool
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"Field({self.name!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Field) and self.name == other.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "ring"}
+
+    @cached_property
+    def ring(self) -> Any:
+        """The native arithmetic."""
+        return self._native()
+
+    @abstractmethod
+    def _native(self) -> Any: ...
+
+    @property
+    def irreducible_poly(self) -> str | None:
+        """The polynomial that defines an extension field, written as `galois` prints it."""
+        return None
+
+    # Elements
+
+    def element(self, value: int | Fraction) -> int:
+        """The canonical element. An `int` names one; a `Fraction` is a multiple of the unit element.
+
+        The two differ in GF(p^k) alone: in GF(2^8), 2 is the element x, and Fraction(2) is 1 + 1 = 0.
+        """
+        if not isinstance(value, Fraction):
+            return self._canonical(integers_of([value])[0])
+        n = self.characteristic
+        if value.denominator == 1:
+            return value.numerator % n if n else value.numerator
+        try:
+            return value.numerator * pow(value.denominator, -1, n) % n
+        except ValueError:
+            detail = f"{abridged(value.denominator)} has no inverse in {self.name}"
+            raise InvalidValue(detail) from None
+
+    @abstractmethod
+    def _canonical(self, value: int) -> int: ...
+
+    def add(self, x: int, y: int) -> int:
+        return self._canonical(x + y)
+
+    def multiply(self, x: int, y: int) -> int:
+        return self._canonical(x * y)
+
+    def negative(self, x: int) -> int:
+        return self._canonical(-x)
+
+    def inverse(self, x: int) -> int:
+        if x == 0:
+            raise InvalidValue(f"0 has no inverse in {self.name}")
+        return self.element(Fraction(1, x))
+
+    def power(self, x: int, exponent: int) -> int:
+        return pow(x, exponent, self.order)
+
+    @property
+    def two_adicity(self) -> int:
+        """The largest s for which there is a root of unity of order 2^s; 0 unless this is a field."""
+        if not self.is_field or self.order is None:
+            return 0
+        return ((self.order - 1) & (1 - self.order)).bit_length() - 1
+
+    def root_of_unity(self, log_order: int) -> int:
+        """A root of order 2^log_order. Each is the square of the next."""
+        if not 0 <= log_order <= self.two_adicity:
+            raise InvalidValue(f"{self.name} has no root of unity of order 2^{log_order}")
+        return self.power(self._deepest_root, 1 << (self.two_adicity - log_order)) if log_order else 1
+
+    @cached_property
+    def _deepest_root(self) -> int:
+        # Any non-square will do, so the group's order is never factored.
+        assert self.order is not None
+        half = (self.order - 1) // 2
+        non_square = next(x for x in self._candidates() if self.power(x, half) != 1)
+        return self.power(non_square, (self.order - 1) >> self.two_adicity)
+
+    def _candidates(self) -> Iterator[int]:
+        # In an extension of even degree, the whole prime field is squares: start past it.
+        assert self.order is not None
+        return iter(range(self.characteristic if self.degree > 1 else 2, self.order))
+
+    # Storage
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The narrowest unsigned type that holds an element, or that of its limbs."""
+        assert self.order is not None
+        return np.min_scalar_type(min(self.order, 1 << 64) - 1)
+
+    @property
+    def limbs(self) -> int:
+        """The length of an array's last axis, or 0 where an element is one machine integer."""
+        assert self.order is not None
+        return 0 if self.order <= 1 << 64 else -(-(self.order - 1).bit_length() // 64)
+
+    def holds(self, dtype: Any) -> bool:
+        """Whether an array of this type can store every element."""
+        dtype = np.dtype(dtype)
+        if dtype.kind not in "iu":
+            return bool(dtype.kind == "O")
+        if self.limbs:
+            return bool(dtype.kind == "u" and dtype.itemsize == 8)
+        return self.order is None or self.order - 1 <= np.iinfo(dtype).max
+
+    def has_limb_axis(self, array: Array) -> bool:
+        return self.limbs > 0 and array.dtype.kind != "O"
+
+    def shape_of(self, array: Array) -> Shape:
+        """The shape in elements, without the axis of limbs."""
+        return tuple(array.shape[:-1] if self.has_limb_axis(array) else array.shape)
+
+    def zeros(self, shape: Shape) -> Array:
+        return np.zeros((*shape, self.limbs) if self.limbs else shape, self.dtype)
+
+    def random(self, rng: np.random.Generator, shape: Shape) -> Array:
+        """Uniform elements."""
+        assert self.order is not None
+        if not self.limbs:
+            return np.asarray(rng.integers(self.order - 1, size=shape, dtype=self.dtype, endpoint=True))
+        result = self.zeros(shape)
+        rows, largest = result.reshape(-1, self.limbs), to_limbs([self.order - 1], (), self.limbs)
+        missing = np.arange(len(rows))
+        while len(missing):
+            drawn = rng.integers(1 << 64, size=(len(missing), self.limbs), dtype=np.uint64)
+            drawn[:, -1] = rng.integers(largest[-1], size=len(missing), dtype=np.uint64, endpoint=True)
+            rows[missing] = drawn
+            too_large = np.zeros(len(missing), bool)
+            for limb, bound in zip(drawn.T, largest, strict=True):
+                too_large = (limb > bound) | ((limb == bound) & too_large)
+            missing = missing[too_large]
+        return result
+
+    def from_ints(self, values: Iterable[int], shape: Shape) -> Array:
+        """An array of the elements that these integers name, in row-major order."""
+        return self._store(list(map(self._canonical, integers_of(values))), shape)
+
+    def _store(self, elements: list[int], shape: Shape) -> Array:
+        if self.limbs:
+            return to_limbs(elements, shape, self.limbs)
+        if self.dtype.kind == "O":
+            return objects(elements, shape)
+        return np.array(elements, self.dtype).reshape(shape)
+
+    def to_ints(self, array: Array) -> Any:
+        """Nested lists of Python integers."""
+        array = np.asarray(array)
+        return (from_limbs(array, signed=self.order is None) if self.has_limb_axis(array) else array).tolist()
+
+    def reduce(self, array: Array) -> Array:
+        """A new array of the elements that an integer or object array names. It has no axis of limbs."""
+        array = np.asarray(array)
+        if array.dtype.kind not in "iuO":
+            raise InvalidValue(f"values must be integers, not {array.dtype}")
+        if array.dtype.kind == "O" or self.limbs or self.order is None:
+            return self.from_ints(array.ravel().tolist(), array.shape)
+        if array.size == 0 or (int(array.min()) >= 0 and int(array.max()) < self.order):
+            return array.astype(self.dtype)
+        return self._reduce_words(array)
+
+    def _reduce_words(self, array: Array) -> Array:
+        return self.from_ints(array.ravel().tolist(), array.shape)

@@ -1,0 +1,40 @@
+"""The integers modulo n, and so the prime fields."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mulacc.fields.field import Field
+from mulacc.fields.limbs import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Modular(Field):
+    @classmethod
+    def of(cls, n: int, *, prime: bool) -> "Modular":
+        if prime:
+            name = f"GF({n})"
+        elif n & (n - 1) == 0 and n >= 1 << 32:
+            name = f"Z/2^{n.bit_length() - 1}"
+        else:
+            name = f"Z/{n}"
+        return cls(name, "word" if n <= 1 << 64 else "wide", n, 1, n, prime)
+
+    def _native(self) -> Any:
+        from mulacc.fields.native import modular_ring
+
+        return modular_ring(self.characteristic)
+
+    def _canonical(self, value: int) -> int:
+        return value % self.characteristic
+
+    def _reduce_words(self, array: Array) -> Array:
+        n = self.characteristic
+        if array.dtype.kind == "u":
+            return np.asarray(array % np.uint64(n)).astype(self.dtype)
+        if n < 1 << 63:
+            return np.asarray(array % np.int64(n)).astype(self.dtype)
+        # Here n is at least any magnitude, so adding it once is enough. The sum wraps modulo 2^64.
+        words = array.astype(np.int64).view(np.uint64)
+        return np.add(words, np.uint64(n % (1 << 64)), out=words, where=array < 0)

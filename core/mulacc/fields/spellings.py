@@ -1,0 +1,165 @@
+"""From what a user writes to a `Field`."""
+
+import difflib
+import numbers
+from functools import lru_cache
+from types import MappingProxyType
+from typing import Any
+
+import gmpy2
+
+from mulacc.errors import InvalidField, InvalidValue, TooLarge
+from mulacc.fields.expressions import ExpressionError, has_variable, normalise, read_integer, read_terms
+from mulacc.fields.extension import Extension, polynomial_text
+from mulacc.fields.field import Field, abridged
+from mulacc.fields.integers import Integers
+from mulacc.fields.modular import Modular
+from mulacc.fields.quotient import digits
+
+MAX_BITS = 512
+MAX_DEGREE = 1 << 32
+
+NAMES = MappingProxyType(
+    {
+        "goldilocks": "GF(2^64-2^32+1)",
+        "babybear": "GF(2^31-2^27+1)",
+        "koalabear": "GF(2^31-2^24+1)",
+        "mersenne31": "GF(2^31-1)",
+        "ml-kem": "GF(3329)",
+        "ml-dsa": "GF(8380417)",
+        "aes": "GF(2^8, 0x11B)",
+        "bn254": "GF(0x30644E72E131A029B85045B68181585D2833E84879B9709143E1F593F0000001)",
+        "bls12-381": "GF(0x73EDA753299D7D483339D80809A1D80553BDA402FFFE5BFEFFFFFFFF00000001)",
+    }
+)
+
+FAMILIES = MappingProxyType(
+    {
+        "GF(p)": f"a prime field, up to {MAX_BITS} bits",
+        "Z/n": f"the integers modulo any n from 2 to 2^{MAX_BITS}",
+        "GF(p^k)": "an extension field, with its Conway polynomial",
+        "GF(p^k, f)": f"an extension field of order up to 2^{MAX_BITS}, with the irreducible polynomial f",
+        "Z": "the integers",
+    }
+)
+
+
+def parse_field(spec: Any) -> Field:
+    """The field that a prime, a spelling such as "GF(2^8)" or "Z/1000", or a `galois` class names."""
+    if isinstance(spec, Field):
+        return spec
+    try:
+        if isinstance(spec, str):
+            return _from_text(spec)
+        if isinstance(spec, numbers.Integral) and not isinstance(spec, bool):
+            return _prime_field(int(spec))
+        if isinstance(spec, type) and hasattr(spec, "irreducible_poly") and not issubclass(spec, Field):
+            return _from_galois(spec)
+    except InvalidField as error:
+        raise InvalidField(error.detail, "/field") from None
+    detail = f"field must be a prime or a spelling such as 'GF(17)' or 'Z/1000', not {type(spec).__name__}"
+    raise InvalidField(detail, "/field")
+
+
+def parse_polynomial(text: str, field: Field) -> dict[int, int]:
+    """The non-zero coefficients of text such as "x^256+1", by degree, as elements of the field."""
+    try:
+        terms = read_terms(text)
+    except ExpressionError as error:
+        raise InvalidValue(f"cannot read the polynomial {_quoted(text)}: {error}") from None
+    coefficients: dict[int, int] = {}
+    for coefficient, degree in terms:
+        if degree > MAX_DEGREE:
+            raise InvalidValue(f"a polynomial's degree is at most 2^32, not {abridged(degree)}")
+        coefficients[degree] = field.add(coefficients.get(degree, 0), field.element(coefficient))
+    return {degree: value for degree, value in coefficients.items() if value}
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= 80 else text[:77] + "...")
+
+
+@lru_cache(maxsize=256)
+def _from_text(spec: str) -> Field:
+    try:
+        text = normalise(spec)
+        if text in NAMES:
+            return _from_text(NAMES[text])
+        if text == "z":
+            return Integers.with_limbs(0)
+        if text.startswith("z/"):
+            return _residues(read_integer(text[2:].removesuffix("z")))
+        if text.startswith("gf(") and text.endswith(")"):
+            order, comma, polynomial = text[3:-1].partition(",")
+            return _finite_field(read_integer(order), polynomial if comma else None)
+        if not text[:1].isalpha():
+            return _prime_field(read_integer(text))
+    except (ExpressionError, InvalidValue, TooLarge) as error:
+        raise InvalidField(f"cannot read the field {_quoted(spec)}: {error}") from None
+    near = difflib.get_close_matches(text[:40], NAMES, n=1)
+    advice = f"did you mean {near[0]!r}?" if near else f"write one of {', '.join([*FAMILIES, *NAMES])}"
+    raise InvalidField(f"{_quoted(spec)} is no known field: {advice}")
+
+
+@lru_cache(maxsize=64)
+def _from_galois(field: Any) -> Field:
+    p, k = int(field.characteristic), int(field.degree)
+    return _finite_field(p**k, str(int(field.irreducible_poly)) if k > 1 else None)
+
+
+def _check_size(n: int) -> None:
+    if not 2 <= n <= 1 << MAX_BITS:
+        raise InvalidField(f"a modulus or an order must be from 2 to 2^{MAX_BITS}, not {abridged(n)}")
+
+
+@lru_cache(maxsize=256)
+def _residues(n: int) -> Field:
+    _check_size(n)
+    # GMP runs the Baillie-PSW test, which is exact below 2^64 and has no known exception above.
+    return Modular.of(n, prime=bool(gmpy2.is_prime(n)))
+
+
+def _prime_field(n: int) -> Field:
+    field = _residues(n)
+    if field.is_field:
+        return field
+    power = _prime_power(n)
+    extension = f"GF({power[0]}^{power[1]}) for the field of that order, or " if power else ""
+    raise InvalidField(f"{n} is not prime: write {extension}Z/{n} for the integers modulo {n}")
+
+
+def _prime_power(n: int) -> tuple[int, int] | None:
+    for k in range(1, n.bit_length()):
+        root, exact = gmpy2.iroot(n, k)
+        if exact and gmpy2.is_prime(root):
+            return int(root), k
+    return None
+
+
+def _finite_field(order: int, polynomial: str | None) -> Field:
+    _check_size(order)
+    power = _prime_power(order)
+    if power is None:
+        raise InvalidField(
+            f"{order} is not prime, nor a power of a prime: write Z/{order} for the integers modulo {order}"
+        )
+    p, k = power
+    f = None if polynomial is None else _defining_polynomial(polynomial, p, k)
+    return _residues(p) if k == 1 else Extension.of(p, k, f)
+
+
+def _defining_polynomial(text: str, p: int, k: int) -> tuple[int, ...]:
+    if has_variable(text):
+        terms = parse_polynomial(text, _residues(p))
+    else:
+        value = read_integer(text)
+        if value < 0:
+            raise InvalidField(f"a polynomial written as an integer cannot be negative: {_quoted(text)}")
+        terms = {d: c for d, c in enumerate(digits(value, p, value.bit_length())) if c}
+    degree = max(terms, default=0)
+    if degree != k:
+        raise InvalidField(f"GF({p}^{k}) needs a polynomial of degree {k}, but {_quoted(text)} has {degree}")
+    f = tuple(terms.get(d, 0) for d in range(k + 1))
+    if f[k] != 1:
+        raise InvalidField(f"the polynomial of GF({p}^{k}) must be monic, and {polynomial_text(f)} is not")
+    return f
