@@ -1,0 +1,42 @@
+"""Named arrays on disk, and products on them that are all or nothing. See docs/buffers.md."""
+
+from mulacc.store.buffers import Buffer, Condition, View
+from mulacc.store.catalogue import Key
+from mulacc.store.errors import (
+    Busy,
+    DirectoryUnusable,
+    DirtyBuffer,
+    NoSpace,
+    NotFound,
+    PreconditionFailed,
+    VersionConflict,
+)
+from mulacc.store.file_update import FileUpdate, recover_file, update_file
+from mulacc.store.limits import Limits
+from mulacc.store.store import Store, Usage
+from mulacc.store.transaction import Outcome
+from mulacc.store.transfers import Draft, Snapshot, Spool
+
+__all__ = [
+    "Buffer",
+    "Busy",
+    "Condition",
+    "DirectoryUnusable",
+    "DirtyBuffer",
+    "Draft",
+    "FileUpdate",
+    "Key",
+    "Limits",
+    "NoSpace",
+    "NotFound",
+    "Outcome",
+    "PreconditionFailed",
+    "Snapshot",
+    "Spool",
+    "Store",
+    "Usage",
+    "VersionConflict",
+    "View",
+    "recover_file",
+    "update_file",
+]

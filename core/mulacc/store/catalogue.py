@@ -1,0 +1,253 @@
+"""The SQLite file that says which buffers exist, which products are under way, and which keys were used.
+
+Its commits are the only points at which the store's state changes. A file that it does not name is waste.
+"""
+
+import json
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mulacc.errors import InvalidRequest
+from mulacc.fields import parse_field
+from mulacc.store import disk
+from mulacc.store.buffers import Buffer, Ranges
+from mulacc.store.errors import DirectoryUnusable, NoSpace
+
+FORMAT = 1
+
+# Given up when the disk is full, so that a rollback or a deletion can still be recorded.
+SPARE_BYTES = 1 << 20
+
+_SETTINGS = (
+    "locking_mode = EXCLUSIVE",  # Keeps the log's index in memory, where a full disk cannot fault it.
+    "auto_vacuum = FULL",
+    "journal_mode = WAL",
+    "synchronous = FULL",
+    "fullfsync = ON",
+    "wal_autocheckpoint = 100",
+    f"journal_size_limit = {SPARE_BYTES}",
+)
+_SCHEMA = (
+    "CREATE TABLE buffers (name TEXT PRIMARY KEY, field TEXT, shape TEXT, limbs INT, version INT, state TEXT,"
+    " file TEXT UNIQUE)",
+    "CREATE TABLE pending (journal TEXT PRIMARY KEY, regions TEXT, unjournalled TEXT)",
+    "CREATE TABLE keys (key TEXT PRIMARY KEY, fingerprint BLOB, expires REAL, answer BLOB)",
+    "CREATE INDEX keys_by_expiry ON keys (expires)",
+)
+_STAMP = f"PRAGMA user_version = {FORMAT}"
+
+Statement = tuple[str, Sequence[object]]
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    """An idempotency key, and a digest of the request that came with it."""
+
+    text: str
+    fingerprint: str | bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Pending:
+    """A product under way: the parts of files that its journal holds, and a buffer that it writes without."""
+
+    journal: str
+    regions: tuple[tuple[str, Ranges], ...]
+    unjournalled: str | None
+
+
+def put(buffer: Buffer) -> Statement:
+    """Add a buffer, or change it."""
+    row = (
+        buffer.name,
+        buffer.field.name,
+        json.dumps(buffer.shape),
+        buffer.limbs,
+        buffer.version,
+        buffer.state,
+    )
+    return "REPLACE INTO buffers VALUES (?, ?, ?, ?, ?, ?, ?)", (*row, buffer.file)
+
+
+def drop(name: str) -> Statement:
+    """Delete a buffer."""
+    return "DELETE FROM buffers WHERE name = ?", (name,)
+
+
+def soil(name: str) -> Statement:
+    """Mark a buffer as dirty."""
+    return "UPDATE buffers SET state = 'dirty', version = version + 1 WHERE name = ?", (name,)
+
+
+def begin(pending: Pending) -> Statement:
+    """From this on, a crash rolls the product back."""
+    return "INSERT INTO pending VALUES (?, ?, ?)", (
+        pending.journal,
+        json.dumps(pending.regions),
+        pending.unjournalled,
+    )
+
+
+def end(journal: str) -> Statement:
+    """From this on, the buffers stay as they are."""
+    return "DELETE FROM pending WHERE journal = ?", (journal,)
+
+
+def remember(key: Key, answer: bytes, seconds: float) -> Statement:
+    """Keep a key's answer for `seconds`."""
+    return "REPLACE INTO keys VALUES (?, ?, ?, ?)", (key.text, key.fingerprint, time.time() + seconds, answer)
+
+
+class Catalogue:
+    """One connection, which threads take in turn."""
+
+    def __init__(self, directory: Path) -> None:
+        self._spare = directory / "spare"
+        self.mutex = threading.RLock()
+        self._in_doubt = False
+        with self._using():
+            self._connection = sqlite3.connect(
+                directory / "catalogue.sqlite", isolation_level=None, check_same_thread=False
+            )
+        try:
+            self._set_up(directory)
+        except BaseException:
+            self.close()
+            raise
+
+    def _set_up(self, directory: Path) -> None:
+        self._rows(f"PRAGMA {_SETTINGS[0]}")
+        [(found,)] = self._rows("PRAGMA user_version")
+        if found > FORMAT:
+            raise DirectoryUnusable(
+                f"{directory} has storage format {found}, and this mulacc reads up to {FORMAT}: upgrade it"
+            )
+        if not found and any(directory.glob("buffers/*.npy")):
+            raise DirectoryUnusable(
+                f"{directory} has files in buffers/, but no catalogue that describes them"
+            )
+        for setting in _SETTINGS[1:]:
+            self._rows(f"PRAGMA {setting}")
+        if not found:
+            self.commit(*((text, ()) for text in (*_SCHEMA, _STAMP)))
+
+    def close(self) -> None:
+        """Fold the log into the main file."""
+        with self.mutex:
+            self._connection.close()
+
+    def commit(self, *statements: Statement) -> None:
+        """Apply all of the statements or none, durably."""
+        with self.mutex:
+            try:
+                self._apply(statements)
+            except (NoSpace, OSError):
+                # SQLite reports some full disks as plain I/O errors.
+                if not self._spare.exists():
+                    raise
+                disk.remove(self._spare)
+                self._apply(statements)
+
+    def settle(self) -> None:
+        """Make sure that a crash cannot bring back a commit that failed.
+
+        One that failed at its sync may be whole in the log all the same, until the next overwrites it.
+        """
+        with self.mutex:
+            if self._in_doubt:
+                self.commit((_STAMP, ()))
+
+    def keep_spare(self) -> None:
+        """Set the spare room aside, if it is not; NoSpace if the disk is too full for that."""
+        with self.mutex:
+            if self._spare.exists() and self._spare.stat().st_size == SPARE_BYTES:
+                return
+            try:
+                disk.allocate(self._spare, SPARE_BYTES)
+            except NoSpace:
+                disk.remove(self._spare)
+                raise
+
+    def buffer(self, name: str) -> Buffer | None:
+        """The buffer of this name."""
+        return next(map(_buffer, self._rows("SELECT * FROM buffers WHERE name = ?", name)), None)
+
+    def page(self, after: str, limit: int) -> list[Buffer]:
+        """The first buffers whose names follow `after`."""
+        rows = self._rows("SELECT * FROM buffers WHERE name > ? ORDER BY name LIMIT ?", after, limit)
+        return [_buffer(row) for row in rows]
+
+    def count(self) -> int:
+        """The number of buffers."""
+        return int(self._rows("SELECT count(*) FROM buffers")[0][0])
+
+    def names_file(self, file: str) -> bool:
+        """Whether a buffer or a product under way needs this file."""
+        query = "SELECT 1 FROM buffers WHERE file = ? UNION SELECT 1 FROM pending WHERE journal = ?"
+        return bool(self._rows(query, file, file))
+
+    def pending(self) -> dict[str, Pending]:
+        """The products under way, by their journals."""
+        return {
+            journal: Pending(journal, tuple(json.loads(regions)), unjournalled)
+            for journal, regions, unjournalled in self._rows("SELECT * FROM pending")
+        }
+
+    def recall(self, key: Key) -> bytes | None:
+        """The answer that was given to this key."""
+        query = "SELECT fingerprint, answer FROM keys WHERE key = ? AND expires > ?"
+        for fingerprint, answer in self._rows(query, key.text, time.time()):
+            if fingerprint != key.fingerprint:
+                raise InvalidRequest(
+                    f"the idempotency key {key.text[:80]!r} was used for a different request"
+                )
+            return bytes(answer)
+        return None
+
+    def forget_expired(self) -> None:
+        """Free the room of keys that have had their time, once the oldest is a minute past it."""
+        now = time.time()
+        if self._rows("SELECT 1 FROM keys WHERE expires < ? LIMIT 1", now - 60):
+            self.commit(("DELETE FROM keys WHERE expires < ?", (now,)))
+
+    def size(self) -> int:
+        """The catalogue's own bytes."""
+        return int(self._rows("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")[0][0])
+
+    def _apply(self, statements: Sequence[Statement]) -> None:
+        with self._using():
+            self._connection.execute("BEGIN IMMEDIATE")
+            try:
+                for text, values in statements:
+                    self._connection.execute(text, values)
+                self._in_doubt = True
+                disk.commit(self._connection)
+                self._in_doubt = False
+            finally:
+                with suppress(sqlite3.Error):
+                    self._connection.rollback()
+
+    def _rows(self, query: str, *values: object) -> list[Any]:
+        with self._using():
+            return self._connection.execute(query, values).fetchall()
+
+    @contextmanager
+    def _using(self) -> Iterator[None]:
+        try:
+            with self.mutex:
+                yield
+        except sqlite3.Error as error:
+            if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
+                raise NoSpace("the disk has no room for the catalogue") from error
+            raise OSError(f"the catalogue failed: {error}") from error
+
+
+def _buffer(row: Any) -> Buffer:
+    name, field, shape, *rest = row
+    return Buffer(name, parse_field(field), tuple(json.loads(shape)), *rest)

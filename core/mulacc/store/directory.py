@@ -1,0 +1,152 @@
+"""A data directory: its one owner, its locks, and recovery."""
+
+import fcntl
+import os
+import threading
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mulacc.store import catalogue, disk, journal
+from mulacc.store.buffers import Buffer, check_name, select
+from mulacc.store.catalogue import Catalogue, Pending
+from mulacc.store.errors import Busy, DirectoryUnusable, NoSpace, NotFound
+from mulacc.store.limits import Limits
+from mulacc.store.locks import Locks
+from mulacc.store.mapping import MappedFile, header, pieces
+from mulacc.store.space import FOLDERS, Space, new_file
+
+# A writer waits this long for a buffer's downloads to end, before it leaves them the file and takes a copy.
+DOWNLOAD_GRACE_SECONDS = 1.0
+
+
+class Directory:
+    """What the store's operations share. To open it is to roll back whatever was under way."""
+
+    def __init__(self, root: Path, limits: Limits) -> None:
+        self.root = root
+        self.limits = limits
+        self._locks = Locks()
+        # Rollbacks that the disk refused, by journal: the buffers that must not be used until they succeed.
+        self._owed: dict[str, frozenset[str]] = {}
+        self._repair = threading.Lock()
+        with ExitStack() as stack:
+            stack.enter_context(_owning(root))
+            self.catalogue = stack.enter_context(closing(Catalogue(root)))
+            for folder in FOLDERS:
+                (root / folder).mkdir(exist_ok=True)
+            disk.sync(root)
+            self.space = Space(root, self.catalogue, limits)
+            for pending in self.catalogue.pending().values():
+                self._undo(pending)
+            self.space.sweep()
+            with suppress(NoSpace):
+                self.catalogue.keep_spare()
+            self.close = stack.pop_all().close
+
+    def find(self, name: str, pointer: str = "") -> Buffer:
+        """The buffer of this name, or NotFound."""
+        check_name(name, pointer)
+        buffer = self.catalogue.buffer(name)
+        if buffer is None:
+            raise NotFound(f"there is no buffer named {name!r}", pointer)
+        return buffer
+
+    @contextmanager
+    def hold(
+        self,
+        *,
+        shared: Collection[str] = (),
+        exclusive: Collection[str] = (),
+        check: Callable[[], None] = lambda: None,
+        patient: bool = False,
+    ) -> Iterator[None]:
+        """Lock names, waiting until `check` raises or, unless `patient`, for `lock_wait_seconds`."""
+        names = {*shared, *exclusive}
+
+        def waiting(seconds: float) -> None:
+            check()
+            if seconds >= self.limits.lock_wait_seconds and not patient:
+                limit = self.limits.cite("lock_wait_seconds")
+                raise Busy(f"other requests held {' or '.join(sorted(names))} for longer than {limit}")
+
+        with self._locks.hold(shared, exclusive, waiting):
+            if self._owed:
+                self._repay(names)
+            yield
+
+    def roll_back(self, file: str, names: Collection[str]) -> None:
+        """Undo the product whose journal is `file`, now or else before its buffers `names` are next used."""
+        self._owed[file] = frozenset(names)
+        with suppress(OSError, NoSpace):
+            self._repay(names)
+
+    def create_file(self, buffer: Buffer) -> MappedFile:
+        """Make the buffer's file, full of zeros. The caller must release it."""
+        head = header(buffer.dtype, buffer.array_shape)
+        path = self.space.reserve(buffer.file, len(head) + buffer.bytes)
+        disk.write(path, 0, head)
+        return MappedFile(path, writable=True)
+
+    def leave_to_downloads(self, buffer: Buffer, check: Callable[[], None]) -> bool:
+        """Move an exclusively held buffer to a new file, if downloads still read its own. Says whether."""
+        if self.space.wait_unpinned(buffer.file, DOWNLOAD_GRACE_SECONDS):
+            return False
+        moved = replace(buffer, file=new_file("buffers", buffer.name, "npy"))
+        try:
+            old, new = MappedFile(self.root / buffer.file, writable=False), self.create_file(moved)
+            for source, target in zip(pieces(old.array), pieces(new.array), strict=True):
+                check()
+                target[...] = source
+            new.flush()
+            disk.sync(new.path.parent)
+            self.catalogue.commit(catalogue.put(moved))
+        finally:
+            self.space.release(moved.file)
+            self.space.release(buffer.file)
+        return True
+
+    def _repay(self, names: Collection[str]) -> None:
+        # Whoever wants one of a journal's buffers passes here first, so their locks are not needed.
+        for file, buffers in self._owed.copy().items():
+            if buffers.isdisjoint(names):
+                continue
+            with self._repair:
+                self.catalogue.settle()
+                if pending := self.catalogue.pending().get(file):
+                    self._undo(pending)
+                self.space.release(file)
+                self._owed.pop(file, None)
+
+    def _undo(self, pending: Pending) -> None:
+        files = {file: MappedFile(self.root / file, writable=True) for file, _ in pending.regions}
+        if files:
+            regions = [select(files[file].array, ranges) for file, ranges in pending.regions]
+            journal.restore(self.root / pending.journal, regions)
+        for mapped in files.values():
+            mapped.flush()
+        soiling = [catalogue.soil(pending.unjournalled)] if pending.unjournalled else []
+        self.catalogue.commit(catalogue.end(pending.journal), *soiling)
+
+
+@contextmanager
+def _owning(root: Path) -> Iterator[None]:
+    """Be the directory's one owner. The kernel drops the lock when the process ends, however it does."""
+    missing = [folder for folder in (root, *root.parents) if not folder.exists()]
+    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for folder in missing:
+        disk.sync(folder.parent)
+    with (root / "lock").open("a+b", buffering=0) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            owner = os.pread(file.fileno(), 20, 0).decode(errors="replace").strip() or "unknown"
+            raise DirectoryUnusable(
+                f"the data directory {root} is already in use by another mulacc server (process {owner}):"
+                " stop that one, or choose another directory"
+            ) from None
+        with suppress(OSError):  # The number is only for the message above, and the disk may be full.
+            file.truncate(0)
+            file.write(f"{os.getpid()}\n".encode())
+        yield

@@ -1,0 +1,32 @@
+"""The undo journal: the elements of some arrays, one array after another, each in C order."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from mulacc.store import disk
+from mulacc.store.mapping import Array, pieces
+
+
+def save(path: Path, arrays: Sequence[Array], check: Callable[[], None] = lambda: None) -> None:
+    """Copy `arrays` into the allocated file `path`, durably. `check` may raise, to stop between pieces."""
+    offset = 0
+    for array in arrays:
+        for piece in pieces(array):
+            check()
+            disk.write(path, offset, np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data)
+            offset += piece.nbytes
+    disk.sync(path)
+    disk.sync(path.parent)
+
+
+def restore(path: Path, arrays: Sequence[Array]) -> None:
+    """Copy the journal back into `arrays`. To repeat this, from any point, is harmless."""
+    size, expected = path.stat().st_size, sum(array.nbytes for array in arrays)
+    if size != expected:
+        raise OSError(f"the journal {path} has {size} bytes, but should have {expected}")
+    with path.open("rb") as file:
+        for array in arrays:
+            for piece in pieces(array):
+                piece[...] = np.frombuffer(file.read(piece.nbytes), piece.dtype).reshape(piece.shape)

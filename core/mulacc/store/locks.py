@@ -1,0 +1,50 @@
+"""Shared and exclusive locks on names."""
+
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+# How often a waiter asks whether to give up.
+_POLL_SECONDS = 0.05
+
+
+@dataclass(eq=False, slots=True)
+class _Claim:
+    names: frozenset[str]
+    exclusive: frozenset[str]
+
+    def conflicts(self, other: "_Claim") -> bool:
+        return not (self.exclusive.isdisjoint(other.names) and other.exclusive.isdisjoint(self.names))
+
+
+class Locks:
+    """A caller claims all of its names at once, and waits only for earlier claims that conflict.
+
+    So nobody deadlocks, and a stream of readers cannot starve a writer.
+    """
+
+    def __init__(self) -> None:
+        self._claims: list[_Claim] = []
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def hold(
+        self, shared: Collection[str], exclusive: Collection[str], waiting: Callable[[float], None]
+    ) -> Iterator[None]:
+        """Hold the names. `waiting` is told the seconds waited so far, and gives up by raising."""
+        claim = _Claim(frozenset((*shared, *exclusive)), frozenset(exclusive))
+        start = time.monotonic()
+        try:
+            with self._changed:
+                blockers = {other for other in self._claims if claim.conflicts(other)}
+                self._claims.append(claim)
+                while not blockers.isdisjoint(self._claims):
+                    waiting(time.monotonic() - start)
+                    self._changed.wait(_POLL_SECONDS)
+            yield
+        finally:
+            with self._changed:
+                self._claims.remove(claim)
+                self._changed.notify_all()

@@ -1,0 +1,58 @@
+"""`.npy` files, mapped into memory."""
+
+import io
+import math
+import mmap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from mulacc.store import disk
+
+Array = NDArray[Any]
+
+# Small enough for the copy of a strided piece to stay in cache, large enough to hide the system calls.
+PIECE_BYTES = 1 << 20
+
+
+def header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
+    """What precedes the elements of an array in C order."""
+    stream = io.BytesIO()
+    npy.write_array_header_1_0(stream, {"descr": dtype.str, "fortran_order": False, "shape": shape})
+    return stream.getvalue()
+
+
+class MappedFile:
+    """A buffer's file. The mapping lasts for as long as any view of `array` does."""
+
+    def __init__(self, path: Path, *, writable: bool) -> None:
+        self.path = path
+        with path.open("r+b" if writable else "rb") as file:
+            npy.read_magic(file)
+            shape, _, dtype = npy.read_array_header_1_0(file)
+            access = mmap.ACCESS_WRITE if writable else mmap.ACCESS_READ
+            self._mapping = mmap.mmap(file.fileno(), 0, access=access)
+            self.array: Array = np.frombuffer(self._mapping, dtype, math.prod(shape), file.tell()).reshape(
+                shape
+            )
+
+    def flush(self) -> None:
+        """Make the array's content durable."""
+        disk.flush(self.path, self._mapping)
+
+
+def pieces(array: Array) -> Iterator[Array]:
+    """Views of at most PIECE_BYTES that cover `array` in C order."""
+    if array.size == 0:
+        return
+    step = PIECE_BYTES // (array.nbytes // len(array))
+    if step == 0:
+        for row in array:
+            yield from pieces(row)
+        return
+    for start in range(0, len(array), step):
+        yield array[start : start + step]

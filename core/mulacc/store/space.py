@@ -1,0 +1,111 @@
+"""The room that the store's files take, and the downloads that still read them."""
+
+import re
+import secrets
+import shutil
+import threading
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+from mulacc.store import disk
+from mulacc.store.catalogue import Catalogue
+from mulacc.store.errors import NoSpace
+from mulacc.store.limits import Limits
+
+FOLDERS = ("buffers", "journals")
+
+# Only files named like this are ever deleted.
+_OURS = re.compile(r".+\.[0-9a-f]{16}\.(npy|undo|spool)")
+_BLOCK = 4096
+
+
+def new_file(folder: str, stem: str, suffix: str) -> str:
+    """A path within the data directory that was never used before."""
+    return f"{folder}/{stem}.{secrets.token_hex(8)}.{suffix}"
+
+
+class Space:
+    """Makes and deletes files, named by their paths within the data directory."""
+
+    def __init__(self, root: Path, catalogue: Catalogue, limits: Limits) -> None:
+        self._root = root
+        self._catalogue = catalogue
+        self._limits = limits
+        # One mutex for both, since a forgotten transfer is closed wherever the collector happens to run.
+        self._changed = threading.Condition(catalogue.mutex)
+        self._sizes: dict[str, int] = {}
+        self._total = 0
+        self._readers: Counter[str] = Counter()
+        self._unwanted: set[str] = set()
+
+    def sweep(self) -> None:
+        """Count the files that an earlier run left, and delete those that the catalogue does not name."""
+        for folder in FOLDERS:
+            for path in (self._root / folder).iterdir():
+                if _OURS.fullmatch(path.name):
+                    self._charge(f"{folder}/{path.name}", path.stat().st_size)
+                    self.release(f"{folder}/{path.name}")
+
+    def used(self) -> int:
+        """The bytes that count against `max_disk_bytes`."""
+        return self._total + self._catalogue.size()
+
+    def check(self, size: int) -> None:
+        """Raise NoSpace unless `size` more bytes fit."""
+        self._catalogue.forget_expired()
+        self._catalogue.keep_spare()
+        quota = self._limits.max_disk_bytes
+        if quota is not None and self.used() + size > quota:
+            limit = self._limits.cite("max_disk_bytes")
+            raise NoSpace(f"{size} more bytes are needed and {self.used()} are in use, which passes {limit}")
+        if size > (free := shutil.disk_usage(self._root).free):
+            raise NoSpace(f"{size} more bytes are needed, but the disk has only {free} free")
+
+    def reserve(self, file: str, size: int) -> Path:
+        """Make a file of `size` zeros, or extend it to that size. Even on failure, `release` it."""
+        with self._changed:
+            self.check(max(size - self._sizes.get(file, 0), 0))
+            self._charge(file, size)
+        disk.allocate(self._root / file, size)
+        return self._root / file
+
+    def release(self, file: str) -> None:
+        """Delete a file unless the catalogue names it. What cannot be deleted now goes at the next start."""
+        with suppress(OSError, NoSpace):
+            self._catalogue.settle()
+            if not self._catalogue.names_file(file):
+                self._remove(file)
+
+    def pin(self, file: str) -> None:
+        """Note that a download reads this file, which must now neither change nor go."""
+        with self._changed:
+            self._readers[file] += 1
+
+    def unpin(self, file: str) -> None:
+        """Note that a download has ended."""
+        with self._changed, suppress(OSError):
+            self._readers -= Counter([file])
+            self._changed.notify_all()
+            if file in self._unwanted:
+                self._remove(file)
+
+    def wait_unpinned(self, file: str, seconds: float) -> bool:
+        """Whether the file's downloads end within `seconds`."""
+        with self._changed:
+            return self._changed.wait_for(lambda: file not in self._readers, seconds)
+
+    def _charge(self, file: str, size: int) -> None:
+        blocks = -(-size // _BLOCK) * _BLOCK
+        self._total += blocks - self._sizes.get(file, 0)
+        self._sizes[file] = blocks
+
+    def _remove(self, file: str) -> None:
+        with self._changed:
+            if file in self._readers:
+                self._unwanted.add(file)
+                return
+        disk.remove(self._root / file)
+        with self._changed:
+            self._unwanted.discard(file)
+            self._total -= self._sizes.pop(file, 0)

@@ -1,0 +1,148 @@
+"""Data on its way into the store, and out of it."""
+
+import math
+import weakref
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from mulacc.errors import InvalidRequest, TooLarge
+from mulacc.fields import Field
+from mulacc.store import catalogue, disk
+from mulacc.store.buffers import Buffer, Condition, View, check_name
+from mulacc.store.directory import Directory
+from mulacc.store.mapping import Array, MappedFile
+from mulacc.store.space import new_file
+
+MAX_AXES = 16
+
+# Part of what a seed means: another value would change every random buffer.
+_RANDOM_ELEMENTS = 1 << 16
+
+
+class _Transfer:
+    """Holds a file until it is closed, or else forgotten. To close it again does nothing."""
+
+    _finish: "weakref.finalize[..., _Transfer]"
+
+    def close(self) -> None:
+        """Let the file go."""
+        self._finish()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Draft(_Transfer):
+    """A buffer's next content: `array`, zeros at first, which nobody else sees before `commit`."""
+
+    def __init__(
+        self,
+        directory: Directory,
+        name: str,
+        field: Field,
+        shape: Sequence[int],
+        limbs: int | None,
+        condition: Condition,
+    ) -> None:
+        check_name(name)
+        condition.check(name, directory.catalogue.buffer(name))
+        if limbs is None:
+            limbs = field.limbs if field.order else 1
+        self._buffer = Buffer(
+            name, field, tuple(map(int, shape)), limbs, 1, "clean", new_file("buffers", name, "npy")
+        )
+        self._directory = directory
+        self._condition = condition
+        self._check_layout()
+        self._finish = weakref.finalize(self, directory.space.release, self._buffer.file)
+        try:
+            self._mapped = directory.create_file(self._buffer)
+        except BaseException:
+            self.close()
+            raise
+        self.array: Array = self._mapped.array
+
+    def fill_random(self, seed: int | None = None) -> None:
+        """Uniform elements, the same for the same seed. Over Z, any integers that the limbs hold."""
+        field, limbs, rng = self._buffer.field, self._buffer.limbs, np.random.default_rng(seed)
+        elements = self.array.reshape((-1, limbs) if limbs else -1)
+        step = _RANDOM_ELEMENTS // max(limbs, 1) or 1
+        for start in range(0, len(elements), step):
+            piece = elements[start : start + step]
+            if field.order is None:
+                piece[...] = rng.integers(1 << 64, size=piece.shape, dtype=np.uint64)
+            else:
+                piece[...] = field.random(rng, (len(piece),))
+
+    def commit(self) -> tuple[Buffer, bool]:
+        """Create or replace the buffer, durably. Gives it, and whether it is new."""
+        directory, buffer = self._directory, self._buffer
+        self._mapped.flush()
+        disk.sync(self._mapped.path.parent)
+        with directory.hold(exclusive=[buffer.name]):
+            old = directory.catalogue.buffer(buffer.name)
+            self._condition.check(buffer.name, old)
+            if old:
+                buffer = replace(buffer, version=old.version + 1)
+            directory.catalogue.commit(catalogue.put(buffer))
+        if old:
+            directory.space.release(old.file)
+        return buffer, old is None
+
+    def _check_layout(self) -> None:
+        buffer, limits = self._buffer, self._directory.limits
+        field, shape = buffer.field, buffer.shape
+        if not 1 <= len(shape) <= MAX_AXES:
+            raise InvalidRequest(f"a buffer has 1 to {MAX_AXES} axes, not {len(shape)}", "/shape")
+        if min(shape) < 0:
+            raise InvalidRequest(f"shape has the negative length {min(shape)}", "/shape")
+        if field.order is None and buffer.limbs < 1:
+            raise InvalidRequest(f"a buffer over Z has at least 1 limb, not {buffer.limbs}", "/limbs")
+        if field.order is not None and buffer.limbs != field.limbs:
+            raise InvalidRequest(f"limbs can be chosen only over Z: {field.name} has {field.limbs}", "/limbs")
+        # An empty axis counts as 1, since 10^15 empty rows are as slow to walk as full ones.
+        size = math.prod(max(length, 1) for length in buffer.array_shape) * buffer.dtype.itemsize
+        if size > limits.max_buffer_bytes:
+            stated = str(size) if size < 1 << 128 else "over 2^128"
+            raise TooLarge(
+                f"this shape needs {stated} bytes, past {limits.cite('max_buffer_bytes')}", "/shape"
+            )
+
+
+class Spool(_Transfer):
+    """A scratch file at `path`, for an upload whose shape is not yet known."""
+
+    def __init__(self, directory: Directory) -> None:
+        self._space = directory.space
+        self._file = new_file("journals", "upload", "spool")
+        self._size = 0
+        self._finish = weakref.finalize(self, self._space.release, self._file)
+        self.path = self._space.reserve(self._file, 0)
+
+    def write(self, data: bytes) -> None:
+        """Append `data`."""
+        self._space.reserve(self._file, self._size + len(data))
+        disk.write(self.path, self._size, data)
+        self._size += len(data)
+
+
+class Snapshot(_Transfer):
+    """A view of one version of a buffer. Until it is closed, `array` stays the same, yet holds nobody up."""
+
+    def __init__(self, directory: Directory, view: View, condition: Condition) -> None:
+        with directory.hold(shared=[view.name]):
+            self.buffer = directory.find(view.name)
+            condition.check(view.name, self.buffer)
+            view.check_state(self.buffer)
+            ranges = view.ranges(self.buffer)
+            mapped = MappedFile(directory.root / self.buffer.file, writable=False)
+            self.array: Array = view.of(mapped.array, ranges)
+            self.shape: tuple[int, ...] = self.array.shape[: len(ranges)]
+            directory.space.pin(self.buffer.file)
+            self._finish = weakref.finalize(self, directory.space.unpin, self.buffer.file)

@@ -1,0 +1,72 @@
+"""Buffers for the store's tests, and a product whose every move they control."""
+
+import numpy as np
+
+from mulacc.fields import parse_field
+from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.store import View
+
+P = 65521
+FIELD = parse_field(P)
+ABC = {"c": View("C"), "a": View("A"), "b": View("B")}
+
+
+class Scripted:
+    """c += a·b, in two halves. One that borrows has its inputs mixed at the time that it calls `midway`."""
+
+    def __init__(self, arrays, borrow=False, midway=lambda: None):
+        self.arrays, self.writes_inputs, self.midway = arrays, borrow, midway
+
+    def run(self, control=None):
+        c, a, b = (self.arrays[role] for role in "cab")
+        result = expected(c, a, b)
+        c[: len(c) // 2] = result[: len(c) // 2]
+        self.mix(a, b)
+        self.midway()
+        self.mix(a, b)
+        c[len(c) // 2 :] = result[len(c) // 2 :]
+        return Metrics("scripted", "", 1, 0.0, False, Operations(0, 0, 0, 0), Memory(0, 0, 0, 0))
+
+    def mix(self, *inputs):
+        for array in inputs if self.writes_inputs else ():
+            array ^= 1
+
+
+def expected(c, a, b):
+    return ((c + a.astype(np.int64) @ b) % P).astype(c.dtype)
+
+
+def put(store, name, values, field=FIELD, **options):
+    with store.draft(name, field, field.shape_of(values), **options) as draft:
+        draft.array[...] = values
+        return draft.commit()
+
+
+def get(store, name, **view):
+    with store.read(View(name, **view)) as snapshot:
+        return snapshot.array.copy()
+
+
+def stock(store, n=6):
+    """Random buffers A, B and C. Gives their values."""
+    rng = np.random.default_rng(n)
+    values = {name: FIELD.random(rng, (n, n)) for name in "ABC"}
+    for name, array in values.items():
+        put(store, name, array)
+    return values
+
+
+def accumulate(store, operands=ABC, borrow=False, midway=lambda: None, **options):
+    """The answer is the journal's size, and c's new version."""
+    return store.accumulate(
+        FIELD,
+        operands,
+        lambda arrays: Scripted(arrays, borrow, midway),
+        lambda metrics, buffer: f"{metrics.memory.journal_bytes} {buffer and buffer.version}".encode(),
+        **options,
+    )
+
+
+def files(root):
+    """The names of the buffers' files and the journals, without their random parts."""
+    return sorted(path.name.split(".")[0] for path in root.glob("*/*"))
