@@ -4,11 +4,11 @@ from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 import typer
+from mulacc_service.settings import Settings
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from mulacc.errors import InvalidRequest
-from mulacc_service.settings import Settings
 
 
 def serve(**flags: Any) -> None:

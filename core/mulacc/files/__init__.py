@@ -1,0 +1,17 @@
+"""Arrays in files: one streaming reader for every format, and the writers."""
+
+from mulacc.files.faults import MalformedFile
+from mulacc.files.numbers import parse_integer, parse_rational
+from mulacc.files.reading import read_array
+from mulacc.files.text import decode_text
+from mulacc.files.writing import MEDIA_TYPES, write_array
+
+__all__ = [
+    "MEDIA_TYPES",
+    "MalformedFile",
+    "decode_text",
+    "parse_integer",
+    "parse_rational",
+    "read_array",
+    "write_array",
+]

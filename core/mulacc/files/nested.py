@@ -1,0 +1,185 @@
+"""Bracketed lists: JSON, and arrays as Python, NumPy, galois and Sage print them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mulacc.errors import InvalidValue
+from mulacc.files.faults import MalformedFile, at, quoted
+from mulacc.files.target import MAX_AXES, Spool
+from mulacc.files.text import PIECE, Piece
+
+# What may stand before the first bracket: `A =`, `Out[3]:`, `{"values":`, then `array(` or `matrix(GF(7),`.
+OPENING = re.compile(
+    r"""\s*(?:(?:[^\W\d][\w ]{0,40}(?:\[\d+\])?|\{?\s*"values")\s*(?::=|[=:])\s*)?
+    (?:[A-Za-z_][\w.]*\(\s*(?:[A-Z]\w*(?:\([\d^*]+\))?\s*,\s*)?(?=\[))?
+    (?=[\[(]\s*(?:[\[\]("'+\-.\d]|np\.|null|true|false|NaN|None|$))""",
+    re.VERBOSE,
+)
+_CLOSING = re.compile(r"(?:,\s*(?:dtype|order|shape)=(?:\([\d, ]*\)|[\w.^'<>|]+)\s*)*\)?\s*[;}]?")
+_SCALAR_CALL = re.compile(r"np\.u?int\d+\((-?\d+)\)")
+_SUBDIVISION = re.compile(r"\s*\[-[-+]*\]\s*")  # Sage's line between the blocks of a matrix
+_RUN_OR_BRACKET = re.compile(r"[^][()]+|.")
+_VALUE_OR_COMMA = re.compile(r"""\s*(,|"[^"]*"|'[^']*'|[^\s,]+)""")
+_POWER_OF_TEN = re.compile(r"(-?[0-9]{1,15})[eE]\+?([0-9]{1,2})")
+_CLOSER = {"[": "]", "(": ")"}
+
+
+def read_nested(source: Iterable[Piece], spool: Spool) -> NDArray[Any]:
+    """`source` starts at the first bracket."""
+    lists = _Lists(spool)
+    carry = ""
+    for text, line, column, ends_line in source:
+        text, column = carry + text, column - len(carry)
+        cut = len(text) if ends_line else max(map(text.rfind, ", \t]")) + 1
+        text, carry = text[:cut], text[cut:]
+        if len(carry) > PIECE:
+            raise InvalidValue(at(line, column + cut, f"a value is longer than {PIECE} characters"))
+        lists.feed(text, line, column)
+    return spool.finish(lists.shape())
+
+
+class _Lists:
+    """Follows the brackets, and checks that the lists at each depth are alike.
+
+    Depth 0 is the file itself, since Sage prints a matrix as one list for each row, with none round them.
+    """
+
+    def __init__(self, spool: Spool) -> None:
+        self._spool = spool
+        self._closers: list[str] = []
+        self._counts = [0]  # the items so far in each open list
+        self._lengths: dict[int, int] = {}  # by depth
+        self._value_depth: int | None = None
+        self._commas: bool | None = None  # whether commas part the items
+        self._after_comma = False
+        self._tail: str | None = None  # what follows the last bracket
+        self._tail_place = (1, 1)
+        self._line, self._column = 1, 1
+
+    def feed(self, text: str, line: int, column: int) -> None:
+        self._line = line
+        if not self._closers and (_SUBDIVISION.fullmatch(text) or text.lstrip().startswith("#")):
+            return
+        if "np." in text:
+            text = _SCALAR_CALL.sub(lambda call: call[1].ljust(len(call[0])), text)
+        for match in _RUN_OR_BRACKET.finditer(text):
+            self._column = column + match.start()
+            token = match[0]
+            if self._tail is None and token in _CLOSER:
+                self._open(token)
+            elif not self._closers:
+                self._outside(token)
+            elif token in "])":
+                self._close(token)
+            elif not self._plain_run(token):
+                self._run(token)
+
+    def shape(self) -> tuple[int, ...]:
+        if self._closers:
+            raise MalformedFile(self._here("the file ends inside a list, so it has been cut off"))
+        if self._tail and not _CLOSING.fullmatch(self._tail.strip()):
+            raise MalformedFile(at(*self._tail_place, f"{quoted(self._tail)} follows the array"))
+        shape = tuple(length for _, length in sorted(self._lengths.items()))
+        if self._counts[0] == 1:
+            return shape
+        return self._spool.target.table_shape(self._counts[0], shape[0])
+
+    def _here(self, complaint: str) -> str:
+        return at(self._line, self._column, complaint)
+
+    def _pointer(self) -> str:
+        """Of the item that comes next."""
+        place = [count - 1 for count in self._counts[:-1]] + self._counts[-1:]
+        return "".join(f"/{index}" for index in place[self._counts[0] == 1 :])
+
+    def _outside(self, token: str) -> None:
+        if self._tail is None and not token.isspace():
+            self._tail, self._tail_place = "", (self._line, self._column)
+        if self._tail is not None:
+            self._tail = (self._tail + token.strip())[:200]
+
+    def _open(self, bracket: str) -> None:
+        depth = len(self._closers)
+        if depth == self._value_depth:
+            raise InvalidValue(self._here("a list stands where a number should"), self._pointer())
+        if depth == MAX_AXES:
+            raise InvalidValue(self._here(f"lists are nested more than {MAX_AXES} deep"))
+        if depth:
+            self._check_separator()
+        elif len(self._lengths) > 1:
+            raise MalformedFile(self._here("a second array follows the first"))
+        self._counts[-1] += 1
+        self._counts.append(0)
+        self._closers.append(_CLOSER[bracket])
+
+    def _close(self, bracket: str) -> None:
+        depth = len(self._closers)
+        if bracket != self._closers.pop():
+            raise MalformedFile(self._here(f"{bracket!r} closes a bracket of the other kind"))
+        count = self._counts.pop()
+        if count != self._lengths.setdefault(depth, count):
+            complaint = f"this list has {count} items, but the first like it has {self._lengths[depth]}"
+            self._counts[-1] -= 1
+            raise InvalidValue(self._here(complaint), self._pointer())
+        self._after_comma = False
+
+    def _check_separator(self) -> None:
+        """Commas part all items or none, since `[1 000, 2]` may have two items or three."""
+        if self._counts[-1]:
+            if self._commas not in (None, self._after_comma):
+                raise MalformedFile(self._here("some items are parted by commas and others are not"))
+            self._commas = self._after_comma
+        self._after_comma = False
+
+    def _begin_values(self) -> None:
+        depth = len(self._closers)
+        if depth + 1 in self._lengths:
+            raise InvalidValue(self._here("a number stands where a list should"), self._pointer())
+        self._value_depth = depth
+        self._check_separator()
+
+    def _plain_run(self, run: str) -> bool:
+        """Take a run of ordinary integers all at once, if it is one."""
+        if "_" in run or not run.isascii() or self._commas is None:
+            return False
+        items, comma_follows = run.rstrip(), run.rstrip().endswith(",")
+        tokens = items.removesuffix(",").split(",") if self._commas else items.split()
+        if '"' in run and all(token.count('"') == 2 and token.strip()[0] == '"' for token in tokens):
+            tokens = [token.strip().removesuffix('"')[1:] for token in tokens]
+        values = self._spool.target.plain_elements(tokens)
+        if not values:
+            return False
+        self._begin_values()
+        self._spool.extend(values)
+        self._counts[-1] += len(values)
+        self._after_comma = comma_follows
+        return True
+
+    def _run(self, run: str) -> None:
+        start = self._column
+        for match in _VALUE_OR_COMMA.finditer(run.replace("|", " ").rstrip()):
+            self._column = start + match.start(1)
+            if match[1] != ",":
+                self._begin_values()
+                self._spool.extend([self._value(match[1])])
+                self._counts[-1] += 1
+            elif self._after_comma or not self._counts[-1]:
+                raise MalformedFile(self._here("a value is missing before this comma"), self._pointer())
+            else:
+                self._after_comma = True
+
+    def _value(self, token: str) -> int:
+        if len(token) > 1 and token[0] == token[-1] in "\"'":
+            token = token[1:-1]
+        # JSON's 1e3 is exact. NumPy's rounded 1.e+03 always has a point.
+        if power := _POWER_OF_TEN.fullmatch(token):
+            token = power[1] + "0" * int(power[2]) + ".0"
+        try:
+            if token in ("...", "…"):
+                raise InvalidValue("'...' stands for values that the print left out: use numpy.save instead")
+            return self._spool.target.element(token)
+        except InvalidValue as error:
+            raise InvalidValue(self._here(error.detail), self._pointer()) from None

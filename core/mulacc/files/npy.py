@@ -1,0 +1,140 @@
+"""NumPy's .npy format. Only its header is interpreted, so a pickle is never opened."""
+
+import io
+import math
+from tokenize import TokenError
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from mulacc.errors import InvalidValue
+from mulacc.fields import Field
+from mulacc.files.blocks import Index, blocks
+from mulacc.files.faults import MalformedFile
+from mulacc.files.target import BATCH, MAX_AXES, Target, store
+from mulacc.files.text import Readable, read_exactly
+
+MAGIC = b"\x93NUMPY"
+_MAX_HEADER = 10_000  # NumPy's own limit
+_WORDS_AT_A_TIME = 1 << 18
+
+
+class Header(NamedTuple):
+    shape: tuple[int, ...]
+    fortran_order: bool
+    dtype: np.dtype[Any]
+
+    def has_limbs(self, field: Field) -> bool:
+        """Whether the last axis holds the limbs of one element, rather than elements."""
+        if self.dtype.kind != "u" or self.dtype.itemsize != 8 or len(self.shape) < 2:
+            return False
+        return self.shape[-1] > 0 if field.order is None else 0 < field.limbs == self.shape[-1]
+
+
+def read_header(stream: Readable) -> Header:
+    """The header of an integer array. Any other array is refused."""
+    start = read_exactly(stream, 8)
+    if len(start) < 8 or not start.startswith(MAGIC) or start[6] not in (1, 2, 3):
+        raise MalformedFile("this is not a .npy file: it does not start as those of numpy.save do")
+    length = read_exactly(stream, 2 if start[6] == 1 else 4)
+    text = read_exactly(stream, min(int.from_bytes(length, "little"), _MAX_HEADER))
+    parse = npy_format.read_array_header_1_0 if start[6] == 1 else npy_format.read_array_header_2_0
+    try:
+        header = Header(*parse(io.BytesIO(length + text)))
+    except (ValueError, TypeError, SyntaxError, TokenError, RecursionError, MemoryError, IndexError):
+        raise MalformedFile("the header of the .npy file is cut off or damaged") from None
+    _check(header)
+    return header
+
+
+def _check(header: Header) -> None:
+    if header.dtype.hasobject:
+        raise InvalidValue(
+            "the .npy file holds pickled objects, which are never opened: "
+            "save an integer dtype, or JSON for integers past 64 bits"
+        )
+    if header.dtype.kind not in "iu":
+        raise InvalidValue(
+            f"the .npy file has dtype {header.dtype}, not an integer dtype: "
+            "if its values are exact, save it with .astype('int64')"
+        )
+    if any(isinstance(length, bool) or length < 0 for length in header.shape):
+        raise MalformedFile(f"the header of the .npy file gives the impossible shape {header.shape}")
+    if not 1 <= len(header.shape) <= MAX_AXES:
+        raise InvalidValue(f"the .npy file has {len(header.shape)} axes, and an operand has 1 to {MAX_AXES}")
+
+
+def read_npy(stream: Readable, target: Target) -> NDArray[Any]:
+    header = read_header(stream)
+    read = _read_limbs if header.has_limbs(target.field) else _read_words
+    array = read(stream, header, target)
+    if stream.read(1):
+        raise MalformedFile(f"the .npy file goes on after the {math.prod(header.shape)} values of its header")
+    return array
+
+
+def _in_file_order(array: NDArray[Any], header: Header) -> NDArray[Any]:
+    axes = len(header.shape)
+    return (
+        array.transpose(*reversed(range(axes)), *range(axes, array.ndim)) if header.fortran_order else array
+    )
+
+
+def _next_block(stream: Readable, header: Header, shape: tuple[int, ...]) -> NDArray[Any]:
+    size = math.prod(shape) * header.dtype.itemsize
+    data = read_exactly(stream, size)
+    if len(data) < size:
+        raise MalformedFile(f"the .npy file is cut off before the end of its array of shape {header.shape}")
+    return np.frombuffer(data, header.dtype).astype(header.dtype.newbyteorder("="), copy=False).reshape(shape)
+
+
+def _read_words(stream: Readable, header: Header, target: Target) -> NDArray[Any]:
+    field = target.storage(np.iinfo(header.dtype).max)
+    axes, limbs = len(header.shape), field.limbs
+    array = target.create(header.shape, limbs)
+    view = _in_file_order(array, header)
+    for index in blocks(view.shape[:axes], BATCH if limbs else _WORDS_AT_A_TIME):
+        part = view[index]
+        words = _next_block(stream, header, part.shape[:-1] if limbs else part.shape)
+        _check_magnitudes(words, field, index, header.fortran_order)
+        store(part, field.reduce(words))
+    return array
+
+
+def _check_magnitudes(values: NDArray[Any], field: Field, index: Index, reverse: bool) -> None:
+    """An extension field does not reduce integers. Name the place of one that is past its order."""
+    order = field.order
+    if field.degree == 1 or order is None or -order < int(values.min()) <= int(values.max()) < order:
+        return
+    inner = np.argwhere(abs(values.astype(object)) >= order)[0].tolist()
+    *outer, rows = index
+    assert isinstance(rows, slice)
+    place = [*outer, rows.start + inner[0], *inner[1:]][:: -1 if reverse else 1]
+    raise InvalidValue(
+        f"the value {values[tuple(inner)]} at {place} is no element of {field.name}, which has {order}",
+        "".join(f"/{position}" for position in place),
+    )
+
+
+def _read_limbs(stream: Readable, header: Header, target: Target) -> NDArray[Any]:
+    """In Fortran order an element's limbs are far apart, so all are copied before any is reduced."""
+    field, shape, limbs = target.field, header.shape[:-1], header.shape[-1]
+    array = target.create(shape, max(limbs, field.limbs))
+    view = _in_file_order(array[..., :limbs], header)
+    for index in blocks(view.shape, _WORDS_AT_A_TIME):
+        view[index] = _next_block(stream, header, view[index].shape)
+    for index in blocks(shape, BATCH):
+        part = array[index]
+        store(part, part[..., :limbs] if field.order is None else _reduced(part, field, index))
+    return array
+
+
+def _reduced(part: NDArray[Any], field: Field, index: Index) -> NDArray[Any]:
+    assert field.order is not None
+    if int(part[..., -1].max()) < field.order >> (64 * (field.limbs - 1)):
+        return part
+    values = sum(part[..., limb].astype(object) << (64 * limb) for limb in range(field.limbs))
+    _check_magnitudes(np.asarray(values), field, index, reverse=False)
+    return field.reduce(np.asarray(values))
