@@ -14,9 +14,9 @@ def check_heading(heading: Piece, delimiter: str | None, width: int) -> None:
     filled = [cell for cell in cells if cell]
     words = rows.words(heading.text)
     numbers = sum(not rows.is_label(word) and any(map(str.isdigit, word)) for word in words)
-    if all(map(rows.is_label, filled)) and (len(filled) > 1 or numbers < width or width == 1):
+    if all(map(rows.is_label, filled)) and (len(filled) > 1 or not numbers):
         _check_names(heading, len(filled), delimiter, width)
-    elif not (numbers < max(width, 2) and len(filled) != width and _reads_as_title(words)):
+    elif not _is_title(words, numbers, len(filled), width):
         column, cell = next(
             (i, cell) for i, cell in enumerate(cells, 1) if rows.is_label(cell) or i == len(cells)
         )
@@ -27,8 +27,13 @@ def check_heading(heading: Piece, delimiter: str | None, width: int) -> None:
         raise InvalidValue(at(heading.line, column, complaint))
 
 
-def _reads_as_title(words: list[str]) -> bool:
-    return any(map(rows.is_word, words)) and "=" not in words[:2]
+def _is_title(words: list[str], numbers: int, cells: int, width: int) -> bool:
+    """Whether a line has too few numbers for a row, or far more words than numbers."""
+    if "=" in words[:2] or not any(map(rows.is_word, words)):
+        return False
+    if cells == width > 1:
+        return False
+    return numbers < width or sum(map(rows.is_word, words)) > numbers
 
 
 def _check_names(heading: Piece, names: int, delimiter: str | None, width: int) -> None:

@@ -61,7 +61,7 @@ class _Lists:
 
     def feed(self, text: str, line: int, column: int) -> None:
         self._line = line
-        if not self._closers and (_SUBDIVISION.fullmatch(text) or text.lstrip().startswith("#")):
+        if not self._closers and (_SUBDIVISION.fullmatch(text) or text.lstrip().startswith(("#", "```"))):
             return
         if "np." in text:
             text = _SCALAR_CALL.sub(lambda call: call[1].ljust(len(call[0])), text)

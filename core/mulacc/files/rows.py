@@ -8,7 +8,7 @@ _NO_VALUE = r"#[A-Z/0]{3,}[!?]|#N/A|#NV|#{3,}(?=\s*[,;\t])|#{3,}\s+-?\d"
 _NOT_A_LABEL = re.compile(
     rf"(?:{_NO_VALUE}|<?n/?a>?|nan|inf(?:inity)?|null|none|nil|true|false|missing|err:\d+)", re.IGNORECASE
 )
-_COMMENT = re.compile(rf"\s*(?!{_NO_VALUE})(?:#|%|//)")
+_COMMENT = re.compile(rf"\s*(?!{_NO_VALUE})(?:#|%|//|```)")
 _STARTS_AS_NUMBER = re.compile(r"""[\s"'=\[({$€£+\-.]*\d""")
 _WORD = re.compile(r"[^\W\d_]{3}")
 _QUOTED = re.compile(r'"[^"]*"')

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
@@ -26,6 +27,7 @@ _PLAIN = str.maketrans(
         **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width ASCII
     }
 )
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # in text captured from a terminal
 
 
 class Readable(Protocol):
@@ -65,6 +67,7 @@ def _encoding(head: bytes) -> str:
 
 
 def _plain(text: str) -> str:
+    text = _COLOUR.sub("", text)
     return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
 
 
