@@ -1,0 +1,31 @@
+#include "engine/classical.hpp"
+
+namespace mulacc {
+
+void tally_classical(const Ring& ring, Index products, Index outputs, const Scalar& alpha, Run& run) {
+  run.counts.mul += products, run.counts.add += products;
+  if (!ring.is_sign(alpha)) run.counts.sca += outputs;
+}
+
+void ClassicalMatrix::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                 Run& run) const {
+  ring.multiply_matrices(c, a, b, alpha, run);
+  tally_classical(ring, c.size() * a.cols, c.size(), alpha, run);
+}
+
+void ClassicalPolynomial::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                     Run& run) const {
+  ring.multiply_polynomials(c, a, b, alpha, run);
+  tally_classical(ring, a.cols * b.cols, c.cols, alpha, run);
+}
+
+void ReferenceMatrix::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                 Run& run) const {
+  const View columns = b.transposed();
+  for (Index i = 0; i < c.rows && !run.stopped(); ++i)
+    for (Index j = 0; j < c.cols; ++j)
+      put(c, i, j, ring.sum(get(c, i, j), ring.product(alpha, ring.dot(a.row(i), columns.row(j)))));
+  tally_classical(ring, c.size() * a.cols, c.size(), alpha, run);
+}
+
+}  // namespace mulacc

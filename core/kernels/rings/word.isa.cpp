@@ -1,0 +1,95 @@
+#include "rings/word.hpp"
+
+#include <algorithm>
+
+#include "engine/lanes.hpp"
+#include "rings/word_vectors.hpp"
+
+namespace mulacc::MULACC_ISA {
+namespace {
+
+// Elements that are moved at a time where a view is not a C array.
+constexpr Index chunk = 256;
+
+u64 largest(const View& view) {
+  return with_width(view.width, [&]<class T>(T) -> u64 {
+    T spare[chunk];
+    simd::Vector<T> top{};
+    const Index step = view.dense() ? view.cols : chunk;
+    for (Index i = 0; i < view.rows; ++i) {
+      for (Index j = 0; j < view.cols; j += step) {
+        const Index count = std::min(step, view.cols - j);
+        const T* x = read(view, i, j, count, spare);
+        for (Index k = 0; k < count; k += simd::lanes<T>) {
+          const auto next = simd::load_first(x + k, count - k);
+          top = next > top ? next : top;
+        }
+      }
+    }
+    T most = 0;
+    for (int lane = 0; lane < simd::lanes<T>; ++lane) most = std::max<T>(most, top[lane]);
+    return most;
+  });
+}
+
+// dst = f(dst, src), a vector at a time.
+template <class T, class F>
+void apply(const View& dst, const View& src, const F f) {
+  T dst_spare[chunk], src_spare[chunk];
+  const Index step = dst.dense<T>() && src.dense<T>() ? dst.cols : chunk;
+  for (Index i = 0; i < dst.rows; ++i) {
+    for (Index j = 0; j < dst.cols; j += step) {
+      const Index count = std::min(step, dst.cols - j);
+      const T* x = read(src, i, j, count, src_spare);
+      update(dst, i, j, count, dst_spare, [=](T* y) {
+        for (Index k = 0; k < count; k += simd::lanes<T>)
+          simd::store_first(y + k, count - k,
+                            f(simd::load_first(y + k, count - k), simd::load_first(x + k, count - k)));
+      });
+    }
+  }
+}
+
+void combine(const Modulus& modulus, const View& dst, bool keep, const View& src, u64 by) {
+  with_width(dst.width, [&]<class T>(T) {
+    using V = simd::Vector<T>;
+    const V n = V{} + T(modulus.n), kept = keep ? ~V{} : V{};
+    if (by == 1) return apply<T>(dst, src, [=](V y, V x) { return simd::add_mod(y & kept, x, n); });
+    if (by == modulus.largest())
+      return apply<T>(dst, src, [=](V y, V x) { return simd::subtract_mod(y & kept, x, n); });
+    const Factor times(modulus, by);
+    apply<T>(dst, src, [=](V y, V x) { return simd::add_mod(y & kept, times(x), n); });
+  });
+}
+
+// Sums the low and high halves of the products apart, so that neither sum overflows within a chunk.
+template <class T, class Product>
+u64 dot_in(const Modulus& modulus, const View& x, const View& y) {
+  constexpr int half = 8 * sizeof(T);
+  T x_spare[chunk], y_spare[chunk];
+  u128 low = 0, high = 0;
+  for (Index j = 0; j < x.cols; j += chunk) {
+    const Index count = std::min(chunk, x.cols - j);
+    const T *u = read(x, 0, j, count, x_spare), *v = read(y, 0, j, count, y_spare);
+    Product lows = 0, highs = 0;
+    for (Index k = 0; k < count; ++k) {
+      const Product term = Product(u[k]) * v[k];
+      lows += T(term), highs += term >> half;
+    }
+    low += lows, high += highs;
+  }
+  return modulus.add(modulus.reduce(low), modulus.reduce(u128(modulus.reduce(high)) << half));
+}
+
+u64 dot(const Modulus& modulus, const View& x, const View& y) {
+  if (modulus.bits() <= 8) return dot_in<u8, u16>(modulus, x, y);
+  if (modulus.bits() <= 16) return dot_in<u16, u32>(modulus, x, y);
+  if (modulus.bits() <= 32) return dot_in<u32, u64>(modulus, x, y);
+  return dot_in<u64, u128>(modulus, x, y);
+}
+
+}  // namespace
+
+constinit const WordLoops word_loops{largest, combine, dot};
+
+}  // namespace mulacc::MULACC_ISA

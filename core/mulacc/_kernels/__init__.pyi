@@ -1,0 +1,1 @@
+# The native module. Each submodule is one file of core/kernels/bindings.
