@@ -1,0 +1,113 @@
+"""The options that every product takes, and their checks."""
+
+import operator
+from typing import Any, NamedTuple, TypedDict
+
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
+from mulacc.fields import Field, parse_field
+from mulacc.machine import available_threads, physical_memory
+
+MOST_THREADS = 256
+_MOST_WORKSPACE = physical_memory()
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `matmul_acc`, which documents them."""
+
+    field: Any
+    alpha: int
+    beta: int
+    algorithm: Any
+    workspace_bytes: int | None
+    threshold: int | None
+    threads: int | None
+    borrow: bool
+    verify: bool
+
+
+class Choices(NamedTuple):
+    """Options once checked."""
+
+    field: Field
+    alpha: int
+    beta: int
+    algorithm: Any
+    workspace: int | None
+    threshold: int | None
+    threads: int
+    borrow: bool
+    verify: bool
+
+
+def check_options(
+    operands: tuple[Any, ...],
+    /,
+    field: Any = None,
+    alpha: int = 1,
+    beta: int = 1,
+    algorithm: Any = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool = True,
+    verify: bool = False,
+) -> Choices:
+    """Check the options of a product of `operands`, in the order c, a, b."""
+    if not isinstance(algorithm, str) and not hasattr(algorithm, "recursive"):
+        kind = type(algorithm).__name__
+        raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")
+    ring = find_field(field, operands)
+    return Choices(
+        ring,
+        1 if type(alpha) is int and alpha == 1 else _element("alpha", alpha, ring),
+        1 if type(beta) is int and beta == 1 else _element("beta", beta, ring),
+        algorithm,
+        None if workspace_bytes is None else _count("workspace_bytes", workspace_bytes, 0, _MOST_WORKSPACE),
+        None if threshold is None else _count("threshold", threshold, 1, 1 << 62),
+        available_threads() if threads is None else _count("threads", threads, 1, MOST_THREADS),
+        borrow is True or _flag("borrow", borrow),
+        verify is not False and _flag("verify", verify),
+    )
+
+
+def find_field(spec: Any, operands: tuple[Any, ...]) -> Field:
+    """The field that `spec` names, or that `galois` arrays among c, a and b bring. All must agree."""
+    field = None if spec is None else parse_field(spec)
+    for name, operand in zip("cab", operands, strict=False):
+        if hasattr(operand, "row_reduce"):
+            field = _agreed(name, type(operand), field)
+    if field is None:
+        raise InvalidField("field is missing: name one, such as field='GF(17)'", "/field")
+    return field
+
+
+def _agreed(name: str, galois_class: type, field: Field | None) -> Field:
+    own = parse_field(galois_class)
+    if field is not None and own != field:
+        raise InvalidField(f"{name} is over {own}, but the product is over {field}", f"/{name}")
+    return own
+
+
+def _element(name: str, value: Any, field: Field) -> int:
+    if hasattr(value, "row_reduce") and value.ndim == 0:
+        _agreed(name, type(value), field)
+        return int(value)
+    if isinstance(value, bool):
+        raise InvalidValue(f"{name} must be an integer, not {value}", f"/{name}")
+    try:
+        return field.element(value)
+    except MulaccError as error:
+        raise type(error)(f"{name}: {error.detail}", f"/{name}") from None
+
+
+def _count(name: str, value: Any, least: int, useful: int) -> int:
+    """These are all upper bounds, so one past what could be used is lowered rather than refused."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or operator.index(value) < least:
+        raise InvalidRequest(f"{name} must be an integer of at least {least}, not {value!r}", f"/{name}")
+    return min(operator.index(value), useful)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InvalidRequest(f"{name} must be True or False, not {value!r}", f"/{name}")
+    return bool(value)

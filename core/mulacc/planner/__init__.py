@@ -1,0 +1,1 @@
+"""From sizes, field, workspace and writability to a tree of native kernels."""
