@@ -103,7 +103,9 @@ def test_a_refusal_leaves_c_clean(store):
 def test_refusals_point_at_the_operand(store, operand, error, pointer):
     stock(store)
     put(store, "other", np.zeros((6, 6), int), parse_field(17))
-    assert pytest.raises(error, accumulate, store, ABC | {"b": operand}).value.pointer == pointer
+    with pytest.raises(error) as raised:
+        accumulate(store, ABC | {"b": operand})
+    assert raised.value.pointer == pointer
 
 
 def test_a_key_is_applied_once_by_any_number_of_threads_and_restarts(tmp_path):
