@@ -57,3 +57,17 @@ def variable(name: str, columns: int = 0) -> Variable:
     if name[0].islower():
         return Variable(operand, int(name[1:]))
     return Variable(operand, (int(name[1]) - 1) * columns + int(name[2]) - 1)
+
+
+def step_as_json(step: Step, double_width: bool) -> dict[str, object]:
+    """A step as the service shows it."""
+    match step:
+        case Add(dst, src, by):
+            return {"op": "add", "dst": str(dst), "src": str(src), "by": str(by)}
+        case Scale(dst, by):
+            return {"op": "scale", "dst": str(dst), "by": str(by)}
+        case Swap(dst, src):
+            return {"op": "swap", "dst": str(dst), "src": str(src)}
+        case Product(dst, left, right, by):
+            target = [str(dst), f"c{dst.index + 1}"] if double_width else str(dst)
+            return {"op": "product", "dst": target, "left": str(left), "right": str(right), "by": str(by)}

@@ -1,5 +1,6 @@
 """An in-place program: elementary steps on the blocks of a, b and c, and no other memory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -55,7 +56,8 @@ class Product:
     by: Fraction = ONE
 
 
-Step = Add | Scale | Swap | Product
+Linear = Add | Scale | Swap
+Step = Linear | Product
 
 
 class Counts(NamedTuple):
@@ -98,12 +100,17 @@ class Program:
         )
 
     @cached_property
+    def constants(self) -> frozenset[Fraction]:
+        """The steps' constants other than ±1. The program serves the rings where these are units."""
+        return frozenset(step.by for step in self.steps if not isinstance(step, Swap) and abs(step.by) != 1)
+
+    @cached_property
     def writes_inputs(self) -> bool:
         """Whether a step changes a or b."""
         return any(step.dst.operand != "c" for step in self.steps)
 
 
-def inverse(step: Add | Scale | Swap) -> Add | Scale | Swap:
+def inverse(step: Linear) -> Linear:
     """The step that undoes a linear one."""
     match step:
         case Add(dst, src, by):
@@ -111,3 +118,8 @@ def inverse(step: Add | Scale | Swap) -> Add | Scale | Swap:
         case Scale(dst, by):
             return Scale(dst, 1 / by)
     return step
+
+
+def undo(steps: Sequence[Linear]) -> list[Linear]:
+    """The steps that undo a run of linear ones."""
+    return [inverse(step) for step in reversed(steps)]

@@ -1,41 +1,64 @@
 """Proves a program by running it on symbols."""
 
-from collections.abc import Hashable
-from fractions import Fraction
+from typing import Any
 
-from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
-from mulacc.formulas.tensor import Tensor
+from gmpy2 import mpq
 
-# A sum of symbols with their coefficients. A symbol is a Variable, for that block's first value, or
-# (i, j, half), for the low or high half of the product of the inputs' blocks i and j.
-Form = dict[Hashable, Fraction]
+from mulacc.formulas.program import OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
+from mulacc.formulas.tensor import Tensor, differences, expand
+
+# A sum of symbols with their rational coefficients. The symbol i is the first value of the operand's
+# block i, and (p, half) is the low or high half of product number p.
+Form = dict[Any, Any]
 
 
 class ProofFailed(AssertionError):
     """A program does not do what it was made for: a fault of ours, never of the caller's."""
 
 
-def prove(program: Program, tensor: Tensor) -> None:
+def prove(program: Program, tensor: Tensor, modulus: int = 0) -> None:
     """Raises unless c gains exactly the tensor's value, and a and b end as they began.
 
-    Factors are never commuted, so the proof holds for blocks of matrices too.
+    The proof is over the rationals, or modulo `modulus`. Factors are never commuted, so it holds for
+    blocks of matrices too.
     """
-    state, wanted = _symbols(program), _symbols(program)
+    state, factors = _run(program)
+    for variable, form in state.items():
+        own = {symbol: value for symbol, value in form.items() if isinstance(symbol, int)}
+        if differences(own, {variable.index: 1}, modulus):
+            raise ProofFailed(f"the program does not keep the first value of {variable}")
+    for half in range(1 + program.double_width):
+        outputs: list[Form] = [{} for _ in factors]
+        for variable, form in state.items():
+            for symbol, value in form.items():
+                if isinstance(symbol, tuple) and symbol[1] == half:
+                    outputs[symbol[0]][variable.index - half] = value
+        gained = expand((*pair, output) for pair, output in zip(factors, outputs, strict=True))
+        if wrong := differences(gained, tensor, modulus):
+            raise ProofFailed(f"the program adds a wrong value to c{wrong[0][0] + half}")
+
+
+def _run(program: Program) -> tuple[dict[Variable, Form], list[tuple[Form, Form]]]:
+    """What each block holds at the end, and the factors of each product."""
+    sizes = zip(OPERANDS, program.blocks, strict=True)
+    state: dict[Variable, Form] = {
+        Variable(operand, index): {index: mpq(1)} for operand, size in sizes for index in range(size)
+    }
+    factors: list[tuple[Form, Form]] = []
     for step in program.steps:
         _check_legal(step, program)
-        _run(step, state, program.double_width)
-    for (k, i, j), coefficient in tensor.items():
-        for half in range(1 + program.double_width):
-            wanted[Variable("c", k + half)][i, j, half] = coefficient
-    for variable, form in state.items():
-        if form != wanted[variable]:
-            raise ProofFailed(f"the program leaves a wrong value in {variable}")
-
-
-def _symbols(program: Program) -> dict[Variable, Form]:
-    sizes = zip(OPERANDS, program.blocks, strict=True)
-    variables = (Variable(operand, index) for operand, size in sizes for index in range(size))
-    return {variable: {variable: ONE} for variable in variables}
+        match step:
+            case Add(dst, src, by):
+                accumulate(state[dst], state[src], mpq(by))
+            case Scale(dst, by):
+                state[dst] = {symbol: mpq(by) * value for symbol, value in state[dst].items()}
+            case Swap(dst, src):
+                state[dst], state[src] = state[src], state[dst]
+            case Product(dst, left, right, by):
+                for half in range(1 + program.double_width):
+                    accumulate(state[Variable("c", dst.index + half)], {(len(factors), half): 1}, mpq(by))
+                factors.append((dict(state[left]), dict(state[right])))
+    return state, factors
 
 
 def _check_legal(step: Step, program: Program) -> None:
@@ -54,30 +77,8 @@ def _check_legal(step: Step, program: Program) -> None:
         raise ProofFailed(f"{step} cannot run in place")
 
 
-def _run(step: Step, state: dict[Variable, Form], double_width: bool) -> None:
-    match step:
-        case Add(dst, src, by):
-            _accumulate(state[dst], state[src], by)
-        case Scale(dst, by):
-            state[dst] = {symbol: by * value for symbol, value in state[dst].items()}
-        case Swap(dst, src):
-            state[dst], state[src] = state[src], state[dst]
-        case Product(dst, left, right, by):
-            for half in range(1 + double_width):
-                terms = _multiply(state[left], state[right], half)
-                _accumulate(state[Variable("c", dst.index + half)], terms, by)
-
-
-def _multiply(left: Form, right: Form, half: int) -> Form:
-    return {
-        (i.index, j.index, half): x * y
-        for i, x in left.items()
-        for j, y in right.items()
-        if isinstance(i, Variable) and isinstance(j, Variable)
-    }
-
-
-def _accumulate(total: Form, terms: Form, by: Fraction) -> None:
+def accumulate(total: Form, terms: Form, by: Any) -> None:
+    """total += by·terms."""
     for symbol, value in terms.items():
         total[symbol] = total.get(symbol, 0) + by * value
         if not total[symbol]:

@@ -1,0 +1,74 @@
+"""Beam searches: for the order of the products, and for one operand's moves once that is fixed."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
+from itertools import product as combinations
+from typing import NamedTuple
+
+from mulacc.formulas.optimiser.basis import Basis
+from mulacc.formulas.optimiser.track import Track, distinct
+
+# Each state tries this many of the nearest products, in this many ways for each operand.
+NEXT_PRODUCTS = 3
+CHOICES = 2
+# The weight of every product to come, while their order is open.
+TARGET_WEIGHT = 2
+# The weights of the next product, the one after it, and so on; the last is for all the rest.
+FORESIGHT = (8, 7, 6, 5, 4, 4, 3, 3, 2)
+
+
+class Route(NamedTuple):
+    """Some products in an order, and where they leave each operand."""
+
+    order: tuple[int, ...]
+    bases: tuple[Basis, ...]
+
+    @property
+    def cost(self) -> float:
+        return sum(basis.cost for basis in self.bases)
+
+    def outline(self) -> Hashable:
+        return frozenset(self.order), tuple(basis.supports for basis in self.bases)
+
+
+def order_products(tracks: Sequence[Track], count: int, width: int) -> Route | None:
+    """A whole program, found by taking one of the nearest products next."""
+    beam = [Route((), tuple(track.start for track in tracks))]
+    for _ in range(count):
+        ranked = sorted((way for route in beam for way in _extend(route, tracks, count)), key=lambda w: w[0])
+        beam = distinct((route for _, route in ranked), Route.outline, width)
+    finished = (
+        Route(order, tuple(track.restored(basis, 2) for track, basis in zip(tracks, bases, strict=True)))
+        for order, bases in beam
+    )
+    return min(finished, key=lambda route: route.cost, default=None)
+
+
+def _extend(route: Route, tracks: Sequence[Track], count: int) -> Iterator[tuple[float, Route]]:
+    left = sorted(set(range(count)) - set(route.order))
+    distances = [track.distances(basis) for track, basis in zip(tracks, route.bases, strict=True)]
+    to_come = [track.homes + sum(track.weights(p, TARGET_WEIGHT) for p in left) for track in tracks]
+    tracks[0].budget.spend(6 * len(left) + 30)
+    for product in sorted(left, key=lambda p: sum(distance[p] for distance in distances))[:NEXT_PRODUCTS]:
+        options = []
+        for track, basis, weights in zip(tracks, route.bases, to_come, strict=True):
+            weights -= track.weights(product, TARGET_WEIGHT)
+            ways = track.advance(basis, product, weights, CHOICES)
+            options.append([(track.estimate(way, weights), way) for way in ways])
+            track.budget.spend((1 + len(ways)) * (10 + track.size))
+        for choice in combinations(*options):
+            estimates, bases = zip(*choice, strict=True)
+            yield sum(estimates), Route((*route.order, product), bases)
+
+
+def follow_order(track: Track, order: Sequence[int], width: int) -> Basis | None:
+    """One operand's moves for products in a given order, which tells it what to prepare for."""
+    beam = [track.start]
+    for done, product in enumerate(order, 1):
+        ahead = (track.weights(p, FORESIGHT[min(i, len(FORESIGHT) - 1)]) for i, p in enumerate(order[done:]))
+        weights = track.homes + sum(ahead)
+        ways = [way for basis in beam for way in track.advance(basis, product, weights, 3)]
+        track.budget.spend((len(beam) + len(ways)) * (10 + track.size))
+        ways.sort(key=partial(track.estimate, weights=weights))
+        beam = distinct(ways, lambda way: way.supports, width)
+    return min((track.restored(basis, 3) for basis in beam), key=lambda basis: basis.cost, default=None)
