@@ -96,8 +96,15 @@ class Program:
         return Counts(
             products=sum(isinstance(step, Product) for step in self.steps),
             additions=sum(isinstance(step, Add) for step in self.steps),
-            scalings=sum(not isinstance(step, Swap) and abs(step.by) != 1 for step in self.steps),
+            scalings=sum(map(_scales, self.steps)),
         )
+
+    @cached_property
+    def passes(self) -> list[tuple[int, int]]:
+        """For a, b and c: how many linear steps write to it, and how many of those multiply."""
+        linear = [step for step in self.steps if not isinstance(step, Product)]
+        groups = ([step for step in linear if step.dst.operand == operand] for operand in OPERANDS)
+        return [(len(steps), sum(map(_scales, steps))) for steps in groups]
 
     @cached_property
     def constants(self) -> frozenset[Fraction]:
@@ -108,6 +115,10 @@ class Program:
     def writes_inputs(self) -> bool:
         """Whether a step changes a or b."""
         return any(step.dst.operand != "c" for step in self.steps)
+
+
+def _scales(step: Step) -> bool:
+    return not isinstance(step, Swap) and abs(step.by) != 1
 
 
 def inverse(step: Linear) -> Linear:

@@ -1,11 +1,94 @@
-"""Hands a program to the native interpreter."""
+"""Plans that run a formula recursively, and hand its program to the native interpreter."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 from mulacc._kernels import recursion
 from mulacc._kernels.engine import Kernel
 from mulacc.fields import Field
+from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
 from mulacc.formulas.schedules import KARATSUBA
+from mulacc.planner.plan import Plan, Problem
 from mulacc.shapes import Shape
+
+# Estimates for a step on blocks: its call, each byte of its destination, and each element that it scales.
+STEP_SECONDS = 25e-9
+BYTE_SECONDS = 0.09e-9
+SCALING_SECONDS = 0.4e-9
+
+
+def plan_recursion(
+    problem: Problem, formula: CompiledFormula, threshold: int, plan_leaf: Callable[[Problem], Plan]
+) -> Plan:
+    """`formula` on blocks until the smallest size is at most `threshold`, and then a leaf.
+
+    `plan_leaf` is asked for the usual size at the bottom. Its kernel also gets what is peeled off: blocks
+    of about that size, and strips as long as the operands but narrower than the formula's shape.
+    """
+    program = formula.recursive
+    if program.writes_inputs:
+        problem.require_writable(formula.id)
+    levels = (polynomial_levels if program.double_width else matrix_levels)(program, problem.sizes, threshold)
+    leaf = plan_leaf(problem._replace(sizes=levels[-1] if levels else problem.sizes))
+    calls, above, steps = 1.0, problem.sizes, 0.0
+    for sizes in levels:
+        calls *= _pieces(program, above, sizes)
+        steps += calls * steps_cost(program, _block_sizes(sizes), problem.field)
+        calls, above = calls * program.counts.products, sizes
+    cost = calls * leaf.cost + problem.batch * steps
+    return replace(
+        leaf,
+        kernel=recursive_kernel(program, problem.field, leaf.kernel, threshold),
+        algorithm=formula.id,
+        description=f"{count_levels(len(levels))} of {formula.id} over {leaf.description}",
+        cost=cost,
+        writes_inputs=leaf.writes_inputs or (bool(levels) and program.writes_inputs),
+    )
+
+
+def count_levels(count: int) -> str:
+    return "1 level" if count == 1 else f"{count} levels"
+
+
+def steps_cost(program: Program, sizes: Shape, field: Field) -> float:
+    """The seconds of one level's linear steps, on blocks of a, b and c with so many elements."""
+    width = field.dtype.itemsize * max(field.limbs, 1)
+    scaling = SCALING_SECONDS * max(field.limbs, 1) ** 2
+    return sum(
+        count * (STEP_SECONDS + size * width * BYTE_SECONDS) + scaled * size * scaling
+        for (count, scaled), size in zip(program.passes, sizes, strict=True)
+    )
+
+
+def _block_sizes(sizes: Shape) -> Shape:
+    if len(sizes) == 2:
+        return (sizes[0],) * 3
+    m, k, n = sizes
+    return m * k, k * n, m * n
+
+
+def _pieces(program: Program, above: Shape, below: Shape) -> float:
+    """How often a level runs on one product: more than once for polynomials of unbalanced lengths."""
+    if not program.double_width:
+        return 1
+    return max(1, above[0] * above[1] / (program.blocks[0] * below[0] * program.blocks[1] * below[1]))
+
+
+def polynomial_levels(program: Program, lengths: Shape, threshold: int) -> list[Shape]:
+    """The lengths of the blocks at each level that the interpreter will go down."""
+    (short, long), (few, many) = sorted(lengths), sorted(program.blocks[:2])
+    levels: list[Shape] = []
+    while short > threshold and many > 1:
+        if program is KARATSUBA:
+            length = 0 if short == 3 else (short + 1) // 2
+        else:
+            length = min(short // few, long // many)
+        if not length:
+            break
+        short = long = length
+        levels.append((length, length))
+    return levels
 
 
 def recursive_kernel(program: Program, field: Field, leaf: Kernel, threshold: int) -> Kernel:
@@ -13,7 +96,7 @@ def recursive_kernel(program: Program, field: Field, leaf: Kernel, threshold: in
     assert program.shape is not None
     native = recursion.Program([_native_step(step, field) for step in program.steps])
     if program.double_width:
-        return recursion.PolynomialRecursion(leaf, native, program.shape, program == KARATSUBA, threshold)
+        return recursion.PolynomialRecursion(leaf, native, program.shape, program is KARATSUBA, threshold)
     return recursion.MatrixRecursion(leaf, native, program.shape, threshold)
 
 
