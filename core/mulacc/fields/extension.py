@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from mulacc._kernels import rings
 from mulacc.errors import InvalidField, InvalidValue
 from mulacc.fields.conway import conway_polynomial
 from mulacc.fields.field import Field, abridged
+from mulacc.fields.modular import Modular
 from mulacc.fields.quotient import Quotient, digits, undigits
 
 
@@ -42,7 +44,19 @@ class Extension(Field):
         return cls(name, "binary" if p == 2 else "extension", p, k, p**k, True, quotient)
 
     def _native(self) -> Any:
-        raise InvalidField(f"products over {self.name} are not supported")
+        if self.characteristic == 2:
+            return rings.BinaryRing(self.degree, undigits(list(self.quotient.f[:-1]), 2))
+        return self.over_prime_field()
+
+    @property
+    def prime_field(self) -> Modular:
+        return Modular.of(self.characteristic, prime=True)
+
+    def over_prime_field(self) -> rings.ExtensionRing:
+        """This field as native polynomials over GF(p), which for p = 2 is not its fastest form."""
+        p = self.characteristic
+        tail = [-c % p for c in self.quotient.f[:-1]]
+        return rings.ExtensionRing(self.prime_field.ring, p, tail, p**self.degree - 1)
 
     @property
     def irreducible_poly(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mulacc._kernels import engine, rings
 from mulacc.fields.field import Field
 from mulacc.fields.limbs import Array
 
@@ -22,9 +23,10 @@ class Modular(Field):
         return cls(name, "word" if n <= 1 << 64 else "wide", n, 1, n, prime)
 
     def _native(self) -> Any:
-        from mulacc.fields.native import modular_ring
-
-        return modular_ring(self.characteristic)
+        n = self.characteristic
+        if self.limbs:
+            return rings.WideRing.make(n - 1)
+        return rings.BitRing() if n == 2 else engine.WordRing(n)
 
     def _canonical(self, value: int) -> int:
         return value % self.characteristic

@@ -53,7 +53,7 @@ def parse_field(spec: Any) -> Field:
             return _from_text(spec)
         if isinstance(spec, numbers.Integral) and not isinstance(spec, bool):
             return _prime_field(int(spec))
-        if isinstance(spec, type) and hasattr(spec, "irreducible_poly") and not issubclass(spec, Field):
+        if hasattr(spec, "row_reduce") and hasattr(spec, "irreducible_poly"):
             return _from_galois(spec)
     except InvalidField as error:
         raise InvalidField(error.detail, "/field") from None

@@ -1,0 +1,29 @@
+#include "leaves/bytes/bytes.hpp"
+
+#include "leaves/room.hpp"
+
+namespace mulacc {
+
+ByteField::ByteField(int degree, u32 tail)
+    : degree(degree), planes(degree > 8 ? 2 : 1), tail(tail), maps(256 * planes * planes * planes) {
+  for (int half = 0; half < planes; ++half)
+    for (u32 byte = 0; byte < 256 && (byte << 8 * half) >> degree == 0; ++byte)
+      for (u32 t = 0, image = byte << 8 * half; t < u32(degree); ++t, image = doubled(image))
+        for (int out = 0; out < planes; ++out)
+          maps[((out * planes + t / 8) * planes + half) * 256 + byte] |= u64(u8(image >> 8 * out))
+                                                                         << t % 8 * 8;
+}
+
+void multiply_byte_matrices(const ByteField& field, const View& c, const View& a, const View& b, u32 alpha,
+                            Run& run) {
+  // Vectors run along the rows of b and c.
+  const bool narrow = std::min(c.rows, c.cols) < 32;
+  if (narrow ? c.rows > c.cols : c.column_major() && !c.transposed().column_major())
+    return multiply_byte_matrices(field, c.transposed(), b.transposed(), a.transposed(), alpha, run);
+  in_slabs(c, a, b, field.degree == 1 ? 2e8 : 2e7, 64, run,
+           [&](const View& z, const View& x, const View& y, Run& worker) {
+             MULACC_CHOOSE(byte_leaves).matrices(field, z, x, y, alpha, worker);
+           });
+}
+
+}  // namespace mulacc

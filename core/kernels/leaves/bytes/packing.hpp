@@ -1,0 +1,114 @@
+// How the elements of a ByteField become maps and rows of bytes, and come back.
+#pragma once
+
+#include "engine/lanes.hpp"
+#include "leaves/bytes/bytes.hpp"
+#include "leaves/bytes/tile.hpp"
+
+namespace mulacc::MULACC_ISA::bytes {
+
+class Packing {
+ public:
+  Packing(const ByteField& field, u32 alpha) : field_(field), scaled_(alpha != 1) {
+    for (int bit = 0; bit < 16 && scaled_; ++bit, alpha = field.doubled(alpha))
+      for (int i = 0, step = 1 << bit % 4; i < step; ++i)
+        multiples_[bit / 4][step + i] = u16(multiples_[bit / 4][i] ^ alpha);
+  }
+
+  // The rows of bytes that this many rows of elements make, and the reverse.
+  Index byte_rows(Index rows) const { return field_.degree == 1 ? ceil_div(rows, 8) : rows * field_.planes; }
+  Index element_rows(Index rows) const { return field_.degree == 1 ? rows * 8 : rows / field_.planes; }
+
+  // Row d of the bytes of `b`, which is at most tile_width wide, followed by zeros up to tile_unit.
+  void pack_bytes(const View& b, Index d, u8* __restrict out) const {
+    if (field_.degree == 1) {
+      pack_bits(b, 8 * d, out);
+    } else if (field_.planes == 1) {
+      load(b, d, 0, b.cols, out);
+    } else {
+      u16 spare[tile_width];
+      const u16* x = read(b, d / 2, 0, b.cols, spare);
+      for (Index j = 0, cols = b.cols, shift = d % 2 * 8; j < cols; ++j) out[j] = u8(x[j] >> shift);
+    }
+    std::fill(out + b.cols, out + round_up(b.cols, tile_unit), 0);
+  }
+
+  // The maps of alpha·a, which has at most element_rows(tile_rows) rows, as a Tile reads them.
+  void pack_maps(const View& a, Map* maps) const {
+    const Index depth = byte_rows(a.cols), used = byte_rows(a.rows);
+    for (Index r = 0; r < used; ++r)
+      for (Index k = 0; k < a.cols; k += tile_width) {
+        const View piece = a.slice(k, std::min(tile_width, a.cols - k));
+        u64 columns[2 * tile_width];
+        if (field_.degree == 1)
+          pack_bytes(piece, r, reinterpret_cast<u8*>(columns));
+        else
+          look_up(piece.row(r / field_.planes), int(r % field_.planes), 0, field_.planes, columns);
+        encode(columns, byte_rows(piece.cols), maps + r * depth + byte_rows(k));
+      }
+    std::fill(maps + used * depth, maps + tile_rows * depth, Map{});
+  }
+
+  // For each element of alpha·row, its maps to byte `out` from `count` bytes starting at `in`.
+  void look_up(const View& row, int out, int in, int count, u64* columns) const {
+    u16 x[tile_width];
+    load(row, 0, 0, row.cols, x);
+    for (Index k = 0; k < row.cols && scaled_; ++k)
+      x[k] = multiples_[0][x[k] & 15] ^ multiples_[1][x[k] >> 4 & 15] ^ multiples_[2][x[k] >> 8 & 15] ^
+             multiples_[3][x[k] >> 12];
+    for (int t = 0; t < count; ++t)
+      for (Index k = 0, cols = row.cols; k < cols; ++k)
+        columns[k * count + t] = field_.map(x[k], out, in + t);
+  }
+
+  // c += the elements whose bytes are in the rows of `sums`.
+  void add_sums(const View& c, const u8* __restrict sums) const {
+    const Index cols = c.cols;
+    for (Index i = 0; i < c.rows; ++i) {
+      if (field_.degree == 1) {
+        add_row<u8>(c, i, [=, row = sums + i / 8 * tile_width, bit = u8(1 << i % 8)](u8* __restrict z) {
+          for (Index j = 0; j < cols; ++j) z[j] ^= std::min<u8>(row[j] & bit, 1);
+        });
+      } else if (field_.planes == 1) {
+        add_row<u8>(c, i, [=, row = sums + i * tile_width](u8* __restrict z) {
+          for (Index j = 0; j < cols; ++j) z[j] ^= row[j];
+        });
+      } else {
+        add_row<u16>(c, i, [=, row = sums + 2 * i * tile_width](u16* __restrict z) {
+          for (Index j = 0; j < cols; ++j) z[j] ^= u16(row[j] | row[tile_width + j] << 8);
+        });
+      }
+    }
+  }
+
+ private:
+  template <class Lane, class F>
+  static void add_row(const View& c, Index i, F&& change) {
+    Lane spare[tile_width];
+    update(c, i, 0, c.cols, spare, change);
+  }
+
+  // Bit t of each byte comes from row first + t. Every value is 0 or 1, so wide shifts do no harm.
+  static void pack_bits(const View& b, Index first, u8* out) {
+    using Row = simd::Vector<u64, tile_unit / 8>;
+    const Index units = ceil_div(b.cols, tile_unit);
+    const bool direct = b.dense<u8>() && b.cols % tile_unit == 0;
+    Row bits[tile_width / tile_unit] = {};
+    u8 spare[tile_width];
+    if (!direct) std::fill_n(spare, tile_width, 0);
+    for (Index t = 0; t < std::min<Index>(8, b.rows - first); ++t) {
+      if (!direct) load(b, first + t, 0, b.cols, spare);
+      const u8* x = direct ? b.as<u8>(first + t) : spare;
+      for (Index v = 0; v < tile_width / tile_unit; ++v)
+        if (v < units) bits[v] |= simd::load<Row>(x + v * tile_unit) << t;
+    }
+    for (Index v = 0; v < tile_width / tile_unit; ++v)
+      if (v < units) simd::store(out + v * tile_unit, bits[v]);
+  }
+
+  const ByteField& field_;
+  bool scaled_;
+  u16 multiples_[4][16] = {};  // of alpha, by each nibble
+};
+
+}  // namespace mulacc::MULACC_ISA::bytes

@@ -1,0 +1,176 @@
+#include "rings/binary.hpp"
+
+#include "engine/lanes.hpp"
+#include "engine/run.hpp"
+#include "rings/limbs.hpp"
+
+namespace mulacc {
+namespace {
+
+// Below this length a row is not worth the set-up of the byte tile.
+constexpr Index shortest_vector = 8;
+
+Scalar ones(int count) {
+  Scalar x;
+  for (int i = 0; i < count; ++i) x.limbs[i / 64] |= u64(1) << i % 64;
+  return x;
+}
+
+void exclusive_or(u8* __restrict z, const u8* __restrict x, Index count) {
+  for (Index i = 0; i < count; ++i) z[i] ^= x[i];
+}
+
+// The coefficients of a row over GF(2), 64 to a word. Each multiplication gathers the low bits of 8 bytes.
+Index pack_words(const View& row, u64* words) {
+  constexpr Index piece = 1024;
+  for (Index j = 0; j < row.cols; j += piece) {
+    const Index count = std::min(piece, row.cols - j), padded = round_up(count, 64);
+    u64 bytes[piece / 8];
+    std::fill_n(bytes + padded / 8 - 8, 8, 0);
+    load(row, 0, j, count, reinterpret_cast<u8*>(bytes));
+    u8* out = reinterpret_cast<u8*>(words) + j / 8;
+    for (Index i = 0; i < padded / 8; ++i) out[i] = u8(bytes[i] * 0x0102040810204080 >> 56);
+  }
+  return ceil_div(row.cols, 64);
+}
+
+// The row, of at most 512 coefficients, gains the bits of `words`.
+void add_words(const View& row, const u64* words) {
+  u64 bytes[64], spare[64];
+  for (Index i = 0; i < ceil_div(row.cols, 8); ++i) {
+    const u64 spread = reinterpret_cast<const u8*>(words)[i] * u64(0x0101010101010101) & 0x8040201008040201;
+    bytes[i] = (spread + 0x7f7f7f7f7f7f7f7f) >> 7 & 0x0101010101010101;
+  }
+  update(row, 0, 0, row.cols, reinterpret_cast<u8*>(spare),
+         [&](u8* z) { exclusive_or(z, reinterpret_cast<u8*>(bytes), row.cols); });
+}
+
+}  // namespace
+
+void BitRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                Run& run) const {
+  if (alpha.word()) multiply_byte_matrices(bytes_, c, a, b, 1, run);
+}
+
+void BitRing::multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                   Run& run) const {
+  constexpr Index lanes = DigitTile::lanes, piece = 64 * DigitTile::most_depth;
+  u64 x[piece / 64], y[piece / 64 + 3 * lanes], sums[3 * lanes];
+  std::fill_n(y, lanes, 0);
+  for (Index j = 0; j < b.cols && alpha.word() && !run.stopped(); j += piece) {
+    const View right = b.slice(j, std::min(piece, b.cols - j));
+    const Index n = pack_words(right, y + lanes);
+    std::fill_n(y + lanes + n, 2 * lanes, 0);
+    for (Index i = 0; i < a.cols && !run.stopped(); i += piece) {
+      const View left = a.slice(i, std::min(piece, a.cols - i));
+      const Index m = pack_words(left, x), length = left.cols + right.cols - 1;
+      u64 carried = 0;
+      for (Index s = 0; 64 * s < length; s += lanes) {
+        const Index first = std::max<Index>(0, s - n + 1), depth = std::min(m, s + lanes) - first;
+        MULACC_CHOOSE(carryless_loop).tile({x + first, y + lanes + s - first, -1, 0, depth, 1}, sums);
+        for (Index v = 0; v < lanes; ++v) sums[v] ^= std::exchange(carried, sums[lanes + v]);
+        add_words(c.slice(i + j + 64 * s, std::min(64 * lanes, length - 64 * s)), sums);
+      }
+    }
+    run.report(double(j + right.cols) / double(b.cols));
+  }
+}
+
+BinaryRing::BinaryRing(int degree, const Scalar& tail) : DigitRing(ones(degree)), tail_(tail) {
+  Scalar rest = tail;
+  for (int i = degree - 1; i >= 0; --i) {
+    const u64 top = limbs::window(rest.limbs.data(), size, degree - 1) & 1;
+    reciprocal_.limbs[i / 64] |= top << i % 64;
+    limbs::add(rest.limbs.data(), rest.limbs.data(), rest.limbs.data(), size);
+    if (top) rest = sum(rest, tail);
+  }
+  if (degree <= 16) bytes_.emplace(degree, u32(tail.word()));
+}
+
+// Barrett's quotient, which is exact for polynomials.
+Scalar BinaryRing::reduce(const u64* x) const {
+  const auto multiply = MULACC_CHOOSE(multiply_carryless);
+  u64 quotient[Scalar::capacity] = {}, z[2 * Scalar::capacity];
+  for (int i = 0; i < size; ++i) quotient[i] = limbs::window(x, 2 * size, bits + 64 * i);
+  multiply(z, quotient, reciprocal_.limbs.data(), size);
+  for (int i = 0; i < size; ++i) quotient[i] ^= limbs::window(z, 2 * size, bits + 64 * i);
+  multiply(z, quotient, tail_.limbs.data(), size);
+  Scalar rest;
+  for (int i = 0; i < size; ++i) rest.limbs[i] = (x[i] ^ z[i]) & largest.limbs[i];
+  return rest;
+}
+
+Scalar BinaryRing::sum(const Scalar& x, const Scalar& y) const {
+  Scalar z;
+  for (int i = 0; i < size; ++i) z.limbs[i] = x.limbs[i] ^ y.limbs[i];
+  return z;
+}
+
+Scalar BinaryRing::product(const Scalar& x, const Scalar& y) const {
+  u64 z[2 * Scalar::capacity];
+  MULACC_CHOOSE(multiply_carryless)(z, x.limbs.data(), y.limbs.data(), size);
+  return reduce(z);
+}
+
+void BinaryRing::add_element(const View& c, std::byte* place, const Scalar& x) const {
+  for (int i = 0; i < size; ++i, place += c.limb_stride)
+    store_word(c, place, load_word(c, place) ^ x.limbs[i]);
+}
+
+void BinaryRing::absorb(const View& c, std::byte* place, u64* total, const Scalar& alpha) const {
+  add_element(c, place, alpha == Scalar(1) ? reduce(total) : product(alpha, reduce(total)));
+}
+
+void BinaryRing::add(const View& dst, const View& src, const Scalar& by) const {
+  if (dst.column_major()) return add(dst.transposed(), src.transposed(), by);
+  const bool one = by == Scalar(1);
+  for (Index i = 0; i < dst.rows; ++i) {
+    if (one && dst.dense() && src.dense() && dst.width == src.width) {
+      exclusive_or(dst.as<u8>(i), src.as<u8>(i), dst.cols * dst.element_bytes());
+    } else if (bytes_ && dst.cols >= shortest_vector) {
+      MULACC_CHOOSE(byte_leaves).add_row(*bytes_, dst.row(i), src.row(i), u32(by.word()));
+    } else {
+      for (Index j = 0; j < dst.cols; ++j)
+        add_element(dst, dst.at(i, j), one ? get(src, i, j) : product(by, get(src, i, j)));
+    }
+  }
+}
+
+// by·x = x + (by + 1)·x, and add() reads each element before it writes it. It sees no factor 1.
+void BinaryRing::scale(const View& dst, const Scalar& by) const {
+  if (by != Scalar(0)) return add(dst, dst, sum(by, 1));
+  if (dst.column_major()) return scale(dst.transposed(), by);
+  for (Index i = 0; i < dst.rows; ++i) {
+    if (dst.dense())
+      std::fill_n(dst.as<u8>(i), dst.cols * dst.element_bytes(), 0);
+    else
+      for (Index j = 0; j < dst.cols; ++j) put(dst, i, j, by);
+  }
+}
+
+Scalar BinaryRing::dot(const View& x, const View& y) const {
+  const auto multiply = MULACC_CHOOSE(multiply_carryless);
+  u64 total[2 * Scalar::capacity] = {}, z[2 * Scalar::capacity], u[Scalar::capacity], v[Scalar::capacity];
+  for (Index j = 0; j < x.cols; ++j) {
+    for (int i = 0; i < size; ++i)
+      u[i] = load_word(x, x.at(0, j) + i * x.limb_stride),
+      v[i] = load_word(y, y.at(0, j) + i * y.limb_stride);
+    multiply(z, u, v, size);
+    for (int i = 0; i < 2 * size; ++i) total[i] ^= z[i];
+  }
+  return reduce(total);
+}
+
+void BinaryRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                   Run& run) const {
+  if (bytes_) return multiply_byte_matrices(*bytes_, c, a, b, u32(alpha.word()), run);
+  DigitRing::multiply_matrices(c, a, b, alpha, run);
+}
+
+void BinaryRing::multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                      Run& run) const {
+  if (bytes_) return MULACC_CHOOSE(byte_leaves).polynomials(*bytes_, c, a, b, u32(alpha.word()), run);
+  DigitRing::multiply_polynomials(c, a, b, alpha, run);
+}
+
+}  // namespace mulacc

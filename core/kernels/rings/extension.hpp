@@ -1,0 +1,66 @@
+// GF(p^k). An element is the number whose base-p digits are its coefficients. Arithmetic spreads a run of
+// elements into planes, one for each power of x, and leaves the planes to the prime field.
+#pragma once
+
+#include <vector>
+
+#include "rings/limbs.hpp"
+
+namespace mulacc {
+
+class ExtensionRing : public Ring {
+ public:
+  // `base` is GF(p), x^k is the polynomial with the k coefficients `tail`, and `largest` is p^k - 1.
+  ExtensionRing(const Ring& base, const Scalar& p, const std::vector<Scalar>& tail, const Scalar& largest);
+
+  Scalar sum(const Scalar& x, const Scalar& y) const override { return combined(x, y, 1); }
+  Scalar product(const Scalar& x, const Scalar& y) const override { return combined(0, x, y); }
+  Scalar negative(const Scalar& x) const override { return combined(0, x, minus_one_); }
+
+  std::optional<Position> find_invalid(const View& view) const override;
+  void add(const View& dst, const View& src, const Scalar& by) const override;
+  void scale(const View& dst, const Scalar& by) const override;
+  Scalar dot(const View& x, const View& y) const override;
+
+  // A row-major matrix over the prime field.
+  View planes(void* memory, Index rows, Index cols) const {
+    return digit_.like(static_cast<std::byte*>(memory), rows, cols);
+  }
+  Index digit_bytes() const { return digit_.element_bytes(); }
+
+  // Column j of `planes` becomes the k coefficients of element j of the row.
+  void spread(const View& row, const View& planes) const;
+  // The row gains alpha times the polynomials in the columns of `sums`, which has 2k - 1 rows and is
+  // destroyed.
+  void deliver(const View& row, const View& sums, const Scalar& alpha) const;
+
+  const Ring& base;
+  const int degree;
+
+ private:
+  // A stack frame holds 2k - 1 planes of several elements: k digits take at most 512 bytes.
+  static constexpr Index frame_bytes = 4096;
+  struct Frame {
+    alignas(64) std::byte bytes[frame_bytes];
+  };
+
+  Scalar combined(Scalar z, const Scalar& x, const Scalar& by) const;
+  View row_of(const Scalar& x) const { return View::of(x.limbs.data(), 1, 1, size_); }
+  void gather(const View& planes, const View& row) const;
+  void fold(const View& sums) const;
+  void combine(const View& row, bool keep, const View& terms, const Scalar& by) const;
+  void combine_views(const View& dst, bool keep, const View& src, const Scalar& by) const;
+
+  Scalar p_, minus_one_, largest_;
+  int size_;  // limbs in an element
+  View digit_;
+  Index piece_;  // elements in a frame
+  std::vector<u64> tail_;
+  std::vector<std::pair<int, Scalar>> tail_terms_;
+  limbs::Divisor divisor_;  // for p past a word
+  // Otherwise p^group_ = group_power_ is the highest power in a word.
+  int group_ = 1;
+  u64 group_power_;
+};
+
+}  // namespace mulacc

@@ -1,0 +1,174 @@
+#include "rings/wide.hpp"
+
+#include <stdexcept>
+
+#include "rings/limbs.hpp"
+
+namespace mulacc {
+namespace {
+
+template <int L>
+class Limbed final : public WideRing {
+  using Element = std::array<u64, L>;
+
+ public:
+  explicit Limbed(const Scalar& largest)
+      : WideRing(largest), n_(successor(largest)), wraps_(n_ == Element{}), divisor_(widen(n_)) {
+    // Newton's iteration doubles the correct bits of 1/n modulo 2^64, from 3.
+    u64 inverse = n_[0];
+    for (int i = 0; i < 5; ++i) inverse *= 2 - n_[0] * inverse;
+    negated_inverse_ = -inverse;
+  }
+
+  Scalar sum(const Scalar& x, const Scalar& y) const override { return widen(plus(narrow(x), narrow(y))); }
+  Scalar product(const Scalar& x, const Scalar& y) const override {
+    return widen(times(narrow(x), narrow(y)));
+  }
+  Scalar negative(const Scalar& x) const override { return widen(minus({}, narrow(x))); }
+
+  void add(const View& dst, const View& src, const Scalar& by) const override { combine(dst, true, src, by); }
+  void scale(const View& dst, const Scalar& by) const override { combine(dst, false, dst, by); }
+
+  Scalar dot(const View& x, const View& y) const override {
+    u64 total[2 * L + 2] = {}, term[2 * L];
+    for (Index i = 0; i < x.cols; ++i) {
+      limbs::multiply(term, load(x, x.at(0, i)).data(), load(y, y.at(0, i)).data(), L);
+      total[2 * L] += limbs::add(total, total, term, 2 * L);
+    }
+    return widen(reduce(total, 2 * L + 1));
+  }
+
+  bool truncates() const override { return wraps_; }
+
+  void absorb(const View& c, std::byte* place, u64* total, const Scalar& alpha) const override {
+    const Element x = reduce(total, 2 * L + 1), z = load(c, place), by = narrow(alpha);
+    store(c, place, by == narrow(largest) ? minus(z, x) : plus(z, by == Element{1} ? x : times(x, by)));
+  }
+
+  void add_weighted(const View& c, const u64* words, const Scalar* weights, Index count) const override {
+    for (Index j = 0; j < c.cols; ++j) {
+      u64 total[L + 3];
+      limbs::load(c, c.at(0, j), total, L);
+      u128 high = 0;
+      for (Index i = 0; i < count; ++i)
+        high += limbs::add_multiple(total, weights[i].limbs.data(), words[i * c.cols + j], L);
+      total[L] = u64(high), total[L + 1] = u64(high >> 64);
+      store(c, c.at(0, j), reduce(total, total[L + 1] ? L + 2 : L + 1));
+    }
+  }
+
+ private:
+  static Element narrow(const Scalar& x) {
+    Element z;
+    std::copy_n(x.limbs.begin(), L, z.begin());
+    return z;
+  }
+  static Scalar widen(const Element& x) {
+    Scalar z;
+    std::copy_n(x.begin(), L, z.limbs.begin());
+    return z;
+  }
+  static Element successor(const Scalar& x) {
+    Element z{1};
+    limbs::add(z.data(), z.data(), x.limbs.data(), L);
+    return z;
+  }
+  static Element load(const View& view, const std::byte* place) {
+    Element x;
+    limbs::load(view, place, x.data(), L);
+    return x;
+  }
+  static void store(const View& view, std::byte* place, const Element& x) {
+    limbs::store(view, place, x.data(), L);
+  }
+
+  Element minus(Element x, const Element& y) const {
+    const u64 borrowed = -limbs::subtract(x.data(), x.data(), y.data(), L);
+    Element back;
+    for (int i = 0; i < L; ++i) back[i] = n_[i] & borrowed;
+    limbs::add(x.data(), x.data(), back.data(), L);
+    return x;
+  }
+
+  // x mod n, for x below 2n, where `carry` is its bit 64·L.
+  Element trim(Element x, u64 carry) const {
+    Element less;
+    const u64 keep = -(limbs::subtract(less.data(), x.data(), n_.data(), L) & ~carry);
+    for (int i = 0; i < L; ++i) x[i] = (x[i] & keep) | (less[i] & ~keep);
+    return x;
+  }
+
+  Element plus(Element x, const Element& y) const {
+    const u64 carry = limbs::add(x.data(), x.data(), y.data(), L);
+    return trim(x, carry);
+  }
+
+  // x has room for count + 1 limbs.
+  [[gnu::noinline]] Element reduce(u64* x, int count) const {
+    if (!wraps_) divisor_.divide(x, count, L);
+    Element z;
+    std::copy_n(x, L, z.begin());
+    return z;
+  }
+
+  [[gnu::noinline]] Element times(const Element& x, const Element& y) const {
+    u64 z[2 * L + 1];
+    limbs::multiply(z, x.data(), y.data(), L);
+    return reduce(z, 2 * L);
+  }
+
+  // Montgomery's x·y / 2^(64·L), for odd n.
+  [[gnu::noinline]] Element times_shifted(const Element& x, const Element& y) const {
+    u64 z[2 * L] = {}, carry = 0;
+#pragma GCC unroll 4
+    for (int i = 0; i < L; ++i) {
+      u128 top = u128(carry) + limbs::add_multiple(z + i, x.data(), y[i], L);
+      top += limbs::add_multiple(z + i, n_.data(), z[i] * negated_inverse_, L);
+      z[L + i] = u64(top), carry = u64(top >> 64);
+    }
+    Element high;
+    std::copy_n(z + L, L, high.begin());
+    return trim(high, carry);
+  }
+
+  // dst = (keep ? dst : 0) + by·src.
+  void combine(const View& dst, bool keep, const View& src, const Scalar& by) const {
+    if (dst.column_major()) return combine(dst.transposed(), keep, src.transposed(), by);
+    Element factor = narrow(by);
+    const bool one = factor == Element{1}, minus_one = factor == narrow(largest), zero = factor == Element{};
+    const bool shifted = !one && !minus_one && !zero && n_[0] % 2 && dst.size() > 2;
+    if (shifted) {
+      u64 z[2 * L + 1] = {};
+      std::copy_n(factor.begin(), L, z + L);
+      factor = reduce(z, 2 * L);
+    }
+    for (Index i = 0; i < dst.rows; ++i)
+      for (Index j = 0; j < dst.cols; ++j) {
+        Element x = zero ? Element{} : load(src, src.at(i, j));
+        if (!one && !minus_one && !zero) x = shifted ? times_shifted(x, factor) : times(x, factor);
+        const Element z = keep ? load(dst, dst.at(i, j)) : Element{};
+        store(dst, dst.at(i, j), minus_one ? minus(z, x) : plus(z, x));
+      }
+  }
+
+  Element n_;  // zero for 2^(64·L), where arithmetic wraps by itself
+  bool wraps_;
+  limbs::Divisor divisor_;
+  u64 negated_inverse_;
+};
+
+template <int L = 2>
+std::unique_ptr<WideRing> with_enough_limbs(const Scalar& largest) {
+  if constexpr (L < Scalar::capacity)
+    if (limbs::bit_width(largest) > 64 * L) return with_enough_limbs<L + 1>(largest);
+  return std::make_unique<Limbed<L>>(largest);
+}
+
+}  // namespace
+
+std::unique_ptr<WideRing> WideRing::make(const Scalar& largest) {
+  if (limbs::bit_width(largest) <= 64) throw std::invalid_argument("a wide ring's modulus is past 2^64");
+  return with_enough_limbs(largest);
+}
+
+}  // namespace mulacc
