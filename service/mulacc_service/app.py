@@ -1,0 +1,92 @@
+"""The ASGI application. `mulacc_service.app:app` takes its settings from the environment."""
+
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.routing import Route
+from starlette.staticfiles import StaticFiles
+
+from mulacc import __version__
+from mulacc_service import openapi
+from mulacc_service.gateway import Gateway
+from mulacc_service.problems import Problem, excerpt
+from mulacc_service.routes import buffers, fields, formulas, jobs, products, status
+from mulacc_service.schemas.common import broken_rule
+from mulacc_service.service import Service
+from mulacc_service.settings import Settings
+
+_DESCRIPTION = """Exact accumulated products, c ← beta·c + alpha·a·b, of polynomials and matrices over finite
+fields and rings. Operands are sent inline, or stored as buffers and accumulated into where they lie.
+Every failure is a problem document (RFC 9457)."""
+_ROUTERS = [module.router for module in (products, buffers, jobs, fields, formulas, status)]
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """An application that opens its data directory when it starts."""
+    service = Service(settings)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        service.open()
+        yield
+        await service.close()
+
+    app = FastAPIOffline(
+        title="mulacc",
+        version=__version__,
+        description=_DESCRIPTION,
+        routes=[route for router in _ROUTERS for route in router.routes],
+        lifespan=lifespan,
+        redirect_slashes=False,
+        redoc_url=None,
+        static_url="/docs/assets",
+        swagger_ui_parameters={"validatorUrl": None},
+        exception_handlers={HTTPException: _no_route, RequestValidationError: _bad_parameter},
+    )
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static", check_dir=False))
+    app.add_middleware(Gateway, settings=settings, monitor=service.monitor)
+    app.state.service = service
+    app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
+    return app
+
+
+async def _no_route(request: Request, error: HTTPException) -> Response:
+    path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+    if error.status_code != 405:
+        return Problem(
+            404, "not_found", f"there is nothing at {excerpt(path)}; /docs lists the routes"
+        ).response()
+    routes = [
+        route for route in request.app.routes if isinstance(route, Route) and route.path_regex.match(path)
+    ]
+    allowed = ", ".join(sorted({method for route in routes for method in route.methods or ()})) or "GET, HEAD"
+    detail = f"{excerpt(path)} takes {allowed}, not {request.method}"
+    return Problem(405, "method_not_allowed", detail, headers={"Allow": allowed}).response()
+
+
+async def _bad_parameter(request: Request, failure: RequestValidationError) -> Response:
+    error = failure.errors()[0]
+    name = error["loc"][1]
+    detail = broken_rule(f"the parameter {name}", error)
+    if error["type"] == "extra_forbidden":
+        detail = f"unknown parameter {excerpt(name)}; /docs lists those of this route"
+    return Problem(422, "invalid_request", detail).response()
+
+
+@cache
+def __getattr__(name: str) -> FastAPI:
+    """`app` is made on first use, so that importing this module reads no setting."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return create_app(Settings())
+
+
+if __name__ == "__main__":
+    print(json.dumps(create_app(Settings()).openapi(), indent=2, ensure_ascii=False))

@@ -1,0 +1,61 @@
+"""A product's answer as JSON text, and how long that will be."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_json
+
+from mulacc.fields import Field
+from mulacc.files import write_array
+from mulacc.metrics import Metrics
+from mulacc.store import Buffer
+from mulacc_service.values import PIECE, Shape
+
+
+def text_size(shape: Shape, bits: int) -> int:
+    """A bound on the JSON of an array whose elements have at most `bits` bits."""
+    lists = math.prod(max(1, length) for length in shape[:-1])
+    return lists * 3 + math.prod(shape) * (bits * 302 // 1000 + (2 if bits <= 53 else 5))
+
+
+def inline_result(c: np.ndarray, field: Field, integers: str | None, metrics: Metrics) -> bytes:
+    wide = field.order is None or field.order > 2**53
+    numbers = integers == "numbers" or (integers is None and not wide)
+    if numbers and 0 < c.size <= PIECE and field.order and not field.limbs:
+        return to_json({"field": field.name, "c": c.tolist(), "metrics": _metrics(metrics)})
+    values = write_array(c, field, "json", integers=integers)
+    head, tail = b'{"field":%s,"c":' % to_json(field.name), b',"metrics":%s}' % to_json(_metrics(metrics))
+    return b"".join([head, *values, tail])
+
+
+def stored_result(buffer: Buffer, metrics: Metrics) -> bytes:
+    changed = {"name": buffer.name, "version": buffer.version, "shape": buffer.shape}
+    return to_json({"field": buffer.field.name, "buffer": changed, "metrics": _metrics(metrics)})
+
+
+def _metrics(metrics: Metrics) -> dict[str, Any]:
+    # Spelt out, since `dataclasses.asdict` takes longer than a small product.
+    operations, memory = metrics.operations, metrics.memory
+    members = {
+        "algorithm": metrics.algorithm,
+        "plan": metrics.plan,
+        "threads": metrics.threads,
+        "seconds": metrics.seconds,
+        "verified": metrics.verified,
+        "operations": {
+            "mul": operations.mul,
+            "add": operations.add,
+            "sca": operations.sca,
+            "classical_mul": operations.classical_mul,
+        },
+        "memory": {
+            "operand_bytes": memory.operand_bytes,
+            "workspace_bytes": memory.workspace_bytes,
+            "journal_bytes": memory.journal_bytes,
+            "recursion_depth": memory.recursion_depth,
+        },
+    }
+    if metrics.workers is not None:
+        members |= {"workers": metrics.workers, "bytes_moved": metrics.bytes_moved}
+    return members

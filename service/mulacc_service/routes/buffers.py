@@ -1,0 +1,220 @@
+"""/buffers: stored operands, and their way in and out."""
+
+import re
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from mulacc import store
+from mulacc.errors import InvalidRequest
+from mulacc.files import MEDIA_TYPES, write_array
+from mulacc_service import jsontext, uploads
+from mulacc_service.budget import Lease
+from mulacc_service.openapi import failures, header, json_request
+from mulacc_service.problems import excerpt
+from mulacc_service.schemas.buffers import (
+    Buffer,
+    BufferPage,
+    BufferRequest,
+    DownloadQuery,
+    PageQuery,
+    UploadQuery,
+)
+from mulacc_service.schemas.common import Values
+from mulacc_service.service import Service, service_of
+from mulacc_service.transfer import (
+    JSON,
+    SMALL_BODY,
+    Streamed,
+    Upload,
+    check_encoding,
+    condition_of,
+    etag,
+    json_body,
+)
+
+router = APIRouter(tags=["buffers"], responses=failures(401, 422, 429))
+
+Name = Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$", examples=["A"])]
+_RANGE = re.compile(r"([0-9]{0,18}):([0-9]{0,18})")
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+_CONDITIONS = {
+    "parameters": [
+        header("If-Match", "Answer 412 unless the buffer has this version."),
+        header("If-None-Match", "`*`: only if there is no such buffer. On a GET, a version gives 304."),
+    ]
+}
+_WRITTEN: dict[int | str, dict[str, Any]] = {
+    200: {"description": "The buffer was replaced."},
+    201: {"description": "The buffer was created.", "model": Buffer},
+    **failures(400, 404, 412, 413, 503, 507),
+}
+_READ: dict[int | str, dict[str, Any]] = {304: {"description": "It has that version."}, **failures(404, 412)}
+
+
+@router.get("/buffers", operation_id="listBuffers", summary="List the buffers")
+async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -> BufferPage:
+    """One page, in the order of their names."""
+    service = service_of(request)
+    found = await service.workers.run(partial(service.store.page, query.after, query.limit + 1))
+    page = [Buffer.of(buffer) for buffer in found[: query.limit]]
+    return BufferPage(buffers=page, next=page[-1].name if len(found) > query.limit else None)
+
+
+@router.put(
+    "/buffers/{name}",
+    operation_id="putBuffer",
+    summary="Create or replace a buffer",
+    response_model=Buffer,
+    responses=_WRITTEN,
+    openapi_extra={**json_request(BufferRequest), **_CONDITIONS},
+)
+async def put_buffer(request: Request, name: Name) -> Response:
+    """From inline values, or filled with zeros or random elements."""
+    service = service_of(request)
+    with Lease(service.budget) as lease, service.workers.admitted():
+        body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
+
+        def read() -> tuple[store.Draft, BufferRequest]:
+            content = BufferRequest.read(jsontext.parse(body))
+            draft = uploads.draft_from_json(service, name, content, condition_of(request))
+            content.values = None
+            return draft, content
+
+        def commit() -> tuple[store.Buffer, bool]:
+            with draft:
+                if content.fill == "random":
+                    draft.fill_random(content.seed)
+                return draft.commit()
+
+        draft, content = await service.workers.decode(read, small=len(body) <= SMALL_BODY)
+        return _written(*await service.workers.start(commit))
+
+
+@router.put(
+    "/buffers/{name}/data",
+    operation_id="uploadBuffer",
+    summary="Create or replace a buffer from a file",
+    response_model=Buffer,
+    responses=_WRITTEN,
+    openapi_extra={
+        "requestBody": {
+            "required": True,
+            "content": dict.fromkeys(["application/octet-stream", "application/x-npy", "text/csv"], _FILE),
+        },
+        **_CONDITIONS,
+    },
+)
+async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQuery, Query()]) -> Response:
+    """Streams in `.npy`, JSON, CSV, Matrix Market or SMS, told apart by content. Values are reduced."""
+    service = service_of(request)
+    check_encoding(dict(request.scope["headers"]))
+    uploads.check_upload_size(service.settings, int(request.headers.get("content-length", 0)))
+    upload = Upload(request, service.settings)
+    work = partial(uploads.from_stream, service, name, query, upload, condition_of(request))
+    return _written(*await service.workers.run(work))
+
+
+@router.get(
+    "/buffers/{name}",
+    operation_id="getBuffer",
+    summary="Describe a buffer",
+    response_model=Buffer,
+    responses=_READ,
+    openapi_extra=_CONDITIONS,
+)
+async def get_buffer(request: Request, name: Name) -> Response:
+    """As it was last committed. This never waits for a product."""
+    service = service_of(request)
+    buffer = await service.workers.run(partial(service.store.describe, name))
+    return _unchanged(request, buffer) or _written(buffer, created=False)
+
+
+@router.get(
+    "/buffers/{name}/data",
+    operation_id="downloadBuffer",
+    summary="Download a buffer, or a part of it",
+    response_model=Values,
+    responses={
+        200: {"description": "The values.", "content": {"application/x-npy": _FILE, "text/csv": _FILE}},
+        **_READ,
+        **failures(409, 503),
+    },
+    openapi_extra=_CONDITIONS,
+)
+async def download_buffer(request: Request, name: Name, query: Annotated[DownloadQuery, Query()]) -> Response:
+    """Streams one version, whatever changes meanwhile: JSON, unless `Accept` or `format` says otherwise."""
+    service = service_of(request)
+    snapshot = await service.workers.run(lambda: service.store.read(_view(service, name, query)))
+    try:
+        if unchanged := _unchanged(request, snapshot.buffer):
+            snapshot.close()
+            return unchanged
+        kind = query.format or _accepted_format(request.headers.get("accept", ""))
+        pieces = write_array(snapshot.array, snapshot.buffer.field, kind, integers=query.integers)
+    except BaseException:
+        snapshot.close()
+        raise
+    headers = {"Content-Type": MEDIA_TYPES[kind], "Vary": "Accept", **etag(snapshot.buffer)}
+    return Streamed(pieces, headers, service.settings, snapshot.close)
+
+
+@router.delete(
+    "/buffers/{name}",
+    operation_id="deleteBuffer",
+    summary="Delete a buffer",
+    status_code=204,
+    responses=failures(404, 412, 507),
+    openapi_extra={"parameters": _CONDITIONS["parameters"][:1]},
+)
+async def delete_buffer(request: Request, name: Name) -> None:
+    """Waits for the products that are using it."""
+    service = service_of(request)
+    await service.workers.run(partial(service.store.delete, name, condition=condition_of(request)))
+
+
+def _written(buffer: store.Buffer, created: bool) -> Response:
+    return Response(Buffer.of(buffer).model_dump_json(), 201 if created else 200, etag(buffer), JSON)
+
+
+def _unchanged(request: Request, buffer: store.Buffer) -> Response | None:
+    """The conditions of a GET: a failed `If-Match` is a 412, but a matching `If-None-Match` a 304."""
+    condition = condition_of(request)
+    store.Condition(if_match=condition.if_match).check(buffer.name, buffer)
+    try:
+        condition.check(buffer.name, buffer)
+    except store.PreconditionFailed:
+        return Response(status_code=304, headers=etag(buffer))
+    return None
+
+
+def _view(service: Service, name: str, query: DownloadQuery) -> store.View:
+    shape = service.store.describe(name).shape
+    return store.View(
+        name,
+        rows=_range("rows", query.rows, shape[-2:][0]),
+        cols=_range("cols", query.cols, shape[-1]),
+        slice=_range("slice", query.slice, shape[-1]),
+        transpose=query.transpose,
+    )
+
+
+def _range(parameter: str, text: str | None, length: int) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if bounds := _RANGE.fullmatch(text):
+        return int(bounds[1] or 0), int(bounds[2] or length)
+    raise InvalidRequest(f"{parameter} must be a half-open range like 0:2, not {excerpt(text)}")
+
+
+def _accepted_format(accept: str) -> str:
+    """The known type of the highest quality, and JSON where none is known."""
+    known = {media: kind for kind, media in MEDIA_TYPES.items()} | {"application/octet-stream": "npy"}
+    best, best_quality = "json", 0.0
+    for choice in accept.lower().replace(" ", "").split(","):
+        stated = re.search(r";q=([01](?:\.[0-9]*)?)", choice)
+        quality, kind = float(stated[1]) if stated else 1.0, known.get(choice.partition(";")[0])
+        if kind and quality > best_quality:
+            best, best_quality = kind, quality
+    return best

@@ -1,0 +1,142 @@
+"""The product routes. A small product runs on the event loop, and any other on a thread or as a job."""
+
+import hashlib
+from collections.abc import Callable, Coroutine
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+
+from mulacc.errors import InvalidRequest
+from mulacc.store import Key
+from mulacc_service import jsontext, verbs
+from mulacc_service.budget import Lease
+from mulacc_service.calls import Call, Terms
+from mulacc_service.jobs import Job
+from mulacc_service.openapi import failures, header, json_request
+from mulacc_service.schemas import products as schemas
+from mulacc_service.service import Service, service_of
+from mulacc_service.transfer import JSON, SMALL_BODY, Headers, condition_of, etag, json_answer, json_body
+
+MAX_KEY_LENGTH = 255
+MAX_FAMILIAR = 64
+_TERMS = frozenset({b"idempotency-key", b"prefer", b"if-match", b"if-none-match"})
+_HEADERS = [
+    header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
+    header("Prefer", "`respond-async` answers 202 with a job."),
+    header("If-Match", "Answer 412 unless the buffer `c` has this version."),
+]
+
+
+class _DirectRoute(APIRoute):
+    """Hands the request straight to the endpoint. FastAPI's injection would double a small product's time."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
+router = APIRouter(tags=["products"], route_class=_DirectRoute)
+
+
+def _add(verb: type[verbs.Verb], summary: str) -> None:
+    async def endpoint(request: Request) -> Response:
+        service = service_of(request)
+        headers = dict(request.scope["headers"])
+        with Lease(service.budget) as lease:
+            body = await json_body(request, headers, service.settings, lease)
+            plain = len(body) <= SMALL_BODY and _TERMS.isdisjoint(headers)
+            if plain and (answer := _quick_answer(service, verb, body, lease)):
+                return Response(answer, 200, None, JSON)
+            with service.workers.admitted():
+                return await _full_answer(service, verb, request, body, lease)
+
+    router.post(
+        f"/{verb.name}-acc",
+        operation_id=f"{verb.name}Acc",
+        summary=summary,
+        description=verb.schema.__doc__,
+        response_model=schemas.ProductResult,
+        response_description="The result, or the buffer that now holds it.",
+        responses={
+            202: {"model": schemas.Job, "description": "The job, which `Location` names."},
+            **failures(400, 401, 404, 409, 412, 413, 422, 429, 500, 503, 507),
+        },
+        openapi_extra={**json_request(verb.schema), "parameters": _HEADERS},
+    )(endpoint)
+
+
+_add(verbs.Polymul, "Accumulate a product of polynomials")
+_add(verbs.Matmul, "Accumulate a product of matrices")
+
+
+def _kind(verb: type[verbs.Verb], request: schemas.ProductRequest) -> tuple[Any, ...] | None:
+    """What decides a product's one-time costs, such as finding a field's polynomial or compiling a formula.
+
+    None for a product that uses the disk or the network.
+    """
+    keys = request.__dict__
+    field, formula = request.field, keys.get("formula", "")
+    inline = type(request.a) is list and type(keys.get("b")) is not dict and type(request.c) is not dict
+    if inline and request.backend == "local" and type(field) in (str, int) and type(formula) is str:
+        return verb, field, request.algorithm, formula
+    return None
+
+
+def _quick_answer(service: Service, verb: type[verbs.Verb], body: bytearray, lease: Lease) -> bytes | None:
+    request = verb.schema.read(jsontext.parse(body))
+    field = service.familiar.get(_kind(verb, request) or ())
+    return Call(service, verb, request, lease, field).quickly() if field else None
+
+
+async def _full_answer(
+    service: Service, verb: type[verbs.Verb], request: Request, body: bytearray, lease: Lease
+) -> Response:
+    workers, headers = service.workers, dict(request.scope["headers"])
+    key = await workers.start(partial(_key, verb, headers, body)) if b"idempotency-key" in headers else None
+    terms = Terms(key, condition_of(request))
+    background = _prefers_async(request)
+    # A repeat is answered before the body is looked at, since its buffers may be gone by now.
+    if background and (job := service.jobs.repeated(key)):
+        return _accepted(request, job)
+    if key and (recalled := await workers.start(partial(service.store.recall, key))):
+        lease.grow(len(recalled))
+        if background:
+            return _accepted(request, service.jobs.submit(lambda _: recalled, key, lease))
+        return json_answer(recalled, service.settings, lease, {"Idempotent-Replayed": "true"})
+
+    def read() -> tuple[Call, tuple[Any, ...] | None]:
+        fields = verb.schema.read(jsontext.parse(body))
+        body.clear()
+        return Call(service, verb, fields, lease, None), _kind(verb, fields)
+
+    call, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
+    if background:
+        await workers.start(call.preview)
+        return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease))
+    outcome = await workers.run_cancellable(partial(call.run, terms), request if call.rolls_back else None)
+    if kind:
+        if len(service.familiar) >= MAX_FAMILIAR:
+            service.familiar.clear()
+        service.familiar[kind] = call.field
+    extra = {"Idempotent-Replayed": "true"} if outcome.replayed else outcome.buffer and etag(outcome.buffer)
+    return json_answer(outcome.answer, service.settings, lease, extra)
+
+
+def _key(verb: type[verbs.Verb], headers: Headers, body: bytearray) -> Key:
+    text = headers[b"idempotency-key"].decode("latin-1").strip()
+    if not 1 <= len(text) <= MAX_KEY_LENGTH:
+        raise InvalidRequest(f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(text)}")
+    digest = hashlib.sha256(verb.name.encode())
+    digest.update(body)
+    return Key(text, digest.hexdigest())
+
+
+def _prefers_async(request: Request) -> bool:
+    preferences = ",".join(request.headers.getlist("prefer")).lower().replace(";", ",").split(",")
+    return "respond-async" in map(str.strip, preferences)
+
+
+def _accepted(request: Request, job: Job) -> Response:
+    location = f"{request.scope.get('root_path', '')}/jobs/{job.id}"
+    return Response(job.describe(), 202, {"Location": location, "Preference-Applied": "respond-async"}, JSON)

@@ -1,0 +1,95 @@
+"""Requests about stored buffers, and their answers."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+
+from mulacc import store
+from mulacc_service.schemas.common import Count, FieldSpec, Integers, Strict, Values
+
+
+class BufferRequest(Strict):
+    """A buffer's content: `values`, or a `shape` to fill."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"field": "GF(17)", "values": [[1, 2], [3, 4]]},
+                {"field": "goldilocks", "shape": [64, 64], "fill": "random", "seed": 1},
+            ],
+            "required": ["field"],
+        }
+    )
+
+    field: FieldSpec = None
+    values: SkipValidation[Values | None] = None
+    shape: list[Annotated[int, Field(ge=0)]] | None = Field(None, min_length=1, max_length=16)
+    fill: Literal["zeros", "random"] | None = Field(None, description="With `shape`; `zeros` if omitted.")
+    seed: int | None = Field(None, ge=0, description="Makes `random` repeatable. It is not cryptographic.")
+    limbs: Count | None = Field(
+        None, description="Over Z: the 64-bit words of an element. By default as many as the values need."
+    )
+
+
+class Query(BaseModel):
+    """A query string. A misspelt parameter is refused, since ignoring it would change the answer."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+class PageQuery(Query):
+    limit: int = Field(100, ge=1, le=1000, description="The most buffers in one page.")
+    after: str = Field("", description="The `next` of the page before.")
+
+
+class UploadQuery(Query):
+    field: str | None = Field(None, description="The field; that of the buffer being replaced, if omitted.")
+    header: bool | None = Field(
+        None, description="Whether a table's first row is labels, where that is unclear."
+    )
+    vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
+    limbs: Count | None = Field(None, description="Over Z: the 64-bit words of an element.")
+
+
+class DownloadQuery(Query):
+    format: Literal["json", "npy", "csv"] | None = Field(None, description="Overrides `Accept`.")
+    rows: str | None = Field(None, description="A half-open range of rows, like `0:2`, `5:` or `:5`.")
+    cols: str | None = Field(None, description="A half-open range of columns.")
+    slice: str | None = Field(None, description="A half-open range of a polynomial's coefficients.")
+    transpose: bool = Field(False, description="Transpose, after taking the rows and columns.")
+    integers: Integers = None
+
+
+class Buffer(BaseModel):
+    """A named array in the data directory."""
+
+    name: str
+    field: str = Field(description="The field's canonical name.")
+    shape: list[int] = Field(description="In elements: it omits the axis of limbs.")
+    dtype: str = Field(description="The NumPy type of an element, or of a limb.", examples=["uint8"])
+    limbs: int = Field(description="The `uint64` words of an element, or 0 where it is one integer.")
+    bytes: int
+    version: int = Field(description="Rises by one with each change. It is also the `ETag`.")
+    state: Literal["clean", "dirty"] = Field(
+        description="`dirty` after an unjournalled product stopped midway."
+    )
+
+    @classmethod
+    def of(cls, buffer: store.Buffer) -> Self:
+        return cls(
+            name=buffer.name,
+            field=buffer.field.name,
+            shape=list(buffer.shape),
+            dtype=buffer.dtype.name,
+            limbs=buffer.limbs,
+            bytes=buffer.bytes,
+            version=buffer.version,
+            state=buffer.state,
+        )
+
+
+class BufferPage(BaseModel):
+    """Buffers, in the order of their names."""
+
+    buffers: list[Buffer]
+    next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")

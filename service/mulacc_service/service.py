@@ -1,0 +1,79 @@
+"""The state of one running server."""
+
+import asyncio
+from typing import Any
+
+from starlette.requests import Request
+
+from mulacc.errors import InvalidRequest
+from mulacc.fields import Field
+from mulacc.store import Limits, Store
+from mulacc_service.budget import Budget
+from mulacc_service.formula_store import FormulaStore
+from mulacc_service.jobs import Jobs
+from mulacc_service.monitoring import Monitor
+from mulacc_service.settings import Settings
+from mulacc_service.workers import Workers
+
+
+class Service:
+    """What the routes share."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.stopping = False
+        self.budget = Budget(settings)
+        self.workers = Workers(settings)
+        self.jobs = Jobs(settings)
+        self.formulas = FormulaStore(settings.data_dir.expanduser() / "formulas", settings.max_formulas)
+        self.familiar: dict[tuple[Any, ...], Field] = {}
+        """The kinds of product that have run lately, so that nothing slow is left to set up for them."""
+        self._store: Store | None = None
+        self.monitor = Monitor()
+        self.monitor.gauge("active_requests", "Requests at work or waiting.", lambda: self.workers.active)
+        self.monitor.gauge("unfinished_jobs", "Jobs queued or running.", lambda: len(self.jobs))
+        self.monitor.gauge("buffers", "Stored buffers.", lambda: self.store.usage().buffers)
+        self.monitor.gauge(
+            "disk_bytes", "Bytes that count against the quota.", lambda: self.store.usage().bytes
+        )
+
+    @property
+    def store(self) -> Store:
+        assert self._store, "service_of opens the store"
+        return self._store
+
+    def open(self) -> None:
+        """Take the data directory, and roll back whatever a crash left in it."""
+        if self._store is None:
+            settings = self.settings
+            limits = Limits(
+                max_buffer_bytes=settings.max_buffer_bytes,
+                max_disk_bytes=settings.max_disk_bytes,
+                lock_wait_seconds=settings.lock_wait_seconds,
+                key_seconds=settings.key_seconds,
+            )
+            self._store = Store(settings.data_dir.expanduser(), limits)
+
+    def cluster_for(self, verb: str) -> Any:
+        """The cluster that serves `"backend": "dask"`."""
+        raise InvalidRequest("this server has no cluster", "/backend")
+
+    def cancel(self) -> None:
+        """Begin to roll back everything that is running."""
+        self.workers.cancel()
+        self.jobs.cancel_all()
+
+    async def close(self) -> None:
+        self.cancel()
+        await asyncio.to_thread(self.workers.close)
+        await asyncio.to_thread(self.jobs.close)
+        self.store.close()
+        # An application may be started again, as test clients do.
+        self._store, self.workers, self.jobs = None, Workers(self.settings), Jobs(self.settings)
+
+
+def service_of(request: Request) -> Service:
+    """The service that `request` came to. It is opened here if the host sent no lifespan events."""
+    service: Service = request.app.state.service
+    service.open()
+    return service

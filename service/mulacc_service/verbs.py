@@ -1,0 +1,117 @@
+"""What sets each product route apart: its options, the shape of its result, and its call to the library."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mulacc import shapes
+from mulacc.errors import InvalidRequest, MulaccError
+from mulacc.execution import Product
+from mulacc.fields import Field, parse_polynomial
+from mulacc_service.problems import excerpt
+from mulacc_service.schemas import products as schemas
+from mulacc_service.service import Service
+from mulacc_service.values import Shape, element, elements
+
+Arrays = dict[str, np.ndarray]
+Shapes = dict[str, Shape]
+
+
+class Verb(ABC):
+    """One request's verb. Arrays and shapes go by the names of the operands."""
+
+    name: ClassVar[str]
+    schema: ClassVar[type[schemas.ProductRequest]]
+    inputs: ClassVar[tuple[str, ...]] = ("a", "b")
+
+    def __init__(self, request: Any, field: Field, service: Service) -> None:
+        self.field = field
+        self.options: dict[str, Any] = {
+            "alpha": element(request.alpha, field, "/alpha"),
+            "beta": element(request.beta, field, "/beta"),
+        }
+
+    @abstractmethod
+    def result_shape(self, given: Shapes) -> Shape:
+        """The shape of an omitted c."""
+
+    @abstractmethod
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+        """Plan the product. `engine` is the library's module of products, or a cluster."""
+
+    def inline_shapes(self, given: Shapes, inline: frozenset[str]) -> Shapes:
+        """The inline operands that stand for a larger shape than their nested lists show."""
+        return {}
+
+    def orient(self, array: np.ndarray) -> np.ndarray:
+        """From the order on the wire to the library's, or back."""
+        return array
+
+
+class Polymul(Verb):
+    name, schema = "polymul", schemas.PolymulRequest
+
+    def __init__(self, request: schemas.PolymulRequest, field: Field, service: Service) -> None:
+        super().__init__(request, field, service)
+        self._descending = request.order == "descending"
+        self._modulo: str | list[int] | None = request.modulo  # type: ignore[assignment]
+        self._degree: int | None = None
+        if isinstance(request.modulo, str):
+            self._degree = _degree(request.modulo, field)
+        elif isinstance(request.modulo, list):
+            self._modulo = elements(request.modulo, field, "/modulo")[:: -1 if self._descending else 1]
+            self._degree = max((d for d, coefficient in enumerate(self._modulo) if coefficient), default=0)
+        elif request.modulo is not None:
+            detail = f'modulo must be text like "x^256+1", or coefficients, not {excerpt(request.modulo)}'
+            raise InvalidRequest(detail, "/modulo")
+
+    def result_shape(self, given: Shapes) -> Shape:
+        return shapes.polymul_shape(given["a"], given["b"], self._degree)
+
+    def inline_shapes(self, given: Shapes, inline: frozenset[str]) -> Shapes:
+        if "c" not in inline or not given["c"]:
+            return {}
+        length = self.result_shape(given)[-1]
+        return {"c": (*given["c"][:-1], length)} if given["c"][-1] < length else {}
+
+    def orient(self, array: np.ndarray) -> np.ndarray:
+        axes = len(self.field.shape_of(array)) if self._descending else 0
+        return np.flip(array, axes - 1) if axes else array
+
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+        product: Product = engine.prepare_polymul(**arrays, modulo=self._modulo, **options)
+        return product
+
+
+def _degree(modulo: str, field: Field) -> int:
+    try:
+        return max(parse_polynomial(modulo, field), default=0)
+    except MulaccError as error:
+        raise type(error)(error.detail, "/modulo") from None
+
+
+class Matmul(Verb):
+    name, schema = "matmul", schemas.MatmulRequest
+
+    def result_shape(self, given: Shapes) -> Shape:
+        return shapes.matmul_shape(given["a"], given["b"])
+
+    def inline_shapes(self, given: Shapes, inline: frozenset[str]) -> Shapes:
+        # `[]` is an empty vector, and also a matrix with no rows. It is a vector unless that cannot fit.
+        empty = {role for role in inline if given[role] == (0,)}
+        if not empty:
+            return {}
+        a, b, c = given["a"], given["b"], given.get("c")
+        meant: Shapes = {}
+        if "a" in empty and b and (b[-min(2, len(b))] or "c" in empty):
+            a = meant["a"] = (0, b[-min(2, len(b))])
+        if "b" in empty and c and len(c) == len(a) and a[-1] == 0:
+            b = meant["b"] = (0, c[-1])
+        if "c" in empty and 0 in (shape := self.result_shape({"a": a, "b": b})):
+            meant["c"] = shape
+        return meant
+
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+        product: Product = engine.prepare_matmul(**arrays, **options)
+        return product
