@@ -9,8 +9,8 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 from mulacc.store.errors import DirtyBuffer, PreconditionFailed, VersionConflict
-from mulacc.store.mapping import Array
 
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}")
 

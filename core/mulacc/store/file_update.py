@@ -15,9 +15,9 @@ import numpy as np
 from numpy.lib import format as npy
 
 from mulacc.errors import InvalidValue
+from mulacc.fields.limbs import Array
 from mulacc.store import disk, journal
 from mulacc.store.errors import Busy, DirtyBuffer, NoSpace
-from mulacc.store.mapping import Array
 
 _WHOLE, _UPDATING = b"\n", b"\t"
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from mulacc.fields.limbs import Array
 from mulacc.store import disk
-from mulacc.store.mapping import Array, pieces
+from mulacc.store.mapping import pieces
 
 
 def save(path: Path, arrays: Sequence[Array], check: Callable[[], None] = lambda: None) -> None:

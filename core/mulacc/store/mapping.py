@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
+from mulacc.fields.limbs import Array
 from mulacc.store import disk
-
-Array = NDArray[Any]
 
 # Small enough for the copy of a strided piece to stay in cache, large enough to hide the system calls.
 PIECE_BYTES = 1 << 20

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from mulacc.errors import InvalidField
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 from mulacc.store.buffers import Buffer, Ranges, View
 from mulacc.store.directory import Directory
-from mulacc.store.mapping import Array, MappedFile
+from mulacc.store.mapping import MappedFile
 
 Operands = Mapping[str, View | Array]
 

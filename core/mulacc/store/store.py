@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from mulacc.execution import Control, Product
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.store import catalogue
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View
@@ -14,9 +16,8 @@ from mulacc.store.catalogue import Key
 from mulacc.store.directory import Directory
 from mulacc.store.errors import DirectoryUnusable
 from mulacc.store.limits import Limits
-from mulacc.store.mapping import Array
 from mulacc.store.operands import Operands, map_operands
-from mulacc.store.transaction import Cancellable, Durability, Outcome, Prepared, Transaction
+from mulacc.store.transaction import Durability, Outcome, Transaction
 from mulacc.store.transfers import Draft, Snapshot, Spool
 
 
@@ -106,13 +107,13 @@ class Store:
         self,
         field: Field,
         operands: Operands,
-        prepare: Callable[[dict[str, Array]], Prepared],
+        prepare: Callable[[dict[str, Array]], Product],
         answer: Callable[[Metrics, Buffer | None], bytes],
         *,
         durability: Durability = "journal",
         key: Key | None = None,
         condition: Condition = ALWAYS,
-        control: Cancellable | None = None,
+        control: Control | None = None,
         patient: bool = False,
     ) -> Outcome:
         """Run a product, all or nothing, on `operands`: "c", "a" and "b", of which any may be absent.

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol
+from typing import Literal
 
 from mulacc.errors import Cancelled, InvalidRequest, MulaccError
+from mulacc.execution import Control, Product
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.store import catalogue, journal
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select
 from mulacc.store.catalogue import Key, Pending
 from mulacc.store.directory import Directory
-from mulacc.store.mapping import Array
 from mulacc.store.operands import Operands, Stored, map_operands
 from mulacc.store.space import new_file
 
@@ -19,22 +20,6 @@ Durability = Literal["journal", "none"]
 
 # SQLite's largest value is 10^9 bytes.
 _MAX_ANSWER_BYTES = 900 << 20
-
-
-class Cancellable(Protocol):
-    """What the store needs of a `mulacc.Control`."""
-
-    @property
-    def cancelled(self) -> bool: ...
-
-
-class Prepared(Protocol):
-    """A planned product that has not yet read or written a value."""
-
-    @property
-    def writes_inputs(self) -> bool: ...
-
-    def run(self, control: Any = None) -> Metrics: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +38,12 @@ class Transaction:
     directory: Directory
     field: Field
     operands: Operands
-    prepare: Callable[[dict[str, Array]], Prepared]
+    prepare: Callable[[dict[str, Array]], Product]
     answer: Callable[[Metrics, Buffer | None], bytes]
     durability: Durability
     key: Key | None
     condition: Condition
-    control: Cancellable | None
+    control: Control | None
     patient: bool
 
     def run(self) -> Outcome:
@@ -88,7 +73,7 @@ class Transaction:
                     return self._apply(product, stored, written)
             exclusive.update(buffers)
 
-    def _plan(self) -> tuple[dict[str, Stored], Prepared]:
+    def _plan(self) -> tuple[dict[str, Stored], Product]:
         arrays, stored = map_operands(self.directory, self.field, self.operands, self._admit)
         return stored, self.prepare(arrays)
 
@@ -97,7 +82,7 @@ class Transaction:
         if role == "c":
             self.condition.check(buffer.name, buffer)
 
-    def _apply(self, product: Prepared, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
+    def _apply(self, product: Product, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
         self._check_cancelled()
         if not written:
             return self._commit(product.run(self.control), None, [])
@@ -139,7 +124,7 @@ class Transaction:
         self.directory.catalogue.commit(catalogue.begin(pending))
         return size
 
-    def _run(self, product: Prepared, pending: Pending) -> Metrics:
+    def _run(self, product: Product, pending: Pending) -> Metrics:
         try:
             return product.run(self.control)
         except MulaccError:

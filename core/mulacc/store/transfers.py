@@ -10,10 +10,11 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest, TooLarge
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 from mulacc.store import catalogue, disk
 from mulacc.store.buffers import Buffer, Condition, View, check_name
 from mulacc.store.directory import Directory
-from mulacc.store.mapping import Array, MappedFile
+from mulacc.store.mapping import MappedFile
 from mulacc.store.space import new_file
 
 MAX_AXES = 16
