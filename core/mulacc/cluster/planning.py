@@ -1,0 +1,120 @@
+"""From a product's shapes and the size of a cluster to a graph."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from mulacc.cluster.chains import add_chains
+from mulacc.cluster.graph import Graph
+from mulacc.cluster.tiling import COEFFICIENTS, Tiling, Verb
+from mulacc.cluster.toom import Binomial, Toom
+from mulacc.errors import InvalidField, InvalidRequest, TooLarge
+from mulacc.options import Choices, Options, check_options
+from mulacc.shapes import Shape, matmul_geometry, polymul_geometry
+
+TILE_BYTES = 16 << 20
+
+# The most that one worker takes of a polynomial whose modulus does not let it be cut.
+UNCUT_BYTES = 256 << 20
+
+# Each time that a block wraps round the modulus takes a call of the engine.
+_MOST_TURNS = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A checked product, without its values. `binomial` is its modulus, where that has the form."""
+
+    verb: Verb
+    shapes: Mapping[str, Shape]
+    choices: Choices
+    modulo: Any
+    binomial: Binomial | None
+    classical_mul: int
+
+    @classmethod
+    def checked(cls, verb: Verb, operands: tuple[Any, ...], options: Options, modulo: Any) -> Self:
+        """Check the options, and the shapes of c, a and b."""
+        choices = check_options(operands, **options)
+        ring = choices.field
+        if ring.order is None:
+            raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
+        c, a, b = map(ring.shape_of, operands)
+        degree, binomial = _read_modulus(modulo, ring)
+        geometry = matmul_geometry(c, a, b) if verb == "matmul" else polymul_geometry(c, a, b, degree)
+        classical_mul = geometry.batch * math.prod(geometry.sizes)
+        request = cls(verb, {"c": c, "a": a, "b": b}, choices, modulo, binomial, classical_mul)
+        request._check_size()
+        return request
+
+    def plan(self, slots: int, chunks: Mapping[str, Shape] | None = None) -> Graph:
+        """The steps for `slots` threads. No tile is longer than the `chunks` of its operand."""
+        choices, chunks = self.choices, chunks or {}
+        tiling = self._tiling(chunks)
+        tiling.spread(slots)
+        # A worker runs one task on each of its threads.
+        options = {"threads": 1, "workspace_bytes": choices.workspace, "verify": choices.verify}
+        options |= {"algorithm": choices.algorithm, "threshold": choices.threshold}
+        graph = Graph(self.verb, choices.field, tiling, choices.alpha, choices.beta, options)
+        if self._can_cut(tiling) and self._cut(tiling, slots, chunks):
+            Toom(graph, self.binomial).build()
+        else:
+            if self.modulo is not None:
+                options["modulo"] = self.modulo
+            add_chains(graph, slots)
+        graph.finish()
+        return graph
+
+    def _check_size(self) -> None:
+        tiling = self._tiling({})
+        if (size := max(map(tiling.tile_bytes, "abc"))) > UNCUT_BYTES and not self._can_cut(tiling):
+            raise TooLarge(
+                f"a polynomial of {size} bytes is past the {UNCUT_BYTES} that one worker takes, and a cluster"
+                " cuts one up only without a modulus, or for a long one of the form x^n - r",
+                "/modulo",
+            )
+
+    def _tiling(self, chunks: Mapping[str, Shape]) -> Tiling:
+        ring = self.choices.field
+        tiling = Tiling.whole(self.verb, self.shapes, ring.dtype.itemsize * max(ring.limbs, 1))
+        for role, shape in chunks.items():
+            for label, length in zip(tiling.labels[role], shape, strict=True):
+                if label not in COEFFICIENTS:
+                    tiling.steps[label] = min(tiling.steps[label], max(length, 1))
+        tiling.fit(TILE_BYTES)
+        return tiling
+
+    def _can_cut(self, tiling: Tiling) -> bool:
+        if self.verb != "polymul" or 0 in tiling.lengths.values():
+            return False
+        if self.binomial is None:
+            return self.modulo is None
+        block = min(max(tiling.lengths["i"], tiling.lengths["j"]), TILE_BYTES // tiling.element_bytes)
+        return self.binomial.constant == 0 or block <= self.binomial.degree * _MOST_TURNS
+
+    def _cut(self, tiling: Tiling, slots: int, chunks: Mapping[str, Shape]) -> bool:
+        """Cut the coefficients into blocks, if their size or idle threads call for it."""
+        shorter, longer = sorted((tiling.lengths["i"], tiling.lengths["j"]))
+        length = tiling.lengths["o"]
+        given = (shape[-1] for role, shape in chunks.items() if shape[-1] < self.shapes[role][-1])
+        limit = min([TILE_BYTES // tiling.element_bytes, *given])
+        share = -(-slots // tiling.count(*tiling.kept, *tiling.summed))
+        if share == 1 and max(longer, length) <= limit:
+            return False
+        step = -(-longer // share)
+        if shorter > step:  # N blocks by N make at least 2N − 1 products.
+            step = -(-longer // (share // 2 + 1))
+        step = min(step, limit)
+        if self.choices.algorithm == "fft":  # It takes only equal powers of two.
+            step = 1 << (step.bit_length() - 1)
+        # A c that is far longer than the product gets longer tiles, not more of them.
+        stretch = -(-length // (2 * -(-longer // step) * step))
+        tiling.steps.update(i=step, j=step, o=min(step * stretch, limit))
+        return True
+
+
+def _read_modulus(modulo: Any, ring: Any) -> tuple[int | None, Binomial | None]:
+    if modulo is not None:
+        raise InvalidRequest("a cluster does not take modulo", "/modulo")
+    return None, None
