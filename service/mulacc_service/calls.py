@@ -193,7 +193,7 @@ class Call:
         bits = {role: widest(array, self.field) for role, array in arrays.items()}
         for role in self._inline:
             check_room(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
-        alpha, beta = (self._options.get(name, 1).bit_length() for name in ("alpha", "beta"))
+        alpha, beta = (int.bit_length(self._options.get(name, 1)) for name in ("alpha", "beta"))
         terms = math.prod(array.size for array in arrays.values() if array.size).bit_length()
         return max(alpha + bits["a"] + bits.get("b", bits["a"]) + terms, beta + bits.get("c", 0)) + 1
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
+from mulacc.cluster import BackendUnavailable
 from starlette.responses import Response
 
 from mulacc.errors import Cancelled, MulaccError, TooLarge, VerificationFailed
@@ -23,7 +24,6 @@ _STATUS = {
     "dirty_buffer": 409,
     "too_large": 413,
     "busy": 429,
-    "backend_unavailable": 503,
     "no_space": 507,
 }
 # Python renames some phrases from one version to the next.
@@ -70,6 +70,8 @@ def problem_of(error: BaseException) -> Problem:
         return Problem(412, error.code, error.detail, error.pointer)
     if isinstance(error, MulaccError):
         return Problem(_STATUS.get(error.code, 422), error.code, error.detail, error.pointer)
+    if isinstance(error, BackendUnavailable):
+        return Problem(503, error.code, error.detail, "/backend")
     if isinstance(error, Cancelled):
         return Problem(503, "busy", "the request was cancelled before it ended")
     if isinstance(error, MemoryError):

@@ -3,6 +3,7 @@
 import asyncio
 from typing import Any
 
+from mulacc.cluster import BackendUnavailable, Cluster
 from starlette.requests import Request
 
 from mulacc.errors import InvalidRequest
@@ -12,7 +13,7 @@ from mulacc_service.budget import Budget
 from mulacc_service.formula_store import FormulaStore
 from mulacc_service.jobs import Jobs
 from mulacc_service.monitoring import Monitor
-from mulacc_service.settings import Settings
+from mulacc_service.settings import Settings, setting_name
 from mulacc_service.workers import Workers
 
 
@@ -54,9 +55,18 @@ class Service:
             )
             self._store = Store(settings.data_dir.expanduser(), limits)
 
-    def cluster_for(self, verb: str) -> Any:
+    def cluster_for(self, verb: str) -> Cluster:
         """The cluster that serves `"backend": "dask"`."""
-        raise InvalidRequest("this server has no cluster", "/backend")
+        if verb not in ("matmul", "polymul"):
+            raise InvalidRequest(
+                f"the dask backend serves /matmul-acc and /polymul-acc, not /{verb}-acc", "/backend"
+            )
+        if self.settings.dask_scheduler is None:
+            raise BackendUnavailable(
+                "this server has no cluster: install it with pip install 'mulacc[dask]', "
+                f"and give it a scheduler ({setting_name('dask_scheduler')})"
+            )
+        return Cluster(self.settings.dask_scheduler)
 
     def cancel(self) -> None:
         """Begin to roll back everything that is running."""

@@ -22,16 +22,16 @@ class Settings(BaseSettings):
 
     model_config = SettingsConfigDict(env_prefix="MULACC_", env_ignore_empty=True, frozen=True)
 
-    host: str = Field("127.0.0.1", description="The address to listen on.")
-    port: int = Field(8000, ge=0, le=65535, description="The port to listen on; 0 picks a free one.")
+    host: str = Field(default="127.0.0.1", description="The address to listen on.")
+    port: int = Field(default=8000, ge=0, le=65535, description="The port to listen on; 0 picks a free one.")
     data_dir: Path = Field(
         default_factory=_default_data_dir,
         description="Where buffers and formulas are kept; by default ~/.local/share/mulacc.",
     )
-    api_key: SecretStr | None = Field(None, description="The bearer key that requests must carry.")
-    no_auth: bool = Field(False, description="Listen beyond loopback without a key.")
+    api_key: SecretStr | None = Field(default=None, description="The bearer key that requests must carry.")
+    no_auth: bool = Field(default=False, description="Listen beyond loopback without a key.")
     log_level: Literal["debug", "info", "warning", "error"] = Field(
-        "info", description="The least level that is logged; info has a line for each request."
+        default="info", description="The least level that is logged; info has a line for each request."
     )
 
     threads: int = Field(
@@ -40,29 +40,45 @@ class Settings(BaseSettings):
         le=1024,
         description="The most threads for one product; by default the cores that the CPU quota allows.",
     )
-    max_running: int = Field(4, ge=1, description="Long requests that compute at once, and as many jobs.")
+    max_running: int = Field(
+        default=4, ge=1, description="Long requests that compute at once, and as many jobs."
+    )
     max_queue: int = Field(
-        256, ge=1, description="Requests that may be at work or waiting, and as many unfinished jobs."
+        default=256, ge=1, description="Requests that may be at work or waiting, and as many unfinished jobs."
     )
-    max_body_bytes: int = Field(128 * MIB, ge=1, description="The largest JSON request body.")
-    max_result_bytes: int = Field(256 * MIB, ge=1, description="The longest inline result, as JSON text.")
-    max_buffer_bytes: int = Field(64 * GIB, ge=1, description="The largest buffer.")
-    max_disk_bytes: int = Field(1024 * GIB, ge=1, description="The total size of all buffers.")
-    max_formulas: int = Field(1000, ge=0, description="The number of stored formulas.")
-    max_workspace_bytes: int = Field(4 * GIB, ge=0, description="The most scratch memory for one product.")
+    max_body_bytes: int = Field(default=128 * MIB, ge=1, description="The largest JSON request body.")
+    max_result_bytes: int = Field(
+        default=256 * MIB, ge=1, description="The longest inline result, as JSON text."
+    )
+    max_buffer_bytes: int = Field(default=64 * GIB, ge=1, description="The largest buffer.")
+    max_disk_bytes: int = Field(default=1024 * GIB, ge=1, description="The total size of all buffers.")
+    max_formulas: int = Field(default=1000, ge=0, description="The number of stored formulas.")
+    max_workspace_bytes: int = Field(
+        default=4 * GIB, ge=0, description="The most scratch memory for one product."
+    )
     max_sync_seconds: float = Field(
-        300, gt=0, description="The most work for a request that waits for its answer, in one-thread seconds."
+        default=300,
+        gt=0,
+        description="The most work for a request that waits for its answer, in one-thread seconds.",
     )
-    max_job_seconds: float = Field(86400, gt=0, description="The most work for a job, in one-thread seconds.")
-    lock_wait_seconds: float = Field(300, gt=0, description="How long a request waits for a busy buffer.")
-    idle_seconds: float = Field(60, gt=0, description="How long a request body or a download may stall.")
-    job_seconds: float = Field(3600, gt=0, description="How long a finished job is kept.")
-    key_seconds: float = Field(86400, gt=0, description="How long an Idempotency-Key is remembered.")
+    max_job_seconds: float = Field(
+        default=86400, gt=0, description="The most work for a job, in one-thread seconds."
+    )
+    lock_wait_seconds: float = Field(
+        default=300, gt=0, description="How long a request waits for a busy buffer."
+    )
+    idle_seconds: float = Field(
+        default=60, gt=0, description="How long a request body or a download may stall."
+    )
+    job_seconds: float = Field(default=3600, gt=0, description="How long a finished job is kept.")
+    key_seconds: float = Field(default=86400, gt=0, description="How long an Idempotency-Key is remembered.")
     shutdown_seconds: float = Field(
-        5, ge=0, description="How long requests may go on after SIGTERM before they are rolled back."
+        default=5, ge=0, description="How long requests may go on after SIGTERM before they are rolled back."
     )
 
-    dask_scheduler: str | None = Field(None, description='The Dask scheduler that serves "backend": "dask".')
+    dask_scheduler: str | None = Field(
+        default=None, description='The Dask scheduler that serves "backend": "dask".'
+    )
 
 
 def setting_name(name: str) -> str:

@@ -8,8 +8,8 @@ import subprocess
 import httpx
 import pytest
 
+from benchmarks.serving import running, start
 from tests.service.checks import JSON, problem, result, until
-from tests.service.server import running, start
 
 KEY = "the-key-of-these-tests"
 SMALL = {"field": 17, "a": [1], "b": [1]}

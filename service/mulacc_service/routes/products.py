@@ -21,6 +21,7 @@ from mulacc_service.transfer import JSON, SMALL_BODY, Headers, condition_of, eta
 
 MAX_KEY_LENGTH = 255
 MAX_FAMILIAR = 64
+_REPLAYED = {"Idempotent-Replayed": "true"}
 _TERMS = frozenset({b"idempotency-key", b"prefer", b"if-match", b"if-none-match"})
 _HEADERS = [
     header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
@@ -77,7 +78,7 @@ def _kind(verb: type[verbs.Verb], request: schemas.ProductRequest) -> tuple[Any,
     """
     keys = request.__dict__
     field, formula = request.field, keys.get("formula", "")
-    inline = type(request.a) is list and type(keys.get("b")) is not dict and type(request.c) is not dict
+    inline = dict not in (type(keys["a"]), type(keys.get("b")), type(keys["c"]))
     if inline and request.backend == "local" and type(field) in (str, int) and type(formula) is str:
         return verb, field, request.algorithm, formula
     return None
@@ -103,7 +104,7 @@ async def _full_answer(
         lease.grow(len(recalled))
         if background:
             return _accepted(request, service.jobs.submit(lambda _: recalled, key, lease))
-        return json_answer(recalled, service.settings, lease, {"Idempotent-Replayed": "true"})
+        return json_answer(recalled, service.settings, lease, _REPLAYED)
 
     def read() -> tuple[Call, tuple[Any, ...] | None]:
         fields = verb.schema.read(jsontext.parse(body))
@@ -119,7 +120,7 @@ async def _full_answer(
         if len(service.familiar) >= MAX_FAMILIAR:
             service.familiar.clear()
         service.familiar[kind] = call.field
-    extra = {"Idempotent-Replayed": "true"} if outcome.replayed else outcome.buffer and etag(outcome.buffer)
+    extra = _REPLAYED if outcome.replayed else etag(outcome.buffer) if outcome.buffer else None
     return json_answer(outcome.answer, service.settings, lease, extra)
 
 

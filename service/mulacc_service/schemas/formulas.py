@@ -1,6 +1,6 @@
 """Bilinear formulas, and the programs that they are compiled to."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
@@ -11,7 +11,7 @@ Constants = Annotated[
     list[list[int | str]], Field(description='Rows of integers, or of fractions as `"p/q"`.')
 ]
 Kind = Literal["matrix", "polynomial", "bilinear"]
-_KARATSUBA = {
+_KARATSUBA: dict[str, Any] = {
     "alpha": [[1, 0], [1, -1], [0, 1]],
     "beta": [[1, 0], [1, -1], [0, 1]],
     "mu": [[1, 0, 0], [1, -1, 1], [0, 0, 1]],
