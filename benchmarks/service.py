@@ -132,8 +132,8 @@ def probe_meanwhile(port: int, client: httpx.Client) -> str:
             time.sleep(0.005)
     assert answer.result().count(b'"1000999999"') == 8
     return (
-        f"During a request of {len(body) >> 20} MiB, `/healthz` answered in {duration(statistics.median(waits))}, "
-        f"and in {duration(max(waits))} at worst."
+        f"During a request of {len(body) >> 20} MiB, `/healthz` answered in "
+        f"{duration(statistics.median(waits))}, and in {duration(max(waits))} at worst."
     )
 
 

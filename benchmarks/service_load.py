@@ -60,7 +60,7 @@ def main() -> None:
         f"{CLIENTS} clients added {SIZE}×{SIZE} products into {BUFFERS} journalled buffers for {SECONDS} s: "
         f"{len(times):,} requests, or {len(times) / elapsed:.0f} a second, with a median of "
         f"{duration(statistics.median(times))} and a 99th percentile of "
-        f"{duration(statistics.quantiles(times, n=100)[98])}. Every answer was 200, and every update was in the "
-        f"buffers. Measured on {processor()}, with the clients on the same cores."
+        f"{duration(statistics.quantiles(times, n=100)[98])}. Every answer was 200, and every "
+        f"update was in the buffers. Measured on {processor()}, with the clients on the same cores."
     )
     publish("docs/api.md", "service_load", text)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-from mulacc.cluster import BackendUnavailable
 from starlette.responses import Response
 
+from mulacc.cluster import BackendUnavailable
 from mulacc.errors import Cancelled, MulaccError, TooLarge, VerificationFailed
 from mulacc.store import PreconditionFailed
 from mulacc_service.settings import Settings, setting_name

@@ -3,9 +3,9 @@
 import asyncio
 from typing import Any
 
-from mulacc.cluster import BackendUnavailable, Cluster
 from starlette.requests import Request
 
+from mulacc.cluster import BackendUnavailable, Cluster
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.store import Limits, Store
