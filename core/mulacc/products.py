@@ -8,6 +8,7 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest
 from mulacc.execution import KernelProduct, Product
+from mulacc.integers import IntegerProduct, matrix_weight, polynomial_weight
 from mulacc.metrics import Metrics
 from mulacc.operands import Operands, check_operands
 from mulacc.options import Options, check_options
@@ -98,6 +99,8 @@ def prepare_matmul(c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Produc
     choices = check_options((c, a, b), **options)
     operands = check_operands(choices.field, c, a, _given(b), choices.borrow)
     geometry = matmul_geometry(*operands.shapes)
+    if choices.field.order is None:
+        return IntegerProduct(prepare_matmul, choices, operands, matrix_weight(geometry))
     plan = plan_matrix(pose(choices, geometry, operands.obstacle))
     verifier = functools.partial(verify_matmul, choices) if choices.verify else None
     classical_mul = geometry.batch * math.prod(geometry.sizes)
@@ -111,6 +114,8 @@ def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Un
     if modulo is not None:
         raise InvalidRequest("modulo is not supported", "/modulo")
     geometry = polymul_geometry(*operands.shapes)
+    if choices.field.order is None:
+        return IntegerProduct(prepare_polymul, choices, operands, polynomial_weight(geometry))
     plan = plan_polynomial(pose(choices, geometry, operands.obstacle))
     verifier = functools.partial(verify_polymul, choices) if choices.verify else None
     m, n = geometry.sizes

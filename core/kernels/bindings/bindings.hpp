@@ -45,6 +45,7 @@ struct nanobind::detail::type_caster<mulacc::Scalar> {
   template <class Flags>
   bool from_python(handle source, Flags, cleanup_list*) noexcept {
     if (!PyLong_Check(source.ptr())) return false;
+    value = {};
     object rest = borrow(source);
     for (mulacc::u64& limb : value.limbs) {
       limb = PyLong_AsUnsignedLongLong(rest.ptr());

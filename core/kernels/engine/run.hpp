@@ -68,6 +68,17 @@ class Run {
     double start_, span_;
   };
 
+  // Progress through the current stage, for the tasks of parallel() to add to.
+  class Meter {
+   public:
+    Meter(Run& run, double total) : control_(run.control_), step_(run.span_ / total) { run.report(0); }
+    void advance(double done) const { control_.progress.fetch_add(step_ * done, std::memory_order_relaxed); }
+
+   private:
+    Control& control_;
+    double step_;
+  };
+
   // While it lasts, the recursion is one level deeper.
   class Level {
    public:
@@ -82,7 +93,7 @@ class Run {
   int threads() const { return threads_; }
 
   // Calls task(i, worker) for every i below `tasks`, even once stopped, on up to threads() threads. Each
-  // worker has `bytes_each` of the workspace, and fewer work if it is short. Reports no progress.
+  // worker has `bytes_each` of the workspace, and fewer work if it is short. For progress see Meter.
   void parallel(Index tasks, Index bytes_each, Callback<Index, Run&> task);
 
   int threads_used() const { return team_.size(); }

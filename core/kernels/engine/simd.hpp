@@ -68,6 +68,58 @@ inline void store_first(T* to, Index count, Vector<T> v) {
 #endif
 }
 
+// The same, with each element widened to a Lane.
+template <class Lane, class T>
+inline Vector<Lane> load_widened(const T* from, Index count) {
+  using V = Vector<Lane>;
+  if constexpr (sizeof(T) == sizeof(Lane)) {
+    return load_first(from, count);
+  } else {
+    Vector<T> narrow{};
+    if (count < lanes<Lane>) [[unlikely]]
+      narrow = load_first(from, count);
+#if defined(__AVX2__)
+    // GCC would widen a generic vector in several steps, or lane by lane.
+    constexpr int from_to = 10 * sizeof(T) + sizeof(Lane), size = lanes<Lane> * sizeof(T);
+    using Part = Vector<long long, size <= 16 ? 2 : 4>;
+    Part x = load<Part>(&narrow);
+    if (count >= lanes<Lane>) {
+      if constexpr (size >= 16) x = load<Part>(from);
+      if constexpr (size == 8) x = _mm_cvtsi64_si128(load<long long>(from));
+      if constexpr (size == 4) x = _mm_cvtsi32_si128(load<int>(from));
+    }
+#if defined(__AVX512F__)
+#define MULACC_WIDEN(kinds) V(_mm512_cvtepu##kinds(x))
+#else
+#define MULACC_WIDEN(kinds) V(_mm256_cvtepu##kinds(x))
+#endif
+    if constexpr (from_to == 14) return MULACC_WIDEN(8_epi32);
+    if constexpr (from_to == 18) return MULACC_WIDEN(8_epi64);
+    if constexpr (from_to == 24) return MULACC_WIDEN(16_epi32);
+    if constexpr (from_to == 28) return MULACC_WIDEN(16_epi64);
+    if constexpr (from_to == 48) return MULACC_WIDEN(32_epi64);
+#undef MULACC_WIDEN
+#else
+    const void* source = count < lanes<Lane> ? static_cast<const void*>(&narrow) : from;
+    return __builtin_convertvector(load<Vector<T, lanes<Lane>>>(source), V);
+#endif
+  }
+}
+
+// 0, 1, 2, …
+template <class T>
+inline Vector<T> iota() {
+  return []<int... i>(std::integer_sequence<int, i...>) { return Vector<T>{T(i)...}; }
+  (std::make_integer_sequence<int, lanes<T>>());
+}
+
+// The sum of the lanes, modulo 2^64.
+inline u64 total(U64 v) {
+#pragma GCC unroll 3
+  for (u64 step = lanes<u64> / 2; step > 0; step /= 2) v += __builtin_shuffle(v, iota<u64>() ^ step);
+  return v[0];
+}
+
 // The full products of the lanes' low 32 bits.
 inline U64 multiply32(U64 x, U64 y) {
 #if defined(__AVX512F__)

@@ -2,42 +2,52 @@
 
 import functools
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 
 from mulacc._kernels import engine
-from mulacc.formulas.program import Program
-from mulacc.formulas.schedules import STRASSEN_WINOGRAD
-from mulacc.planner import cutoffs
-from mulacc.planner.plan import MATRIX_ALGORITHMS, Plan, Problem, unknown_algorithm
-from mulacc.planner.recursion import matrix_levels, recursive_kernel
+from mulacc.formulas import catalogue
+from mulacc.planner.plan import MATRIX_ALGORITHMS, Plan, Problem, cheapest, unknown_algorithm
+from mulacc.planner.recursion import plan_recursion
+from mulacc.planner.word_matrix import word_leaf
+
+# No level pays on blocks smaller than this.
+SMALLEST_BLOCK = 32
 
 
 @functools.lru_cache(maxsize=256)
 def plan_matrix(problem: Problem) -> Plan:
-    match problem.algorithm:
-        case "auto" | "classical":
-            return matrix_leaf(problem)
-        case "strassen-winograd":
-            problem.require_writable(problem.algorithm)
-            threshold = problem.threshold or cutoffs.STRASSEN_THRESHOLD
-            return recursive(problem, problem.algorithm, STRASSEN_WINOGRAD, threshold)
-    raise unknown_algorithm(problem.algorithm, MATRIX_ALGORITHMS)
+    if problem.algorithm == "classical":
+        return matrix_leaf(problem)
+    if problem.algorithm == "auto":
+        return cheapest(_candidates(problem))
+    formula = catalogue.resolve(problem.algorithm, "matrix", problem.field)
+    if formula is None:
+        raise unknown_algorithm(problem.algorithm, MATRIX_ALGORITHMS)
+    plans = (plan_recursion(problem, formula, threshold, matrix_leaf) for threshold in _thresholds(problem))
+    return min(plans, key=lambda plan: plan.seconds)
 
 
 def matrix_leaf(problem: Problem) -> Plan:
     """The fastest classical product at these sizes. Its kernel takes any sizes, and only reads a and b."""
+    if problem.field.family == "word" and problem.field.order != 2:
+        return word_leaf(problem)
     cost = problem.batch * math.prod(problem.sizes) * 1e-9
     return Plan(engine.ClassicalMatrix(problem.field.ring), "classical", f"{problem.isa} leaves", cost)
 
 
-def recursive(problem: Problem, name: str, program: Program, threshold: int) -> Plan:
-    levels = matrix_levels(program, problem.sizes, threshold)
-    leaf = matrix_leaf(problem._replace(sizes=levels[-1] if levels else problem.sizes))
-    return replace(
-        leaf,
-        kernel=recursive_kernel(program, problem.field, leaf.kernel, threshold),
-        algorithm=name,
-        description=f"{len(levels)} levels of {name} over {leaf.description}",
-        cost=leaf.cost * program.counts.products ** len(levels),
-        writes_inputs=bool(levels),
-    )
+def _candidates(problem: Problem) -> Iterator[Plan]:
+    yield matrix_leaf(problem)
+    if problem.obstacle:
+        return
+    for threshold in _thresholds(problem):
+        if threshold < min(problem.sizes):
+            yield plan_recursion(problem, catalogue.built_in("strassen-winograd"), threshold, matrix_leaf)
+
+
+def _thresholds(problem: Problem) -> list[int]:
+    """The caller's, or one for each number of halvings from one up. A named formula recurses if it can."""
+    if problem.threshold:
+        return [problem.threshold]
+    smallest = min(problem.sizes)
+    halved = (smallest >> levels for levels in range(1, smallest.bit_length()))
+    return [size for size in halved if size >= SMALLEST_BLOCK] or [2 * SMALLEST_BLOCK]

@@ -64,10 +64,17 @@ class Plan:
     writes_inputs: bool = False
     threads: int = 1
 
+    @property
+    def seconds(self) -> float:
+        """The estimate on its threads, which never share work perfectly."""
+        return float(self.cost / self.threads**0.9)
+
 
 def cheapest(plans: Iterable[Plan]) -> Plan:
     """The fastest plan, unless one that only reads a and b comes close."""
-    return min(plans, key=lambda plan: plan.cost * (cutoffs.BORROWING_PENALTY if plan.writes_inputs else 1))
+    return min(
+        plans, key=lambda plan: plan.seconds * (cutoffs.BORROWING_PENALTY if plan.writes_inputs else 1)
+    )
 
 
 MATRIX_ALGORITHMS = ("auto", "classical", "strassen-winograd")

@@ -1,0 +1,29 @@
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/bindings.hpp"
+#include "leaves/matrix/direct.hpp"
+#include "leaves/matrix/planes.hpp"
+
+using namespace mulacc;
+
+MULACC_BINDINGS(matrices) {
+  nb::class_<DirectMatrix, Kernel>(m, "DirectMatrix")
+      .def(nb::init<const WordRing&>(), nb::keep_alive<1, 2>());
+
+  m.attr("STACK_BYTES") = PlaneMatrix::stack_bytes;
+  m.def("tile", [] {
+    const PlaneLoops& loops = MULACC_CHOOSE(plane_loops);
+    return nb::make_tuple(loops.rows, loops.cols, loops.lanes, loops.entry_bytes);
+  });
+
+  using Residue = Splitting::Residue;
+  nb::class_<Residue>(m, "Residue")
+      .def(nb::init<std::int32_t, std::int32_t, std::int32_t, std::array<u32, 2>>());
+  nb::class_<Splitting>(m, "Splitting").def(nb::init<int, int, u32, u32, u32, std::vector<Residue>>());
+  nb::class_<Scheme>(m, "Scheme").def(nb::init<Splitting, Splitting, std::vector<u64>>());
+  nb::class_<Blocking>(m, "Blocking").def(nb::init<Index, Index, Index>());
+  nb::class_<PlaneMatrix, Kernel>(m, "PlaneMatrix")
+      .def(nb::init<const WordRing&, Scheme, Blocking, Index, const Kernel&>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 6>());
+}

@@ -1,0 +1,136 @@
+// Converts blocks of any layout into planes, in the order that the micro-kernel reads them.
+#pragma once
+
+#include <algorithm>
+
+#include "engine/lanes.hpp"
+#include "leaves/matrix/dot_product.hpp"
+#include "leaves/matrix/planes.hpp"
+
+namespace mulacc::MULACC_ISA::plane {
+
+// A piece of an operand as the low and high halves of its entries.
+template <int height, int vectors>
+struct Patch {
+  U32 low[height][vectors], high[height][vectors];
+
+  // Zeros follow the view, down to the patch's last row and across to the end of the last vector.
+  void fetch(const View& view, bool wide) {
+    if (view.rows < height || !view.dense()) {
+      std::memset(low, 0, sizeof low);
+      if (wide) std::memset(high, 0, sizeof high);
+    }
+    with_width(view.width,
+               [&]<class T>(T) { view.dense() ? fetch_rows<T>(view, wide) : gather<T>(view, wide); });
+  }
+
+ private:
+  template <class T>
+  void fetch_rows(const View view, bool wide) {
+    for (Index i = 0; i < view.rows; ++i) {
+      const T* row = view.as<T>(i);
+      for (Index v = 0; v * lanes < view.cols; ++v) {
+        const Index count = view.cols - v * lanes;
+        if constexpr (sizeof(T) == 8) {
+          const U32 left = U32(simd::load_first(row + v * lanes, count));
+          const U32 right =
+              U32(simd::load_first(row + v * lanes + lanes / 2, std::max<Index>(count - lanes / 2, 0)));
+          low[i][v] = __builtin_shuffle(left, right, 2 * simd::iota<u32>());
+          high[i][v] = __builtin_shuffle(left, right, 2 * simd::iota<u32>() + 1);
+        } else {
+          low[i][v] = simd::load_widened<u32>(row + v * lanes, count);
+          if (wide) high[i][v] = U32{};
+        }
+      }
+    }
+  }
+
+  template <class T>
+  void gather(const View view, bool wide) {
+    u32 *lows = reinterpret_cast<u32*>(low), *highs = reinterpret_cast<u32*>(high);
+    const auto copy = [&](Index i, Index j) {
+      T x;
+      std::memcpy(&x, view.at(i, j), sizeof x);
+      const u64 value = view.swapped ? swap_bytes(x) : x;
+      lows[i * vectors * lanes + j] = u32(value);
+      if (sizeof(T) == 8 && wide) highs[i * vectors * lanes + j] = u32(value >> 32);
+    };
+    for (Index j = 0; j < view.cols; ++j)
+      for (Index i = 0; i < view.rows; ++i) copy(i, j);
+  }
+};
+
+// Calls emit(p, plane) for each plane, where plane(low, high) is that plane of a vector of entries.
+template <class Emit>
+[[gnu::always_inline]] inline void split(const Modulus& modulus, const Splitting& how, Emit emit) {
+  if (how.residues.empty()) {
+    const u32 n = u32(modulus.n), top = how.top, offset = how.offset, half = how.half;
+    const u32 mask = (1u << how.digit_bits) - 1;
+    for (int p = 0; p < how.planes; ++p) {
+      emit(p, [=, shift = p * how.digit_bits](const U32& x, const U32&) {
+        return ((((I32(x) > std::int32_t(top) ? x - n : x) + offset) >> shift) & mask) - half;
+      });
+    }
+    return;
+  }
+  // 16-bit limbs are made signed by flipping their top bits, which the bias makes up for.
+  constexpr u32 flip = entry_bits == 16 ? 0x80008000 : 0;
+  const bool wide = modulus.bits() > 32;
+  for (int p = 0; p < how.planes; ++p) {
+    const Splitting::Residue r = how.residues[p];
+    emit(p, [=, inverse = 1.0f / float(r.modulus)](const U32& low, const U32& high) {
+      I32 sum = dot(I32{} + r.bias, low ^ flip, U32{} + r.weights[0]);
+      if (wide) sum = dot(sum, high ^ flip, U32{} + r.weights[1]);
+      return U32(centred(sum, r.modulus, inverse) + r.lift);
+    });
+  }
+}
+
+// Plane after plane. In each, tiles of rows; in each, runs of `lanes` entries from each row in turn.
+inline void pack_a(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
+  constexpr int vectors = 64 / lanes;
+  const Index depth = round_up(view.cols, lanes), plane_size = round_up(view.rows, tile_rows) * depth;
+  Patch<tile_rows, vectors> patch;
+  for (Index i = 0; i < view.rows; i += tile_rows) {
+    for (Index k = 0; k < view.cols; k += vectors * lanes) {
+      const Index cols = std::min<Index>(vectors * lanes, view.cols - k);
+      patch.fetch(view.block(i, k, std::min<Index>(tile_rows, view.rows - i), cols), modulus.bits() > 32);
+      split(modulus, how, [&](int p, auto plane) {
+        Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * tile_rows;
+        for (Index v = 0; v * lanes < cols; ++v)
+          for (int r = 0; r < tile_rows; ++r, out += lanes)
+            simd::store(out, __builtin_convertvector(plane(patch.low[r][v], patch.high[r][v]),
+                                                     simd::Vector<Entry, lanes>));
+      });
+    }
+  }
+}
+
+// Strip after strip; in each, plane after plane; in each, a lane for `per_lane` rows of each column.
+inline void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
+  const Index depth = round_up(view.rows, lanes);
+  Patch<lanes, tile_vectors> patch;
+  const auto pack = [&](Index k, Index j) {
+    const Index cols = std::min<Index>(tile_cols, view.cols - j), width = round_up(cols, lanes);
+    patch.fetch(view.block(k, j, std::min<Index>(lanes, view.rows - k), cols), modulus.bits() > 32);
+    Entry* strip = reinterpret_cast<Entry*>(packed) + j * how.planes * depth;
+    split(modulus, how, [&](int p, auto plane) {
+      Entry* out = strip + (p * depth + k) * width;
+      for (int r = 0; r < lanes; r += per_lane) {
+        for (Index v = 0; v * lanes < cols; ++v, out += lanes * per_lane) {
+          U32 lane{};
+          for (int e = 0; e < per_lane; ++e)
+            lane |= (plane(patch.low[r + e][v], patch.high[r + e][v]) & Entry(~0)) << e * entry_bits;
+          simd::store(out, lane);
+        }
+      }
+    });
+  };
+  // In the order that reads the operand's memory in runs.
+  const Index band = view.column_major() ? view.rows : lanes;
+  for (Index top = 0; top < view.rows; top += band)
+    for (Index j = 0; j < view.cols; j += tile_cols)
+      for (Index k = top; k < top + band; k += lanes) pack(k, j);
+}
+
+}  // namespace mulacc::MULACC_ISA::plane

@@ -1,0 +1,138 @@
+// The loops around the micro-kernel, written once for every instruction set.
+#include "leaves/matrix/planes.hpp"
+
+#include <algorithm>
+
+#include "engine/classical.hpp"
+
+namespace mulacc {
+namespace {
+
+// The smallest multiple of `unit` that covers `length` in as few steps as `limit` does, or in the next
+// multiple of `ways` steps.
+Index even_step(Index length, Index limit, Index unit, Index ways = 1) {
+  return round_up(ceil_div(length, round_up(ceil_div(length, limit), ways)), unit);
+}
+
+// The columns [first, last) of a row that lie in `part`, where the diagonal crosses it at `diagonal`.
+std::pair<Index, Index> columns_in(Part part, Index diagonal, Index cols) {
+  if (part == Part::lower) return {0, std::clamp<Index>(diagonal + 1, 0, cols)};
+  return {part == Part::upper ? std::clamp<Index>(diagonal, 0, cols) : 0, cols};
+}
+
+// The rows [first, last) of a block that meet `part`. The diagonal crosses its first row at `diagonal`.
+std::pair<Index, Index> rows_in(Part part, Index diagonal, Index rows, Index cols) {
+  if (part == Part::lower) return {std::clamp<Index>(-diagonal, 0, rows), rows};
+  return {0, part == Part::upper ? std::clamp<Index>(cols - diagonal, 0, rows) : rows};
+}
+
+}  // namespace
+
+struct PlaneMatrix::Job {
+  Part part;
+  View c, a, b;
+  Scalar alpha;
+  Blocking step;
+  Index a_at, sums_at, out_at, bytes;  // in a thread's memory, which starts with the panel of b
+  Run::Meter meter;
+};
+
+PlaneMatrix::PlaneMatrix(const WordRing& ring, Scheme scheme, Blocking blocking, Index thin,
+                         const Kernel& fallback)
+    : Kernel(ring),
+      modulus_(ring.modulus),
+      loops_(MULACC_CHOOSE(plane_loops)),
+      scheme_(std::move(scheme)),
+      blocking_(blocking),
+      thin_(thin),
+      fallback_(fallback) {}
+
+void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const View& b, const Scalar& alpha,
+                                  Run& run) const {
+  if (std::min({c.rows, c.cols, a.cols}) < thin_) return fallback_.accumulate_part(part, c, a, b, alpha, run);
+  if (c.column_major() && !c.transposed().column_major()) {
+    const Part mirror = part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
+    return accumulate_part(mirror, c.transposed(), b.transposed(), a.transposed(), alpha, run);
+  }
+
+  // Threads share nothing: each takes whole panels of columns or, where c is narrow, a band of rows.
+  const bool by_rows = c.cols < std::min(c.rows, blocking_.cols) / 2;
+  const Index ways = run.threads() * (part == Part::whole || run.threads() == 1 ? 1 : 2);
+  const Blocking step{even_step(c.rows, blocking_.rows, loops_.rows),
+                      even_step(a.cols, blocking_.depth, loops_.lanes),
+                      even_step(c.cols, blocking_.cols, c.cols < loops_.cols ? loops_.lanes : loops_.cols,
+                                by_rows ? 1 : ways)};
+  const Index band = by_rows ? round_up(ceil_div(c.rows, ways), step.rows) : c.rows;
+  const Index line = step.depth * loops_.entry_bytes, tile = step.rows * loops_.cols;
+  const Index a_at = round_up(scheme_.b.planes * step.cols * line, 64);
+  const Index sums_at = a_at + round_up(scheme_.a.planes * step.rows * line, 64);
+  const Index out_at = sums_at + scheme_.products() * tile * Index(sizeof(u32));
+  const Index bytes = out_at + tile * Index(sizeof(u64));
+  const bool on_stack = bytes > run.workspace.available();
+  if (on_stack && bytes > stack_bytes) return fallback_.accumulate_part(part, c, a, b, alpha, run);
+
+  const Index outputs = part == Part::whole ? c.size() : c.rows * (c.rows + 1) / 2;
+  const Job job{
+      part, c, a, b, alpha, step, a_at, sums_at, out_at, bytes, {run, double(outputs) * double(a.cols)}};
+  const Index panels = ceil_div(c.cols, step.cols);
+  run.parallel(panels * ceil_div(c.rows, band), on_stack ? 0 : bytes, [&](Index task, Run& worker) {
+    const Index panel = part == Part::upper ? panels - 1 - task % panels : task % panels;  // tallest first
+    const Index row = task / panels * band;
+    alignas(64) std::byte stack[stack_bytes];
+    Scratch scratch(worker.workspace);
+    multiply_panel(job, row, std::min(band, c.rows - row), panel * step.cols,
+                   on_stack ? stack : scratch.take(bytes), worker);
+  });
+  tally_classical(ring, outputs * a.cols, outputs, alpha, run);
+}
+
+void PlaneMatrix::multiply_panel(const Job& job, Index row, Index rows, Index col, std::byte* memory,
+                                 Run& run) const {
+  const Index cols = std::min(job.step.cols, job.c.cols - col);
+  const auto [first, last] = rows_in(job.part, row - col, rows, cols);
+  for (Index k = 0; k < job.a.cols && first < last && !run.stopped(); k += job.step.depth) {
+    const Index depth = std::min(job.step.depth, job.a.cols - k);
+    loops_.pack_b(modulus_, scheme_.b, job.b.block(k, col, depth, cols), memory);
+    for (Index i = row + first; i < row + last && !run.stopped(); i += job.step.rows) {
+      const Index height = std::min(job.step.rows, row + last - i);
+      loops_.pack_a(modulus_, scheme_.a, job.a.block(i, k, height, depth), memory + job.a_at);
+      multiply_block(job, job.c.block(i, col, height, cols), i - col, depth, memory);
+    }
+    const double corner = job.part == Part::whole ? 0 : double(cols) * double(cols - 1) / 2;
+    job.meter.advance(std::max(0.0, double(last - first) * double(cols) - corner) * double(depth));
+  }
+}
+
+// Packed b is strip after strip, each holding its planes in turn. Packed a is plane after plane.
+void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, Index depth,
+                                 std::byte* memory) const {
+  depth = round_up(depth, loops_.lanes);
+  const Index line = depth * loops_.entry_bytes, a_plane = round_up(c.rows, loops_.rows) * line;
+  const Index stride = job.step.rows * loops_.cols;
+  u32* sums = reinterpret_cast<u32*>(memory + job.sums_at);
+  for (Index j = 0; j < c.cols; j += loops_.cols) {
+    const Index cols = std::min(loops_.cols, c.cols - j), b_plane = round_up(cols, loops_.lanes) * line;
+    auto [first, last] = rows_in(job.part, diagonal - j, c.rows, cols);
+    if (first >= last) continue;
+    first -= first % loops_.rows;
+    const std::byte *a = memory + job.a_at + first * line, *b = memory + j * scheme_.b.planes * line;
+    for (int p = 0; p < scheme_.products(); ++p) {
+      const int of_a = p % scheme_.a.planes, of_b = scheme_.by_residues() ? p : p / scheme_.a.planes;
+      loops_.multiply(a + of_a * a_plane, b + of_b * b_plane, last - first, depth, cols, sums + p * stride);
+    }
+    u64* out = reinterpret_cast<u64*>(memory + job.out_at);
+    const View product = loops_.combine(modulus_, scheme_, sums, stride, last - first, cols, out);
+    const View target = c.block(first, j, last - first, cols);
+    if (job.part == Part::whole || std::abs(diagonal - j) > c.rows + cols) {
+      ring.add(target, product, job.alpha);
+      continue;
+    }
+    for (Index i = 0; i < target.rows; ++i) {
+      const auto [from, to] = columns_in(job.part, diagonal - j + first + i, cols);
+      if (from < to)
+        ring.add(target.block(i, from, 1, to - from), product.block(i, from, 1, to - from), job.alpha);
+    }
+  }
+}
+
+}  // namespace mulacc

@@ -1,0 +1,87 @@
+// The fast leaf for word moduli: a few products of small-integer matrices, called planes, by the
+// processor's 8-bit or 16-bit dot products. mulacc/planner/planes.py chooses the scheme and the blocking.
+#pragma once
+
+#include <vector>
+
+#include "engine/kernel.hpp"
+#include "rings/word.hpp"
+
+namespace mulacc {
+
+// How the entries of one operand become planes.
+struct Splitting {
+  // Digits: x, less n if it is above `top`, plus `offset`, is cut into `planes` digits of `digit_bits`
+  // bits, and `half` is taken off each.
+  int planes = 1, digit_bits = 8;
+  u32 top = 0, offset = 0, half = 0;
+
+  // Residues, where there are any: a plane is the dot product of x's limbs with `weights`, plus `bias`,
+  // centred modulo `modulus`, plus `lift`.
+  struct Residue {
+    std::int32_t modulus, bias, lift;
+    std::array<u32, 2> weights;  // packed like a lane of b, for the low and high halves of x
+  };
+  std::vector<Residue> residues;
+};
+
+struct Scheme {
+  Splitting a, b;
+  // For residues: M/m mod n for each modulus m, then -M mod n, where M is their product. A block's sums
+  // must stay below 7/8 of M.
+  std::vector<u64> lifts;
+
+  bool by_residues() const { return !lifts.empty(); }
+  int products() const { return by_residues() ? a.planes : a.planes * b.planes; }
+};
+
+// The largest block of a (rows × depth) and panel of b (depth × cols) that are packed at a time.
+struct Blocking {
+  Index rows, depth, cols;
+};
+
+// One instruction set's micro-kernel: its tile, and the loops that are built around it.
+struct PlaneLoops {
+  Index rows, cols, lanes, entry_bytes;
+
+  // Packs `view` into `packed`, zero-filled to whole tiles.
+  void (*pack_a)(const Modulus&, const Splitting&, const View& view, std::byte* packed);
+  void (*pack_b)(const Modulus&, const Splitting&, const View& view, std::byte* packed);
+  // sums[rows][tile's cols] = one plane of packed a times one strip of one plane of packed b.
+  void (*multiply)(const std::byte* a, const std::byte* b, Index rows, Index depth, Index cols, u32* sums);
+  // Turns the sums of every product, `stride` apart, into residues modulo n, in `out`.
+  View (*combine)(const Modulus&, const Scheme&, const u32* sums, Index stride, Index rows, Index cols,
+                  u64* out);
+};
+
+MULACC_FOR_EACH_ISA(extern const PlaneLoops plane_loops;)
+
+class PlaneMatrix : public Kernel {
+ public:
+  // Blocks this small are packed on the stack, so that strict mode has them too.
+  static constexpr Index stack_bytes = 32 << 10;
+
+  // `fallback` takes the products with a dimension below `thin`, or too little workspace.
+  PlaneMatrix(const WordRing& ring, Scheme scheme, Blocking blocking, Index thin, const Kernel& fallback);
+
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
+    accumulate_part(Part::whole, c, a, b, alpha, run);
+  }
+  void accumulate_part(Part part, const View& c, const View& a, const View& b, const Scalar& alpha,
+                       Run& run) const override;
+
+ private:
+  struct Job;
+
+  void multiply_panel(const Job& job, Index row, Index rows, Index col, std::byte* memory, Run& run) const;
+  void multiply_block(const Job& job, const View& c, Index diagonal, Index depth, std::byte* memory) const;
+
+  const Modulus& modulus_;
+  const PlaneLoops& loops_;
+  const Scheme scheme_;
+  const Blocking blocking_;
+  const Index thin_;
+  const Kernel& fallback_;
+};
+
+}  // namespace mulacc

@@ -1,0 +1,30 @@
+from collections.abc import Sequence
+
+from mulacc._kernels.engine import Kernel, WordRing
+
+STACK_BYTES: int
+
+def tile() -> tuple[int, int, int, int]:
+    """The active micro-kernel's rows, columns, lanes and bytes an entry."""
+
+class DirectMatrix(Kernel):
+    def __init__(self, ring: WordRing, /) -> None: ...
+
+class Residue:
+    def __init__(self, modulus: int, bias: int, lift: int, weights: Sequence[int], /) -> None: ...
+
+class Splitting:
+    def __init__(
+        self, planes: int, digit_bits: int, top: int, offset: int, half: int, residues: Sequence[Residue], /
+    ) -> None: ...
+
+class Scheme:
+    def __init__(self, a: Splitting, b: Splitting, lifts: Sequence[int], /) -> None: ...
+
+class Blocking:
+    def __init__(self, rows: int, depth: int, cols: int, /) -> None: ...
+
+class PlaneMatrix(Kernel):
+    def __init__(
+        self, ring: WordRing, scheme: Scheme, blocking: Blocking, thin: int, fallback: Kernel, /
+    ) -> None: ...
