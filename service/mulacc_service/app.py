@@ -46,12 +46,13 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         redirect_slashes=False,
         redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         static_url="/docs/assets",
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={HTTPException: _no_route, RequestValidationError: _bad_parameter},
     )
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static", check_dir=False))
-    app.add_middleware(Gateway, settings=settings, monitor=service.monitor)
+    app.add_middleware(Gateway, settings=settings, monitor=service.monitor, direct=products.router.routes)
     app.state.service = service
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     return app

@@ -1,6 +1,5 @@
 """Compiled formulas, kept as one file each so that they outlive a restart."""
 
-import errno
 import re
 import threading
 from functools import lru_cache
@@ -11,7 +10,7 @@ from mulacc.errors import TooLarge
 from mulacc.formulas import catalogue, compiler
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.formula import Formula
-from mulacc.store import NoSpace, NotFound, disk
+from mulacc.store import NotFound, disk
 from mulacc_service.problems import excerpt
 from mulacc_service.settings import setting_name
 
@@ -61,12 +60,7 @@ class FormulaStore:
                     f"{self._limit} formulas are stored, the limit ({setting_name('max_formulas')})"
                 )
             compiled = compiler.optimise(formula)
-            try:
-                self._write(compiled)
-            except OSError as error:
-                if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                    raise NoSpace("the disk has no room for the formula") from error
-                raise
+            self._write(compiled)
             return compiled, True
 
     def _write(self, compiled: CompiledFormula) -> None:

@@ -5,8 +5,10 @@ import itertools
 import re
 import secrets
 import time
+from collections.abc import Iterable
 
-from starlette.requests import ClientDisconnect
+from starlette.requests import ClientDisconnect, Request
+from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mulacc_service import logs
@@ -24,7 +26,11 @@ _HUNG_UP = 499
 class Gateway:
     """Plain ASGI, in one layer, because each layer costs every small request."""
 
-    def __init__(self, app: ASGIApp, settings: Settings, monitor: Monitor) -> None:
+    def __init__(
+        self, app: ASGIApp, settings: Settings, monitor: Monitor, direct: Iterable[BaseRoute]
+    ) -> None:
+        """Endpoints of the `direct` routes take only a POST's request, and are called without FastAPI."""
+        self._direct = {route.path: route for route in direct if isinstance(route, Route)}
         self._app = app
         self._monitor = monitor
         self._key = settings.api_key.get_secret_value().encode() if settings.api_key else None
@@ -51,7 +57,11 @@ class Gateway:
         try:
             if self._key:
                 _authorize(scope, headers.get(b"authorization", b""), self._key)
-            await self._app(scope, receive, send_with_id)
+            answer = self._app
+            if scope["method"] == "POST" and (route := self._direct.get(scope["path"])):
+                scope["route"] = route
+                answer = await route.endpoint(Request(scope, receive))
+            await answer(scope, receive, send_with_id)
         except ClientDisconnect:
             pass
         except Exception as error:

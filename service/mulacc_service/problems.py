@@ -1,5 +1,6 @@
 """Every failure as an RFC 9457 problem document."""
 
+import errno
 import json
 import logging
 from collections.abc import Mapping
@@ -74,6 +75,8 @@ def problem_of(error: BaseException) -> Problem:
         return Problem(503, error.code, error.detail, "/backend")
     if isinstance(error, Cancelled):
         return Problem(503, "busy", "the request was cancelled before it ended")
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return Problem(507, "no_space", f"the server's disk has no room for this: {error.strerror}")
     if isinstance(error, MemoryError):
         return Problem(503, "busy", "the server is out of memory; try later, or with a smaller workspace")
     logging.getLogger("mulacc").error("a request failed", exc_info=error)

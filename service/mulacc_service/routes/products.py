@@ -1,12 +1,10 @@
 """The product routes. A small product runs on the event loop, and any other on a thread or as a job."""
 
 import hashlib
-from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.routing import APIRoute
 
 from mulacc.errors import InvalidRequest
 from mulacc.store import Key
@@ -29,15 +27,7 @@ _HEADERS = [
     header("If-Match", "Answer 412 unless the buffer `c` has this version."),
 ]
 
-
-class _DirectRoute(APIRoute):
-    """Hands the request straight to the endpoint. FastAPI's injection would double a small product's time."""
-
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        return self.endpoint
-
-
-router = APIRouter(tags=["products"], route_class=_DirectRoute)
+router = APIRouter(tags=["products"])
 
 
 def _add(verb: type[verbs.Verb], summary: str) -> None:
