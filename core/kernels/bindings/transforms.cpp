@@ -1,0 +1,43 @@
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/bindings.hpp"
+#include "transforms/block_fft.hpp"
+#include "transforms/classical.hpp"
+#include "transforms/folding.hpp"
+#include "transforms/ring_steps.hpp"
+#include "transforms/unbalanced.hpp"
+#include "transforms/word_steps.hpp"
+
+using namespace mulacc;
+using namespace mulacc::transforms;
+
+MULACC_BINDINGS(transforms) {
+  const nb::keep_alive<1, 2> keep_first;
+  const nb::keep_alive<1, 3> keep_second;
+
+  m.def("primes",
+        [] { return std::vector<u64>(active_backend().primes.begin(), active_backend().primes.end()); });
+  m.def("grain", [](Index lane_bytes) { return active_backend().grains[lane_bytes == 8]; });
+  m.attr("MOST_BLOCKS") = Folding::most_blocks;
+  m.attr("STACK_LEAF") = WordSteps::stack_leaf;
+
+  nb::class_<Convolver>(m, "Convolver").def(nb::init<const WordRing&, int>(), keep_first);
+
+  nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
+  nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")
+      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(), keep_first);
+  nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
+      .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
+  nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);
+  nb::class_<Sliced, Kernel>(m, "Sliced")
+      .def(nb::init<const Kernel&, const Kernel&, Index>(), keep_first, keep_second);
+  nb::class_<BlockFft, Kernel>(m, "BlockFft").def(nb::init<const Convolver&, Index, u64>(), keep_first);
+
+  nb::class_<TransformSteps>(m, "TransformSteps");
+  nb::class_<WordSteps, TransformSteps>(m, "WordSteps").def(nb::init<const Convolver&, Index>(), keep_first);
+  nb::class_<RingSteps, TransformSteps>(m, "RingSteps")
+      .def(nb::init<const Ring&, std::vector<Scalar>, std::vector<Scalar>, const Scalar&>(), keep_first);
+  nb::class_<InPlaceFft, Kernel>(m, "InPlaceFft")
+      .def(nb::init<const Ring&, const TransformSteps&, bool>(), keep_first, keep_second);
+}

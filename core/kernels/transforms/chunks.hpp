@@ -1,0 +1,96 @@
+// Views of any layout as arrays of lanes whose size is only known at run time.
+#pragma once
+#include <algorithm>
+
+#include "engine/lanes.hpp"
+#include "engine/run.hpp"
+#include "transforms/lanes.hpp"
+
+namespace mulacc::transforms {
+
+// The elements that go through the stack at a time.
+inline constexpr Index chunk = 1024;
+
+struct Chunk {
+  alignas(64) std::byte data[chunk * sizeof(u64)];
+};
+
+inline bool is_array_of(const Lanes& lanes, const View& view) {
+  return view.width == lanes.bytes && view.dense();
+}
+
+// A polynomial as an array of lanes: where it lies if its layout allows, else loaded into `spare`.
+inline const std::byte* read_lanes(const Lanes& lanes, const View& view, std::byte* spare) {
+  if (is_array_of(lanes, view)) return view.data;
+  lanes.bytes == 4 ? load(view, 0, 0, view.cols, reinterpret_cast<u32*>(spare))
+                   : load(view, 0, 0, view.cols, reinterpret_cast<u64*>(spare));
+  return spare;
+}
+
+// The same for writing: the view has the changes once this ends.
+class Opened {
+ public:
+  Opened(const Lanes& lanes, const View& view, std::byte* spare)
+      : data(const_cast<std::byte*>(read_lanes(lanes, view, spare))), view_(view), bytes_(lanes.bytes) {}
+  Opened(const Opened&) = delete;
+  ~Opened() {
+    if (data == view_.data) return;
+    bytes_ == 4 ? store(view_, 0, 0, view_.cols, reinterpret_cast<u32*>(data))
+                : store(view_, 0, 0, view_.cols, reinterpret_cast<u64*>(data));
+  }
+
+  std::byte* const data;
+
+ private:
+  const View view_;
+  const Index bytes_;
+};
+
+// Calls f(first, count) on pieces of [0, length).
+template <class F>
+void for_chunks(Index length, F&& f, Index step = chunk) {
+  for (Index first = 0; first < length; first += step) f(first, std::min(step, length - first));
+}
+
+// Calls f(first, count, worker) on ranges that cover [0, length) and start at multiples of `unit`,
+// on several threads if there are `worthwhile` elements for each. Workers get `bytes_each` of scratch.
+template <class F>
+void share(Index length, Index unit, Index worthwhile, Index bytes_each, Run& run, F&& f) {
+  if (run.threads() == 1 || length < 2 * worthwhile) return f(0, length, run);
+  const Index step =
+      round_up(ceil_div(length, std::min<Index>(length / worthwhile, 8 * run.threads())), unit);
+  run.parallel(ceil_div(length, step), bytes_each,
+               [&](Index i, Run& worker) { f(i * step, std::min(step, length - i * step), worker); });
+}
+
+// dst += by * src, from lanes.
+inline void add_lanes(const Lanes& lanes, const View& dst, const std::byte* src, u64 by) {
+  if (is_array_of(lanes, dst)) return lanes.add_multiple(dst.data, src, by, dst.cols);
+  Chunk spare;
+  for_chunks(dst.cols, [&](Index first, Index count) {
+    lanes.add_multiple(Opened(lanes, dst.slice(first, count), spare.data).data, src + first * lanes.bytes, by,
+                       count);
+  });
+}
+
+// dst += by * src, between views of one length.
+inline void add_views(const Lanes& lanes, const View& dst, const View& src, u64 by) {
+  if (is_array_of(lanes, src)) return add_lanes(lanes, dst, src.data, by);
+  Chunk spare;
+  for_chunks(dst.cols, [&](Index first, Index count) {
+    add_lanes(lanes, dst.slice(first, count), read_lanes(lanes, src.slice(first, count), spare.data), by);
+  });
+}
+
+// The tally of `count` such additions.
+inline void tally_additions(const Modulus& modulus, Index count, u64 by, Run& run) {
+  run.counts.add += count;
+  if (by != 1 && by != modulus.largest()) run.counts.sca += count;
+}
+
+inline bool same_view(const View& x, const View& y) {
+  return x.data == y.data && x.cols == y.cols && x.col_stride == y.col_stride && x.width == y.width &&
+         x.swapped == y.swapped;
+}
+
+}  // namespace mulacc::transforms

@@ -1,0 +1,194 @@
+#include "transforms/convolver.hpp"
+
+#include <stdexcept>
+
+#include "transforms/chunks.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+// Fewer coefficients than this are not worth handing to another thread.
+constexpr Index shared_from = 1 << 13;
+
+// x = x·y under one prime. It is depth first across all three transforms, so that each part is
+// multiplied and taken back while it is in the cache.
+struct FusedProduct {
+  static constexpr Index cached_bytes = 32 << 10;
+
+  const Ntt& ntt;
+  u64 scale;
+  bool transform_y;
+
+  void operator()(std::byte* x, std::byte* y, Index size, u64 node, Run& run) const {
+    if (size * ntt.bytes <= cached_bytes) {
+      ntt.forward(x, size, node);
+      if (transform_y) ntt.forward(y, size, node);
+      ntt.pointwise(x, x, y, size, node, false);
+      return ntt.inverse(x, size, node, scale);
+    }
+    if (size >= 1 << 20 && run.stopped()) return;
+    const Index quarter = size / 4, stride = quarter * ntt.bytes;
+    share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index first, Index count, Run&) {
+      if (transform_y) ntt.forward_columns(y, size, node, first, first + count);
+      ntt.forward_columns(x, size, node, first, first + count);
+    });
+    const auto part = [&](Index i, Run& worker) {
+      (*this)(x + i * stride, y + i * stride, quarter, 4 * node + i, worker);
+    };
+    if (run.threads() == 1 || size < 2 * shared_from || (run.threads() > 2 && quarter >= 8 * shared_from))
+      for (Index i = 0; i < 4; ++i) part(i, run);
+    else
+      run.parallel(4, 0, part);
+    share(quarter, ntt.grain, shared_from / 4, 0, run,
+          [&](Index first, Index count, Run&) { ntt.inverse_columns(x, size, node, first, first + count); });
+  }
+};
+
+}  // namespace
+
+Convolver::Convolver(const WordRing& ring, int primes) : ring(ring), own_roots_(primes == 0) {
+  const Backend& backend = active_backend();
+  const Modulus& n = ring.modulus;
+  if (primes < 0 || primes > Index(backend.primes.size())) throw std::invalid_argument("too many primes");
+  lanes_ = backend.lanes(n, lane_bytes(n));
+  wide_lanes_ = backend.lanes(n, 8);
+  if (own_roots_) primes_.emplace_back().ntt = backend.ntt(n.n);
+
+  for (int i = 0; i < primes; ++i) {
+    const Modulus p(backend.primes[i]);
+    Prime& prime = primes_.emplace_back();
+    prime.ntt = backend.ntt(p.n);
+    prime.lanes = backend.lanes(p, lane_bytes(p));
+    u64 product = 1;  // of the primes before, modulo this one
+    for (int j = 0; j < i; ++j) {
+      prime.earlier.push_back(product);
+      product = p.multiply(product, p.reduce(backend.primes[j]));
+      prime.weight = n.multiply(prime.weight, n.reduce(backend.primes[j]));
+    }
+    prime.scale = invert(p, product);
+    for (u64& factor : prime.earlier) factor = p.negate(p.multiply(factor, prime.scale));
+    if (i < primes - 1) continue;
+    prime.offset = p.n / 2;
+    centre_ = n.negate(n.multiply(prime.weight, n.reduce(prime.offset)));
+  }
+}
+
+u64 Convolver::constant(u64 node) const {
+  return own_roots_ ? ntt().roots.constant(node) : node ? ring.modulus.largest() : 1;
+}
+
+void Convolver::write(Spectrum x, const View& a, Run& run, Index first) const {
+  write_zeros(x, 0, first);
+  share(a.cols, chunk, shared_from, 0, run, [&](Index start, Index length, Run&) {
+    Chunk spare;
+    for_chunks(length, [&](Index i, Index count) {
+      write_lanes(x, first + start + i, read_lanes(lanes(), a.slice(start + i, count), spare.data), count);
+    });
+  });
+  write_zeros(x, first + a.cols, x.size - first - a.cols);
+}
+
+void Convolver::write_lanes(Spectrum x, Index first, const void* src, Index count) const {
+  if (own_roots_) return lanes().convert(at(x, 0, first), src, lanes().bytes, count);
+  for (Index i = 0; const Prime& prime : primes_)
+    prime.ntt->reduce(at(x, i++, first), src, lanes().bytes, count);
+}
+
+void Convolver::write_zeros(Spectrum x, Index first, Index count) const {
+  for (Index i = 0; i < std::ssize(primes_); ++i) std::memset(at(x, i, first), 0, count * ntt().bytes);
+}
+
+void Convolver::multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed) const {
+  const bool transform_y = !transformed && x.data != y.data;
+  for (Index i = 0; i < std::ssize(primes_); ++i) {
+    const Run::Stage stage(run, i, std::ssize(primes_));
+    const FusedProduct product{*primes_[i].ntt, inverse_scale(primes_[i], x.size), transform_y};
+    product(at(x, i, 0), at(y, i, 0), x.size, node, run);
+  }
+  tally(x.size, 2 + transform_y, 1, run);
+}
+
+void Convolver::forward(Spectrum x, u64 node, Run& run) const {
+  for (Index i = 0; const Prime& prime : primes_) prime.ntt->forward(at(x, i++, 0), x.size, node);
+  tally(x.size, 1, 0, run);
+}
+
+void Convolver::pointwise(Spectrum product, Spectrum x, Spectrum y, u64 node, bool accumulate,
+                          Run& run) const {
+  for (Index i = 0; i < std::ssize(primes_); ++i)
+    primes_[i].ntt->pointwise(at(product, i, 0), at(x, i, 0), at(y, i, 0), x.size, node, accumulate);
+  tally(x.size, 0, 1, run);
+}
+
+void Convolver::inverse(Spectrum product, u64 node, Run& run) const {
+  for (Index i = 0; const Prime& prime : primes_)
+    prime.ntt->inverse(at(product, i++, 0), product.size, node, inverse_scale(prime, product.size));
+  tally(product.size, 1, 0, run);
+}
+
+void Convolver::add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const {
+  // A product that was cut short holds no residues.
+  if (product.size >= 1 << 20 && run.stopped()) return;
+  share(c.cols, chunk, shared_from, 0, run, [&](Index start, Index length, Run& worker) {
+    Chunk spare;
+    for_chunks(length, [&](Index i, Index count) {
+      const View part = c.slice(start + i, count);
+      if (own_roots_) return add_lanes(lanes(), part, at(product, 0, first + start + i), by);
+      recombine(Opened(lanes(), part, spare.data).data, true, product, first + start + i, count, by, worker);
+    });
+  });
+  tally_additions(ring.modulus, c.cols, own_roots_ ? by : 1, run);
+}
+
+std::byte* Convolver::take_lanes(Spectrum product, Index first, Index count, std::byte* spare,
+                                 Run& run) const {
+  if (own_roots_) return at(product, 0, first);
+  recombine(spare, false, product, first, count, 1, run);
+  return spare;
+}
+
+u64 Convolver::inverse_scale(const Prime& prime, Index size) const {
+  return prime.ntt->roots.modulus().multiply(prime.ntt->product_scale(size), prime.scale);
+}
+
+// Garner's algorithm turns the residues into digits where they lie, and those are summed modulo n.
+void Convolver::recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by,
+                          Run& run) const {
+  const Index terms = std::ssize(primes_);
+  const void* digits[Lanes::max_terms];
+  u64 weights[Lanes::max_terms];
+  for (Index i = 0; i < terms; ++i) {
+    const Prime& prime = primes_[i];
+    std::byte* digit = at(product, i, first);
+    if (i || prime.offset)
+      prime.lanes->combine(digit, true, prime.offset, digits, prime.earlier.data(), i, count);
+    digits[i] = digit;
+    weights[i] = ring.modulus.multiply(prime.weight, by);
+  }
+  const u64 centre = ring.modulus.multiply(centre_, by);
+  run.counts.add += count * terms * (terms + 1) / 2, run.counts.sca += count * terms * (terms + 1) / 2;
+  if (ntt().bytes == lanes().bytes) return lanes().combine(dst, keep, centre, digits, weights, terms, count);
+
+  Chunk wide;
+  if (ntt().bytes == 8) {
+    if (keep) wide_lanes_->convert(wide.data, dst, 4, count);
+    wide_lanes_->combine(wide.data, keep, centre, digits, weights, terms, count);
+    return lanes().convert(dst, wide.data, 8, count);
+  }
+  const void* const widened = wide.data;
+  for (Index i = 0; i < terms; ++i) {
+    lanes().convert(wide.data, digits[i], 4, count);
+    lanes().combine(dst, keep || i, i ? 0 : centre, &widened, weights + i, 1, count);
+  }
+}
+
+// A pointwise product is a classical one for each block of `grain`, with the wrapped half scaled by z.
+void Convolver::tally(Index size, int transforms, int products, Run& run) const {
+  const Index elements = size * std::ssize(primes_);
+  const Index butterflies = transforms * elements / 2 * std::countr_zero(u64(size / grain()));
+  run.counts.mul += products * elements * grain();
+  run.counts.add += 2 * butterflies + products * elements * grain();
+  run.counts.sca += butterflies + products * elements;
+}
+
+}  // namespace mulacc::transforms

@@ -1,0 +1,86 @@
+// Products modulo x^size - z in scratch memory, for any word modulus. Every fast plan ends here.
+#pragma once
+#include <vector>
+
+#include "engine/run.hpp"
+#include "rings/word.hpp"
+#include "transforms/backend.hpp"
+
+namespace mulacc::transforms {
+
+// One polynomial under each of a Convolver's primes, in `Convolver::bytes(size)` bytes.
+struct Spectrum {
+  std::byte* data;
+  Index size;
+};
+
+// With `primes` = 0 the modulus is an odd prime and the transform uses its own roots, at any node of
+// roots.hpp that `reaches` allows. Otherwise the product is taken over the integers, under that many of
+// the backend's primes, at node 0 (cyclic) or 1 (negacyclic). They must tell apart every integer
+// coefficient, of either sign: mulacc.planner.convolvers counts them.
+//
+//   write(x, a); write(y, b); multiply(x, y, node); add_to(c, x, 0, alpha)
+//
+// does c += alpha·a·b modulo the node. To reuse transforms, or to sum products before one inverse, call
+// `forward`, `pointwise` and `inverse` in place of `multiply`. Sizes are powers of two from `grain()` up.
+// Methods tally their operations, take nothing from the workspace, and may run on several threads at once.
+// A Convolver keeps the instruction set that was active when it was made.
+class Convolver {
+ public:
+  Convolver(const WordRing& ring, int primes);
+  Convolver(const Convolver&) = delete;
+
+  const WordRing& ring;
+
+  // Arithmetic modulo n, in the lanes that `write_lanes` takes and `take_lanes` gives.
+  const Lanes& lanes() const { return *lanes_; }
+  const Ntt& ntt() const { return *primes_[0].ntt; }
+  Index grain() const { return ntt().grain; }
+  Index bytes(Index size) const { return size * ntt().bytes * Index(primes_.size()); }
+  bool reaches(Index size, u64 node) const { return (own_roots_ || node < 2) && ntt().reaches(size, node); }
+  // z(node), modulo n.
+  u64 constant(u64 node) const;
+
+  // x = a·x^first, where that has at most x.size coefficients.
+  void write(Spectrum x, const View& a, Run& run, Index first = 0) const;
+  void write_lanes(Spectrum x, Index first, const void* src, Index count) const;
+  void write_zeros(Spectrum x, Index first, Index count) const;
+
+  // x = x·y, where y may be x. Both hold coefficients, and y is left transformed. If `transformed`, it
+  // is so already. Long products are shared among the run's threads.
+  void multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed = false) const;
+
+  void forward(Spectrum x, u64 node, Run& run) const;
+  // product = x·y, or += x·y if `accumulate`. It may be x or y.
+  void pointwise(Spectrum product, Spectrum x, Spectrum y, u64 node, bool accumulate, Run& run) const;
+  void inverse(Spectrum product, u64 node, Run& run) const;
+
+  // c += by·(the product's coefficients from `first`). Each coefficient can be taken only once.
+  void add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const;
+  // At most `chunk` of them as lanes, where they lie or in `spare`, which holds as many 64-bit words.
+  std::byte* take_lanes(Spectrum product, Index first, Index count, std::byte* spare, Run& run) const;
+
+ private:
+  struct Prime {
+    std::unique_ptr<Ntt> ntt;
+    std::unique_ptr<Lanes> lanes;
+    // Garner's digit i is scale·residue + offset + the sum of earlier[j]·digit j, modulo this prime, and
+    // has weight `weight` modulo n.
+    u64 scale = 1, offset = 0, weight = 1;
+    std::vector<u64> earlier;
+  };
+
+  std::byte* at(Spectrum x, Index prime, Index first) const {
+    return x.data + (prime * x.size + first) * ntt().bytes;
+  }
+  u64 inverse_scale(const Prime& prime, Index size) const;
+  void recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by, Run& run) const;
+  void tally(Index size, int transforms, int products, Run& run) const;
+
+  const bool own_roots_;
+  std::vector<Prime> primes_;
+  std::unique_ptr<Lanes> lanes_, wide_lanes_;
+  u64 centre_ = 0;  // takes away, modulo n, the offset that made the top digit positive
+};
+
+}  // namespace mulacc::transforms

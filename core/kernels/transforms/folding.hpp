@@ -1,0 +1,71 @@
+// Products that only read a and b: they are folded into the workspace, a piece at a time.
+#pragma once
+#include <algorithm>
+#include <utility>
+
+#include "engine/kernel.hpp"
+#include "transforms/convolver.hpp"
+
+namespace mulacc::transforms {
+
+// The operands are cut into blocks. For each piece, one combination of a's blocks and the same of b's
+// are multiplied in a transform of `size`, and the result is added to several blocks of c.
+// Takes two spectra of that size from the workspace, or one for a square. Operands that are too long
+// are halved until they fit.
+class Folding : public Kernel {
+ public:
+  static constexpr Index most_blocks = 128;
+
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
+
+ protected:
+  // The combinations are twisted by x → twist·x, and multiplied modulo `node`.
+  struct Piece {
+    u64 node = 0, twist = 1, untwist = 1;
+    u64 inputs[most_blocks] = {}, outputs[most_blocks] = {};  // the weight of each block
+  };
+
+  Folding(const Convolver& convolver, Index size, Index block, Index pieces);
+  virtual Piece piece(Index index) const = 0;
+  virtual bool fits(Index m, Index n) const = 0;
+
+  const Convolver& convolver_;
+  const Index size_, block_, pieces_;
+
+ private:
+  Index fold(Spectrum x, const View& a, const Piece& piece, Run& run) const;
+  void unfold(const View& c, Spectrum x, Index length, const Piece& piece, u64 alpha, Run& run) const;
+};
+
+// The pieces are the product modulo x^size - ζ, for ζ = z(node)·twist^size at each of `points`, and
+// Lagrange's formula in x^size adds them up. The differences of the ζ must be units, and the product
+// has at most size × points coefficients. One point is the plain FFT product.
+class InterpolatedFolding : public Folding {
+ public:
+  InterpolatedFolding(const Convolver& convolver, Index size, const std::vector<std::pair<u64, u64>>& points);
+
+ private:
+  struct Point {
+    u64 node, twist, untwist, zeta, inverse_denominator;
+  };
+  Piece piece(Index index) const override;
+  bool fits(Index m, Index n) const override { return m + n - 1 <= pieces_ * size_; }
+
+  std::vector<Point> points_;
+  std::vector<u64> vanishing_;  // the monic polynomial whose roots are the ζ
+};
+
+// The pieces are the 3^levels products of as many levels of Karatsuba's formula, on operands of at most
+// 2^levels blocks, where 2·block - 1 ≤ size. It needs no units, and so serves every modulus.
+class KaratsubaFolding : public Folding {
+ public:
+  KaratsubaFolding(const Convolver& convolver, Index size, Index block, int levels);
+
+ private:
+  Piece piece(Index index) const override;
+  bool fits(Index m, Index n) const override { return std::max(m, n) <= block_ << levels_; }
+
+  const int levels_;
+};
+
+}  // namespace mulacc::transforms

@@ -1,0 +1,58 @@
+// The paper's accumulation by transforms (alg:fft2pow and alg:fftaccu), over any ring that has the roots.
+#pragma once
+#include "engine/kernel.hpp"
+
+namespace mulacc::transforms {
+
+// The arithmetic of a transform over a ring D, with the nodes and twiddles t of roots.hpp. An element of D
+// is `unit()` neighbouring coefficients of a view. Views that go together have one length.
+class TransformSteps {
+ public:
+  virtual ~TransformSteps() = default;
+
+  virtual Index unit() const { return 1; }
+  // The most that one thread's steps take from the workspace.
+  virtual Index scratch_bytes() const { return 0; }
+
+  // (low, high) = (low + t(node)·high, low - t(node)·high), and its exact inverse. The caller tallies these.
+  virtual void butterflies(const View& low, const View& high, u64 node, Run& run) const = 0;
+  virtual void undo_butterflies(const View& low, const View& high, u64 node, Run& run) const = 0;
+  // dst += times·t(node)·src, where `times` is ±1 or ±2.
+  virtual void fold(const View& dst, const View& src, u64 node, int times, Run& run) const = 0;
+
+  // Either does and tallies c += alpha·a·b modulo the node that c fills, or returns false for the caller
+  // to split it further. a and b may be shorter than c. It must accept single elements.
+  virtual bool multiply(const View& c, const View& a, const View& b, u64 node, const Scalar& alpha,
+                        Run& run) const = 0;
+};
+
+// A polynomial whose end may lie elsewhere, as a ragged last block or a spare coefficient does.
+struct Sequence {
+  View body, tail = {};
+
+  Index size() const { return body.cols + tail.cols; }
+  bool whole() const { return !tail.cols; }
+  // Both are clipped to the sequence.
+  Sequence first(Index count) const;
+  Sequence from(Index start) const;
+};
+
+// c += alpha·a·b, in no memory but the operands'. c has at least as many elements as the product, and D
+// has a root of unity whose order is a power of two, at least that large. a and b are restored even if
+// the run is stopped.
+void accumulate_in_place(const TransformSteps& steps, const Sequence& c, const Sequence& a, const Sequence& b,
+                         const Scalar& alpha, Run& run);
+
+// alg:fftaccu. With `padded` it is alg:fft2pow, whose c has one coefficient more than the product.
+class InPlaceFft : public Kernel {
+ public:
+  InPlaceFft(const Ring& ring, const TransformSteps& steps, bool padded)
+      : Kernel(ring), steps_(steps), padded_(padded) {}
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
+
+ private:
+  const TransformSteps& steps_;
+  const bool padded_;
+};
+
+}  // namespace mulacc::transforms

@@ -1,0 +1,54 @@
+// The number-theoretic transform on contiguous lanes, at any node of the tree in roots.hpp.
+#pragma once
+#include "transforms/roots.hpp"
+
+namespace mulacc::transforms {
+
+// A product modulo x^size - z(node) is `forward` on both factors, `pointwise`, and `inverse` with
+// `product_scale`. The transform stops at blocks of `grain` coefficients, one vector register,
+// which `pointwise` multiplies directly. That is faster than going on, and needs `grain` times
+// fewer roots: ML-KEM's prime has enough for x^256 + 1.
+//
+// Sizes are powers of two from `grain` up, for which `reaches` holds. Arrays are lanes of
+// `bytes`. Coefficients are in [0, p); transformed values are in a wider range of the kernel's
+// own. Nothing allocates, and every method may be called from several threads.
+class Ntt {
+ public:
+  const Roots roots;
+  const Index bytes, grain;
+
+  Ntt(u64 prime, Index bytes, Index grain) : roots(prime), bytes(bytes), grain(grain) {}
+  virtual ~Ntt() = default;
+
+  bool reaches(Index size, u64 node) const {
+    return u128(node + 1) * (size / grain) <= u128(1) << roots.two_adicity();
+  }
+
+  virtual void forward(void* x, Index size, u64 node) const = 0;
+  // product = a * b, or product += a * b, where `product` holds an earlier such result. It may
+  // be a or b.
+  virtual void pointwise(void* product, const void* a, const void* b, Index size, u64 node,
+                         bool accumulate) const = 0;
+  // Takes a result of `pointwise` back to coefficients, and multiplies them by `scale`.
+  virtual void inverse(void* x, Index size, u64 node, u64 scale) const = 0;
+  // The scale with which `inverse` gives the product itself.
+  virtual u64 product_scale(Index size) const = 0;
+
+  // Columns [begin, end) of the first two levels of `forward`, whose quarters then go on as nodes
+  // 4 * node + i, and of the last two of `inverse`. Threads share a transform with these.
+  virtual void forward_columns(void* x, Index size, u64 node, Index begin, Index end) const = 0;
+  virtual void inverse_columns(void* x, Index size, u64 node, Index begin, Index end) const = 0;
+
+  // The transform down to single values in [0, p), in an order of the kernel's own, and its exact
+  // inverse. They need size >= 2 * grain, and (node + 1) * size roots of unity.
+  virtual void evaluate(void* x, Index size, u64 node) const = 0;
+  virtual void interpolate(void* x, Index size, u64 node) const = 0;
+  // c[i] += by * a[i] * b[i], on such values.
+  virtual void add_products(void* c, const void* a, const void* b, u64 by, Index size) const = 0;
+
+  // Makes input for `forward` out of any integers in lanes of 4 or 8 bytes. Only for the primes
+  // of `Backend::primes`.
+  virtual void reduce(void* dst, const void* src, Index src_bytes, Index count) const = 0;
+};
+
+}  // namespace mulacc::transforms

@@ -1,0 +1,150 @@
+// Modular arithmetic on vectors. R is 2^bits, the size of a word.
+//
+// Both kinds have exact operations on [0, n), for any n that they take, and the butterflies of a
+// transform, which keep values in a "forward" range on the way down and a "backward" range on the
+// way up. Both ranges include [0, n).
+#pragma once
+#include <memory>
+
+#include "transforms/simd/words.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+// A multiplier w with floor(w R / n). A uniform one is the same in every lane.
+template <class V, bool uniform>
+struct Factor {
+  V value, quotient;
+};
+
+template <class Words>
+struct Modular : Words {
+  using V = typename Words::V;
+  using Scalar = Factor<V, true>;
+  using Varied = Factor<V, false>;
+
+  V n, n_inverse;  // 1 / n modulo R, where n is odd
+
+  explicit Modular(const Modulus& modulus)
+      : n(Words::all(modulus.n)), n_inverse(Words::all(word_inverse(modulus.n))) {}
+
+  static u64 word_inverse(u64 odd) {
+    u64 inverse = odd;  // right to 3 bits, and each of Newton's steps doubles that
+    for (int step = 0; step < 5; ++step) inverse *= 2 - odd * inverse;
+    return inverse;
+  }
+  static Scalar factor(const Modulus& modulus, u64 w) {
+    return {Words::all(w), Words::all(modulus.quotient(w) >> (64 - Words::bits))};
+  }
+  // From m = w R mod n, which is not 0: w R = quotient * n + m.
+  Varied factor_from_montgomery(V m) const {
+    const V quotient = Words::low(-m, n_inverse);
+    return {Words::high_by_scalar(quotient, n) + 1, quotient};
+  }
+  template <bool uniform>
+  static V estimate(V x, Factor<V, uniform> w) {
+    return uniform ? Words::high_by_scalar(x, w.quotient) : Words::high(x, w.quotient);
+  }
+  // What Montgomery's reduction subtracts from the high word of a number with this low word.
+  V excess(V low) const { return Words::high_by_scalar(Words::low(low, n_inverse), n); }
+};
+
+// For n < R / 4, with Harvey's lazy butterflies: forward is [0, 4n), and backward [0, 2n).
+template <class Words>
+struct Lazy : Modular<Words> {
+  using V = typename Words::V;
+  using Modular<Words>::n;
+  static constexpr bool lazy = true;
+
+  V twice;
+
+  explicit Lazy(const Modulus& modulus) : Modular<Words>(modulus), twice(n + n) {}
+
+  static V min(V x, V y) { return x < y ? x : y; }
+  // From [0, 2 bound) to [0, bound).
+  static V shrink(V x, V bound) { return min(x, x - bound); }
+  // Shoup's product, from [0, R) to [0, 2n).
+  V lazy_times(V x, auto w) const { return Words::low_difference(x, w.value, this->estimate(x, w), n); }
+
+  V add(V x, V y) const { return shrink(x + y, n); }
+  V subtract(V x, V y) const { return min(x - y, x - y + n); }
+  V times(V x, auto w) const { return shrink(lazy_times(x, w), n); }
+  V settle(V forward) const { return shrink(shrink(forward, twice), n); }
+
+  void butterfly(V& x, V& y, auto t) const {
+    const V low = shrink(x, twice), high = lazy_times(y, t);
+    x = low + high;
+    y = low - high + twice;
+  }
+  void inverse_butterfly(V& x, V& y, auto t) const {
+    const V difference = x - y + twice;
+    x = add_backward(x, y);
+    y = lazy_times(difference, t);
+  }
+  V add_backward(V x, V y) const { return shrink(x + y, twice); }
+
+  // a * b / R modulo x^lanes - z, from forward to backward. Each lane sums at most 16 products
+  // below n^2, which is under 4n R.
+  V block_product(V a, const typename Words::T* settled_b, auto z) const {
+    const auto sum = Words::convolve(times(a, z), settle(a), settled_b);
+    return shrink(shrink(sum.high, twice) + n - this->excess(sum.low), twice);
+  }
+};
+
+// For any n up to R, which is stored as 0. Every range is [0, n).
+template <class Words>
+struct Exact : Modular<Words> {
+  using V = typename Words::V;
+  using Modular<Words>::n;
+  using Modular<Words>::Modular;
+  static constexpr bool lazy = false;
+
+  V subtract(V x, V y) const { return x < y ? x - y + n : x - y; }
+  V add(V x, V y) const { return subtract(x, n - y); }
+  // For any x < R. With x * quotient = q R + f, the remainder x w - (q + 1) n lies in [-n, n) and
+  // in [f - R, f), so its low word is at least f exactly when it is negative.
+  V times(V x, auto w) const {
+    const V remainder = x * w.value - this->estimate(x, w) * n, below = remainder - n;
+    return below >= x * w.quotient ? remainder : below;
+  }
+  V settle(V x) const { return x; }
+
+  void butterfly(V& x, V& y, auto t) const {
+    const V high = times(y, t);
+    y = subtract(x, high);
+    x = add(x, high);
+  }
+  void inverse_butterfly(V& x, V& y, auto t) const {
+    const V difference = subtract(x, y);
+    x = add(x, y);
+    y = times(difference, t);
+  }
+  V add_backward(V x, V y) const { return add(x, y); }
+
+  // As Lazy's. There are fewer carries than lanes, and so fewer than n.
+  V block_product(V a, const typename Words::T* b, auto z) const {
+    V low{}, high{}, carries{};
+    Words::template for_shifts<Words::lanes>(times(a, z), a, [&](Index j, V shifted) {
+      const V term = shifted * b[j];
+      low += term;
+      carries = low < term ? carries + 1 : carries;
+      high = add(high, Words::high_by_scalar(shifted, Words::all(b[j])));
+    });
+    return subtract(add(high, carries), this->excess(low));
+  }
+};
+
+// Makes Kernel<Arithmetic>(modulus) with the fastest arithmetic for these lanes.
+template <class Base, template <class> class Kernel>
+std::unique_ptr<Base> with_arithmetic(const Modulus& modulus, Index bytes) {
+  if (bytes == 4 && modulus.largest() < (1 << 30) - 1)
+    return std::make_unique<Kernel<Lazy<Words32>>>(modulus);
+  if (bytes == 4) return std::make_unique<Kernel<Exact<Words32>>>(modulus);
+#ifdef __AVX512IFMA__
+  if (modulus.largest() < (u64(1) << 50) - 1) return std::make_unique<Kernel<Lazy<Words52>>>(modulus);
+#endif
+  return std::make_unique<Kernel<Exact<Words64>>>(modulus);
+}
+
+}  // namespace
+}  // namespace mulacc::transforms

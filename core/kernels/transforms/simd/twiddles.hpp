@@ -1,0 +1,98 @@
+// Twiddles in the form that vectors multiply by, made as they are needed from tables whose size
+// does not depend on the transform's.
+#pragma once
+#include "transforms/roots.hpp"
+#include "transforms/simd/arithmetic.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+// Transforms of up to this many vectors stay in the first-level cache, and go level by level.
+constexpr Index block_vectors = 256;
+
+// t(k), or 1 / t(k). Everything rests on t(j + k) = t(j) t(k) when j and k share no bit.
+template <class Arithmetic>
+class Twiddles {
+  using T = typename Arithmetic::T;
+  using V = typename Arithmetic::V;
+  using Scalar = typename Arithmetic::Scalar;
+  static constexpr Index lanes = Arithmetic::lanes, tabled = block_vectors / 2;
+
+ public:
+  // Room for the twiddles of one level of a block, or for the first ones of the tree.
+  struct Table {
+    alignas(V) T values[tabled], quotients[tabled];
+  };
+  struct Level {
+    const T *values, *quotients;
+    Scalar operator[](Index j) const { return {Arithmetic::all(values[j]), Arithmetic::all(quotients[j])}; }
+  };
+
+  Twiddles(const Roots& roots, bool inverse)
+      : m_(roots.modulus()), prime_(roots.modulus().n), inverse_(Arithmetic::word_inverse(prime_)) {
+    const Modulus modulus = roots.modulus();
+    one_ = modulus.reduce(u128(1) << Arithmetic::bits);
+    first_.values[0] = 1;
+    for (int j = 0; j < 63; ++j) {
+      const u64 node = u64(1) << j, t = inverse ? roots.inverse_twiddle(node) : roots.twiddle(node);
+      of_bit_[j] = modulus.multiply(t, one_);
+      for (Index i = 0; node < tabled && i < Index(node); ++i)
+        first_.values[node + i] = modulus.multiply(first_.values[i], t);
+    }
+    for (Index i = 0; i < tabled; ++i)
+      first_.quotients[i] = modulus.quotient(first_.values[i]) >> (64 - Arithmetic::bits);
+  }
+
+  Scalar operator[](u64 node) const {
+    if (node < tabled) return Level{first_.values, first_.quotients}[node];
+    const auto t = m_.factor_from_montgomery(m_.all(montgomery(node)));
+    return {t.value, t.quotient};
+  }
+
+  // The twiddles of `count` nodes from `first`, which the power of two `count` divides.
+  Level level(u64 first, Index count, Table& room) const {
+    if (first + count <= tabled) return {first_.values + first, first_.quotients + first};
+    const Arithmetic m = m_;
+    const V base = m.all(montgomery(first));
+    for (Index j = 0; j < count; j += lanes) {
+      const auto t = m.factor_from_montgomery(m.times(base, first_vector(j)));
+      m.store(room.values + j, t.value);
+      m.store(room.quotients + j, t.quotient);
+    }
+    return {room.values, room.quotients};
+  }
+
+  // Lane i has the twiddle of node first + i % count, where `count` divides `first`.
+  template <Index count>
+  typename Arithmetic::Varied repeated(u64 first) const {
+    const V run = m_.times(m_.all(montgomery(first)), first_vector(0));
+    return m_.factor_from_montgomery(
+        Arithmetic::template shuffle<[](Index i) { return i % count; }>(run, run));
+  }
+
+ private:
+  typename Arithmetic::Varied first_vector(Index j) const {
+    return {m_.load(first_.values + j), m_.load(first_.quotients + j)};
+  }
+
+  // t(node) R modulo p.
+  u64 montgomery(u64 node) const {
+    constexpr int bits = Arithmetic::bits;
+    u64 result = node ? of_bit_[__builtin_ctzll(node)] : one_;
+    while (node &= node - 1) {
+      const u128 product = u128(result) * of_bit_[__builtin_ctzll(node)];
+      const u64 high = product >> bits, q = u64(product) * inverse_ & ~u64(0) >> (64 - bits);
+      const u64 excess = u128(q) * prime_ >> bits;
+      result = high < excess ? high - excess + prime_ : high - excess;
+    }
+    return result;
+  }
+
+  Arithmetic m_;
+  u64 prime_, inverse_, one_;
+  T of_bit_[63];
+  Table first_;
+};
+
+}  // namespace
+}  // namespace mulacc::transforms

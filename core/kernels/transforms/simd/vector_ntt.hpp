@@ -1,0 +1,255 @@
+// ntt.hpp, on vectors: radix 4, and depth first down to blocks that fit the first-level cache.
+#pragma once
+#include "transforms/ntt.hpp"
+#include "transforms/simd/twiddles.hpp"
+#include "transforms/simd/vector_lanes.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+template <class Arithmetic>
+class VectorNtt final : public Ntt {
+  using T = typename Arithmetic::T;
+  using V = typename Arithmetic::V;
+  using Scalar = typename Arithmetic::Scalar;
+  using Table = typename Twiddles<Arithmetic>::Table;
+  static constexpr Index lanes = Arithmetic::lanes, block = block_vectors * lanes;
+
+ public:
+  explicit VectorNtt(const Modulus& prime)
+      : Ntt(prime.n, sizeof(T), lanes), m_(prime), down_(roots, false), up_(roots, true) {
+    word_ = prime.reduce(u128(1) << Arithmetic::bits);
+    halves_[0] = 1;
+    for (int j = 1; j < 64; ++j) halves_[j] = prime.multiply(halves_[j - 1], prime.n / 2 + 1);
+  }
+
+  void forward(void* data, Index size, u64 node) const override {
+    T* x = static_cast<T*>(data);
+    if (size <= block) return forward_block(x, size, node);
+    forward_columns(x, size, node, 0, size / 4);
+    for (Index i = 0; i < 4; ++i) forward(x + i * (size / 4), size / 4, 4 * node + i);
+  }
+
+  void inverse(void* data, Index size, u64 node, u64 scale) const override {
+    backward(static_cast<T*>(data), size, node, true, scale);
+  }
+
+  u64 product_scale(Index size) const override {
+    return roots.modulus().multiply(word_, halves_[__builtin_ctzll(size / lanes)]);
+  }
+
+  void forward_columns(void* x, Index size, u64 node, Index begin, Index end) const override {
+    radix4_down(m_, static_cast<T*>(x) + begin, size / 4, end - begin, down_[node], down_[2 * node],
+                down_[2 * node + 1]);
+  }
+
+  void inverse_columns(void* x, Index size, u64 node, Index begin, Index end) const override {
+    radix4_up(m_, static_cast<T*>(x) + begin, size / 4, end - begin, up_[node], up_[2 * node],
+              up_[2 * node + 1], [m = m_](V value) { return m.settle(value); });
+  }
+
+  void pointwise(void* product, const void* a, const void* b, Index size, u64 node,
+                 bool accumulate) const override {
+    // Short runs, so that the copy of b in `pointwise_run` is small.
+    const Index run = size < 64 * lanes ? size : 64 * lanes;
+    Table room;
+    for (Index at = 0; at < size; at += run)
+      pointwise_run(static_cast<T*>(product) + at, static_cast<const T*>(a) + at,
+                    static_cast<const T*>(b) + at, run / lanes, node * (size / lanes) + at / lanes,
+                    accumulate, room);
+  }
+
+  void evaluate(void* data, Index size, u64 node) const override {
+    forward(data, size, node);
+    for_pairs(data, size, node, [this](V& x, V& y, u64 first) {
+      split_pair<2>(x, y, first);
+      x = m_.settle(x);
+      y = m_.settle(y);
+    });
+  }
+
+  void interpolate(void* data, Index size, u64 node) const override {
+    for_pairs(data, size, node, [this](V& x, V& y, u64 first) { join_pair<2>(x, y, first); });
+    inverse(data, size, node, halves_[__builtin_ctzll(size)]);
+  }
+
+  void add_products(void* c, const void* a, const void* b, u64 by, Index size) const override {
+    const Scalar w = m_.factor(roots.modulus(), roots.modulus().multiply(by, word_));
+    for_places<Arithmetic>(size, [=, m = m_](auto at) {
+      const V x = m.times(at(a), w), y = at(b);
+      at(c, m.add(at(c), m.subtract(m.high(x, y), m.excess(m.low(x, y)))));
+    });
+  }
+
+  // The primes exceed R / 8, so that a word is below 8p.
+  void reduce(void* dst, const void* src, Index src_bytes, Index count) const override {
+    if constexpr (Arithmetic::lazy) {
+      const Arithmetic m = m_;
+      const Scalar word = m.factor(roots.modulus(), word_);
+      const auto shrink = [m](V x) { return m.shrink(x, m.twice + m.twice); };
+      if (src_bytes == 4)
+        return convert_each<u32>(dst, src, count,
+                                 [=](auto x) { return shrink(__builtin_convertvector(x, V)); });
+      convert_each<u64>(dst, src, count, [=](auto x) {
+        const V low = __builtin_convertvector(x & ((u64(1) << m.bits) - 1), V);
+        const V high = __builtin_convertvector(x >> m.bits, V);
+        return m.shrink(shrink(low), m.twice) + m.lazy_times(high, word);
+      });
+    }
+  }
+
+ private:
+  template <class Source, class Function>
+  [[gnu::flatten]] static void convert_each(void* dst, const void* src, Index count, Function f) {
+    typedef Source Sources __attribute__((vector_size(lanes * sizeof(Source))));
+    for_places<Arithmetic>(count, [=](auto at) {
+      Sources x{};
+      std::memcpy(&x, static_cast<const Source*>(src) + at.offset / sizeof(T), at.count * sizeof(Source));
+      at(dst, f(x));
+    });
+  }
+
+  [[gnu::always_inline]] static void radix4_down(const Arithmetic m, T* x, Index quarter, Index columns,
+                                                 Scalar t, Scalar left, Scalar right) {
+    for (T* const end = x + columns; x != end; x += lanes) {
+      V v[4];
+      for (Index i = 0; i < 4; ++i) v[i] = m.load(x + i * quarter);
+      m.butterfly(v[0], v[2], t);
+      m.butterfly(v[1], v[3], t);
+      m.butterfly(v[0], v[1], left);
+      m.butterfly(v[2], v[3], right);
+      for (Index i = 0; i < 4; ++i) m.store(x + i * quarter, v[i]);
+    }
+  }
+
+  [[gnu::always_inline]] static void radix4_up(const Arithmetic m, T* x, Index quarter, Index columns,
+                                               Scalar t, Scalar left, Scalar right, auto finish) {
+    for (T* const end = x + columns; x != end; x += lanes) {
+      V v[4];
+      for (Index i = 0; i < 4; ++i) v[i] = m.load(x + i * quarter);
+      m.inverse_butterfly(v[0], v[1], left);
+      m.inverse_butterfly(v[2], v[3], right);
+      m.inverse_butterfly(v[0], v[2], t);
+      m.inverse_butterfly(v[1], v[3], t);
+      for (Index i = 0; i < 4; ++i) m.store(x + i * quarter, finish(v[i]));
+    }
+  }
+
+  // One level on the whole block, where the number of levels is odd.
+  [[gnu::always_inline]] static void radix2(T* x, Index half, auto butterfly) {
+    for (T* const end = x + half; x != end; x += lanes) {
+      V low = Arithmetic::load(x), high = Arithmetic::load(x + half);
+      butterfly(low, high);
+      Arithmetic::store(x, low);
+      Arithmetic::store(x + half, high);
+    }
+  }
+
+  static Index first_radix4_nodes(Index size) { return 1 + __builtin_ctzll(size / lanes) % 2; }
+
+  [[gnu::flatten]] void forward_block(T* x, Index size, u64 node) const {
+    const Arithmetic m = m_;
+    Index nodes = first_radix4_nodes(size);
+    if (nodes == 2) radix2(x, size / 2, [m, t = down_[node]](V& low, V& high) { m.butterfly(low, high, t); });
+    Table rooms[2];
+    for (Index part = size / nodes; part > lanes; part /= 4, nodes *= 4) {
+      const auto upper = down_.level(node * nodes, nodes, rooms[0]);
+      const auto lower = down_.level(2 * node * nodes, 2 * nodes, rooms[1]);
+      const auto pass = [=](Index quarter) {
+        for (Index j = 0; j < nodes; ++j)
+          radix4_down(m, x + 4 * j * quarter, quarter, quarter, upper[j], lower[2 * j], lower[2 * j + 1]);
+      };
+      part == 4 * lanes ? pass(lanes) : pass(part / 4);
+    }
+  }
+
+  [[gnu::flatten]] void backward_block(T* x, Index size, u64 node) const {
+    const Arithmetic m = m_;
+    Table rooms[2];
+    for (Index part = 4 * lanes; part <= size; part *= 4) {
+      const Index nodes = size / part;
+      const auto upper = up_.level(node * nodes, nodes, rooms[0]);
+      const auto lower = up_.level(2 * node * nodes, 2 * nodes, rooms[1]);
+      const auto pass = [=](Index quarter) {
+        for (Index j = 0; j < nodes; ++j)
+          radix4_up(m, x + 4 * j * quarter, quarter, quarter, upper[j], lower[2 * j], lower[2 * j + 1],
+                    [](V value) { return value; });
+      };
+      part == 4 * lanes ? pass(lanes) : pass(part / 4);
+    }
+    if (first_radix4_nodes(size) == 2)
+      radix2(x, size / 2, [m, t = up_[node]](V& low, V& high) { m.inverse_butterfly(low, high, t); });
+  }
+
+  // The last level also scales, and leaves values in [0, p).
+  void backward(T* x, Index size, u64 node, bool last, u64 scale) const {
+    const auto w = last ? m_.factor(roots.modulus(), scale) : Scalar{};
+    const auto finish = [m = m_, w](V value) { return m.times(value, w); };
+    if (size <= block) {
+      backward_block(x, size, node);
+      if (last) for_places<Arithmetic>(size, [=](auto at) { at(x, finish(at(x))); });
+      return;
+    }
+    for (Index i = 0; i < 4; ++i) backward(x + i * (size / 4), size / 4, 4 * node + i, false, 0);
+    const Scalar t = up_[node], left = up_[2 * node], right = up_[2 * node + 1];
+    if (last) return radix4_up(m_, x, size / 4, size / 4, t, left, right, finish);
+    radix4_up(m_, x, size / 4, size / 4, t, left, right, [](V value) { return value; });
+  }
+
+  // Vector j is the residue at node first + j, whose z is plus or minus its parent's twiddle.
+  [[gnu::flatten]] void pointwise_run(T* product, const T* a, const T* b, Index vectors, u64 first,
+                                      bool accumulate, Table& room) const {
+    const Arithmetic m = m_;
+    const auto parents = down_.level(first / 2, (vectors + 1) / 2, room);
+    alignas(V) T settled[64 * lanes];
+    for (Index at = 0; at < vectors * lanes; at += lanes) m.store(settled + at, m.settle(m.load(b + at)));
+    for (Index j = 0; j < vectors; ++j) {
+      Scalar z = parents[j / 2];
+      if ((first + j) & 1) z = {m.n - z.value, ~z.quotient};
+      V result = m.block_product(m.load(a + j * lanes), settled + j * lanes, z);
+      if (accumulate) result = m.add_backward(result, m.load(product + j * lanes));
+      m.store(product + j * lanes, result);
+    }
+  }
+
+  void for_pairs(void* data, Index size, u64 node, auto body) const {
+    T* x = static_cast<T*>(data);
+    for (Index at = 0; at < size; at += 2 * lanes) {
+      V pair[2] = {m_.load(x + at), m_.load(x + at + lanes)};
+      body(pair[0], pair[1], node * (size / lanes) + at / lanes);
+      std::memcpy(x + at, pair, sizeof pair);
+    }
+  }
+
+  // The levels inside a register, on two vectors that hold `nodes` nodes from `first`.
+  // Interleaving the two puts the low halves of all nodes in one, and the high halves in the other.
+  template <Index nodes>
+  void split_pair(V& x, V& y, u64 first) const {
+    if constexpr (nodes <= lanes) {
+      const V low = m_.template shuffle<[](Index i) { return i / 2 + i % 2 * lanes; }>(x, y);
+      y = m_.template shuffle<[](Index i) { return (lanes + i) / 2 + i % 2 * lanes; }>(x, y);
+      x = low;
+      m_.butterfly(x, y, down_.template repeated<nodes>(first));
+      split_pair<2 * nodes>(x, y, 2 * first);
+    }
+  }
+
+  template <Index nodes>
+  void join_pair(V& x, V& y, u64 first) const {
+    if constexpr (nodes <= lanes) {
+      join_pair<2 * nodes>(x, y, 2 * first);
+      m_.inverse_butterfly(x, y, up_.template repeated<nodes>(first));
+      const V even = m_.template shuffle<[](Index i) { return 2 * i; }>(x, y);
+      y = m_.template shuffle<[](Index i) { return 2 * i + 1; }>(x, y);
+      x = even;
+    }
+  }
+
+  Arithmetic m_;
+  Twiddles<Arithmetic> down_, up_;
+  u64 word_;      // R modulo p
+  T halves_[64];  // 2^-j modulo p
+};
+
+}  // namespace
+}  // namespace mulacc::transforms
