@@ -1,26 +1,49 @@
-"""Plans for polynomial products."""
+"""Plans for polynomial products, by the name of their algorithm."""
 
 import functools
-import math
+from dataclasses import replace
 
-from mulacc._kernels import engine
-from mulacc.formulas.schedules import KARATSUBA
+from mulacc.errors import AlgorithmNotApplicable
+from mulacc.formulas import catalogue
+from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner import cutoffs
+from mulacc.planner.folding import plan_multi_prime
+from mulacc.planner.in_place import plan_block_fft, plan_paper_transform
 from mulacc.planner.plan import POLYNOMIAL_ALGORITHMS, Plan, Problem, unknown_algorithm
-from mulacc.planner.recursion import recursive_kernel
+from mulacc.planner.recursion import plan_recursion
+from mulacc.planner.word_polynomial import plan_classical, plan_word_polynomial
 
 
 @functools.lru_cache(maxsize=256)
 def plan_polynomial(problem: Problem) -> Plan:
-    cost = problem.batch * math.prod(problem.sizes) * 1e-9
-    leaf = Plan(engine.ClassicalPolynomial(problem.field.ring), "classical", f"{problem.isa} leaves", cost)
-    if problem.algorithm == "classical" or (problem.algorithm == "auto" and problem.obstacle):
-        return leaf
-    if problem.algorithm not in ("auto", "karatsuba"):
-        raise unknown_algorithm(problem.algorithm, POLYNOMIAL_ALGORITHMS)
-    problem.require_writable("karatsuba")
-    threshold = problem.threshold or cutoffs.KARATSUBA_THRESHOLD
-    levels = max(0, math.ceil(math.log2(max(1, min(problem.sizes)) / threshold)))
-    kernel = recursive_kernel(KARATSUBA, problem.field, leaf.kernel, threshold)
-    description = f"{levels} levels of karatsuba over {leaf.description}"
-    return Plan(kernel, "karatsuba", description, cost * 0.75**levels, writes_inputs=levels > 0)
+    algorithm, word = problem.algorithm, problem.field.family == "word"
+    if formula := catalogue.resolve(algorithm, "polynomial", problem.field):
+        return _plan_formula(problem, formula)
+    match algorithm:
+        case "auto" if word:
+            return plan_word_polynomial(problem)
+        case "auto":
+            return plan_polynomial(
+                problem._replace(algorithm="classical" if problem.obstacle else "karatsuba")
+            )
+        case "classical":
+            return plan_classical(problem)
+        case "fft" | "tft":
+            return plan_paper_transform(problem, algorithm)
+        case "multi-prime-fft" if word:
+            return plan_multi_prime(problem)
+        case "block-fft" if word:
+            return plan_block_fft(problem)
+        case "multi-prime-fft" | "block-fft":
+            detail = f"{algorithm} serves moduli up to 2^64, and not {problem.field}: use auto"
+            raise AlgorithmNotApplicable(detail, "/algorithm")
+    raise unknown_algorithm(algorithm, POLYNOMIAL_ALGORITHMS)
+
+
+def _plan_formula(problem: Problem, formula: CompiledFormula) -> Plan:
+    """A named formula runs over classical leaves, as the paper has it."""
+    threshold = cutoffs.KARATSUBA_THRESHOLD
+    if problem.field.family == "word":
+        threshold = cutoffs.word_speeds(problem.isa, problem.field.characteristic).karatsuba_threshold
+    plan = plan_recursion(problem, formula, problem.threshold or threshold, plan_classical)
+    return replace(plan, threads=problem.threads_for(plan.cost))

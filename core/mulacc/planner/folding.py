@@ -1,0 +1,147 @@
+"""Word polynomial plans that only read a and b. Their kernels take operands of any length."""
+
+import functools
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from mulacc._kernels import transforms
+from mulacc.errors import AlgorithmNotApplicable
+from mulacc.fields import Field
+from mulacc.planner.convolvers import Convolver, convolvers, fresh_memory_seconds, multi_prime, sizes_up_to
+from mulacc.planner.estimate import Estimate, counted
+from mulacc.planner.plan import Plan, Problem
+
+Points = tuple[tuple[int, int], ...]
+
+# Of the sizes that fit the workspace, the smaller ones waste less on padding and cost more in folds.
+SIZES_TRIED = 4
+SMALLEST_SIZE = 32
+KARATSUBA_LEVELS = transforms.MOST_BLOCKS.bit_length() - 2
+
+
+def plan_multi_prime(problem: Problem) -> Plan:
+    """The whole product in one transform under several primes, whatever roots the field has."""
+    m, n = problem.sizes
+    size = max(next(sizes_up_to(m + n - 1)), transforms.grain(4))
+    convolver = multi_prime(problem.field, problem.isa, size // 2)
+    if not convolver or not convolver.nodes(size):
+        detail = f"multi-prime-fft's primes cannot take a product of {m + n - 1} coefficients: use auto"
+        raise AlgorithmNotApplicable(detail, "/algorithm")
+    plan = _interpolated(convolver, size, ((0, 1),), m, n).plan(problem)
+    needed, cap = 2 * convolver.bytes(size), problem.cap(plan.threads)
+    if needed > cap and m and n:
+        raise AlgorithmNotApplicable(
+            f"multi-prime-fft needs {needed} bytes of workspace for this product, but workspace_bytes is "
+            f"{cap}: raise it, or use auto",
+            "/algorithm",
+        )
+    return plan
+
+
+def foldings(field: Field, isa: str, short: int, long: int, cap: int) -> Iterator[Estimate]:
+    """The ways to fold or slide these lengths through `cap` bytes."""
+    tried: Counter[bool] = Counter()
+    for size in sizes_up_to(short + long - 1):
+        for convolver in convolvers(field, isa, size, size):
+            if size < SMALLEST_SIZE or 2 * convolver.bytes(size) > cap:
+                continue
+            if 2 * short <= size < long:
+                yield _sliding(convolver, size, short, long)
+            tried[not convolver.primes] += 1
+            if tried[not convolver.primes] <= SIZES_TRIED:
+                yield from _in_pieces(convolver, size, short, long)
+        if size <= SMALLEST_SIZE or (tried[False] >= SIZES_TRIED and size < 2 * short):
+            return
+
+
+def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Estimate]:
+    """By interpolation, and by Karatsuba's formula where there are too few points for that."""
+    wanted = min(-(-(short + long - 1) // size), transforms.MOST_BLOCKS)
+    points = _points(convolver, size, wanted)
+    m, n, parts = _halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
+    yield _repeated(_interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n), parts)
+    if len(points) < wanted:
+        for levels in range(1, min(KARATSUBA_LEVELS, (2 * long // size).bit_length()) + 1):
+            yield _karatsuba(convolver, size, levels, short, long)
+
+
+def _halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int, int]:
+    """The lengths once the kernel has halved the longer until they fit, and the number of such products."""
+    parts = 1
+    while not fits(m, n):
+        m, n, parts = min(m, n), -(-max(m, n) // 2), 2 * parts
+    return m, n, parts
+
+
+def _repeated(estimate: Estimate, parts: int) -> Estimate:
+    if parts == 1:
+        return estimate
+    return estimate._replace(
+        seconds=parts * estimate.seconds, description=f"{parts} parts, each {estimate.description}"
+    )
+
+
+def _interpolated(convolver: Convolver, size: int, points: Points, m: int, n: int) -> Estimate:
+    count = len(points)
+    twisted = sum(twist != 1 for _, twist in points)
+    # The first two points are 1 and −1, whose folds only add.
+    scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 else (count - 1) * (m + n)
+    folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
+    seconds = count * convolver.seconds(size) + folds * 1e-9 + twisted * 1e-5
+    seconds += fresh_memory_seconds(2 * convolver.bytes(size))
+    pieces = f"{count} folded pieces by " if count > 1 else ""
+    return Estimate(
+        seconds,
+        _name(convolver),
+        pieces + convolver.describe(size),
+        lambda: transforms.InterpolatedFolding(convolver.native, size, points),
+    )
+
+
+def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: int) -> Estimate:
+    m, n, parts = _halved(short, long, lambda m, n: max(m, n) <= size // 2 << levels)
+    block = -(-max(m, n) >> levels)
+    additions = 2 * block * (4**levels + 5**levels)
+    seconds = 3**levels * convolver.seconds(size) + additions * convolver.speeds.add * 1e-9
+    one = Estimate(
+        seconds + fresh_memory_seconds(2 * convolver.bytes(size)),
+        "karatsuba",
+        f"{counted(levels, 'level')} of karatsuba folded into {convolver.describe(size)}",
+        lambda: transforms.KaratsubaFolding(convolver.native, size, block, levels),
+    )
+    return _repeated(one, parts)
+
+
+def _sliding(convolver: Convolver, size: int, short: int, long: int) -> Estimate:
+    windows = -(-(short + long - 1) // (size - short + 1))
+    return Estimate(
+        (windows + 0.4) * convolver.seconds(size, 2) + fresh_memory_seconds(2 * convolver.bytes(size)),
+        _name(convolver),
+        f"{windows} sliding windows by {convolver.describe(size)}",
+        lambda: transforms.Sliding(convolver.native, size),
+    )
+
+
+def _name(convolver: Convolver) -> str:
+    return "multi-prime-fft" if convolver.primes else "fft"
+
+
+@functools.lru_cache(maxsize=256)
+def _points(convolver: Convolver, size: int, wanted: int) -> Points:
+    """Up to `wanted` pairs of a node and a twist, whose moduli x^size − ζ are pairwise coprime."""
+    modulus, nodes = convolver.field.characteristic, convolver.nodes(size)
+    if wanted <= nodes and (modulus % 2 or wanted == 1):
+        return tuple((node, 1) for node in range(wanted))
+    points: list[tuple[int, int]] = []
+    zetas: list[int] = []
+    for twist, node in itertools.product(range(1, wanted + 8), range(min(nodes, 2))):
+        zeta = (-1) ** node * pow(twist, size, modulus) % modulus
+        if (
+            len(points) < wanted
+            and math.gcd(math.prod(zeta - other for other in zetas) * twist, modulus) == 1
+        ):
+            points.append((node, twist))
+            zetas.append(zeta)
+    return tuple(points)

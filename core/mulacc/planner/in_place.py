@@ -1,0 +1,164 @@
+"""Polynomial plans that transform a, b and c where they lie: the paper's two, and the block FFT."""
+
+import math
+from collections.abc import Iterator
+
+from mulacc._kernels import transforms
+from mulacc.errors import AlgorithmNotApplicable
+from mulacc.fields import Field
+from mulacc.planner import cutoffs
+from mulacc.planner.convolvers import (
+    Convolver,
+    fresh_memory_seconds,
+    lane_bytes,
+    multi_prime,
+    own_roots,
+    sizes_up_to,
+)
+from mulacc.planner.estimate import Estimate, fastest
+from mulacc.planner.plan import Plan, Problem
+
+# From this length on, no twist exists modulo 2, 3, 5, 17 or 257.
+SHORTEST_BLOCK = 256
+
+
+def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
+    """`fft` (alg:fft2pow) or `tft` (alg:fftaccu), over any field that has the roots."""
+    field, (m, n) = problem.field, problem.sizes
+    padded = algorithm == "fft"
+    if padded and m and n and (m != n or n & (n - 1)):
+        raise _refusal(f"fft needs two equal lengths that are a power of two, not {m} and {n}: use tft")
+    length = m + n - 1 + padded if m and n else 1
+    levels = (length - 1).bit_length()
+    if levels > field.two_adicity:
+        has = f"those of {field} stop at 2^{field.two_adicity}" if field.is_field else f"{field} is no field"
+        raise _refusal(f"{algorithm} needs a root of unity of order 2^{levels}, but {has}: use auto")
+    problem.require_writable(algorithm)
+    if field.family == "word" and (convolver := own_roots(field, problem.isa)):
+        steps: transforms.TransformSteps = transforms.WordSteps(convolver.native, 0)
+        each = 2.5e-9 * convolver.speeds.level
+    else:
+        steps, each = ring_steps(field, levels), 2e-8 * max(field.limbs, 1) ** 2
+    return Estimate(
+        each * length * levels,
+        algorithm,
+        f"{algorithm} of size {length}, in place, by {problem.isa} butterflies",
+        lambda: transforms.InPlaceFft(field.ring, steps, padded),
+        writes_inputs=True,
+    ).plan(problem)
+
+
+def ring_steps(field: Field, levels: int) -> transforms.RingSteps:
+    """The steps of a transform of size 2^levels, by the ring's own additions and scalings."""
+    roots = [field.root_of_unity(order) for order in range(2, levels + 1)]
+    half = field.inverse(field.add(1, 1)) if levels else 0
+    return transforms.RingSteps(field.ring, roots, [field.inverse(root) for root in roots], half)
+
+
+def truncated_transforms(field: Field, isa: str, m: int, n: int, cap: int) -> Iterator[Estimate]:
+    """The paper's tft for the upper levels, over leaves that are copied to the workspace or the stack."""
+    convolver, length = own_roots(field, isa), m + n - 1
+    whole = next(sizes_up_to(length))
+    # Its smallest nodes are narrower than a vector, and need roots to match.
+    if not convolver or whole > 1 << field.two_adicity:
+        return
+    leaf = next(
+        x
+        for x in sizes_up_to(whole if whole == length else whole // 2)
+        if x <= transforms.STACK_LEAF or 2 * convolver.bytes(x) <= min(cap, cutoffs.KEPT_WORKSPACE)
+    )
+    # A node that is longer than an operand has padding in place of that operand's butterflies.
+    levels = math.log2(whole / leaf)
+    butterflies = length * (levels + 1 + sum(math.log2(max(x / leaf, 1)) + 1 for x in (m, n)))
+    seconds = length / leaf * convolver.seconds(max(leaf, convolver.grain)) + 20 * cutoffs.LEAF_SECONDS
+    yield Estimate(
+        seconds + butterflies * (convolver.speeds.multiply_add + convolver.speeds.add) * 1e-9,
+        "tft",
+        f"tft of size {length}, in place, over {convolver.describe(leaf)}",
+        lambda: transforms.InPlaceFft(field.ring, transforms.WordSteps(convolver.native, leaf), False),
+        writes_inputs=True,
+    )
+
+
+def plan_block_fft(problem: Problem) -> Plan:
+    field, (m, n) = problem.field, problem.sizes
+    block = _shortest_block(m, n)
+    if not _twist(field.characteristic, block):
+        factor = next((p for p in (2, 3, 5, 17, 257, 65537) if field.characteristic % p == 0), "such a prime")
+        raise _refusal(
+            f"block-fft needs a unit λ for which λ^{block} − 1 is a unit too, and there is none modulo a "
+            f"multiple of {factor}: use auto"
+        )
+    problem.require_writable("block-fft")
+    threads = problem.threads_for(50e-9 * (m + n))
+    cap = problem.cap(threads)
+    if estimates := list(block_transforms(field, problem.isa, m, n, cap, threads)):
+        return fastest(estimates).plan(problem, threads)
+    convolver = multi_prime(field, problem.isa, block)
+    assert convolver
+    raise _refusal(
+        f"block-fft needs {_block_bytes(convolver, block, 1)} bytes of workspace for this product, but "
+        f"workspace_bytes is {cap}: raise it, or use auto"
+    )
+
+
+def block_transforms(field: Field, isa: str, m: int, n: int, cap: int, threads: int) -> Iterator[Estimate]:
+    """The block FFT, at each length of block that fits. The shortest may have to run on fewer threads."""
+    block, workers = _shortest_block(m, n), 1
+    while True:
+        own = own_roots(field, isa)
+        convolver = own if own and own.nodes(block) > 1 else multi_prime(field, isa, block)
+        twist = _twist(field.characteristic, block)
+        if (
+            not twist
+            or not convolver
+            or convolver.nodes(block) < 2
+            or _block_bytes(convolver, block, workers) > cap
+        ):
+            return
+        yield _block_transform(convolver, block, twist, m, n)
+        if block > max(m, n):
+            return
+        block, workers = 2 * block, threads
+
+
+def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: int) -> Estimate:
+    blocks = [max(1, -(-length // block)) for length in (m, n)]
+    count, speeds = sum(blocks) - 1, convolver.speeds
+    # Both passes take each operand down its levels and back, for each part of c.
+    additions = 4 * count * block * sum(math.log2(x) + 0.5 for x in (*blocks, count))
+    scalings = 8 * count * block
+    seconds = (
+        2 * count * convolver.seconds(block)
+        + (additions * speeds.add + scalings * speeds.multiply_add) * 1e-9
+    )
+    return Estimate(
+        seconds + fresh_memory_seconds(_block_bytes(convolver, block, 1)),
+        "block-fft",
+        f"block-fft on {count} blocks, in place, over {convolver.describe(block)}",
+        lambda: transforms.BlockFft(convolver.native, block, twist),
+        writes_inputs=True,
+    )
+
+
+def _shortest_block(m: int, n: int) -> int:
+    """Blocks of length r have roots for 2r of them."""
+    block = SHORTEST_BLOCK
+    while -(-m // block) + -(-n // block) - 1 > 2 * block:
+        block *= 2
+    return block
+
+
+def _block_bytes(convolver: Convolver, block: int, workers: int) -> int:
+    """Four ragged blocks, and for each worker either a leaf's two operands or three blocks to rotate."""
+    plain = block * lane_bytes(convolver.field.characteristic)
+    return 4 * plain + workers * max(2 * convolver.bytes(block), 3 * plain)
+
+
+def _twist(modulus: int, block: int) -> int | None:
+    """A unit λ for which λ^block − 1 is a unit."""
+    return next((x for x in range(2, 256) if math.gcd(x * (pow(x, block, modulus) - 1), modulus) == 1), None)
+
+
+def _refusal(detail: str) -> AlgorithmNotApplicable:
+    return AlgorithmNotApplicable(detail, "/algorithm")

@@ -1,0 +1,127 @@
+"""`auto` for polynomials over a word modulus: prices each method that applies, and takes the fastest."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mulacc._kernels import transforms
+from mulacc.formulas import catalogue
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.planner import cutoffs
+from mulacc.planner.convolvers import multi_prime, sizes_up_to
+from mulacc.planner.estimate import Estimate, classical, fastest
+from mulacc.planner.folding import foldings
+from mulacc.planner.in_place import block_transforms, truncated_transforms
+from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.recursion import plan_recursion
+
+# Below these times, looking for a better plan costs more than it can save.
+WORTH_A_TRANSFORM = 1e-6
+WORTH_PEELING = 20e-6
+
+
+@functools.lru_cache(maxsize=256)
+def plan_word_polynomial(problem: Problem) -> Plan:
+    """The plan's kernel is exact for any lengths up to the problem's."""
+    alone = _Search(problem, 1).best(*sorted(problem.sizes))
+    threads = problem.threads_for(alone.seconds)
+    shared = _Search(problem, threads).best(*sorted(problem.sizes)) if threads > 1 else alone
+    return shared.plan(problem, threads)
+
+
+def plan_classical(problem: Problem) -> Plan:
+    return classical(problem.field, problem.isa, *problem.sizes).plan(problem)
+
+
+@dataclass(frozen=True)
+class _Search:
+    problem: Problem
+    threads: int
+
+    @property
+    def cap(self) -> int:
+        return self.problem.cap(self.threads)
+
+    def best(self, short: int, long: int, peels: int = 2) -> Estimate:
+        best = self.reading(short, long)
+        if best.seconds < WORTH_A_TRANSFORM:
+            return best
+        if not self.problem.obstacle:
+            best = fastest([best, *self.borrowing(short, long)])
+        if peels and best.seconds > WORTH_PEELING and best.algorithm not in ("classical", "tft", "block-fft"):
+            best = fastest([best, *self.peeled(short, long, peels - 1)])
+        return best
+
+    def reading(self, short: int, long: int) -> Estimate:
+        field, isa = self.problem.field, self.problem.isa
+        plain = classical(field, isa, short, long)
+        if plain.seconds < WORTH_A_TRANSFORM or short < 2:
+            return plain
+        return fastest([plain, *foldings(field, isa, short, long, self.cap)])
+
+    def borrowing(self, short: int, long: int) -> Iterator[Estimate]:
+        field, isa = self.problem.field, self.problem.isa
+        threshold = (
+            self.problem.threshold or cutoffs.word_speeds(isa, field.characteristic).karatsuba_threshold
+        )
+        if short <= min(threshold, 16):
+            return
+        quasi_linear = list(truncated_transforms(field, isa, short, long, self.cap))
+        if short + long > 4096:
+            quasi_linear += block_transforms(field, isa, short, long, self.cap, self.threads)
+        yield from quasi_linear
+        if short <= threshold:
+            return
+        # A formula over classical leaves has no chance against transforms of a fair size.
+        if (leaf := self.longest_leaf()) < 4 * threshold:
+            yield from self.recursions(short, long, [threshold])
+        elif not quasi_linear and short > 4 * leaf:
+            yield from self.recursions(short, long, [leaf, 4 * leaf, 16 * leaf])
+
+    def longest_leaf(self) -> int:
+        """The longest factors whose product fits the workspace under several primes."""
+        for size in sizes_up_to(self.cap + 1):
+            convolver = multi_prime(self.problem.field, self.problem.isa, size)
+            if convolver and convolver.nodes(size) and 2 * convolver.bytes(size) <= self.cap:
+                return size // 2
+        return 0
+
+    def recursions(self, short: int, long: int, thresholds: list[int]) -> Iterator[Estimate]:
+        """The paper's Karatsuba, and Toom's formulas where the field has their constants."""
+        problem = self.problem._replace(sizes=(short, long), batch=1, summands=1)
+        for threshold in thresholds:
+            for formula in _formulas(problem, short // threshold):
+                plan = plan_recursion(
+                    problem, formula, threshold, lambda x: self.reading(*sorted(x.sizes)).plan(x)
+                )
+                if plan.writes_inputs:
+                    yield _as_estimate(plan)
+
+    def peeled(self, short: int, long: int, peels: int) -> Iterator[Estimate]:
+        """Cuts a little off the longer operand, to bring it or the product down to a round length."""
+        length = short + long - 1
+        excesses = {
+            x % (1 << max(x.bit_length() - top, 0)) for x, top in ((length, 1), (length, 3), (long, 1))
+        }
+        for excess in sorted(x for x in excesses if 0 < x <= long // 8):
+            whole = self.best(min(short, long - excess), max(short, long - excess), peels)
+            yield _sliced(whole, self.reading(*sorted((excess, short))), long - excess)
+
+
+def _formulas(problem: Problem, leaves: int) -> Iterator[CompiledFormula]:
+    for name, fewest_leaves in cutoffs.FORMULA_LEAVES.items():
+        formula = catalogue.built_in(name) if leaves >= fewest_leaves else None
+        if formula and formula.applies_to(problem.field):
+            yield formula
+
+
+def _as_estimate(plan: Plan) -> Estimate:
+    return Estimate(plan.cost, plan.algorithm, plan.description, lambda: plan.kernel, plan.writes_inputs)
+
+
+def _sliced(whole: Estimate, rest: Estimate, length: int) -> Estimate:
+    return whole._replace(
+        seconds=whole.seconds + rest.seconds,
+        description=f"{whole.description}, and the coefficients past {length} by {rest.algorithm}",
+        build=lambda: transforms.Sliced(whole.build(), rest.build(), length),
+    )
