@@ -1,10 +1,11 @@
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from mulacc.errors import InvalidRequest, ShapeMismatch, TooLarge
+from mulacc.errors import Cancelled, InvalidRequest, ShapeMismatch, TooLarge
 from mulacc.fields import parse_field
 from mulacc.store import (
     Condition,
@@ -79,11 +80,10 @@ def test_replace_delete_and_list(store, tmp_path):
 
 def test_an_abandoned_draft_leaves_the_old_buffer(store, tmp_path):
     values, usage = stock(store), store.usage()
-    with store.draft("A", FIELD, (100, 100)) as draft, store.spool() as spool:
+    with store.draft("A", FIELD, (100, 100)) as draft:
         draft.array[:50] = 1
-        spool.write(b"1,2")
-        spool.write(b",3")
-        assert spool.path.read_bytes() == b"1,2,3"
+        with pytest.raises(Cancelled):
+            draft.fill_random(1, SimpleNamespace(cancelled=True))
         assert store.usage().bytes > usage.bytes + 20000
     assert np.array_equal(get(store, "A"), values["A"])
     assert (files(tmp_path), store.usage()) == (["A", "B", "C"], usage)

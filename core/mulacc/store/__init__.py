@@ -15,7 +15,7 @@ from mulacc.store.file_update import FileUpdate, recover_file, update_file
 from mulacc.store.limits import Limits
 from mulacc.store.store import Store, Usage
 from mulacc.store.transaction import Outcome
-from mulacc.store.transfers import Draft, Snapshot, Spool
+from mulacc.store.transfers import Draft, Snapshot
 
 __all__ = [
     "Buffer",
@@ -32,7 +32,6 @@ __all__ = [
     "Outcome",
     "PreconditionFailed",
     "Snapshot",
-    "Spool",
     "Store",
     "Usage",
     "VersionConflict",

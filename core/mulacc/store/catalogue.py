@@ -25,8 +25,6 @@ FORMAT = 1
 SPARE_BYTES = 1 << 20
 
 _SETTINGS = (
-    "locking_mode = EXCLUSIVE",  # Keeps the log's index in memory, where a full disk cannot fault it.
-    "auto_vacuum = FULL",
     "journal_mode = WAL",
     "synchronous = FULL",
     "fullfsync = ON",
@@ -122,7 +120,8 @@ class Catalogue:
             raise
 
     def _set_up(self, directory: Path) -> None:
-        self._rows(f"PRAGMA {_SETTINGS[0]}")
+        # This keeps the log's index in memory, where a full disk cannot fault it.
+        self._rows("PRAGMA locking_mode = EXCLUSIVE")
         [(found,)] = self._rows("PRAGMA user_version")
         if found > FORMAT:
             raise DirectoryUnusable(
@@ -132,7 +131,9 @@ class Catalogue:
             raise DirectoryUnusable(
                 f"{directory} has files in buffers/, but no catalogue that describes them"
             )
-        for setting in _SETTINGS[1:]:
+        if not found:  # It writes, and an old directory must open on a full disk.
+            self._rows("PRAGMA auto_vacuum = FULL")
+        for setting in _SETTINGS:
             self._rows(f"PRAGMA {setting}")
         if not found:
             self.commit(*((text, ()) for text in (*_SCHEMA, _STAMP)))

@@ -16,7 +16,7 @@ from mulacc.store.limits import Limits
 FOLDERS = ("buffers", "journals")
 
 # Only files named like this are ever deleted.
-_OURS = re.compile(r".+\.[0-9a-f]{16}\.(npy|undo|spool)")
+_OURS = re.compile(r".+\.[0-9a-f]{16}\.(npy|undo)")
 _BLOCK = 4096
 
 
@@ -63,9 +63,9 @@ class Space:
             raise NoSpace(f"{size} more bytes are needed, but the disk has only {free} free")
 
     def reserve(self, file: str, size: int) -> Path:
-        """Make a file of `size` zeros, or extend it to that size. Even on failure, `release` it."""
+        """Make a file of `size` zeros. Even if that fails, the caller must `release` it."""
         with self._changed:
-            self.check(max(size - self._sizes.get(file, 0), 0))
+            self.check(size)
             self._charge(file, size)
         disk.allocate(self._root / file, size)
         return self._root / file
@@ -97,7 +97,7 @@ class Space:
 
     def _charge(self, file: str, size: int) -> None:
         blocks = -(-size // _BLOCK) * _BLOCK
-        self._total += blocks - self._sizes.get(file, 0)
+        self._total += blocks
         self._sizes[file] = blocks
 
     def _remove(self, file: str) -> None:

@@ -18,7 +18,7 @@ from mulacc.store.errors import DirectoryUnusable
 from mulacc.store.limits import Limits
 from mulacc.store.operands import Operands, map_operands
 from mulacc.store.transaction import Durability, Outcome, Transaction
-from mulacc.store.transfers import Draft, Snapshot, Spool
+from mulacc.store.transfers import Draft, Snapshot
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,10 +80,6 @@ class Store:
     ) -> Draft:
         """Start to create or replace a buffer. The caller fills it with canonical residues."""
         return Draft(self._directory, name, field, shape, limbs, condition)
-
-    def spool(self) -> Spool:
-        """Scratch space that counts against the limits."""
-        return Spool(self._directory)
 
     def read(self, view: View, *, condition: Condition = ALWAYS) -> Snapshot:
         """Start to read a buffer, once no product is writing or borrowing it."""

@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from mulacc.errors import InvalidRequest, TooLarge
+from mulacc.errors import Cancelled, InvalidRequest, TooLarge
+from mulacc.execution import Control
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.store import catalogue, disk
@@ -69,12 +70,14 @@ class Draft(_Transfer):
             raise
         self.array: Array = self._mapped.array
 
-    def fill_random(self, seed: int | None = None) -> None:
+    def fill_random(self, seed: int | None = None, control: Control | None = None) -> None:
         """Uniform elements, the same for the same seed. Over Z, any integers that the limbs hold."""
         field, limbs, rng = self._buffer.field, self._buffer.limbs, np.random.default_rng(seed)
         elements = self.array.reshape((-1, limbs) if limbs else -1)
         step = _RANDOM_ELEMENTS // max(limbs, 1) or 1
         for start in range(0, len(elements), step):
+            if control and control.cancelled:
+                raise Cancelled("the buffer was left as it was")
             piece = elements[start : start + step]
             if field.order is None:
                 piece[...] = rng.integers(1 << 64, size=piece.shape, dtype=np.uint64)
@@ -114,23 +117,6 @@ class Draft(_Transfer):
             raise TooLarge(
                 f"this shape needs {stated} bytes, past {limits.cite('max_buffer_bytes')}", "/shape"
             )
-
-
-class Spool(_Transfer):
-    """A scratch file at `path`, for an upload whose shape is not yet known."""
-
-    def __init__(self, directory: Directory) -> None:
-        self._space = directory.space
-        self._file = new_file("journals", "upload", "spool")
-        self._size = 0
-        self._finish = weakref.finalize(self, self._space.release, self._file)
-        self.path = self._space.reserve(self._file, 0)
-
-    def write(self, data: bytes) -> None:
-        """Append `data`."""
-        self._space.reserve(self._file, self._size + len(data))
-        disk.write(self.path, self._size, data)
-        self._size += len(data)
 
 
 class Snapshot(_Transfer):
