@@ -1,0 +1,22 @@
+"""Arrays to and from a server, as `.npy`."""
+
+import io
+from typing import Any
+
+import httpx
+import numpy as np
+from numpy.typing import NDArray
+
+
+def upload(http: httpx.Client, name: str, field: object, array: NDArray[Any]) -> int:
+    """Store an array, and give its version."""
+    body = io.BytesIO()
+    np.save(body, array)
+    answer = http.put(f"/buffers/{name}/data", params={"field": str(field)}, content=body.getvalue())
+    return int(answer.raise_for_status().json()["version"])
+
+
+def download(http: httpx.Client, name: str) -> tuple[NDArray[Any], int]:
+    """A buffer's array and version."""
+    answer = http.get(f"/buffers/{name}/data", params={"format": "npy"}).raise_for_status()
+    return np.load(io.BytesIO(answer.content)), int(answer.headers["etag"].strip('"'))
