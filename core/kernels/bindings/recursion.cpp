@@ -1,9 +1,10 @@
+#include "recursion/recursion.hpp"
+
 #include <nanobind/stl/array.h>
-#include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "recursion/interpreter.hpp"
+#include "recursion/elementwise.hpp"
 
 using namespace mulacc;
 
@@ -12,17 +13,26 @@ MULACC_BINDINGS(recursion) {
       .value("add", Step::Op::add)
       .value("scale", Step::Op::scale)
       .value("swap", Step::Op::swap)
-      .value("product", Step::Op::product);
+      .value("product", Step::Op::product)
+      .value("general", Step::Op::general);
+  nb::enum_<Region>(m, "Region")
+      .value("whole", Region::whole)
+      .value("low", Region::low)
+      .value("up", Region::up)
+      .value("left", Region::left)
+      .value("right", Region::right);
 
-  using Pair = std::pair<int, int>;
-  nb::class_<Step>(m, "Step").def("__init__", [](Step* self, Step::Op op, Pair dst, Pair src, Pair right,
-                                                 const Scalar& by) {
-    new (self) Step{op, {dst.first, dst.second}, {src.first, src.second}, {right.first, right.second}, by};
-  });
+  nb::class_<Block>(m, "Block").def(nb::init<int, int, Region, bool>());
+  nb::class_<Step>(m, "Step").def(nb::init<Step::Op, Block, Block, Block, const Scalar&>());
   nb::class_<Program>(m, "Program").def(nb::init<std::vector<Step>>());
 
+  const nb::keep_alive<1, 2> first{};
+  const nb::keep_alive<1, 3> second{};
   nb::class_<MatrixRecursion, Kernel>(m, "MatrixRecursion")
-      .def(nb::init<const Kernel&, Program, std::array<Index, 3>, Index>(), nb::keep_alive<1, 2>());
+      .def(nb::init<const Kernel&, const Kernel&, Program, std::array<Index, 3>, Index>(), first, second);
+  nb::class_<SymmetricRecursion, Kernel>(m, "SymmetricRecursion")
+      .def(nb::init<const Kernel&, const Kernel&, Program, Index, Index, Index>(), first, second);
   nb::class_<PolynomialRecursion, Kernel>(m, "PolynomialRecursion")
-      .def(nb::init<const Kernel&, Program, std::array<Index, 2>, bool, Index>(), nb::keep_alive<1, 2>());
+      .def(nb::init<const Kernel&, Program, std::array<Index, 2>, bool, Index>(), first);
+  nb::class_<Elementwise, Kernel>(m, "Elementwise").def(nb::init<const Ring&, Program>(), first);
 }

@@ -8,13 +8,19 @@
 
 namespace mulacc {
 
+// The part of a block that a step touches. `low` includes the diagonal and `up` does not.
+enum class Region { whole, low, up, left, right };
+
 struct Block {
   int operand;  // 0, 1, 2 for a, b, c
   int index;
+  Region region;
+  bool transposed;
 };
 
 struct Step {
-  enum class Op { add, scale, swap, product };
+  // A `product` is of the program's own kind, and a `general` one is not: two blocks in a square, say.
+  enum class Op { add, scale, swap, product, general };
 
   Op op;
   Block dst, src, right;  // src is a product's left factor

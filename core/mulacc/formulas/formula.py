@@ -58,6 +58,11 @@ class Formula:
         return expand(self.terms)
 
     @cached_property
+    def monomials(self) -> int:
+        """How many products a_i·b_j the classical way to compute it would need."""
+        return len({entry[1:] for entry in self.tensor})
+
+    @cached_property
     def constants(self) -> set[Fraction]:
         """The non-zero constants that play a part."""
         return {value for term in self.terms for row in term for value in row.values()}

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import cast
 
-from mulacc.formulas.program import ONE, Add, Operand, Product, Program, Scale, Step, Swap, Variable
+from mulacc.formulas.program import ONE, Add, Operand, Product, Program, Region, Scale, Step, Swap, Variable
 
 
 def listing(program: Program) -> str:
@@ -40,23 +40,24 @@ def parse_steps(text: str, columns: int = 0) -> tuple[Step, ...]:
 
 def _step(words: list[str], columns: int) -> Step:
     target, operator, *factors = (word for word in words if word != "*")
-    dst = variable(target.partition(":")[0], columns)
+    dst = _variable(target.partition(":")[0], columns)
     if operator == "*=":
         return Scale(dst, Fraction(factors[0]))
     if operator == "<->":
-        return Swap(dst, variable(factors[0], columns))
+        return Swap(dst, _variable(factors[0], columns))
     by = ONE if factors[0][0].isalpha() else Fraction(factors.pop(0))
     by *= {"+=": 1, "-=": -1}[operator]
-    sources = [variable(factor, columns) for factor in factors]
+    sources = [_variable(factor, columns) for factor in factors]
     return Add(dst, sources[0], by) if len(sources) == 1 else Product(dst, sources[0], sources[1], by)
 
 
-def variable(name: str, columns: int = 0) -> Variable:
-    """The block called `a2`, or `A21` in a matrix with `columns` blocks in a row."""
-    operand = cast(Operand, name[0].lower())
-    if name[0].islower():
-        return Variable(operand, int(name[1:]))
-    return Variable(operand, (int(name[1]) - 1) * columns + int(name[2]) - 1)
+def _variable(word: str, columns: int) -> Variable:
+    region, _, name = word.removesuffix(")").rpartition("(")
+    digits = name[1:].removesuffix("ᵀ")
+    index = int(digits) if name[0].islower() else (int(digits[0]) - 1) * columns + int(digits[1]) - 1
+    return Variable(
+        cast(Operand, name[0].lower()), index, cast(Region, region.lower() or "whole"), "ᵀ" in name
+    )
 
 
 def step_as_json(step: Step, double_width: bool) -> dict[str, object]:

@@ -7,18 +7,25 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 Operand = Literal["a", "b", "c"]
+Region = Literal["whole", "low", "up", "left", "right"]
 OPERANDS: tuple[Operand, ...] = ("a", "b", "c")
 ONE = Fraction(1)
 
 
 class Variable(NamedTuple):
-    """A block of an operand, counted from 0: row-major in a matrix, ascending in a polynomial."""
+    """A block of an operand, counted from 0: row-major in a matrix, ascending in a polynomial.
+
+    The schedules for a·aᵀ also transpose blocks, and take a triangle of one, or half of its columns.
+    """
 
     operand: Operand
     index: int  # type: ignore[assignment]  # hides tuple.index
+    region: Region = "whole"
+    transposed: bool = False
 
     def __str__(self) -> str:
-        return f"{self.operand}{self.index}"
+        name = f"{self.operand}{self.index}{'ᵀ' * self.transposed}"
+        return name if self.region == "whole" else f"{self.region.title()}({name})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +61,11 @@ class Product:
     left: Variable
     right: Variable
     by: Fraction = ONE
+
+    @property
+    def is_general(self) -> bool:
+        """Whether, in a·a or a·aᵀ, it takes two different blocks, and so is no smaller case of the same."""
+        return self.left.operand == self.right.operand and self.left.index != self.right.index
 
 
 Linear = Add | Scale | Swap

@@ -16,11 +16,11 @@ class ProofFailed(AssertionError):
     """A program does not do what it was made for: a fault of ours, never of the caller's."""
 
 
-def prove(program: Program, tensor: Tensor, modulus: int = 0) -> None:
+def prove(program: Program, tensor: Tensor, modulus: int = 0, *, commutative: bool = False) -> None:
     """Raises unless c gains exactly the tensor's value, and a and b end as they began.
 
-    The proof is over the rationals, or modulo `modulus`. Factors are never commuted, so it holds for
-    blocks of matrices too.
+    The proof is over the rationals, or modulo `modulus`. Unless a product of a by itself is `commutative`,
+    factors keep their order, so it holds for blocks of matrices too.
     """
     state, factors = _run(program)
     for variable, form in state.items():
@@ -34,8 +34,15 @@ def prove(program: Program, tensor: Tensor, modulus: int = 0) -> None:
                 if isinstance(symbol, tuple) and symbol[1] == half:
                     outputs[symbol[0]][variable.index - half] = value
         gained = expand((*pair, output) for pair, output in zip(factors, outputs, strict=True))
-        if wrong := differences(gained, tensor, modulus):
+        if wrong := differences(_sorted_factors(gained) if commutative else gained, tensor, modulus):
             raise ProofFailed(f"the program adds a wrong value to c{wrong[0][0] + half}")
+
+
+def _sorted_factors(tensor: Tensor) -> Tensor:
+    total: Tensor = {}
+    for (k, i, j), value in tensor.items():
+        _accumulate(total, {(k, min(i, j), max(i, j)): value}, 1)
+    return total
 
 
 def _run(program: Program) -> tuple[dict[Variable, Form], list[tuple[Form, Form]]]:
@@ -49,14 +56,14 @@ def _run(program: Program) -> tuple[dict[Variable, Form], list[tuple[Form, Form]
         _check_legal(step, program)
         match step:
             case Add(dst, src, by):
-                accumulate(state[dst], state[src], mpq(by))
+                _accumulate(state[dst], state[src], mpq(by))
             case Scale(dst, by):
                 state[dst] = {symbol: mpq(by) * value for symbol, value in state[dst].items()}
             case Swap(dst, src):
                 state[dst], state[src] = state[src], state[dst]
             case Product(dst, left, right, by):
                 for half in range(1 + program.double_width):
-                    accumulate(state[Variable("c", dst.index + half)], {(len(factors), half): 1}, mpq(by))
+                    _accumulate(state[Variable("c", dst.index + half)], {(len(factors), half): 1}, mpq(by))
                 factors.append((dict(state[left]), dict(state[right])))
     return state, factors
 
@@ -77,7 +84,7 @@ def _check_legal(step: Step, program: Program) -> None:
         raise ProofFailed(f"{step} cannot run in place")
 
 
-def accumulate(total: Form, terms: Form, by: Any) -> None:
+def _accumulate(total: Form, terms: Form, by: Any) -> None:
     """total += by·terms."""
     for symbol, value in terms.items():
         total[symbol] = total.get(symbol, 0) + by * value

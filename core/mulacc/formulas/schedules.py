@@ -93,3 +93,22 @@ SQUARE = Program(
     blocks=(4, 0, 4),
     shape=(2, 2, 2),
 )
+
+# The classical C += A·A, which only reads A. Six of its products are of two different blocks.
+PLAIN_SQUARE = Program(
+    parse_steps(
+        """
+        C11 += A11 * A11
+        C11 += A12 * A21
+        C12 += A11 * A12
+        C12 += A12 * A22
+        C21 += A21 * A11
+        C21 += A22 * A21
+        C22 += A21 * A12
+        C22 += A22 * A22
+        """,
+        columns=2,
+    ),
+    blocks=(4, 0, 4),
+    shape=(2, 2, 2),
+)

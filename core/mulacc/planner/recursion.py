@@ -1,6 +1,6 @@
 """Plans that run a formula recursively, and hand its program to the native interpreter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from mulacc._kernels import recursion
@@ -11,6 +11,9 @@ from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale,
 from mulacc.formulas.schedules import KARATSUBA
 from mulacc.planner.plan import Plan, Problem
 from mulacc.shapes import Shape
+
+# No level pays on blocks smaller than this.
+SMALLEST_BLOCK = 32
 
 # Estimates for a step on blocks: its call, each byte of its destination, and each element that it scales.
 STEP_SECONDS = 25e-9
@@ -47,16 +50,29 @@ def plan_recursion(
     )
 
 
+def matrix_thresholds(problem: Problem) -> list[int]:
+    """The caller's, or one for each number of halvings from one up. A named formula recurses if it can."""
+    if problem.threshold:
+        return [problem.threshold]
+    smallest = min(problem.sizes)
+    halved = (smallest >> levels for levels in range(1, smallest.bit_length()))
+    return [size for size in halved if size >= SMALLEST_BLOCK] or [2 * SMALLEST_BLOCK]
+
+
 def count_levels(count: int) -> str:
     return "1 level" if count == 1 else f"{count} levels"
 
 
+def step_cost(size: int, field: Field) -> float:
+    """The seconds to add one block of so many elements to another."""
+    return STEP_SECONDS + size * field.dtype.itemsize * max(field.limbs, 1) * BYTE_SECONDS
+
+
 def steps_cost(program: Program, sizes: Shape, field: Field) -> float:
     """The seconds of one level's linear steps, on blocks of a, b and c with so many elements."""
-    width = field.dtype.itemsize * max(field.limbs, 1)
     scaling = SCALING_SECONDS * max(field.limbs, 1) ** 2
     return sum(
-        count * (STEP_SECONDS + size * width * BYTE_SECONDS) + scaled * size * scaling
+        count * step_cost(size, field) + scaled * size * scaling
         for (count, scaled), size in zip(program.passes, sizes, strict=True)
     )
 
@@ -94,22 +110,31 @@ def polynomial_levels(program: Program, lengths: Shape, threshold: int) -> list[
 def recursive_kernel(program: Program, field: Field, leaf: Kernel, threshold: int) -> Kernel:
     """Runs `program` on blocks until the smallest size is at most `threshold`, and then `leaf`."""
     assert program.shape is not None
-    native = recursion.Program([_native_step(step, field) for step in program.steps])
+    native = native_program(program, field)
     if program.double_width:
         return recursion.PolynomialRecursion(leaf, native, program.shape, program is KARATSUBA, threshold)
-    return recursion.MatrixRecursion(leaf, native, program.shape, threshold)
+    return recursion.MatrixRecursion(leaf, leaf, native, program.shape, threshold)
 
 
-def matrix_levels(program: Program, sizes: Shape, threshold: int) -> list[Shape]:
-    """The sizes (m, k, n) of the blocks at each level that the interpreter will go down."""
+def matrix_levels(program: Program, sizes: Shape, threshold: int, grain: int = 1) -> list[Shape]:
+    """The sizes (m, k, n) of the blocks at each level that the interpreter will go down.
+
+    Each k is a multiple of `grain`.
+    """
     assert program.shape is not None
-    levels = []
+    levels: list[Shape] = []
     while min(sizes) > threshold and max(program.shape) > 1:
-        sizes = tuple(size // parts for size, parts in zip(sizes, program.shape, strict=True))
+        m, k, n = (size // parts for size, parts in zip(sizes, program.shape, strict=True))
+        sizes = m, k - k % grain, n
         if 0 in sizes:
             break
         levels.append(sizes)
     return levels
+
+
+def native_program(program: Program, field: Field, first: Iterable[recursion.Step] = ()) -> recursion.Program:
+    """The program with its constants in the field, after the steps `first`."""
+    return recursion.Program([*first, *(_native_step(step, field) for step in program.steps)])
 
 
 def _native_step(step: Step, field: Field) -> recursion.Step:
@@ -121,9 +146,12 @@ def _native_step(step: Step, field: Field) -> recursion.Step:
         case Swap(dst, src):
             op, others, by = recursion.Op.swap, (src, src), ONE
         case Product(dst, left, right, by):
-            op, others = recursion.Op.product, (left, right)
-    return recursion.Step(op, _block(dst), _block(others[0]), _block(others[1]), field.element(by))
+            op, others = recursion.Op.general if step.is_general else recursion.Op.product, (left, right)
+    return recursion.Step(
+        op, native_block(dst), native_block(others[0]), native_block(others[1]), field.element(by)
+    )
 
 
-def _block(variable: Variable) -> tuple[int, int]:
-    return OPERANDS.index(variable.operand), variable.index
+def native_block(variable: Variable) -> recursion.Block:
+    operand, index, region, transposed = variable
+    return recursion.Block(OPERANDS.index(operand), index, recursion.Region[region], transposed)
