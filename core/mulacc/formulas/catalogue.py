@@ -19,9 +19,9 @@ BUILT_IN = ("strassen-winograd", "karatsuba", *(f"toom-{k}" for k in range(3, LA
 def built_in(name: str) -> CompiledFormula | None:
     """The built-in formula of that name, if there is one."""
     if name == "strassen-winograd":
-        return _strassen_winograd()
+        return strassen_winograd()
     if name == "karatsuba":
-        return _karatsuba()
+        return karatsuba()
     return toom(int(name.removeprefix("toom-"))) if name in BUILT_IN or name == "toom-2" else None
 
 
@@ -50,7 +50,7 @@ def toom(k: int) -> CompiledFormula:
 
 
 @cache
-def _strassen_winograd() -> CompiledFormula:
+def strassen_winograd() -> CompiledFormula:
     alpha = _signs("+... .+.. --++ ...+ ..++ -.+. -.++")
     beta = _signs("+... ..+. ...+ -++- -+.. .+.- -+.-")
     mu = _signs("++..... +.-.+.- +..+.+- +...++-")
@@ -59,7 +59,7 @@ def _strassen_winograd() -> CompiledFormula:
 
 
 @cache
-def _karatsuba() -> CompiledFormula:
+def karatsuba() -> CompiledFormula:
     evaluate = _signs("+. .+ +-")
     formula = Formula(evaluate, evaluate, _signs("+.. ++- .+."), "polynomial", (2, 2), name="karatsuba")
     return CompiledFormula("karatsuba", formula, translate(formula), KARATSUBA)
