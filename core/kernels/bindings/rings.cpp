@@ -2,6 +2,9 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
+#include "leaves/room.hpp"
+#include "lifts/planar.hpp"
+#include "lifts/polynomial.hpp"
 #include "rings/binary.hpp"
 #include "rings/extension.hpp"
 #include "rings/wide.hpp"
@@ -15,4 +18,24 @@ MULACC_BINDINGS(rings) {
   nb::class_<ExtensionRing, Ring>(m, "ExtensionRing")
       .def(nb::init<const Ring&, const Scalar&, const std::vector<Scalar>&, const Scalar&>(),
            nb::keep_alive<1, 2>());
+
+  nb::class_<PlanarMatrix, Kernel>(m, "PlanarMatrix")
+      .def(nb::init<const ExtensionRing&, const Kernel&, Index>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>());
+
+  nb::class_<Lift::Pieces>(m, "Pieces")
+      .def("__init__",
+           [](Lift::Pieces* self, Index longer, Index shorter) {
+             new (self) Lift::Pieces{longer, shorter, nullptr, 0};
+           })
+      .def(nb::init<Index, Index, const Kernel*, Index>(), nb::keep_alive<1, 4>());
+  nb::class_<Kronecker, Kernel>(m, "Kronecker")
+      .def(nb::init<const Ring&, const ExtensionRing&, const Kernel&, const Lift::Pieces&>(),
+           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>());
+  using Prime = WideMultiPrime::Prime;
+  nb::class_<Prime>(m, "Prime").def(nb::init<const Kernel*, u64, u64, Scalar>(), nb::keep_alive<1, 2>());
+  nb::class_<WideMultiPrime, Kernel>(m, "WideMultiPrime")
+      .def(nb::init<const WideRing&, std::vector<Prime>, const Scalar&, Index, const Lift::Pieces&>(),
+           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 6>());
+  m.attr("FRAME_BYTES") = Room::frame_bytes;
 }

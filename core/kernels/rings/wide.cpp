@@ -45,13 +45,14 @@ class Limbed final : public WideRing {
     store(c, place, by == narrow(largest) ? minus(z, x) : plus(z, by == Element{1} ? x : times(x, by)));
   }
 
-  void add_weighted(const View& c, const u64* words, const Scalar* weights, Index count) const override {
+  void add_weighted(const View& c, const u64* words, Index step, const Scalar* weights,
+                    Index count) const override {
     for (Index j = 0; j < c.cols; ++j) {
       u64 total[L + 3];
       limbs::load(c, c.at(0, j), total, L);
       u128 high = 0;
       for (Index i = 0; i < count; ++i)
-        high += limbs::add_multiple(total, weights[i].limbs.data(), words[i * c.cols + j], L);
+        high += limbs::add_multiple(total, weights[i].limbs.data(), words[i * step + j], L);
       total[L] = u64(high), total[L + 1] = u64(high >> 64);
       store(c, c.at(0, j), reduce(total, total[L + 1] ? L + 2 : L + 1));
     }

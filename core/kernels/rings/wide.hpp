@@ -14,8 +14,9 @@ class WideRing : public DigitRing {
 
   const DigitLoop& loop() const override { return MULACC_CHOOSE(carrying_loop); }
 
-  // Each element j of the row c gains the sum over i < count of weights[i]·words[i·c.cols + j].
-  virtual void add_weighted(const View& c, const u64* words, const Scalar* weights, Index count) const = 0;
+  // Each element j of the row c gains the sum over i < count of weights[i]·words[i·step + j].
+  virtual void add_weighted(const View& c, const u64* words, Index step, const Scalar* weights,
+                            Index count) const = 0;
 
  protected:
   using DigitRing::DigitRing;

@@ -1,6 +1,7 @@
 from collections.abc import Sequence
+from typing import overload
 
-from mulacc._kernels.engine import Ring, WordRing
+from mulacc._kernels.engine import Kernel, Ring, WordRing
 
 class BitRing(WordRing):
     def __init__(self) -> None: ...
@@ -14,3 +15,25 @@ class WideRing(Ring):
 
 class ExtensionRing(Ring):
     def __init__(self, base: Ring, p: int, tail: Sequence[int], largest: int, /) -> None: ...
+
+class PlanarMatrix(Kernel):
+    def __init__(self, field: ExtensionRing, inner: Kernel, bytes: int, /) -> None: ...
+
+class Pieces:
+    @overload
+    def __init__(self, longer: int, shorter: int, /) -> None: ...
+    @overload
+    def __init__(self, longer: int, shorter: int, fallback: Kernel, least: int, /) -> None: ...
+
+class Kronecker(Kernel):
+    def __init__(self, ring: Ring, field: ExtensionRing, inner: Kernel, pieces: Pieces, /) -> None: ...
+
+class Prime:
+    def __init__(self, kernel: Kernel, p: int, inverse: int, weight: int, /) -> None: ...
+
+class WideMultiPrime(Kernel):
+    def __init__(
+        self, ring: WideRing, primes: tuple[Prime, ...], product: int, group: int, pieces: Pieces, /
+    ) -> None: ...
+
+FRAME_BYTES: int

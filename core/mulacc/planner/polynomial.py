@@ -7,11 +7,12 @@ from mulacc.errors import AlgorithmNotApplicable
 from mulacc.formulas import catalogue
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner import cutoffs
-from mulacc.planner.folding import plan_multi_prime
 from mulacc.planner.in_place import plan_block_fft, plan_paper_transform
 from mulacc.planner.plan import POLYNOMIAL_ALGORITHMS, Plan, Problem, unknown_algorithm
 from mulacc.planner.recursion import plan_recursion
-from mulacc.planner.word_polynomial import plan_classical, plan_word_polynomial
+from mulacc.planner.ring_costs import has_own_leaves, karatsuba_threshold
+from mulacc.planner.ring_leaves import ring_polynomial_leaf
+from mulacc.planner.ring_polynomial import plan_ring_polynomial
 
 
 @functools.lru_cache(maxsize=256)
@@ -20,21 +21,15 @@ def plan_polynomial(problem: Problem) -> Plan:
     if formula := catalogue.resolve(algorithm, "polynomial", problem.field):
         return _plan_formula(problem, formula)
     match algorithm:
-        case "auto" if word:
-            return plan_word_polynomial(problem)
-        case "auto":
-            return plan_polynomial(
-                problem._replace(algorithm="classical" if problem.obstacle else "karatsuba")
-            )
+        case "auto" | "multi-prime-fft":
+            return plan_ring_polynomial(problem)
         case "classical":
-            return plan_classical(problem)
+            return ring_polynomial_leaf(problem)
         case "fft" | "tft":
             return plan_paper_transform(problem, algorithm)
-        case "multi-prime-fft" if word:
-            return plan_multi_prime(problem)
         case "block-fft" if word:
             return plan_block_fft(problem)
-        case "multi-prime-fft" | "block-fft":
+        case "block-fft":
             detail = f"{algorithm} serves moduli up to 2^64, and not {problem.field}: use auto"
             raise AlgorithmNotApplicable(detail, "/algorithm")
     raise unknown_algorithm(algorithm, POLYNOMIAL_ALGORITHMS)
@@ -42,8 +37,9 @@ def plan_polynomial(problem: Problem) -> Plan:
 
 def _plan_formula(problem: Problem, formula: CompiledFormula) -> Plan:
     """A named formula runs over classical leaves, as the paper has it."""
-    threshold = cutoffs.KARATSUBA_THRESHOLD
-    if problem.field.family == "word":
+    if has_own_leaves(problem.field):
+        threshold = karatsuba_threshold(problem.field, problem.isa)
+    else:
         threshold = cutoffs.word_speeds(problem.isa, problem.field.characteristic).karatsuba_threshold
-    plan = plan_recursion(problem, formula, problem.threshold or threshold, plan_classical)
+    plan = plan_recursion(problem, formula, problem.threshold or threshold, ring_polynomial_leaf)
     return replace(plan, threads=problem.threads_for(plan.cost))

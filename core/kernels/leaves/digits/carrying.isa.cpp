@@ -18,6 +18,10 @@ constexpr int digit_bits = 52;
 template <int digits, int kept>
 void tile_of(const DigitTile& tile, u64* sums) {
   __m512i sum[2 * digits + 1] = {};
+  // A short tile would wait on its own results, so its high halves are summed apart.
+  constexpr bool apart = kept <= 8;
+  __m512i separate[kept] = {};
+  __m512i* const high = apart ? separate : sum;
   const u64 *a = tile.a, *b = tile.b;
   for (Index start = 0; start < tile.depth; start += carry_period) {
     for (Index k = std::min(carry_period, tile.depth - start); k > 0; --k, a += digits, b += tile.b_step) {
@@ -32,11 +36,12 @@ void tile_of(const DigitTile& tile, u64* sums) {
           if (i + j < kept) sum[i + j] = _mm512_madd52lo_epu64(sum[i + j], x, y[j]);
 #pragma GCC unroll 10
         for (int j = 0; j < digits; ++j)
-          if (i + j + 1 < kept) sum[i + j + 1] = _mm512_madd52hi_epu64(sum[i + j + 1], x, y[j]);
+          if (i + j + 1 < kept) high[i + j + 1] = _mm512_madd52hi_epu64(high[i + j + 1], x, y[j]);
       }
     }
 #pragma GCC unroll 20
     for (int s = 0; s < 2 * digits; ++s) {
+      if (apart && s < kept) sum[s] = __m512i(U64(sum[s]) + U64(separate[s])), separate[s] = __m512i{};
       sum[s + 1] = __m512i(U64(sum[s + 1]) + (U64(sum[s]) >> digit_bits));
       sum[s] &= (u64(1) << digit_bits) - 1;
     }

@@ -1,0 +1,83 @@
+"""The speeds of GF(2), GF(2^k), GF(p^k) and wide moduli, in nanoseconds on one Zen 4 core."""
+
+from typing import NamedTuple
+
+from mulacc.fields import Field
+from mulacc.fields.extension import Extension
+
+NANOSECOND = 1e-9
+
+# One product of two bytes, of two 64-bit polynomials, and of two 52-bit integers.
+BYTE = {"avx512": 0.0062, "avx2": 0.02, "portable": 0.11}
+CARRYLESS = {"avx512": 0.2, "avx2": 0.65, "portable": 14.0}
+CARRYING = {"avx512": 0.085, "avx2": 0.5, "portable": 1.1}
+
+
+class Speed(NamedTuple):
+    """A leaf's time for each call, each product of elements, each element read and each one written."""
+
+    call: float
+    product: float
+    read: float
+    write: float
+    tile: tuple[int, int] = (1, 1)  # the rows and columns of c that are computed together
+
+
+class StepSpeed(NamedTuple):
+    """A linear step's time for each call and each element, and what a factor other than ±1 adds to that."""
+
+    call: float
+    addition: float
+    scaling: float
+
+
+def has_own_leaves(field: Field) -> bool:
+    return field.family != "word" or field.order == 2
+
+
+def element_bytes(field: Field) -> int:
+    return field.dtype.itemsize * max(field.limbs, 1)
+
+
+def leaf_speed(field: Field, isa: str) -> Speed:
+    words = max(field.limbs, 1)
+    if field.order == 2:
+        return Speed(300, BYTE[isa] / 56, 0.1, 0.1, (32, 64))
+    if field.family == "binary" and field.degree <= 16:
+        planes = field.dtype.itemsize
+        return Speed(200, BYTE[isa] * planes**2, 0.3 * planes, 0.15 * planes, (4 // planes, 64))
+    if field.family == "binary":
+        write = 20 + 2 * words**2 * max(CARRYLESS[isa], 1.5)
+        return Speed(100, CARRYLESS[isa] * words**2, 3 * words, write, (1, 8))
+    if isinstance(field, Extension):
+        return plane_speed(field)
+    digits = -(-(field.characteristic - 1).bit_length() // 52)
+    return Speed(100, CARRYING[isa] * digits**2, 3 * words, 15 * words + words**2, (1, 8))
+
+
+def plane_speed(field: Extension) -> Speed:
+    """Moving elements to planes over the prime field and back. The products there are priced apart."""
+    wide = field.prime_field.limbs
+    digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5
+    fold = sum(map(bool, field.quotient.f)) * (8 * wide or 0.1)
+    return Speed(400 * field.degree, 0, digit * field.degree, (3 * digit + fold) * field.degree)
+
+
+def step_speed(field: Field) -> StepSpeed:
+    """For any family but "word"."""
+    words = max(field.limbs, 1)
+    if field.family == "binary":
+        return StepSpeed(40, 0.09 * element_bytes(field), 0.3 if field.degree <= 16 else 25 + 5 * words**2)
+    if isinstance(field, Extension):
+        speed = plane_speed(field)
+        return StepSpeed(100 + speed.call / 4, 3 * speed.read, field.degree * 8 * field.prime_field.limbs)
+    return StepSpeed(40, 2 * words, 1.5 * words**2)
+
+
+def karatsuba_threshold(field: Field, isa: str) -> int:
+    """A level pays once a quarter of the products outweighs its additions and extra reductions."""
+    if field.family == "extension":
+        return max(16, 512 // field.degree // max(field.dtype.itemsize // 2, 1))
+    speed = leaf_speed(field, isa)
+    addition = 0.1 if field.order == 2 else step_speed(field).addition
+    return max(32, round(4 * (speed.read + speed.write + 5 * addition) / speed.product))
