@@ -90,7 +90,7 @@ def test_a_file_as_people_save_it(content):
         ("0 3 M\n0 0 0", {}, []),
         ("1\n2\n3\n", {}, [[1], [2], [3]]),
         ("coefficient\n1\n2\n3\n", {"vector": True}, [1, 2, 3]),
-        ('Polynomial mod 17\n""\n1\n2\n', {"vector": True}, [1, 2]),
+        ("Polynomial mod 17\n\n1\n2\n", {"vector": True}, [1, 2]),
         ("1,2,3", {"vector": True}, [1, 2, 3]),
         ("(1, 2, 3)", {}, [1, 2, 3]),
         ("[[[1 2]]\n\n [[3 4]]]", {}, [[[1, 2]], [[3, 4]]]),

@@ -108,7 +108,7 @@ def _find_start(source: Iterator[Piece]) -> tuple[str, list[Piece], Piece]:
             return "mtx", headings, piece
         if sparse.SMS_HEADER.fullmatch(text):
             return "sms", headings, piece
-        if _PROMPT.match(text) or (text.strip() in ("{", '""' if headings else "{") and piece.ends_line):
+        if _PROMPT.match(text) or text.strip() == "{":
             continue
         if opening := nested.OPENING.match(text):
             return "json", headings, piece._replace(text=text[opening.end() :], column=opening.end() + 1)

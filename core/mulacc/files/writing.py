@@ -11,7 +11,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from mulacc.errors import InvalidRequest
-from mulacc.fields import Field
+from mulacc.fields import Field, Integers
 from mulacc.files.blocks import blocks
 from mulacc.files.target import BATCH
 
@@ -29,7 +29,7 @@ def write_array(
     """
     shape = field.shape_of(array)
     if format == "npy":
-        return _npy(array)
+        return _npy(_as_limbs(array, field) if array.dtype.hasobject else array)
     if format == "json":
         wide = field.order is None or field.order > 2**53
         quote = '"' if integers == "strings" or (wide and integers is None) else ""
@@ -39,6 +39,13 @@ def write_array(
     if len(shape) > 2:
         raise InvalidRequest(f"CSV cannot hold an array of shape {shape}: ask for npy or json")
     return (text.encode() for text in _csv(array[(None,) * (2 - len(shape))], field))
+
+
+def _as_limbs(array: NDArray[Any], field: Field) -> NDArray[Any]:
+    """The bytes of Python integers are only their addresses."""
+    if field.order is None:
+        field = Integers.with_limbs(max(map(Integers.limbs_for, array.flat), default=1))
+    return field.reduce(array)
 
 
 def _npy(array: NDArray[Any]) -> Iterator[bytes]:
