@@ -1,0 +1,132 @@
+"""Stored buffers. Their values travel as streamed `.npy`, so neither side holds a second copy."""
+
+import io
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from typing import Any, Self, TypeVar
+from urllib.parse import quote
+
+import httpx
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from mulacc.errors import InvalidField, InvalidValue
+from mulacc.fields import Field, parse_field
+from mulacc.files import MEDIA_TYPES, write_array
+from mulacc_service.client.connection import Connection
+
+T = TypeVar("T")
+Range = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Buffer:
+    """A buffer as the service describes it. `shape` omits the axis of limbs."""
+
+    name: str
+    field: str
+    shape: tuple[int, ...]
+    dtype: str
+    bytes: int
+    version: int
+    state: str
+
+    @classmethod
+    def _of(cls, answer: dict[str, Any]) -> Self:
+        known = {field.name: answer[field.name] for field in fields(cls)}
+        known["shape"] = tuple(known["shape"])
+        return cls(**known)
+
+
+class _Body(io.RawIOBase):
+    """A streamed answer as a file."""
+
+    def __init__(self, response: httpx.Response) -> None:
+        self._chunks, self._rest = response.iter_bytes(), b""
+
+    def read(self, size: int = -1, /) -> bytes:
+        self._rest = self._rest or next(self._chunks, b"")
+        part, self._rest = self._rest[:size], self._rest[size:]
+        return part
+
+
+def as_array(values: Any, role: str) -> NDArray[Any]:
+    """Lists become Python integers, since NumPy would round a mix of large and negative ones to floats."""
+    array = np.asarray(values) if isinstance(values, np.ndarray) else np.array(values, dtype=object)
+    if array.dtype.kind not in "iuO":
+        raise InvalidValue(f"{role} has dtype {array.dtype}, which is not an integer dtype", f"/{role}")
+    return array
+
+
+def field_of(spec: Any, *arrays: Any) -> Field | None:
+    """The field that is named, or that `galois` arrays bring."""
+    specs = [spec, *(type(array) for array in arrays if hasattr(type(array), "irreducible_poly"))]
+    found = {parse_field(spec) for spec in specs if spec is not None}
+    if len(found) > 1:
+        raise InvalidField(f"the fields differ: {' and '.join(sorted(map(str, found)))}", "/field")
+    return found.pop() if found else None
+
+
+def _path(name: str) -> str:
+    # A name of dots alone would be resolved, as in any URL, and reach another route.
+    return "/buffers/" + (quote(name, safe="") if name.strip(".") else "%2E" * max(len(name), 1))
+
+
+def _condition(version: int | None) -> dict[str, str]:
+    return {} if version is None else {"If-Match": f'"{version}"'}
+
+
+class Buffers:
+    """The service's stored arrays: `client.buffers`."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def __iter__(self) -> Iterator[Buffer]:
+        """Every buffer, in the order of their names."""
+        after = ""
+        while after is not None:
+            page = self._connection.ask("GET", "/buffers", params={"after": after})
+            yield from map(Buffer._of, page["buffers"])
+            after = page["next"]
+
+    def describe(self, name: str) -> Buffer:
+        return Buffer._of(self._connection.ask("GET", _path(name)))
+
+    def create(self, name: str, shape: tuple[int, ...], *, field: Any, **options: Any) -> Buffer:
+        """Create or replace a buffer of zeros. Options: `fill="random"`, `seed` and, over Z, `limbs`."""
+        request = {"field": parse_field(field).name, "shape": list(map(int, shape)), **options}
+        return Buffer._of(self._connection.ask("PUT", _path(name), json=request))
+
+    def upload(self, name: str, values: Any, *, field: Any = None, if_version: int | None = None) -> Buffer:
+        """Create or replace a buffer. The service reduces the values."""
+        ring = field_of(field, values)
+        if ring is None:
+            raise InvalidField("field is required, unless the values are a galois array", "/field")
+        array = as_array(values, "values")
+        format = "json" if array.dtype.kind == "O" and array.size else "npy"
+        array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
+        answer = self._connection.ask(
+            "PUT",
+            f"{_path(name)}/data",
+            body=lambda: write_array(array, ring, format),
+            params={"field": ring.name},
+            headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
+        )
+        return Buffer._of(answer)
+
+    def download(
+        self, name: str, *, rows: Range | None = None, cols: Range | None = None, slice: Range | None = None
+    ) -> NDArray[Any]:
+        """A buffer's values, or half-open ranges of them. Elements past 64 bits have a last axis of limbs."""
+        ranges = {"rows": rows, "cols": cols, "slice": slice}
+        query = {key: f"{bounds[0]}:{bounds[1]}" for key, bounds in ranges.items() if bounds}
+        return self._stream(name, lambda body: npy_format.read_array(body, allow_pickle=False), query)
+
+    def delete(self, name: str, *, if_version: int | None = None) -> None:
+        self._connection.ask("DELETE", _path(name), headers=_condition(if_version))
+
+    def _stream(self, name: str, read: Callable[[_Body], T], query: dict[str, str]) -> T:
+        path, params = f"{_path(name)}/data", {"format": "npy", **query}
+        return self._connection.send("GET", path, lambda response: read(_Body(response)), params=params)
