@@ -7,12 +7,17 @@ import typer
 
 import mulacc
 from mulacc.errors import MulaccError, VerificationFailed
+from mulacc_service.cli.compile import compile_files
+from mulacc_service.cli.products import matmul_acc, polymul_acc
 from mulacc_service.cli.serve import serve
 
 __all__ = ["main"]
 
 # Tracebacks stay plain: the decorated ones can print local variables, which hold operands and the API key.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(matmul_acc)
+app.command()(polymul_acc)
+app.command("compile")(compile_files)
 app.command()(serve)
 
 
@@ -37,6 +42,8 @@ def main() -> None:
         app(prog_name="mulacc")
     except (MulaccError, VerificationFailed) as error:
         sys.exit(f"mulacc: {error}")
+    except MemoryError:
+        sys.exit("mulacc: out of memory")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"mulacc: {place}{error.strerror or error}")

@@ -4,11 +4,11 @@ from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 import typer
-from mulacc_service.settings import Settings
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from mulacc.errors import InvalidRequest
+from mulacc_service.settings import Settings
 
 
 def serve(**flags: Any) -> None:
@@ -41,7 +41,8 @@ def _parameter(name: str, setting: FieldInfo) -> Parameter:
     """Flags stay text, and `Settings` parses them as it does the environment."""
     switch = setting.annotation is bool
     shown = False if switch or setting.default_factory or setting.default is None else str(setting.default)
-    option = typer.Option(_flag(name), help=setting.description, show_default=shown, metavar="VALUE")
+    metavar = None if switch else "VALUE"
+    option = typer.Option(_flag(name), help=setting.description, show_default=shown, metavar=metavar)
     kind = Annotated[bool, option] if switch else Annotated[str | None, option]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=False if switch else None, annotation=kind)
 
