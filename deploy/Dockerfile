@@ -1,0 +1,49 @@
+# From the root of the checkout: docker build -f deploy/Dockerfile -t mulacc:0.1.0 .
+# Any Debian base with Python 3.11 or later in its packages will do.
+ARG BASE=debian:bookworm-slim
+
+FROM ${BASE} AS python
+# Debian's mirrors keep one version of each package, so a pinned one would soon be gone.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends ca-certificates python3 \
+    && apt-get clean \
+    && rm -rf /var/lib/apt/lists/*
+
+FROM python AS build
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends cmake g++ ninja-build python3-dev python3-venv \
+    && rm -rf /var/lib/apt/lists/*
+WORKDIR /source
+COPY pyproject.toml README.md ./
+COPY core core
+COPY service service
+# EXTRAS='[dask]' makes an image that is also the cluster's scheduler and workers.
+ARG EXTRAS=""
+# Behind a proxy that inspects TLS, pass its certificates: --secret id=ca,src=FILE
+RUN --mount=type=secret,id=ca \
+    if [ -s /run/secrets/ca ]; then export PIP_CERT=/run/secrets/ca; fi \
+    && python3 -m venv /opt/mulacc \
+    && /opt/mulacc/bin/pip install --no-cache-dir ".${EXTRAS}" \
+    && /opt/mulacc/bin/pip uninstall -y pip setuptools
+
+FROM python
+RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp mulacc \
+    && install -d -o mulacc -g mulacc -m 0700 /data
+COPY --from=build /opt/mulacc /opt/mulacc
+# Nothing is written outside /data and /tmp, so the root file system can be read-only.
+ENV PATH=/opt/mulacc/bin:/usr/bin:/bin \
+    MULACC_HOST=0.0.0.0 \
+    MULACC_PORT=8000 \
+    MULACC_DATA_DIR=/data \
+    NUMBA_CACHE_DIR=/tmp/numba \
+    OPENBLAS_NUM_THREADS=1 \
+    PYTHONDONTWRITEBYTECODE=1
+USER 10001:10001
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --interval=15s --timeout=5s --start-period=60s \
+    CMD ["python", "-c", "import http.client as h, os; c = h.HTTPConnection('127.0.0.1', int(os.environ['MULACC_PORT'])); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)"]
+ENTRYPOINT ["mulacc"]
+CMD ["serve"]
