@@ -193,7 +193,8 @@ class Call:
         bits = {role: widest(array, self.field) for role, array in arrays.items()}
         for role in self._inline:
             check_room(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
-        alpha, beta = (int.bit_length(self._options.get(name, 1)) for name in ("alpha", "beta"))
+        alpha = int.bit_length(self._options.get("alpha", 1))
+        beta = max(map(int.bit_length, self._options.get("gamma") or [self._options.get("beta", 1)]))
         terms = math.prod(array.size for array in arrays.values() if array.size).bit_length()
         return max(alpha + bits["a"] + bits.get("b", bits["a"]) + terms, beta + bits.get("c", 0)) + 1
 

@@ -69,13 +69,23 @@ def document(app: FastAPI) -> dict[str, Any]:
 
 
 def _tidy(node: Any) -> Any:
-    """Without what only repeats a name or an absence, which generators turn into clutter."""
+    """Without the titles that repeat a name, and the nulls that mean an absence: clients are cleaner so."""
     if isinstance(node, list):
         return [_tidy(item) for item in node]
     if not isinstance(node, dict):
         return node
-    return {
-        key: _tidy(value)
-        for key, value in node.items()
-        if not (key == "title" and isinstance(value, str)) and not (key == "default" and value is None)
-    }
+    node = {key: _tidy(value) for key, value in node.items() if key != "title" or not isinstance(value, str)}
+    for name, schema in node.get("properties", {}).items():
+        if name not in node.get("required", ()):
+            _drop_null(schema)
+    if node.get("in") == "query":
+        _drop_null(node["schema"])
+    return node
+
+
+def _drop_null(schema: dict[str, Any]) -> None:
+    if schema.get("default") is None:
+        schema.pop("default", None)
+    choices = [choice for choice in schema.pop("anyOf", ()) if choice != {"type": "null"}]
+    if choices:
+        schema.update(choices[0] if len(choices) == 1 else {"anyOf": choices})

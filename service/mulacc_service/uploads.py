@@ -19,8 +19,6 @@ from mulacc_service.values import PIECE, Shape, to_array
 
 def draft_from_json(service: Service, name: str, request: BufferRequest, condition: Condition) -> Draft:
     """A draft that holds the request's values, or zeros."""
-    if request.field is None:
-        raise InvalidField('field is required: for example "GF(17)"', "/field")
     field = read_field(request.field)
     _check_keys(request)
     if request.values is None:

@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mulacc import shapes
+from mulacc import bilinear, shapes, symmetric
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.execution import Product
 from mulacc.fields import Field, parse_polynomial
 from mulacc_service.problems import excerpt
 from mulacc_service.schemas import products as schemas
+from mulacc_service.schemas.formulas import BilinearRequest, FormulaMatrices
 from mulacc_service.service import Service
 from mulacc_service.values import Shape, element, elements
 
@@ -115,3 +116,53 @@ class Matmul(Verb):
     def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
         product: Product = engine.prepare_matmul(**arrays, **options)
         return product
+
+
+class _OneMatrix(Verb):
+    inputs = ("a",)
+
+    def inline_shapes(self, given: Shapes, inline: frozenset[str]) -> Shapes:
+        # These verbs take no vector, so `[]` is the matrix with no rows.
+        return {role: (0, 0) for role in inline if given[role] == (0,) and given["a"][:1] == (0,)}
+
+
+class Syrk(_OneMatrix):
+    name, schema = "syrk", schemas.SyrkRequest
+
+    def __init__(self, request: schemas.SyrkRequest, field: Field, service: Service) -> None:
+        super().__init__(request, field, service)
+        self.options["triangle"] = request.triangle
+
+    def result_shape(self, given: Shapes) -> Shape:
+        return symmetric.syrk_shape(given["a"])
+
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+        return symmetric.prepare_syrk(arrays["c"], arrays["a"], **options)
+
+
+class Square(_OneMatrix):
+    name, schema = "square", schemas.SquareRequest
+
+    def result_shape(self, given: Shapes) -> Shape:
+        return symmetric.square_shape(given["a"])
+
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+        return symmetric.prepare_square(arrays["c"], arrays["a"], **options)
+
+
+class Bilinear(Verb):
+    name, schema = "bilinear", BilinearRequest
+
+    def __init__(self, request: BilinearRequest, field: Field, service: Service) -> None:
+        self.field = field
+        self.options = {} if request.gamma is None else {"gamma": elements(request.gamma, field, "/gamma")}
+        if isinstance(request.formula, str):
+            self._formula = service.formulas.get(request.formula, "/formula")
+        else:
+            self._formula = bilinear.as_formula(vars(FormulaMatrices.read(request.formula, "/formula")))
+
+    def result_shape(self, given: Shapes) -> Shape:
+        return bilinear.bilinear_shape(self._formula, given["a"], given["b"])
+
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+        return bilinear.prepare_bilinear(arrays["c"], arrays["a"], arrays["b"], self._formula, **options)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
 
-from mulacc import store
+from mulacc import Control, store
 from mulacc.errors import InvalidRequest
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc_service import jsontext, uploads
@@ -82,14 +82,14 @@ async def put_buffer(request: Request, name: Name) -> Response:
             content.values = None
             return draft, content
 
-        def commit() -> tuple[store.Buffer, bool]:
+        def commit(control: Control) -> tuple[store.Buffer, bool]:
             with draft:
                 if content.fill == "random":
-                    draft.fill_random(content.seed)
+                    draft.fill_random(content.seed, control)
                 return draft.commit()
 
         draft, content = await service.workers.decode(read, small=len(body) <= SMALL_BODY)
-        return _written(*await service.workers.start(commit))
+        return _written(*await service.workers.run_cancellable(commit, request))
 
 
 @router.put(
@@ -101,13 +101,13 @@ async def put_buffer(request: Request, name: Name) -> Response:
     openapi_extra={
         "requestBody": {
             "required": True,
-            "content": dict.fromkeys(["application/octet-stream", "application/x-npy", "text/csv"], _FILE),
+            "content": {"application/octet-stream": _FILE},
         },
         **_CONDITIONS,
     },
 )
 async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQuery, Query()]) -> Response:
-    """Streams in `.npy`, JSON, CSV, Matrix Market or SMS, told apart by content. Values are reduced."""
+    """Streams in `.npy`, JSON, CSV, Matrix Market or SMS, told apart by content, under any `Content-Type`."""
     service = service_of(request)
     check_encoding(dict(request.scope["headers"]))
     uploads.check_upload_size(service.settings, int(request.headers.get("content-length", 0)))

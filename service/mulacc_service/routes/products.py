@@ -59,6 +59,9 @@ def _add(verb: type[verbs.Verb], summary: str) -> None:
 
 _add(verbs.Polymul, "Accumulate a product of polynomials")
 _add(verbs.Matmul, "Accumulate a product of matrices")
+_add(verbs.Syrk, "Accumulate a matrix times its transpose")
+_add(verbs.Square, "Accumulate the square of a matrix")
+_add(verbs.Bilinear, "Accumulate a bilinear formula")
 
 
 def _kind(verb: type[verbs.Verb], request: schemas.ProductRequest) -> tuple[Any, ...] | None:

@@ -3,9 +3,14 @@
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from typing_extensions import TypeAliasType
 
 from mulacc import store
-from mulacc_service.schemas.common import Count, FieldSpec, Integers, Strict, Values
+from mulacc_service.schemas.common import Count, Integers, Strict, Values
+
+Fill = TypeAliasType("Fill", Literal["zeros", "random"])
+Format = TypeAliasType("Format", Literal["json", "npy", "csv"])
+BufferState = TypeAliasType("BufferState", Literal["clean", "dirty"])
 
 
 class BufferRequest(Strict):
@@ -17,14 +22,13 @@ class BufferRequest(Strict):
                 {"field": "GF(17)", "values": [[1, 2], [3, 4]]},
                 {"field": "goldilocks", "shape": [64, 64], "fill": "random", "seed": 1},
             ],
-            "required": ["field"],
         }
     )
 
-    field: FieldSpec = None
+    field: SkipValidation[str | int] = Field(description="The field or ring of the elements.")
     values: SkipValidation[Values | None] = None
     shape: list[Annotated[int, Field(ge=0)]] | None = Field(None, min_length=1, max_length=16)
-    fill: Literal["zeros", "random"] | None = Field(None, description="With `shape`; `zeros` if omitted.")
+    fill: Fill | None = Field(None, description="With `shape`; `zeros` if omitted.")
     seed: int | None = Field(None, ge=0, description="Makes `random` repeatable. It is not cryptographic.")
     limbs: Count | None = Field(
         None, description="Over Z: the 64-bit words of an element. By default as many as the values need."
@@ -52,7 +56,7 @@ class UploadQuery(Query):
 
 
 class DownloadQuery(Query):
-    format: Literal["json", "npy", "csv"] | None = Field(None, description="Overrides `Accept`.")
+    format: Format | None = Field(None, description="Overrides `Accept`.")
     rows: str | None = Field(None, description="A half-open range of rows, like `0:2`, `5:` or `:5`.")
     cols: str | None = Field(None, description="A half-open range of columns.")
     slice: str | None = Field(None, description="A half-open range of a polynomial's coefficients.")
@@ -70,9 +74,7 @@ class Buffer(BaseModel):
     limbs: int = Field(description="The `uint64` words of an element, or 0 where it is one integer.")
     bytes: int
     version: int = Field(description="Rises by one with each change. It is also the `ETag`.")
-    state: Literal["clean", "dirty"] = Field(
-        description="`dirty` after an unjournalled product stopped midway."
-    )
+    state: BufferState = Field(description="`dirty` after an unjournalled product stopped midway.")
 
     @classmethod
     def of(cls, buffer: store.Buffer) -> Self:

@@ -20,7 +20,7 @@ Integer = TypeAliasType(
 Values = TypeAliasType(
     "Values",
     Annotated[
-        list[Integer | list[Integer | list[Any]]],
+        list[Integer] | list[list[Integer]] | list[list[list[Any]]],
         Field(description="Coefficients, or a list of rows, or a batch of either, nested as deep as needed."),
     ],
 )
@@ -30,8 +30,9 @@ FieldSpec = Annotated[
     SkipValidation[str | int | None],
     Field(description="The field or ring: `17`, `GF(2^61-1)`, `Z/2^64`, `GF(2^8)`, `goldilocks`, `Z`, …"),
 ]
+IntegerStyle = TypeAliasType("IntegerStyle", Literal["numbers", "strings"])
 Integers = Annotated[
-    Literal["numbers", "strings"] | None,
+    IntegerStyle | None,
     Field(description="How to write the result. By default: numbers up to order 2^53, else decimal strings."),
 ]
 

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from typing_extensions import TypeAliasType
 
 from mulacc_service.schemas.common import FieldSpec, Integer, Strict
 from mulacc_service.schemas.products import Operand, ProductRequest
@@ -10,7 +11,7 @@ from mulacc_service.schemas.products import Operand, ProductRequest
 Constants = Annotated[
     list[list[int | str]], Field(description='Rows of integers, or of fractions as `"p/q"`.')
 ]
-Kind = Literal["matrix", "polynomial", "bilinear"]
+FormulaKind = TypeAliasType("FormulaKind", Literal["matrix", "polynomial", "bilinear"])
 _KARATSUBA: dict[str, Any] = {
     "alpha": [[1, 0], [1, -1], [0, 1]],
     "beta": [[1, 0], [1, -1], [0, 1]],
@@ -39,7 +40,7 @@ class FormulaRequest(Strict):
     )
     name: str | None = Field(None, max_length=200, description="A label. It is no part of the id.")
     field: FieldSpec = None
-    kind: Kind | None = Field(None, description="A claim, which is checked.")
+    kind: FormulaKind | None = Field(None, description="A claim, which is checked.")
 
 
 class BilinearRequest(ProductRequest):
@@ -89,9 +90,9 @@ class FormulaSummary(BaseModel):
     """A compiled formula, without its programs."""
 
     id: str = Field(description="What `algorithm` and `formula` take.")
-    name: str | None = None
-    field: str | None = Field(None, description="Set where the formula holds in one field only.")
-    kind: Kind
+    name: str | None
+    field: str | None = Field(description="Set where the formula holds in one field only.")
+    kind: FormulaKind
     shape: list[int] | None = Field(description="[m, k, n] for matrices, [len a, len b] for polynomials.")
     counts: Counts
     unoptimised: Counts

@@ -3,9 +3,15 @@
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from typing_extensions import TypeAliasType
 
 from mulacc_service.schemas.common import Count, FieldSpec, Integer, Integers, Problem, Strict, Values
 
+Durability = TypeAliasType("Durability", Literal["journal", "none"])
+Backend = TypeAliasType("Backend", Literal["local", "dask"])
+Order = TypeAliasType("Order", Literal["ascending", "descending"])
+Triangle = TypeAliasType("Triangle", Literal["both", "lower", "upper"])
+JobState = TypeAliasType("JobState", Literal["queued", "running", "done", "failed", "cancelled"])
 Range = Annotated[list[Count], Field(min_length=2, max_length=2)]
 
 
@@ -49,10 +55,10 @@ class ProductRequest(Strict):
     borrow: bool = Field(True, description="Whether `a` and `b` may be changed and then restored.")
     verify: bool = Field(False, description="Check the result by an independent randomised test.")
     integers: Integers = None
-    durability: Literal["journal", "none"] = Field(
+    durability: Durability = Field(
         "journal", description="`none` skips the journal of a stored `c`, which a crash then leaves dirty."
     )
-    backend: Literal["local", "dask"] = Field("local", description="`dask` runs the product on the cluster.")
+    backend: Backend = Field("local", description="`dask` runs the product on the cluster.")
 
 
 class ScaledRequest(ProductRequest):
@@ -73,7 +79,7 @@ class PolymulRequest(ScaledRequest):
     modulo: SkipValidation[str | list[Integer] | None] = Field(
         None, description="Reduce by this monic polynomial: text such as `x^256+1`, or coefficients."
     )
-    order: Literal["ascending", "descending"] = Field(
+    order: Order = Field(
         "ascending", description="The order of coefficients in the operands, the result and a `modulo` list."
     )
 
@@ -95,7 +101,7 @@ class SyrkRequest(ScaledRequest):
         json_schema_extra={"examples": [{"field": "GF(17)", "a": [[1, 2], [3, 4]], "triangle": "lower"}]}
     )
 
-    triangle: Literal["both", "lower", "upper"] = Field(
+    triangle: Triangle = Field(
         "both", description="The triangle of `c` to scale and update, diagonal included."
     )
 
@@ -153,9 +159,6 @@ class ProductResult(BaseModel):
     c: Values | Integer | None = Field(None, description="The result, in canonical residues.")
     buffer: ChangedBuffer | None = None
     metrics: Metrics
-
-
-JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
 class Job(BaseModel):
