@@ -1,7 +1,38 @@
 #include "recursion/interpreter.hpp"
 
+#include "engine/lanes.hpp"
+
 namespace mulacc {
 namespace {
+
+// For blocks that run different ways in memory. Gathering across a power-of-two stride would miss the cache
+// at every element, so src is turned on the stack, a tile at a time.
+template <class T>
+void add_turned(const Ring& ring, const View& dst, const View& src, const Scalar& by) {
+  constexpr Index side = sizeof(T) < 8 ? 64 : 32;
+  T tile[side * side];
+  for (Index row = 0; row < dst.rows; row += side)
+    for (Index col = 0; col < dst.cols; col += side) {
+      const Index rows = std::min(side, dst.rows - row), cols = std::min(side, dst.cols - col);
+      for (Index j = 0; j < cols; ++j) {
+        const T* column = src.as<T>(row, col + j);
+        for (Index i = 0; i < rows; ++i) tile[i * side + j] = column[i];
+      }
+      ring.add(dst.block(row, col, rows, cols), View::of(tile, side, side).block(0, 0, rows, cols), by);
+    }
+}
+
+void add_rectangle(const Ring& ring, const View& dst, const View& src, const Scalar& by, Run& run) {
+  if (dst.column_major()) return add_rectangle(ring, dst.transposed(), src.transposed(), by, run);
+  if (src.limbs > 1 || !src.transposed().dense()) return steps::add(ring, dst, src, by, run);
+  steps::in_pieces(dst, run, [&](Index row, Index col, Index rows, Index cols, Run&) {
+    with_width(src.width, [&]<class T>(T) {
+      add_turned<T>(ring, dst.block(row, col, rows, cols), src.block(row, col, rows, cols), by);
+    });
+  });
+  run.counts.add += dst.size();
+  if (!ring.is_sign(by)) run.counts.sca += dst.size();
+}
 
 // Halves the triangle, so that most of it is added as rectangles, which are vectorised and threaded.
 void add_lower(const Ring& ring, const View& dst, const View& src, const Scalar& by, Run& run) {
@@ -12,7 +43,7 @@ void add_lower(const Ring& ring, const View& dst, const View& src, const Scalar&
     return;
   }
   add_lower(ring, dst.block(0, 0, top, top), src.block(0, 0, top, top), by, run);
-  steps::add(ring, dst.block(top, 0, bottom, top), src.block(top, 0, bottom, top), by, run);
+  add_rectangle(ring, dst.block(top, 0, bottom, top), src.block(top, 0, bottom, top), by, run);
   add_lower(ring, dst.block(top, top, bottom, bottom), src.block(top, top, bottom, bottom), by, run);
 }
 

@@ -10,15 +10,19 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
 from mulacc.formulas.schedules import KARATSUBA
 from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.ring_costs import NANOSECOND, StepSpeed, step_speed
 from mulacc.shapes import Shape
 
 # No level pays on blocks smaller than this.
 SMALLEST_BLOCK = 32
 
-# Estimates for a step on blocks: its call, each byte of its destination, and each element that it scales.
-STEP_SECONDS = 25e-9
-BYTE_SECONDS = 0.09e-9
-SCALING_SECONDS = 0.4e-9
+# Nanoseconds for a step on blocks of words: its call, each byte of a block that is within CACHE_BYTES or
+# past them, and each element that it scales.
+WORD_STEP = 25
+CACHED_BYTE, UNCACHED_BYTE, CACHE_BYTES = 0.04, 0.12, 256 << 10
+WORD_SCALING = 0.4
+# Going down into one product, in any ring.
+DESCENT = 100
 
 
 def plan_recursion(
@@ -63,18 +67,23 @@ def count_levels(count: int) -> str:
     return "1 level" if count == 1 else f"{count} levels"
 
 
-def step_cost(size: int, field: Field) -> float:
-    """The seconds to add one block of so many elements to another."""
-    return STEP_SECONDS + size * field.dtype.itemsize * max(field.limbs, 1) * BYTE_SECONDS
-
-
 def steps_cost(program: Program, sizes: Shape, field: Field) -> float:
-    """The seconds of one level's linear steps, on blocks of a, b and c with so many elements."""
-    scaling = SCALING_SECONDS * max(field.limbs, 1) ** 2
-    return sum(
-        count * step_cost(size, field) + scaled * size * scaling
+    """The seconds of one level without its products' work, on blocks of a, b and c with so many elements."""
+    return program.counts.products * DESCENT * NANOSECOND + sum(
+        passes_cost(field, size, count, scaled)
         for (count, scaled), size in zip(program.passes, sizes, strict=True)
     )
+
+
+def passes_cost(field: Field, size: int, count: int, scaled: int = 0) -> float:
+    """The seconds of `count` steps on blocks of `size` elements, of which `scaled` also multiply."""
+    if field.family == "word":
+        width = field.dtype.itemsize
+        byte = CACHED_BYTE if size * width <= CACHE_BYTES else UNCACHED_BYTE
+        speed = StepSpeed(WORD_STEP, byte * width, WORD_SCALING)
+    else:
+        speed = step_speed(field)
+    return (count * (speed.call + size * speed.addition) + scaled * size * speed.scaling) * NANOSECOND
 
 
 def _block_sizes(sizes: Shape) -> Shape:

@@ -1,12 +1,13 @@
 """Plans for a·aᵀ and a·a, whose two factors are one matrix."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import replace
 
 from mulacc._kernels import recursion
+from mulacc._kernels.engine import Kernel
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
-from mulacc.formulas.catalogue import resolve
 from mulacc.formulas.program import Product, Program
 from mulacc.formulas.schedules import PLAIN_SQUARE, SQUARE
 from mulacc.formulas.symmetric import PLAIN, five_products
@@ -17,12 +18,12 @@ from mulacc.planner.recursion import (
     matrix_levels,
     matrix_thresholds,
     native_program,
-    step_cost,
+    passes_cost,
     steps_cost,
 )
 
-# A classical triangle's share of the whole product's time.
-TRIANGLE_SHARE = 0.55
+# A classical triangle takes as long as half of the rows and this many more, for the tiles on its diagonal.
+DIAGONAL_ROWS = 16
 # `auto` splits no matrix of this size or less, unless it is given a threshold.
 SMALLEST_SPLIT = 128
 # An addition from a transposed block takes as long as this many plain ones.
@@ -37,7 +38,7 @@ def plan_syrk(problem: Problem, both_triangles: bool) -> Plan:
     triangle = _plan_triangle(problem)
     if not both_triangles:
         return triangle
-    mirror = problem.batch * TRANSPOSED_PASSES * step_cost(problem.sizes[0] ** 2, problem.field)
+    mirror = problem.batch * passes_cost(problem.field, problem.sizes[0] ** 2, TRANSPOSED_PASSES)
     whole = replace(triangle, description=f"{triangle.description}, mirrored", cost=triangle.cost + mirror)
     if problem.algorithm == "auto" and not problem.threshold:
         return cheapest([plan_matrix(_shared(problem)), whole])
@@ -50,17 +51,13 @@ def _plan_triangle(problem: Problem) -> Plan:
         case "classical":
             return _on_blocks(problem, PLAIN, max(problem.sizes))
         case "auto":
-            plans = _recursions(problem, PLAIN) if _splits(problem) else []
-            if plans and field.is_field and not problem.obstacle:
-                plans += _recursions(problem, five_products(field.characteristic))
-            if not (plans and problem.threshold):
-                plans.insert(0, _on_blocks(problem, PLAIN, max(problem.sizes)))
-            return cheapest(plans)
+            return cheapest(_candidates(problem))
         case "strassen-winograd":
             _require_skew_unitary(field)
             problem.require_writable(problem.algorithm)
             return cheapest(_recursions(problem, five_products(field.characteristic)))
-    return _by_formula(problem, PLAIN)
+    # A formula needs distinct factors, so it takes the general products of the classical schedule.
+    return cheapest(_recursions(problem, PLAIN))
 
 
 @functools.lru_cache(maxsize=256)
@@ -77,14 +74,20 @@ def plan_square(problem: Problem) -> Plan:
         case "strassen-winograd":
             problem.require_writable(problem.algorithm)
             return cheapest(_recursions(problem, SQUARE))
-    return _by_formula(problem, PLAIN_SQUARE)
+    return cheapest(_recursions(problem, PLAIN_SQUARE))
 
 
-def _by_formula(problem: Problem, plain: Program) -> Plan:
-    """A formula needs distinct factors, so it takes the general products of the classical schedule."""
-    if not resolve(problem.algorithm, "matrix", problem.field):
-        return plan_matrix(problem)  # which refuses the name
-    return cheapest(_recursions(problem, plain))
+def _candidates(problem: Problem) -> Iterator[Plan]:
+    if not problem.threshold or not _splits(problem):
+        yield _on_blocks(problem, PLAIN, max(problem.sizes))
+    if not _splits(problem):
+        return
+    # Halving saves nothing by itself: it only opens the way to fast general products.
+    yield from (
+        plan for plan in _recursions(problem, PLAIN) if problem.threshold or plan.algorithm != "classical"
+    )
+    if problem.field.is_field and not problem.obstacle:
+        yield from _recursions(problem, five_products(problem.field.characteristic))
 
 
 def _require_skew_unitary(field: Field) -> None:
@@ -106,36 +109,60 @@ def _splits(problem: Problem) -> bool:
     return min(problem.sizes) > (problem.threshold or SMALLEST_SPLIT)
 
 
+def _triangle_cost(problem: Problem) -> float:
+    n, k, _ = problem.sizes
+    return matrix_leaf(problem._replace(sizes=(min(n, n // 2 + DIAGONAL_ROWS), k, n))).cost
+
+
 def _on_blocks(problem: Problem, program: Program, threshold: int) -> Plan:
     """A schedule down to the threshold. Its general products are by the problem's own algorithm."""
+    levels = matrix_levels(program, problem.sizes, threshold, _grain(program))
+    bottom = problem._replace(sizes=levels[-1] if levels else problem.sizes)
+    leaf = matrix_leaf(bottom)
+    generals = [plan_matrix(problem._replace(sizes=sizes)) for sizes in levels]
+    # With no level to run, a named algorithm must still be one that applies.
+    general = generals[0] if levels else plan_matrix(bottom) if _is_named(problem) else leaf
+
+    cost = _triangle_cost(bottom) if _is_triangular(program) else leaf.cost
+    distinct = sum(isinstance(step, Product) and step.is_general for step in program.steps)
+    for (n, k, _), below in zip(reversed(levels), reversed(generals), strict=True):
+        steps = problem.batch * steps_cost(program, (n * k, 0, n * n), problem.field)
+        cost = (program.counts.products - distinct) * cost + distinct * below.cost + steps
+    return Plan(
+        _kernel(program, problem.field, leaf, general, threshold),
+        "strassen-winograd" if program.writes_inputs else general.algorithm,
+        _description(problem, program, len(levels), leaf, general),
+        cost,
+        writes_inputs=bool(levels) and (program.writes_inputs or general.writes_inputs),
+        threads=max(leaf.threads, general.threads),
+    )
+
+
+def _kernel(program: Program, field: Field, leaf: Plan, general: Plan, threshold: int) -> Kernel:
     assert program.shape is not None
-    products = [step for step in program.steps if isinstance(step, Product)]
-    triangular = any(step.dst.region == "low" for step in products)
-    grain = 2 if any(step.dst.region == "left" for step in program.steps) else 1
-    levels = matrix_levels(program, problem.sizes, threshold, grain)
-    leaf = matrix_leaf(problem._replace(sizes=levels[-1] if levels else problem.sizes))
-    generals = [plan_matrix(problem._replace(sizes=sizes)) for sizes in levels or [(1, 1, 1)]]
-    general = generals[0] if levels else leaf
+    parts = leaf.kernel, general.kernel, native_program(program, field)
+    if _is_triangular(program):
+        return recursion.SymmetricRecursion(*parts, program.shape[1], _grain(program), threshold)
+    return recursion.MatrixRecursion(*parts, program.shape, threshold)
 
-    cost, count = leaf.cost * (TRIANGLE_SHARE if triangular else 1), sum(step.is_general for step in products)
-    for (n, k, _), below in zip(reversed(levels), reversed(generals), strict=False):
-        additions = problem.batch * steps_cost(program, (n * k, 0, n * n), problem.field)
-        cost = (len(products) - count) * cost + count * below.cost + additions
 
-    native = native_program(program, problem.field)
-    kernel = (
-        recursion.SymmetricRecursion(leaf.kernel, general.kernel, native, program.shape[1], grain, threshold)
-        if triangular
-        else recursion.MatrixRecursion(leaf.kernel, general.kernel, native, program.shape, threshold)
-    )
-    name = "strassen-winograd" if program.writes_inputs else generals[0].algorithm
-    schedule = (
-        f"{name}'s schedule for {'a·aᵀ' if triangular else 'a·a'}" if program.writes_inputs else "halving"
-    )
-    description = f"{count_levels(len(levels))} of {schedule} over {leaf.description}"
-    if levels:
-        description += f", with general products by {general.description}"
-    elif problem.algorithm in ("auto", "classical"):
-        name, description = leaf.algorithm, f"a triangle by {leaf.description}"
-    borrows = bool(levels) and (program.writes_inputs or general.writes_inputs)
-    return Plan(kernel, name, description, cost, borrows, max(leaf.threads, general.threads))
+def _description(problem: Problem, program: Program, levels: int, leaf: Plan, general: Plan) -> str:
+    if not levels and not _is_named(problem):
+        return f"a triangle by {leaf.description}"
+    product = "a·aᵀ" if _is_triangular(program) else "a·a"
+    schedule = f"strassen-winograd for {product}" if program.writes_inputs else "classical halving"
+    rest = f", with general products by {general.description}" if levels else ""
+    return f"{count_levels(levels)} of {schedule} over {leaf.description}{rest}"
+
+
+def _is_named(problem: Problem) -> bool:
+    return problem.algorithm not in ("auto", "classical")
+
+
+def _is_triangular(program: Program) -> bool:
+    return any(step.dst.region == "low" for step in program.steps)
+
+
+def _grain(program: Program) -> int:
+    """What a block's width must be a multiple of."""
+    return 2 if any(step.dst.region == "left" for step in program.steps) else 1
