@@ -4,7 +4,6 @@ import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache, partial
-from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -51,7 +50,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={HTTPException: _no_route, RequestValidationError: _bad_parameter},
     )
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static", check_dir=False))
+    app.mount("/static", StaticFiles(directory=status.STATIC))
     app.add_middleware(Gateway, settings=settings, monitor=service.monitor, direct=products.router.routes)
     app.state.service = service
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]

@@ -61,7 +61,7 @@ def long_integer(text: str, base: int = 10, pointer: str = "") -> int:
 def _float(text: str) -> int | Inexact:
     near = float(text)
     try:
-        if abs(near) < 2**53 and Decimal(text) == int(near):
+        if near.is_integer() and abs(near) < 2**53 and Decimal(text) == int(near):
             return int(near)
     except InvalidOperation:  # an exponent past Decimal's range
         pass

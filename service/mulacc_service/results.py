@@ -1,6 +1,7 @@
 """A product's answer as JSON text, and how long that will be."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,28 @@ def text_size(shape: Shape, bits: int) -> int:
 
 
 def inline_result(c: np.ndarray, field: Field, integers: str | None, metrics: Metrics) -> bytes:
-    wide = field.order is None or field.order > 2**53
-    numbers = integers == "numbers" or (integers is None and not wide)
-    if numbers and 0 < c.size <= PIECE and field.order and not field.limbs:
-        return to_json({"field": field.name, "c": c.tolist(), "metrics": _metrics(metrics)})
-    values = write_array(c, field, "json", integers=integers)
+    quoted = integers == "strings" if integers else field.order is None or field.order > 2**53
+    if c.size and c.ndim in (1, 2) and field.order and not field.limbs:
+        values = _words(c, quoted)
+    else:
+        values = write_array(c, field, "json", integers=integers)
     head, tail = b'{"field":%s,"c":' % to_json(field.name), b',"metrics":%s}' % to_json(_metrics(metrics))
     return b"".join([head, *values, tail])
+
+
+def _words(c: np.ndarray, quoted: bool) -> Iterator[bytes]:
+    """A vector or a matrix of machine words, not empty. Pydantic prints them faster than Python does."""
+    step = PIECE * len(c) // c.size
+    for start in range(0, len(c), step or 1):
+        yield b"," if start else b"["
+        if not step:
+            yield from _words(c[start], quoted)
+        elif not quoted:
+            yield to_json(c[start : start + step].tolist())[1:-1]
+        else:
+            text = to_json(c[start : start + step].tolist())[c.ndim : -c.ndim].replace(b",", b'","')
+            yield b'"%s"' % text if c.ndim == 1 else b'["%s"]' % text.replace(b']","[', b'"],["')
+    yield b"]"
 
 
 def stored_result(buffer: Buffer, metrics: Metrics) -> bytes:

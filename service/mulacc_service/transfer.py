@@ -113,7 +113,7 @@ class Streamed(Response):
         gone = asyncio.create_task(hang_up(Request(scope, receive)))
         try:
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-            async for piece in iterate_in_threadpool(self._pieces):
+            async for piece in iterate_in_threadpool(_gathered(self._pieces)):
                 if gone.done():
                     return
                 await self._send(send, {"type": "http.response.body", "body": piece, "more_body": True})
@@ -127,6 +127,17 @@ class Streamed(Response):
             await asyncio.wait_for(send(message), self._idle)
         except TimeoutError:
             raise ClientDisconnect from None
+
+
+def _gathered(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Fewer, longer pieces: each one is a trip between threads."""
+    gathered = b""
+    for piece in pieces:
+        gathered += piece
+        if len(gathered) >= MIB // 4:
+            yield gathered
+            gathered = b""
+    yield gathered
 
 
 def json_answer(

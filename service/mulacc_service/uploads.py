@@ -4,15 +4,14 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.files import read_array
 from mulacc.store import Buffer, Condition, Draft, NotFound
 from mulacc_service.calls import read_field
-from mulacc_service.problems import check_limit
 from mulacc_service.schemas.buffers import BufferRequest, UploadQuery
 from mulacc_service.service import Service
-from mulacc_service.settings import MIB, Settings
+from mulacc_service.settings import MIB, Settings, setting_name
 from mulacc_service.transfer import Upload
 from mulacc_service.values import PIECE, Shape, to_array
 
@@ -122,6 +121,6 @@ class _Bounded:
 
 def check_upload_size(settings: Settings, size: int) -> None:
     """As text, an element of one byte can take 26: `numpy.savetxt` writes it so."""
-    if size > MIB:
-        what = f"the upload has {size} bytes, so its buffer would have at least {{}}"
-        check_limit(settings, "max_buffer_bytes", size // 32, what)
+    if size > max(32 * settings.max_buffer_bytes, MIB):
+        limit = f"32 times {settings.max_buffer_bytes} ({setting_name('max_buffer_bytes')})"
+        raise TooLarge(f"the upload has at least {size} bytes, past the limit of {limit}")

@@ -9,19 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.errors import InvalidValue, MulaccError, ShapeMismatch
+from mulacc.errors import InvalidValue, MulaccError, ShapeMismatch, TooLarge
 from mulacc.fields import Field
 from mulacc_service.jsontext import Inexact, long_integer
-from mulacc_service.problems import check_limit, excerpt
-from mulacc_service.settings import Settings
+from mulacc_service.problems import excerpt
+from mulacc_service.settings import MIB, Settings, setting_name
 
 Shape = tuple[int, ...]
 PIECE = 1 << 15
 """Values converted at a time: no step keeps the interpreter's lock for more than a few milliseconds."""
-SMALL_ARRAY = 1 << 20
 
 _NUMERAL = re.compile(r"([+-]?)(?:0[xX]([0-9a-fA-F]+)|([0-9]+))")
-_DECIMALS = re.compile(r"[-0-9]*")
 
 
 def integer(value: object, pointer: str) -> int:
@@ -69,10 +67,9 @@ def to_array(values: object, field: Field, pointer: str, settings: Settings) -> 
 
 def check_room(size: int, pointer: str, settings: Settings) -> None:
     """Short numbers can stand for wide elements, so the limit on bodies also bounds what they become."""
-    if size > SMALL_ARRAY:
-        check_limit(
-            settings, "max_body_bytes", size / 4, f"{pointer} takes 4 times {{}} bytes as an array", pointer
-        )
+    if size > max(4 * settings.max_body_bytes, MIB):
+        limit = f"4 times {settings.max_body_bytes} ({setting_name('max_body_bytes')})"
+        raise TooLarge(f"{pointer} takes {size} bytes as an array, past the limit of {limit}", pointer)
 
 
 def widest(values: np.ndarray, field: Field) -> int:
@@ -136,9 +133,11 @@ def _convert(piece: list[Any], start: int, shape: Shape, field: Field, pointer: 
 
 
 def _integers(piece: list[Any], kinds: set[type]) -> list[int]:
-    if kinds == {str} and sum(map(len, piece)) <= 160 * PIECE and _DECIMALS.fullmatch("".join(piece)):
+    if kinds == {str} and len(text := "".join(piece)) <= 160 * PIECE:
+        # `int` alone would also take spaces, underscores and the digits of other scripts.
         with contextlib.suppress(ValueError):
-            return list(map(int, piece))
+            if text.encode("ascii").replace(b"-", b"").isdigit():
+                return list(map(int, piece))
     return [integer(value, "") for value in piece]
 
 

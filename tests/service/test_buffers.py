@@ -60,6 +60,7 @@ def test_a_seed_repeats_a_random_fill(http, store):
         ({"shape": [2], "seed": 1}, "/seed"),
         ({"shape": [-1]}, "/shape/0"),
         ({"shape": [2], "limbs": 2}, "/limbs"),
+        ({"shape": [1], "field": "Z", "limbs": 10**9}, "/limbs"),
         ({"shape": [2], "field": None}, "/field"),
     ],
 )
@@ -142,7 +143,7 @@ def test_a_schur_complement_within_one_buffer(http, store):
 
 
 @pytest.mark.parametrize(
-    ("field", "modulus"), [(17, 17), ("Z/2^64", 2**64), ("Z/2^130", 2**130), ("Z", 2**999)]
+    ("field", "modulus"), [(17, 17), ("Z/2^64", 2**64), ("Z/2^130", 2**130), ("Z", 2**130)]
 )
 def test_buffers_and_inline_values_mix_in_every_family(http, store, field, modulus):
     big = [[2**61, 2], [3, 2**62]]

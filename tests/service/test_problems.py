@@ -105,3 +105,8 @@ def test_unknown_paths_and_methods(http):
     problem(response, 405, "method_not_allowed")
     assert response.headers["allow"] == "DELETE, GET, PUT"
     assert http.get("/matmul-acc").headers["allow"] == "POST"
+
+
+def test_a_short_body_cannot_stand_for_a_huge_array(http):
+    body = b'{"field": "Z", "a": [%s, %s0], "b": [%s0]}' % (b"9" * 300_000, b"1," * 9000, b"1," * 9001)
+    problem(http.post("/matmul-acc", content=body, headers=JSON), 413, "too_large", "/a", "MAX_BODY_BYTES")

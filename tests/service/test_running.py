@@ -45,7 +45,7 @@ def raw_status(server, request):
 
 def test_all_but_probes_and_static_pages_need_the_key(tight):
     with httpx.Client(base_url=tight.url, trust_env=False) as stranger:
-        for path in ("/healthz", "/readyz", "/openapi.json", "/docs"):
+        for path in ("/", "/healthz", "/readyz", "/openapi.json", "/docs"):
             assert stranger.get(path).status_code == 200
         for path in ("/metrics", "/fields", "/buffers", "/jobs/1", "/nothing"):
             problem(stranger.get(path), 401, "unauthorized")

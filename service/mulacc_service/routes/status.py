@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
@@ -13,7 +13,7 @@ from mulacc_service.openapi import failures
 from mulacc_service.problems import Problem
 from mulacc_service.service import service_of
 
-PAGE = Path(__file__).parent.parent / "static" / "index.html"
+STATIC = Path(__file__).parent.parent / "static"
 router = APIRouter(tags=["status"])
 
 
@@ -62,6 +62,4 @@ async def metrics(request: Request) -> Response:
 
 @router.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
 async def page() -> Response:
-    if not PAGE.is_file():
-        raise HTTPException(404)
-    return FileResponse(PAGE)
+    return FileResponse(STATIC / "index.html")

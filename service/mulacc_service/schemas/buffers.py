@@ -6,8 +6,10 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from typing_extensions import TypeAliasType
 
 from mulacc import store
-from mulacc_service.schemas.common import Count, Integers, Strict, Values
+from mulacc.fields.integers import MAX_BITS
+from mulacc_service.schemas.common import Integers, Strict, Values
 
+Limbs = Annotated[int, Field(ge=0, le=MAX_BITS // 64)]
 Fill = TypeAliasType("Fill", Literal["zeros", "random"])
 Format = TypeAliasType("Format", Literal["json", "npy", "csv"])
 BufferState = TypeAliasType("BufferState", Literal["clean", "dirty"])
@@ -30,7 +32,7 @@ class BufferRequest(Strict):
     shape: list[Annotated[int, Field(ge=0)]] | None = Field(None, min_length=1, max_length=16)
     fill: Fill | None = Field(None, description="With `shape`; `zeros` if omitted.")
     seed: int | None = Field(None, ge=0, description="Makes `random` repeatable. It is not cryptographic.")
-    limbs: Count | None = Field(
+    limbs: Limbs | None = Field(
         None, description="Over Z: the 64-bit words of an element. By default as many as the values need."
     )
 
@@ -52,7 +54,7 @@ class UploadQuery(Query):
         None, description="Whether a table's first row is labels, where that is unclear."
     )
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
-    limbs: Count | None = Field(None, description="Over Z: the 64-bit words of an element.")
+    limbs: Limbs | None = Field(None, description="Over Z: the 64-bit words of an element.")
 
 
 class DownloadQuery(Query):
