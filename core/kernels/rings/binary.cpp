@@ -20,7 +20,7 @@ void exclusive_or(u8* __restrict z, const u8* __restrict x, Index count) {
   for (Index i = 0; i < count; ++i) z[i] ^= x[i];
 }
 
-// The coefficients of a row over GF(2), 64 to a word. Each multiplication gathers the low bits of 8 bytes.
+// The coefficients of a row over GF(2), 64 to a word.
 Index pack_words(const View& row, u64* words) {
   constexpr Index piece = 1024;
   for (Index j = 0; j < row.cols; j += piece) {
@@ -29,7 +29,7 @@ Index pack_words(const View& row, u64* words) {
     std::fill_n(bytes + padded / 8 - 8, 8, 0);
     load(row, 0, j, count, reinterpret_cast<u8*>(bytes));
     u8* out = reinterpret_cast<u8*>(words) + j / 8;
-    for (Index i = 0; i < padded / 8; ++i) out[i] = u8(bytes[i] * 0x0102040810204080 >> 56);
+    for (Index i = 0; i < padded / 8; ++i) out[i] = low_bits(bytes[i]);
   }
   return ceil_div(row.cols, 64);
 }

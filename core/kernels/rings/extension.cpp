@@ -17,7 +17,7 @@ View digit_layout(const Scalar& p) {
 u64 divide_by_word(u64* x, int count, u64 word) {
   u64 rest = 0;
   for (int i = count - 1; i >= 0; --i) {
-    const u64 quotient = u64((u128(rest) << 64 | x[i]) / word);
+    const u64 quotient = rest ? u64((u128(rest) << 64 | x[i]) / word) : x[i] < word ? 0 : x[i] / word;
     rest = x[i] - quotient * word, x[i] = quotient;
   }
   return rest;
@@ -81,7 +81,8 @@ void ExtensionRing::spread(const View& row, const View& out) const {
         continue;
       }
       if (d % group_ == 0) group = divide_by_word(x, size_, group_power_);
-      store_word(out, out.at(d, j), group % p), group /= p;
+      const u64 rest = group_ == 1 ? 0 : group / p;
+      store_word(out, out.at(d, j), group - rest * p), group = rest;
     }
   }
 }

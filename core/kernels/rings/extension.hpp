@@ -14,7 +14,9 @@ class ExtensionRing : public Ring {
   ExtensionRing(const Ring& base, const Scalar& p, const std::vector<Scalar>& tail, const Scalar& largest);
 
   Scalar sum(const Scalar& x, const Scalar& y) const override { return combined(x, y, 1); }
-  Scalar product(const Scalar& x, const Scalar& y) const override { return combined(0, x, y); }
+  Scalar product(const Scalar& x, const Scalar& y) const override {
+    return y == Scalar(1) ? x : combined(0, x, y);
+  }
   Scalar negative(const Scalar& x) const override { return combined(0, x, minus_one_); }
 
   std::optional<Position> find_invalid(const View& view) const override;

@@ -78,15 +78,21 @@ class Divisor {
   // `size` is the divisor's own. The quotient, if wanted, has count - size + 1 limbs.
   [[gnu::always_inline]] void divide(u64* x, int count, int size, u64* quotient = nullptr) const {
     x[count] = 0;
-    for (int i = count; i >= 0; --i) x[i] = x[i] << shift_ | (i ? x[i - 1] >> 1 >> (63 - shift_) : 0);
-    for (int i = count - size; i >= 0; --i) {
+    divide_short(x, count + 1, size, quotient);
+  }
+
+  // The same where x is below n·2^(64·(count - size)), which saves a step and needs no room.
+  [[gnu::always_inline]] void divide_short(u64* x, int count, int size, u64* quotient = nullptr) const {
+    const int shift = shift_;
+    for (int i = count - 1; i >= 0; --i) x[i] = x[i] << shift | (i ? x[i - 1] >> 1 >> (63 - shift) : 0);
+    for (int i = count - size - 1; i >= 0; --i) {
       // Adding q·(2^(64·size) - n) subtracts q·n. The estimate is at most one too large.
       u64 q = estimate(x[i + size], x[i + size - 1], x[i + size - 2]);
       if (x[i + size] + add_multiple(x + i, negated_.limbs.data(), q, size) != q) [[unlikely]]
         add(x + i, x + i, normal_.limbs.data(), size), --q;
       if (quotient) quotient[i] = q;
     }
-    for (int i = 0; i < size; ++i) x[i] = window(x, size, 64 * i + shift_);
+    for (int i = 0; i < size; ++i) x[i] = x[i] >> shift | (i + 1 < size ? x[i + 1] << 1 << (63 - shift) : 0);
   }
 
  private:

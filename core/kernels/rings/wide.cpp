@@ -30,7 +30,7 @@ class Limbed final : public WideRing {
   void scale(const View& dst, const Scalar& by) const override { combine(dst, false, dst, by); }
 
   Scalar dot(const View& x, const View& y) const override {
-    u64 total[2 * L + 2] = {}, term[2 * L];
+    u64 total[2 * L + 1] = {}, term[2 * L];
     for (Index i = 0; i < x.cols; ++i) {
       limbs::multiply(term, load(x, x.at(0, i)).data(), load(y, y.at(0, i)).data(), L);
       total[2 * L] += limbs::add(total, total, term, 2 * L);
@@ -48,13 +48,12 @@ class Limbed final : public WideRing {
   void add_weighted(const View& c, const u64* words, Index step, const Scalar* weights,
                     Index count) const override {
     for (Index j = 0; j < c.cols; ++j) {
-      u64 total[L + 3];
+      u64 total[L + 1] = {};
       limbs::load(c, c.at(0, j), total, L);
-      u128 high = 0;
       for (Index i = 0; i < count; ++i)
-        high += limbs::add_multiple(total, weights[i].limbs.data(), words[i * step + j], L);
-      total[L] = u64(high), total[L + 1] = u64(high >> 64);
-      store(c, c.at(0, j), reduce(total, total[L + 1] ? L + 2 : L + 1));
+        total[L] += limbs::add_multiple(total, weights[i].limbs.data(), words[i * step + j], L);
+      if (!wraps_) divisor_.divide_short(total, L + 1, L);
+      limbs::store(c, c.at(0, j), total, L);
     }
   }
 
@@ -104,16 +103,16 @@ class Limbed final : public WideRing {
     return trim(x, carry);
   }
 
-  // x has room for count + 1 limbs.
+  // x mod n, for x below n·2^(64·(count - L)): a product in 2·L limbs, or a sum of them in one more.
   [[gnu::noinline]] Element reduce(u64* x, int count) const {
-    if (!wraps_) divisor_.divide(x, count, L);
+    if (!wraps_) divisor_.divide_short(x, count, L);
     Element z;
     std::copy_n(x, L, z.begin());
     return z;
   }
 
   [[gnu::noinline]] Element times(const Element& x, const Element& y) const {
-    u64 z[2 * L + 1];
+    u64 z[2 * L];
     limbs::multiply(z, x.data(), y.data(), L);
     return reduce(z, 2 * L);
   }
@@ -139,7 +138,7 @@ class Limbed final : public WideRing {
     const bool one = factor == Element{1}, minus_one = factor == narrow(largest), zero = factor == Element{};
     const bool shifted = !one && !minus_one && !zero && n_[0] % 2 && dst.size() > 2;
     if (shifted) {
-      u64 z[2 * L + 1] = {};
+      u64 z[2 * L] = {};
       std::copy_n(factor.begin(), L, z + L);
       factor = reduce(z, 2 * L);
     }

@@ -15,6 +15,7 @@ class WideRing : public DigitRing {
   const DigitLoop& loop() const override { return MULACC_CHOOSE(carrying_loop); }
 
   // Each element j of the row c gains the sum over i < count of weights[i]·words[i·step + j].
+  // The words of one element sum to less than 2^63.
   virtual void add_weighted(const View& c, const u64* words, Index step, const Scalar* weights,
                             Index count) const = 0;
 

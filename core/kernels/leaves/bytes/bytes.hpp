@@ -10,6 +10,9 @@
 
 namespace mulacc {
 
+// Eight bytes that are each 0 or 1, as the bits of one.
+inline u8 low_bits(u64 bytes) { return u8(bytes * 0x0102040810204080 >> 56); }
+
 struct ByteField {
   // x^degree = tail in the field.
   ByteField(int degree, u32 tail);

@@ -10,6 +10,14 @@ using namespace bytes;
 // The maps and one strip of b share the second-level cache. The rest of b waits in the third.
 constexpr Index maps_bytes = 512 << 10, strips_bytes = 4 << 20, streamed_strips_bytes = 128 << 10;
 
+constexpr Index streamed_rows = 8, streamed_depth = 32;
+
+void prefetch(const View& x) {
+  if (!x.dense()) return;
+  for (Index i = 0; i < x.rows; ++i)
+    for (Index j = 0; j < x.cols * x.width; j += 64) __builtin_prefetch(x.at(i, 0) + j, 0, 2);
+}
+
 class MatrixProduct {
  public:
   MatrixProduct(const ByteField& field, u32 alpha, const View& c, Index inner, Room& room)
@@ -37,12 +45,15 @@ class MatrixProduct {
 
   void pack_b(const View& b) {
     depth_ = packing_.byte_rows(b.rows);
-    const Index run = b.column_major() ? tile_width : b.cols;
-    for (Index start = 0; start < b.cols; start += run)
+    const auto strip = [&](Index j) { return b.slice(j, std::min(tile_width, b.cols - j)); };
+    const auto place = [&](Index j, Index d) { return strips_ + j * depth_ + d * tile_width; };
+    if (b.column_major()) {
+      for (Index j = 0; j < b.cols; j += tile_width)
+        for (Index d = 0; d < depth_;) d += packing_.pack_several(strip(j), d, place(j, d));
+    } else {
       for (Index d = 0; d < depth_; ++d)
-        for (Index j = start; j < std::min(start + run, b.cols); j += tile_width)
-          packing_.pack_bytes(b.slice(j, std::min(tile_width, b.cols - j)), d,
-                              strips_ + j * depth_ + d * tile_width);
+        for (Index j = 0; j < b.cols; j += tile_width) packing_.pack_bytes(strip(j), d, place(j, d));
+    }
   }
 
   void add_to(const View& c) const {
@@ -61,12 +72,6 @@ class MatrixProduct {
   Index mc, kc, nc;
 
  private:
-  static void prefetch(const View& z) {
-    if (!z.dense()) return;
-    for (Index i = 0; i < z.rows; ++i)
-      for (Index j = 0; j < z.cols * z.width + 63; j += 64) __builtin_prefetch(z.at(i, 0) + j, 1, 2);
-  }
-
   const Packing packing_;
   const Index tile_height_;
   Index depth_ = 0;
@@ -74,7 +79,37 @@ class MatrixProduct {
   u8* strips_;
 };
 
+// An erasure code's product: a is small and b is bytes already, so it is read where it lies. Returns the
+// columns that were done, which are whole tiles.
+Index stream(const Packing& packing, const View& c, const View& a, const View& b, Run& run) {
+  constexpr Index ahead = 2 * tile_width;
+  const Index whole = c.cols / tile_width * tile_width, depth = a.cols;
+  Map maps[streamed_rows * streamed_depth];
+  alignas(64) u8 sums[tile_rows * tile_width];
+  const auto height = [&](Index i) { return std::min<Index>(tile_rows, c.rows - i); };
+  for (Index i = 0; i < c.rows; i += tile_rows)
+    packing.pack_maps(a.block(i, 0, height(i), depth), maps + i * depth);
+  for (Index j = 0; j < whole; j += tile_width) {
+    if (j % (1 << 16) == 0) {
+      if (run.stopped()) return whole;
+      run.report(double(j) / double(whole));
+    }
+    if (j + ahead < whole) prefetch(b.slice(j + ahead, tile_width)), prefetch(c.slice(j + ahead, tile_width));
+    for (Index i = 0; i < c.rows; i += tile_rows) {
+      multiply({maps + i * depth, b.as<u8>(0, j), b.row_stride, depth, tile_width}, sums);
+      packing.add_sums(c.block(i, j, height(i), tile_width), sums);
+    }
+  }
+  return whole;
+}
+
 void matrices(const ByteField& field, const View& c, const View& a, const View& b, u32 alpha, Run& run) {
+  const bool small = c.rows <= streamed_rows && a.cols <= streamed_depth && c.cols >= tile_width;
+  if (small && field.degree > 1 && field.planes == 1 && b.dense<u8>()) {
+    const Index done = stream(Packing(field, alpha), c, a, b, run);
+    if (done < c.cols) matrices(field, c.from(done), a, b.from(done), alpha, run);
+    return;
+  }
   Room room(run.workspace);
   MatrixProduct product(field, alpha, c, a.cols, room);
   const bool packed_once = product.mc >= c.rows && product.kc >= a.cols;

@@ -21,7 +21,9 @@ class Packing {
 
   // Row d of the bytes of `b`, which is at most tile_width wide, followed by zeros up to tile_unit.
   void pack_bytes(const View& b, Index d, u8* __restrict out) const {
-    if (field_.degree == 1) {
+    if (field_.degree == 1 && runs_down(b) && 8 * d + 8 <= b.rows) {
+      for (Index j = 0, cols = b.cols; j < cols; ++j) out[j] = low_bits(simd::load<u64>(b.at(8 * d, j)));
+    } else if (field_.degree == 1) {
       pack_bits(b, 8 * d, out);
     } else if (field_.planes == 1) {
       load(b, d, 0, b.cols, out);
@@ -31,6 +33,18 @@ class Packing {
       for (Index j = 0, cols = b.cols, shift = d % 2 * 8; j < cols; ++j) out[j] = u8(x[j] >> shift);
     }
     std::fill(out + b.cols, out + round_up(b.cols, tile_unit), 0);
+  }
+
+  // The same for as many rows from d on as are best taken together, tile_width apart. Returns how many.
+  Index pack_several(const View& b, Index d, u8* __restrict out) const {
+    if (field_.degree == 1 || !runs_down(b) || d + 8 > byte_rows(b.rows)) return pack_bytes(b, d, out), 1;
+    u64 words[tile_width];
+    const Index padded = round_up(b.cols, tile_unit);
+    for (Index j = 0; j < b.cols; ++j) words[j] = simd::load<u64>(b.at(element_rows(d), j));
+    std::fill(words + b.cols, words + padded, 0);
+    for (int t = 0; t < 8; ++t)
+      for (Index j = 0; j < padded; ++j) out[t * tile_width + j] = u8(words[j] >> 8 * t);
+    return 8;
   }
 
   // The maps of alpha·a, which has at most element_rows(tile_rows) rows, as a Tile reads them.
@@ -82,6 +96,11 @@ class Packing {
   }
 
  private:
+  // Whether each column is a C array of the field's own integers, as in a transposed matrix.
+  bool runs_down(const View& b) const {
+    return b.column_major() && b.width == field_.planes && b.row_stride == b.width && !b.swapped;
+  }
+
   template <class Lane, class F>
   static void add_row(const View& c, Index i, F&& change) {
     Lane spare[tile_width];
