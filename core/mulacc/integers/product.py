@@ -81,7 +81,8 @@ class IntegerProduct:
 
     def _bits(self, sizes: Sequence[int]) -> int:
         """The bits that any entry of the result fits in, with its sign."""
-        kept = abs(self._choices.beta) * self._c_weight * sizes[0]
+        # Part of c may be left as it is, whatever beta.
+        kept = max(abs(self._choices.beta) * self._c_weight, 1) * sizes[0]
         return (kept + abs(self._choices.alpha) * self._weight * sizes[1] * sizes[-1]).bit_length() + 1
 
     def _wrapping(self, bits: int, control: Control) -> Metrics:
