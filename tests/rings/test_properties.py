@@ -1,12 +1,15 @@
 """One suite for every family of rings, on every instruction set."""
 
 import functools
+import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from mulacc import machine, matmul_acc, polymul_acc
 from mulacc.errors import AlgorithmNotApplicable, InvalidValue
+from mulacc.planner import ring_polynomial
 from tests.rings.oracle import Oracle
 
 BN254_BASE = 21888242871839275222246405745257275088696311157297823662689037894645226208583
@@ -93,6 +96,12 @@ def test_long_sums_of_the_largest_element(oracle):
     on_every_path(oracle, matmul_acc, field.from_ints([field.order - 1], (1, 1)), a, b, WORKSPACES[:2])
 
 
+@over(["GF(2^4)", "aes"])
+def test_a_small_matrix_times_long_rows(oracle, draw, scalars):
+    for m, k, n in [(4, 10, 1300), (7, 31, 512)]:
+        on_every_path(oracle, matmul_acc, draw(m, n), draw(m, k), draw(k, n + 1)[::-1, 1:], **scalars)
+
+
 @over(ONE_OF_EACH)
 def test_products_of_many_blocks(oracle, draw, scalars):
     small = oracle.field.order <= 1 << 16
@@ -111,15 +120,22 @@ def awkward(array):
 
 @over([*ONE_OF_EACH, "GF(3^41)"])
 def test_any_layout_and_dtype(oracle, draw, scalars):
-    wider = functools.partial(np.asarray, dtype=np.uint64)
-    for change in (awkward, wider):
-        for changed in range(3):
-            operands = [draw(35, 33), draw(35, 9), draw(9, 33)]
-            operands[changed] = change(operands[changed])
-            oracle.check(matmul_acc, *operands, algorithm="strassen-winograd", threshold=8, **scalars)
-            operands = [draw(60), draw(31), draw(30)]
-            operands[changed] = change(operands[changed])
-            oracle.check(polymul_acc, *operands, **scalars)
+    """Each operand in turn is stored otherwise."""
+    changes = awkward, functools.partial(np.asarray, dtype=np.uint64), np.asfortranarray
+    for verb, operands, options in [
+        (matmul_acc, (draw(35, 33), draw(35, 19), draw(19, 33)), scalars),
+        (
+            matmul_acc,
+            (draw(5, 4), draw(5, 6), draw(6, 4)),
+            {"algorithm": "strassen-winograd", "threshold": 2},
+        ),
+        (polymul_acc, (draw(60), draw(31), draw(30)), scalars),
+    ]:
+        result = operands[0].copy()
+        oracle.check(verb, result, *operands[1:], **options)
+        for change, changed in itertools.product(changes, range(3)):
+            stored = [change(x.copy()) if i == changed else x.copy() for i, x in enumerate(operands)]
+            oracle.check(verb, *stored, oracle.field.to_ints(result), **options)
 
 
 @over([*ONE_OF_EACH, "Z/2^128", "Z"])
@@ -168,6 +184,17 @@ def test_long_polynomials_within_any_workspace(oracle, draw, scalars):
     on_every_path(oracle, polymul_acc, draw(m + n - 1), draw(m), draw(n), variants, **scalars)
     largest = oracle.field.from_ints([oracle.field.order - 1] * m, (m,))
     oracle.check(polymul_acc, draw(2 * m - 1), largest, largest, algorithm="multi-prime-fft")
+
+
+@pytest.mark.parametrize(("spec", "workspace"), [("bn254", 60_000), ("GF((2^31-1)^2, x^2+1)", 50_000)])
+def test_the_transform_stops_at_leaves_that_fit(spec, workspace, rng):
+    oracle = Oracle(spec)
+    c, a, b = (oracle.field.random(rng, (length,)) for length in (8300, 4400, 3901))
+    options = {"workspace_bytes": 2 * workspace, "threads": 2, "alpha": 5}
+    with mock.patch.object(ring_polynomial, "cheapest", lambda plans: list(plans)[-1]):
+        metrics = oracle.check(polymul_acc, c, a, b, **options)
+    assert metrics.algorithm == "tft"
+    assert "over leaves" in metrics.plan
 
 
 @over(["2", "GF(2^8)", "GF(2^16)", "GF(2^64)", "GF(7^3)", "bn254"])

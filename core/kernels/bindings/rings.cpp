@@ -5,6 +5,7 @@
 #include "leaves/room.hpp"
 #include "lifts/planar.hpp"
 #include "lifts/polynomial.hpp"
+#include "lifts/steps.hpp"
 #include "rings/binary.hpp"
 #include "rings/extension.hpp"
 #include "rings/wide.hpp"
@@ -37,5 +38,12 @@ MULACC_BINDINGS(rings) {
   nb::class_<WideMultiPrime, Kernel>(m, "WideMultiPrime")
       .def(nb::init<const WideRing&, std::vector<Prime>, const Scalar&, Index, const Lift::Pieces&>(),
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 6>());
+  // Made by a function, because the submodule that defines its base comes later.
+  m.def(
+      "lifted_steps",
+      [](const transforms::TransformSteps& passes, const Kernel& inner, Index leaf, Index bytes) {
+        return std::unique_ptr<transforms::TransformSteps>(new LiftedSteps(passes, inner, leaf, bytes));
+      },
+      nb::keep_alive<0, 1>(), nb::keep_alive<0, 2>());
   m.attr("FRAME_BYTES") = Room::frame_bytes;
 }

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from typing import overload
 
 from mulacc._kernels.engine import Kernel, Ring, WordRing
+from mulacc._kernels.transforms import TransformSteps
 
 class BitRing(WordRing):
     def __init__(self) -> None: ...
@@ -35,5 +36,7 @@ class WideMultiPrime(Kernel):
     def __init__(
         self, ring: WideRing, primes: tuple[Prime, ...], product: int, group: int, pieces: Pieces, /
     ) -> None: ...
+
+def lifted_steps(passes: TransformSteps, inner: Kernel, leaf: int, bytes: int, /) -> TransformSteps: ...
 
 FRAME_BYTES: int

@@ -8,9 +8,9 @@ from mulacc.fields.extension import Extension
 NANOSECOND = 1e-9
 
 # One product of two bytes, of two 64-bit polynomials, and of two 52-bit integers.
-BYTE = {"avx512": 0.0062, "avx2": 0.02, "portable": 0.11}
-CARRYLESS = {"avx512": 0.2, "avx2": 0.65, "portable": 14.0}
-CARRYING = {"avx512": 0.085, "avx2": 0.5, "portable": 1.1}
+BYTE = {"avx512": 0.0062, "avx2": 0.023, "portable": 0.17}
+CARRYLESS = {"avx512": 0.2, "avx2": 1.1, "portable": 14.0}
+CARRYING = {"avx512": 0.085, "avx2": 0.38, "portable": 0.8}
 
 
 class Speed(NamedTuple):
@@ -42,17 +42,19 @@ def element_bytes(field: Field) -> int:
 def leaf_speed(field: Field, isa: str) -> Speed:
     words = max(field.limbs, 1)
     if field.order == 2:
-        return Speed(300, BYTE[isa] / 56, 0.1, 0.1, (32, 64))
+        return Speed(400, BYTE[isa] / 48, 0.1, 0.1, (32, 64))
     if field.family == "binary" and field.degree <= 16:
         planes = field.dtype.itemsize
-        return Speed(200, BYTE[isa] * planes**2, 0.3 * planes, 0.15 * planes, (4 // planes, 64))
+        return Speed(
+            400, BYTE[isa] * planes**2, (0.1 + 12 * BYTE[isa]) * planes, 0.15 * planes, (4 // planes, 64)
+        )
     if field.family == "binary":
-        write = 20 + 2 * words**2 * max(CARRYLESS[isa], 1.5)
-        return Speed(100, CARRYLESS[isa] * words**2, 3 * words, write, (1, 8))
+        write = 30 + 2 * words**2 * max(CARRYLESS[isa], 1.5)
+        return Speed(300, CARRYLESS[isa] * words**2, 3 * words, write, (1, 8))
     if isinstance(field, Extension):
         return plane_speed(field)
     digits = -(-(field.characteristic - 1).bit_length() // 52)
-    return Speed(100, CARRYING[isa] * digits**2, 3 * words, 15 * words + words**2, (1, 8))
+    return Speed(400, CARRYING[isa] * digits**2, 4 * words, 22 * words + words**2, (1, 8))
 
 
 def plane_speed(field: Extension) -> Speed:
@@ -81,3 +83,12 @@ def karatsuba_threshold(field: Field, isa: str) -> int:
     speed = leaf_speed(field, isa)
     addition = 0.1 if field.order == 2 else step_speed(field).addition
     return max(32, round(4 * (speed.read + speed.write + 5 * addition) / speed.product))
+
+
+def transform_seconds(field: Field, length: int, leaf: int) -> float:
+    """The passes of the paper's transforms, by the ring's own steps, down to nodes of `leaf`."""
+    speed, levels = step_speed(field), (max(length // leaf, 1) - 1).bit_length()
+    passes = 2.5 * length * levels * (3 * speed.addition + 2 * speed.scaling)
+    # Each node also multiplies its twiddle together, once for each of its six passes.
+    nodes = length / leaf * 6 * (4 + levels / 2) * (speed.call + speed.scaling)
+    return (passes + nodes) * NANOSECOND

@@ -12,7 +12,7 @@ from mulacc.planner.ring_costs import NANOSECOND, element_bytes, has_own_leaves,
 from mulacc.planner.word_matrix import word_leaf
 from mulacc.planner.word_polynomial import plan_classical
 
-# With less workspace than this, a leaf packs on the stack and takes about this many times as long.
+# In less workspace a leaf packs more often, which adds the time of this many AVX-512 products to each.
 CRAMPED_BYTES = 64 << 10
 CRAMPED_FACTOR = 3
 PLANES_BYTES = 4 << 20
@@ -26,10 +26,11 @@ def ring_matrix_leaf(problem: Problem) -> Plan:
     m, k, n = problem.sizes
     speed = leaf_speed(field, problem.isa)
     rows, cols = (-(-size // unit) * unit for size, unit in zip(sorted((m, n)), speed.tile, strict=True))
-    each = speed.call + rows * k * cols * speed.product + k * (m + n) * speed.read + m * n * speed.write
+    product = speed.product
+    if problem.cap(1) < CRAMPED_BYTES:
+        product += CRAMPED_FACTOR * leaf_speed(field, "avx512").product
+    each = speed.call + rows * k * cols * product + k * (m + n) * speed.read + m * n * speed.write
     cost = problem.batch * each * NANOSECOND
-    if problem.cap(1) < CRAMPED_BYTES and min(problem.sizes) > 32:
-        cost *= CRAMPED_FACTOR
     if isinstance(field, Extension) and field.family == "extension":
         return _planar(problem, field, cost)
     kernel = engine.ClassicalMatrix(field.ring)
