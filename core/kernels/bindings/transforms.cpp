@@ -26,7 +26,7 @@ MULACC_BINDINGS(transforms) {
 
   nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
   nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")
-      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(), keep_first);
+      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&, bool>(), keep_first);
   nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
       .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);

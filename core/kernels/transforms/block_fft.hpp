@@ -1,32 +1,8 @@
 // The block FFT: quasi-linear and in place, for an odd modulus that has no roots of unity.
 #pragma once
-#include "transforms/convolver.hpp"
-#include "transforms/in_place.hpp"
+#include "transforms/block_steps.hpp"
 
 namespace mulacc::transforms {
-
-// Transform steps over D = R[x]/(x^block + 1), where x is a root of unity of order 2·block, so that a
-// twiddle rotates a block and changes some signs.
-class BlockSteps : public TransformSteps {
- public:
-  BlockSteps(const Convolver& convolver, Index block) : convolver_(convolver), block_(block) {}
-
-  Index unit() const override { return block_; }
-  Index scratch_bytes() const override;
-  void butterflies(const View& low, const View& high, u64 node, Run& run) const override;
-  void undo_butterflies(const View& low, const View& high, u64 node, Run& run) const override;
-  void fold(const View& dst, const View& src, u64 node, int times, Run& run) const override;
-  bool multiply(const View& c, const View& a, const View& b, u64 node, const Scalar& alpha,
-                Run& run) const override;
-
- private:
-  Index rotation(u64 node) const;
-  template <class F>
-  void for_pairs(const View& low, const View& high, Run& run, F&& f) const;
-
-  const Convolver& convolver_;
-  const Index block_;
-};
 
 // With Y = x^block, a·b is L + Y·H, where L and H gather the low and high halves of the blocks' products.
 // The paper's accumulation over D adds L - H. Between a twist x → λx of every block and its inverse, it

@@ -63,6 +63,17 @@ void share(Index length, Index unit, Index worthwhile, Index bytes_each, Run& ru
                [&](Index i, Run& worker) { f(i * step, std::min(step, length - i * step), worker); });
 }
 
+// Calls f(x, y, count) on both views as lanes, which it may change.
+template <class F>
+void update_both(const Lanes& lanes, const View& x, const View& y, F&& f) {
+  if (is_array_of(lanes, x) && is_array_of(lanes, y)) return f(x.data, y.data, x.cols);
+  Chunk spares[2];
+  for_chunks(x.cols, [&](Index first, Index count) {
+    f(Opened(lanes, x.slice(first, count), spares[0].data).data,
+      Opened(lanes, y.slice(first, count), spares[1].data).data, count);
+  });
+}
+
 // dst += by * src, from lanes.
 inline void add_lanes(const Lanes& lanes, const View& dst, const std::byte* src, u64 by) {
   if (is_array_of(lanes, dst)) return lanes.add_multiple(dst.data, src, by, dst.cols);

@@ -34,6 +34,8 @@ class Convolver {
 
   // Arithmetic modulo n, in the lanes that `write_lanes` takes and `take_lanes` gives.
   const Lanes& lanes() const { return *lanes_; }
+  // The same in the lanes that suit a view, for steps that stay within it.
+  const Lanes& lanes_for(const View& view) const { return view.width == 8 ? *wide_lanes_ : *lanes_; }
   const Ntt& ntt() const { return *primes_[0].ntt; }
   Index grain() const { return ntt().grain; }
   Index bytes(Index size) const { return size * ntt().bytes * Index(primes_.size()); }

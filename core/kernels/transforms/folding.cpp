@@ -8,35 +8,6 @@
 namespace mulacc::transforms {
 namespace {
 
-// Multiplies coefficient i by base^i, a chunk at a time. `apply` does so within a chunk, and leaves the
-// factor that all of the chunk shares for the caller to merge into a weight.
-class Twist {
- public:
-  Twist(const Lanes& lanes, u64 base, Index length)
-      : lanes_(lanes), base_(base), entries_(std::min(length, chunk)) {
-    if (base != 1) lanes.tabulate_powers(table_, base, entries_);
-  }
-  u64 shared_factor(Index first) const { return base_ == 1 ? 1 : lanes_.modulus.power(base_, first); }
-  void apply(std::byte* x, Index count, Run& run) const {
-    if (base_ == 1) return;
-    lanes_.twist(x, table_, entries_, count);
-    run.counts.sca += count;
-  }
-
- private:
-  const Lanes& lanes_;
-  const u64 base_;
-  const Index entries_;
-  Chunk table_[2];
-};
-
-// Calls f(part, weight) on columns [first, first + count) of each block that has them and a weight.
-template <class F>
-void for_weighted(const View& view, Index block, const u64* weights, Index first, Index count, F&& f) {
-  for (Index i = 0; i < Folding::most_blocks && first < view.cols; ++i, first += block)
-    if (weights[i]) f(view.slice(first, std::min(count, view.cols - first)), weights[i]);
-}
-
 template <class F>
 void share_chunks(Index length, Run& run, F&& f) {
   share(length, chunk, 8 * chunk, 0, run, [&](Index start, Index span, Run& worker) {
@@ -48,84 +19,198 @@ Index power_of_three(int exponent) { return exponent ? 3 * power_of_three(expone
 
 }  // namespace
 
-Folding::Folding(const Convolver& convolver, Index size, Index block, Index pieces)
-    : Kernel(convolver.ring), convolver_(convolver), size_(size), block_(block), pieces_(pieces) {}
+// Moves chunks between an operand's blocks, which have these weights, and a piece. On the way, coefficient i
+// is multiplied by twist^i: by a table within the chunk, and through the weights for the rest.
+class Folding::Stream {
+ public:
+  Stream(const Folding& folding, const View& view, const u64* weights, u64 twist, u64 scale = 1)
+      : lanes_(folding.convolver_.lanes()),
+        view_(view),
+        block_(folding.block_),
+        weights_(weights),
+        twist_(twist),
+        scale_(scale),
+        entries_(std::min(folding.size_, chunk)) {
+    if (twist != 1) lanes_.tabulate_powers(table_, twist, entries_);
+  }
+
+  // That of the combination of the blocks.
+  Index length() const {
+    Index longest = 0;
+    for_weighted(0, block_, [&](const View& part, u64) { longest = std::max(longest, part.cols); });
+    return longest;
+  }
+
+  // sum = these columns of the combination. Blocks that are arrays are read several at once.
+  void gather(std::byte* sum, Index first, Index count, Run& run) const {
+    const void* sources[Lanes::max_terms];
+    u64 factors[Lanes::max_terms];
+    Index waiting = 0;
+    const auto flush = [&] {
+      lanes_.combine(sum, true, 0, sources, factors, std::exchange(waiting, 0), count);
+    };
+    Chunk spare;
+    std::memset(sum, 0, count * lanes_.bytes);
+    for_weighted(first, count, [&](const View& part, u64 by) {
+      tally_additions(lanes_.modulus, part.cols, by, run);
+      if (part.cols < count || by == 1 || by == lanes_.modulus.largest() || !is_array_of(lanes_, part))
+        return lanes_.add_multiple(sum, read_lanes(lanes_, part, spare.data), by, part.cols);
+      sources[waiting] = part.data, factors[waiting] = by;
+      if (++waiting == Lanes::max_terms) flush();
+    });
+    if (waiting) flush();
+    twist(sum, count, run);
+  }
+
+  // Adds `result`, which it changes, to these columns of each block. What would land past the end of c
+  // cancels between the pieces, and is left out.
+  void scatter(std::byte* result, Index first, Index count, Run& run) const {
+    twist(result, count, run);
+    for_weighted(first, count, [&](const View& part, u64 by) {
+      add_lanes(lanes_, part, result, by);
+      tally_additions(lanes_.modulus, part.cols, by, run);
+    });
+  }
+
+ private:
+  template <class F>
+  void for_weighted(Index first, Index count, F&& f) const {
+    const Modulus& n = lanes_.modulus;
+    const u64 factor = twist_ == 1 ? scale_ : n.multiply(scale_, n.power(twist_, first));
+    for (Index i = 0; i < most_blocks && first < view_.cols; ++i, first += block_)
+      if (weights_[i])
+        f(view_.slice(first, std::min(count, view_.cols - first)), n.multiply(weights_[i], factor));
+  }
+
+  void twist(std::byte* x, Index count, Run& run) const {
+    if (twist_ == 1) return;
+    lanes_.twist(x, table_, entries_, count);
+    run.counts.sca += count;
+  }
+
+  const Lanes& lanes_;
+  const View& view_;
+  const Index block_;
+  const u64* const weights_;
+  const u64 twist_, scale_;
+  const Index entries_;
+  Chunk table_[2];
+};
+
+Folding::Folding(const Convolver& convolver, Index size, Index block, Index pieces, bool by_halves)
+    : Kernel(convolver.ring),
+      convolver_(convolver),
+      size_(size),
+      block_(block),
+      pieces_(pieces),
+      by_halves_(by_halves) {}
 
 void Folding::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
   if (!fits(a.cols, b.cols)) return accumulate_halves(*this, convolver_.ring, c, a, b, alpha, run);
+  for (Index index = 0; index < pieces_ && !run.stopped(); ++index) {
+    const Run::Stage stage(run, index, pieces_);
+    by_halves_ ? add_piece_by_halves(c, a, b, piece(index), alpha.word(), run)
+               : add_piece(c, a, b, piece(index), alpha.word(), run);
+  }
+}
+
+void Folding::add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
+                        Run& run) const {
   const bool square = same_view(a, b);
   Scratch scratch(run.workspace);
   const Spectrum x{scratch.take(convolver_.bytes(size_)), size_};
   const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
-  for (Index index = 0; index < pieces_ && !run.stopped(); ++index) {
-    const Run::Stage stage(run, index, pieces_);
-    const Piece current = piece(index);
-    const Index m = fold(x, a, current, run), n = square || !m ? m : fold(y, b, current, run);
-    if (!n) continue;
-    convolver_.multiply(x, y, current.node, run);
-    if (!run.stopped()) unfold(c, x, std::min(size_, m + n - 1), current, alpha.word(), run);
+  const Index m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);
+  if (!n) return;
+  convolver_.multiply(x, y, piece.node, run);
+  if (run.stopped()) return;
+  if (pieces_ == 1 && piece.twist == 1) return convolver_.add_to(c, x, 0, alpha, run);
+
+  // A result that is longer than a block overlaps its neighbours in c, so threads take a block at a time.
+  const Stream output(*this, c, piece.outputs, piece.untwist, alpha);
+  for (Index start = 0, length = std::min(size_, m + n - 1); start < length; start += block_) {
+    share_chunks(std::min(block_, length - start), run, [&](Index first, Index count, Run& worker) {
+      Chunk spare;
+      output.scatter(convolver_.take_lanes(x, start + first, count, spare.data, worker), start + first, count,
+                     worker);
+    });
   }
 }
 
 // Returns how many coefficients the combination has.
 Index Folding::fold(Spectrum x, const View& a, const Piece& piece, Run& run) const {
-  const Lanes& lanes = convolver_.lanes();
   if (a.cols <= block_ && piece.inputs[0] == 1 && piece.twist == 1)
     return convolver_.write(x, a, run), a.cols;
-
-  Index length = 0;
-  for_weighted(a, block_, piece.inputs, 0, block_,
-               [&](const View& part, u64) { length = std::max(length, part.cols); });
-  if (!length) return 0;
-  const Twist twist(lanes, piece.twist, length);
+  const Stream input(*this, a, piece.inputs, piece.twist);
+  const Index length = input.length();
   share_chunks(length, run, [&](Index first, Index count, Run& worker) {
-    Chunk sum, spare;
-    const u64 factor = twist.shared_factor(first);
-    bool started = false;  // the first block is the longest, and so fills the sum
-    for_weighted(a, block_, piece.inputs, first, count, [&](const View& part, u64 weight) {
-      const std::byte* term = read_lanes(lanes, part, spare.data);
-      const u64 by = lanes.modulus.multiply(weight, factor);
-      if (std::exchange(started, true))
-        lanes.add_multiple(sum.data, term, by, part.cols);
-      else
-        lanes.multiply(sum.data, term, by, part.cols);
-      tally_additions(lanes.modulus, part.cols, by, worker);
-    });
-    twist.apply(sum.data, count, worker);
+    Chunk sum;
+    input.gather(sum.data, first, count, worker);
     convolver_.write_lanes(x, first, sum.data, count);
   });
   convolver_.write_zeros(x, length, size_ - length);
   return length;
 }
 
-// What would land past the end of c cancels between the pieces, and is left out.
-void Folding::unfold(const View& c, Spectrum x, Index length, const Piece& piece, u64 alpha, Run& run) const {
-  if (pieces_ == 1 && piece.twist == 1) return convolver_.add_to(c, x, 0, alpha, run);
+void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
+                                  Run& run) const {
   const Lanes& lanes = convolver_.lanes();
-  const Twist untwist(lanes, piece.untwist, length);
-  // A result that is longer than a block overlaps its neighbours in c, so threads take a block at a time.
-  for_chunks(
-      length,
-      [&](Index start, Index span) {
-        share_chunks(span, run, [&](Index offset, Index count, Run& worker) {
-          Chunk spare;
-          const Index first = start + offset;
-          std::byte* result = convolver_.take_lanes(x, first, count, spare.data, worker);
-          untwist.apply(result, count, worker);
-          const u64 factor = lanes.modulus.multiply(alpha, untwist.shared_factor(first));
-          for_weighted(c, block_, piece.outputs, first, count, [&](const View& part, u64 weight) {
-            const u64 by = lanes.modulus.multiply(weight, factor);
-            add_lanes(lanes, part, result, by);
-            tally_additions(lanes.modulus, part.cols, by, worker);
-          });
-        });
-      },
-      block_);
+  const Index half = size_ / 2;
+  const bool square = same_view(a, b);
+  Scratch scratch(run.workspace);
+  const Spectrum x{scratch.take(convolver_.bytes(half)), half};
+  const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(half)), half};
+  std::byte* const x_kept = scratch.take(half * lanes.bytes);
+  std::byte* const y_kept = square ? x_kept : scratch.take(half * lanes.bytes);
+
+  // Each operand modulo x^half - 1 goes to its spectrum, and modulo x^half + 1 is kept.
+  const auto fold_halves = [&](const View& operand, Spectrum spectrum, std::byte* kept) {
+    const Stream input(*this, operand, piece.inputs, piece.twist);
+    share_chunks(half, run, [&](Index first, Index count, Run& worker) {
+      Chunk low, high;
+      input.gather(low.data, first, count, worker);
+      input.gather(high.data, half + first, count, worker);
+      lanes.sum_and_difference(low.data, kept + first * lanes.bytes, low.data, high.data, false, count);
+      convolver_.write_lanes(spectrum, first, low.data, count);
+    });
+    run.counts.add += size_;
+  };
+  const auto multiply = [&](u64 node) {
+    const Run::Stage stage(run, Index(node), 2);
+    convolver_.multiply(x, y, node, run);
+    return !run.stopped();
+  };
+  fold_halves(a, x, x_kept);
+  if (!square) fold_halves(b, y, y_kept);
+  if (!multiply(0)) return;
+
+  // The first product changes places with what was kept.
+  share_chunks(half, run, [&](Index first, Index count, Run& worker) {
+    Chunk product;
+    const Index at = first * lanes.bytes;
+    lanes.convert(product.data, convolver_.take_lanes(x, first, count, product.data, worker), lanes.bytes,
+                  count);
+    convolver_.write_lanes(x, first, x_kept + at, count);
+    if (!square) convolver_.write_lanes(y, first, y_kept + at, count);
+    lanes.convert(x_kept + at, product.data, lanes.bytes, count);
+  });
+  if (!multiply(1)) return;
+
+  const Stream output(*this, c, piece.outputs, piece.untwist, alpha);
+  share_chunks(half, run, [&](Index first, Index count, Run& worker) {
+    Chunk spare;
+    std::byte *low = x_kept + first * lanes.bytes,
+              *high = convolver_.take_lanes(x, first, count, spare.data, worker);
+    lanes.sum_and_difference(low, high, low, high, true, count);
+    output.scatter(low, first, count, worker);
+    output.scatter(high, half + first, count, worker);
+  });
+  run.counts.add += size_, run.counts.sca += half;
 }
 
 InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size,
-                                         const std::vector<std::pair<u64, u64>>& points)
-    : Folding(convolver, size, size, std::ssize(points)), vanishing_{1} {
+                                         const std::vector<std::pair<u64, u64>>& points, bool by_halves)
+    : Folding(convolver, size, size, std::ssize(points), by_halves), vanishing_{1} {
   const Modulus& n = convolver.ring.modulus;
   if (pieces_ > most_blocks) throw std::invalid_argument("too many points");
   for (const auto& [node, twist] : points) {
@@ -158,7 +243,7 @@ Folding::Piece InterpolatedFolding::piece(Index index) const {
 }
 
 KaratsubaFolding::KaratsubaFolding(const Convolver& convolver, Index size, Index block, int levels)
-    : Folding(convolver, size, block, power_of_three(levels)), levels_(levels) {
+    : Folding(convolver, size, block, power_of_three(levels), false), levels_(levels) {
   if (2 << levels > most_blocks || 2 * block - 1 > size || !convolver.reaches(size, 0))
     throw std::invalid_argument("the blocks do not fit");
 }

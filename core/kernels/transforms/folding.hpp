@@ -12,6 +12,10 @@ namespace mulacc::transforms {
 // are multiplied in a transform of `size`, and the result is added to several blocks of c.
 // Takes two spectra of that size from the workspace, or one for a square. Operands that are too long
 // are halved until they fit.
+//
+// `by_halves`, for an odd modulus and node 0, multiplies modulo x^(size/2) - 1 and x^(size/2) + 1 in turn. It
+// takes two spectra of half the size, and `size` plain lanes for what waits: less, under three primes or
+// more.
 class Folding : public Kernel {
  public:
   static constexpr Index most_blocks = 128;
@@ -25,16 +29,20 @@ class Folding : public Kernel {
     u64 inputs[most_blocks] = {}, outputs[most_blocks] = {};  // the weight of each block
   };
 
-  Folding(const Convolver& convolver, Index size, Index block, Index pieces);
+  Folding(const Convolver& convolver, Index size, Index block, Index pieces, bool by_halves);
   virtual Piece piece(Index index) const = 0;
   virtual bool fits(Index m, Index n) const = 0;
 
   const Convolver& convolver_;
   const Index size_, block_, pieces_;
+  const bool by_halves_;
 
  private:
+  class Stream;
+  void add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha, Run& run) const;
+  void add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
+                           Run& run) const;
   Index fold(Spectrum x, const View& a, const Piece& piece, Run& run) const;
-  void unfold(const View& c, Spectrum x, Index length, const Piece& piece, u64 alpha, Run& run) const;
 };
 
 // The pieces are the product modulo x^size - ζ, for ζ = z(node)·twist^size at each of `points`, and
@@ -42,7 +50,8 @@ class Folding : public Kernel {
 // has at most size × points coefficients. One point is the plain FFT product.
 class InterpolatedFolding : public Folding {
  public:
-  InterpolatedFolding(const Convolver& convolver, Index size, const std::vector<std::pair<u64, u64>>& points);
+  InterpolatedFolding(const Convolver& convolver, Index size, const std::vector<std::pair<u64, u64>>& points,
+                      bool by_halves);
 
  private:
   struct Point {

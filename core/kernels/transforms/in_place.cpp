@@ -150,13 +150,13 @@ Sequence Sequence::from(Index start) const {
 }
 
 void accumulate_in_place(const TransformSteps& steps, const Sequence& c, const Sequence& a, const Sequence& b,
-                         const Scalar& alpha, Run& run) {
+                         const Scalar& alpha, Run& run, u64 node) {
   const Index size = steps.unit() * Index(std::bit_ceil(u64(c.size() / steps.unit())));
   const Walk walk(steps, alpha, run);
   // `from` moves a lone tail into the body.
-  walk.truncate(c.from(0), {}, size, 0, false);
-  walk.visit(c.from(0), a.from(0), b.from(0), size, 0);
-  walk.truncate(c.from(0), {}, size, 0, true);
+  walk.truncate(c.from(0), {}, size, node, false);
+  walk.visit(c.from(0), a.from(0), b.from(0), size, node);
+  walk.truncate(c.from(0), {}, size, node, true);
 }
 
 void InPlaceFft::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,

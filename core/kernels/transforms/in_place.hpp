@@ -40,8 +40,11 @@ struct Sequence {
 // c += alpha·a·b, in no memory but the operands'. c has at least as many elements as the product, and D
 // has a root of unity whose order is a power of two, at least that large. a and b are restored even if
 // the run is stopped.
+//
+// If c's length is a power of two, a and b may be as long as c: the product is then taken modulo `node`,
+// for which D needs node + 1 times as many roots.
 void accumulate_in_place(const TransformSteps& steps, const Sequence& c, const Sequence& a, const Sequence& b,
-                         const Scalar& alpha, Run& run);
+                         const Scalar& alpha, Run& run, u64 node = 0);
 
 // alg:fftaccu. With `padded` it is alg:fft2pow, whose c has one coefficient more than the product.
 class InPlaceFft : public Kernel {

@@ -4,31 +4,17 @@
 #include "transforms/chunks.hpp"
 
 namespace mulacc::transforms {
-namespace {
-
-// Calls f(x, y, count) on both views as lanes, which it may change.
-template <class F>
-void update_both(const Lanes& lanes, const View& x, const View& y, F&& f) {
-  if (is_array_of(lanes, x) && is_array_of(lanes, y)) return f(x.data, y.data, x.cols);
-  Chunk spares[2];
-  for_chunks(x.cols, [&](Index first, Index count) {
-    f(Opened(lanes, x.slice(first, count), spares[0].data).data,
-      Opened(lanes, y.slice(first, count), spares[1].data).data, count);
-  });
-}
-
-}  // namespace
 
 Index WordSteps::scratch_bytes() const { return leaf_ > chunk ? 2 * convolver_.bytes(leaf_) : 0; }
 
 void WordSteps::butterflies(const View& low, const View& high, u64 node, Run&) const {
-  const Lanes& lanes = convolver_.lanes();
+  const Lanes& lanes = convolver_.lanes_for(low);
   const u64 t = convolver_.ntt().roots.twiddle(node);
   update_both(lanes, low, high, [&](void* x, void* y, Index count) { lanes.butterflies(x, y, t, count); });
 }
 
 void WordSteps::undo_butterflies(const View& low, const View& high, u64 node, Run&) const {
-  const Lanes& lanes = convolver_.lanes();
+  const Lanes& lanes = convolver_.lanes_for(low);
   const u64 t = lanes.modulus.multiply(convolver_.ntt().roots.inverse_twiddle(node), lanes.modulus.n / 2 + 1);
   update_both(lanes, low, high,
               [&](void* x, void* y, Index count) { lanes.undo_butterflies(x, y, t, count); });
@@ -37,7 +23,7 @@ void WordSteps::undo_butterflies(const View& low, const View& high, u64 node, Ru
 void WordSteps::fold(const View& dst, const View& src, u64 node, int times, Run&) const {
   const Modulus& p = convolver_.ring.modulus;
   const u64 t = p.multiply(convolver_.ntt().roots.twiddle(node), std::abs(times));
-  add_views(convolver_.lanes(), dst, src, times < 0 ? p.negate(t) : t);
+  add_views(convolver_.lanes_for(dst), dst, src, times < 0 ? p.negate(t) : t);
 }
 
 bool WordSteps::multiply(const View& c, const View& a, const View& b, u64 node, const Scalar& alpha,

@@ -10,9 +10,6 @@ BORROWING_PENALTY = 1.1
 
 STRASSEN_THRESHOLD = 1024
 
-# For rings whose classical polynomial product goes a row at a time.
-KARATSUBA_THRESHOLD = 32
-
 # `auto` prices a formula once the shorter operand is so many leaves long.
 FORMULA_LEAVES = {"karatsuba": 1, "toom-3": 16, "toom-4": 64}
 

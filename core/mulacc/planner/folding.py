@@ -9,7 +9,14 @@ from collections.abc import Callable, Iterator
 from mulacc._kernels import transforms
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
-from mulacc.planner.convolvers import Convolver, convolvers, fresh_memory_seconds, multi_prime, sizes_up_to
+from mulacc.planner.convolvers import (
+    Convolver,
+    convolvers,
+    fresh_memory_seconds,
+    lane_bytes,
+    multi_prime,
+    sizes_up_to,
+)
 from mulacc.planner.estimate import Estimate, counted
 from mulacc.planner.plan import Plan, Problem
 
@@ -52,19 +59,37 @@ def foldings(field: Field, isa: str, short: int, long: int, cap: int) -> Iterato
             tried[not convolver.primes] += 1
             if tried[not convolver.primes] <= SIZES_TRIED:
                 yield from _in_pieces(convolver, size, short, long)
+            if tried[False] == 1 and convolver.primes and size < short + long - 1:
+                yield from _by_halves(convolver, 2 * size, short, long, cap)
         if size <= SMALLEST_SIZE or (tried[False] >= SIZES_TRIED and size < 2 * short):
             return
 
 
 def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Estimate]:
     """By interpolation, and by Karatsuba's formula where there are too few points for that."""
-    wanted = min(-(-(short + long - 1) // size), transforms.MOST_BLOCKS)
-    points = _points(convolver, size, wanted)
-    m, n, parts = _halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
-    yield _repeated(_interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n), parts)
-    if len(points) < wanted:
+    estimate, enough_points = _at_points(convolver, size, short, long)
+    yield estimate
+    if not enough_points:
         for levels in range(1, min(KARATSUBA_LEVELS, (2 * long // size).bit_length()) + 1):
             yield _karatsuba(convolver, size, levels, short, long)
+
+
+def _by_halves(half: Convolver, size: int, short: int, long: int, cap: int) -> Iterator[Estimate]:
+    """Pieces of twice the size that the workspace holds, each as a cyclic and a negacyclic product."""
+    modulus = half.field.characteristic
+    if modulus % 2 and half.nodes(size) and 2 * half.bytes(size // 2) + size * lane_bytes(modulus) <= cap:
+        yield _at_points(half, size, short, long, by_halves=True)[0]
+
+
+def _at_points(
+    convolver: Convolver, size: int, short: int, long: int, by_halves: bool = False
+) -> tuple[Estimate, bool]:
+    """By interpolation, and whether the modulus has all the points that it could use."""
+    wanted = min(-(-(short + long - 1) // size), transforms.MOST_BLOCKS)
+    points = _points(convolver, size, wanted, 1 if by_halves else convolver.nodes(size))
+    m, n, parts = _halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
+    estimate = _interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n, by_halves)
+    return _repeated(estimate, parts), len(points) == wanted
 
 
 def _halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int, int]:
@@ -83,20 +108,22 @@ def _repeated(estimate: Estimate, parts: int) -> Estimate:
     )
 
 
-def _interpolated(convolver: Convolver, size: int, points: Points, m: int, n: int) -> Estimate:
-    count = len(points)
+def _interpolated(
+    convolver: Convolver, size: int, points: Points, m: int, n: int, by_halves: bool = False
+) -> Estimate:
+    count, transform = len(points), size >> by_halves
     twisted = sum(twist != 1 for _, twist in points)
     # The first two points are 1 and −1, whose folds only add.
-    scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 else (count - 1) * (m + n)
+    scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 or twisted else (count - 1) * (m + n)
     folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
-    seconds = count * convolver.seconds(size) + folds * 1e-9 + twisted * 1e-5
-    seconds += fresh_memory_seconds(2 * convolver.bytes(size))
-    pieces = f"{count} folded pieces by " if count > 1 else ""
+    seconds = (count << by_halves) * convolver.seconds(transform) + folds * 1e-9 + twisted * 1e-5
+    seconds += fresh_memory_seconds(2 * convolver.bytes(transform))
+    pieces = f"{count << by_halves} folded pieces by " if count << by_halves > 1 else ""
     return Estimate(
         seconds,
         _name(convolver),
-        pieces + convolver.describe(size),
-        lambda: transforms.InterpolatedFolding(convolver.native, size, points),
+        pieces + convolver.describe(transform),
+        lambda: transforms.InterpolatedFolding(convolver.native, size, points, by_halves),
     )
 
 
@@ -129,9 +156,9 @@ def _name(convolver: Convolver) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _points(convolver: Convolver, size: int, wanted: int) -> Points:
+def _points(convolver: Convolver, size: int, wanted: int, nodes: int) -> Points:
     """Up to `wanted` pairs of a node and a twist, whose moduli x^size − ζ are pairwise coprime."""
-    modulus, nodes = convolver.field.characteristic, convolver.nodes(size)
+    modulus = convolver.field.characteristic
     if wanted <= nodes and (modulus % 2 or wanted == 1):
         return tuple((node, 1) for node in range(wanted))
     points: list[tuple[int, int]] = []

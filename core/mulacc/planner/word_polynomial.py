@@ -46,11 +46,9 @@ class _Search:
         best = self.reading(short, long)
         if best.seconds < WORTH_A_TRANSFORM:
             return best
-        if not self.problem.obstacle:
-            best = fastest([best, *self.borrowing(short, long)])
-        if peels and best.seconds > WORTH_PEELING and best.algorithm not in ("classical", "tft", "block-fft"):
-            best = fastest([best, *self.peeled(short, long, peels - 1)])
-        return best
+        peel = peels and best.seconds > WORTH_PEELING and best.algorithm != "classical"
+        borrowing = () if self.problem.obstacle else self.borrowing(short, long)
+        return fastest([best, *borrowing, *(self.peeled(short, long, peels - 1) if peel else ())])
 
     def reading(self, short: int, long: int) -> Estimate:
         field, isa = self.problem.field, self.problem.isa

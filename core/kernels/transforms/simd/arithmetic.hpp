@@ -83,10 +83,12 @@ struct Lazy : Modular<Words> {
   }
   V add_backward(V x, V y) const { return shrink(x + y, twice); }
 
-  // a * b / R modulo x^lanes - z, from forward to backward. Each lane sums at most 16 products
-  // below n^2, which is under 4n R.
-  V block_product(V a, const typename Words::T* settled_b, auto z) const {
-    const auto sum = Words::convolve(times(a, z), settle(a), settled_b);
+  // a * b modulo x^lanes - z, given z * a as `wrapped`, all in [0, n). A lane sums at most 16 products below
+  // n^2, which is under 4n R. `reduce_sum` divides that by R, into the backward range.
+  Wide<V> block_sum(V wrapped, V a, const typename Words::T* b) const {
+    return Words::convolve(wrapped, a, b);
+  }
+  V reduce_sum(Wide<V> sum) const {
     return shrink(shrink(sum.high, twice) + n - this->excess(sum.low), twice);
   }
 };
@@ -122,16 +124,17 @@ struct Exact : Modular<Words> {
   V add_backward(V x, V y) const { return add(x, y); }
 
   // As Lazy's. There are fewer carries than lanes, and so fewer than n.
-  V block_product(V a, const typename Words::T* b, auto z) const {
+  Wide<V> block_sum(V wrapped, V a, const typename Words::T* b) const {
     V low{}, high{}, carries{};
-    Words::template for_shifts<Words::lanes>(times(a, z), a, [&](Index j, V shifted) {
+    Words::template for_shifts<Words::lanes>(wrapped, a, [&](Index j, V shifted) {
       const V term = shifted * b[j];
       low += term;
       carries = low < term ? carries + 1 : carries;
       high = add(high, Words::high_by_scalar(shifted, Words::all(b[j])));
     });
-    return subtract(add(high, carries), this->excess(low));
+    return {low, add(high, carries)};
   }
+  V reduce_sum(Wide<V> sum) const { return subtract(sum.high, this->excess(sum.low)); }
 };
 
 // Makes Kernel<Arithmetic>(modulus) with the fastest arithmetic for these lanes.

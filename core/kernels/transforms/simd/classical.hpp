@@ -9,48 +9,64 @@
 namespace mulacc::transforms {
 namespace {
 
-// A scheme says how a and b are cut, how one product is added to the `sums`, and how those are
-// gathered into `parts`, of which part i has weight 2^shift(i).
+// A scheme says how a and b are cut, how one product is added to the `sums`, and how those are gathered
+// into `parts`, of which part i has weight 2^shift(i). It works on enough `vectors` of c at once to hide the
+// latency of the sums: more would add to the products with the zeros on either side of b.
+struct WholeResidues {
+  static constexpr Index a_limbs = 1, b_limbs = 1;
+  static void cut_a(V64 x, V64* limbs, auto) { limbs[0] = x; }
+  static void cut_b(V64 x, V64* limbs) { limbs[0] = x; }
+  static void gather(V64*) {}
+};
+
 #if defined(__AVX512IFMA__)
-// Limbs of 52 bits. A part takes 3 * 256 terms below 2^52.
-template <Index sum_count>
-struct LimbProducts {
-  static constexpr Index sums = sum_count, parts = sums < 3 ? sums : 3;
-  static constexpr Index a_limbs = sums < 3 ? 1 : 2, b_limbs = a_limbs;
-  static u64 a_limb(u64 x, Index i) { return x >> 52 * i; }
-  static u64 b_limb(u64 x, Index i) { return x >> 52 * i; }
+// Whole residues: the low words of their products, and the high words too past 26 bits.
+template <Index words>
+struct ShortProducts : WholeResidues {
+  static constexpr Index sums = words, parts = words, vectors = 4;
   static int shift(Index part) { return 52 * part; }
 
   static void add(V64* sum, const V64* a, const V64* b) {
     sum[0] = Words52::add_low(sum[0], a[0], b[0]);
-    if constexpr (sums > 1) sum[1] = Words52::add_high(sum[1], a[0], b[0]);
-    if constexpr (sums > 2) {
-      sum[2] = Words52::add_low(sum[2], a[1], b[1]);
-      sum[3] = Words52::add_low(sum[3], a[0], b[1]);
-      sum[4] = Words52::add_high(sum[4], a[0], b[1]);
-      sum[5] = Words52::add_low(sum[5], a[1], b[0]);
-      sum[6] = Words52::add_high(sum[6], a[1], b[0]);
-    }
-  }
-  static void gather(V64* sum) {
-    if constexpr (sums > 2) {
-      sum[1] += sum[3] + sum[5];
-      sum[2] += sum[4] + sum[6];
-    }
+    if constexpr (words > 1) sum[1] = Words52::add_high(sum[1], a[0], b[0]);
   }
 };
-using Narrow = LimbProducts<1>;
-using Middle = LimbProducts<2>;
-using Full = LimbProducts<7>;
+
+// a·b is a·b0 + (a·2^32 mod n)·b1 for the halves of b. Each of those left factors is cut at 52 bits, and
+// its top limb times a half fits one word. A part takes 4 × 256 terms below 2^52.
+struct Full {
+  static constexpr Index a_limbs = 4, b_limbs = 2, sums = 6, parts = 2, vectors = 1;
+  static int shift(Index part) { return 52 * part; }
+  static void cut_a(V64 x, V64* limbs, auto times_2_32) {
+    const V64 raised = times_2_32(x);
+    limbs[0] = x, limbs[1] = x >> 52, limbs[2] = raised, limbs[3] = raised >> 52;
+  }
+  static void cut_b(V64 x, V64* limbs) { limbs[0] = x & 0xFFFFFFFF, limbs[1] = x >> 32; }
+
+  static void add(V64* sum, const V64* a, const V64* b) {
+    for (Index i = 0; i < 2; ++i) {
+      sum[3 * i] = Words52::add_low(sum[3 * i], a[2 * i], b[i]);
+      sum[3 * i + 1] = Words52::add_high(sum[3 * i + 1], a[2 * i], b[i]);
+      sum[3 * i + 2] = Words52::add_low(sum[3 * i + 2], a[2 * i + 1], b[i]);
+    }
+  }
+  static void gather(V64* sum) { sum[0] += sum[3], sum[1] += sum[2] + sum[4] + sum[5]; }
+};
+using Narrow = ShortProducts<1>;
+using Middle = ShortProducts<2>;
 constexpr int narrow_bits = 26, middle_bits = 52;
 #elif defined(__AVX2__)
 // Limbs of 32 bits in a and 24 in b, so that 256 products fit in a lane.
 template <Index a_count, Index b_count>
 struct LimbProducts {
   static constexpr Index a_limbs = a_count, b_limbs = b_count;
-  static constexpr Index sums = a_limbs * b_limbs, parts = sums;
-  static u64 a_limb(u64 x, Index i) { return x >> 32 * i; }
-  static u64 b_limb(u64 x, Index i) { return b_limbs == 1 ? x : x >> 24 * i & 0xFFFFFF; }
+  static constexpr Index sums = a_limbs * b_limbs, parts = sums, vectors = sums < 3 ? 4 : 1;
+  static void cut_a(V64 x, V64* limbs, auto) {
+    for (Index i = 0; i < a_limbs; ++i) limbs[i] = x >> 32 * i;
+  }
+  static void cut_b(V64 x, V64* limbs) {
+    for (Index i = 0; i < b_limbs; ++i) limbs[i] = b_limbs == 1 ? x : x >> 24 * i & 0xFFFFFF;
+  }
   static int shift(Index part) { return 32 * (part / b_limbs) + 24 * (part % b_limbs); }
 
   static void add(V64* sum, const V64* a, const V64* b) {
@@ -65,10 +81,8 @@ constexpr int narrow_bits = 28, middle_bits = 32;
 #else
 // Whole residues, whose products are summed in one, two or three words with carries.
 template <Index words>
-struct LimbProducts {
-  static constexpr Index a_limbs = 1, b_limbs = 1, sums = words, parts = words;
-  static u64 a_limb(u64 x, Index) { return x; }
-  static u64 b_limb(u64 x, Index) { return x; }
+struct LimbProducts : WholeResidues {
+  static constexpr Index sums = words, parts = words, vectors = 1;
   static int shift(Index part) { return 64 * part; }
 
   static void add(V64* sum, const V64* a, const V64* b) {
@@ -82,7 +96,6 @@ struct LimbProducts {
       if constexpr (words == 3) sum[2] += carry;
     }
   }
-  static void gather(V64*) {}
 };
 using Narrow = LimbProducts<1>;
 using Middle = LimbProducts<2>;
@@ -90,29 +103,40 @@ using Full = LimbProducts<3>;
 constexpr int narrow_bits = 28, middle_bits = 60;
 #endif
 
+// The limbs of both operands, with a tile of zeros on either side of b's.
+template <class Scheme>
+struct Limbs {
+  using W = Exact<Words64>;
+  static constexpr Index tile = Scheme::vectors * W::lanes;
+
+  alignas(V64) u64 a[Scheme::a_limbs][classical_length];
+  alignas(V64) u64 b[Scheme::b_limbs][tile + classical_length + tile];
+
+  Limbs(const W& arithmetic, const Modulus& modulus, const u64* x, Index m, const u64* y, Index n) {
+    const auto raise = W::factor(modulus, modulus.reduce_short(u64(1) << 32));
+    V64 limbs[Scheme::a_limbs + Scheme::b_limbs];
+    for (Index i = 0; i < m; i += W::lanes) {
+      Scheme::cut_a(W::load(x + i, m - i), limbs, [&](V64 v) { return arithmetic.times(v, raise); });
+      for (Index l = 0; l < Scheme::a_limbs; ++l) W::store(a[l] + i, limbs[l]);
+    }
+    for (Index i = -tile; i < n + tile; i += W::lanes) {
+      Scheme::cut_b(0 <= i && i < n ? W::load(y + i, n - i) : V64{}, limbs);
+      for (Index l = 0; l < Scheme::b_limbs; ++l) W::store(b[l] + tile + i, limbs[l]);
+    }
+  }
+};
+
 template <class Scheme>
 [[gnu::flatten]] void classical_by(const Modulus& modulus, u64* c, const u64* a, Index m, const u64* b,
                                    Index n, u64 by) {
   using W = Exact<Words64>;
-  // Enough vectors of c at once to hide the latency of their sums. More would add to the
-  // products with the zeros on either side of b.
-  constexpr Index vectors = W::lanes == 1 ? 1 : Scheme::sums < 3 ? 4 : W::lanes / 4;
-  constexpr Index tile = vectors * W::lanes;
-
-  u64 a_limbs[Scheme::a_limbs][classical_length];
-  u64 b_limbs[Scheme::b_limbs][tile + classical_length + tile];
-  for (Index l = 0; l < Scheme::a_limbs; ++l)
-    for (Index i = 0; i < m; ++i) a_limbs[l][i] = Scheme::a_limb(a[i], l);
-  for (Index l = 0; l < Scheme::b_limbs; ++l) {
-    for (Index i = 0; i < tile; ++i) b_limbs[l][i] = b_limbs[l][tile + n + i] = 0;
-    for (Index i = 0; i < n; ++i) b_limbs[l][tile + i] = Scheme::b_limb(b[i], l);
-  }
-
+  constexpr Index vectors = Scheme::vectors, tile = Limbs<Scheme>::tile;
   const W arithmetic(modulus);
+  const Limbs<Scheme> limbs(arithmetic, modulus, a, m, b, n);
   W::Scalar weights[Scheme::parts];
   for (Index part = 0; part < Scheme::parts; ++part) {
     const int half = Scheme::shift(part) / 2;
-    const u64 weight = part ? modulus.reduce(u128(modulus.reduce(u128(by) << half)) << half) : by;
+    const u64 weight = part ? modulus.reduce_short(u128(modulus.reduce_short(u128(by) << half)) << half) : by;
     weights[part] = W::factor(modulus, weight);
   }
 
@@ -120,11 +144,11 @@ template <class Scheme>
     V64 sums[vectors][Scheme::sums] = {};
     for (Index i = k < n ? 0 : k - n + 1, end = k + tile < m ? k + tile : m; i < end; ++i) {
       V64 x[Scheme::a_limbs], y[Scheme::b_limbs];
-      for (Index l = 0; l < Scheme::a_limbs; ++l) x[l] = W::all(a_limbs[l][i]);
+      for (Index l = 0; l < Scheme::a_limbs; ++l) x[l] = W::all(limbs.a[l][i]);
 #pragma GCC unroll 4
       for (Index v = 0; v < vectors; ++v) {
         for (Index l = 0; l < Scheme::b_limbs; ++l)
-          y[l] = W::load(b_limbs[l] + (tile + k + v * W::lanes - i));
+          y[l] = W::in_register(W::load(limbs.b[l] + (tile + k + v * W::lanes - i)));
         Scheme::add(sums[v], x, y);
       }
     }
@@ -132,13 +156,13 @@ template <class Scheme>
     for (Index v = 0; v < vectors; ++v) {
       const Index at = k + v * W::lanes;
       if (at >= length) break;
-      const bool whole = length - at >= W::lanes;
+
       Scheme::gather(sums[v]);
-      V64 total = whole ? W::load(c + at) : W::load(c + at, length - at);
+      V64 total = W::load(c + at, length - at);
 #pragma GCC unroll 6
       for (Index part = 0; part < Scheme::parts; ++part)
         total = arithmetic.add(total, arithmetic.times(sums[v][part], weights[part]));
-      whole ? W::store(c + at, total) : W::store(c + at, total, length - at);
+      W::store(c + at, total, length - at);
     }
   }
 }

@@ -19,9 +19,10 @@ class Twiddles {
   static constexpr Index lanes = Arithmetic::lanes, tabled = block_vectors / 2;
 
  public:
-  // Room for the twiddles of one level of a block, or for the first ones of the tree.
+  // Room for the twiddles of one level of a block, or for the first ones of the tree, and for a vector
+  // that is read from the last of them.
   struct Table {
-    alignas(V) T values[tabled], quotients[tabled];
+    alignas(V) T values[tabled + lanes], quotients[tabled + lanes];
   };
   struct Level {
     const T *values, *quotients;
@@ -62,10 +63,12 @@ class Twiddles {
     return {room.values, room.quotients};
   }
 
-  // Lane i has the twiddle of node first + i % count, where `count` divides `first`.
+  // Lane i has the twiddle of node first + i % count, where `count` divides `first`. `base` carries work
+  // over from the call for the `count` nodes before, unless this is a `fresh` start.
   template <Index count>
-  typename Arithmetic::Varied repeated(u64 first) const {
-    const V run = m_.times(m_.all(montgomery(first)), first_vector(0));
+  typename Arithmetic::Varied repeated(u64 first, V& base, bool fresh) const {
+    if (fresh || first % tabled == 0) base = m_.all(montgomery(first - first % tabled));
+    const V run = m_.times(base, first_vector(first % tabled));
     return m_.factor_from_montgomery(
         Arithmetic::template shuffle<[](Index i) { return i % count; }>(run, run));
   }
@@ -91,7 +94,7 @@ class Twiddles {
   Arithmetic m_;
   u64 prime_, inverse_, one_;
   T of_bit_[63];
-  Table first_;
+  Table first_{};
 };
 
 }  // namespace

@@ -6,7 +6,7 @@
 namespace mulacc::transforms {
 namespace {
 
-// One vector's place in every array of a loop. The last place may be short.
+// One vector's place in every array of a loop. The first and last places may be short.
 template <class Words, bool whole>
 struct Place {
   Index offset, count;
@@ -21,10 +21,16 @@ struct Place {
   }
 };
 
+// Whole places are aligned in the array `aligned`. NumPy's arrays start in the middle of a cache line, and
+// a vector that straddles two costs twice as much.
 template <class Words, class Body>
-[[gnu::always_inline]] inline void for_places(Index count, Body body) {
-  const Index rest = count % Words::lanes, end = (count - rest) * sizeof(typename Words::T);
-  for (Index offset = 0; offset < end; offset += sizeof(typename Words::V))
+[[gnu::always_inline]] inline void for_places(const void* aligned, Index count, Body body) {
+  constexpr Index lane = sizeof(typename Words::T), vector = sizeof(typename Words::V);
+  const Index head =
+      count < 8 * Words::lanes ? 0 : -reinterpret_cast<std::uintptr_t>(aligned) % vector / lane;
+  const Index rest = (count - head) % Words::lanes, end = (count - rest) * lane;
+  if (head) body(Place<Words, false>{0, head});
+  for (Index offset = head * lane; offset < end; offset += vector)
     body(Place<Words, true>{offset, Words::lanes});
   if (rest) body(Place<Words, false>{end, rest});
 }
@@ -47,22 +53,22 @@ class VectorLanes final : public Lanes {
   void multiply(void* dst, const void* src, u64 by, Index count) const override {
     if (by == 1) return convert(dst, src, sizeof(T), count);
     const auto w = Arithmetic::factor(modulus, by);
-    each(count, [=](auto m, auto at) { at(dst, m.times(at(src), w)); });
+    each(dst, count, [=](auto m, auto at) { at(dst, m.times(at(src), w)); });
   }
 
   void add_multiple(void* dst, const void* src, u64 by, Index count) const override {
-    if (by == 1) return each(count, [=](auto m, auto at) { at(dst, m.add(at(dst), at(src))); });
+    if (by == 1) return each(dst, count, [=](auto m, auto at) { at(dst, m.add(at(dst), at(src))); });
     if (by == modulus.largest())
-      return each(count, [=](auto m, auto at) { at(dst, m.subtract(at(dst), at(src))); });
+      return each(dst, count, [=](auto m, auto at) { at(dst, m.subtract(at(dst), at(src))); });
     const auto w = Arithmetic::factor(modulus, by);
-    each(count, [=](auto m, auto at) { at(dst, m.add(at(dst), m.times(at(src), w))); });
+    each(dst, count, [=](auto m, auto at) { at(dst, m.add(at(dst), m.times(at(src), w))); });
   }
 
   void combine(void* dst, bool keep, u64 constant, const void* const* sources, const u64* by, Index terms,
                Index count) const override {
     typename Arithmetic::Scalar factors[max_terms];
     for (Index i = 0; i < terms; ++i) factors[i] = Arithmetic::factor(modulus, by[i]);
-    each(count, [=, &factors](auto m, auto at) {
+    each(dst, count, [=, &factors](auto m, auto at) {
       V sum = keep ? m.add(at(dst), m.all(constant)) : m.all(constant);
       for (Index i = 0; i < terms; ++i) sum = m.add(sum, m.times(at(sources[i]), factors[i]));
       at(dst, sum);
@@ -80,28 +86,30 @@ class VectorLanes final : public Lanes {
 
   void twist(void* x, const void* table, Index entries, Index count) const override {
     const T* quotients = static_cast<const T*>(table) + entries;
-    each(count, [=](auto m, auto at) {
+    each(x, count, [=](auto m, auto at) {
       at(x, m.times(at(x), typename Arithmetic::Varied{at(table), at(quotients)}));
     });
   }
 
   void sum_and_difference(void* sum, void* difference, const void* x, const void* y, bool halve,
                           Index count) const override {
-    const auto loop = [=, this](auto finish) {
-      each(count, [=](auto m, auto at) {
-        const V left = at(x), right = at(y);
-        at(sum, finish(m, m.add(left, right)));
-        at(difference, finish(m, m.subtract(left, right)));
+    if (halve)
+      return each(sum, count, [=](auto m, auto at) {
+        const V right = at(y), mean = half(m, m.add(at(x), right));
+        at(sum, mean);
+        at(difference, m.subtract(mean, right));
       });
-    };
-    if (halve) return loop([](auto m, V value) { return half(m, value); });
-    loop([](auto, V value) { return value; });
+    each(sum, count, [=](auto m, auto at) {
+      const V left = at(x), right = at(y);
+      at(sum, m.add(left, right));
+      at(difference, m.subtract(left, right));
+    });
   }
 
   void butterflies(void* low, void* high, u64 t, Index count) const override {
     if (t == 1) return sum_and_difference(low, high, low, high, false, count);
     const auto w = Arithmetic::factor(modulus, t);
-    each(count, [=](auto m, auto at) {
+    each(low, count, [=](auto m, auto at) {
       const V x = at(low), y = m.times(at(high), w);
       at(low, m.add(x, y));
       at(high, m.subtract(x, y));
@@ -110,7 +118,7 @@ class VectorLanes final : public Lanes {
 
   void undo_butterflies(void* low, void* high, u64 half_inverse, Index count) const override {
     const auto w = Arithmetic::factor(modulus, half_inverse);
-    each(count, [=](auto m, auto at) {
+    each(low, count, [=](auto m, auto at) {
       const V x = at(low), y = at(high);
       at(low, half(m, m.add(x, y)));
       at(high, m.times(m.subtract(x, y), w));
@@ -121,8 +129,8 @@ class VectorLanes final : public Lanes {
   static V half(const Arithmetic& m, V x) { return (x & 1) ? (x >> 1) + ((m.n >> 1) + 1) : x >> 1; }
 
   template <class Body>
-  [[gnu::flatten]] void each(Index count, Body body) const {
-    for_places<Arithmetic>(count, [body, m = arithmetic_](auto at) { body(m, at); });
+  [[gnu::flatten]] void each(const void* aligned, Index count, Body body) const {
+    for_places<Arithmetic>(aligned, count, [body, m = arithmetic_](auto at) { body(m, at); });
   }
 
   Arithmetic arithmetic_;

@@ -14,6 +14,7 @@ class VectorNtt final : public Ntt {
   using Scalar = typename Arithmetic::Scalar;
   using Table = typename Twiddles<Arithmetic>::Table;
   static constexpr Index lanes = Arithmetic::lanes, block = block_vectors * lanes;
+  static constexpr Index pointwise_vectors = 32;  // at a time, on the stack
 
  public:
   explicit VectorNtt(const Modulus& prime)
@@ -50,8 +51,7 @@ class VectorNtt final : public Ntt {
 
   void pointwise(void* product, const void* a, const void* b, Index size, u64 node,
                  bool accumulate) const override {
-    // Short runs, so that the copy of b in `pointwise_run` is small.
-    const Index run = size < 64 * lanes ? size : 64 * lanes;
+    const Index run = size < pointwise_vectors * lanes ? size : pointwise_vectors * lanes;
     Table room;
     for (Index at = 0; at < size; at += run)
       pointwise_run(static_cast<T*>(product) + at, static_cast<const T*>(a) + at,
@@ -61,21 +61,23 @@ class VectorNtt final : public Ntt {
 
   void evaluate(void* data, Index size, u64 node) const override {
     forward(data, size, node);
-    for_pairs(data, size, node, [this](V& x, V& y, u64 first) {
-      split_pair<2>(x, y, first);
+    for_pairs(data, size, node, [this](V& x, V& y, u64 first, V* bases, bool fresh) {
+      split_pair<2>(x, y, first, bases, fresh);
       x = m_.settle(x);
       y = m_.settle(y);
     });
   }
 
   void interpolate(void* data, Index size, u64 node) const override {
-    for_pairs(data, size, node, [this](V& x, V& y, u64 first) { join_pair<2>(x, y, first); });
+    for_pairs(data, size, node, [this](V& x, V& y, u64 first, V* bases, bool fresh) {
+      join_pair<2>(x, y, first, bases, fresh);
+    });
     inverse(data, size, node, halves_[__builtin_ctzll(size)]);
   }
 
   void add_products(void* c, const void* a, const void* b, u64 by, Index size) const override {
     const Scalar w = m_.factor(roots.modulus(), roots.modulus().multiply(by, word_));
-    for_places<Arithmetic>(size, [=, m = m_](auto at) {
+    for_places<Arithmetic>(c, size, [=, m = m_](auto at) {
       const V x = m.times(at(a), w), y = at(b);
       at(c, m.add(at(c), m.subtract(m.high(x, y), m.excess(m.low(x, y)))));
     });
@@ -102,7 +104,7 @@ class VectorNtt final : public Ntt {
   template <class Source, class Function>
   [[gnu::flatten]] static void convert_each(void* dst, const void* src, Index count, Function f) {
     typedef Source Sources __attribute__((vector_size(lanes * sizeof(Source))));
-    for_places<Arithmetic>(count, [=](auto at) {
+    for_places<Arithmetic>(dst, count, [=](auto at) {
       Sources x{};
       std::memcpy(&x, static_cast<const Source*>(src) + at.offset / sizeof(T), at.count * sizeof(Source));
       at(dst, f(x));
@@ -187,7 +189,7 @@ class VectorNtt final : public Ntt {
     const auto finish = [m = m_, w](V value) { return m.times(value, w); };
     if (size <= block) {
       backward_block(x, size, node);
-      if (last) for_places<Arithmetic>(size, [=](auto at) { at(x, finish(at(x))); });
+      if (last) for_places<Arithmetic>(x, size, [=](auto at) { at(x, finish(at(x))); });
       return;
     }
     for (Index i = 0; i < 4; ++i) backward(x + i * (size / 4), size / 4, 4 * node + i, false, 0);
@@ -201,44 +203,52 @@ class VectorNtt final : public Ntt {
                                       bool accumulate, Table& room) const {
     const Arithmetic m = m_;
     const auto parents = down_.level(first / 2, (vectors + 1) / 2, room);
-    alignas(V) T settled[64 * lanes];
-    for (Index at = 0; at < vectors * lanes; at += lanes) m.store(settled + at, m.settle(m.load(b + at)));
+    // Three short loops keep more vectors in flight than one long one.
+    Wide<V> work[pointwise_vectors];
+    alignas(V) T settled[pointwise_vectors * lanes];
     for (Index j = 0; j < vectors; ++j) {
       Scalar z = parents[j / 2];
       if ((first + j) & 1) z = {m.n - z.value, ~z.quotient};
-      V result = m.block_product(m.load(a + j * lanes), settled + j * lanes, z);
-      if (accumulate) result = m.add_backward(result, m.load(product + j * lanes));
-      m.store(product + j * lanes, result);
+      const V x = m.load(a + j * lanes);
+      work[j] = {m.times(x, z), m.settle(x)};
+      m.store(settled + j * lanes, m.settle(m.load(b + j * lanes)));
+    }
+    for (Index j = 0; j < vectors; ++j) work[j] = m.block_sum(work[j].low, work[j].high, settled + j * lanes);
+    for (Index j = 0; j < vectors; ++j) {
+      const V result = m.reduce_sum(work[j]);
+      m.store(product + j * lanes, accumulate ? m.add_backward(result, m.load(product + j * lanes)) : result);
     }
   }
 
-  void for_pairs(void* data, Index size, u64 node, auto body) const {
+  [[gnu::flatten]] void for_pairs(void* data, Index size, u64 node, auto body) const {
+    V bases[4] = {};  // one for each level inside a register
     T* x = static_cast<T*>(data);
     for (Index at = 0; at < size; at += 2 * lanes) {
       V pair[2] = {m_.load(x + at), m_.load(x + at + lanes)};
-      body(pair[0], pair[1], node * (size / lanes) + at / lanes);
-      std::memcpy(x + at, pair, sizeof pair);
+      body(pair[0], pair[1], node * (size / lanes) + at / lanes, bases, at == 0);
+      m_.store(x + at, pair[0]);
+      m_.store(x + at + lanes, pair[1]);
     }
   }
 
   // The levels inside a register, on two vectors that hold `nodes` nodes from `first`.
   // Interleaving the two puts the low halves of all nodes in one, and the high halves in the other.
   template <Index nodes>
-  void split_pair(V& x, V& y, u64 first) const {
+  void split_pair(V& x, V& y, u64 first, V* bases, bool fresh) const {
     if constexpr (nodes <= lanes) {
       const V low = m_.template shuffle<[](Index i) { return i / 2 + i % 2 * lanes; }>(x, y);
       y = m_.template shuffle<[](Index i) { return (lanes + i) / 2 + i % 2 * lanes; }>(x, y);
       x = low;
-      m_.butterfly(x, y, down_.template repeated<nodes>(first));
-      split_pair<2 * nodes>(x, y, 2 * first);
+      m_.butterfly(x, y, down_.template repeated<nodes>(first, *bases, fresh));
+      split_pair<2 * nodes>(x, y, 2 * first, bases + 1, fresh);
     }
   }
 
   template <Index nodes>
-  void join_pair(V& x, V& y, u64 first) const {
+  void join_pair(V& x, V& y, u64 first, V* bases, bool fresh) const {
     if constexpr (nodes <= lanes) {
-      join_pair<2 * nodes>(x, y, 2 * first);
-      m_.inverse_butterfly(x, y, up_.template repeated<nodes>(first));
+      join_pair<2 * nodes>(x, y, 2 * first, bases + 1, fresh);
+      m_.inverse_butterfly(x, y, up_.template repeated<nodes>(first, *bases, fresh));
       const V even = m_.template shuffle<[](Index i) { return 2 * i; }>(x, y);
       y = m_.template shuffle<[](Index i) { return 2 * i + 1; }>(x, y);
       x = even;

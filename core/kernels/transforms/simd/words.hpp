@@ -26,6 +26,14 @@ struct Vectors {
   static V load(const void* from) { return simd::load<V>(from); }
   static void store(void* to, V x) { simd::store(to, x); }
 
+  // Keeps a vector that is used several times from being loaded again for each use.
+  static V in_register(V x) {
+#ifdef __AVX2__
+    asm("" : "+v"(x));
+#endif
+    return x;
+  }
+
   // The first `count` lanes alone, of which there is at least one, with zeros after them.
   static V load(const void* from, Index count) {
     if constexpr (lanes == 1)
@@ -162,7 +170,8 @@ struct Words52 : Vectors<u64, V64> {
   static Wide<V> convolve(V below, V a, const T* b) {
     Wide<V> sum{};
     for_shifts<lanes>(below, a, [&](Index j, V shifted) {
-      sum = {add_low(sum.low, shifted, all(b[j])), add_high(sum.high, shifted, all(b[j]))};
+      const V factor = in_register(all(b[j]));
+      sum = {add_low(sum.low, shifted, factor), add_high(sum.high, shifted, factor)};
     });
     return {sum.low, sum.high + (sum.low >> bits)};
   }
