@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.errors import InvalidFormula, InvalidRequest, MulaccError, ShapeMismatch
+from mulacc.errors import InvalidFormula, InvalidRequest, InvalidValue, MulaccError, ShapeMismatch
 from mulacc.execution import KernelProduct, Product
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -70,14 +70,14 @@ def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None,
         prepare = functools.partial(prepare_bilinear, formula=compiled, gamma=factors)
         weight = int(sum(map(abs, compiled.formula.tensor.values())))
         return IntegerProduct(prepare, choices, operands, weight, c_weight=max(map(abs, factors)))
-    operands = _as_matrices(operands, field)
+    operands = _as_matrices(operands)
     *batch, _, cases = field.shape_of(operands.c)
     problem = pose(choices._replace(algorithm=compiled), Geometry((cases,), math.prod(batch), 1), None)
     verifier = (
         functools.partial(verify_bilinear, field, compiled.formula, factors) if choices.verify else None
     )
     classical_mul = math.prod(shape[1:]) * compiled.formula.monomials
-    return KernelProduct(
+    return _VectorProduct(
         plan_elementwise(problem, factors), choices, operands, 2, cases, classical_mul, verifier
     )
 
@@ -140,17 +140,32 @@ def _element(value: Any, i: int, field: Field) -> int:
         raise type(error)(error.detail.replace("beta", f"gamma[{i}]", 1), f"/gamma/{i}") from None
 
 
-def _as_matrices(operands: Operands, field: Field) -> Operands:
+def _longest(cases: Shape) -> int:
+    return max(reversed(range(len(cases))), key=cases.__getitem__)
+
+
+def _as_matrices(operands: Operands) -> Operands:
     """Views whose last two axes are the variables and the longest axis of cases."""
     cases = operands.shapes[0][1:] or (1,)
-    longest = max(reversed(range(len(cases))), key=cases.__getitem__)
 
     def view(array: Array, shape: Shape) -> Array:
         limbs = array.shape[len(shape) :]
         array = np.expand_dims(array, tuple(range(1, len(cases) + 2 - len(shape))))
         if array.shape[1:] != (*cases, *limbs):
             array = np.broadcast_to(array, (shape[0], *cases, *limbs))
-        return np.moveaxis(array, (0, 1 + longest), (len(cases) - 1, len(cases)))
+        return np.moveaxis(array, (0, 1 + _longest(cases)), (len(cases) - 1, len(cases)))
 
     c, a, b = map(view, operands[:3], operands.shapes)
     return operands._replace(c=c, a=a, b=b)
+
+
+class _VectorProduct(KernelProduct):
+    """A product on the views of `_as_matrices`, which names a faulty value by the caller's own axes."""
+
+    def _no_element(self, name: str, flat: int, value: object) -> InvalidValue:
+        shape, cases = self.operands.shapes["cab".index(name)], self.operands.shapes[0][1:] or (1,)
+        viewed = self.choices.field.shape_of(getattr(self.operands, name))
+        *index, variable, along = map(int, np.unravel_index(flat, viewed))
+        index.insert(_longest(cases), along)
+        own = [variable, *index[len(cases) + 1 - len(shape) :]]
+        return super()._no_element(name, int(np.ravel_multi_index(own, shape, mode="clip")), value)

@@ -143,3 +143,15 @@ def test_linear_keeps_the_terms_so_far_when_a_function_raises():
 def test_linear_refuses_before_it_calls(c, mu, field, error):
     with pytest.raises(error):
         linear_acc(np.array(c), mu, [pytest.fail], field=field)
+
+
+@pytest.mark.parametrize("dtype", [int, object])
+@pytest.mark.parametrize(
+    ("shape", "place"), [((3, 5, 2), (1, 4, 0)), ((3, 2), (2, 1)), ((3, 5, 1), (0, 3, 0)), ((3,), (1,))]
+)
+def test_a_faulty_value_is_named_by_the_callers_axes(shape, place, dtype):
+    b = np.ones(shape, dtype)
+    b[place] = 101
+    with pytest.raises(InvalidValue) as refusal:
+        bilinear_acc(np.ones((3, 5, 2), int), np.ones((2, 5, 2), int), b, RATIONAL, field=101)
+    assert refusal.value.pointer == "/".join(["/b", *map(str, place)])
