@@ -67,7 +67,7 @@ def test_the_three_that_need_care():
         resolve(compiled("4x4x4_48_rational"), "matrix", parse_field("aes"))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_winograd_takes_18_additions_however_it_is_written(seed):
     rng = np.random.default_rng(seed)
     formula = built_in("strassen-winograd").formula

@@ -1,6 +1,6 @@
 """Finds a short in-place program for a formula."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import lcm
@@ -12,13 +12,15 @@ from mulacc.formulas.formula import Formula
 from mulacc.formulas.optimiser.assembly import assemble
 from mulacc.formulas.optimiser.peephole import merge
 from mulacc.formulas.optimiser.prices import PASS, SCALING, Prices
-from mulacc.formulas.optimiser.search import Route, follow_order, order_products
+from mulacc.formulas.optimiser.search import Route, in_order, order_products, refine, reorder
 from mulacc.formulas.optimiser.track import Budget, Exhausted, Track
 from mulacc.formulas.program import Program, Step
 
 # Units of work for one formula. A unit takes about a microsecond.
-EFFORT = 3_500_000
+EFFORT = 3_000_000
 WIDEST_BEAM = 40
+# With more products than this, moving one at a time gains too little for its work.
+FEW_PRODUCTS = 10
 
 
 def shorten(formula: Formula, double_width: bool = False, effort: int = EFFORT) -> Program:
@@ -57,8 +59,8 @@ def _programs(formula: Formula, direct: Program, prices: Prices, budget: Budget)
         for i, size in enumerate(direct.blocks)
     ]
     with suppress(Exhausted):
-        for route in _routes(tracks, len(formula.terms), budget):
-            routes = sorted([*routes, route], key=lambda route: route.cost)[:2]
+        _search(tracks, len(formula.terms), budget, routes)
+    routes = sorted(routes, key=lambda route: route.cost)[:2]
     programs = (_merged(assemble(route.bases, prices), direct, prices) for route in routes)
     return [
         program
@@ -67,23 +69,15 @@ def _programs(formula: Formula, direct: Program, prices: Prices, budget: Budget)
     ]
 
 
-def _routes(tracks: Sequence[Track], count: int, budget: Budget) -> Iterator[Route]:
-    """Whole programs, from ever wider searches."""
-    given = tuple(range(count))
-    bases = [basis for track in tracks if (basis := follow_order(track, given, 1))]
-    if len(bases) == len(tracks):
-        yield Route(given, tuple(bases))
+def _search(tracks: Sequence[Track], count: int, budget: Budget, routes: list[Route]) -> None:
+    """Adds to `routes` from ever wider searches, and then from changes to the best one's order."""
+    routes.extend(filter(None, [in_order(tracks, tuple(range(count)), 1)]))
     width = 1
-    while True:
+    while width:
         before = budget.left
         if route := order_products(tracks, count, width):
-            yield route
-            for i, track in enumerate(tracks):
-                basis = follow_order(track, route.order, width)
-                if basis and basis.cost < route.bases[i].cost:
-                    route = Route(route.order, (*route.bases[:i], basis, *route.bases[i + 1 :]))
-                    yield route
+            routes.extend(refine(route, tracks, width))
         affordable = width * budget.left // max(before - budget.left, 1)
-        if width == WIDEST_BEAM or affordable < 1:
-            return
-        width = min(3 * width, affordable, WIDEST_BEAM)
+        width = 0 if width == WIDEST_BEAM else min(3 * width, affordable, WIDEST_BEAM)
+    if routes and count <= FEW_PRODUCTS:
+        routes.extend(reorder(min(routes, key=lambda route: route.cost), tracks))

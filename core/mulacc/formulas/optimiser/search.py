@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
+from itertools import permutations
 from itertools import product as combinations
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from mulacc.formulas.optimiser.track import Track, distinct
 # Each state tries this many of the nearest products, in this many ways for each operand.
 NEXT_PRODUCTS = 3
 CHOICES = 2
+REORDER_WIDTH = 4
 # The weight of every product to come, while their order is open.
 TARGET_WEIGHT = 2
 # The weights of the next product, the one after it, and so on; the last is for all the rest.
@@ -59,6 +61,38 @@ def _extend(route: Route, tracks: Sequence[Track], count: int) -> Iterator[tuple
         for choice in combinations(*options):
             estimates, bases = zip(*choice, strict=True)
             yield sum(estimates), Route((*route.order, product), bases)
+
+
+def refine(route: Route, tracks: Sequence[Track], width: int) -> Iterator[Route]:
+    """The route, and then cheaper ones in the same order, an operand at a time."""
+    yield route
+    for i, track in enumerate(tracks):
+        basis = follow_order(track, route.order, width)
+        if basis and basis.cost < route.bases[i].cost:
+            route = Route(route.order, (*route.bases[:i], basis, *route.bases[i + 1 :]))
+            yield route
+
+
+def reorder(route: Route, tracks: Sequence[Track]) -> Iterator[Route]:
+    """Ever cheaper routes, each from moving one product of the last, until no such move gains."""
+    tried = {route.order}
+    while True:
+        start = route
+        for old, new in permutations(range(len(route.order)), 2):
+            order = list(route.order)
+            order.insert(new, order.pop(old))
+            if tuple(order) not in tried:
+                tried.add(tuple(order))
+                if (moved := in_order(tracks, tuple(order), REORDER_WIDTH)) and moved.cost < route.cost:
+                    yield (route := moved)
+        if route is start:
+            return
+
+
+def in_order(tracks: Sequence[Track], order: tuple[int, ...], width: int) -> Route | None:
+    """A whole program with its products in a given order."""
+    bases = tuple(basis for track in tracks if (basis := follow_order(track, order, width)))
+    return Route(order, bases) if len(bases) == len(tracks) else None
 
 
 def follow_order(track: Track, order: Sequence[int], width: int) -> Basis | None:
