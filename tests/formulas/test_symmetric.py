@@ -136,3 +136,15 @@ def test_refusals():
         with pytest.raises(error, match=complaint):
             call()
     assert not c.any()
+
+
+@pytest.mark.parametrize("triangle", [*TRIANGLES, None])
+def test_python_integers_as_operands(triangle, rng):
+    ring = Ring("bn254")
+    c, a = (ring.values(ring.random(rng, (7, 7))) for _ in range(2))
+    check(ring, c, a, triangle, verify=True, **PAPER)
+
+
+def test_over_the_integers_the_other_triangle_keeps_its_size():
+    c = np.array([[5, 2**200], [7, 9]], object)
+    check(Ring("Z"), c, np.ones((2, 3), object), "lower", beta=0)
