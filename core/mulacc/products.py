@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,38 +11,27 @@ from mulacc.errors import InvalidRequest
 from mulacc.execution import KernelProduct, Product
 from mulacc.integers import IntegerProduct, matrix_weight, polynomial_weight
 from mulacc.metrics import Metrics
+from mulacc.modulo import parse_modulo
 from mulacc.operands import Operands, check_operands
 from mulacc.options import Options, check_options
 from mulacc.planner.matrix import plan_matrix
 from mulacc.planner.plan import pose
 from mulacc.planner.polynomial import plan_polynomial
+from mulacc.planner.remainder import plan_remainder
 from mulacc.shapes import matmul_geometry, polymul_geometry
-from mulacc.verification import verify_matmul, verify_polymul
+from mulacc.verification import verify_matmul, verify_polymul, verify_remainder
 
 
-def matmul_acc(
-    c: Any,
-    a: Any,
-    b: Any,
-    *,
-    field: Any = None,
-    alpha: int = 1,
-    beta: int = 1,
-    algorithm: Any = "auto",
-    workspace_bytes: int | None = None,
-    threshold: int | None = None,
-    threads: int | None = None,
-    borrow: bool = True,
-    verify: bool = False,
-) -> Metrics:
+def matmul_acc(c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Metrics:
     """c ← beta·c + alpha·a·b for matrices, exactly and in place. a and b end as they were.
 
     The operands are NumPy arrays, memmaps or `galois` arrays of any strides, and are not copied. Vectors
     and leading batch axes behave as in `numpy.matmul`, and products are summed along the batch axes
-    that c lacks.
+    that c lacks. If an operand is a Dask array, nothing changes and the result is a lazy Dask array.
 
     Args:
         field: a prime, or a spelling such as "GF(2^8)" or "Z/2^64". `galois` arrays bring their own.
+        alpha, beta: elements of the field, by default 1.
         algorithm: "auto", "classical", "strassen-winograd", or a compiled formula.
         workspace_bytes: the cap on scratch memory, by default 8 MiB a thread. 0 is the paper's model.
         threshold: recursion stops once the smallest dimension is at most this.
@@ -58,20 +48,9 @@ def matmul_acc(
     >>> c.tolist(), metrics.operations.mul
     ([[6, 1], [1, 2]], 8)
     """
-    return prepare_matmul(
-        c,
-        a,
-        b,
-        field=field,
-        alpha=alpha,
-        beta=beta,
-        algorithm=algorithm,
-        workspace_bytes=workspace_bytes,
-        threshold=threshold,
-        threads=threads,
-        borrow=borrow,
-        verify=verify,
-    ).run()
+    if _on_dask(c, a, b):
+        return _lazily("matmul", c, a, b, options)
+    return prepare_matmul(c, a, b, **options).run()
 
 
 def polymul_acc(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]) -> Metrics:
@@ -91,6 +70,8 @@ def polymul_acc(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack
     >>> c.tolist()
     [5, 14, 6, 16]
     """
+    if _on_dask(c, a, b):
+        return _lazily("polymul", c, a, b, {"modulo": modulo, **options})
     return prepare_polymul(c, a, b, modulo=modulo, **options).run()
 
 
@@ -111,15 +92,31 @@ def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Un
     """`polymul_acc` up to the point where it would read a value."""
     choices = check_options((c, a, b), **options)
     operands = check_operands(choices.field, c, a, _given(b), choices.borrow)
-    if modulo is not None:
-        raise InvalidRequest("modulo is not supported", "/modulo")
-    geometry = polymul_geometry(*operands.shapes)
+    divisor = None if modulo is None else parse_modulo(modulo, choices.field)
+    geometry = polymul_geometry(*operands.shapes, divisor and divisor.degree)
     if choices.field.order is None:
-        return IntegerProduct(prepare_polymul, choices, operands, polynomial_weight(geometry))
-    plan = plan_polynomial(pose(choices, geometry, operands.obstacle))
-    verifier = functools.partial(verify_polymul, choices) if choices.verify else None
+        weight = polynomial_weight(geometry, divisor and divisor.terms())
+        return IntegerProduct(functools.partial(prepare_polymul, modulo=modulo), choices, operands, weight)
+    problem = pose(choices, geometry, operands.obstacle)
     m, n = geometry.sizes
-    return KernelProduct(plan, choices, operands, 1, m + n - 1, geometry.batch * m * n, verifier)
+    verify: Callable[..., Callable[[], None]] = verify_polymul
+    if divisor and m and n and 0 < divisor.degree < m + n - 1:
+        plan, reach = plan_remainder(problem, divisor), divisor.degree
+        verify = functools.partial(verify_remainder, prepare_polymul, divisor)
+    else:
+        plan, reach = plan_polynomial(problem), m + n - 1
+    verifier = functools.partial(verify, choices) if choices.verify else None
+    return KernelProduct(plan, choices, operands, 1, reach, geometry.batch * m * n, verifier)
+
+
+def _on_dask(c: Any, a: Any, b: Any) -> bool:
+    return hasattr(c, "__dask_graph__") or hasattr(a, "__dask_graph__") or hasattr(b, "__dask_graph__")
+
+
+def _lazily(verb: Any, c: Any, a: Any, b: Any, options: Any) -> Metrics:
+    from mulacc.cluster.arrays import lazy_product  # Dask is optional
+
+    return lazy_product(verb, c, a, b, **options)  # type: ignore[no-any-return]
 
 
 def _given(b: Any) -> Any:

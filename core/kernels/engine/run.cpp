@@ -38,6 +38,7 @@ Run::Run(Run& parent, std::byte* memory, Index bytes, bool on_calling_thread)
       depth_(parent.depth_) {}
 
 bool Run::stopped() {
+  if (root_.unstoppable_) return false;
   if (root_.stop_.load(std::memory_order_relaxed)) return true;
   bool stop = control_.cancelled.load(std::memory_order_relaxed);
   if (!stop && interrupted_ && milliseconds() >= root_.next_poll_) {

@@ -44,6 +44,17 @@ class Run {
   }
   void rethrow() const;
 
+  // While it lasts, stopped() is false: for products that change an input, or undo that. Not for use
+  // inside parallel().
+  class Unstoppable {
+   public:
+    explicit Unstoppable(Run& run) : root_(run.root_) { ++root_.unstoppable_; }
+    ~Unstoppable() { --root_.unstoppable_; }
+
+   private:
+    Run& root_;
+  };
+
   // This fraction of the current Stage is done.
   void report(double fraction) {
     if (span_ > 0) root_.control_.progress.store(start_ + span_ * fraction, std::memory_order_relaxed);
@@ -111,6 +122,7 @@ class Run {
 
   // Used on the root alone.
   Team team_;
+  int unstoppable_ = 0;
   std::int64_t next_poll_ = 0;
   std::atomic<bool> stop_{false}, failed_{false};
   std::exception_ptr error_;

@@ -1,14 +1,12 @@
 """Plans for matrix products."""
 
 import functools
-import math
 from collections.abc import Iterator
 
-from mulacc._kernels import engine
 from mulacc.formulas import catalogue
 from mulacc.planner.plan import MATRIX_ALGORITHMS, Plan, Problem, cheapest, unknown_algorithm
 from mulacc.planner.recursion import plan_recursion
-from mulacc.planner.word_matrix import word_leaf
+from mulacc.planner.ring_leaves import ring_matrix_leaf
 
 # No level pays on blocks smaller than this.
 SMALLEST_BLOCK = 32
@@ -29,10 +27,7 @@ def plan_matrix(problem: Problem) -> Plan:
 
 def matrix_leaf(problem: Problem) -> Plan:
     """The fastest classical product at these sizes. Its kernel takes any sizes, and only reads a and b."""
-    if problem.field.family == "word" and problem.field.order != 2:
-        return word_leaf(problem)
-    cost = problem.batch * math.prod(problem.sizes) * 1e-9
-    return Plan(engine.ClassicalMatrix(problem.field.ring), "classical", f"{problem.isa} leaves", cost)
+    return ring_matrix_leaf(problem)
 
 
 def _candidates(problem: Problem) -> Iterator[Plan]:

@@ -6,5 +6,6 @@ result passes with probability below 2^-64.
 
 from mulacc.verification.matrices import verify_matmul
 from mulacc.verification.polynomials import verify_polymul
+from mulacc.verification.remainders import verify_remainder
 
-__all__ = ["verify_matmul", "verify_polymul"]
+__all__ = ["verify_matmul", "verify_polymul", "verify_remainder"]

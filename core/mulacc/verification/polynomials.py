@@ -14,15 +14,24 @@ from mulacc.options import Choices
 from mulacc.verification.reference import ERROR_BITS, Reference, batch_items, confirmation, residue_field_size
 
 
-def verify_polymul(choices: Choices, c: Array, a: Array, b: Array, control: Control) -> Callable[[], None]:
+# From two factors, a further pair whose product is added to theirs.
+Correction = Callable[[Array, Array], tuple[Array, Array]]
+
+
+def verify_polymul(
+    choices: Choices, c: Array, a: Array, b: Array, control: Control, correction: Correction | None = None
+) -> Callable[[], None]:
     field = choices.field
-    f = RandomDivisor(Reference(field, control), field.shape_of(c)[-1])
+    lengths = [field.shape_of(x)[-1] for x in (c, a, b)]
+    f = RandomDivisor(Reference(field, control), max(lengths[0], lengths[1] + lengths[2] - 1))
 
     def expected() -> Iterator[Array]:
         for target, pairs in batch_items(field, 1, c, a, b):
             image = f.remainder(target, choices.beta)
-            for left, right in pairs:
-                f.add_product(image, left, right, choices.alpha)
+            for pair in pairs if lengths[0] else ():
+                f.add_product(image, *pair, choices.alpha)
+                if correction:
+                    f.add_product(image, *correction(*pair), choices.alpha)
             yield image
 
     return confirmation(

@@ -1,0 +1,39 @@
+import enum
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mulacc._kernels.engine import Kernel
+from mulacc._kernels.transforms import Convolver
+
+TEMPORARY_STACK_BYTES: int
+WRAPPED_STACK_BYTES: int
+MOST_KEPT: int
+
+class Shortening(enum.Enum):
+    none = 0
+    temporary = 1
+    over_place = 2
+
+class Remainder(Kernel):
+    def __init__(
+        self,
+        ladder: Sequence[tuple[int, Kernel]],
+        core: Kernel | None,
+        sample: NDArray[Any],
+        limb_axis: bool,
+        general: bool,
+        degree: int,
+        z: int,
+        piece: int,
+        shortening: Shortening,
+        holds_quotient: bool,
+        /,
+    ) -> None: ...
+
+class Wrapped(Kernel):
+    def __init__(self, convolver: Convolver, size: int, node: int, spectra: int, /) -> None: ...
+
+class WrappedFolding(Kernel):
+    def __init__(self, convolver: Convolver, size: int, points: Sequence[tuple[int, int]], /) -> None: ...

@@ -1,0 +1,49 @@
+"""Plans modulo x^n − 1 and x^n + 1 in one transform length, for word moduli and n a power of two."""
+
+from collections.abc import Iterator
+
+from mulacc._kernels import modulo
+from mulacc.planner.convolvers import Convolver, convolvers
+from mulacc.planner.plan import Plan, Problem
+
+# Each piece reads all of a and b, so many of them cost more than the general method.
+MOST_PIECES = 32
+
+
+def wrapped_plans(problem: Problem, degree: int, wrap: int | None) -> Iterator[Plan]:
+    """Those that fit the workspace, for inputs of at most `degree` coefficients."""
+    field = problem.field
+    if field.family != "word" or degree & (degree - 1) or wrap not in (1, field.negative(1)):
+        return
+    node = 0 if wrap == 1 else 1
+    for convolver in convolvers(field, problem.isa, degree, degree * max(problem.summands, 1)):
+        name = "multi-prime-fft" if convolver.primes else "fft"
+        if problem.algorithm in ("auto", name) and node < convolver.nodes(degree):
+            yield from _by(convolver, problem, name, degree, node)
+
+
+def _by(convolver: Convolver, problem: Problem, name: str, size: int, node: int) -> Iterator[Plan]:
+    kind = ("cyclic", "negacyclic")[node]
+    cost = problem.batch * convolver.seconds(size)
+    threads = problem.threads_for(cost)
+    cap = problem.cap(threads)
+    fitting = max(cap, modulo.WRAPPED_STACK_BYTES) // convolver.bytes(size)
+    if fitting >= 2:
+        wanted = 1 + 2 * min(max(problem.summands, 1), modulo.MOST_KEPT)
+        spectra = min(wanted, max(fitting // threads, min(fitting, 3)))
+        kernel = modulo.Wrapped(convolver.native, size, node, spectra)
+        yield Plan(kernel, name, f"{kind} product by {convolver.describe(size)}", cost, threads=threads)
+        return
+    pieces = 2
+    while 2 * convolver.bytes(size // pieces) > cap and pieces <= MOST_PIECES:
+        pieces *= 2
+    if (
+        pieces <= MOST_PIECES
+        and (node + 1) * pieces <= convolver.nodes(size // pieces)
+        and convolver.field.characteristic % 2
+    ):
+        points = [(node * pieces + i, 1) for i in range(pieces)]
+        folds = problem.batch * 3 * pieces * size * convolver.speeds.multiply_add * 1e-9
+        description = f"{kind} product in {pieces} folded pieces by {convolver.describe(size // pieces)}"
+        folding = modulo.WrappedFolding(convolver.native, size // pieces, points)
+        yield Plan(folding, name, description, cost + folds, threads=threads)
