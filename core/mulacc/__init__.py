@@ -1,5 +1,6 @@
 """Exact accumulated products, c += a·b, computed in place."""
 
+from mulacc.bilinear import bilinear_acc
 from mulacc.errors import (
     AlgorithmNotApplicable,
     Cancelled,
@@ -14,14 +15,19 @@ from mulacc.errors import (
     VerificationFailed,
 )
 from mulacc.execution import Control
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.formulas.compiler import compile_formula
+from mulacc.linear import linear_acc
 from mulacc.metrics import Metrics
 from mulacc.products import matmul_acc, polymul_acc
+from mulacc.symmetric import square_acc, syrk_acc
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AlgorithmNotApplicable",
     "Cancelled",
+    "CompiledFormula",
     "Control",
     "InvalidField",
     "InvalidFormula",
@@ -33,6 +39,11 @@ __all__ = [
     "ShapeMismatch",
     "TooLarge",
     "VerificationFailed",
+    "bilinear_acc",
+    "compile_formula",
+    "linear_acc",
     "matmul_acc",
     "polymul_acc",
+    "square_acc",
+    "syrk_acc",
 ]

@@ -33,7 +33,7 @@ class Reference:
         if self._control.cancelled:
             raise Cancelled("the product was cancelled while it was being verified")
         call = engine.Call(c, a, b, 2, self.field.limbs > 0, False, (MEMORY,) * 3)
-        call.run(self._kernel, alpha, beta, engine.Part.whole, c.shape[1], 0, 1, engine.Control())
+        call.run(self._kernel, alpha, beta, engine.Part.whole, self.field.shape_of(c)[-1], 0, 1, engine.Control())
         return c
 
     def zeros(self, rows: int, cols: int) -> Array:

@@ -1,0 +1,55 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# The tests that run the kernels in their own process, for the sanitizers.
+KERNEL_TESTS := $(addprefix tests/,engine matrices modulo transforms rings formulas)
+SANITIZED := build/sanitized
+
+.PHONY: serve test test-python test-sanitized lint bench openapi deploy-tools
+
+serve: $(VENV)/installed-base
+	$(BIN)/mulacc serve $(ARGS)
+
+test: test-python test-sanitized
+
+test-python: $(VENV)/installed-test
+	$(BIN)/pytest $(ARGS)
+
+# Python itself is not built with AddressSanitizer, so its runtime is loaded first.
+test-sanitized: $(VENV)/installed-test
+	export PATH="$(abspath $(BIN)):$$PATH" \
+	  && cmake -S core/kernels -B $(SANITIZED) -G Ninja -DCMAKE_BUILD_TYPE=None -DMULACC_SANITIZE=ON \
+	    -DPython_EXECUTABLE="$(abspath $(BIN))/python" \
+	  && cmake --build $(SANITIZED) --parallel $$(nproc)
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0 MULACC_SANITIZED=$(SANITIZED) \
+	  $(BIN)/pytest -p tests.sanitized --capture=sys -q $(KERNEL_TESTS)
+
+lint: $(VENV)/installed-test $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: $(VENV)/installed-base
+	$(BIN)/python -m mulacc_service.app > openapi.json.new && mv openapi.json.new openapi.json
+
+deploy-tools: $(VENV)/installed-deploy
+
+$(VENV)/tools:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet "pip>=23.1" scikit-build-core nanobind cmake ninja
+	touch $@
+
+# An editable install with one extra. The kernels are compiled again only where they changed.
+$(VENV)/installed-%: $(VENV)/tools pyproject.toml $(shell find core/kernels -type f)
+	@echo "Installing into $(VENV). The first time, compiling the kernels takes a few minutes."
+	PATH="$(abspath $(BIN)):$$PATH" pip install --quiet --no-build-isolation \
+	  --config-settings=build-dir=build/kernels --editable ".$(if $(filter base,$*),,[$*])"
+	touch $@
+
+include deploy/container.mk
