@@ -46,7 +46,7 @@ endif()
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.cpp)
 set(common ${sources})
 list(FILTER common EXCLUDE REGEX "(^|/)(portable|avx2|avx512)/|\\.isa\\.cpp$")
-nanobind_add_module(_kernels NOMINSIZE ${common})
+nanobind_add_module(_kernels NOMINSIZE NOSTRIP ${common})
 target_link_libraries(_kernels PRIVATE Threads::Threads)
 
 # The linker keeps the first copy of an inline function, so the sets are linked from the oldest up: shared
