@@ -42,6 +42,9 @@ MULACC_BINDINGS(modulo) {
   using transforms::Convolver;
   nb::class_<Wrapped, Kernel>(m, "Wrapped")
       .def(nb::init<const Convolver&, Index, u64, Index>(), nb::keep_alive<1, 2>());
+  nb::class_<WrappedInPlace, Kernel>(m, "WrappedInPlace")
+      .def(nb::init<const Ring&, const transforms::TransformSteps&, u64>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>());
   nb::class_<WrappedFolding, Kernel>(m, "WrappedFolding")
       .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(),
            nb::keep_alive<1, 2>());

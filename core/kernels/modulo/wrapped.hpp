@@ -1,12 +1,14 @@
-// Cyclic and negacyclic products over a word modulus, in transforms no longer than c.
+// Cyclic and negacyclic products in transforms no longer than c.
 #pragma once
 
 #include "transforms/folding.hpp"
+#include "transforms/in_place.hpp"
 
 namespace mulacc {
 
-// Modulo x^size - z(node), for inputs of at most `size` coefficients. In a batch, the products that share
-// a c are summed before one inverse, and an operand that comes round again keeps its transform.
+// Modulo x^size - z(node) over a word modulus, for inputs of at most `size` coefficients. In a batch, the
+// products that share a c are summed before one inverse, and an operand that comes round again keeps its
+// transform.
 class Wrapped : public Kernel {
  public:
   static constexpr Index stack_bytes = 24 << 10, most_kept = 16;
@@ -31,10 +33,27 @@ class Wrapped : public Kernel {
 // at them gives the remainder.
 class WrappedFolding : public transforms::InterpolatedFolding {
  public:
-  using InterpolatedFolding::InterpolatedFolding;
+  WrappedFolding(const transforms::Convolver& convolver, Index size,
+                 const std::vector<std::pair<u64, u64>>& points)
+      : InterpolatedFolding(convolver, size, points, false) {}
 
  private:
   bool fits(Index, Index) const override { return true; }
+};
+
+// The same by the paper's transform over a, b and c themselves, in any field that has the roots.
+class WrappedInPlace : public Kernel {
+ public:
+  WrappedInPlace(const Ring& ring, const transforms::TransformSteps& steps, u64 node)
+      : Kernel(ring), steps_(steps), node_(node) {}
+
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
+    transforms::accumulate_in_place(steps_, {c}, {a}, {b}, alpha, run, node_);
+  }
+
+ private:
+  const transforms::TransformSteps& steps_;
+  const u64 node_;
 };
 
 }  // namespace mulacc

@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mulacc._kernels.engine import Kernel
-from mulacc._kernels.transforms import Convolver
+from mulacc._kernels.engine import Kernel, Ring
+from mulacc._kernels.transforms import Convolver, TransformSteps
 
 TEMPORARY_STACK_BYTES: int
 WRAPPED_STACK_BYTES: int
@@ -37,3 +37,6 @@ class Wrapped(Kernel):
 
 class WrappedFolding(Kernel):
     def __init__(self, convolver: Convolver, size: int, points: Sequence[tuple[int, int]], /) -> None: ...
+
+class WrappedInPlace(Kernel):
+    def __init__(self, ring: Ring, steps: TransformSteps, node: int, /) -> None: ...
