@@ -1,0 +1,103 @@
+"""Products on one and two Dask workers beside the local engine, and a model of larger clusters."""
+
+import tempfile
+from dataclasses import dataclass
+from typing import Any
+
+import httpx
+import numpy as np
+
+from benchmarks.buffers import OPERANDS, seconds
+from benchmarks.harness import MIB, duration, processor, publish, table
+from benchmarks.loopback import loopback_cluster
+from benchmarks.serving import running
+from benchmarks.wire import download
+from mulacc.cluster.planning import Request
+from mulacc.fields import parse_field
+
+FIELD = parse_field("2^60-93")
+N = 4096
+LENGTH = 1 << 22
+RUNS = 2
+
+LINK = 1.25e9
+"""Bytes a second on 10 Gbit/s Ethernet, for the model."""
+
+PAGE = "docs/cluster.md"
+MATRICES = ("matmul", [[N, N]] * 3)
+POLYNOMIALS = ("polymul", [[2 * LENGTH - 1], [LENGTH], [LENGTH]])
+TRANSFER = ("matmul", [[N, N], [N, 1], [1, N]])
+
+
+@dataclass
+class Run:
+    """The best time of a request, its metrics, and the c that it left."""
+
+    seconds: float
+    metrics: dict[str, Any]
+    c: Any
+
+
+def measure(http: httpx.Client, verb: str, shapes: list[list[int]], backend: str) -> Run:
+    """The same seeded buffers each time, so that every backend must leave the same c."""
+    for seed, (name, shape) in enumerate(zip("CAB", shapes, strict=True)):
+        body = {"field": FIELD.name, "shape": shape, "fill": "random", "seed": seed}
+        http.put(f"/buffers/{name}", json=body).raise_for_status()
+    metrics: dict[str, Any] = {}
+
+    def request() -> None:
+        answer = http.post(f"/{verb}-acc", json={**OPERANDS, "backend": backend, "threads": 1})
+        metrics.update(answer.raise_for_status().json()["metrics"])
+
+    return Run(min(seconds(request) for _ in range(RUNS)), metrics, download(http, "C")[0])
+
+
+def row(name: str, local: Run, one: Run, two: Run) -> list[object]:
+    """A product's three runs."""
+    assert np.array_equal(one.c, local.c)
+    assert np.array_equal(two.c, local.c)
+    assert (one.metrics["workers"], two.metrics["workers"]) == (1, 2)
+    times = (duration(run.seconds) for run in (local, one, two))
+    ratios = (f"{run.seconds / two.seconds:.2f}" for run in (one, local))
+    return [name, *times, *ratios, f"{two.metrics['bytes_moved'] // MIB} MiB"]
+
+
+def model_row(n: int, local: float, bytes_moved: int, rate: float) -> list[object]:
+    """Workers compute and fetch their tiles, while the service feeds them: the slower of the two decides."""
+    compute, feeding = local * (n / N) ** 3, bytes_moved * (n / N) ** 2 / rate
+    square = np.broadcast_to(np.uint64(0), (n, n))
+    request = Request.checked("matmul", (square,) * 3, {"field": FIELD}, None)
+
+    def busy(workers: int) -> float:
+        tiling = request.plan(workers).tiling
+        fetched = tiling.count("m", "k", "n") * (tiling.tile_bytes("a") + tiling.tile_bytes("b"))
+        return compute + fetched / LINK
+
+    times = (duration(max(busy(workers) / workers, feeding)) for workers in (16, 256))
+    return [n, duration(compute), *times, duration(feeding), round(busy(16) / feeding)]
+
+
+def main() -> None:
+    products = {f"matrices, n = {N}": MATRICES, "polynomials, length 2²²": POLYNOMIALS}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        loopback_cluster(1) as cluster,
+        running(folder, dask_scheduler=cluster.address) as server,
+    ):
+        local = [measure(server.http, *product, "local") for product in products.values()]
+        one = [measure(server.http, *product, "dask") for product in products.values()]
+        cluster.grow(2)
+        two = [measure(server.http, *product, "dask") for product in products.values()]
+        transfer = measure(server.http, *TRANSFER, "dask").metrics
+    header = ["product", "local", "1 worker", "2 workers", "2 against 1", "2 against local", "bytes moved"]
+    rows = table(header, map(row, products, local, one, two))
+    publish(PAGE, "measured", f"`python -m benchmarks cluster`, on {processor()}, with two cores.\n\n{rows}")
+
+    rate = min(transfer["bytes_moved"] / transfer["seconds"], LINK)
+    header = ["n", "1 thread", "16 workers", "256 workers", "feeding", "workers that the service can feed"]
+    sizes = (N, 4 * N, 16 * N)
+    rows = table(
+        header,
+        (model_row(n, local[0].metrics["seconds"], two[0].metrics["bytes_moved"], rate) for n in sizes),
+    )
+    publish(PAGE, "model", f"The service moved tiles at {rate / 1e9:.2f} GB/s, in a rank-1 update.\n\n{rows}")
