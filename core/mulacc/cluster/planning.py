@@ -13,7 +13,7 @@ from mulacc.errors import InvalidField, InvalidRequest, TooLarge
 from mulacc.options import Choices, Options, check_options
 from mulacc.shapes import Shape, matmul_geometry, polymul_geometry
 
-TILE_BYTES = 16 << 20
+TILE_BYTES = 32 << 20
 
 # The most that one worker takes of a polynomial whose modulus does not let it be cut.
 UNCUT_BYTES = 256 << 20

@@ -43,7 +43,7 @@ class Toom:
     def build(self) -> None:
         """Add every step."""
         graph, tiling = self._graph, self._graph.tiling
-        graph.method = "blocks by Karatsuba" if self._parts == 2 else f"blocks by Toom-{self._parts}"
+        graph.method = "blocks by Karatsuba" if self._parts == 2 else "blocks by Toom-Cook"
         for position in tiling.positions(tiling.kept):
             batch = graph.tile("c", position).shape[:-1]
             total: list[Node] = []
