@@ -160,9 +160,9 @@ def test_nobody_sees_a_borrowed_input(tmp_path):
         assert store.describe("C").version == 1
 
     with Store(tmp_path, Limits(lock_wait_seconds=0)) as store:
-        values, shapes = stock(store), {}
-        accumulate(store, borrow=True, midway=midway)
-        assert set(shapes) == set("abc")
+        values, shapes, calls = stock(store), {}, []
+        accumulate(store, borrow=True, midway=midway, starting=lambda _: calls.append(midway()))
+        assert (set(shapes), len(calls)) == (set("abc"), 1)
 
 
 def test_a_stalled_download_holds_nobody_up_and_keeps_its_version(store, tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # How often a waiter asks whether to give up.
 _POLL_SECONDS = 0.05
@@ -14,6 +14,7 @@ _POLL_SECONDS = 0.05
 class _Claim:
     names: frozenset[str]
     exclusive: frozenset[str]
+    ended: threading.Event = field(default_factory=threading.Event)
 
     def conflicts(self, other: "_Claim") -> bool:
         return not (self.exclusive.isdisjoint(other.names) and other.exclusive.isdisjoint(self.names))
@@ -27,7 +28,7 @@ class Locks:
 
     def __init__(self) -> None:
         self._claims: list[_Claim] = []
-        self._changed = threading.Condition()
+        self._mutex = threading.Lock()
 
     @contextmanager
     def hold(
@@ -36,15 +37,17 @@ class Locks:
         """Hold the names. `waiting` is told the seconds waited so far, and gives up by raising."""
         claim = _Claim(frozenset((*shared, *exclusive)), frozenset(exclusive))
         start = time.monotonic()
+        with self._mutex:
+            blockers = [other for other in self._claims if claim.conflicts(other)]
+            self._claims.append(claim)
         try:
-            with self._changed:
-                blockers = {other for other in self._claims if claim.conflicts(other)}
-                self._claims.append(claim)
-                while not blockers.isdisjoint(self._claims):
+            # The latest first, so that in a queue each release wakes only the next in line.
+            for blocker in reversed(blockers):
+                while not blocker.ended.is_set():
                     waiting(time.monotonic() - start)
-                    self._changed.wait(_POLL_SECONDS)
+                    blocker.ended.wait(_POLL_SECONDS)
             yield
         finally:
-            with self._changed:
+            with self._mutex:
                 self._claims.remove(claim)
-                self._changed.notify_all()
+            claim.ended.set()

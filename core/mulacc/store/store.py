@@ -111,13 +111,25 @@ class Store:
         condition: Condition = ALWAYS,
         control: Control | None = None,
         patient: bool = False,
+        starting: Callable[[Product], None] = lambda product: None,
     ) -> Outcome:
         """Run a product, all or nothing, on `operands`: "c", "a" and "b", of which any may be absent.
 
         `prepare` plans it on their arrays, perhaps more than once. `answer` gives what to tell the caller,
         from the metrics and the new state of a stored c, and is committed with `key`. `condition` is on c.
-        A `patient` product waits for its buffers past `lock_wait_seconds`.
+        A `patient` product waits for its buffers past `lock_wait_seconds`. `starting` is called once, when
+        no lock is left to wait for: only there may the caller wait for a turn of its own, without deadlock.
         """
         return Transaction(
-            self._directory, field, operands, prepare, answer, durability, key, condition, control, patient
+            self._directory,
+            field,
+            operands,
+            prepare,
+            answer,
+            durability,
+            key,
+            condition,
+            control,
+            patient,
+            starting,
         ).run()

@@ -45,6 +45,7 @@ class Transaction:
     condition: Condition
     control: Control | None
     patient: bool
+    starting: Callable[[Product], None]
 
     def run(self) -> Outcome:
         """Only a plan says whether the inputs are written, so their locks are shared until one does."""
@@ -83,6 +84,7 @@ class Transaction:
             self.condition.check(buffer.name, buffer)
 
     def _apply(self, product: Product, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
+        self.starting(product)
         self._check_cancelled()
         if not written:
             return self._commit(product.run(self.control), None, [])
