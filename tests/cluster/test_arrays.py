@@ -6,9 +6,9 @@ import pytest
 import zarr
 
 import mulacc
-from mulacc.cluster.arrays import lazy_product
+from mulacc.cluster import planning
 from mulacc.cluster.planning import Request
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import parse_field
 from tests.cluster.oracles import RINGS, expected, operands
 
@@ -17,7 +17,7 @@ def compute(verb, field, arrays, chunks, **options):
     chunked = [
         da.from_array(x, (*[chunks] * len(field.shape_of(x)), *[2] * bool(field.limbs))) for x in arrays
     ]
-    return lazy_product(verb, *chunked, field=field, **options).compute(scheduler="synchronous")
+    return getattr(mulacc, f"{verb}_acc")(*chunked, field=field, **options).compute(scheduler="synchronous")
 
 
 @pytest.mark.parametrize("spelling", RINGS)
@@ -97,10 +97,38 @@ def test_it_is_lazy_and_goes_from_zarr_to_zarr(rng, tmp_path):
     c, a, b = (x.astype(np.int64) for x in operands(rng, field, [(9, 7), (9, 11), (11, 7)]))
     da.from_array(a, (4, 5)).to_zarr(tmp_path / "a")
     watched = da.from_array(b, ((2, 9), (6, 1))).map_blocks(lambda x: reads.append(1) or x, meta=b)
-    result = lazy_product("matmul", c, da.from_zarr(tmp_path / "a"), watched, field=field)
+    result = mulacc.matmul_acc(c, da.from_zarr(tmp_path / "a"), watched, field=field)
     assert (reads, result.dtype) == ([], c.dtype)
     result.to_zarr(tmp_path / "c")
     assert zarr.open(tmp_path / "c")[:].tolist() == expected("matmul", field, c, a, b)
+
+
+@pytest.mark.parametrize(
+    ("modulo", "degree"),
+    [("x^16+1", 16), ("x^13-5", 13), ("x^10", 10), ("x-2", 1), ("x^90-1", 90), ([3, 1, 0, 1], 3), ("1", 0)],
+)
+@pytest.mark.parametrize("chunks", [4, 20])
+def test_remainders(rng, modulo, degree, chunks):
+    field = parse_field(251)
+    c, a, b = operands(rng, field, [(degree,), (33,), (27,)])
+    result = compute("polymul", field, (c, a, b), chunks, modulo=modulo, alpha=2, beta=3)
+    mulacc.polymul_acc(c, a, b, field=field, modulo=modulo, alpha=2, beta=3)
+    assert np.array_equal(result, c)
+
+
+def test_a_polynomial_that_cannot_be_cut_must_fit_a_worker():
+    c, a = da.zeros(3, dtype=np.uint8), da.zeros(planning.UNCUT_BYTES + 1, dtype=np.uint8)
+    with pytest.raises(TooLarge, match="one worker"):
+        mulacc.polymul_acc(c, a, a, field=251, modulo="x^3+x+1")
+
+
+@pytest.mark.parametrize(("verb", "shapes"), [("matmul", [(3, 3)] * 3), ("polymul", [(9,), (5,), (5,)])])
+def test_python_integers(rng, verb, shapes):
+    field = parse_field("bn254")
+    arrays = operands(rng, field, shapes)
+    chunked = [da.from_array(np.array(field.to_ints(x), object), 2) for x in arrays]
+    result = getattr(mulacc, f"{verb}_acc")(*chunked, field=field).compute()
+    assert result.tolist() == expected(verb, field, *arrays)
 
 
 def test_refusals():
@@ -114,6 +142,6 @@ def test_refusals():
         (InvalidField, "finite rings", (square, square, square), "Z"),
     ]:
         with pytest.raises(error, match=words):
-            lazy_product("matmul", *arrays, field=field)
+            mulacc.matmul_acc(*arrays, field=field)
     with pytest.raises(InvalidValue, match="is 7"):
-        lazy_product("matmul", square, square * 7, square, field=7).compute()
+        mulacc.matmul_acc(square, square * 7, square, field=7).compute()

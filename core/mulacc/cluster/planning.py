@@ -9,7 +9,8 @@ from mulacc.cluster.chains import add_chains
 from mulacc.cluster.graph import Graph
 from mulacc.cluster.tiling import COEFFICIENTS, Tiling, Verb
 from mulacc.cluster.toom import Binomial, Toom
-from mulacc.errors import InvalidField, InvalidRequest, TooLarge
+from mulacc.errors import InvalidField, TooLarge
+from mulacc.modulo import parse_modulo
 from mulacc.options import Choices, Options, check_options
 from mulacc.shapes import Shape, matmul_geometry, polymul_geometry
 
@@ -41,7 +42,9 @@ class Request:
         if ring.order is None:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
         c, a, b = map(ring.shape_of, operands)
-        degree, binomial = _read_modulus(modulo, ring)
+        divisor = None if modulo is None else parse_modulo(modulo, ring)
+        degree = divisor.degree if divisor else None
+        binomial = Binomial(divisor.degree, divisor.wrap) if divisor and divisor.wrap is not None else None
         geometry = matmul_geometry(c, a, b) if verb == "matmul" else polymul_geometry(c, a, b, degree)
         classical_mul = geometry.batch * math.prod(geometry.sizes)
         request = cls(verb, {"c": c, "a": a, "b": b}, choices, modulo, binomial, classical_mul)
@@ -112,9 +115,3 @@ class Request:
         stretch = -(-length // (2 * -(-longer // step) * step))
         tiling.steps.update(i=step, j=step, o=min(step * stretch, limit))
         return True
-
-
-def _read_modulus(modulo: Any, ring: Any) -> tuple[int | None, Binomial | None]:
-    if modulo is not None:
-        raise InvalidRequest("a cluster does not take modulo", "/modulo")
-    return None, None
