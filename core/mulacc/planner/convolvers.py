@@ -65,6 +65,11 @@ class Convolver:
         recombining = self.primes * (self.speeds.multiply_add + own.multiply_add * (self.primes + 3) / 2)
         return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9
 
+    def streaming_seconds(self, coefficients: int) -> float:
+        """What one pass over operands of this total length waits for memory."""
+        size = coefficients * lane_bytes(self.field.characteristic)
+        return size * cutoffs.STREAMED_BYTE_SECONDS if size > cutoffs.CACHED_POLYNOMIAL_BYTES else 0
+
     def describe(self, size: int) -> str:
         primes = f" under {counted(self.primes, 'prime')}" if self.primes else ""
         return f"{self.isa} transforms of size {size}{primes}"

@@ -19,6 +19,10 @@ LEAF_SECONDS = 0.2e-6
 FRESH_BYTE_SECONDS = 0.1e-9
 KEPT_WORKSPACE = 32 << 20
 
+# What a pass over polynomials loses on each byte, once they are too long for the cache.
+STREAMED_BYTE_SECONDS = 0.03e-9
+CACHED_POLYNOMIAL_BYTES = 16 << 20
+
 
 class Speeds(NamedTuple):
     """Word polynomials. Times are nanoseconds for each coefficient."""
@@ -34,22 +38,22 @@ class Speeds(NamedTuple):
 # By instruction set, for moduli below 2^bits. `python -m benchmarks cutoffs` prints these rows.
 WORD_POLYNOMIALS = {
     "avx512": {
-        30: Speeds(0.10, 0.21, 1.4, 0.2, 0.1, 128),
-        32: Speeds(0.10, 0.37, 3.0, 0.2, 0.1, 128),
-        50: Speeds(0.10, 0.34, 1.6, 0.3, 0.2, 128),
-        64: Speeds(0.29, 1.10, 5.7, 0.6, 0.2, 64),
+        30: Speeds(0.0839, 0.214, 1.36, 0.133, 0.0985, 256),
+        32: Speeds(0.0838, 0.262, 3.65, 0.177, 0.0916, 256),
+        50: Speeds(0.0821, 0.277, 2.16, 0.219, 0.239, 256),
+        64: Speeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
     },
     "avx2": {
-        30: Speeds(0.15, 0.26, 1.3, 0.3, 0.1, 128),
-        32: Speeds(0.15, 0.50, 2.3, 0.3, 0.1, 128),
-        50: Speeds(0.50, 2.10, 5.2, 1.2, 0.3, 64),
-        64: Speeds(0.50, 2.10, 5.2, 1.2, 0.3, 64),
+        30: Speeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
+        32: Speeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
+        50: Speeds(0.308, 2.18, 3.6, 1.07, 0.24, 128),
+        64: Speeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
     },
     "portable": {
-        30: Speeds(0.7, 1.5, 4, 1, 0.3, 32),
-        32: Speeds(0.7, 2.0, 6, 1, 0.3, 32),
-        50: Speeds(0.7, 2.5, 4, 1.5, 0.7, 32),
-        64: Speeds(0.9, 2.5, 4, 1.5, 0.7, 32),
+        30: Speeds(0.658, 2.1, 1.72, 1.28, 0.306, 64),
+        32: Speeds(0.658, 2.95, 4.48, 1.37, 0.306, 64),
+        50: Speeds(0.655, 4.04, 3.04, 1.9, 1.67, 64),
+        64: Speeds(0.734, 4.08, 2.6, 1.92, 1.67, 64),
     },
 }
 

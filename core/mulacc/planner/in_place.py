@@ -72,7 +72,9 @@ def truncated_transforms(field: Field, isa: str, m: int, n: int, cap: int) -> It
     butterflies = length * (levels + 1 + sum(math.log2(max(x / leaf, 1)) + 1 for x in (m, n)))
     seconds = length / leaf * convolver.seconds(max(leaf, convolver.grain)) + 20 * cutoffs.LEAF_SECONDS
     yield Estimate(
-        seconds + butterflies * (convolver.speeds.multiply_add + convolver.speeds.add) * 1e-9,
+        seconds
+        + butterflies * (convolver.speeds.multiply_add + convolver.speeds.add) * 1e-9
+        + (levels + 1) * convolver.streaming_seconds(2 * length),
         "tft",
         f"tft of size {length}, in place, over {convolver.describe(leaf)}",
         lambda: transforms.InPlaceFft(field.ring, transforms.WordSteps(convolver.native, leaf), False),
@@ -133,7 +135,9 @@ def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: in
         + (additions * speeds.add + scalings * speeds.multiply_add) * 1e-9
     )
     return Estimate(
-        seconds + fresh_memory_seconds(_block_bytes(convolver, block, 1)),
+        seconds
+        + fresh_memory_seconds(_block_bytes(convolver, block, 1))
+        + 12 * convolver.streaming_seconds(2 * (m + n)),
         "block-fft",
         f"block-fft on {count} blocks, in place, over {convolver.describe(block)}",
         lambda: transforms.BlockFft(convolver.native, block, twist),
