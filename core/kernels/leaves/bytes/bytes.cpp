@@ -12,6 +12,7 @@ ByteField::ByteField(int degree, u32 tail)
         for (int out = 0; out < planes; ++out)
           maps[((out * planes + t / 8) * planes + half) * 256 + byte] |= u64(u8(image >> 8 * out))
                                                                          << t % 8 * 8;
+  for (int i = 0; i < 16; ++i) high_nibble_maps[i] = maps[16 * i];
 }
 
 void multiply_byte_matrices(const ByteField& field, const View& c, const View& a, const View& b, u32 alpha,

@@ -28,6 +28,7 @@ struct ByteField {
   int degree, planes;  // the latter being the bytes of an element
   u32 tail;
   std::vector<u64> maps;
+  u64 high_nibble_maps[16];  // of 0x00, 0x10, …
 };
 
 // Each is c += alpha·a·b, or c += alpha·b for add_row. `polynomials` and `add_row` need degree > 1.

@@ -70,8 +70,21 @@ class Packing {
     for (Index k = 0; k < row.cols && scaled_; ++k)
       x[k] = multiples_[0][x[k] & 15] ^ multiples_[1][x[k] >> 4 & 15] ^ multiples_[2][x[k] >> 8 & 15] ^
              multiples_[3][x[k] >> 12];
+    Index done = 0;
+#if defined(__AVX512F__)
+    // A map is linear in its element, and the sixteen maps of a nibble fill two vectors.
+    for (; field_.planes == 1 && done + 8 <= row.cols; done += 8) {
+      using simd::U64;
+      const U64 y = U64(_mm512_cvtepu16_epi64(simd::load<__m128i>(x + done)));
+      const auto of = [](const u64* maps, U64 nibbles) {
+        return U64(_mm512_permutex2var_epi64(_mm512_loadu_si512(maps), __m512i(nibbles),
+                                             _mm512_loadu_si512(maps + 8)));
+      };
+      simd::store(columns + done, of(field_.maps.data(), y) ^ of(field_.high_nibble_maps, y >> 4));
+    }
+#endif
     for (int t = 0; t < count; ++t)
-      for (Index k = 0, cols = row.cols; k < cols; ++k)
+      for (Index k = done, cols = row.cols; k < cols; ++k)
         columns[k * count + t] = field_.map(x[k], out, in + t);
   }
 
