@@ -1,11 +1,12 @@
 """Python integers to and from little-endian `uint64` limbs on a last axis."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mulacc._kernels import integers
 
 Array = NDArray[Any]
 Shape = tuple[int, ...]
@@ -13,16 +14,14 @@ Shape = tuple[int, ...]
 
 def to_limbs(values: Iterable[int], shape: Shape, limbs: int, *, signed: bool = False) -> Array:
     """Raises OverflowError for a value that does not fit."""
-    data = bytearray().join(value.to_bytes(8 * limbs, "little", signed=signed) for value in values)
-    return np.frombuffer(data, "<u8").reshape(*shape, limbs)
+    return np.frombuffer(integers.pack(list(values), limbs, signed), np.uint64).reshape(*shape, limbs)
 
 
 def from_limbs(array: Array, *, signed: bool = False) -> Array:
     """An object array of Python integers."""
-    data, size, shape = array.astype("<u8", copy=False).tobytes(), 8 * array.shape[-1], array.shape[:-1]
-    starts = range(0, size * math.prod(shape), size or 1)
-    return objects([int.from_bytes(data[i : i + size], "little", signed=signed) for i in starts], shape)
+    data = array.astype(np.uint64, copy=False).tobytes()
+    return objects(integers.unpack(data, array.shape[-1], signed), array.shape[:-1])
 
 
 def objects(values: list[int], shape: Shape) -> Array:
-    return np.array(values, dtype=object).reshape(shape)
+    return np.fromiter(values, object, len(values)).reshape(shape)

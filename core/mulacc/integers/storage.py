@@ -66,11 +66,12 @@ def as_objects(array: Array) -> Array:
 def as_limbs(array: Array, limbs: int) -> Array:
     """A new array of the same integers modulo 2^(64·limbs)."""
     if array.dtype.kind == "O":
+        values = array.ravel().tolist()
         try:
-            array = array.astype(np.int64)
-        except OverflowError:
+            return to_limbs(values, array.shape, limbs, signed=True)
+        except (OverflowError, TypeError):
             mask = (1 << 64 * limbs) - 1
-            return to_limbs([int(x) & mask for x in array.ravel().tolist()], array.shape, limbs)
+            return to_limbs([int(x) & mask for x in values], array.shape, limbs)
     if not Z.has_limb_axis(array):
         array = array.astype(np.int64)[..., None].view(np.uint64)
     result = np.empty((*array.shape[:-1], limbs), np.uint64)
