@@ -85,6 +85,8 @@ def test_the_limit_on_size():
     with pytest.raises(TooLarge, match="result"):
         polymul_acc(one, large >> 2, np.array([2]), field="Z")
     assert one.tolist() == [1]
+    with pytest.raises(TooLarge, match="split it"):
+        polymul_acc(np.zeros(10**4, object), large >> 2, np.ones(10**4, int), field="Z")
 
 
 def test_refusals():
@@ -97,3 +99,12 @@ def test_refusals():
         assert "Z/" not in refusal.value.detail
     with pytest.raises(AlgorithmNotApplicable, match="share memory"):
         polymul_acc(c, *[np.arange(4)] * 2, field="Z", algorithm="karatsuba")
+
+
+@pytest.mark.parametrize("modulo", [[1, 0, 0, 1], [0, 0, 0, 1], [-(2**40), 7, -5, 1]])
+def test_remainders_grow_without_wrapping(modulo):
+    c, a, b = signed(40, 3), signed(40, 20), signed(40, 12)
+    expected = Z.polynomials_of(a, b, 31)
+    for top in range(30, 2, -1):
+        expected[top - 3 : top + 1] -= expected[top] * np.array(modulo, object)
+    Z.check(polymul_acc, c, a, b, (c + expected[:3]).tolist(), modulo=modulo)

@@ -1,5 +1,6 @@
 """Chooses the modulus for a product over Z, and moves the integers in and out."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch
+from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch, TooLarge
 from mulacc.execution import Control, Product
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, from_limbs, to_limbs
@@ -24,6 +25,9 @@ from mulacc.options import Choices
 WIDEST_RING = 512
 # The seconds that Python takes to move one integer, for each modulus.
 SECONDS_PER_RESIDUE = 1e-6
+LONG_PART_SECONDS = 0.25
+# Past the widest ring every entry may take the bound's width, and the operands may take this much at it.
+MAX_REMAINDER_BYTES = 1 << 30
 _READ_ONLY = ("auto", "classical", "multi-prime-fft")
 
 
@@ -107,7 +111,12 @@ class IntegerProduct:
         return metrics
 
     def _chinese(self, bits: int, control: Control) -> Metrics:
-        count = -(-bits // MODULUS_BITS)
+        count, elements = -(-bits // MODULUS_BITS), sum(map(math.prod, self._shapes))
+        if elements * bits // 8 > MAX_REMAINDER_BYTES:
+            raise TooLarge(
+                f"over Z, {elements} entries of up to {bits} bits pass the limit of {MAX_REMAINDER_BYTES} "
+                "bytes on a product of such large integers: split it"
+            )
         parts: list[Metrics] = []
 
         def product(modulus: int, residues: Sequence[Array]) -> Array:
@@ -115,7 +124,9 @@ class IntegerProduct:
                 raise Cancelled("the product was cancelled, and nothing was written")
             field = Modular.of(modulus, prime=False)
             arrays = [field.reduce(x) for x in residues]
-            parts.append(self._prepared(field, arrays, True).run())
+            part = self._prepared(field, arrays, True)
+            # A part that holds the control can be cancelled midway, but reports its own progress.
+            parts.append(part.run(control if part.cost > LONG_PART_SECONDS else None))
             control.progress = len(parts) / count
             return from_limbs(arrays[0])
 
@@ -123,7 +134,7 @@ class IntegerProduct:
         flat = values.ravel().tolist()
         result = to_limbs(flat, values.shape, max(map(Z.limbs_for, flat), default=1), signed=True)
         storage.write(self._arrays[0], result)
-        copies = result.nbytes + 64 * sum(int(np.prod(shape)) for shape in self._shapes)
+        copies = result.nbytes + elements * WIDEST_RING // 8
         return _summed(parts, copies)
 
     def _prepared(self, field: Field, arrays: Sequence[Array], borrow: bool) -> Product:
