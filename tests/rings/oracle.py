@@ -14,7 +14,7 @@ class Oracle:
     def __init__(self, spec):
         self.field = field = parse_field(spec)
         self.p, self.k = field.characteristic, field.degree
-        self.gap = 3 * self.p.bit_length() + 40
+        self.gap = 4 * self.p.bit_length() + 40
         if self.k > 1:
             self.polynomials = flint.fmpz_mod_poly_ctx(self.p)
             self.f = self.polynomials(list(field.quotient.f))

@@ -1,9 +1,13 @@
+import os
+
 import numpy as np
 import pytest
 
 from mulacc import matmul_acc, polymul_acc
 from mulacc.errors import InvalidField
 from mulacc.fields import parse_field
+
+pytestmark = pytest.mark.skipif("MULACC_SANITIZED" in os.environ, reason="galois is slow to import")
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from mulacc import machine, matmul_acc, polymul_acc
+from mulacc import machine, matmul_acc, polymul_acc, square_acc, syrk_acc
 from mulacc.errors import AlgorithmNotApplicable, InvalidValue
 from mulacc.planner import ring_polynomial
 from tests.rings.oracle import Oracle
@@ -207,3 +207,27 @@ def test_threads_and_blocks_agree_with_the_strict_product(oracle, draw, scalars)
         matmul_acc(strict, a, b, field=oracle.field, workspace_bytes=0, threads=1, verify=m < n, **scalars)
         matmul_acc(c, a, b, field=oracle.field, threads=3, **scalars)
         assert np.array_equal(c, strict)
+
+
+@over([*ONE_OF_EACH, "Z/2^128", "Z"])
+def test_products_of_one_matrix(oracle, draw, scalars):
+    field, a = oracle.field, draw(8, 8)
+    before = a.copy()
+    for options in ({"verify": True}, {"threshold": 1, "workspace_bytes": 0}):
+        for verb, right in ((square_acc, a), (syrk_acc, a.swapaxes(0, 1))):
+            c = draw(8, 8)
+            expected = oracle.expected(c, oracle.matrices(a, right), **scalars)
+            verb(c, a, field=field, **scalars, **options)
+            assert field.to_ints(c) == expected
+    assert np.array_equal(a, before)
+
+
+@over([*ONE_OF_EACH, "Z/2^128", "Z"])
+@pytest.mark.parametrize(("modulo", "constant"), [("x^64+1", -1), ("x^64-1", 1), ("x^64", 0)])
+def test_wrapped_products(oracle, draw, scalars, modulo, constant):
+    c, a, b = draw(64), draw(64), draw(50)
+    low, high = oracle.polynomials_of(a, b, 128).reshape(2, 64)
+    factor = constant % oracle.p if oracle.k > 1 else constant
+    expected = oracle.expected(c, low + factor * high, **scalars)
+    for variant in WORKSPACES:
+        oracle.check(polymul_acc, c.copy(), a, b, expected, modulo=modulo, **scalars, **variant)
