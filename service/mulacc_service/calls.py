@@ -88,17 +88,12 @@ class Call:
     def run(self, terms: Terms, control: Control) -> Outcome:
         """Run the product for a client that is waiting."""
         with ExitStack() as stack:
-            has_slot = False
 
-            def prepare(arrays: Arrays) -> Product:
-                nonlocal has_slot
-                product = self._prepare(arrays, "max_sync_seconds")
-                if not has_slot and (product.cost > LONG_SECONDS or self._result_bytes > MIB):
+            def take_turn(product: Product) -> None:
+                if product.cost > LONG_SECONDS or self._result_bytes > MIB:
                     stack.enter_context(self._service.workers.slot(control))
-                    has_slot = True
-                return product
 
-            return self._accumulate(prepare, terms, control, patient=False)
+            return self._accumulate(take_turn, terms, control, background=False)
 
     def preview(self) -> None:
         """Refuse now what a job would be refused for later, as far as that can be known."""
@@ -106,25 +101,24 @@ class Call:
         self._c = None
 
     def run_job(self, terms: Terms, job: Job) -> bytes:
-        def prepare(arrays: Arrays) -> Product:
-            job.start()
-            return self._prepare(arrays, "max_job_seconds")
-
-        return self._accumulate(prepare, terms, job.control, patient=True).answer
+        return self._accumulate(lambda _: job.start(), terms, job.control, background=True).answer
 
     def _accumulate(
-        self, prepare: Callable[[Arrays], Product], terms: Terms, control: Control, *, patient: bool
+        self, starting: Callable[[Product], None], terms: Terms, control: Control, *, background: bool
     ) -> Outcome:
+        """`starting` is called once, when every lock is held."""
+        limit = "max_job_seconds" if background else "max_sync_seconds"
         return self._service.store.accumulate(
             self.field,
             self._operands,
-            prepare,
+            lambda arrays: self._prepare(arrays, limit),
             self._answer,
             durability=self._durability,
             key=terms.key,
             condition=terms.condition,
             control=control,
-            patient=patient,
+            patient=background,
+            starting=starting,
         )
 
     def _field(self, spec: object) -> Field:

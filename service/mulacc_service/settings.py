@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from mulacc.machine import available_threads
@@ -79,6 +79,14 @@ class Settings(BaseSettings):
     dask_scheduler: str | None = Field(
         default=None, description='The Dask scheduler that serves "backend": "dask".'
     )
+
+    @field_validator("api_key")
+    @classmethod
+    def _trim_key(cls, key: SecretStr | None) -> SecretStr | None:
+        """A key that was read from a file often ends in a newline, which no header could carry."""
+        if key and not key.get_secret_value().strip():
+            raise ValueError("the key is blank")
+        return key and SecretStr(key.get_secret_value().strip())
 
 
 def setting_name(name: str) -> str:

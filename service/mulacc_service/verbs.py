@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mulacc import bilinear, shapes, symmetric
-from mulacc.errors import InvalidRequest, MulaccError
+from mulacc.errors import InvalidRequest
 from mulacc.execution import Product
-from mulacc.fields import Field, parse_polynomial
+from mulacc.fields import Field
+from mulacc.modulo import parse_modulo
 from mulacc_service.problems import excerpt
 from mulacc_service.schemas import products as schemas
 from mulacc_service.schemas.formulas import BilinearRequest, FormulaMatrices
@@ -56,16 +57,13 @@ class Polymul(Verb):
     def __init__(self, request: schemas.PolymulRequest, field: Field, service: Service) -> None:
         super().__init__(request, field, service)
         self._descending = request.order == "descending"
-        self._modulo: str | list[int] | None = request.modulo  # type: ignore[assignment]
-        self._degree: int | None = None
-        if isinstance(request.modulo, str):
-            self._degree = _degree(request.modulo, field)
-        elif isinstance(request.modulo, list):
+        self._modulo: object = request.modulo
+        if isinstance(request.modulo, list):
             self._modulo = elements(request.modulo, field, "/modulo")[:: -1 if self._descending else 1]
-            self._degree = max((d for d, coefficient in enumerate(self._modulo) if coefficient), default=0)
-        elif request.modulo is not None:
+        elif not isinstance(request.modulo, str | None):
             detail = f'modulo must be text like "x^256+1", or coefficients, not {excerpt(request.modulo)}'
             raise InvalidRequest(detail, "/modulo")
+        self._degree = None if self._modulo is None else parse_modulo(self._modulo, field).degree
 
     def result_shape(self, given: Shapes) -> Shape:
         return shapes.polymul_shape(given["a"], given["b"], self._degree)
@@ -83,13 +81,6 @@ class Polymul(Verb):
     def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
         product: Product = engine.prepare_polymul(**arrays, modulo=self._modulo, **options)
         return product
-
-
-def _degree(modulo: str, field: Field) -> int:
-    try:
-        return max(parse_polynomial(modulo, field), default=0)
-    except MulaccError as error:
-        raise type(error)(error.detail, "/modulo") from None
 
 
 class Matmul(Verb):
