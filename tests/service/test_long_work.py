@@ -136,3 +136,12 @@ def test_full_queues_refuse_and_sigterm_rolls_back(tmp_path):
         assert background.contents(server.http) == background.before
         assert result(server.http.post("/polymul-acc", **kept)) == answer
         problem(server.http.get(job), 404, "not_found")
+
+
+def test_products_that_borrow_one_buffer_share_one_slot_without_deadlock(tmp_path):
+    with running(tmp_path, max_running=1, lock_wait_seconds=60) as server, ThreadPoolExecutor(4) as pool:
+        server.http.put("/buffers/A", json={"field": 251, "shape": [5000], "fill": "random"})
+        request = {**SLOW, "a": {"buffer": "A"}, "b": [1] * 5000}
+        answers = list(pool.map(lambda _: result(server.http.post("/polymul-acc", json=request)), range(4)))
+    assert answers[0]["metrics"]["memory"]["journal_bytes"] > 0
+    assert all(answer["c"] == answers[0]["c"] for answer in answers)

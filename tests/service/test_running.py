@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from benchmarks.serving import running, start
+from mulacc_service.settings import Settings
 from tests.service.checks import JSON, problem, result, until
 
 KEY = "the-key-of-these-tests"
@@ -118,6 +119,12 @@ def test_metrics_count_requests_and_products(tight):
     before = figures()
     result(tight.http.post("/matmul-acc", json=SMALL))
     assert figures() == [figure + 1 for figure in before]
+
+
+def test_a_key_is_trimmed_but_never_to_nothing():
+    assert Settings(api_key=f"{KEY}\n").api_key.get_secret_value() == KEY
+    with pytest.raises(ValueError, match="blank"):
+        Settings(api_key=" \n")
 
 
 def refusal(data_dir, **settings):
