@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import tracemalloc
 
 import numpy as np
@@ -100,6 +101,8 @@ def test_a_file_as_people_save_it(content):
         ("0,1\n1,0\n", {}, [[0, 1], [1, 0]]),
         ("0,1,2\n7,8,9\n", {"header": True}, [[7, 8, 9]]),
         ("0,1,2\n7,8,9\n", {"header": False}, [[0, 1, 2], [7, 8, 9]]),
+        ("Results,,\n10,20,30\n7,8,9\n", {"header": True}, [[7, 8, 9]]),
+        (",a,b\n0,7,8\n1,9,6\n", {"header": True}, [[7, 8], [9, 6]]),
         ("x,1,2\n7,8,9\n", {"header": True}, [[7, 8, 9]]),
         ('"1,234,567",1\xa0000\n', {}, [[1234567, 1000]]),
         (f"{2**64},-1\n1,{-(2**200)}\n", {}, [[2**64, -1], [1, -(2**200)]]),
@@ -125,6 +128,7 @@ def test_shapes_and_values(content, options, expected):
         ("1,2\n3,1.23457E+11\n", "line 2, column 2: '1.23457E\\+11' may have lost digits"),
         ("1E+05,2\n", "line 1, column 1: .* lost digits"),
         ("1.152921504606846976e+18\n", "line 1, column 1: .* 2\\^53"),
+        ("1.000000000000000001e+00\n", "not an integer"),
         ("1,2.5\n", "line 1, column 2: '2.5' is not an integer"),
         ("3.0000000000000001\n", "not an integer"),
         ("1/2,1\n", "not an integer"),
@@ -142,6 +146,7 @@ def test_shapes_and_values(content, options, expected):
         ("1,2\n#REF!,2\n", "line 2, column 1"),
         ("about 1\n2\n", "line 1, column 1"),
         ("1O\n2\n", "line 1, column 1"),
+        ("Results\n0,1,2\n7,8,9\n", "line 2, column 1: .* pandas"),
         ("0,1,2\n7,8,9\n", "line 1, column 1: .* pandas"),
         ("1,2\n3,4\nTotal,6\n", "line 3, column 1"),
         ("a,b\n", "line 1, column 1"),
@@ -178,6 +183,21 @@ def test_shapes_and_values(content, options, expected):
 def test_what_is_unclear_is_refused(content, message):
     with pytest.raises(InvalidValue, match=message):
         read(content)
+
+
+def test_a_damaged_file_is_read_or_refused(rng):
+    for content in SAME_MATRIX * 10:
+        data = bytearray(content.encode() if isinstance(content, str) else content)
+        for place in rng.integers(len(data), size=2):
+            data[place : place + rng.integers(3)] = bytes(
+                rng.choice(list(b'\n\t ,;"[](-.0ex#\xa0'), 1).tolist()
+            )
+        try:
+            assert read_array(io.BytesIO(data), Z, max_elements=1000).size < 1000
+        except TooLarge:
+            pass
+        except InvalidValue as refusal:
+            assert re.search(r"line \d+, column \d+|the file", refusal.detail)
 
 
 def test_values_are_reduced_into_the_field():

@@ -13,7 +13,7 @@ from mulacc.files.text import PIECE, Piece
 
 # What may stand before the first bracket: `A =`, `Out[3]:`, `{"values":`, then `array(` or `matrix(GF(7),`.
 OPENING = re.compile(
-    r"""\s*(?:(?:[^\W\d][\w ]{0,40}(?:\[\d+\])?|\{?\s*"values")\s*(?::=|[=:])\s*)?
+    r"""\s*+(?:(?:[^\W\d][\w ]{0,40}(?:\[\d+\])?|\{?\s*"values")\s*(?::=|[=:])\s*)?
     (?:[A-Za-z_][\w.]*\(\s*(?:[A-Z]\w*(?:\([\d^*]+\))?\s*,\s*)?(?=\[))?
     (?=[\[(]\s*(?:[\[\]("'+\-.\d]|np\.|null|true|false|NaN|None|$))""",
     re.VERBOSE,

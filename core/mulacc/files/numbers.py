@@ -63,3 +63,16 @@ def parse_integer(token: str) -> int:
     if value is None or value.denominator != 1:
         raise InvalidValue(f"{quoted(token)} is not an integer")
     return value.numerator
+
+
+def plain_integers(tokens: list[str]) -> list[int] | None:
+    """Quickly, tokens that are all decimal integers, or all integers as `numpy.savetxt` writes them."""
+    try:
+        if not tokens or "e" not in tokens[0]:
+            return list(map(int, tokens))
+        values = [int(float(token)) for token in tokens]
+    except (ValueError, OverflowError):
+        return None
+    # Printing a value again shows that no digit of its token was rounded away.
+    exact = max(map(abs, values)) < _EXACT_IN_A_DOUBLE and [f"{value:.18e}" for value in values] == tokens
+    return values if exact else None

@@ -51,7 +51,7 @@ def is_prose(text: str) -> bool:
 def find_delimiter(text: str) -> str | None:
     """The delimiter of a row of values. None stands for runs of spaces."""
     bare = _QUOTED.sub("0", text)
-    if re.search(r"[^\s,;]\s*\t[\s]*[^\s,;]", bare) and ";" not in bare:
+    if ";" not in bare and "\t" in re.sub(r",\s+", ",", bare.strip()):
         return "\t"
     return next((mark for mark in ";,|\t" if mark in bare), None)
 

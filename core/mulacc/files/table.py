@@ -26,7 +26,12 @@ def read_table(
     first = next(source)
     table = _Table(spool, rows.find_delimiter(first.text))
     numbered = table.numbered_header(first) if header is not False else None
-    if numbered == "indexed" or (header and not headings):
+    names = table.filled_cells(headings[-1]) if headings else 0
+    named = names == table.filled_cells(first) or (names > 0 and table.has_empty_corner(headings[-1]))
+    if header and names > 1 and not named and not numbered:
+        complaint = "it is unclear whether this line is the header, or a title above the header: remove one"
+        raise InvalidValue(at(headings[-1].line, 1, complaint))
+    if numbered == "indexed" or (header and not named):
         headings = [*headings, first]
         table.indexed = numbered == "indexed" or table.has_empty_corner(first)
     else:
@@ -39,7 +44,7 @@ def read_table(
         for heading in headings:
             if heading is not first:
                 check_heading(heading, table.delimiter, table.width + table.indexed)
-    if header is None and numbered == "plain" and not headings and table.may_start_with_header():
+    if header is None and numbered == "plain" and not named and table.may_start_with_header():
         complaint = f"the row 0, 1, … could be values, or column numbers as pandas writes them: {SAY_WHICH}"
         raise InvalidValue(at(first.line, 1, complaint))
     return spool.finish(spool.target.table_shape(table.height, table.width))
@@ -69,6 +74,9 @@ class _Table:
         if len(cells) < 2:
             return None
         return "plain" if cells == numbers else "indexed" if cells == ["", *numbers[:-1]] else None
+
+    def filled_cells(self, line: Piece) -> int:
+        return sum(bool(rows.unquoted(cell)) for cell in rows.split(line.text, self.delimiter))
 
     def has_empty_corner(self, heading: Piece) -> bool:
         cells = [rows.unquoted(cell) for cell in rows.split(heading.text, self.delimiter)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.files.faults import at
-from mulacc.files.numbers import parse_integer
+from mulacc.files.numbers import parse_integer, plain_integers
 
 Allocate = Callable[[tuple[int, ...], int], NDArray[Any]]
 
@@ -59,11 +59,8 @@ class Target:
 
     def plain_elements(self, tokens: list[str]) -> list[int] | None:
         """The quick way for the usual case. None if some token needs `element`'s closer look."""
-        try:
-            values = list(map(int, tokens))
-        except ValueError:
-            return None
-        if self.field.degree > 1 and max(map(abs, values), default=0) >= (self.field.order or 0):
+        values = plain_integers(tokens)
+        if values and self.field.degree > 1 and max(map(abs, values)) >= (self.field.order or 0):
             return None
         return values
 
