@@ -22,11 +22,13 @@ COPY service service
 # EXTRAS='[dask]' makes an image that is also the cluster's scheduler and workers.
 ARG EXTRAS=""
 # Behind a proxy that inspects TLS, pass its certificates: --secret id=ca,src=FILE
+# The service reads only galois's table of polynomials, so the compiler that galois brings (200 MB) can go.
 RUN --mount=type=secret,id=ca \
     if [ -s /run/secrets/ca ]; then export PIP_CERT=/run/secrets/ca; fi \
     && python3 -m venv /opt/mulacc \
     && /opt/mulacc/bin/pip install --no-cache-dir ".${EXTRAS}" \
-    && /opt/mulacc/bin/pip uninstall -y pip setuptools
+    && /opt/mulacc/bin/pip uninstall -y llvmlite numba pip setuptools \
+    && /opt/mulacc/bin/python -c "from mulacc.fields import parse_field; parse_field('GF(7^3)')"
 
 FROM python
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp mulacc \
@@ -37,7 +39,6 @@ ENV PATH=/opt/mulacc/bin:/usr/bin:/bin \
     MULACC_HOST=0.0.0.0 \
     MULACC_PORT=8000 \
     MULACC_DATA_DIR=/data \
-    NUMBA_CACHE_DIR=/tmp/numba \
     OPENBLAS_NUM_THREADS=1 \
     PYTHONDONTWRITEBYTECODE=1
 USER 10001:10001

@@ -46,7 +46,7 @@ class Container:
 
     def command(self, *words: str) -> list[str]:
         """Under chroot isolation the network is the host's, so the server is kept to loopback."""
-        settings = {"HOST": "127.0.0.1", "PORT": self.port, "API_KEY": self.key}
+        settings = {"HOST": "127.0.0.1", "PORT": self.port, "API_KEY": self.key, "LOG_LEVEL": "warning"}
         flags = [f"--env=MULACC_{name}={value}" for name, value in settings.items()]
         flags += [f"--volume={self.volumes / name}:/{name}" for name in ("data", "tmp")]
         return [*self.buildah, "run", *flags, self.name, "--", *words]
@@ -85,8 +85,8 @@ def use(http: httpx.Client) -> None:
     http.put("/buffers/C", json={"field": "GF(17)", "values": [[1, 1], [1, 1]]}).raise_for_status()
     answer = http.post("/matmul-acc", json=matrices | {"c": {"buffer": "C"}}).json()
     expect("into a buffer", answer["buffer"], {"name": "C", "version": 2, "shape": [2, 2]})
-    # No table has this polynomial, so galois is imported, and its compiler wants somewhere to write.
-    expect("a field that galois finds", http.get("/fields/GF(1009^2)").json()["degree"], 2)
+    extension = {"field": "GF(2^8)", "a": [2], "b": [128]}
+    expect("with a Conway polynomial", http.post("/polymul-acc", json=extension).json()["c"], [0x1D])
     expect("without the key", http.get("/buffers", headers={"Authorization": ""}).status_code, 401)
     expect("the page", [http.get(path).status_code for path in ("/", "/static/page.js")], [200, 200])
 

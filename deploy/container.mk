@@ -1,10 +1,10 @@
 # Targets that `make test` leaves out, because each compiles the kernels afresh or needs root.
-.PHONY: container container-check deploy-lint install-check
+.PHONY: container container-image container-check deploy-lint install-check
 
 DEPLOY_PYTHON ?= $(VENV)/bin/python
 DEPLOY_BIN = $(dir $(DEPLOY_PYTHON))
 CONTAINER_DIR ?= build/container
-CONTAINER_EXTRAS ?= [dask]
+CONTAINER_EXTRAS ?=
 # This needs no container engine and no registry: only root, buildah and debootstrap.
 BUILDAH_ENV = STORAGE_DRIVER=vfs BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 BUILDAH = buildah --root $(abspath $(CONTAINER_DIR))/storage --runroot $(abspath $(CONTAINER_DIR))/run
@@ -21,11 +21,13 @@ $(CONTAINER_DIR)/base.done: $(CONTAINER_DIR)/rootfs.done
 	  && $(BUILDAH) commit -q --rm $$base mulacc-base
 	touch $@
 
-container: $(CONTAINER_DIR)/base.done deploy-tools
+container: container-image
+	$(MAKE) container-check
+
+container-image: $(CONTAINER_DIR)/base.done
 	$(BUILDAH_ENV) $(BUILDAH) bud --pull-never -f deploy/Dockerfile -t mulacc \
 	  --build-arg BASE=localhost/mulacc-base --build-arg 'EXTRAS=$(CONTAINER_EXTRAS)' \
 	  $(if $(PIP_CERT),--secret id=ca$(comma)src=$(PIP_CERT)) .
-	$(MAKE) container-check
 
 container-check: deploy-tools
 	$(BUILDAH_ENV) $(DEPLOY_PYTHON) deploy/check_container.py localhost/mulacc $(BUILDAH)
