@@ -81,7 +81,7 @@ def run_doctest(text, place, names):
     assert not runner.run(test, clear_globs=False).failed, place
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     blocks, names = examples(page), {"__name__": "example"}
     with ExitStack() as stack:
