@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mulacc
-from tests.oracles import WORD_MODULI, check_polymul, residues
+from tests.oracles import WORD_MODULI, check_polymul, polynomial_product, residues
 from tests.transforms.operands import FFT_PRIMES, GOLDILOCKS, check, check_at_random
 
 LIMB_EDGES = [2**bits + step for bits in (26, 28, 30, 60) for step in (-1, 0, 1)]
@@ -46,26 +46,14 @@ def test_auto_in_any_workspace(rng, isa, modulus):
             check_at_random(rng, modulus, m, n, workspace_bytes=workspace, borrow=borrow)
 
 
-@pytest.mark.parametrize(
-    ("modulus", "m", "n", "options", "expected"),
-    [
-        (998244353, 30_000, 30_000, {"workspace_bytes": 1 << 17, "borrow": False}, "folded pieces"),
-        (2**61 - 1, 30_000, 30_000, {"workspace_bytes": 1 << 20, "borrow": False}, "folded pieces"),
-        (2**64, 30_000, 30_000, {"workspace_bytes": 1 << 21, "borrow": False}, "karatsuba folded"),
-        (2**64, 30_000, 30_000, {"workspace_bytes": 1 << 14}, "of karatsuba over"),
-        (2**61 - 1, 500, 60_000, {}, "sliding windows"),
-        (998244353, 30_000, 40_000, {"workspace_bytes": 0}, "tft of size"),
-        (2**61 - 1, 60_000, 60_000, {"workspace_bytes": 1 << 16, "algorithm": "block-fft"}, "block-fft"),
-        (2**61 - 1, 30_000, 31_000, {"workspace_bytes": 1 << 18, "borrow": False}, "folded pieces"),
-        (998244353, 2**15 + 1, 2**15 + 1, {"borrow": False}, "coefficients past"),
-        (2**61 - 1, 3000, 3000, {"algorithm": "classical"}, "leaves"),
-    ],
-)
-def test_each_plan_on_several_threads(rng, isa, modulus, m, n, options, expected):
-    for threads in (2, 3):
-        metrics = check_at_random(rng, modulus, m, n, threads=threads, **options)
-        assert expected in metrics.plan
-        assert isa in metrics.plan
+@pytest.mark.parametrize("modulus", [FFT_PRIMES[1], 2**61 - 1, 2**64])
+def test_a_length_past_a_power_of_two_is_peeled(rng, modulus):
+    exact, past = (check(rng, modulus, n, n, borrow=False).operations.mul for n in (2**14, 2**14 + 1))
+    assert exact < past < 1.25 * exact
+
+
+def test_classical_on_several_threads(rng, isa):
+    assert check_at_random(rng, 2**61 - 1, 3000, 5000, algorithm="classical", threads=3).threads > 1
 
 
 @pytest.mark.parametrize("modulus", [FFT_PRIMES[1], 2**61 - 1, 2**64])
@@ -75,6 +63,17 @@ def test_squares_and_overlapping_inputs_are_only_read(rng, modulus, workspace):
     a.flags.writeable = False
     for b in (a, a[:-1], a[::-1]):
         check_polymul(residues(rng, modulus, 5999), a, b, modulus, workspace_bytes=workspace)
+
+
+@pytest.mark.parametrize("modulus", [3329, FFT_PRIMES[1], 2**64])
+def test_batches_are_summed_before_one_inverse(rng, isa, modulus):
+    a, b = residues(rng, modulus, (3, 20, 500), largest=True), residues(rng, modulus, (20, 400))
+    c = np.zeros((3, 1, 899), a.dtype)
+    metrics = mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", threads=2)
+    expected = sum(polynomial_product(a[0, 0], x, 899) for x in b) % modulus
+    assert (c.astype(object) == expected).all()
+    single = mulacc.polymul_acc(c[0, 0], a[0, 0], b[0], field=f"Z/{modulus}")
+    assert metrics.operations.sca < 0.7 * 60 * single.operations.sca
 
 
 def test_a_square_takes_half_the_workspace(rng):

@@ -16,17 +16,18 @@ MULACC_BINDINGS(transforms) {
   const nb::keep_alive<1, 2> keep_first;
   const nb::keep_alive<1, 3> keep_second;
 
-  m.def("primes",
-        [] { return std::vector<u64>(active_backend().primes.begin(), active_backend().primes.end()); });
   m.def("grain", [](Index lane_bytes) { return active_backend().grains[lane_bytes == 8]; });
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
+  m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
-  nb::class_<Convolver>(m, "Convolver").def(nb::init<const WordRing&, int>(), keep_first);
+  nb::class_<Convolver>(m, "Convolver").def(nb::init<const WordRing&, const std::vector<u64>&>(), keep_first);
 
   nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
   nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")
       .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&, bool>(), keep_first);
+  nb::class_<ToomFolding, Kernel>(m, "ToomFolding")
+      .def(nb::init<const Convolver&, Index, Index, Index>(), keep_first);
   nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
       .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);

@@ -1,7 +1,6 @@
 // What each instruction set gives to polynomial products.
 #pragma once
 #include <memory>
-#include <span>
 
 #include "engine/isa.hpp"
 #include "transforms/lanes.hpp"
@@ -18,8 +17,6 @@ struct Backend {
   std::unique_ptr<Ntt> (*ntt)(u64 prime);
   // c += by * a * b, for lengths from 1 to `classical_length`.
   void (*classical)(const Modulus& modulus, u64* c, const u64* a, Index m, const u64* b, Index n, u64 by);
-  // The primes under which this instruction set transforms the most bits in a second.
-  std::span<const u64> primes;
   // `Ntt::grain`, in lanes of 4 bytes and of 8.
   Index grains[2];
 };

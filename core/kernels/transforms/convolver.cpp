@@ -46,28 +46,29 @@ struct FusedProduct {
 
 }  // namespace
 
-Convolver::Convolver(const WordRing& ring, int primes) : ring(ring), own_roots_(primes == 0) {
+Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes)
+    : ring(ring), own_roots_(primes.empty()) {
   const Backend& backend = active_backend();
   const Modulus& n = ring.modulus;
-  if (primes < 0 || primes > Index(backend.primes.size())) throw std::invalid_argument("too many primes");
+  if (std::ssize(primes) > Lanes::max_terms) throw std::invalid_argument("too many primes");
   lanes_ = backend.lanes(n, lane_bytes(n));
   wide_lanes_ = backend.lanes(n, 8);
   if (own_roots_) primes_.emplace_back().ntt = backend.ntt(n.n);
 
-  for (int i = 0; i < primes; ++i) {
-    const Modulus p(backend.primes[i]);
+  for (Index i = 0; i < std::ssize(primes); ++i) {
+    const Modulus p(primes[i]);
     Prime& prime = primes_.emplace_back();
     prime.ntt = backend.ntt(p.n);
     prime.lanes = backend.lanes(p, lane_bytes(p));
     u64 product = 1;  // of the primes before, modulo this one
     for (int j = 0; j < i; ++j) {
       prime.earlier.push_back(product);
-      product = p.multiply(product, p.reduce(backend.primes[j]));
-      prime.weight = n.multiply(prime.weight, n.reduce(backend.primes[j]));
+      product = p.multiply(product, p.reduce(primes[j]));
+      prime.weight = n.multiply(prime.weight, n.reduce(primes[j]));
     }
     prime.scale = invert(p, product);
     for (u64& factor : prime.earlier) factor = p.negate(p.multiply(factor, prime.scale));
-    if (i < primes - 1) continue;
+    if (i + 1 < std::ssize(primes)) continue;
     prime.offset = p.n / 2;
     centre_ = n.negate(n.multiply(prime.weight, n.reduce(prime.offset)));
   }

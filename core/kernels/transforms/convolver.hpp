@@ -1,5 +1,6 @@
 // Products modulo x^size - z in scratch memory, for any word modulus. Every fast plan ends here.
 #pragma once
+#include <algorithm>
 #include <vector>
 
 #include "engine/run.hpp"
@@ -14,10 +15,10 @@ struct Spectrum {
   Index size;
 };
 
-// With `primes` = 0 the modulus is an odd prime and the transform uses its own roots, at any node of
-// roots.hpp that `reaches` allows. Otherwise the product is taken over the integers, under that many of
-// the backend's primes, at node 0 (cyclic) or 1 (negacyclic). They must tell apart every integer
-// coefficient, of either sign: mulacc.planner.convolvers counts them.
+// With no `primes`, the modulus is an odd prime and the transform uses its own roots, at any node of
+// roots.hpp that `reaches` allows. Otherwise the product is taken over the integers, at node 0 (cyclic) or 1
+// (negacyclic). The primes are of one size that `Ntt::reduce` takes, and must tell apart
+// every integer coefficient, of either sign: mulacc.planner.convolvers chooses them.
 //
 //   write(x, a); write(y, b); multiply(x, y, node); add_to(c, x, 0, alpha)
 //
@@ -27,7 +28,7 @@ struct Spectrum {
 // A Convolver keeps the instruction set that was active when it was made.
 class Convolver {
  public:
-  Convolver(const WordRing& ring, int primes);
+  Convolver(const WordRing& ring, const std::vector<u64>& primes);
   Convolver(const Convolver&) = delete;
 
   const WordRing& ring;
@@ -39,7 +40,10 @@ class Convolver {
   const Ntt& ntt() const { return *primes_[0].ntt; }
   Index grain() const { return ntt().grain; }
   Index bytes(Index size) const { return size * ntt().bytes * Index(primes_.size()); }
-  bool reaches(Index size, u64 node) const { return (own_roots_ || node < 2) && ntt().reaches(size, node); }
+  bool reaches(Index size, u64 node) const {
+    return (own_roots_ || node < 2) &&
+           std::ranges::all_of(primes_, [&](const Prime& prime) { return prime.ntt->reaches(size, node); });
+  }
   // z(node), modulo n.
   u64 constant(u64 node) const;
 

@@ -1,7 +1,5 @@
 #include "transforms/folding.hpp"
 
-#include <stdexcept>
-
 #include "transforms/chunks.hpp"
 #include "transforms/unbalanced.hpp"
 
@@ -14,8 +12,6 @@ void share_chunks(Index length, Run& run, F&& f) {
     for_chunks(span, [&](Index first, Index count) { f(start + first, count, worker); });
   });
 }
-
-Index power_of_three(int exponent) { return exponent ? 3 * power_of_three(exponent - 1) : 1; }
 
 }  // namespace
 
@@ -107,17 +103,30 @@ Folding::Folding(const Convolver& convolver, Index size, Index block, Index piec
 
 void Folding::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
   if (!fits(a.cols, b.cols)) return accumulate_halves(*this, convolver_.ring, c, a, b, alpha, run);
+  const bool on_stack =
+      run.workspace.available() < 2 * round_up(convolver_.bytes(size_), Workspace::alignment);
   for (Index index = 0; index < pieces_ && !run.stopped(); ++index) {
     const Run::Stage stage(run, index, pieces_);
-    by_halves_ ? add_piece_by_halves(c, a, b, piece(index), alpha.word(), run)
-               : add_piece(c, a, b, piece(index), alpha.word(), run);
+    if (by_halves_)
+      add_piece_by_halves(c, a, b, piece(index), alpha.word(), run);
+    else if (on_stack)
+      add_piece_on_stack(c, a, b, piece(index), alpha.word(), run);
+    else
+      add_piece(c, a, b, piece(index), alpha.word(), run.workspace, run);
   }
 }
 
+[[gnu::noinline]] void Folding::add_piece_on_stack(const View& c, const View& a, const View& b,
+                                                   const Piece& piece, u64 alpha, Run& run) const {
+  alignas(Workspace::alignment) std::byte memory[stack_bytes];
+  Workspace room(memory, stack_bytes);
+  add_piece(c, a, b, piece, alpha, room, run);
+}
+
 void Folding::add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                        Run& run) const {
+                        Workspace& room, Run& run) const {
   const bool square = same_view(a, b);
-  Scratch scratch(run.workspace);
+  Scratch scratch(room);
   const Spectrum x{scratch.take(convolver_.bytes(size_)), size_};
   const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
   const Index m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);
@@ -206,65 +215,6 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
     output.scatter(high, half + first, count, worker);
   });
   run.counts.add += size_, run.counts.sca += half;
-}
-
-InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size,
-                                         const std::vector<std::pair<u64, u64>>& points, bool by_halves)
-    : Folding(convolver, size, size, std::ssize(points), by_halves), vanishing_{1} {
-  const Modulus& n = convolver.ring.modulus;
-  if (pieces_ > most_blocks) throw std::invalid_argument("too many points");
-  for (const auto& [node, twist] : points) {
-    if (!convolver.reaches(size, node)) throw std::invalid_argument("too few roots of unity");
-    const u64 zeta = n.multiply(convolver.constant(node), n.power(twist, size));
-    points_.push_back({node, twist, invert(n, twist), zeta, 1});
-    vanishing_.insert(vanishing_.begin(), 0);
-    for (Index i = 0; i + 1 < std::ssize(vanishing_); ++i)
-      vanishing_[i] = n.subtract(vanishing_[i], n.multiply(zeta, vanishing_[i + 1]));
-  }
-  for (Point& point : points_) {
-    u64 denominator = 1;
-    for (const Point& other : points_)
-      if (&other != &point) denominator = n.multiply(denominator, n.subtract(point.zeta, other.zeta));
-    point.inverse_denominator = invert(n, denominator);
-  }
-}
-
-Folding::Piece InterpolatedFolding::piece(Index index) const {
-  const Modulus& n = convolver_.ring.modulus;
-  const Point& point = points_[index];
-  Piece piece{point.node, point.twist, point.untwist};
-  u64 power = 1, quotient = 0;  // of the vanishing polynomial by Y - ζ, from the top
-  for (Index i = 0; i < pieces_; ++i) {
-    piece.inputs[i] = std::exchange(power, n.multiply(power, point.zeta));
-    quotient = n.add(vanishing_[pieces_ - i], n.multiply(quotient, point.zeta));
-    piece.outputs[pieces_ - 1 - i] = n.multiply(quotient, point.inverse_denominator);
-  }
-  return piece;
-}
-
-KaratsubaFolding::KaratsubaFolding(const Convolver& convolver, Index size, Index block, int levels)
-    : Folding(convolver, size, block, power_of_three(levels), false), levels_(levels) {
-  if (2 << levels > most_blocks || 2 * block - 1 > size || !convolver.reaches(size, 0))
-    throw std::invalid_argument("the blocks do not fit");
-}
-
-// A level is a·b = (1 - Y)·a0·b0 + (Y² - Y)·a1·b1 + Y·(a0 + a1)(b0 + b1), and the digits of `index`
-// choose one term at each.
-Folding::Piece KaratsubaFolding::piece(Index index) const {
-  const Modulus& n = convolver_.ring.modulus;
-  Piece piece;
-  piece.inputs[0] = piece.outputs[0] = 1;
-  for (Index y = 1; y < 1 << levels_; y *= 2, index /= 3) {
-    const Index term = index % 3;
-    const auto earlier = [&](Index i) { return i < 0 ? 0 : piece.outputs[i]; };
-    for (Index i = 4 * y - 2; i >= 0; --i)
-      piece.outputs[i] = term == 2 ? earlier(i - y) : n.subtract(earlier(i - 2 * term * y), earlier(i - y));
-    for (Index i = 0; i < y && term; ++i) {
-      piece.inputs[i + y] = piece.inputs[i];
-      if (term == 1) piece.inputs[i] = 0;
-    }
-  }
-  return piece;
 }
 
 }  // namespace mulacc::transforms

@@ -10,15 +10,15 @@ namespace mulacc::transforms {
 
 // The operands are cut into blocks. For each piece, one combination of a's blocks and the same of b's
 // are multiplied in a transform of `size`, and the result is added to several blocks of c.
-// Takes two spectra of that size from the workspace, or one for a square. Operands that are too long
-// are halved until they fit.
+// Takes two spectra of that size, or one for a square: from the workspace, or if that is too small from
+// `stack_bytes` of the stack. Operands that are too long are halved until they fit.
 //
 // `by_halves`, for an odd modulus and node 0, multiplies modulo x^(size/2) - 1 and x^(size/2) + 1 in turn. It
 // takes two spectra of half the size, and `size` plain lanes for what waits: less, under three primes or
 // more.
 class Folding : public Kernel {
  public:
-  static constexpr Index most_blocks = 128;
+  static constexpr Index most_blocks = 128, stack_bytes = 24 << 10;
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 
@@ -39,7 +39,10 @@ class Folding : public Kernel {
 
  private:
   class Stream;
-  void add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha, Run& run) const;
+  void add_piece_on_stack(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
+                          Run& run) const;
+  void add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha, Workspace& room,
+                 Run& run) const;
   void add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
                            Run& run) const;
   Index fold(Spectrum x, const View& a, const Piece& piece, Run& run) const;
@@ -53,15 +56,33 @@ class InterpolatedFolding : public Folding {
   InterpolatedFolding(const Convolver& convolver, Index size, const std::vector<std::pair<u64, u64>>& points,
                       bool by_halves);
 
+ protected:
+  InterpolatedFolding(const Convolver& convolver, Index size, Index block, Index points);
+
  private:
   struct Point {
-    u64 node, twist, untwist, zeta, inverse_denominator;
+    u64 node, twist, untwist, zeta, inverse_denominator = 1;
   };
+  void prepare_lagrange();
   Piece piece(Index index) const override;
   bool fits(Index m, Index n) const override { return m + n - 1 <= pieces_ * size_; }
 
   std::vector<Point> points_;
-  std::vector<u64> vanishing_;  // the monic polynomial whose roots are the ζ
+  std::vector<u64> vanishing_{1};  // the monic polynomial whose roots are the ζ
+};
+
+// Toom's formula at so many of the points 0, 1, -1, 2, …, whose differences must be units. Its pieces are
+// whole products of blocks, with 2·block - 1 ≤ size, and so cost twice as much: it is for small primes, where
+// twists reach few points.
+class ToomFolding : public InterpolatedFolding {
+ public:
+  ToomFolding(const Convolver& convolver, Index size, Index block, Index points)
+      : InterpolatedFolding(convolver, size, block, points) {}
+
+ private:
+  bool fits(Index m, Index n) const override {
+    return ceil_div(m, block_) + ceil_div(n, block_) - 1 <= pieces_;
+  }
 };
 
 // The pieces are the 3^levels products of as many levels of Karatsuba's formula, on operands of at most

@@ -46,8 +46,8 @@ class Ntt {
   // c[i] += by * a[i] * b[i], on such values.
   virtual void add_products(void* c, const void* a, const void* b, u64 by, Index size) const = 0;
 
-  // Makes input for `forward` out of any integers in lanes of 4 or 8 bytes. Only for the primes
-  // of `Backend::primes`.
+  // Makes input for `forward` out of any integers in lanes of 4 or 8 bytes. Only for a prime between
+  // 2^29 and 2^30 or, on AVX-512, between 2^49 and 2^50.
   virtual void reduce(void* dst, const void* src, Index src_bytes, Index count) const = 0;
 };
 

@@ -1,6 +1,7 @@
 """The ways to multiply modulo x^size − z over a word modulus, with their memory and their speed."""
 
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,10 +10,14 @@ from mulacc.fields import Field
 from mulacc.planner import cutoffs
 from mulacc.planner.estimate import counted
 
+# The largest primes of the forms k·2^23 + 1 below 2^30, and k·2^32 + 1 below 2^50. The second need IFMA.
+NARROW_PRIMES = (998244353, 897581057, 880803841, 754974721, 645922817, 595591169)
+WIDE_PRIMES = (1125844072267777, 1125818302464001, 1125809712529409, 1125629323902977)
+
 
 @dataclass(frozen=True)
 class Convolver:
-    """A transform under so many `primes`, or by the field's own roots if that is 0.
+    """A transform under these `primes`, or by the field's own roots if there are none.
 
     Sizes are powers of two, from `grain` up. Node 0 is x^size − 1 and node 1 is x^size + 1; the field's own
     roots go on to further ones.
@@ -20,15 +25,15 @@ class Convolver:
 
     field: Field
     isa: str
-    primes: int
+    primes: tuple[int, ...]
 
     @functools.cached_property
     def native(self) -> transforms.Convolver:
         return transforms.Convolver(self.field.ring, self.primes)
 
     @functools.cached_property
-    def moduli(self) -> list[int]:
-        return transforms.primes()[: self.primes] or [self.field.characteristic]
+    def moduli(self) -> tuple[int, ...]:
+        return self.primes or (self.field.characteristic,)
 
     @functools.cached_property
     def grain(self) -> int:
@@ -62,7 +67,7 @@ class Convolver:
         own, count = self._transform_speeds, len(self.moduli)
         levels = (size // self.grain).bit_length() - 1
         each = own.level * levels * transforms_done / 3 + own.pointwise
-        recombining = self.primes * (self.speeds.multiply_add + own.multiply_add * (self.primes + 3) / 2)
+        recombining = len(self.primes) * (self.speeds.multiply_add + own.multiply_add * (count + 3) / 2)
         return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9
 
     def streaming_seconds(self, coefficients: int) -> float:
@@ -71,7 +76,7 @@ class Convolver:
         return size * cutoffs.STREAMED_BYTE_SECONDS if size > cutoffs.CACHED_POLYNOMIAL_BYTES else 0
 
     def describe(self, size: int) -> str:
-        primes = f" under {counted(self.primes, 'prime')}" if self.primes else ""
+        primes = f" under {counted(len(self.primes), 'prime')}" if self.primes else ""
         return f"{self.isa} transforms of size {size}{primes}"
 
 
@@ -84,14 +89,22 @@ _convolver = functools.lru_cache(maxsize=64)(Convolver)
 
 def own_roots(field: Field, isa: str) -> Convolver | None:
     """The transform by the field's own roots, for an odd prime."""
-    return _convolver(field, isa, 0) if field.two_adicity else None
+    return _convolver(field, isa, ()) if field.two_adicity else None
 
 
+@functools.lru_cache(maxsize=256)
 def multi_prime(field: Field, isa: str, terms: int) -> Convolver | None:
-    """With the fewest primes that tell apart the sums of so many products of residues, of either sign."""
+    """The fastest primes that tell apart the sums of so many products of residues, of either sign."""
     bound = terms * (field.characteristic - 1) ** 2
-    count = next((i + 1 for i, limit in enumerate(_limits(isa)) if bound < limit), None)
-    return _convolver(field, isa, count) if count else None
+    families = (NARROW_PRIMES, WIDE_PRIMES) if isa == "avx512" else (NARROW_PRIMES,)
+    choices = [_convolver(field, isa, primes) for family in families if (primes := _enough(family, bound))]
+    return min(choices, key=lambda convolver: convolver.seconds(1 << 16), default=None)
+
+
+def _enough(primes: tuple[int, ...], bound: int) -> tuple[int, ...] | None:
+    """The fewest of these from which the kernels recover any integer up to `bound` in magnitude."""
+    counts = (i + 1 for i, last in enumerate(primes) if bound < math.prod(primes[:i]) * (last // 2))
+    return next((primes[:count] for count in counts), None)
 
 
 def convolvers(field: Field, isa: str, size: int, terms: int) -> Iterator[Convolver]:
@@ -108,13 +121,3 @@ def sizes_up_to(length: int) -> Iterator[int]:
 
 def fresh_memory_seconds(workspace: int) -> float:
     return workspace * cutoffs.FRESH_BYTE_SECONDS if workspace > cutoffs.KEPT_WORKSPACE else 0
-
-
-@functools.cache
-def _limits(isa: str) -> list[int]:
-    """The magnitudes that each number of the active instruction set's primes can recover."""
-    limits, product = [], 1
-    for prime in transforms.primes():
-        limits.append(product * (prime // 2))
-        product *= prime
-    return limits

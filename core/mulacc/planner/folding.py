@@ -6,9 +6,10 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from mulacc._kernels import transforms
+from mulacc._kernels import modulo, transforms
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
+from mulacc.planner import cutoffs
 from mulacc.planner.convolvers import (
     Convolver,
     convolvers,
@@ -48,13 +49,13 @@ def plan_multi_prime(problem: Problem) -> Plan:
 
 
 def foldings(field: Field, isa: str, short: int, long: int, cap: int) -> Iterator[Estimate]:
-    """The ways to fold or slide these lengths through `cap` bytes."""
+    """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
     tried: Counter[bool] = Counter()
     for size in sizes_up_to(short + long - 1):
         for convolver in convolvers(field, isa, size, size):
-            if size < SMALLEST_SIZE or 2 * convolver.bytes(size) > cap:
+            if size < SMALLEST_SIZE or 2 * convolver.bytes(size) > max(cap, transforms.FOLDING_STACK_BYTES):
                 continue
-            if 2 * short <= size < long:
+            if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
                 yield _sliding(convolver, size, short, long)
             tried[not convolver.primes] += 1
             if tried[not convolver.primes] <= SIZES_TRIED:
@@ -66,10 +67,11 @@ def foldings(field: Field, isa: str, short: int, long: int, cap: int) -> Iterato
 
 
 def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Estimate]:
-    """By interpolation, and by Karatsuba's formula where there are too few points for that."""
+    """By interpolation, and by Toom's or Karatsuba's formula where there are too few points for that."""
     estimate, enough_points = _at_points(convolver, size, short, long)
     yield estimate
     if not enough_points:
+        yield _toom(convolver, size, short, long)
         for levels in range(1, min(KARATSUBA_LEVELS, (2 * long // size).bit_length()) + 1):
             yield _karatsuba(convolver, size, levels, short, long)
 
@@ -129,6 +131,37 @@ def _interpolated(
     )
 
 
+def _toom(convolver: Convolver, size: int, short: int, long: int) -> Estimate:
+    modulus, block = convolver.field.characteristic, size // 2
+    most = next((x for x in range(2, transforms.MOST_BLOCKS) if modulus % x == 0), transforms.MOST_BLOCKS)
+    m, n, parts = _halved(short, long, lambda m, n: -(-m // block) + -(-n // block) - 1 <= most)
+    count = max(1, -(-m // block) + -(-n // block) - 1)
+    folds = 3 * (m + n) * convolver.speeds.multiply_add * 1e-9 + convolver.streaming_seconds(3 * (m + n))
+    one = Estimate(
+        count * (convolver.seconds(size) + folds) + fresh_memory_seconds(2 * convolver.bytes(size)),
+        _name(convolver),
+        f"{counted(count, 'piece')} of toom's formula folded into {convolver.describe(size)}",
+        lambda: transforms.ToomFolding(convolver.native, size, block, count),
+    )
+    return _repeated(one, parts)
+
+
+def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Estimate]:
+    """For a batch: one cyclic transform that is too long to wrap, reused and summed, on each thread."""
+    size = next(sizes_up_to(sum(problem.sizes) - 1))
+    for convolver in convolvers(problem.field, problem.isa, size, size * max(problem.summands, 1)):
+        spectra = min(
+            1 + 2 * min(problem.summands, modulo.MOST_KEPT), cap // threads // convolver.bytes(size)
+        )
+        if spectra >= 3:
+            yield Estimate(
+                convolver.seconds(size) * (2 + 1 / problem.summands) / 3 - cutoffs.LEAF_SECONDS,
+                _name(convolver),
+                convolver.describe(size),
+                functools.partial(modulo.Wrapped, convolver.native, size, 0, spectra),
+            )
+
+
 def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: int) -> Estimate:
     m, n, parts = _halved(short, long, lambda m, n: max(m, n) <= size // 2 << levels)
     block = -(-max(m, n) >> levels)
@@ -160,17 +193,18 @@ def _name(convolver: Convolver) -> str:
 @functools.lru_cache(maxsize=256)
 def _points(convolver: Convolver, size: int, wanted: int, nodes: int) -> Points:
     """Up to `wanted` pairs of a node and a twist, whose moduli x^size − ζ are pairwise coprime."""
-    modulus = convolver.field.characteristic
+    modulus, prime = convolver.field.characteristic, convolver.field.is_field
     if wanted <= nodes and (modulus % 2 or wanted == 1):
         return tuple((node, 1) for node in range(wanted))
+
+    def is_unit(x: int) -> bool:
+        return x % modulus != 0 if prime else math.gcd(x, modulus) == 1
+
     points: list[tuple[int, int]] = []
     zetas: list[int] = []
     for twist, node in itertools.product(range(1, wanted + 8), range(min(nodes, 2))):
         zeta = (-1) ** node * pow(twist, size, modulus) % modulus
-        if (
-            len(points) < wanted
-            and math.gcd(math.prod(zeta - other for other in zetas) * twist, modulus) == 1
-        ):
+        if len(points) < wanted and is_unit(twist) and all(is_unit(zeta - other) for other in zetas):
             points.append((node, twist))
             zetas.append(zeta)
     return tuple(points)

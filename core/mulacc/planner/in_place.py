@@ -17,6 +17,7 @@ from mulacc.planner.convolvers import (
 )
 from mulacc.planner.estimate import Estimate, fastest
 from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.ring_costs import transform_seconds
 
 # From this length on, no twist exists modulo 2, 3, 5, 17 or 257.
 SHORTEST_BLOCK = 256
@@ -34,11 +35,7 @@ def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
         has = f"those of {field} stop at 2^{field.two_adicity}" if field.is_field else f"{field} is no field"
         raise _refusal(f"{algorithm} needs a root of unity of order 2^{levels}, but {has}: use auto")
     problem.require_writable(algorithm)
-    if field.family == "word" and (convolver := own_roots(field, problem.isa)):
-        steps: transforms.TransformSteps = transforms.WordSteps(convolver.native, 0)
-        each = 2.5e-9 * convolver.speeds.level
-    else:
-        steps, each = ring_steps(field, levels), 2e-8 * max(field.limbs, 1) ** 2
+    steps, each = paper_steps(field, problem.isa, levels)
     return Estimate(
         each * length * levels,
         algorithm,
@@ -46,6 +43,13 @@ def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
         lambda: transforms.InPlaceFft(field.ring, steps, padded),
         writes_inputs=True,
     ).plan(problem)
+
+
+def paper_steps(field: Field, isa: str, levels: int) -> tuple[transforms.TransformSteps, float]:
+    """The steps of a transform of size 2^levels, and a product's seconds for each coefficient and level."""
+    if field.family == "word" and (convolver := own_roots(field, isa)):
+        return transforms.WordSteps(convolver.native, 0), 3.5e-9 * convolver.speeds.level
+    return ring_steps(field, levels), transform_seconds(field, 1 << levels, 1) / (max(levels, 1) << levels)
 
 
 def ring_steps(field: Field, levels: int) -> transforms.RingSteps:

@@ -10,7 +10,7 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner import cutoffs
 from mulacc.planner.convolvers import multi_prime, sizes_up_to
 from mulacc.planner.estimate import Estimate, classical, fastest
-from mulacc.planner.folding import foldings
+from mulacc.planner.folding import foldings, summed_batches
 from mulacc.planner.in_place import block_transforms, truncated_transforms
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.recursion import plan_recursion
@@ -26,6 +26,13 @@ def plan_word_polynomial(problem: Problem) -> Plan:
     alone = _Search(problem, 1).best(*sorted(problem.sizes))
     threads = problem.threads_for(alone.seconds)
     shared = _Search(problem, threads).best(*sorted(problem.sizes)) if threads > 1 else alone
+    if problem.batch > 1 and min(problem.sizes) > 1:
+        workers = problem.threads_for(problem.batch * alone.seconds)
+        batched = min(
+            summed_batches(problem, problem.cap(workers), workers), default=None, key=lambda x: x.seconds
+        )
+        if batched and batched.seconds / workers < shared.seconds / threads:
+            return batched.plan(problem, workers)
     return shared.plan(problem, threads)
 
 
@@ -71,16 +78,18 @@ class _Search:
         if short <= threshold:
             return
         # A formula over classical leaves has no chance against transforms of a fair size.
-        if (leaf := self.longest_leaf()) < 4 * threshold:
+        leaf = self.longest_leaf()
+        if leaf < 8 * threshold:
             yield from self.recursions(short, long, [threshold])
-        elif not quasi_linear and short > 4 * leaf:
+        if not quasi_linear and short > 4 * leaf > 0:
             yield from self.recursions(short, long, [leaf, 4 * leaf, 16 * leaf])
 
     def longest_leaf(self) -> int:
         """The longest factors whose product fits the workspace under several primes."""
-        for size in sizes_up_to(self.cap + 1):
+        room = max(self.cap, transforms.FOLDING_STACK_BYTES)
+        for size in sizes_up_to(room + 1):
             convolver = multi_prime(self.problem.field, self.problem.isa, size)
-            if convolver and convolver.nodes(size) and 2 * convolver.bytes(size) <= self.cap:
+            if convolver and convolver.nodes(size) and 2 * convolver.bytes(size) <= room:
                 return size // 2
         return 0
 

@@ -1,0 +1,88 @@
+// The weights that each kind of Folding gives to the blocks.
+#include <stdexcept>
+
+#include "transforms/folding.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+Index power_of_three(int exponent) { return exponent ? 3 * power_of_three(exponent - 1) : 1; }
+
+}  // namespace
+
+InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size,
+                                         const std::vector<std::pair<u64, u64>>& points, bool by_halves)
+    : Folding(convolver, size, size, std::ssize(points), by_halves) {
+  const Modulus& n = convolver.ring.modulus;
+  for (const auto& [node, twist] : points) {
+    if (!convolver.reaches(size, node)) throw std::invalid_argument("too few roots of unity");
+    points_.push_back(
+        {node, twist, invert(n, twist), n.multiply(convolver.constant(node), n.power(twist, size))});
+  }
+  prepare_lagrange();
+}
+
+InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size, Index block, Index points)
+    : Folding(convolver, size, block, points, false) {
+  if (2 * block - 1 > size || !convolver.reaches(size, 0))
+    throw std::invalid_argument("the blocks do not fit");
+  for (u64 i = 0; i < u64(points); ++i)
+    points_.push_back({0, 1, 1, i % 2 ? i / 2 + 1 : convolver.ring.modulus.negate(i / 2)});
+  prepare_lagrange();
+}
+
+void InterpolatedFolding::prepare_lagrange() {
+  const Modulus& n = convolver_.ring.modulus;
+  if (pieces_ > most_blocks) throw std::invalid_argument("too many points");
+  for (const Point& point : points_) {
+    vanishing_.insert(vanishing_.begin(), 0);
+    for (Index i = 0; i + 1 < std::ssize(vanishing_); ++i)
+      vanishing_[i] = n.subtract(vanishing_[i], n.multiply(point.zeta, vanishing_[i + 1]));
+  }
+  for (Point& point : points_) {
+    u64 denominator = 1;
+    for (const Point& other : points_)
+      if (&other != &point) denominator = n.multiply(denominator, n.subtract(point.zeta, other.zeta));
+    point.inverse_denominator = invert(n, denominator);
+  }
+}
+
+Folding::Piece InterpolatedFolding::piece(Index index) const {
+  const Modulus& n = convolver_.ring.modulus;
+  const Point& point = points_[index];
+  Piece piece{point.node, point.twist, point.untwist};
+  u64 power = 1, quotient = 0;  // of the vanishing polynomial by Y - ζ, from the top
+  for (Index i = 0; i < pieces_; ++i) {
+    piece.inputs[i] = std::exchange(power, n.multiply(power, point.zeta));
+    quotient = n.add(vanishing_[pieces_ - i], n.multiply(quotient, point.zeta));
+    piece.outputs[pieces_ - 1 - i] = n.multiply(quotient, point.inverse_denominator);
+  }
+  return piece;
+}
+
+KaratsubaFolding::KaratsubaFolding(const Convolver& convolver, Index size, Index block, int levels)
+    : Folding(convolver, size, block, power_of_three(levels), false), levels_(levels) {
+  if (2 << levels > most_blocks || 2 * block - 1 > size || !convolver.reaches(size, 0))
+    throw std::invalid_argument("the blocks do not fit");
+}
+
+// A level is a·b = (1 - Y)·a0·b0 + (Y² - Y)·a1·b1 + Y·(a0 + a1)(b0 + b1), and the digits of `index`
+// choose one term at each.
+Folding::Piece KaratsubaFolding::piece(Index index) const {
+  const Modulus& n = convolver_.ring.modulus;
+  Piece piece;
+  piece.inputs[0] = piece.outputs[0] = 1;
+  for (Index y = 1; y < 1 << levels_; y *= 2, index /= 3) {
+    const Index term = index % 3;
+    const auto earlier = [&](Index i) { return i < 0 ? 0 : piece.outputs[i]; };
+    for (Index i = 4 * y - 2; i >= 0; --i)
+      piece.outputs[i] = term == 2 ? earlier(i - y) : n.subtract(earlier(i - 2 * term * y), earlier(i - y));
+    for (Index i = 0; i < y && term; ++i) {
+      piece.inputs[i + y] = piece.inputs[i];
+      if (term == 1) piece.inputs[i] = 0;
+    }
+  }
+  return piece;
+}
+
+}  // namespace mulacc::transforms
