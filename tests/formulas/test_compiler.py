@@ -1,3 +1,4 @@
+import os
 import pickle
 import random
 from fractions import Fraction
@@ -15,6 +16,8 @@ from mulacc.formulas.notation import parse_steps
 from mulacc.formulas.optimiser.peephole import merge
 from mulacc.formulas.prover import prove
 from tests.formulas.published import EXACT, classical, compiled, files, replay
+
+pytestmark = pytest.mark.skipif("MULACC_SANITIZED" in os.environ, reason="these run no kernel")
 
 KARATSUBA = [[1, 0], [1, 1], [0, 1]], [[1, 0], [1, 1], [0, 1]], [[1, 0, 0], [-1, 1, -1], [0, 0, 1]]
 

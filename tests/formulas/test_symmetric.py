@@ -148,3 +148,14 @@ def test_python_integers_as_operands(triangle, rng):
 def test_over_the_integers_the_other_triangle_keeps_its_size():
     c = np.array([[5, 2**200], [7, 9]], object)
     check(Ring("Z"), c, np.ones((2, 3), object), "lower", beta=0)
+
+
+@pytest.mark.parametrize("spec", [2, "GF(2^8)", "GF(7^3)", "bn254", 65521])
+@pytest.mark.parametrize("workspace", [0, 20_000, None])
+def test_classical_triangles_on_every_leaf(spec, workspace, rng):
+    ring, n = Ring(spec), 150 if spec == 2 else 45
+    for triangle in ("lower", "upper"):
+        c, a = ring.random(rng, (n, n)), ring.random(rng, (n, 3))
+        metrics = check(ring, c, a, triangle, algorithm="classical", alpha=3, workspace_bytes=workspace)
+        assert metrics.operations.mul == metrics.operations.add == 3 * n * (n + 1) // 2
+        assert metrics.memory.workspace_bytes <= (8 << 20 if workspace is None else workspace)

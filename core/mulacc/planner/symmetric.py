@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mulacc._kernels import recursion
+from mulacc._kernels import matrices, recursion
 from mulacc._kernels.engine import Kernel
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
@@ -21,9 +21,12 @@ from mulacc.planner.recursion import (
     passes_cost,
     steps_cost,
 )
+from mulacc.planner.ring_costs import element_bytes
 
-# A classical triangle takes as long as half of the rows and this many more, for the tiles on its diagonal.
+# A triangle by planes takes as long as half of the rows and this many more, for the tiles on its diagonal.
 DIAGONAL_ROWS = 16
+# A square this small fits on the stack.
+SMALL_SQUARE_BYTES = 4 << 10
 # `auto` splits no matrix of this size or less, unless it is given a threshold.
 SMALLEST_SPLIT = 128
 # An addition from a transposed block takes as long as this many plain ones.
@@ -109,21 +112,35 @@ def _splits(problem: Problem) -> bool:
     return min(problem.sizes) > (problem.threshold or SMALLEST_SPLIT)
 
 
-def _triangle_cost(problem: Problem) -> float:
-    n, k, _ = problem.sizes
-    return matrix_leaf(problem._replace(sizes=(min(n, n // 2 + DIAGONAL_ROWS), k, n))).cost
+def _triangle_leaf(problem: Problem) -> Plan:
+    """The classical triangle. Planes skip the tiles outside it; other leaves get it as rectangles."""
+    leaf, (n, k, _) = matrix_leaf(problem), problem.sizes
+
+    def cost(rows: int, cols: int) -> float:
+        return matrix_leaf(problem._replace(sizes=(rows, k, cols))).cost
+
+    if isinstance(leaf.kernel, matrices.PlaneMatrix):
+        return replace(leaf, cost=cost(min(n, n // 2 + DIAGONAL_ROWS), n))
+    options, rectangles = [], 0.0
+    for halvings in range(max(n, 1).bit_length()):
+        side = -(-n // 2**halvings)
+        if side * side * element_bytes(problem.field) <= max(problem.cap(1) // 4, SMALL_SQUARE_BYTES):
+            options.append((rectangles + 2**halvings * cost(side, side), side))
+        rectangles += 2**halvings * cost(side - side // 2, side // 2)
+    seconds, side = min(options)
+    return replace(leaf, kernel=recursion.Triangles(leaf.kernel, side), cost=seconds)
 
 
 def _on_blocks(problem: Problem, program: Program, threshold: int) -> Plan:
     """A schedule down to the threshold. Its general products are by the problem's own algorithm."""
     levels = matrix_levels(program, problem.sizes, threshold, _grain(program))
     bottom = problem._replace(sizes=levels[-1] if levels else problem.sizes)
-    leaf = matrix_leaf(bottom)
+    leaf = _triangle_leaf(bottom) if _is_triangular(program) else matrix_leaf(bottom)
     generals = [plan_matrix(problem._replace(sizes=sizes)) for sizes in levels]
     # With no level to run, a named algorithm must still be one that applies.
     general = generals[0] if levels else plan_matrix(bottom) if _is_named(problem) else leaf
 
-    cost = _triangle_cost(bottom) if _is_triangular(program) else leaf.cost
+    cost = leaf.cost
     distinct = sum(isinstance(step, Product) and step.is_general for step in program.steps)
     for (n, k, _), below in zip(reversed(levels), reversed(generals), strict=True):
         steps = problem.batch * steps_cost(program, (n * k, 0, n * n), problem.field)

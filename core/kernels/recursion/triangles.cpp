@@ -1,0 +1,42 @@
+#include "recursion/triangles.hpp"
+
+#include <cstring>
+
+#include "engine/classical.hpp"
+#include "recursion/interpreter.hpp"
+
+namespace mulacc {
+namespace {
+
+constexpr Index stack_bytes = 4 << 10;
+
+}  // namespace
+
+void Triangles::accumulate_part(Part part, const View& c, const View& a, const View& b, const Scalar& alpha,
+                                Run& run) const {
+  if (part == Part::upper)
+    return accumulate_part(Part::lower, c.transposed(), b.transposed(), a.transposed(), alpha, run);
+  // Most of the workspace is left to the leaf.
+  const Index room = std::max(stack_bytes, run.workspace.available() / 4);
+  if (part == Part::lower && c.rows > 1 && c.rows <= side_ && c.size() * c.element_bytes() <= room)
+    return diagonal(c, a, b, alpha, run);
+  Kernel::accumulate_part(part, c, a, b, alpha, run);
+}
+
+// The tally is the triangle's, as for any leaf that computes whole tiles. Not inlined, so that the frames of
+// the halving stay small.
+[[gnu::noinline]] void Triangles::diagonal(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                           Run& run) const {
+  alignas(64) std::byte stack[stack_bytes];
+  Scratch scratch(run.workspace);
+  const Index bytes = c.size() * c.element_bytes(), entries = c.rows * (c.rows + 1) / 2;
+  const View square = c.like(bytes <= stack_bytes ? stack : scratch.take(bytes), c.rows, c.cols);
+  std::memset(square.data, 0, bytes);
+  const Counts before = run.counts;
+  if (!run.stopped()) leaf_.accumulate(square, a, b, alpha, run);
+  add_blocks(ring, Region::low, c, square, 1, run);
+  run.counts = before;
+  tally_classical(ring, entries * a.cols, entries, alpha, run);
+}
+
+}  // namespace mulacc
