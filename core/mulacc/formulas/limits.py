@@ -25,11 +25,13 @@ def check_density(formula: Formula) -> None:
     """Refuses a formula whose expansion would be too long to check."""
     _at_most(sum(len(row) for term in formula.terms for row in term), MOST_ENTRIES, "non-zero constants")
     monomials = sum(len(left) * len(right) * len(output) for left, right, output in formula.terms)
-    _at_most(monomials, MOST_MONOMIALS, "monomials once its products are multiplied out")
     common = 1
     for constant in formula.constants:
         common = lcm(common, constant.denominator)
         _at_most(common.bit_length(), CONSTANT_BITS, "bits in its constants' common denominator")
+    longest = max([common, *(abs(constant.numerator) for constant in formula.constants)])
+    words = -(-longest.bit_length() // 64)
+    _at_most(monomials, MOST_MONOMIALS // words, "monomials once its products are multiplied out")
 
 
 def _at_most(count: int, limit: int, what: str, pointer: str = "") -> None:

@@ -1,14 +1,14 @@
 """Proves a program by running it on symbols."""
 
+from fractions import Fraction
 from typing import Any
 
 from gmpy2 import mpq
 
-from mulacc.formulas.program import OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
+from mulacc.formulas.program import OPERANDS, Add, Linear, Product, Program, Scale, Step, Swap, Variable
 from mulacc.formulas.tensor import Tensor, differences, expand
 
-# A sum of symbols with their rational coefficients. The symbol i is the first value of the operand's
-# block i, and (p, half) is the low or high half of product number p.
+# A sum of symbols with their rational coefficients. The symbol i is the operand's block i.
 Form = dict[Any, Any]
 
 
@@ -22,50 +22,58 @@ def prove(program: Program, tensor: Tensor, modulus: int = 0, *, commutative: bo
     The proof is over the rationals, or modulo `modulus`. Unless a product of a by itself is `commutative`,
     factors keep their order, so it holds for blocks of matrices too.
     """
-    state, factors = _run(program)
+    for step in program.steps:
+        _check_legal(step, program)
+    sizes = zip(OPERANDS, program.blocks, strict=True)
+    state: dict[Variable, Form] = {
+        Variable(operand, index): {index: mpq(1)} for operand, size in sizes for index in range(size)
+    }
+    factors, effects = _run_inputs(program, state, modulus), _run_output(program, state, modulus)
     for variable, form in state.items():
-        own = {symbol: value for symbol, value in form.items() if isinstance(symbol, int)}
-        if differences(own, {variable.index: 1}, modulus):
+        if differences(form, {variable.index: 1}, modulus):
             raise ProofFailed(f"the program does not keep the first value of {variable}")
     for half in range(1 + program.double_width):
-        outputs: list[Form] = [{} for _ in factors]
-        for variable, form in state.items():
-            for symbol, value in form.items():
-                if isinstance(symbol, tuple) and symbol[1] == half:
-                    outputs[symbol[0]][variable.index - half] = value
+        outputs = ({k - half: value for k, value in halves[half].items()} for halves in effects)
         gained = expand((*pair, output) for pair, output in zip(factors, outputs, strict=True))
         if wrong := differences(_sorted_factors(gained) if commutative else gained, tensor, modulus):
             raise ProofFailed(f"the program adds a wrong value to c{wrong[0][0] + half}")
 
 
-def _sorted_factors(tensor: Tensor) -> Tensor:
-    total: Tensor = {}
-    for (k, i, j), value in tensor.items():
-        _accumulate(total, {(k, min(i, j), max(i, j)): value}, 1)
-    return total
-
-
-def _run(program: Program) -> tuple[dict[Variable, Form], list[tuple[Form, Form]]]:
-    """What each block holds at the end, and the factors of each product."""
-    sizes = zip(OPERANDS, program.blocks, strict=True)
-    state: dict[Variable, Form] = {
-        Variable(operand, index): {index: mpq(1)} for operand, size in sizes for index in range(size)
-    }
-    factors: list[tuple[Form, Form]] = []
+def _run_inputs(program: Program, state: dict[Variable, Form], modulus: int) -> list[tuple[Form, Form]]:
+    """The factors of each product. A block's form is what it holds, in the operand's first values."""
+    factors = []
     for step in program.steps:
-        _check_legal(step, program)
-        match step:
-            case Add(dst, src, by):
-                _accumulate(state[dst], state[src], mpq(by))
-            case Scale(dst, by):
-                state[dst] = {symbol: mpq(by) * value for symbol, value in state[dst].items()}
-            case Swap(dst, src):
-                state[dst], state[src] = state[src], state[dst]
-            case Product(dst, left, right, by):
-                for half in range(1 + program.double_width):
-                    _accumulate(state[Variable("c", dst.index + half)], {(len(factors), half): 1}, mpq(by))
-                factors.append((dict(state[left]), dict(state[right])))
-    return state, factors
+        if isinstance(step, Product):
+            factors.append((dict(state[step.left]), dict(state[step.right])))
+        elif step.dst.operand != "c":
+            _apply(step, state, modulus)
+    return factors
+
+
+def _run_output(program: Program, state: dict[Variable, Form], modulus: int) -> list[list[Form]]:
+    """What each half of each product adds to c in the end.
+
+    This runs last step first, and a block's form is where its value ends up. Forms then stay as short as
+    c, where forwards they would grow by a symbol with each product.
+    """
+    effects = []
+    for step in reversed(program.steps):
+        if isinstance(step, Product):
+            halves = (Variable("c", step.dst.index + half) for half in range(1 + program.double_width))
+            effects.append([_scaled(state[block], step.by) for block in halves])
+        elif step.dst.operand == "c":
+            _apply(Add(step.src, step.dst, step.by) if isinstance(step, Add) else step, state, modulus)
+    return effects[::-1]
+
+
+def _apply(step: Linear, state: dict[Variable, Form], modulus: int) -> None:
+    match step:
+        case Add(dst, src, by):
+            _accumulate(state[dst], _scaled(state[src], by), modulus)
+        case Scale(dst, by):
+            state[dst] = _scaled(state[dst], by)
+        case Swap(dst, src):
+            state[dst], state[src] = state[src], state[dst]
 
 
 def _check_legal(step: Step, program: Program) -> None:
@@ -84,9 +92,23 @@ def _check_legal(step: Step, program: Program) -> None:
         raise ProofFailed(f"{step} cannot run in place")
 
 
-def _accumulate(total: Form, terms: Form, by: Any) -> None:
-    """total += by·terms."""
-    for symbol, value in terms.items():
-        total[symbol] = total.get(symbol, 0) + by * value
-        if not total[symbol]:
-            del total[symbol]
+def _sorted_factors(tensor: Tensor) -> Tensor:
+    total: Tensor = {}
+    for (k, i, j), value in tensor.items():
+        _accumulate(total, {(k, min(i, j), max(i, j)): value})
+    return total
+
+
+def _scaled(form: Form, by: Fraction) -> Form:
+    factor = mpq(by)
+    return {symbol: factor * value for symbol, value in form.items()}
+
+
+def _accumulate(total: Form, terms: Form, modulus: int = 0) -> None:
+    """total += terms. A modulus keeps the coefficients short."""
+    for symbol, term in terms.items():
+        value = total.pop(symbol, 0) + term
+        if modulus:
+            value = mpq(value.numerator % modulus, value.denominator % modulus)
+        if value:
+            total[symbol] = value

@@ -21,6 +21,7 @@ EFFORT = 3_000_000
 WIDEST_BEAM = 40
 # With more products than this, moving one at a time gains too little for its work.
 FEW_PRODUCTS = 10
+PRIME_BITS = 2048
 
 
 def shorten(formula: Formula, double_width: bool = False, effort: int = EFFORT) -> Program:
@@ -28,7 +29,7 @@ def shorten(formula: Formula, double_width: bool = False, effort: int = EFFORT) 
     direct = translate(formula, double_width)
     denominators = lcm(*(value.denominator for value in formula.constants))
     modulus = formula.modulus if is_prime(formula.modulus) else 0
-    free = Prices(lcm(denominators, *(value.numerator for value in formula.constants)), modulus)
+    free = Prices(_with_numerators(denominators, formula), modulus)
     frugal = Prices(denominators, modulus)
     if formula.kind != "bilinear" and not all(frugal.allows(frugal.number(v)) for v in formula.constants):
         # A product formula that multiplies by 2 but never divides by it can still serve characteristic 2.
@@ -37,6 +38,14 @@ def shorten(formula: Formula, double_width: bool = False, effort: int = EFFORT) 
             return min(found, key=_length)
     found = _programs(formula, direct, free, Budget(effort))
     return min([*found, _merged(direct.steps, direct, free)], key=_length)
+
+
+def _with_numerators(primes: int, formula: Formula) -> int:
+    """Adds the primes of the constants' numerators, smallest first, while testing for them stays quick."""
+    for numerator in sorted({abs(value.numerator) for value in formula.constants}):
+        if primes.bit_length() < PRIME_BITS:
+            primes = lcm(primes, numerator)
+    return primes
 
 
 def _length(program: Program) -> float:

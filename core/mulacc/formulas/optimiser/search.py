@@ -13,10 +13,10 @@ from mulacc.formulas.optimiser.track import Track, distinct
 NEXT_PRODUCTS = 3
 CHOICES = 2
 REORDER_WIDTH = 4
-# The weight of every product to come, while their order is open.
+# The weight of a product to come.
 TARGET_WEIGHT = 2
-# The weights of the next product, the one after it, and so on; the last is for all the rest.
-FORESIGHT = (8, 7, 6, 5, 4, 4, 3, 3, 2)
+# The weights of the next product, the one after it, and so on, once their order is fixed.
+FORESIGHT = (8, 7, 6, 5, 4, 4, 3, 3)
 
 
 class Route(NamedTuple):
@@ -98,9 +98,10 @@ def in_order(tracks: Sequence[Track], order: tuple[int, ...], width: int) -> Rou
 def follow_order(track: Track, order: Sequence[int], width: int) -> Basis | None:
     """One operand's moves for products in a given order, which tells it what to prepare for."""
     beam = [track.start]
+    to_come = track.homes + sum(track.weights(product, TARGET_WEIGHT) for product in order)
     for done, product in enumerate(order, 1):
-        ahead = (track.weights(p, FORESIGHT[min(i, len(FORESIGHT) - 1)]) for i, p in enumerate(order[done:]))
-        weights = track.homes + sum(ahead)
+        to_come -= track.weights(product, TARGET_WEIGHT)
+        weights = to_come | sum(map(track.weights, order[done:], FORESIGHT))
         ways = [way for basis in beam for way in track.advance(basis, product, weights, 3)]
         track.budget.spend((len(beam) + len(ways)) * (10 + track.size))
         ways.sort(key=partial(track.estimate, weights=weights))
