@@ -88,6 +88,9 @@ def test_python_integers_in_a_wide_field(client):
     c, p = np.array([1], object), parse_field("bn254").order
     client.polymul_acc(c, [2**200], [-(2**100)], field="bn254")
     assert c.tolist() == [(1 - 2**300) % p]
+    words, c = np.array([[1, 2], [3, 4]]), np.zeros((2, 2), object)
+    client.matmul_acc(c, words, words.astype(np.uint64), field="bn254")
+    assert c.tolist() == [[7, 10], [15, 22]]
 
 
 def test_buffers_and_views(client, rng):

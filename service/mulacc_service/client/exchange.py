@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field, Integers
 from mulacc.files import parse_integer, read_array
+from mulacc.files.npy import Header
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.store import View
 from mulacc_service.client.buffers import Buffers, as_array, field_of
@@ -79,6 +80,8 @@ class Exchange:
             view = {key: _plain(item) for key, item in dataclasses.asdict(value).items() if item is not None}
             return {"buffer": view.pop("name"), **view}
         array = as_array(value, role)
+        if role != "c" and self._field.has_limb_axis(array) and not _holds_limbs(array, self._field):
+            array = array.astype(object)
         # JSON cannot show the shape of an empty array. Over Z, a buffer cannot widen to hold the result.
         grows = role == "c" and self._field.order is None and array.dtype != np.uint64 and array.size
         if 0 < array.size <= INLINE_WORDS or grows or not self._field.shape_of(array):
@@ -112,6 +115,11 @@ class Exchange:
             ) from None
 
 
+def _holds_limbs(array: NDArray[Any], field: Field) -> bool:
+    """By the rule for files, so that an array means the same inline as uploaded."""
+    return Header(array.shape, False, array.dtype).has_limbs(field)
+
+
 def _accumulator(given: dict[str, Any], field: Field) -> NDArray[Any] | None:
     """`c` if it is an array, checked as the library would before any work is sent."""
     c = given["c"]
@@ -122,6 +130,8 @@ def _accumulator(given: dict[str, Any], field: Field) -> NDArray[Any] | None:
     c = np.asarray(c)
     if not field.holds(c.dtype):
         raise InvalidValue(f"c has dtype {c.dtype}, which cannot hold the elements of {field.name}", "/c")
+    if field.limbs and c.dtype.kind != "O" and c.shape[-1:] != (field.limbs,):
+        raise InvalidValue(f"c needs a last axis of {field.limbs} limbs, or dtype=object", "/c")
     if field.order and not field.limbs and c.size and not 0 <= int(c.min()) <= int(c.max()) < field.order:
         span = f"{int(c.min())} to {int(c.max())}"
         raise InvalidValue(
