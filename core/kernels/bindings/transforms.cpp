@@ -19,6 +19,7 @@ MULACC_BINDINGS(transforms) {
   m.def("grain", [](Index lane_bytes) { return active_backend().grains[lane_bytes == 8]; });
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
   m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
+  m.attr("CACHED_BLOCK_BYTES") = BlockSteps::cached_bytes;
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
   nb::class_<Convolver>(m, "Convolver").def(nb::init<const WordRing&, const std::vector<u64>&>(), keep_first);

@@ -9,6 +9,9 @@ namespace mulacc::transforms {
 // twiddle rotates a block and changes some signs.
 class BlockSteps : public TransformSteps {
  public:
+  // Blocks go through several levels at a time, as many of them as fit in this.
+  static constexpr Index cached_bytes = 512 << 10;
+
   BlockSteps(const Convolver& convolver, Index block) : convolver_(convolver), block_(block) {}
 
   Index unit() const override { return block_; }
@@ -20,8 +23,6 @@ class BlockSteps : public TransformSteps {
                 Run& run) const override;
 
  private:
-  static constexpr Index cached_bytes = 512 << 10;
-
   Index rotation(u64 node) const;
   void multiply_turned(const View& c, const View& a, const View& b, u64 node, Index turn, u64 alpha,
                        Run& run) const;

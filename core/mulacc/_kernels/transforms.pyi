@@ -4,6 +4,7 @@ from mulacc._kernels.engine import Kernel, Ring
 
 MOST_BLOCKS: int
 FOLDING_STACK_BYTES: int
+CACHED_BLOCK_BYTES: int
 STACK_LEAF: int
 
 def grain(lane_bytes: int, /) -> int: ...

@@ -21,7 +21,7 @@ KEPT_WORKSPACE = 32 << 20
 
 # What a pass over polynomials loses on each byte, once they are too long for the cache.
 STREAMED_BYTE_SECONDS = 0.03e-9
-CACHED_POLYNOMIAL_BYTES = 16 << 20
+CACHED_POLYNOMIAL_BYTES = 8 << 20
 
 
 class Speeds(NamedTuple):

@@ -131,17 +131,15 @@ def block_transforms(field: Field, isa: str, m: int, n: int, cap: int, threads: 
 def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: int) -> Estimate:
     blocks = [max(1, -(-length // block)) for length in (m, n)]
     count, speeds = sum(blocks) - 1, convolver.speeds
-    # Both passes take each operand down its levels and back, for each part of c.
-    additions = 4 * count * block * sum(math.log2(x) + 0.5 for x in (*blocks, count))
-    scalings = 8 * count * block
-    seconds = (
-        2 * count * convolver.seconds(block)
-        + (additions * speeds.add + scalings * speeds.multiply_add) * 1e-9
-    )
+    # Twice, each operand goes down its levels and back for each part of c, a few levels in one sweep.
+    levels = sum(math.log2(x) + 0.5 for x in (*blocks, count))
+    block_bytes = block * lane_bytes(convolver.field.characteristic)
+    levels_at_once = math.log2(min(max(transforms.CACHED_BLOCK_BYTES // block_bytes, 2), 8))
+    arithmetic = count * block * (2.5 * levels * speeds.add + 6 * speeds.multiply_add) * 1e-9
+    waiting = (levels / levels_at_once + 4) * convolver.streaming_seconds(2 * (m + n))
+    fresh = fresh_memory_seconds(_block_bytes(convolver, block, 1))
     return Estimate(
-        seconds
-        + fresh_memory_seconds(_block_bytes(convolver, block, 1))
-        + 12 * convolver.streaming_seconds(2 * (m + n)),
+        2 * count * convolver.seconds(block) + arithmetic + waiting + fresh,
         "block-fft",
         f"block-fft on {count} blocks, in place, over {convolver.describe(block)}",
         lambda: transforms.BlockFft(convolver.native, block, twist),
