@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mulacc.fields import parse_field
+from mulacc.planner.convolvers import own_roots
 from mulacc.planner.folding import foldings
 from mulacc.planner.in_place import block_transforms, truncated_transforms
 from mulacc.planner.plan import Plan
@@ -60,6 +61,18 @@ def check_all(rng, isa, modulus, m, n, cap, threads, *, square=False):
 def test_long_products_on_several_threads(rng, isa, modulus, cap, expected):
     found = check_all(rng, isa, modulus, 50_000, 70_001, cap, int(rng.integers(2, 6)))
     assert all(kind in found for kind in expected)
+
+
+@pytest.mark.parametrize("prime", [97, 3329])
+def test_tft_over_leaves_reaches_past_the_roots(rng, isa, prime):
+    field = parse_field(prime)
+    longest = own_roots(field, isa).grain << field.two_adicity
+    for length in (longest, longest - 1, longest // 2 + 1, 17):
+        c, a, b = operands(rng, prime, length // 3, length - length // 3 + 1, layouts=("strided",) * 3)
+        expected = (c + polynomial_product(a, b, length)) % prime
+        (estimate,) = truncated_transforms(field, isa, len(a), len(b), 0)
+        replace(prepare_polymul(c, a, b, field=field), plan=Plan(estimate.build(), "", "", 0, True)).run()
+        assert np.array_equal(c, expected)
 
 
 @pytest.mark.parametrize("modulus", [3, 17, 7 * 11, 3329, 998244353, 2**31 - 1, 2**32, 10**18, 2**64 - 59])

@@ -79,14 +79,16 @@ u64 Convolver::constant(u64 node) const {
 }
 
 void Convolver::write(Spectrum x, const View& a, Run& run, Index first) const {
-  write_zeros(x, 0, first);
-  share(a.cols, chunk, shared_from, 0, run, [&](Index start, Index length, Run&) {
+  share(x.size, chunk, shared_from, 0, run, [&](Index start, Index length, Run&) {
+    const Index begin = std::clamp(first, start, start + length),
+                end = std::clamp(first + a.cols, begin, start + length);
     Chunk spare;
-    for_chunks(length, [&](Index i, Index count) {
-      write_lanes(x, first + start + i, read_lanes(lanes(), a.slice(start + i, count), spare.data), count);
+    write_zeros(x, start, begin - start);
+    for_chunks(end - begin, [&](Index i, Index count) {
+      write_lanes(x, begin + i, read_lanes(lanes(), a.slice(begin + i - first, count), spare.data), count);
     });
+    write_zeros(x, end, start + length - end);
   });
-  write_zeros(x, first + a.cols, x.size - first - a.cols);
 }
 
 void Convolver::write_lanes(Spectrum x, Index first, const void* src, Index count) const {

@@ -161,9 +161,14 @@ void accumulate_in_place(const TransformSteps& steps, const Sequence& c, const S
 
 void InPlaceFft::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
                             Run& run) const {
-  Scalar spare;
-  const View tail = c.like(reinterpret_cast<std::byte*>(spare.limbs.data()), 1, padded_);
-  accumulate_in_place(steps_, {c, tail}, {a}, {b}, alpha, run);
+  // The ragged end of c waits on the stack, with zeros after it.
+  const Index granule = std::max<Index>(steps_.narrowest(), padded_ ? 2 : 1), ragged = c.cols % granule;
+  Scalar spare[16];
+  const View body = c.slice(0, c.cols - ragged),
+             tail = c.like(reinterpret_cast<std::byte*>(spare), 1, ragged ? granule : 0);
+  for (Index i = 0; i < ragged; ++i) put(tail, 0, i, get(c, 0, body.cols + i));
+  accumulate_in_place(steps_, {body, tail}, {a}, {b}, alpha, run);
+  for (Index i = 0; i < ragged; ++i) put(c, 0, body.cols + i, get(tail, 0, i));
 }
 
 }  // namespace mulacc::transforms

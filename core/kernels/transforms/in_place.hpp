@@ -11,6 +11,8 @@ class TransformSteps {
   virtual ~TransformSteps() = default;
 
   virtual Index unit() const { return 1; }
+  // The narrowest node that `multiply` wants, at most 16. InPlaceFft pads c to a multiple of it.
+  virtual Index narrowest() const { return 1; }
   // The most that one thread's steps take from the workspace.
   virtual Index scratch_bytes() const { return 0; }
 
@@ -21,7 +23,7 @@ class TransformSteps {
   virtual void fold(const View& dst, const View& src, u64 node, int times, Run& run) const = 0;
 
   // Either does and tallies c += alpha·a·b modulo the node that c fills, or returns false for the caller
-  // to split it further. a and b may be shorter than c. It must accept single elements.
+  // to split it further. a and b may be shorter than c. It must accept the narrowest nodes.
   virtual bool multiply(const View& c, const View& a, const View& b, u64 node, const Scalar& alpha,
                         Run& run) const = 0;
 };

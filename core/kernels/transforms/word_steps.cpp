@@ -1,7 +1,7 @@
 #include "transforms/word_steps.hpp"
 
 #include "engine/classical.hpp"
-#include "transforms/chunks.hpp"
+#include "transforms/classical.hpp"
 
 namespace mulacc::transforms {
 
@@ -28,10 +28,9 @@ void WordSteps::fold(const View& dst, const View& src, u64 node, int times, Run&
 
 bool WordSteps::multiply(const View& c, const View& a, const View& b, u64 node, const Scalar& alpha,
                          Run& run) const {
-  if (c.cols == 1 || (leaf_ && c.cols < convolver_.grain()))
-    return multiply_short(c, a, b, node, alpha.word(), run), true;
+  if (c.cols == 1) return WordClassical(convolver_.ring).accumulate(c, a, b, alpha, run), true;
   if (!leaf_) return multiply_in_place(c, a, b, node, alpha.word(), run);
-  if (c.cols > leaf_) return false;
+  if (c.cols > leaf_ || c.cols < convolver_.grain()) return false;
   return multiply_copies(c, a, b, node, alpha.word(), run), true;
 }
 
@@ -80,21 +79,6 @@ void WordSteps::multiply_copies(const View& c, const View& a, const View& b, u64
   convolver_.write(y, b, run);
   convolver_.multiply(x, y, node, run);
   convolver_.add_to(c, x, 0, alpha, run);
-}
-
-// Classically, for a node that is narrower than a vector.
-void WordSteps::multiply_short(const View& c, const View& a, const View& b, u64 node, u64 alpha,
-                               Run& run) const {
-  const Modulus& p = convolver_.ring.modulus;
-  const u64 wrapped = c.cols > 1 ? p.multiply(alpha, convolver_.constant(node)) : 0;
-  for (Index i = 0; i < a.cols; ++i) {
-    for (Index j = 0; j < b.cols; ++j) {
-      std::byte* place = c.at(0, (i + j) & (c.cols - 1));
-      const u64 term = p.multiply(load_word(a, a.at(0, i)), load_word(b, b.at(0, j)));
-      store_word(c, place, p.add(load_word(c, place), p.multiply(term, i + j < c.cols ? alpha : wrapped)));
-    }
-  }
-  tally_classical(convolver_.ring, a.cols * b.cols, c.cols, alpha, run);
 }
 
 }  // namespace mulacc::transforms

@@ -15,6 +15,7 @@ class WordSteps : public TransformSteps {
 
   WordSteps(const Convolver& convolver, Index leaf) : convolver_(convolver), leaf_(leaf) {}
 
+  Index narrowest() const override { return leaf_ ? convolver_.grain() : 1; }
   Index scratch_bytes() const override;
   void butterflies(const View& low, const View& high, u64 node, Run& run) const override;
   void undo_butterflies(const View& low, const View& high, u64 node, Run& run) const override;
@@ -25,7 +26,6 @@ class WordSteps : public TransformSteps {
  private:
   bool multiply_in_place(const View& c, const View& a, const View& b, u64 node, u64 alpha, Run& run) const;
   void multiply_copies(const View& c, const View& a, const View& b, u64 node, u64 alpha, Run& run) const;
-  void multiply_short(const View& c, const View& a, const View& b, u64 node, u64 alpha, Run& run) const;
 
   const Convolver& convolver_;
   const Index leaf_;

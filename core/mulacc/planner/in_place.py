@@ -63,18 +63,15 @@ def truncated_transforms(field: Field, isa: str, m: int, n: int, cap: int) -> It
     """The paper's tft for the upper levels, over leaves that are copied to the workspace or the stack."""
     convolver, length = own_roots(field, isa), m + n - 1
     whole = next(sizes_up_to(length))
-    # Its smallest nodes are narrower than a vector, and need roots to match.
-    if not convolver or whole > 1 << field.two_adicity:
+    if not convolver or not convolver.nodes(whole):
         return
-    leaf = next(
-        x
-        for x in sizes_up_to(whole if whole == length else whole // 2)
-        if x <= transforms.STACK_LEAF or 2 * convolver.bytes(x) <= min(cap, cutoffs.KEPT_WORKSPACE)
-    )
+    room = min(cap, cutoffs.KEPT_WORKSPACE)
+    sizes = sizes_up_to(max(whole if whole - length < convolver.grain else whole // 2, convolver.grain))
+    leaf = next(x for x in sizes if x <= transforms.STACK_LEAF or 2 * convolver.bytes(x) <= room)
     # A node that is longer than an operand has padding in place of that operand's butterflies.
     levels = math.log2(whole / leaf)
     butterflies = length * (levels + 1 + sum(math.log2(max(x / leaf, 1)) + 1 for x in (m, n)))
-    seconds = length / leaf * convolver.seconds(max(leaf, convolver.grain)) + 20 * cutoffs.LEAF_SECONDS
+    seconds = length / leaf * convolver.seconds(leaf) + 20 * cutoffs.LEAF_SECONDS
     yield Estimate(
         seconds
         + butterflies * (convolver.speeds.multiply_add + convolver.speeds.add) * 1e-9
