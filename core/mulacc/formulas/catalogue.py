@@ -13,7 +13,9 @@ from mulacc.formulas.limits import LARGEST_TOOM
 from mulacc.formulas.schedules import KARATSUBA, STRASSEN_WINOGRAD
 from mulacc.formulas.toom import toom_formula, toom_program
 
-BUILT_IN = ("strassen-winograd", "karatsuba", *(f"toom-{k}" for k in range(3, LARGEST_TOOM + 1)))
+# The ones that are listed. The larger Tooms would take seconds to make and prove, and are made when named.
+BUILT_IN = ("strassen-winograd", "karatsuba", *(f"toom-{k}" for k in range(3, 9)))
+_TOOMS = {f"toom-{k}": k for k in range(2, LARGEST_TOOM + 1)}
 
 
 def built_in(name: str) -> CompiledFormula | None:
@@ -22,7 +24,7 @@ def built_in(name: str) -> CompiledFormula | None:
         return strassen_winograd()
     if name == "karatsuba":
         return karatsuba()
-    return toom(int(name.removeprefix("toom-"))) if name in BUILT_IN or name == "toom-2" else None
+    return toom(_TOOMS[name]) if name in _TOOMS else None
 
 
 def resolve(algorithm: object, kind: Kind, field: Field) -> CompiledFormula | None:
