@@ -37,9 +37,9 @@ inline void encode(const u64* columns, Index count, Map* maps) {
   const Bytes halves = Bytes(_mm256_setr_m128i(_mm_set1_epi8(0), _mm_set1_epi8(4)));
   for (Index i = 0; i < count; ++i) {
     __m256i images{};
-    for (u8 t = 0; t < 4; ++t)
+    for (u8 t = 0, bit = 1; t < 4; ++t, bit *= 2)
       images ^= _mm256_shuffle_epi8(_mm256_set1_epi64x(columns[i]),
-                                    __m256i((halves + t) | Bytes((nibbles & u8(1 << t)) == 0)));
+                                    __m256i((halves + t) | Bytes((nibbles & bit) == 0)));
     simd::store(maps + i, images);
   }
 }
