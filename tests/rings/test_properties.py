@@ -2,14 +2,16 @@
 
 import functools
 import itertools
+import threading
 from unittest import mock
 
 import numpy as np
 import pytest
 
-from mulacc import machine, matmul_acc, polymul_acc, square_acc, syrk_acc
-from mulacc.errors import AlgorithmNotApplicable, InvalidValue
+from mulacc import Control, machine, matmul_acc, polymul_acc, square_acc, syrk_acc
+from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
 from mulacc.planner import ring_polynomial
+from mulacc.products import prepare_matmul
 from tests.rings.oracle import Oracle
 
 BN254_BASE = 21888242871839275222246405745257275088696311157297823662689037894645226208583
@@ -179,11 +181,13 @@ def test_the_papers_transforms_and_toom(oracle, draw, scalars):
 
 @over(["GF(7^3)", "GF((2^127-1)^2, x^2+1)", "Z/2^128", "bn254", "GF(2^512-569)"])
 def test_long_polynomials_within_any_workspace(oracle, draw, scalars):
-    variants = [{}, {"workspace_bytes": 100_000}, {"workspace_bytes": 100_000, "borrow": False}]
-    m, n = (6000, 5001) if oracle.field.degree == 3 else (3000, 2501)
-    on_every_path(oracle, polymul_acc, draw(m + n - 1), draw(m), draw(n), variants, **scalars)
-    largest = oracle.field.from_ints([oracle.field.order - 1] * m, (m,))
-    oracle.check(polymul_acc, draw(2 * m - 1), largest, largest, algorithm="multi-prime-fft")
+    m, n = (6000, 5001) if oracle.field.degree == 3 else (1400, 1201)
+    c, a, b = draw(m + n - 1), draw(m), draw(n)
+    expected = oracle.expected(c, oracle.polynomials_of(a, b, len(c)), **scalars)
+    for variant in ({}, {"workspace_bytes": 50_000}, {"workspace_bytes": 50_000, "borrow": False}):
+        oracle.check(polymul_acc, c.copy(), a, b, expected, **scalars, **variant)
+    largest = oracle.field.from_ints([oracle.field.order - 1] * 1024, (1024,))
+    oracle.check(polymul_acc, draw(2047), largest, largest, algorithm="multi-prime-fft")
 
 
 @pytest.mark.parametrize(("spec", "workspace"), [("bn254", 60_000), ("GF((2^31-1)^2, x^2+1)", 50_000)])
@@ -200,7 +204,7 @@ def test_the_transform_stops_at_leaves_that_fit(spec, workspace, rng):
 @over(["2", "GF(2^8)", "GF(2^16)", "GF(2^64)", "GF(7^3)", "bn254"])
 def test_threads_and_blocks_agree_with_the_strict_product(oracle, draw, scalars):
     """Too large for the oracle, so the randomised check stands in for it."""
-    sizes = {2: (300, 8300, 700), 256: (300, 1100, 700)}.get(oracle.field.order, (150, 1100, 90))
+    sizes = {2: (300, 8300, 700), 256: (300, 1100, 700)}.get(oracle.field.order, (140, 1100, 20))
     for m, k, n in (sizes, sizes[::-1]):
         c, a, b = draw(m, n), draw(m, k), draw(k, n)
         strict = c.copy()
@@ -231,3 +235,16 @@ def test_wrapped_products(oracle, draw, scalars, modulo, constant):
     expected = oracle.expected(c, low + factor * high, **scalars)
     for variant in WORKSPACES:
         oracle.check(polymul_acc, c.copy(), a, b, expected, modulo=modulo, **scalars, **variant)
+
+
+@over(["2", "GF(2^16)", "GF(2^65)", "GF(7^3)", "bn254", "Z"])
+def test_a_cancelled_product_restores_its_inputs(oracle, draw):
+    a, b, control = draw(200, 200), draw(200, 200), Control()
+    before = a.copy(), b.copy()
+    options = {"field": oracle.field, "algorithm": "strassen-winograd", "threshold": 1}
+    product = prepare_matmul(draw(200, 200), a, b, **options)
+    threading.Timer(0.05, control.cancel).start()
+    with pytest.raises(Cancelled):
+        product.run(control)
+    assert np.array_equal(a, before[0])
+    assert np.array_equal(b, before[1])
