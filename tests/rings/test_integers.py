@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mulacc import matmul_acc, polymul_acc
-from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge
+from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge, VerificationFailed
+from mulacc.integers import IntegerProduct
 from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
 from tests.rings.oracle import Oracle
@@ -56,7 +57,7 @@ def test_limbs_hold_what_fits_and_refuse_the_rest(count):
     half = 1 << 64 * count - 1
     c, a, b = limbs(count, [half - 2, 1 - half]), limbs(3, [1, -1]), np.array([1])
     Z.check(polymul_acc, c, a, b)
-    with pytest.raises(InvalidValue, match=f"needs {count + 1} limbs"):
+    with pytest.raises(InvalidValue, match=f"needs limbs={count + 1}"):
         polymul_acc(c, a, b, field="Z")
     assert Z.field.to_ints(c) == [half - 1, -half]
 
@@ -76,6 +77,14 @@ def test_the_metrics_tell_copies_from_work_in_place():
     metrics = Z.check(matmul_acc, signed(20, 40, 20), a, b, workspace_bytes=0)
     assert "copies" in metrics.plan
     assert metrics.memory.workspace_bytes == 8 * (40 * 20 + a.size + b.size)
+
+
+def test_verification_finds_a_result_that_wrapped(monkeypatch):
+    c, a, b = signed(60, 3), signed(60, 2), signed(61, 2)
+    assert Z.check(polymul_acc, c, a, b, verify=True).verified
+    monkeypatch.setattr(IntegerProduct, "_bits", lambda self, sizes: 64)
+    with pytest.raises(VerificationFailed):
+        polymul_acc(c, a, b, field="Z", verify=True)
 
 
 def test_the_limit_on_size():

@@ -1,16 +1,18 @@
 """Chooses the modulus for a product over Z, and moves the integers in and out."""
 
 import math
+import secrets
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch, TooLarge
+from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch, TooLarge, VerificationFailed
 from mulacc.execution import Control, Product
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, from_limbs, to_limbs
@@ -78,8 +80,11 @@ class IntegerProduct:
         with self._claim(control):
             start = time.perf_counter()
             bits = self._bits([storage.magnitude(*pair) for pair in zip("cab", self._arrays, strict=False)])
+            confirm = self._witness(control) if self._choices.verify else None
             metrics = self._wrapping(bits, control) if bits <= WIDEST_RING else self._chinese(bits, control)
-        metrics.seconds = time.perf_counter() - start
+            metrics.seconds = time.perf_counter() - start
+            if confirm:
+                confirm()
         metrics.memory.operand_bytes = self._operands.nbytes
         return metrics
 
@@ -88,6 +93,22 @@ class IntegerProduct:
         # Part of c may be left as it is, whatever beta.
         kept = max(abs(self._choices.beta) * self._c_weight, 1) * sizes[0]
         return (kept + abs(self._choices.alpha) * self._weight * sizes[1] * sizes[-1]).bit_length() + 1
+
+    def _witness(self, control: Control) -> Callable[[], None]:
+        """The product modulo a random prime, for c to agree with later.
+
+        Each modular product verifies itself, and this covers the bound and the conversions. An error of
+        2^20 bits is a multiple of fewer than 2^14 of the primes of 128 bits.
+        """
+        field = Modular.of(int(gmpy2.next_prime(secrets.randbits(126) | 1 << 127)), prime=True)
+        arrays = [field.reduce(storage.as_objects(x)) for x in self._arrays]
+        self._prepared(field, arrays, True, algorithm="auto", verify=False).run(control)
+
+        def confirm() -> None:
+            if not np.array_equal(field.reduce(storage.as_objects(self._arrays[0])), arrays[0]):
+                raise VerificationFailed("c differs from the product modulo a random prime")
+
+        return confirm
 
     def _wrapping(self, bits: int, control: Control) -> Metrics:
         """Two's complement is arithmetic modulo a power of 2, so a c that is wide enough is used as it is."""
@@ -137,21 +158,19 @@ class IntegerProduct:
         copies = result.nbytes + elements * WIDEST_RING // 8
         return _summed(parts, copies)
 
-    def _prepared(self, field: Field, arrays: Sequence[Array], borrow: bool) -> Product:
+    def _prepared(self, field: Field, arrays: Sequence[Array], borrow: bool, **changes: Any) -> Product:
         choices = self._choices
         scalars = {"alpha": choices.alpha, "beta": choices.beta}
-        options: dict[str, Any] = {name: value for name, value in scalars.items() if value != 1}
-        return self._prepare(
-            *arrays,
-            field=field,
-            algorithm=choices.algorithm,
-            workspace_bytes=choices.workspace,
-            threshold=choices.threshold,
-            threads=choices.threads,
-            borrow=borrow,
-            verify=choices.verify,
-            **options,
-        )
+        options = {
+            "algorithm": choices.algorithm,
+            "workspace_bytes": choices.workspace,
+            "threshold": choices.threshold,
+            "threads": choices.threads,
+            "verify": choices.verify,
+            **{name: value for name, value in scalars.items() if value != 1},
+            **changes,
+        }
+        return self._prepare(*arrays, field=field, borrow=borrow, **options)
 
     @cached_property
     def _shapes(self) -> Sequence[tuple[int, ...]]:

@@ -105,7 +105,7 @@ def write(c: Array, result: Array) -> None:
     elif Z.has_limb_axis(c):
         half = 1 << 64 * c.shape[-1] - 1
         if bits > 64 * c.shape[-1]:
-            raise _no_room(result, -half, half - 1, f"{c.shape[-1]} limbs an element")
+            raise _no_room(result, -half, half - 1, f"limbs={c.shape[-1]}")
         c[...] = as_limbs(result, c.shape[-1])
     else:
         info = np.iinfo(c.dtype)
@@ -120,7 +120,7 @@ def _no_room(result: Array, low: int, high: int, storage: str) -> InvalidValue:
     place, pointer = _place("c", flat, result.shape[:-1])
     return InvalidValue(
         f"{place} would be {abridged(values[flat])}, which c cannot hold with {storage}: the result needs "
-        f"{max(map(Z.limbs_for, values))} limbs of 64 bits, or Python integers",
+        f"limbs={max(map(Z.limbs_for, values))}, or Python integers",
         pointer,
     )
 
