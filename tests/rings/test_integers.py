@@ -5,9 +5,9 @@ import pytest
 
 from mulacc import matmul_acc, polymul_acc
 from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge, VerificationFailed
-from mulacc.integers import IntegerProduct
 from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
+from mulacc.integers import IntegerProduct
 from tests.rings.oracle import Oracle
 
 Z = Oracle("Z")

@@ -6,14 +6,13 @@ from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
-import gmpy2
-
 from mulacc.errors import InvalidField, InvalidValue, TooLarge
 from mulacc.fields.expressions import ExpressionError, has_variable, normalise, read_integer, read_terms
 from mulacc.fields.extension import Extension, polynomial_text
 from mulacc.fields.field import Field, abridged
 from mulacc.fields.integers import Integers
 from mulacc.fields.modular import Modular
+from mulacc.fields.primes import is_prime, prime_power
 from mulacc.fields.quotient import digits
 
 MAX_BITS = 512
@@ -115,30 +114,21 @@ def _check_size(n: int) -> None:
 @lru_cache(maxsize=256)
 def _residues(n: int) -> Field:
     _check_size(n)
-    # GMP runs the Baillie-PSW test, which is exact below 2^64 and has no known exception above.
-    return Modular.of(n, prime=bool(gmpy2.is_prime(n)))
+    return Modular.of(n, prime=is_prime(n))
 
 
 def _prime_field(n: int) -> Field:
     field = _residues(n)
     if field.is_field:
         return field
-    power = _prime_power(n)
+    power = prime_power(n)
     extension = f"GF({power[0]}^{power[1]}) for the field of that order, or " if power else ""
     raise InvalidField(f"{n} is not prime: write {extension}Z/{n} for the integers modulo {n}")
 
 
-def _prime_power(n: int) -> tuple[int, int] | None:
-    for k in range(1, n.bit_length()):
-        root, exact = gmpy2.iroot(n, k)
-        if exact and gmpy2.is_prime(root):
-            return int(root), k
-    return None
-
-
 def _finite_field(order: int, polynomial: str | None) -> Field:
     _check_size(order)
-    power = _prime_power(order)
+    power = prime_power(order)
     if power is None:
         raise InvalidField(
             f"{order} is not prime, nor a power of a prime: write Z/{order} for the integers modulo {order}"
