@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from benchmarks import matrix_cutoffs
 from benchmarks.polynomials import operands
 from mulacc import machine
 from mulacc._kernels import engine, transforms
@@ -58,6 +59,7 @@ def measure(field: Field, isa: str) -> Speeds:
 
 
 def main() -> None:
+    matrix_cutoffs.main()
     before = machine.active_isa()
     print("WORD_POLYNOMIALS = {")
     for isa in reversed(machine.instruction_sets()):

@@ -1,5 +1,6 @@
 """Runs a plan on checked operands, and reports on it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -87,9 +88,8 @@ class KernelProduct:
                 name, item, row, col = fault
                 array = {"c": c, "a": a, "b": b}[name]
                 shape = field.shape_of(array)
-                index = (*np.unravel_index(item, shape[: -self.rank]), *(row, col)[-self.rank :])
-                flat = int(np.ravel_multi_index(index, shape))
-                raise self._no_element(name, flat, field.to_ints(array[index]))
+                flat = item * math.prod(shape[-self.rank :]) + row * shape[-1] + col
+                raise self._no_element(name, flat, field.to_ints(array[np.unravel_index(flat, shape)]))
             confirm = self.verifier(c, a, b, control) if self.verifier else None
             cap = workspace_cap(choices.workspace, plan.threads)
             tallies = call.run(

@@ -95,7 +95,7 @@ def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Un
     divisor = None if modulo is None else parse_modulo(modulo, choices.field)
     geometry = polymul_geometry(*operands.shapes, divisor and divisor.degree)
     if choices.field.order is None:
-        weight = polynomial_weight(geometry, divisor and divisor.terms())
+        weight = polynomial_weight(geometry, divisor.terms() if divisor else None)
         return IntegerProduct(functools.partial(prepare_polymul, modulo=modulo), choices, operands, weight)
     problem = pose(choices, geometry, operands.obstacle)
     m, n = geometry.sizes

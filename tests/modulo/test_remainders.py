@@ -27,7 +27,7 @@ def divisor_of(rng, kind, degree, n):
 
 
 def check(rng, n, divisor, lengths, **options):
-    field = parse_field(f"Z/{n}" if "field" not in options else options["field"])
+    field = parse_field(options.get("field", f"Z/{n}"))
     c, a, b = (field.random(rng, (size,)) for size in (len(divisor) - 1, *lengths))
     before = [field.to_ints(x) for x in (c, a, b)]
     metrics = mulacc.polymul_acc(c, a, b, modulo=divisor, alpha=-3, beta=5, **{"field": field, **options})

@@ -73,6 +73,10 @@ struct View {
     return view;
   }
 
+  // Whether each row starts where the one before it ends. Then one_row() holds the same elements.
+  bool seamless() const { return row_stride == cols * col_stride; }
+  View one_row() const { return block(0, 0, 1, size()); }
+
   // Whether walking down columns touches memory in a better order than walking along rows.
   bool column_major() const { return rows > 1 && (cols == 1 || std::abs(row_stride) < std::abs(col_stride)); }
 

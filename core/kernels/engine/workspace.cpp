@@ -48,7 +48,8 @@ Mapping map(Index bytes) {
   if (skipped) munmap(memory, skipped);
   munmap(aligned + bytes, huge_page - skipped);
 #ifdef MADV_HUGEPAGE
-  madvise(aligned, bytes, MADV_HUGEPAGE);
+  // All but the start, so that a small product does not take a whole huge page.
+  if (bytes > huge_page) madvise(aligned + huge_page, bytes - huge_page, MADV_HUGEPAGE);
 #endif
   ASAN_POISON_MEMORY_REGION(aligned, std::min(bytes, largest_kept));
   return {aligned, bytes};

@@ -12,6 +12,7 @@ namespace {
 constexpr Index chunk = 256;
 
 u64 largest(const View& view) {
+  if (view.rows > 1 && view.seamless()) return largest(view.one_row());
   return with_width(view.width, [&]<class T>(T) -> u64 {
     T spare[chunk];
     simd::Vector<T> top{};
@@ -51,6 +52,8 @@ void apply(const View& dst, const View& src, const F f) {
 }
 
 void combine(const Modulus& modulus, const View& dst, bool keep, const View& src, u64 by) {
+  if (dst.rows > 1 && dst.seamless() && src.seamless())
+    return combine(modulus, dst.one_row(), keep, src.one_row(), by);
   with_width(dst.width, [&]<class T>(T) {
     using V = simd::Vector<T>;
     const V n = V{} + T(modulus.n), kept = keep ? ~V{} : V{};

@@ -8,7 +8,32 @@ SECONDS_PER_THREAD = 250e-6
 # A plan that writes to its inputs must be this much faster than one that only reads them.
 BORROWING_PENALTY = 1.1
 
-STRASSEN_THRESHOLD = 1024
+# A matrix product with a side below this is never packed into planes.
+THIN_MATRIX = 4
+
+# Nanoseconds for the call of a matrix leaf, and for each byte of an operand that it reads.
+MATRIX_CALL = 300
+MATRIX_BYTE = 0.065
+
+
+class MatrixSpeeds(NamedTuple):
+    """Word matrices, in nanoseconds."""
+
+    plane_product: float  # a multiply-add in one plane
+    plane_packing: float  # an entry of one plane
+    plane_output: float  # a sum of one plane, on its way into c
+    direct_product: tuple[float, ...]  # a multiply-add, for moduli of each of DIRECT_BITS
+    direct_output: tuple[float, ...]  # the reduction of a sum of them
+
+
+DIRECT_BITS = (27, 32, 52, 64)
+
+# By instruction set. `python -m benchmarks cutoffs` prints these rows.
+WORD_MATRICES = {
+    "avx512": MatrixSpeeds(0.0044, 0.13, 0.27, (0.058, 0.086, 0.088, 0.29), (2.2, 3.3, 3.1, 6.6)),
+    "avx2": MatrixSpeeds(0.012, 0.22, 0.8, (0.077, 0.2, 0.7, 0.7), (3.1, 6.0, 15.0, 15.0)),
+    "portable": MatrixSpeeds(0.03, 0.6, 1.3, (0.2, 0.45, 1.5, 1.5), (5.1, 12.0, 37.0, 37.0)),
+}
 
 # `auto` prices a formula once the shorter operand is so many leaves long.
 FORMULA_LEAVES = {"karatsuba": 1, "toom-3": 16, "toom-4": 64}

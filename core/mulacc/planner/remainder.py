@@ -57,7 +57,10 @@ def _by_one_transform(problem: Problem, degree: int, wrap: int, sample: Array) -
         )
         cost = core.cost + problem.batch * _shortening_seconds(problem, degree)
         yield replace(
-            core, kernel=kernel, cost=cost, writes_inputs=budget.shortening == Shortening.over_place
+            core,
+            kernel=kernel,
+            cost=cost,
+            writes_inputs=core.writes_inputs or budget.shortening == Shortening.over_place,
         )
 
 
@@ -65,8 +68,8 @@ def _by_windows(problem: Problem, degree: int, wrap: int | None, sample: Array) 
     """Halves the factors until their products fall inside c, or are short enough for a temporary."""
     if problem.algorithm == "fft":
         raise AlgorithmNotApplicable(
-            "with modulo, fft needs x^n + 1 or x^n − 1 for a power of two n, a prime up to 2^64 with roots "
-            "of unity for it, and workspace for the transform: use tft or auto",
+            "with modulo, fft needs x^n + 1 or x^n − 1 for a power of two n, roots of unity for it, and "
+            "either workspace for the transform or inputs that it may borrow: use tft or auto",
             "/algorithm",
         )
     short, long = (degree if wrap is None else min(size, degree) for size in sorted(problem.sizes))

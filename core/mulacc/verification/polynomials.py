@@ -13,7 +13,6 @@ from mulacc.fields.limbs import Array
 from mulacc.options import Choices
 from mulacc.verification.reference import ERROR_BITS, Reference, batch_items, confirmation, residue_field_size
 
-
 # From two factors, a further pair whose product is added to theirs.
 Correction = Callable[[Array, Array], tuple[Array, Array]]
 

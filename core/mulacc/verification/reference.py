@@ -33,7 +33,9 @@ class Reference:
         if self._control.cancelled:
             raise Cancelled("the product was cancelled while it was being verified")
         call = engine.Call(c, a, b, 2, self.field.limbs > 0, False, (MEMORY,) * 3)
-        call.run(self._kernel, alpha, beta, engine.Part.whole, self.field.shape_of(c)[-1], 0, 1, engine.Control())
+        call.run(
+            self._kernel, alpha, beta, engine.Part.whole, self.field.shape_of(c)[-1], 0, 1, engine.Control()
+        )
         return c
 
     def zeros(self, rows: int, cols: int) -> Array:
@@ -72,9 +74,8 @@ def digest(arrays: Iterable[Array]) -> bytes:
     """A hash of the arrays' bytes, read in pieces. It depends on their layout."""
     state = hashlib.sha256()
     for array in arrays:
-        flags = ("external_loop", "buffered", "zerosize_ok")
-        for piece in np.nditer(array, flags, [["readonly", "contig"]], buffersize=1 << 14):  # type: ignore[arg-type]
-            state.update(piece)  # type: ignore[arg-type]
+        for piece in np.nditer(array, ("external_loop", "buffered", "zerosize_ok"), buffersize=1 << 14):
+            state.update(np.ascontiguousarray(piece).data)
     return state.digest()
 
 

@@ -56,7 +56,7 @@ void DirectMatrix::multiply(const View& c, const View& a, const View& b, u64 alp
                          Run& run) { ring.Ring::multiply_matrices(z, x, y, by, run); };
     return call(rows, narrow ? tall : c.column_major());
   }
-  if (std::min(c.rows, c.cols) >= few) return call(loops.tiles, narrow ? tall : c.column_major());
+  if (std::min(c.rows, c.cols) >= few) return call(loops.tiles, (!narrow ? c : tall ? a : b).column_major());
   const View large = tall ? a : b.transposed();
   const bool along_k = a.cols >= vector && (large.rows < vector || !large.column_major());
   along_k ? call(loops.dots, !tall) : call(loops.sweeps, tall);

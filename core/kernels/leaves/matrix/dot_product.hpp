@@ -37,6 +37,19 @@ inline I32 dot(I32 sum, U32 a, U32 b) {
 constexpr int lanes = simd::lanes<u32>, tile_cols = tile_vectors * lanes;
 constexpr int entry_bits = 8 * sizeof(Entry), per_lane = 32 / entry_bits;
 
+// Stores the lanes of x and then those of y, each as one entry.
+inline void store_entries(Entry* to, U32 x, U32 y) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  const auto both = _mm256_permute4x64_epi64(_mm256_packs_epi32(__m256i(x), __m256i(y)), 0xd8);
+#elif defined(__x86_64__) && !defined(__AVX512F__)
+  const auto both = _mm_packs_epi32(__m128i(x), __m128i(y));
+#else
+  using Entries = simd::Vector<Entry>;
+  const auto both = __builtin_shuffle(Entries(x), Entries(y), simd::iota<Entry>() * per_lane);
+#endif
+  std::memcpy(to, &both, 2 * lanes * sizeof(Entry));
+}
+
 // x - m·round(x/m), for |x/m| < 2^22. In floats, so it may pass m/2 by |x|·2^-23.
 inline I32 centred(I32 x, std::int32_t m, float inverse) {
   constexpr float magic = 0x1.8p23f;

@@ -98,9 +98,9 @@ inline void pack_a(const Modulus& modulus, const Splitting& how, const View& vie
       split(modulus, how, [&](int p, auto plane) {
         Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * tile_rows;
         for (Index v = 0; v * lanes < cols; ++v)
-          for (int r = 0; r < tile_rows; ++r, out += lanes)
-            simd::store(out, __builtin_convertvector(plane(patch.low[r][v], patch.high[r][v]),
-                                                     simd::Vector<Entry, lanes>));
+          for (int r = 0; r < tile_rows; r += 2, out += 2 * lanes)
+            store_entries(out, plane(patch.low[r][v], patch.high[r][v]),
+                          plane(patch.low[r + 1][v], patch.high[r + 1][v]));
       });
     }
   }
