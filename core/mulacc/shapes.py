@@ -12,7 +12,7 @@ Shape = tuple[int, ...]
 
 
 class Geometry(NamedTuple):
-    """`sizes` is (m, k, n) or the two lengths. `batch` counts the products, and `summands` those in each c."""
+    """`sizes` is (m, k, n) or two lengths. `batch` counts the products, and `summands` those in each c."""
 
     sizes: Shape
     batch: int

@@ -22,7 +22,7 @@ class Tile(NamedTuple):
 
 
 class Packing(NamedTuple):
-    """A way to pack. `work` counts what the first three of `MatrixSpeeds` price, and `traffic` is the rest."""
+    """`work` counts what the first three of `MatrixSpeeds` price, and `traffic` is the rest of the time."""
 
     planes: Planes
     blocking: tuple[int, int, int]
