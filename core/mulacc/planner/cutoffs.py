@@ -35,8 +35,8 @@ WORD_MATRICES = {
     "portable": MatrixSpeeds(0.03, 0.6, 1.3, (0.2, 0.45, 1.5, 1.5), (5.1, 12.0, 37.0, 37.0)),
 }
 
-# `auto` prices a formula once the shorter operand is so many leaves long.
-FORMULA_LEAVES = {"karatsuba": 1, "toom-3": 16, "toom-4": 64}
+# `auto` prices a polynomial formula if the product would otherwise take this long: compiling one takes time.
+FORMULA_SECONDS = {"karatsuba": 1e-4, "toom-3": 0.03, "toom-4": 0.1}
 
 # The fixed cost of a native polynomial leaf, and that of a byte of workspace that is touched for the first
 # time, which past `KEPT_WORKSPACE` every call pays.

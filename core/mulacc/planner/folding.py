@@ -190,21 +190,18 @@ def _name(convolver: Convolver) -> str:
     return "multi-prime-fft" if convolver.primes else "fft"
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=32)
 def _points(convolver: Convolver, size: int, wanted: int, nodes: int) -> Points:
     """Up to `wanted` pairs of a node and a twist, whose moduli x^size − ζ are pairwise coprime."""
-    modulus, prime = convolver.field.characteristic, convolver.field.is_field
+    field, modulus = convolver.field, convolver.field.characteristic
     if wanted <= nodes and (modulus % 2 or wanted == 1):
         return tuple((node, 1) for node in range(wanted))
-
-    def is_unit(x: int) -> bool:
-        return x % modulus != 0 if prime else math.gcd(x, modulus) == 1
-
-    points: list[tuple[int, int]] = []
-    zetas: list[int] = []
+    points: dict[int, tuple[int, int]] = {}
     for twist, node in itertools.product(range(1, wanted + 8), range(min(nodes, 2))):
         zeta = (-1) ** node * pow(twist, size, modulus) % modulus
-        if len(points) < wanted and is_unit(twist) and all(is_unit(zeta - other) for other in zetas):
-            points.append((node, twist))
-            zetas.append(zeta)
-    return tuple(points)
+        apart = field.is_field or all(math.gcd(zeta - other, modulus) == 1 for other in points)
+        if apart and math.gcd(twist, modulus) == 1:
+            points.setdefault(zeta, (node, twist))
+        if len(points) == wanted:
+            break
+    return tuple(points.values())

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mulacc._kernels import transforms
+from mulacc.fields import Field
 from mulacc.formulas import catalogue
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner import cutoffs
@@ -54,17 +55,13 @@ class _Search:
         if best.seconds < WORTH_A_TRANSFORM:
             return best
         peel = peels and best.seconds > WORTH_PEELING and best.algorithm != "classical"
-        borrowing = () if self.problem.obstacle else self.borrowing(short, long)
+        borrowing = () if self.problem.obstacle else self.borrowing(short, long, best.seconds)
         return fastest([best, *borrowing, *(self.peeled(short, long, peels - 1) if peel else ())])
 
     def reading(self, short: int, long: int) -> Estimate:
-        field, isa = self.problem.field, self.problem.isa
-        plain = classical(field, isa, short, long)
-        if plain.seconds < WORTH_A_TRANSFORM or short < 2:
-            return plain
-        return fastest([plain, *foldings(field, isa, short, long, self.cap)])
+        return _reading(self.problem.field, self.problem.isa, short, long, self.cap)
 
-    def borrowing(self, short: int, long: int) -> Iterator[Estimate]:
+    def borrowing(self, short: int, long: int, to_beat: float) -> Iterator[Estimate]:
         field, isa = self.problem.field, self.problem.isa
         threshold = (
             self.problem.threshold or cutoffs.word_speeds(isa, field.characteristic).karatsuba_threshold
@@ -77,12 +74,15 @@ class _Search:
         yield from quasi_linear
         if short <= threshold:
             return
+        formulas = list(_formulas(field, min([to_beat, *(x.seconds for x in quasi_linear)])))
+        if not formulas:
+            return
         # A formula over classical leaves has no chance against transforms of a fair size.
         leaf = self.longest_leaf()
-        if leaf < 8 * threshold:
-            yield from self.recursions(short, long, [threshold])
+        if leaf < 8 * threshold and (not quasi_linear or short < 16 * threshold):
+            yield from self.recursions(short, long, formulas, [threshold])
         if not quasi_linear and short > 4 * leaf > 0:
-            yield from self.recursions(short, long, [leaf, 4 * leaf, 16 * leaf])
+            yield from self.recursions(short, long, formulas, [leaf, 4 * leaf, 16 * leaf])
 
     def longest_leaf(self) -> int:
         """The longest factors whose product fits the workspace under several primes."""
@@ -93,11 +93,13 @@ class _Search:
                 return size // 2
         return 0
 
-    def recursions(self, short: int, long: int, thresholds: list[int]) -> Iterator[Estimate]:
+    def recursions(
+        self, short: int, long: int, formulas: list[CompiledFormula], thresholds: list[int]
+    ) -> Iterator[Estimate]:
         """The paper's Karatsuba, and Toom's formulas where the field has their constants."""
         problem = self.problem._replace(sizes=(short, long), batch=1, summands=1)
         for threshold in thresholds:
-            for formula in _formulas(problem, short // threshold):
+            for formula in formulas:
                 plan = plan_recursion(
                     problem, formula, threshold, lambda x: self.reading(*sorted(x.sizes)).plan(x)
                 )
@@ -115,11 +117,20 @@ class _Search:
             yield _sliced(whole, self.reading(*sorted((excess, short))), long - excess)
 
 
-def _formulas(problem: Problem, leaves: int) -> Iterator[CompiledFormula]:
-    for name, fewest_leaves in cutoffs.FORMULA_LEAVES.items():
-        formula = catalogue.built_in(name) if leaves >= fewest_leaves else None
-        if formula and formula.applies_to(problem.field):
+def _formulas(field: Field, seconds: float) -> Iterator[CompiledFormula]:
+    for name, worthwhile in cutoffs.FORMULA_SECONDS.items():
+        formula = catalogue.built_in(name) if seconds >= worthwhile else None
+        if formula and formula.applies_to(field):
             yield formula
+
+
+@functools.lru_cache(maxsize=64)
+def _reading(field: Field, isa: str, short: int, long: int, cap: int) -> Estimate:
+    """The fastest plan that only reads a and b, without peeling."""
+    plain = classical(field, isa, short, long)
+    if plain.seconds < WORTH_A_TRANSFORM or short < 2:
+        return plain
+    return fastest([plain, *foldings(field, isa, short, long, cap)])
 
 
 def _as_estimate(plan: Plan) -> Estimate:
