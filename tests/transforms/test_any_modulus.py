@@ -1,9 +1,12 @@
 """The methods that need no roots of unity, and `auto`."""
 
+import math
+
 import numpy as np
 import pytest
 
 import mulacc
+from mulacc.planner.convolvers import NARROW_PRIMES, WIDE_PRIMES
 from tests.oracles import WORD_MODULI, check_polymul, polynomial_product, residues
 from tests.transforms.operands import FFT_PRIMES, GOLDILOCKS, check, check_at_random
 
@@ -22,6 +25,18 @@ def test_multi_prime_with_the_largest_sums(rng, isa):
     for modulus in WORD_MODULI + LIMB_EDGES:
         check(rng, modulus, 512, 513, largest=True, algorithm="multi-prime-fft")
         check_at_random(rng, modulus, *rng.integers(1, 300, 2).tolist(), algorithm="multi-prime-fft")
+
+
+@pytest.mark.parametrize("primes", [NARROW_PRIMES, WIDE_PRIMES])
+def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
+    """Modulo x^n + 1, the square of −(1 + x + …) has the coefficients 2k + 2 − n, of both signs."""
+    n = 256
+    limits = (math.prod(primes[:i]) * (last // 2) for i, last in enumerate(primes))
+    for modulus in (math.isqrt(limit // n) + step for limit in limits for step in (1, 2, 3)):
+        if modulus <= 2**64:
+            c, a = np.zeros(n, np.uint64), np.full(n, modulus - 1, np.uint64)
+            mulacc.polymul_acc(c, a, a, field=f"Z/{modulus}", modulo=f"x^{n}+1", algorithm="multi-prime-fft")
+            assert c.tolist() == [(2 * k + 2 - n) % modulus for k in range(n)]
 
 
 @pytest.mark.parametrize("modulus", [7, 7 * 11 * 13, 65537, 998244353, 2**32 - 5, 2**50 - 27, 2**64 - 59])

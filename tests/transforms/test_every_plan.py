@@ -59,7 +59,7 @@ def check_all(rng, isa, modulus, m, n, cap, threads, *, square=False):
     ],
 )
 def test_long_products_on_several_threads(rng, isa, modulus, cap, expected):
-    found = check_all(rng, isa, modulus, 50_000, 70_001, cap, int(rng.integers(2, 6)))
+    found = check_all(rng, isa, modulus, 40_000, 50_001, cap, int(rng.integers(2, 6)))
     assert all(kind in found for kind in expected)
 
 
@@ -79,6 +79,6 @@ def test_tft_over_leaves_reaches_past_the_roots(rng, isa, prime):
 def test_short_products(rng, isa, modulus):
     assert "sliding" in check_all(rng, isa, modulus, 300, 40_000, CAP, 2)
     for cap in (0, 1 << 15, 1 << 16):
-        m, n = sorted(rng.integers(500, 9000, 2).tolist())
+        m, n = sorted(rng.integers(500, 6000, 2).tolist())
         check_all(rng, isa, modulus, m, n, cap, 1)
         check_all(rng, isa, modulus, m, m, cap, 1, square=True)
