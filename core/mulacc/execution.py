@@ -15,6 +15,8 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands import Operands
 from mulacc.options import Choices
+from mulacc.planner import cutoffs
+from mulacc.planner.checking import checking_seconds
 from mulacc.planner.plan import Plan, workspace_cap
 from mulacc.shapes import Shape
 
@@ -61,7 +63,10 @@ class KernelProduct:
 
     @property
     def cost(self) -> float:
-        return self.plan.cost
+        passes = self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+        if not self.verifier:
+            return self.plan.cost + passes
+        return self.plan.cost + passes + checking_seconds(self.choices.field, self.rank, self.operands.shapes)
 
     def run(self, control: Control | None = None) -> Metrics:
         field = self.choices.field

@@ -8,6 +8,14 @@ SECONDS_PER_THREAD = 250e-6
 # A plan that writes to its inputs must be this much faster than one that only reads them.
 BORROWING_PENALTY = 1.1
 
+# Checking the range of a byte of an operand.
+PASS_BYTE_SECONDS = 0.07e-9
+
+# `verify`: one of its native calls, one dot product within that, and one term of a word in it.
+CHECK_CALL_SECONDS = 20e-6
+CHECK_DOT_SECONDS = 100e-9
+CHECK_TERM_SECONDS = 0.5e-9
+
 # A matrix product with a side below this is never packed into planes.
 THIN_MATRIX = 4
 

@@ -5,8 +5,9 @@ temporaries as long as the inputs.
 """
 
 from collections.abc import Callable
+from typing import Any
 
-from mulacc.execution import Control, Product
+from mulacc._kernels.engine import Control
 from mulacc.fields.limbs import Array
 from mulacc.modulo import Modulo
 from mulacc.options import Choices
@@ -14,7 +15,7 @@ from mulacc.verification.polynomials import verify_polymul
 
 
 def verify_remainder(
-    prepare: Callable[..., Product],
+    prepare: Callable[..., Any],
     modulo: Modulo,
     choices: Choices,
     c: Array,

@@ -123,15 +123,20 @@ void tiles(const WordRing& ring, const View& c, const View& a, const View& b, u6
   constexpr Index down = std::min<Index>(held / across, 4), width = 16, deep = 128, height = 256;
   const Reduction<Sum> reduce(ring.modulus, alpha);
   alignas(64) u64 left[down * deep], right[deep * width], out[down * width];
-  const auto multiply_rows = [&](Index depth, Index cols) {
+  // Meanwhile the patches of a and b that lie one step deeper are fetched, a line at a time.
+  const auto multiply_rows = [&](Index depth, Index cols, const std::byte* next_a, const std::byte* next_b) {
     for (Index j = 0; j < cols; j += across * lanes) {
       Sum sums[down][across] = {};
-      for (Index k = 0; k < depth; ++k)
+      for (Index k = 0; k < depth; ++k) {
+        __builtin_prefetch(next_a + k % down * a.row_stride + k * a.col_stride, 0, 2);
+        __builtin_prefetch(next_b + k * b.row_stride, 0, 2);
+        __builtin_prefetch(next_b + k * b.row_stride + 64, 0, 2);
 #pragma GCC unroll 4
         for (Index r = 0; r < down; ++r)
 #pragma GCC unroll 2
           for (Index v = 0; v < across; ++v)
             sums[r][v].add(U64{} + left[r * deep + k], simd::load<U64>(right + k * width + j + v * lanes));
+      }
 #pragma GCC unroll 4
       for (Index r = 0; r < down; ++r)
 #pragma GCC unroll 2
@@ -150,7 +155,7 @@ void tiles(const WordRing& ring, const View& c, const View& a, const View& b, u6
         for (Index i = top; i < std::min(top + height, c.rows); i += down) {
           const Index rows = std::min(down, c.rows - i);
           stage(a.block(i, k, rows, depth), left, deep);
-          multiply_rows(depth, cols);
+          multiply_rows(depth, cols, a.at(i, k + depth), b.at(k + depth, j));
           ring.add(c.block(i, j, rows, cols), View::of(out, rows, width).slice(0, cols), 1);
         }
       }

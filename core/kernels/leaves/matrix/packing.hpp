@@ -25,11 +25,12 @@ struct Patch {
   }
 
  private:
+  // Down the rows, so that the inner loop is long and has no edge in it.
   template <class T>
   void fetch_rows(const View view, bool wide) {
-    for (Index i = 0; i < view.rows; ++i) {
-      const T* row = view.as<T>(i);
-      for (Index v = 0; v * lanes < view.cols; ++v) {
+    for (Index v = 0; v * lanes < view.cols; ++v) {
+      for (Index i = 0; i < view.rows; ++i) {
+        const T* row = view.as<T>(i);
         const Index count = view.cols - v * lanes;
         if constexpr (sizeof(T) == 8) {
           const U32 left = U32(simd::load_first(row + v * lanes, count));
