@@ -8,6 +8,8 @@ from mulacc.planner.plan import MATRIX_ALGORITHMS, Plan, Problem, cheapest, unkn
 from mulacc.planner.recursion import matrix_thresholds, plan_recursion
 from mulacc.planner.ring_leaves import ring_matrix_leaf
 
+STRASSEN_WINOGRAD = catalogue.strassen_winograd()
+
 
 @functools.lru_cache(maxsize=256)
 def plan_matrix(problem: Problem) -> Plan:
@@ -35,4 +37,4 @@ def _candidates(problem: Problem) -> Iterator[Plan]:
         return
     for threshold in matrix_thresholds(problem):
         if threshold < min(problem.sizes):
-            yield plan_recursion(problem, catalogue.strassen_winograd(), threshold, matrix_leaf)
+            yield plan_recursion(problem, STRASSEN_WINOGRAD, threshold, matrix_leaf)
