@@ -29,23 +29,23 @@ def anonymous_bytes() -> int:
     return int(re.findall(r"RssAnon:\s*(\d+) kB", Path("/proc/self/status").read_text())[0]) << 10
 
 
-def measure(length: int, threads: int) -> tuple[str, ...]:
+def measure(length: int) -> tuple[str, ...]:
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as pool:
         lengths = {"c": 2 * length - 1, "a": length, "b": length}
         c, a, b = (random_file(Path(folder) / f"{name}.npy", size, rng) for name, size in lengths.items())
         before = peak = anonymous_bytes()
         start = time.perf_counter()
-        product = pool.submit(mulacc.polymul_acc, c, a, b, field=PRIME, threads=threads, verify=True)
+        product = pool.submit(mulacc.polymul_acc, c, a, b, field=PRIME, threads=1, verify=True)
         while not product.done():
             peak = max(peak, anonymous_bytes())
             time.sleep(0.005)
         metrics, whole = product.result(), time.perf_counter() - start
     memory = (f"{size / MIB:.1f} MiB" for size in (metrics.memory.workspace_bytes, peak - before))
-    return str(metrics.threads), duration(metrics.seconds), duration(whole), *memory, metrics.plan
+    return f"{length:,}", duration(metrics.seconds), duration(whole), *memory, metrics.plan
 
 
 def main() -> None:
-    header = ("threads", "product", "with `verify`", "workspace", "anonymous memory added", "plan")
-    text = table(header, [measure(LENGTH, 1)])
+    header = ("length", "product", "with `verify`", "workspace", "anonymous memory added", "plan")
+    text = table(header, [measure(LENGTH // 10), measure(LENGTH)])
     publish("docs/transforms.md", "headline", f"{text}\n\nMeasured on {processor()}.")

@@ -100,14 +100,15 @@ def options_at_one_length() -> str:
 
 
 def growth() -> str:
-    def row(spec: str, borrow: bool) -> Row:
-        timings = [measure(spec, 10**exponent, borrow=borrow) for exponent in (4, 5, 6, 7)]
+    def row(spec: str, **options: Any) -> Row:
+        timings = [measure(spec, 10**exponent, **options) for exponent in (4, 5, 6, 7)]
         steps = (f"{y} ({y.seconds / x.seconds:.1f}×)" for x, y in pairwise(timings))
-        return spec, "yes" if borrow else "no", str(timings[0]), *steps, timings[-1].metrics.algorithm
+        shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
+        return spec, shown, str(timings[0]), *steps, timings[-1].metrics.algorithm
 
-    cases = [*((spec, True) for spec in (*PRIMES, "Z/2^32")), (FFT_PRIME, False), (SIXTY_BITS, False)]
-    header = ("field", "borrow", "10^4", "10^5", "10^6", "10^7", "algorithm at 10^7")
-    return table(header, (row(*case) for case in cases))
+    rows = [row(spec) for spec in (*PRIMES, "Z/2^32")]
+    rows += [row(SIXTY_BITS, algorithm="block-fft"), row(SIXTY_BITS, borrow=False)]
+    return table(("field", "options", "10^4", "10^5", "10^6", "10^7", "algorithm at 10^7"), rows)
 
 
 def strict() -> str:
