@@ -91,10 +91,10 @@ def test_batches_are_summed_before_one_inverse(rng, isa, modulus):
     assert metrics.operations.sca < 0.7 * 60 * single.operations.sca
 
 
-def test_a_square_takes_half_the_workspace(rng):
+def test_a_square_takes_less_workspace(rng):
     a, b = residues(rng, 2**61 - 1, (2, 1000))
     square, product = (
         mulacc.polymul_acc(np.zeros(1999, np.uint64), a, x, field=2**61 - 1).memory.workspace_bytes
         for x in (a, b)
     )
-    assert 0 < 2 * square == product
+    assert 0 < square < product

@@ -135,11 +135,8 @@ void BlockSteps::turn_butterfly(const View& low, const View& high, Index e, bool
 void BlockSteps::multiply_blocks(const View& c, const View& a, const View& b, Index turn, u64 alpha,
                                  Run& run) const {
   Scratch scratch(run.workspace);
-  const Spectrum x{scratch.take(convolver_.bytes(block_)), block_},
-      y{scratch.take(convolver_.bytes(block_)), block_};
-  convolver_.write(x, a, run);
-  convolver_.write(y, b, run);
-  convolver_.multiply(x, y, 1, run);
+  const Spectrum x{scratch.take(convolver_.bytes(block_)), block_};
+  convolver_.multiply(x, a, b, scratch.take(block_ * convolver_.ntt().bytes), 1, run);
   const Modulus& n = convolver_.ring.modulus;
   const Index e = turn % block_;
   const u64 by = turn < block_ ? alpha : n.negate(alpha);

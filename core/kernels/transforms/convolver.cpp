@@ -16,11 +16,13 @@ struct FusedProduct {
   static constexpr Index cached_bytes = 32 << 10;
 
   const Ntt& ntt;
-  u64 scale;
   bool transform_y;
 
-  void operator()(std::byte* x, std::byte* y, Index size, u64 node, Run& run) const {
+  // `fill`, if given, is called to write ranges of x and y just before they are first read.
+  void operator()(std::byte* x, std::byte* y, Index size, u64 node, u64 scale, Run& run,
+                  const Callback<Index, Index>* fill = nullptr) const {
     if (size * ntt.bytes <= cached_bytes) {
+      if (fill) (*fill)(0, size);
       ntt.forward(x, size, node);
       if (transform_y) ntt.forward(y, size, node);
       ntt.pointwise(x, x, y, size, node, false);
@@ -28,19 +30,27 @@ struct FusedProduct {
     }
     if (size >= 1 << 20 && run.stopped()) return;
     const Index quarter = size / 4, stride = quarter * ntt.bytes;
-    share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index first, Index count, Run&) {
-      if (transform_y) ntt.forward_columns(y, size, node, first, first + count);
-      ntt.forward_columns(x, size, node, first, first + count);
+    share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index start, Index length, Run&) {
+      for_chunks(
+          length,
+          [&](Index offset, Index count) {
+            const Index first = start + offset;
+            for (Index i = 0; fill && i < 4; ++i) (*fill)(i * quarter + first, count);
+            if (transform_y) ntt.forward_columns(y, size, node, first, first + count);
+            ntt.forward_columns(x, size, node, first, first + count);
+          },
+          fill ? chunk : length);
     });
     const auto part = [&](Index i, Run& worker) {
-      (*this)(x + i * stride, y + i * stride, quarter, 4 * node + i, worker);
+      (*this)(x + i * stride, y + i * stride, quarter, 4 * node + i, 0, worker);
     };
     if (run.threads() == 1 || size < 2 * shared_from || (run.threads() > 2 && quarter >= 8 * shared_from))
       for (Index i = 0; i < 4; ++i) part(i, run);
     else
       run.parallel(4, 0, part);
-    share(quarter, ntt.grain, shared_from / 4, 0, run,
-          [&](Index first, Index count, Run&) { ntt.inverse_columns(x, size, node, first, first + count); });
+    share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index first, Index count, Run&) {
+      ntt.inverse_columns(x, size, node, first, first + count, scale);
+    });
   }
 };
 
@@ -105,10 +115,41 @@ void Convolver::multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transf
   const bool transform_y = !transformed && x.data != y.data;
   for (Index i = 0; i < std::ssize(primes_); ++i) {
     const Run::Stage stage(run, i, std::ssize(primes_));
-    const FusedProduct product{*primes_[i].ntt, inverse_scale(primes_[i], x.size), transform_y};
-    product(at(x, i, 0), at(y, i, 0), x.size, node, run);
+    const FusedProduct product{*primes_[i].ntt, transform_y};
+    product(at(x, i, 0), at(y, i, 0), x.size, node, inverse_scale(primes_[i], x.size), run);
   }
   tally(x.size, 2 + transform_y, 1, run);
+}
+
+void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node,
+                         Run& run) const {
+  const bool square = same_view(a, b);
+  for (Index i = 0; i < std::ssize(primes_); ++i) {
+    const Run::Stage stage(run, i, std::ssize(primes_));
+    const auto fill = [&](Index first, Index count) {
+      write_under(primes_[i], at(x, i, 0), a, first, count);
+      if (!square) write_under(primes_[i], spare, b, first, count);
+    };
+    const Callback<Index, Index> callback(fill);
+    const FusedProduct product{*primes_[i].ntt, !square};
+    product(at(x, i, 0), square ? at(x, i, 0) : spare, x.size, node, inverse_scale(primes_[i], x.size), run,
+            &callback);
+  }
+  tally(x.size, 3 - square, 1, run);
+}
+
+// These coefficients of a, or zeros past its end, to the same places of x.
+void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const {
+  const Index present = std::clamp<Index>(a.cols - first, 0, count), bytes = ntt().bytes;
+  const Lanes& source = lanes_for(a);
+  Chunk spare;
+  for_chunks(present, [&](Index i, Index length) {
+    const std::byte* from = read_lanes(source, a.slice(first + i, length), spare.data);
+    std::byte* to = x + (first + i) * bytes;
+    own_roots_ ? lanes().convert(to, from, source.bytes, length)
+               : prime.ntt->reduce(to, from, source.bytes, length);
+  });
+  std::memset(x + (first + present) * bytes, 0, (count - present) * bytes);
 }
 
 void Convolver::forward(Spectrum x, u64 node, Run& run) const {
@@ -143,11 +184,10 @@ void Convolver::add_to(const View& c, Spectrum product, Index first, u64 by, Run
   tally_additions(ring.modulus, c.cols, own_roots_ ? by : 1, run);
 }
 
-std::byte* Convolver::take_lanes(Spectrum product, Index first, Index count, std::byte* spare,
-                                 Run& run) const {
-  if (own_roots_) return at(product, 0, first);
-  recombine(spare, false, product, first, count, 1, run);
-  return spare;
+void Convolver::take_lanes(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const {
+  if (!own_roots_) return recombine(dst, false, product, first, count, by, run);
+  lanes().multiply(dst, at(product, 0, first), by, count);
+  if (by != 1) run.counts.sca += count;
 }
 
 u64 Convolver::inverse_scale(const Prime& prime, Index size) const {

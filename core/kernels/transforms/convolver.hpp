@@ -56,6 +56,10 @@ class Convolver {
   // is so already. Long products are shared among the run's threads.
   void multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed = false) const;
 
+  // x = a·b, for operands of at most x.size coefficients. It reads them for one prime after another, and so
+  // needs only `size` of ntt()'s lanes as `spare`, and none for a square.
+  void multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node, Run& run) const;
+
   void forward(Spectrum x, u64 node, Run& run) const;
   // product = x·y, or += x·y if `accumulate`. It may be x or y.
   void pointwise(Spectrum product, Spectrum x, Spectrum y, u64 node, bool accumulate, Run& run) const;
@@ -63,8 +67,8 @@ class Convolver {
 
   // c += by·(the product's coefficients from `first`). Each coefficient can be taken only once.
   void add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const;
-  // At most `chunk` of them as lanes, where they lie or in `spare`, which holds as many 64-bit words.
-  std::byte* take_lanes(Spectrum product, Index first, Index count, std::byte* spare, Run& run) const;
+  // dst = by·(at most `chunk` of them), as lanes.
+  void take_lanes(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const;
 
  private:
   struct Prime {
@@ -79,6 +83,7 @@ class Convolver {
   std::byte* at(Spectrum x, Index prime, Index first) const {
     return x.data + (prime * x.size + first) * ntt().bytes;
   }
+  void write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const;
   u64 inverse_scale(const Prime& prime, Index size) const;
   void recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by, Run& run) const;
   void tally(Index size, int transforms, int products, Run& run) const;

@@ -19,13 +19,13 @@ void share_chunks(Index length, Run& run, F&& f) {
 // is multiplied by twist^i: by a table within the chunk, and through the weights for the rest.
 class Folding::Stream {
  public:
-  Stream(const Folding& folding, const View& view, const u64* weights, u64 twist, u64 scale = 1)
+  Stream(const Folding& folding, const View& view, const u64* weights, u64 twist)
       : lanes_(folding.convolver_.lanes()),
         view_(view),
         block_(folding.block_),
         weights_(weights),
         twist_(twist),
-        scale_(scale),
+
         entries_(std::min(folding.size_, chunk)) {
     if (twist != 1) lanes_.tabulate_powers(table_, twist, entries_);
   }
@@ -72,7 +72,7 @@ class Folding::Stream {
   template <class F>
   void for_weighted(Index first, Index count, F&& f) const {
     const Modulus& n = lanes_.modulus;
-    const u64 factor = twist_ == 1 ? scale_ : n.multiply(scale_, n.power(twist_, first));
+    const u64 factor = twist_ == 1 ? 1 : n.power(twist_, first);
     for (Index i = 0; i < most_blocks && first < view_.cols; ++i, first += block_)
       if (weights_[i])
         f(view_.slice(first, std::min(count, view_.cols - first)), n.multiply(weights_[i], factor));
@@ -88,7 +88,7 @@ class Folding::Stream {
   const View& view_;
   const Index block_;
   const u64* const weights_;
-  const u64 twist_, scale_;
+  const u64 twist_;
   const Index entries_;
   Chunk table_[2];
 };
@@ -128,20 +128,27 @@ void Folding::add_piece(const View& c, const View& a, const View& b, const Piece
   const bool square = same_view(a, b);
   Scratch scratch(room);
   const Spectrum x{scratch.take(convolver_.bytes(size_)), size_};
-  const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
-  const Index m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);
-  if (!n) return;
-  convolver_.multiply(x, y, piece.node, run);
+  Index m = a.cols, n = b.cols;
+  if (std::max(m, n) <= block_ && piece.inputs[0] == 1 && piece.twist == 1) {
+    convolver_.multiply(x, a, b, square ? nullptr : scratch.take(size_ * convolver_.ntt().bytes), piece.node,
+                        run);
+  } else {
+    const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
+    m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);
+    if (!n) return;
+    convolver_.multiply(x, y, piece.node, run);
+  }
   if (run.stopped()) return;
   if (pieces_ == 1 && piece.twist == 1) return convolver_.add_to(c, x, 0, alpha, run);
 
   // A result that is longer than a block overlaps its neighbours in c, so threads take a block at a time.
-  const Stream output(*this, c, piece.outputs, piece.untwist, alpha);
+  const Stream output(*this, c, piece.outputs, piece.untwist);
+  const u64 by = convolver_.ring.modulus.multiply(alpha, piece.scale);
   for (Index start = 0, length = std::min(size_, m + n - 1); start < length; start += block_) {
     share_chunks(std::min(block_, length - start), run, [&](Index first, Index count, Run& worker) {
-      Chunk spare;
-      output.scatter(convolver_.take_lanes(x, start + first, count, spare.data, worker), start + first, count,
-                     worker);
+      Chunk result;
+      convolver_.take_lanes(result.data, x, start + first, count, by, worker);
+      output.scatter(result.data, start + first, count, worker);
     });
   }
 }
@@ -165,6 +172,7 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
                                   Run& run) const {
   const Lanes& lanes = convolver_.lanes();
   const Index half = size_ / 2;
+  const u64 by = lanes.modulus.multiply(lanes.modulus.multiply(alpha, piece.scale), lanes.modulus.n / 2 + 1);
   const bool square = same_view(a, b);
   Scratch scratch(run.workspace);
   const Spectrum x{scratch.take(convolver_.bytes(half)), half};
@@ -197,24 +205,23 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
   share_chunks(half, run, [&](Index first, Index count, Run& worker) {
     Chunk product;
     const Index at = first * lanes.bytes;
-    lanes.convert(product.data, convolver_.take_lanes(x, first, count, product.data, worker), lanes.bytes,
-                  count);
+    convolver_.take_lanes(product.data, x, first, count, by, worker);
     convolver_.write_lanes(x, first, x_kept + at, count);
     if (!square) convolver_.write_lanes(y, first, y_kept + at, count);
     lanes.convert(x_kept + at, product.data, lanes.bytes, count);
   });
   if (!multiply(1)) return;
 
-  const Stream output(*this, c, piece.outputs, piece.untwist, alpha);
+  const Stream output(*this, c, piece.outputs, piece.untwist);
   share_chunks(half, run, [&](Index first, Index count, Run& worker) {
-    Chunk spare;
-    std::byte *low = x_kept + first * lanes.bytes,
-              *high = convolver_.take_lanes(x, first, count, spare.data, worker);
-    lanes.sum_and_difference(low, high, low, high, true, count);
+    Chunk second;
+    std::byte *low = x_kept + first * lanes.bytes, *high = second.data;
+    convolver_.take_lanes(high, x, first, count, by, worker);
+    lanes.sum_and_difference(low, high, low, high, false, count);
     output.scatter(low, first, count, worker);
     output.scatter(high, half + first, count, worker);
   });
-  run.counts.add += size_, run.counts.sca += half;
+  run.counts.add += size_;
 }
 
 }  // namespace mulacc::transforms

@@ -23,9 +23,9 @@ class Folding : public Kernel {
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 
  protected:
-  // The combinations are twisted by x → twist·x, and multiplied modulo `node`.
+  // The combinations are twisted by x → twist·x, and multiplied modulo `node` and by `scale`.
   struct Piece {
-    u64 node = 0, twist = 1, untwist = 1;
+    u64 node = 0, twist = 1, untwist = 1, scale = 1;
     u64 inputs[most_blocks] = {}, outputs[most_blocks] = {};  // the weight of each block
   };
 

@@ -50,12 +50,12 @@ void InterpolatedFolding::prepare_lagrange() {
 Folding::Piece InterpolatedFolding::piece(Index index) const {
   const Modulus& n = convolver_.ring.modulus;
   const Point& point = points_[index];
-  Piece piece{point.node, point.twist, point.untwist};
+  Piece piece{point.node, point.twist, point.untwist, point.inverse_denominator};
   u64 power = 1, quotient = 0;  // of the vanishing polynomial by Y - ζ, from the top
   for (Index i = 0; i < pieces_; ++i) {
     piece.inputs[i] = std::exchange(power, n.multiply(power, point.zeta));
     quotient = n.add(vanishing_[pieces_ - i], n.multiply(quotient, point.zeta));
-    piece.outputs[pieces_ - 1 - i] = n.multiply(quotient, point.inverse_denominator);
+    piece.outputs[pieces_ - 1 - i] = quotient;
   }
   return piece;
 }

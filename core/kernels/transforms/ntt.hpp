@@ -34,10 +34,12 @@ class Ntt {
   // The scale with which `inverse` gives the product itself.
   virtual u64 product_scale(Index size) const = 0;
 
-  // Columns [begin, end) of the first two levels of `forward`, whose quarters then go on as nodes
-  // 4 * node + i, and of the last two of `inverse`. Threads share a transform with these.
+  // The same in parts, for threads to share and for the cache. `forward_columns` is columns [begin, end) of
+  // the first two levels, whose quarters then go on as nodes 4 * node + i. `inverse_columns` is those of the
+  // last two. There, and in `inverse`, a scale of 0 marks a part that is not the last: it is left
+  // transformed.
   virtual void forward_columns(void* x, Index size, u64 node, Index begin, Index end) const = 0;
-  virtual void inverse_columns(void* x, Index size, u64 node, Index begin, Index end) const = 0;
+  virtual void inverse_columns(void* x, Index size, u64 node, Index begin, Index end, u64 scale) const = 0;
 
   // The transform down to single values in [0, p), in an order of the kernel's own, and its exact
   // inverse. They need size >= 2 * grain, and (node + 1) * size roots of unity.

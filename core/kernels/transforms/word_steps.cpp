@@ -74,10 +74,8 @@ void WordSteps::multiply_copies(const View& c, const View& a, const View& b, u64
   const auto spectrum = [&](int i) {
     return Spectrum{c.cols <= chunk ? stack[i].data : scratch.take(convolver_.bytes(c.cols)), c.cols};
   };
-  const Spectrum x = spectrum(0), y = spectrum(1);
-  convolver_.write(x, a, run);
-  convolver_.write(y, b, run);
-  convolver_.multiply(x, y, node, run);
+  const Spectrum x = spectrum(0);
+  convolver_.multiply(x, a, b, spectrum(1).data, node, run);
   convolver_.add_to(c, x, 0, alpha, run);
 }
 

@@ -119,9 +119,10 @@ def _interpolated(
     scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 or twisted else (count - 1) * (m + n)
     folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
     seconds = (count << by_halves) * convolver.seconds(transform) + folds * 1e-9 + twisted * 1e-5
-    seconds += fresh_memory_seconds(2 * convolver.bytes(transform)) + count * convolver.streaming_seconds(
-        2 * (m + n)
-    )
+    # Operands that need no fold are read for one prime after another, into the same place.
+    unfolded = max(m, n) <= size and not twisted and not by_halves
+    workspace = convolver.bytes(transform) * (1 + (1 / len(convolver.moduli) if unfolded else 1))
+    seconds += fresh_memory_seconds(int(workspace)) + count * convolver.streaming_seconds(2 * (m + n))
     pieces = f"{count << by_halves} folded pieces by " if count << by_halves > 1 else ""
     return Estimate(
         seconds,

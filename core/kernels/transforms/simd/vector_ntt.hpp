@@ -14,7 +14,16 @@ class VectorNtt final : public Ntt {
   using Scalar = typename Arithmetic::Scalar;
   using Table = typename Twiddles<Arithmetic>::Table;
   static constexpr Index lanes = Arithmetic::lanes, block = block_vectors * lanes;
+  static constexpr Index prefetched = 1024;       // coefficients ahead
   static constexpr Index pointwise_vectors = 32;  // at a time, on the stack
+
+  // The last step of an inverse, which also brings a value into [0, p).
+  struct Scaling {
+    Arithmetic m;
+    Scalar by;
+    V operator()(V value) const { return m.times(value, by); }
+  };
+  Scaling scaling(u64 scale) const { return {m_, m_.factor(roots.modulus(), scale)}; }
 
  public:
   explicit VectorNtt(const Modulus& prime)
@@ -32,7 +41,14 @@ class VectorNtt final : public Ntt {
   }
 
   void inverse(void* data, Index size, u64 node, u64 scale) const override {
-    backward(static_cast<T*>(data), size, node, true, scale);
+    T* x = static_cast<T*>(data);
+    if (size > block) {
+      for (Index i = 0; i < 4; ++i) inverse(x + i * (size / 4), size / 4, 4 * node + i, 0);
+      return inverse_columns(x, size, node, 0, size / 4, scale);
+    }
+    backward_block(x, size, node);
+    if (scale)
+      for_places<Arithmetic>(x, size, [x, finish = scaling(scale)](auto at) { at(x, finish(at(x))); });
   }
 
   u64 product_scale(Index size) const override {
@@ -44,9 +60,11 @@ class VectorNtt final : public Ntt {
                 down_[2 * node + 1]);
   }
 
-  void inverse_columns(void* x, Index size, u64 node, Index begin, Index end) const override {
-    radix4_up(m_, static_cast<T*>(x) + begin, size / 4, end - begin, up_[node], up_[2 * node],
-              up_[2 * node + 1], [m = m_](V value) { return m.settle(value); });
+  void inverse_columns(void* data, Index size, u64 node, Index begin, Index end, u64 scale) const override {
+    T* x = static_cast<T*>(data) + begin;
+    const Scalar t = up_[node], left = up_[2 * node], right = up_[2 * node + 1];
+    if (scale) return radix4_up(m_, x, size / 4, end - begin, t, left, right, scaling(scale));
+    radix4_up(m_, x, size / 4, end - begin, t, left, right, [](V value) { return value; });
   }
 
   void pointwise(void* product, const void* a, const void* b, Index size, u64 node,
@@ -105,8 +123,12 @@ class VectorNtt final : public Ntt {
   [[gnu::flatten]] static void convert_each(void* dst, const void* src, Index count, Function f) {
     typedef Source Sources __attribute__((vector_size(lanes * sizeof(Source))));
     for_places<Arithmetic>(dst, count, [=](auto at) {
+      const Source* from = static_cast<const Source*>(src) + at.offset / sizeof(T);
+      // Callers go round many short runs, each too short for the processor to see the pattern.
+      __builtin_prefetch(from + prefetched, 0, 2);
+      __builtin_prefetch(static_cast<char*>(dst) + at.offset + prefetched * sizeof(T), 1, 2);
       Sources x{};
-      std::memcpy(&x, static_cast<const Source*>(src) + at.offset / sizeof(T), at.count * sizeof(Source));
+      std::memcpy(&x, from, at.count * sizeof(Source));
       at(dst, f(x));
     });
   }
@@ -181,21 +203,6 @@ class VectorNtt final : public Ntt {
     }
     if (first_radix4_nodes(size) == 2)
       radix2(x, size / 2, [m, t = up_[node]](V& low, V& high) { m.inverse_butterfly(low, high, t); });
-  }
-
-  // The last level also scales, and leaves values in [0, p).
-  void backward(T* x, Index size, u64 node, bool last, u64 scale) const {
-    const auto w = last ? m_.factor(roots.modulus(), scale) : Scalar{};
-    const auto finish = [m = m_, w](V value) { return m.times(value, w); };
-    if (size <= block) {
-      backward_block(x, size, node);
-      if (last) for_places<Arithmetic>(x, size, [=](auto at) { at(x, finish(at(x))); });
-      return;
-    }
-    for (Index i = 0; i < 4; ++i) backward(x + i * (size / 4), size / 4, 4 * node + i, false, 0);
-    const Scalar t = up_[node], left = up_[2 * node], right = up_[2 * node + 1];
-    if (last) return radix4_up(m_, x, size / 4, size / 4, t, left, right, finish);
-    radix4_up(m_, x, size / 4, size / 4, t, left, right, [](V value) { return value; });
   }
 
   // Vector j is the residue at node first + j, whose z is plus or minus its parent's twiddle.
