@@ -1,7 +1,8 @@
 """Polynomial products over word moduli, beside the python-flint wheel and NTL. Every result is checked."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import flint
@@ -9,9 +10,10 @@ import numpy as np
 
 import mulacc
 from benchmarks.harness import MIB, best_seconds, duration, processor, publish, table
-from benchmarks.ntl import ntl_seconds
+from benchmarks.ntl import ntl_product
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array
+from mulacc.machine import active_isa
 
 FFT_PRIME, SIXTY_BITS, GOLDILOCKS = "998244353", "GF(2^60-93)", "goldilocks"
 PRIMES = (FFT_PRIME, "GF(2^31-1)", SIXTY_BITS, GOLDILOCKS)
@@ -19,20 +21,20 @@ LENGTH = 1 << 20
 Row = tuple[str, ...]
 
 
-class Timing(NamedTuple):
-    seconds: float
-    metrics: mulacc.Metrics
+class Trial(NamedTuple):
+    """A library call that has run once and been checked."""
 
-    def __str__(self) -> str:
-        return duration(self.seconds)
+    call: Callable[[], object]
+    metrics: mulacc.Metrics
 
 
 class Comparison(NamedTuple):
     """Seconds for one product on one thread. NTL's are None where it is absent or the prime is too wide."""
 
-    ours: Timing
+    ours: float
     wheel: float
     ntl: float | None
+    metrics: mulacc.Metrics
 
 
 def operands(field: Field, m: int, n: int) -> tuple[Array, Array, Array]:
@@ -40,94 +42,99 @@ def operands(field: Field, m: int, n: int) -> tuple[Array, Array, Array]:
     return field.zeros((m + n - 1,)), field.random(rng, (m,)), field.random(rng, (n,))
 
 
-def measure(spec: str, m: int, n: int | None = None, *, square: bool = False, **options: Any) -> Timing:
-    """The whole library call, on one thread unless told otherwise, after a run with `verify`."""
+def verified(spec: str, m: int, n: int | None = None, *, square: bool = False, **options: Any) -> Trial:
+    """On one thread, unless told otherwise."""
     field = parse_field(spec)
     c, a, b = operands(field, m, n or m)
-    b = a if square else b
-    options = {"field": field, "threads": 1, **options}
-    metrics = mulacc.polymul_acc(c, a, b, verify=True, **options)
-    return Timing(best_seconds(lambda: mulacc.polymul_acc(c, a, b, **options), runs=2), metrics)
+    call = partial(mulacc.polymul_acc, c, a, a if square else b, **{"field": field, "threads": 1, **options})
+    return Trial(call, call(verify=True))
+
+
+def in_turns(calls: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
+    """The best time of each. They take turns, so that a slow spell of the machine does not fall on one."""
+    turns = [[best_seconds(call, runs=1, budget=0.1) for call in calls] for _ in range(rounds)]
+    return [min(times) for times in zip(*turns, strict=True)]
 
 
 def compare(spec: str, length: int, *, karatsuba: bool = False, **options: Any) -> Comparison:
     """Ours and the peers on the same two operands, whose products must all agree."""
     field = parse_field(spec)
     c, a, b = operands(field, length, length)
-    options = {"field": field, "threads": 1, **options}
-    metrics = mulacc.polymul_acc(c, a, b, **options)
+    call = partial(mulacc.polymul_acc, c, a, b, field=field, threads=1, **options)
+    metrics = call()
     x, y, z = (flint.nmod_poly(array.tolist(), field.order) for array in (a, b, c))
     if x * y != z:
         raise AssertionError(f"python-flint's product over {field} differs from ours")
-    wheel, ntl = best_seconds(lambda: x * y, runs=1), ntl_seconds(field, c, a, b, karatsuba=karatsuba)
-    return Comparison(
-        Timing(best_seconds(lambda: mulacc.polymul_acc(c, a, b, **options)), metrics), wheel, ntl
-    )
+    ntl = ntl_product(field, c, a, b, karatsuba=karatsuba)
+    ours, wheel, *theirs = in_turns([call, lambda: x * y, *([ntl] if ntl else [])])
+    return Comparison(ours, wheel, theirs[0] if ntl else None, metrics)
 
 
-def beside(theirs: float | None, ours: Timing) -> str:
-    return f"{duration(theirs)} ({theirs / ours.seconds:.3g}×)" if theirs else "none"
-
-
-def workspace(timing: Timing) -> str:
-    return f"{timing.metrics.memory.workspace_bytes / MIB:.3g} MiB"
+def beside(theirs: float | None, ours: float) -> str:
+    return f"{duration(theirs)} ({theirs / ours:.3g}×)" if theirs else "none"
 
 
 def peers() -> str:
-    def rows() -> Iterator[Row]:
-        for length in (256, 4096, 1 << 16, LENGTH):
-            for spec in PRIMES:
-                ours, wheel, ntl = compare(spec, length)
-                yield f"{length:,}", spec, str(ours), workspace(ours), beside(wheel, ours), beside(ntl, ours)
+    def row(spec: str, length: int, workspace: int | None) -> Row:
+        ours, wheel, ntl, metrics = compare(spec, length, workspace_bytes=workspace)
+        used = f"{metrics.memory.workspace_bytes >> 10:,} KiB"
+        return f"{length:,}", spec, duration(ours), used, beside(wheel, ours), beside(ntl, ours)
 
-    return table(("length", "field", "mulacc", "workspace", "the wheel", "NTL"), rows())
+    cases = ((256, None), (4096, None), (1 << 16, None), (LENGTH, 256 * MIB))
+    header = ("length", "field", "mulacc", "workspace used", "the wheel", "NTL")
+    return table(header, (row(spec, *case) for case in cases for spec in PRIMES))
 
 
 def options_at_one_length() -> str:
     def row(spec: str) -> Row:
-        base = measure(spec, LENGTH)
-        variants = (
-            measure(spec, LENGTH, workspace_bytes=256 * MIB),
-            measure(spec, LENGTH, threads=2),
-            measure(spec, LENGTH + 1),
-            measure(spec, LENGTH, square=True),
-            measure(spec, LENGTH, 1000),
+        trials = (
+            verified(spec, LENGTH),
+            verified(spec, LENGTH, workspace_bytes=256 * MIB),
+            verified(spec, LENGTH, threads=2),
+            verified(spec, LENGTH + 1),
+            verified(spec, LENGTH, square=True),
+            verified(spec, LENGTH, 1000),
         )
-        return spec, str(base), *(f"{x} ({x.seconds / base.seconds:.2f})" for x in variants)
+        base, *others = in_turns([trial.call for trial in trials])
+        return spec, *(f"{seconds / base:.2f}" for seconds in others)
 
-    header = ("field", "default", "256 MiB", "two threads", "length 2^20 + 1", "square", "by length 1,000")
-    return table(header, map(row, (*PRIMES, "GF(17)", "Z/2^32", "Z/2^64")))
+    header = ("field", "256 MiB", "two threads", "length 2^20 + 1", "square", "b of length 1,000")
+    return table(header, map(row, (*PRIMES, "GF(17)", "Z/2^64")))
 
 
 def growth() -> str:
     def row(spec: str, **options: Any) -> Row:
-        timings = [measure(spec, 10**exponent, **options) for exponent in (4, 5, 6, 7)]
-        steps = (f"{y} ({y.seconds / x.seconds:.1f}×)" for x, y in pairwise(timings))
+        trials = [verified(spec, 10**exponent, **options) for exponent in (4, 5, 6, 7)]
+        times = in_turns([trial.call for trial in trials], rounds=2)
+        steps = (f"{duration(y)} ({y / x:.1f}×)" for x, y in pairwise(times))
         shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
-        return spec, shown, str(timings[0]), *steps, timings[-1].metrics.algorithm
+        return spec, shown, duration(times[0]), *steps, trials[-1].metrics.algorithm
 
-    rows = [row(spec) for spec in (*PRIMES, "Z/2^32")]
+    rows = [row(spec) for spec in (*PRIMES, "GF(17)")]
     rows += [row(SIXTY_BITS, algorithm="block-fft"), row(SIXTY_BITS, borrow=False)]
     return table(("field", "options", "10^4", "10^5", "10^6", "10^7", "algorithm at 10^7"), rows)
 
 
 def strict() -> str:
-    def rows() -> Iterator[Row]:
-        cases = [
-            (SIXTY_BITS, 1 << 14, name) for name in ("classical", "karatsuba", "toom-3", "toom-4", "auto")
-        ]
-        cases += [(spec, LENGTH, name) for spec in (FFT_PRIME, GOLDILOCKS) for name in ("fft", "tft", "auto")]
-        for spec, length, name in cases:
-            ours, best = measure(spec, length, algorithm=name, workspace_bytes=0), measure(spec, length)
-            yield spec, f"{length:,}", f"`{name}`", str(ours), f"{ours.seconds / best.seconds:.1f}"
+    def rows(spec: str, length: int, names: Sequence[str]) -> Iterator[Row]:
+        trials = [verified(spec, length, algorithm=name, workspace_bytes=0) for name in names]
+        base, *times = in_turns([trial.call for trial in (verified(spec, length), *trials)])
+        for name, seconds in zip(names, times, strict=True):
+            yield spec, f"{length:,}", f"`{name}`", duration(seconds), f"{seconds / base:.1f}"
 
-    return table(("field", "length", "algorithm", "time", "over the default plan's"), rows())
+    formulas = rows(SIXTY_BITS, 1 << 14, ("classical", "karatsuba", "toom-3", "toom-4", "auto"))
+    transforms = (rows(spec, LENGTH, ("fft", "tft", "auto")) for spec in (FFT_PRIME, GOLDILOCKS))
+    return table(
+        ("field", "length", "algorithm", "time", "over the default plan's"), chain(formulas, *transforms)
+    )
 
 
 def karatsuba() -> str:
     def row(length: int) -> Row:
-        ours, _, ntl = compare(SIXTY_BITS, length, karatsuba=True, algorithm="karatsuba", workspace_bytes=0)
-        return f"{length:,}", str(ours), beside(ntl, ours)
+        ours, _, ntl, _ = compare(
+            SIXTY_BITS, length, karatsuba=True, algorithm="karatsuba", workspace_bytes=0
+        )
+        return f"{length:,}", duration(ours), beside(ntl, ours)
 
     return table(("length", "mulacc", "NTL's `PlainMul`"), map(row, (1024, 4096, 16384)))
 
@@ -142,7 +149,8 @@ SECTIONS = {
 
 
 def publish_section(name: str) -> None:
-    publish("docs/transforms.md", name, f"{SECTIONS[name]()}\n\nMeasured on {processor()}.")
+    publish("docs/transforms.md", name, SECTIONS[name]())
+    publish("docs/transforms.md", "machine", f"Measured on {processor()}, on the {active_isa()} kernels.")
 
 
 def main() -> None:

@@ -10,8 +10,8 @@ namespace mulacc::transforms {
 
 // The operands are cut into blocks. For each piece, one combination of a's blocks and the same of b's
 // are multiplied in a transform of `size`, and the result is added to several blocks of c.
-// Takes two spectra of that size, or one for a square: from the workspace, or if that is too small from
-// `stack_bytes` of the stack. Operands that are too long are halved until they fit.
+// Takes at most two spectra of that size, or one for a square: from the workspace, or if that is too small
+// from `stack_bytes` of the stack. Operands that are too long are halved until they fit.
 //
 // `by_halves`, for an odd modulus and node 0, multiplies modulo x^(size/2) - 1 and x^(size/2) + 1 in turn. It
 // takes two spectra of half the size, and `size` plain lanes for what waits: less, under three primes or

@@ -68,16 +68,21 @@ class Convolver:
         levels = (size // self.grain).bit_length() - 1
         each = own.level * levels * transforms_done / 3 + own.pointwise
         recombining = len(self.primes) * (self.speeds.multiply_add + own.multiply_add * (count + 3) / 2)
-        return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9
+        # Both operands under one prime, on their way down and back.
+        waiting = 2 * count * _streaming_seconds(2 * size * lane_bytes(self.moduli[0]))
+        return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9 + waiting
 
     def streaming_seconds(self, coefficients: int) -> float:
         """What one pass over operands of this total length waits for memory."""
-        size = coefficients * lane_bytes(self.field.characteristic)
-        return size * cutoffs.STREAMED_BYTE_SECONDS if size > cutoffs.CACHED_POLYNOMIAL_BYTES else 0
+        return _streaming_seconds(coefficients * lane_bytes(self.field.characteristic))
 
     def describe(self, size: int) -> str:
         primes = f" under {counted(len(self.primes), 'prime')}" if self.primes else ""
         return f"{self.isa} transforms of size {size}{primes}"
+
+
+def _streaming_seconds(size: int) -> float:
+    return size * cutoffs.STREAMED_BYTE_SECONDS if size > cutoffs.CACHED_POLYNOMIAL_BYTES else 0
 
 
 def lane_bytes(modulus: int) -> int:
