@@ -7,7 +7,7 @@ from typing import Any
 import httpx
 import numpy as np
 
-from benchmarks.buffers import OPERANDS, seconds
+from benchmarks.buffers import OPERANDS, multiply, sampling, seconds
 from benchmarks.harness import MIB, duration, processor, publish, table
 from benchmarks.loopback import loopback_cluster
 from benchmarks.serving import running
@@ -38,11 +38,16 @@ class Run:
     c: Any
 
 
-def measure(http: httpx.Client, verb: str, shapes: list[list[int]], backend: str) -> Run:
-    """The same seeded buffers each time, so that every backend must leave the same c."""
+def stock(http: httpx.Client, shapes: list[list[int]]) -> None:
+    """Make the buffers C, A and B."""
     for seed, (name, shape) in enumerate(zip("CAB", shapes, strict=True)):
         body = {"field": FIELD.name, "shape": shape, "fill": "random", "seed": seed}
         http.put(f"/buffers/{name}", json=body).raise_for_status()
+
+
+def measure(http: httpx.Client, verb: str, shapes: list[list[int]], backend: str) -> Run:
+    """The same seeded buffers each time, so that every backend must leave the same c."""
+    stock(http, shapes)
     metrics: dict[str, Any] = {}
 
     def request() -> None:
@@ -77,7 +82,8 @@ def model_row(n: int, local: float, bytes_moved: int, rate: float) -> list[objec
     return [n, duration(compute), *times, duration(feeding), round(busy(16) / feeding)]
 
 
-def main() -> None:
+def times() -> None:
+    """Publish the measured times, and the model that rests on them."""
     products = {f"matrices, n = {N}": MATRICES, "polynomials, length 2²²": POLYNOMIALS}
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -101,3 +107,25 @@ def main() -> None:
         (model_row(n, local[0].metrics["seconds"], two[0].metrics["bytes_moved"], rate) for n in sizes),
     )
     publish(PAGE, "model", f"The service moved tiles at {rate / 1e9:.2f} GB/s, in a rank-1 update.\n\n{rows}")
+
+
+def memory() -> None:
+    """Publish the service's memory in thin products, each in a server that has just connected once."""
+    rows = []
+    with loopback_cluster(2) as cluster:
+        for height in (N, 8 * N):
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                running(folder, dask_scheduler=cluster.address) as server,
+            ):
+                measure(server.http, "matmul", [[2, 2]] * 3, "dask")
+                stock(server.http, [[height, N], [height, 8], [8, N]])
+                with sampling(server.process.pid) as samples:
+                    multiply(server.http, backend="dask", verify=True)
+            rows.append([f"{height * N * 8 // MIB} MiB", f"{(max(samples) - samples[0]) // MIB} MiB"])
+    publish(PAGE, "memory", table(["size of `c`", "peak rise"], rows))
+
+
+def main() -> None:
+    times()
+    memory()
