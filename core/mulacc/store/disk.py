@@ -41,12 +41,14 @@ def allocate(path: Path, size: int) -> None:
 
 
 def write(path: Path, offset: int, data: bytes | memoryview) -> None:
-    """Write all of `data`."""
-    rest = memoryview(data)
+    """Write all of `data`, which is not expected to be read soon."""
+    rest, start = memoryview(data), offset
     with _opened(path, os.O_WRONLY) as descriptor:
         while rest:
             written = os.pwrite(descriptor, rest, offset)
             rest, offset = rest[written:], offset + written
+        if hasattr(os, "posix_fadvise"):  # Linux then starts to write it out, while we copy the next piece.
+            os.posix_fadvise(descriptor, start, offset - start, os.POSIX_FADV_DONTNEED)
 
 
 def sync(path: Path) -> None:
@@ -59,7 +61,11 @@ def sync(path: Path) -> None:
 
 def flush(path: Path, mapping: mmap.mmap) -> None:
     """Make durable what was written through a mapping of `path`."""
-    if os.uname().sysname != "Linux":  # Only Linux promises that fsync covers mapped pages.
+    if os.uname().sysname == "Linux":
+        # There fsync covers mapped pages. This unmaps them all at once, with their content kept, where fsync
+        # would write-protect them one by one.
+        mapping.madvise(mmap.MADV_DONTNEED)
+    else:
         mapping.flush()
     sync(path)
 
