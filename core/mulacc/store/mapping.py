@@ -4,6 +4,7 @@ import io
 import math
 import mmap
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,9 @@ from mulacc.store import disk
 
 # Small enough for the copy of a strided piece to stay in cache, large enough to hide the system calls.
 PIECE_BYTES = 1 << 20
+
+# From this size a file asks for huge pages, as NumPy's own arrays do: writes then fault 512 times less often.
+_HUGE_BYTES = 4 << 20
 
 
 def header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
@@ -34,6 +38,9 @@ class MappedFile:
             shape, _, dtype = npy.read_array_header_1_0(file)
             access = mmap.ACCESS_WRITE if writable else mmap.ACCESS_READ
             self._mapping = mmap.mmap(file.fileno(), 0, access=access)
+            if len(self._mapping) >= _HUGE_BYTES:
+                with suppress(AttributeError, OSError):  # Only some kernels offer it.
+                    self._mapping.madvise(mmap.MADV_HUGEPAGE)
             self.array: Array = np.frombuffer(self._mapping, dtype, math.prod(shape), file.tell()).reshape(
                 shape
             )
