@@ -1,8 +1,12 @@
 """Products on one and two Dask workers beside the local engine, and a model of larger clusters."""
 
+import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import httpx
 import numpy as np
@@ -36,6 +40,18 @@ class Run:
     seconds: float
     metrics: dict[str, Any]
     c: Any
+
+
+@contextmanager
+def served(address: str, direct: bool | None = None) -> Iterator[httpx.Client]:
+    """A client of a new server, which finds its own way to the workers unless `direct` says."""
+    setting = {"DASK_DISTRIBUTED__CLIENT__DIRECT_TO_WORKERS": str(direct)}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, setting),
+        running(folder, dask_scheduler=address) as server,
+    ):
+        yield server.http
 
 
 def stock(http: httpx.Client, shapes: list[list[int]]) -> None:
@@ -78,25 +94,33 @@ def model_row(n: int, local: float, bytes_moved: int, rate: float) -> list[objec
         fetched = tiling.count("m", "k", "n") * (tiling.tile_bytes("a") + tiling.tile_bytes("b"))
         return compute + fetched / LINK
 
-    times = (duration(max(busy(workers) / workers, feeding)) for workers in (16, 256))
-    return [n, duration(compute), *times, duration(feeding), round(busy(16) / feeding)]
+    times = (compute, *(max(busy(workers) / workers, feeding) for workers in (16, 256)), feeding)
+    return [
+        n,
+        *(f"{time / 60:.0f} min" if time > 600 else duration(time) for time in times),
+        round(busy(16) / feeding),
+    ]
 
 
 def times() -> None:
     """Publish the measured times, and the model that rests on them."""
-    products = {f"matrices, n = {N}": MATRICES, "polynomials, length 2²²": POLYNOMIALS}
     with (
-        tempfile.TemporaryDirectory() as folder,
         loopback_cluster(1) as cluster,
-        running(folder, dask_scheduler=cluster.address) as server,
+        served(cluster.address) as http,
+        served(cluster.address, False) as relayed,
     ):
-        local = [measure(server.http, *product, "local") for product in products.values()]
-        one = [measure(server.http, *product, "dask") for product in products.values()]
+        cases = {
+            f"matrices, n = {N}": (http, *MATRICES),
+            "the same, through the scheduler": (relayed, *MATRICES),
+            "polynomials, length 2²²": (http, *POLYNOMIALS),
+        }
+        local = [measure(http, *MATRICES, "local")] * 2 + [measure(http, *POLYNOMIALS, "local")]
+        one = [measure(*case, "dask") for case in cases.values()]
         cluster.grow(2)
-        two = [measure(server.http, *product, "dask") for product in products.values()]
-        transfer = measure(server.http, *TRANSFER, "dask").metrics
+        two = [measure(*case, "dask") for case in cases.values()]
+        transfer = measure(http, *TRANSFER, "dask").metrics
     header = ["product", "local", "1 worker", "2 workers", "2 against 1", "2 against local", "bytes moved"]
-    rows = table(header, map(row, products, local, one, two))
+    rows = table(header, map(row, cases, local, one, two))
     publish(PAGE, "measured", f"`python -m benchmarks cluster`, on {processor()}, with two cores.\n\n{rows}")
 
     rate = min(transfer["bytes_moved"] / transfer["seconds"], LINK)

@@ -5,6 +5,7 @@ import signal
 import socket
 import time
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client
@@ -77,13 +78,14 @@ def test_metrics_add_up_and_each_tile_moves_once(cluster, rng, midway):
     assert 0 < seen[0] < control.progress == 1
 
 
-@pytest.mark.parametrize("verb", SHAPES)
-def test_a_killed_worker_changes_nothing(cluster, processes, rng, midway, verb):
+@pytest.mark.parametrize(("verb", "direct"), [("matmul", None), ("matmul", False), ("polymul", None)])
+def test_a_killed_worker_changes_nothing(cluster, processes, rng, midway, verb, direct):
     arrays = operands(rng, FIELD, SHAPES[verb])
     undisturbed = prepare(cluster, verb, arrays, beta=3).run()
     want = expected(verb, FIELD, *arrays, beta=3)
     midway(lambda: (processes.workers[0].kill(), processes.workers[0].wait()))
-    metrics = prepare(cluster, verb, arrays, beta=3).run()
+    with dask.config.set({"distributed.client.direct-to-workers": direct}):
+        metrics = prepare(cluster, verb, arrays, beta=3).run()
     assert processes.workers[0].returncode == -signal.SIGKILL
     assert arrays[0].tolist() == want
     assert metrics.operations == undisturbed.operations

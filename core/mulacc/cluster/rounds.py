@@ -7,7 +7,7 @@ import asyncio
 import itertools
 import secrets
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Awaitable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -22,6 +22,7 @@ from mulacc.fields.limbs import Array
 # Steps submitted and not finished, for each thread: enough to have the next one's inputs at hand.
 _WINDOW = 3
 _POLL_SECONDS = 0.005
+_SLOW_SECONDS = 0.5
 
 
 class DataLost(Exception):
@@ -113,9 +114,21 @@ class Round:
                 del self._held[node]
 
     async def _send(self, tile: Tile, worker: str) -> Any:
-        array = self._ledger.read(tile)
-        with _in_transit():
-            return await self._client.scatter(array, workers=[worker], hash=False)
+        return await self._transfer(
+            self._client.scatter(self._ledger.read(tile), workers=[worker], hash=False)
+        )
+
+    async def _transfer(self, moving: Awaitable[Any]) -> Any:
+        """Dask would go on trying a dead worker until its timeout, so ask who is left whenever it is slow."""
+        task = asyncio.ensure_future(moving)
+        try:
+            with _in_transit():
+                while not (await asyncio.wait([task], timeout=_SLOW_SECONDS))[0]:
+                    if gone := set(self._slots).difference(await self._client.scheduler.ncores()):
+                        raise ConnectionError(f"the worker {gone.pop()} has gone")
+                return task.result()
+        finally:
+            task.cancel()
 
     async def _collect(self) -> None:
         for step, future in list(self._running.items()):
@@ -126,9 +139,7 @@ class Round:
                 raise DataLost("a task's workers died") if isinstance(error, KilledWorker) else error
             if future.status == "finished":
                 if step in self._ledger.missing:
-                    with _in_transit():
-                        result = await future
-                    self._ledger.write(step, result)
+                    self._ledger.write(step, await self._transfer(self._client.gather(future)))
                 self._ledger.note(step)
                 del self._running[step]
 

@@ -1,6 +1,7 @@
 """One product's connection to the scheduler, and what it does when workers or the scheduler are lost."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -19,6 +20,9 @@ from mulacc.fields.limbs import Array
 MOST_ROUNDS = 5
 
 _POLL_SECONDS = 0.05
+_PROBE_SECONDS = 0.5
+
+_log = logging.getLogger(__name__)
 
 
 class Session:
@@ -34,6 +38,8 @@ class Session:
 
     async def run(self, plan: Callable[[int], Graph]) -> Ledger:
         """Run the graph that `plan` gives for the cluster's number of threads."""
+        # Dask leaves its calls to a dead worker running. They fail when the client closes, which is no news.
+        asyncio.get_running_loop().set_exception_handler(lambda _, context: _log.debug(context["message"]))
         work, listening = asyncio.create_task(self._work(plan)), asyncio.create_task(self._listen())
         try:
             while not (await asyncio.wait([work], timeout=_POLL_SECONDS))[0]:
@@ -62,7 +68,10 @@ class Session:
     async def _work(self, plan: Callable[[int], Graph]) -> Ledger:
         self._client = Client(self._address, asynchronous=True, set_as_default=False, timeout=self._patience)
         await self._client
-        ledger = Ledger(await asyncio.to_thread(plan, len(await self._slots())), self._arrays, self._control)
+        slots = await self._slots()
+        if self._client.direct_to_workers is None:
+            self._client.direct_to_workers = await self._reaches(set(slots))
+        ledger = Ledger(await asyncio.to_thread(plan, len(slots)), self._arrays, self._control)
         fruitless = 0
         while missing := len(ledger.missing):
             try:
@@ -72,6 +81,14 @@ class Session:
                 if fruitless == MOST_ROUNDS:
                     raise self._unavailable(f"lost data {MOST_ROUNDS} times in a row: {loss}") from loss
         return ledger
+
+    async def _reaches(self, workers: set[str]) -> bool:
+        """Whether tiles can go straight to the workers. Behind a firewall, the scheduler relays them."""
+        answers = asyncio.gather(*(self._client.rpc(worker).identity() for worker in workers))
+        with suppress(OSError):
+            await asyncio.wait_for(answers, _PROBE_SECONDS)
+            return True
+        return False
 
     async def _slots(self) -> list[str]:
         """A worker's address for each of its threads, every worker coming once before any comes twice."""
