@@ -1,20 +1,20 @@
 """Products on one and two Dask workers beside the local engine, and a model of larger clusters."""
 
-import os
+import hashlib
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
-from unittest import mock
 
 import httpx
 import numpy as np
 
-from benchmarks.buffers import OPERANDS, multiply, sampling, seconds
+from benchmarks.buffers import OPERANDS, multiply, sampling
 from benchmarks.harness import MIB, duration, processor, publish, table
 from benchmarks.loopback import loopback_cluster
-from benchmarks.serving import running
+from benchmarks.serving import Server, running
 from benchmarks.wire import download
 from mulacc.cluster.planning import Request
 from mulacc.fields import parse_field
@@ -22,7 +22,7 @@ from mulacc.fields import parse_field
 FIELD = parse_field("2^60-93")
 N = 4096
 LENGTH = 1 << 22
-RUNS = 2
+RUNS = 3
 
 LINK = 1.25e9
 """Bytes a second on 10 Gbit/s Ethernet, for the model."""
@@ -35,23 +35,24 @@ TRANSFER = ("matmul", [[N, N], [N, 1], [1, N]])
 
 @dataclass
 class Run:
-    """The best time of a request, its metrics, and the c that it left."""
+    """The time of a request, its metrics, and a digest of the c that it left."""
 
     seconds: float
     metrics: dict[str, Any]
-    c: Any
+    digest: bytes
 
 
 @contextmanager
-def served(address: str, direct: bool | None = None) -> Iterator[httpx.Client]:
-    """A client of a new server, which finds its own way to the workers unless `direct` says."""
-    setting = {"DASK_DISTRIBUTED__CLIENT__DIRECT_TO_WORKERS": str(direct)}
+def served(workers: int) -> Iterator[Server]:
+    """A new server, which has connected once to a new cluster."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.dict(os.environ, setting),
-        running(folder, dask_scheduler=address) as server,
+        loopback_cluster(workers) as cluster,
+        running(folder, dask_scheduler=cluster.address) as server,
     ):
-        yield server.http
+        stock(server.http, [[2, 2]] * 3)
+        multiply(server.http, backend="dask")
+        yield server
 
 
 def stock(http: httpx.Client, shapes: list[list[int]]) -> None:
@@ -64,19 +65,23 @@ def stock(http: httpx.Client, shapes: list[list[int]]) -> None:
 def measure(http: httpx.Client, verb: str, shapes: list[list[int]], backend: str) -> Run:
     """The same seeded buffers each time, so that every backend must leave the same c."""
     stock(http, shapes)
-    metrics: dict[str, Any] = {}
+    start = time.perf_counter()
+    answer = http.post(f"/{verb}-acc", json={**OPERANDS, "backend": backend, "threads": 1})
+    seconds = time.perf_counter() - start
+    c = download(http, "C")[0]
+    return Run(seconds, answer.raise_for_status().json()["metrics"], hashlib.sha256(c.data).digest())
 
-    def request() -> None:
-        answer = http.post(f"/{verb}-acc", json={**OPERANDS, "backend": backend, "threads": 1})
-        metrics.update(answer.raise_for_status().json()["metrics"])
 
-    return Run(min(seconds(request) for _ in range(RUNS)), metrics, download(http, "C")[0])
+def compare(one: Server, two: Server, verb: str, shapes: list[list[int]]) -> list[Run]:
+    """The best runs of the local engine, one worker and two. They take turns, to share the noise."""
+    ways = ((one.http, "local"), (one.http, "dask"), (two.http, "dask"))
+    turns = [[measure(http, verb, shapes, backend) for http, backend in ways] for _ in range(RUNS)]
+    assert len({run.digest for turn in turns for run in turn}) == 1
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True)]
 
 
 def row(name: str, local: Run, one: Run, two: Run) -> list[object]:
     """A product's three runs."""
-    assert np.array_equal(one.c, local.c)
-    assert np.array_equal(two.c, local.c)
     assert (one.metrics["workers"], two.metrics["workers"]) == (1, 2)
     times = (duration(run.seconds) for run in (local, one, two))
     ratios = (f"{run.seconds / two.seconds:.2f}" for run in (one, local))
@@ -97,30 +102,18 @@ def model_row(n: int, local: float, bytes_moved: int, rate: float) -> list[objec
     times = (compute, *(max(busy(workers) / workers, feeding) for workers in (16, 256)), feeding)
     return [
         n,
-        *(f"{time / 60:.0f} min" if time > 600 else duration(time) for time in times),
+        *(f"{each / 60:.0f} min" if each > 600 else duration(each) for each in times),
         round(busy(16) / feeding),
     ]
 
 
 def times() -> None:
     """Publish the measured times, and the model that rests on them."""
-    with (
-        loopback_cluster(1) as cluster,
-        served(cluster.address) as http,
-        served(cluster.address, False) as relayed,
-    ):
-        cases = {
-            f"matrices, n = {N}": (http, *MATRICES),
-            "the same, through the scheduler": (relayed, *MATRICES),
-            "polynomials, length 2²²": (http, *POLYNOMIALS),
-        }
-        local = [measure(http, *MATRICES, "local")] * 2 + [measure(http, *POLYNOMIALS, "local")]
-        one = [measure(*case, "dask") for case in cases.values()]
-        cluster.grow(2)
-        two = [measure(*case, "dask") for case in cases.values()]
-        transfer = measure(http, *TRANSFER, "dask").metrics
+    with served(1) as one, served(2) as two:
+        matrices, polynomials = compare(one, two, *MATRICES), compare(one, two, *POLYNOMIALS)
+        transfer = measure(two.http, *TRANSFER, "dask").metrics
     header = ["product", "local", "1 worker", "2 workers", "2 against 1", "2 against local", "bytes moved"]
-    rows = table(header, map(row, cases, local, one, two))
+    rows = table(header, [row(f"matrices, n = {N}", *matrices), row("polynomials, length 2²²", *polynomials)])
     publish(PAGE, "measured", f"`python -m benchmarks cluster`, on {processor()}, with two cores.\n\n{rows}")
 
     rate = min(transfer["bytes_moved"] / transfer["seconds"], LINK)
@@ -128,25 +121,23 @@ def times() -> None:
     sizes = (N, 4 * N, 16 * N)
     rows = table(
         header,
-        (model_row(n, local[0].metrics["seconds"], two[0].metrics["bytes_moved"], rate) for n in sizes),
+        (
+            model_row(n, matrices[0].metrics["seconds"], matrices[2].metrics["bytes_moved"], rate)
+            for n in sizes
+        ),
     )
     publish(PAGE, "model", f"The service moved tiles at {rate / 1e9:.2f} GB/s, in a rank-1 update.\n\n{rows}")
 
 
 def memory() -> None:
-    """Publish the service's memory in thin products, each in a server that has just connected once."""
+    """Publish the service's memory in thin products."""
     rows = []
-    with loopback_cluster(2) as cluster:
-        for height in (N, 8 * N):
-            with (
-                tempfile.TemporaryDirectory() as folder,
-                running(folder, dask_scheduler=cluster.address) as server,
-            ):
-                measure(server.http, "matmul", [[2, 2]] * 3, "dask")
-                stock(server.http, [[height, N], [height, 8], [8, N]])
-                with sampling(server.process.pid) as samples:
-                    multiply(server.http, backend="dask", verify=True)
-            rows.append([f"{height * N * 8 // MIB} MiB", f"{(max(samples) - samples[0]) // MIB} MiB"])
+    for height in (N, 8 * N):
+        with served(2) as server:
+            stock(server.http, [[height, N], [height, 8], [8, N]])
+            with sampling(server.process.pid) as samples:
+                multiply(server.http, backend="dask", verify=True)
+        rows.append([f"{height * N * 8 // MIB} MiB", f"{(max(samples) - samples[0]) // MIB} MiB"])
     publish(PAGE, "memory", table(["size of `c`", "peak rise"], rows))
 
 
