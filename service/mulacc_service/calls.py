@@ -17,12 +17,13 @@ from mulacc.planner.plan import WORKSPACE_PER_THREAD
 from mulacc.store import Buffer, Condition, Key, Outcome, View
 from mulacc_service import results
 from mulacc_service.budget import Lease
+from mulacc_service.deadline import Timed
 from mulacc_service.formula_store import STORED_ID
 from mulacc_service.jobs import Job
 from mulacc_service.problems import check_limit, excerpt
 from mulacc_service.schemas.products import BufferView, ProductRequest
 from mulacc_service.service import Service
-from mulacc_service.settings import MIB
+from mulacc_service.settings import MIB, setting_name
 from mulacc_service.values import Shape, check_room, to_array, widest
 from mulacc_service.verbs import Arrays, Verb
 
@@ -78,6 +79,8 @@ class Call:
 
     def quickly(self) -> bytes | None:
         """The answer to a product of inline operands, unless that would keep the event loop waiting."""
+        if self._options["verify"]:  # Its time is the hardest to foresee.
+            return None
         self._quick = True
         try:
             product = self._prepare(self._operands, "max_sync_seconds")
@@ -108,10 +111,11 @@ class Call:
     ) -> Outcome:
         """`starting` is called once, when every lock is held."""
         limit = "max_job_seconds" if background else "max_sync_seconds"
+        seconds = getattr(self._settings, limit)
         return self._service.store.accumulate(
             self.field,
             self._operands,
-            lambda arrays: self._prepare(arrays, limit),
+            lambda arrays: Timed(self._prepare(arrays, limit), seconds, setting_name(limit)),
             self._answer,
             durability=self._durability,
             key=terms.key,

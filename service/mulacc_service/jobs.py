@@ -12,6 +12,7 @@ from mulacc import Control
 from mulacc.errors import Cancelled, InvalidRequest
 from mulacc.store import Key
 from mulacc_service.budget import Lease
+from mulacc_service.deadline import Overrun
 from mulacc_service.problems import Problem, excerpt, problem_of
 from mulacc_service.schemas.products import JobState
 from mulacc_service.settings import Settings, setting_name
@@ -46,11 +47,10 @@ class Job:
         try:
             self.ending = b"".join([b',"result":', work(self)])
             self.state = "done"
-        except Cancelled:
-            self.state = "cancelled"
         except Exception as error:
             self.ending = b',"error":' + json.dumps(problem_of(error).document()).encode()
-            self.state = "failed"
+            wanted = isinstance(error, Cancelled) and not isinstance(error, Overrun)
+            self.state = "cancelled" if wanted else "failed"
 
 
 class Jobs:

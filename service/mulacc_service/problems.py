@@ -12,6 +12,7 @@ from starlette.responses import Response
 from mulacc.cluster import BackendUnavailable
 from mulacc.errors import Cancelled, MulaccError, TooLarge, VerificationFailed
 from mulacc.store import PreconditionFailed
+from mulacc_service.deadline import Overrun
 from mulacc_service.settings import Settings, setting_name
 
 MEDIA_TYPE = "application/problem+json"
@@ -73,6 +74,8 @@ def problem_of(error: BaseException) -> Problem:
         return Problem(_STATUS.get(error.code, 422), error.code, error.detail, error.pointer)
     if isinstance(error, BackendUnavailable):
         return Problem(503, error.code, error.detail, "/backend")
+    if isinstance(error, Overrun):
+        return Problem(413, "too_large", str(error))
     if isinstance(error, Cancelled):
         return Problem(503, "busy", "the request was cancelled before it ended")
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
