@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import gmpy2
 import numpy as np
 
-from mulacc.errors import TooLarge
+from mulacc.errors import InvalidValue, TooLarge
 from mulacc_service.problems import Malformed, excerpt
 
 MAX_DEPTH = 32
@@ -21,6 +21,7 @@ MAX_DIGITS = 320_000  # a little more than the longest integer of Z
 MAX_CONTAINERS = 1 << 22
 MAX_KEYS = 1000
 WINDOW = 1 << 17
+OPERAND_KEYS = ("a", "b", "c", "values")
 
 _SPACE = re.compile(r"[ \t\n\r]*")
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
@@ -58,7 +59,17 @@ def long_integer(text: str, base: int = 10, pointer: str = "") -> int:
     return int(gmpy2.mpz(text, base))
 
 
+def no_integer(value: object, pointer: str) -> InvalidValue:
+    """The refusal of a JSON value where an integer belongs."""
+    advice = "write a JSON integer, or a decimal or 0x string"
+    if isinstance(value, Inexact) and abs(float(value.text)) >= 2**53:
+        advice = "a float of 2^53 or more may have lost digits, so write all of them, or a string"
+    return InvalidValue(f"{pointer} is {excerpt(value)}, not an integer: {advice}", pointer)
+
+
 def _float(text: str) -> int | Inexact:
+    if text.endswith(".0") and len(text) <= 17:
+        return int(text[:-2])
     near = float(text)
     try:
         if near.is_integer() and abs(near) < 2**53 and Decimal(text) == int(near):
@@ -121,6 +132,17 @@ def _end_of_items(window: str) -> int:
     return int(commas[-1]) if commas.size else 0
 
 
+def _refuse_inexact(items: list[Any], first: int, path: list[str | int]) -> None:
+    """Each fraction is a Python object, so a long operand is refused at its first, not read to the end."""
+    if {Inexact, list}.isdisjoint(map(type, items)):
+        return
+    for index, item in enumerate(items, first):
+        if type(item) is Inexact:
+            raise no_integer(item, "".join(f"/{step}" for step in (*path, index)))
+        if type(item) is list:
+            _refuse_inexact(item, 0, [*path, index])
+
+
 class _Windows:
     """A recursive descent that hands runs of array items to the C scanner."""
 
@@ -129,6 +151,7 @@ class _Windows:
         self.at = 0
         self.containers = 0
         self.searches = 0
+        self.path: list[str | int] = []
 
     def document(self) -> Any:
         value = self._value(0)
@@ -166,6 +189,15 @@ class _Windows:
         self.at += 1
         return self._array(depth + 1) if sign == "[" else self._members(depth + 1)
 
+    def _child(self, place: str | int, depth: int) -> Any:
+        self.path.append(place)
+        value = self._value(depth)
+        self.path.pop()
+        return value
+
+    def _may_hold_floats(self, start: int) -> bool:
+        return any(self.text.find(sign, start, self.at) >= 0 for sign in ".eE")
+
     def _members(self, depth: int) -> dict[str, Any]:
         pairs: list[tuple[str, Any]] = []
         while len(pairs) <= MAX_KEYS and (pairs or self._peek() != "}"):
@@ -173,7 +205,7 @@ class _Windows:
                 self._fail("Expecting property name enclosed in double quotes")
             key = self._value(depth)
             self._take(":")
-            pairs.append((key, self._value(depth)))
+            pairs.append((key, self._child(key, depth)))
             if self._peek() != ",":
                 self._take("}")
                 break
@@ -187,7 +219,11 @@ class _Windows:
             self.at += 1
             return items
         while True:
-            items += self._run(depth) or [self._value(depth)]
+            start = self.at
+            run = self._run(depth) or [self._child(len(items), depth)]
+            if self.path and self.path[0] in OPERAND_KEYS and self._may_hold_floats(start):
+                _refuse_inexact(run, len(items), self.path)
+            items += run
             if self._take(",]") == "]":
                 return items
 

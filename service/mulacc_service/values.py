@@ -11,7 +11,7 @@ import numpy as np
 
 from mulacc.errors import InvalidValue, MulaccError, ShapeMismatch, TooLarge
 from mulacc.fields import Field
-from mulacc_service.jsontext import Inexact, long_integer
+from mulacc_service.jsontext import long_integer, no_integer
 from mulacc_service.problems import excerpt
 from mulacc_service.settings import MIB, Settings, setting_name
 
@@ -30,10 +30,7 @@ def integer(value: object, pointer: str) -> int:
         sign, hexadecimal, decimal = numeral.groups()
         magnitude = long_integer(hexadecimal or decimal, 16 if hexadecimal else 10, pointer)
         return -magnitude if sign == "-" else magnitude
-    advice = "write a JSON integer, or a decimal or 0x string"
-    if isinstance(value, Inexact) and abs(float(value.text)) >= 2**53:
-        advice = "a float of 2^53 or more may have lost digits, so write all of them, or a string"
-    raise InvalidValue(f"{pointer} is {excerpt(value)}, not an integer: {advice}", pointer)
+    raise no_integer(value, pointer)
 
 
 def element(value: object, field: Field, pointer: str) -> int:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mulacc.errors import TooLarge
+from mulacc.errors import InvalidValue, TooLarge
 from mulacc_service import jsontext
 from mulacc_service.jsontext import Inexact, parse
 from mulacc_service.problems import Malformed
@@ -77,3 +77,12 @@ def test_arrays_are_counted(monkeypatch):
     monkeypatch.setattr(jsontext, "MAX_CONTAINERS", 10)
     with pytest.raises(TooLarge, match="arrays"):
         in_windows(json.dumps([[]] * 10), 16)
+
+
+@pytest.mark.parametrize("window", [1, 9, 20, 40])
+@pytest.mark.parametrize("fraction", ["6.5", "65e-1"])
+def test_a_long_operand_is_refused_at_its_first_fraction(window, fraction):
+    text = f'{{"a": [1.0, 2], "b": [[1, 2, 3.0], [4, 5, {fraction}], [7.5, 8, 9], never read'
+    with pytest.raises(InvalidValue, match=fraction) as refusal:
+        in_windows(text, window)
+    assert refusal.value.pointer == "/b/1/2"
