@@ -63,7 +63,10 @@ def _store_integers(values: np.ndarray, array: np.ndarray) -> None:
     field, rows = Integers.with_limbs(array.shape[-1]), array.reshape(-1, array.shape[-1])
     step = max(1, PIECE // field.limbs)
     for start in range(0, len(values), step):
-        rows[start : start + step] = field.reduce(values[start : start + step])
+        try:
+            rows[start : start + step] = field.reduce(values[start : start + step])
+        except InvalidValue as error:
+            raise InvalidValue(error.detail, "/values") from None
 
 
 def from_stream(

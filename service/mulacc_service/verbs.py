@@ -96,7 +96,7 @@ class Matmul(Verb):
             return {}
         a, b, c = given["a"], given["b"], given.get("c")
         meant: Shapes = {}
-        if "a" in empty and b and (b[-min(2, len(b))] or "c" in empty):
+        if "a" in empty and b and (b[-min(2, len(b))] or "c" in empty or (c and c[-2:-1] == (0,))):
             a = meant["a"] = (0, b[-min(2, len(b))])
         if "b" in empty and c and len(c) == len(a) and a[-1] == 0:
             b = meant["b"] = (0, c[-1])

@@ -188,3 +188,13 @@ def test_concurrent_updates_are_all_kept(http, store):
         answers = pool.map(lambda i: http.post("/polymul-acc", json={"a": [i], "b": [1], "c": c}), range(48))
         assert sorted(result(answer)["buffer"]["version"] for answer in answers) == list(range(2, 50))
     assert values_of(http, c) == [sum(range(48))]
+
+
+def test_an_empty_list_is_a_matrix_without_rows_where_c_is_one(http, store):
+    request = {"a": [], "b": store(shape=[0, 3]), "c": store(shape=[0, 3])}
+    assert result(http.post("/matmul-acc", json=request))["buffer"]["shape"] == [0, 3]
+
+
+def test_values_too_wide_for_the_stated_limbs_are_pointed_at(http):
+    content = {"field": "Z", "values": [1, 2**70], "limbs": 1}
+    problem(http.put("/buffers/narrow", json=content), 422, "invalid_value", "/values", "needs 2 limbs")
