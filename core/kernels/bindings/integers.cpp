@@ -3,6 +3,31 @@
 
 namespace {
 
+// These fail with a Python exception set. Python 3.13 made them public; before it, they are frozen.
+#if PY_VERSION_HEX >= 0x030d0000
+bool to_bytes(PyObject* value, unsigned char* out, size_t size, bool is_signed) {
+  const int unsigned_flags = Py_ASNATIVEBYTES_UNSIGNED_BUFFER | Py_ASNATIVEBYTES_REJECT_NEGATIVE;
+  const int flags = Py_ASNATIVEBYTES_LITTLE_ENDIAN | (is_signed ? 0 : unsigned_flags);
+  const Py_ssize_t needed = PyLong_AsNativeBytes(value, out, Py_ssize_t(size), flags);
+  if (needed >= 0 && size_t(needed) <= size) return true;
+  PyErr_SetString(PyExc_OverflowError, "the integer does not fit its limbs");
+  return false;
+}
+
+PyObject* from_bytes(const unsigned char* in, size_t size, bool is_signed) {
+  const int flags = Py_ASNATIVEBYTES_LITTLE_ENDIAN | (is_signed ? 0 : Py_ASNATIVEBYTES_UNSIGNED_BUFFER);
+  return PyLong_FromNativeBytes(in, size, flags);
+}
+#else
+bool to_bytes(PyObject* value, unsigned char* out, size_t size, bool is_signed) {
+  return _PyLong_AsByteArray(reinterpret_cast<PyLongObject*>(value), out, size, 1, is_signed) == 0;
+}
+
+PyObject* from_bytes(const unsigned char* in, size_t size, bool is_signed) {
+  return _PyLong_FromByteArray(in, size, 1, is_signed);
+}
+#endif
+
 nb::bytearray pack(const nb::list& values, size_t limbs, bool is_signed) {
   const size_t size = 8 * limbs, count = values.size();
   const auto packed = nb::steal<nb::bytearray>(PyByteArray_FromStringAndSize(nullptr, count * size));
@@ -11,12 +36,7 @@ nb::bytearray pack(const nb::list& values, size_t limbs, bool is_signed) {
   for (size_t i = 0; i < count; ++i, out += size) {
     PyObject* item = PyList_GetItem(values.ptr(), i);
     if (!item || !PyLong_Check(item)) throw nb::type_error("only Python integers can be packed");
-#if PY_VERSION_HEX >= 0x030d0000
-    const int status = _PyLong_AsByteArray(reinterpret_cast<PyLongObject*>(item), out, size, 1, is_signed, 1);
-#else
-    const int status = _PyLong_AsByteArray(reinterpret_cast<PyLongObject*>(item), out, size, 1, is_signed);
-#endif
-    if (status < 0) throw nb::python_error();
+    if (!to_bytes(item, out, size, is_signed)) throw nb::python_error();
   }
   return packed;
 }
@@ -26,7 +46,7 @@ nb::list unpack(const nb::bytes& packed, size_t limbs, bool is_signed) {
   const auto* in = static_cast<const unsigned char*>(packed.data());
   nb::list values;
   for (size_t i = 0; size && i + size <= packed.size(); i += size) {
-    const nb::object value = nb::steal(_PyLong_FromByteArray(in + i, size, 1, is_signed));
+    const nb::object value = nb::steal(from_bytes(in + i, size, is_signed));
     if (!value.is_valid()) throw nb::python_error();
     values.append(value);
   }
