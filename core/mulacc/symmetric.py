@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from mulacc._kernels.engine import Part
 from mulacc.errors import InvalidRequest, ShapeMismatch
 from mulacc.execution import KernelProduct, Product
-from mulacc.integers import IntegerProduct, matrix_weight
+from mulacc.integers import IntegerProduct, explains_limbs, matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.operands import check_operands
 from mulacc.options import Options, check_options
@@ -19,6 +19,7 @@ from mulacc.verification.triangles import verify_triangle
 _PARTS = {"both": Part.whole, "lower": Part.lower, "upper": Part.upper}
 
 
+@explains_limbs
 def syrk_acc(c: Any, a: Any, *, triangle: str = "both", **options: Unpack[Options]) -> Metrics:
     """c ← beta·c + alpha·a·aᵀ, exactly and in place, in about half of a general product's time.
 
@@ -38,6 +39,7 @@ def syrk_acc(c: Any, a: Any, *, triangle: str = "both", **options: Unpack[Option
     return prepare_syrk(c, a, triangle=triangle, **options).run()
 
 
+@explains_limbs
 def square_acc(c: Any, a: Any, **options: Unpack[Options]) -> Metrics:
     """c ← beta·c + alpha·a·a, exactly and in place.
 

@@ -3,10 +3,11 @@ import random
 import numpy as np
 import pytest
 
-from mulacc import matmul_acc, polymul_acc
-from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge, VerificationFailed
+from mulacc import matmul_acc, polymul_acc, square_acc
+from mulacc.errors import AlgorithmNotApplicable, InvalidValue, ShapeMismatch, TooLarge, VerificationFailed
 from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
+from mulacc.fields.limbs import from_limbs, to_limbs
 from mulacc.integers import IntegerProduct
 from tests.rings.oracle import Oracle
 
@@ -117,3 +118,28 @@ def test_remainders_grow_without_wrapping(modulo):
     for top in range(30, 2, -1):
         expected[top - 3 : top + 1] -= expected[top] * np.array(modulo, object)
     Z.check(polymul_acc, c, a, b, (c + expected[:3]).tolist(), modulo=modulo)
+
+
+def test_a_shape_error_says_that_uint64_is_limbs():
+    c, a = np.zeros((2, 2), np.uint64), np.ones((2, 2), np.uint64)
+    with pytest.raises(ShapeMismatch, match="uint64 array is limbs"):
+        square_acc(c, a, field="Z")
+    with pytest.raises(ShapeMismatch, match=r"not a vector$"):
+        square_acc(c, a[0], field=17)
+
+
+def test_an_algorithm_needs_units_of_z_itself():
+    with pytest.raises(AlgorithmNotApplicable, match=r"not a unit in Z$"):
+        polymul_acc(signed(8, 5), signed(8, 3), signed(9, 3), field="Z", algorithm="toom-3")
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+@pytest.mark.parametrize("is_signed", [False, True])
+def test_limbs_hold_exactly_their_range(count, is_signed):
+    low = -(1 << 64 * count - 1) * is_signed
+    high = low + (1 << 64 * count) - 1
+    ends = [low, low + 1, 0, high // 2 + 1, high]
+    assert from_limbs(to_limbs(ends, (5,), count, signed=is_signed), signed=is_signed).tolist() == ends
+    for outside in (low - 1, high + 1):
+        with pytest.raises(OverflowError):
+            to_limbs([outside], (1,), count, signed=is_signed)

@@ -15,8 +15,9 @@ from mulacc._kernels import engine
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch, TooLarge, VerificationFailed
 from mulacc.execution import Control, Product
 from mulacc.fields import Field
-from mulacc.fields.limbs import Array, from_limbs, to_limbs
+from mulacc.fields.limbs import Array, from_limbs
 from mulacc.fields.modular import Modular
+from mulacc.formulas.catalogue import built_in, resolve
 from mulacc.integers import storage
 from mulacc.integers.remainders import MODULUS_BITS, by_remainders
 from mulacc.integers.storage import Z
@@ -152,9 +153,7 @@ class IntegerProduct:
             return from_limbs(arrays[0])
 
         values = by_remainders(product, [storage.as_objects(x) for x in self._arrays], count)
-        flat = values.ravel().tolist()
-        result = to_limbs(flat, values.shape, max(map(Z.limbs_for, flat), default=1), signed=True)
-        storage.write(self._arrays[0], result)
+        result = storage.write_objects(self._arrays[0], values)
         copies = result.nbytes + elements * WIDEST_RING // 8
         return _summed(parts, copies)
 
@@ -182,7 +181,10 @@ class IntegerProduct:
 
     def _rehearse(self) -> Product:
         """Plan in a small ring, so that an algorithm is refused now and in Z's name."""
-        obstacle = self._operands.obstacle
+        obstacle, algorithm = self._operands.obstacle, self._choices.algorithm
+        formula = built_in(algorithm) if isinstance(algorithm, str) else algorithm
+        if formula:
+            resolve(formula, formula.kind, Z)  # the small ring has more units than Z
         try:
             return self._prepared(_binary(8), self._blanks(8), obstacle is None)
         except AlgorithmNotApplicable as error:

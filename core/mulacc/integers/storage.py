@@ -114,6 +114,14 @@ def write(c: Array, result: Array) -> None:
         c[...] = words
 
 
+def write_objects(c: Array, values: Array) -> Array:
+    """`write` for Python integers. Gives them as limbs."""
+    flat = values.ravel().tolist()
+    result = to_limbs(flat, values.shape, max(map(Z.limbs_for, flat), default=1), signed=True)
+    write(c, result)
+    return result
+
+
 def _no_room(result: Array, low: int, high: int, storage: str) -> InvalidValue:
     values = as_objects(result).ravel().tolist()
     flat = next(i for i, value in enumerate(values) if not low <= value <= high)
