@@ -15,8 +15,11 @@ from mulacc.fields.limbs import Array
 from mulacc.formulas.catalogue import built_in
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import formula_of_matrices, optimise
+from mulacc.formulas.direct import multiply_out, translate
 from mulacc.formulas.formula import Formula
-from mulacc.integers import IntegerProduct
+from mulacc.formulas.limits import MOST_ENTRIES
+from mulacc.formulas.units import missing_inverse
+from mulacc.integers import IntegerProduct, explains_limbs
 from mulacc.metrics import Metrics
 from mulacc.operands import Operands, check_operands
 from mulacc.options import check_options
@@ -26,6 +29,7 @@ from mulacc.shapes import Geometry, Shape
 from mulacc.verification.elementwise import verify_bilinear
 
 
+@explains_limbs
 def bilinear_acc(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **options: Any) -> Metrics:
     """c ← gamma ⊙ c + mu·((alpha·a) ⊙ (beta·b)), exactly and in place. a and b are only read.
 
@@ -63,8 +67,7 @@ def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None,
     shape = bilinear_shape(compiled, *operands.shapes[1:])
     if operands.shapes[0] != shape:
         raise ShapeMismatch(f"c has shape {operands.shapes[0]} but the formula gives {shape}", "/c")
-    if fault := compiled.obstacle(field, compiled.program):
-        raise InvalidFormula(f"the formula cannot run: {fault}", "/formula")
+    compiled = _runnable(compiled, field)
     factors = _factors(gamma, shape[0], field)
     if field.order is None:
         prepare = functools.partial(prepare_bilinear, formula=compiled, gamma=factors)
@@ -102,6 +105,26 @@ def as_formula(formula: Any) -> CompiledFormula:
 @functools.lru_cache(maxsize=8)
 def _translated(formula: Formula) -> CompiledFormula:
     return optimise(formula, effort=0)
+
+
+@functools.lru_cache(maxsize=8)
+def _runnable(compiled: CompiledFormula, field: Field) -> CompiledFormula:
+    """The formula with a program that divides by nothing but units, as long as the formula itself does."""
+    formula = compiled.formula
+    fault = compiled.foreign(field)
+    if not fault and not missing_inverse(compiled.program.constants, field):
+        return compiled
+    if fault := fault or missing_inverse(formula.constants, field):
+        raise InvalidFormula(f"the formula cannot run: {fault}", "/formula")
+    program = translate(formula)
+    if fault := missing_inverse(program.constants, field):
+        if len(formula.tensor) > MOST_ENTRIES:
+            detail = (
+                f"its program cannot run, as {fault}, and it has over {MOST_ENTRIES} terms to multiply out"
+            )
+            raise InvalidFormula(f"the formula cannot run: {detail}", "/formula")
+        program = multiply_out(formula)
+    return CompiledFormula(compiled.id, formula, program)
 
 
 def bilinear_shape(formula: CompiledFormula, a: Shape, b: Shape) -> Shape:

@@ -133,7 +133,7 @@ def test_linear_keeps_the_terms_so_far_when_a_function_raises():
 @pytest.mark.parametrize(
     ("c", "mu", "field", "error"),
     [
-        ([1, 2], [[2], [2]], "Z/8", InvalidFormula),
+        ([1, 2], [["1/2"], [2]], "Z/8", InvalidFormula),
         ([1, 2], [[1]], 17, ShapeMismatch),
         ([1, 2], [[1, 1], [1, 1]], 17, ShapeMismatch),
         ([1, 17], [[1], [1]], 17, InvalidValue),
@@ -155,3 +155,32 @@ def test_a_faulty_value_is_named_by_the_callers_axes(shape, place, dtype):
     with pytest.raises(InvalidValue) as refusal:
         bilinear_acc(np.ones((3, 5, 2), int), np.ones((2, 5, 2), int), b, RATIONAL, field=101)
     assert refusal.value.pointer == "/".join(["/b", *map(str, place)])
+
+
+@pytest.mark.parametrize("spec", ["Z", "Z/12", "Z/2^128", 2, "GF(2^8)", "GF(3^2)"])
+@pytest.mark.parametrize("alpha", [[[1, 2], [0, -1]], [[2, 3], [6, 0]]])
+@pytest.mark.parametrize("mu", [[[1, 2], [3, 1]], [[2, 4], [3, 0]]])
+def test_whole_constants_need_not_be_units(spec, alpha, mu, rng):
+    ring, formula = Ring(spec), {"alpha": alpha, "beta": [[1, -1], [6, 1]], "mu": mu}
+    c, a, b = (ring.random(rng, (2, 3, 3)) for _ in range(3))
+    check(ring, c, a, b, formula, verify=True)
+
+    squares = np.array([ring.matmul(ring.values(x), ring.values(x)) for x in a])
+    wanted = ring.add(ring.values(c), applied(ring, alpha, squares))
+    linear_acc(c, alpha, [lambda out, x=x: matmul_acc(out, x, x, field=spec) for x in a], field=spec)
+    assert np.array_equal(ring.values(c), wanted)
+
+
+def test_linear_over_z_is_refused_only_if_the_result_does_not_fit():
+    def add_five(out):
+        out += 5
+
+    c = np.array([100, 2], np.int8)
+    linear_acc(c, [[1], [4]], [add_five], field="Z")
+    assert c.tolist() == [105, 22]
+    with pytest.raises(InvalidValue, match=r"c\[1\] would be 172"):
+        linear_acc(c, [[1, 1], [0, 30]], [add_five] * 2, field="Z")
+    assert c.tolist() == [105, 22]
+    limbs = np.array([[1, 0], [2, 0]], np.uint64)
+    linear_acc(limbs, [[1], [2**64]], [lambda out: add_five(out[:1])], field="Z")
+    assert limbs.tolist() == [[6, 0], [2, 5]]

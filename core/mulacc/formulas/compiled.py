@@ -73,10 +73,16 @@ class CompiledFormula:
         """The program that multiplies matrices or polynomials of any size."""
         return self.double_width or self.program
 
-    def obstacle(self, field: Field, program: Program) -> str | None:
-        """Why one of the formula's programs cannot run in the field, if it cannot."""
+    def foreign(self, field: Field) -> str | None:
+        """Says so if the formula holds only in another characteristic."""
         if self.formula.modulus and (not field.characteristic or self.formula.modulus % field.characteristic):
             return f"it holds only modulo {self.formula.modulus}, and {field.name} has another characteristic"
+        return None
+
+    def obstacle(self, field: Field, program: Program) -> str | None:
+        """Why one of the formula's programs cannot run in the field, if it cannot."""
+        if foreign := self.foreign(field):
+            return foreign
         fault = missing_unit(program.constants, field)
         # The formula's own constants are the ones that its author knows.
         return fault and (missing_unit(self.formula.constants, field) or fault)

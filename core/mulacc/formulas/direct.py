@@ -1,5 +1,7 @@
 """The paper's translation of a formula: each product is prepared, accumulated and undone on its own."""
 
+from fractions import Fraction
+
 from mulacc.formulas.formula import Combination, Formula, Term, shifted
 from mulacc.formulas.program import Add, Linear, Operand, Product, Program, Scale, Step, Variable, undo
 
@@ -8,6 +10,15 @@ def translate(formula: Formula, double_width: bool = False) -> Program:
     """The unoptimised program: the paper's in-place bilinear formula, or its 2 by 2 form."""
     steps = [step for term in formula.terms for step in _product(term, double_width)]
     return Program(tuple(steps), program_blocks(formula, double_width), formula.shape, double_width)
+
+
+def multiply_out(formula: Formula) -> Program:
+    """A product for each monomial. It changes no input, so it needs the inverse of no constant."""
+    steps = (
+        Product(Variable("c", k), Variable("a", i), Variable("b", j), Fraction(str(value)))
+        for (k, i, j), value in sorted(formula.tensor.items())
+    )
+    return Program(tuple(steps), formula.blocks, formula.shape)
 
 
 def program_blocks(formula: Formula, double_width: bool) -> tuple[int, int, int]:
