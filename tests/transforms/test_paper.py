@@ -2,10 +2,12 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
 import mulacc
 from mulacc.errors import AlgorithmNotApplicable
+from mulacc.products import prepare_polymul
 from tests.transforms.operands import FFT_PRIMES, check, check_at_random, operands
 
 
@@ -68,3 +70,9 @@ def test_refusals_name_the_cause(rng, modulus, lengths, options, cause):
     with pytest.raises(AlgorithmNotApplicable, match=cause):
         mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", **options)
     assert (c == before).all()
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "classical", "fft", "tft", "multi-prime-fft", "block-fft"])
+def test_a_huge_batch_of_tiny_products_is_priced_as_such(algorithm):
+    c, a, b = (np.zeros(shape, np.uint32) for shape in ((1,), (10_000, 1, 1), (100_000, 1)))
+    assert prepare_polymul(c, a, b, field=998244353, algorithm=algorithm).cost > 1

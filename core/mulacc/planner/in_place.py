@@ -37,7 +37,7 @@ def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
     problem.require_writable(algorithm)
     steps, each = paper_steps(field, problem.isa, levels)
     return Estimate(
-        each * length * levels,
+        each * length * max(levels, 1) + 20 * cutoffs.LEAF_SECONDS,
         algorithm,
         f"{algorithm} of size {length}, in place, by {problem.isa} butterflies",
         lambda: transforms.InPlaceFft(field.ring, steps, padded),
