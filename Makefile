@@ -5,6 +5,7 @@ BIN := $(VENV)/bin
 # The tests that run the kernels in their own process, for the sanitizers.
 KERNEL_TESTS := $(addprefix tests/,engine matrices modulo transforms rings formulas)
 SANITIZED := build/sanitized
+PYTEST := $(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 
 .PHONY: serve test test-python test-sanitized lint bench openapi deploy-tools
 
@@ -14,7 +15,7 @@ serve: $(VENV)/installed-base
 test: test-python test-sanitized
 
 test-python: $(VENV)/installed-test
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) $(ARGS)
 
 # Python itself is not built with AddressSanitizer, so its runtime is loaded first.
 test-sanitized: $(VENV)/installed-test
@@ -23,8 +24,8 @@ test-sanitized: $(VENV)/installed-test
 	    -DPython_EXECUTABLE="$(abspath $(BIN))/python" \
 	  && cmake --build $(SANITIZED) --parallel $$(nproc)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0 MULACC_SANITIZED=$(SANITIZED) \
-	  $(BIN)/pytest -p tests.sanitized --capture=sys -q $(KERNEL_TESTS)
+	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 MULACC_SANITIZED=$(SANITIZED) \
+	  $(PYTEST) -p tests.sanitized --capture=sys $(KERNEL_TESTS)
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .

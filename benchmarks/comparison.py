@@ -44,7 +44,8 @@ def mine(case: Case, **options: Any) -> Trial:
 def beside(ours: Trial, theirs: Trial | None) -> str:
     if theirs is None:
         return "–"
-    return f"{duration(theirs.seconds)} (**{theirs.seconds / ours.seconds:.1f}×**), {mebibytes(theirs.extra_bytes)}"
+    ratio = theirs.seconds / ours.seconds
+    return f"{duration(theirs.seconds)} (**{ratio:.1f}×**), {mebibytes(theirs.extra_bytes)}"
 
 
 def own(ours: Trial) -> str:

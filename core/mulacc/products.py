@@ -9,7 +9,7 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest
 from mulacc.execution import KernelProduct, Product
-from mulacc.integers import IntegerProduct, matrix_weight, polynomial_weight
+from mulacc.integers import IntegerProduct, explains_limbs, matrix_weight, polynomial_weight
 from mulacc.metrics import Metrics
 from mulacc.modulo import parse_modulo
 from mulacc.operands import Operands, check_operands
@@ -22,6 +22,7 @@ from mulacc.shapes import matmul_geometry, polymul_geometry
 from mulacc.verification import verify_matmul, verify_polymul, verify_remainder
 
 
+@explains_limbs
 def matmul_acc(c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Metrics:
     """c ← beta·c + alpha·a·b for matrices, exactly and in place. a and b end as they were.
 
@@ -53,6 +54,7 @@ def matmul_acc(c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Metrics:
     return prepare_matmul(c, a, b, **options).run()
 
 
+@explains_limbs
 def polymul_acc(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]) -> Metrics:
     """c ← beta·c + alpha·a·b for polynomials, exactly and in place. a and b end as they were.
 

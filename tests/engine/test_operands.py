@@ -83,6 +83,12 @@ def test_an_empty_batch_only_scales():
     assert (c == 6).all()
 
 
+def test_a_huge_batch_of_empty_operands_takes_no_time():
+    c, a = np.full((1, 1), 3), np.zeros((10**12, 1, 0), int)
+    assert mulacc.matmul_acc(c, a, np.zeros((0, 1), int), field=7, beta=2, verify=True).verified
+    assert c.tolist() == [[6]]
+
+
 def test_inputs_that_may_not_be_borrowed(rng):
     n, options = 65521, {"algorithm": "strassen-winograd", "threshold": 2}
     c, a, frozen = (residues(rng, n, (8, 8)) for _ in range(3))

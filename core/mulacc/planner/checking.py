@@ -19,6 +19,7 @@ def checking_seconds(field: Field, rank: int, shapes: tuple[Shape, Shape, Shape]
     elements = sum(math.prod(shape[-rank:]) for shape in (shapes[0], *shapes))
     bits = math.log2(residue_field_size(field))
     term = cutoffs.CHECK_TERM_SECONDS * (1 if field.family == "word" else 20 * max(field.limbs, 1))
+    digits = field.degree if field.family == "extension" else 1
     if rank == 2:
         columns = math.ceil(MOST_COLUMNS / bits)
         calls, dots = 2 * columns + 8, columns * sum(2 * max(shape[-2:-1], default=1) for shape in shapes)
@@ -27,4 +28,4 @@ def checking_seconds(field: Field, rank: int, shapes: tuple[Shape, Shape, Shape]
         calls, dots = 20, 8 * columns
     each = calls * cutoffs.CHECK_CALL_SECONDS + dots * cutoffs.CHECK_DOT_SECONDS + columns * elements * term
     table = 0 if rank == 2 else columns * min(elements, 1024) * (cutoffs.CHECK_DOT_SECONDS + columns * term)
-    return products * each + table
+    return (products * each + table) * digits

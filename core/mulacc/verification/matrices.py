@@ -25,10 +25,9 @@ def verify_matmul(choices: Choices, c: Array, a: Array, b: Array, control: Contr
     def images(before: bool) -> Iterator[Array]:
         for v in groups:
             for target, pairs in batch_items(field, 2, c, a, b):
-                terms = list(pairs) if before else []
                 for rows in v.pieces(len(target)):
                     image = v.image(target[rows], choices.beta if before else 1)
-                    for left, right in terms:
+                    for left, right in pairs if before else ():
                         for inner in v.pieces(len(right)):
                             reference.accumulate(
                                 image, left[rows, inner], v.image(right[inner]), choices.alpha

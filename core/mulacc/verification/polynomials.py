@@ -27,7 +27,7 @@ def verify_polymul(
     def expected() -> Iterator[Array]:
         for target, pairs in batch_items(field, 1, c, a, b):
             image = f.remainder(target, choices.beta)
-            for pair in pairs if lengths[0] else ():
+            for pair in pairs:
                 f.add_product(image, *pair, choices.alpha)
                 if correction:
                     f.add_product(image, *correction(*pair), choices.alpha)

@@ -2,8 +2,8 @@
 
 import functools
 import hashlib
-import itertools
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -55,19 +55,37 @@ def residue_field_size(field: Field) -> int:
     return next((p for p in range(2, 1 << 16) if field.order % p == 0), 1 << 16)
 
 
-def batch_items(
-    field: Field, rank: int, c: Array, a: Array, b: Array
-) -> Iterator[tuple[Array, Iterable[tuple[Array, Array]]]]:
+@dataclass(frozen=True)
+class Pairs:
+    """The factors along these leading axes of a and b. It can be walked again, and holds none of them."""
+
+    a: Array
+    b: Array
+    axes: tuple[int, ...]
+
+    def __iter__(self) -> Iterator[tuple[Array, Array]]:
+        if self.a.size and self.b.size:
+            yield from ((self.a[index], self.b[index]) for index in _indices(self.axes))
+
+
+def batch_items(field: Field, rank: int, c: Array, a: Array, b: Array) -> Iterator[tuple[Array, Pairs]]:
     """Each matrix or polynomial of c, with the pairs whose products are summed into it."""
     own = rank + (field.limbs > 0)
     batch = np.broadcast_shapes(a.shape[:-own], b.shape[:-own])
     a, b = (np.broadcast_to(x, batch + x.shape[-own:]) for x in (a, b))
     c = c[(None,) * (len(batch) + own - c.ndim)]
-    for index in np.ndindex(c.shape[:-own]):
-        axes = [
-            [i] if kept > 1 else range(size) for i, kept, size in zip(index, c.shape, batch, strict=False)
-        ]
-        yield c[index], ((a[term], b[term]) for term in itertools.product(*axes))
+    for index in _indices(c.shape[:-own]) if c.size else ():
+        terms = tuple(i if kept > 1 else slice(None) for i, kept in zip(index, c.shape, strict=False))
+        yield c[index], Pairs(a[terms], b[terms], a[terms].shape[:-own])
+
+
+def _indices(shape: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    """Like `numpy.ndindex`, which lists every axis first."""
+    if not shape:
+        yield ()
+        return
+    for i in range(shape[0]):
+        yield from ((i, *rest) for rest in _indices(shape[1:]))
 
 
 def digest(arrays: Iterable[Array]) -> bytes:
