@@ -50,7 +50,8 @@ def wheel(field: Field, a: Array, b: Array) -> Entry:
     return Entry(multiply, result, 8 * size)
 
 
-def ntl(field: Field, a: Array, b: Array) -> Entry | None:
+def ntl(field: Field, a: Array, b: Array, *, karatsuba: bool = False) -> Entry | None:
+    """NTL holds one pair of operands, so an entry serves until the next is made."""
     library = peer_library("ntl_matrix" if a.ndim == 2 else "ntl", "-lntl")
     if not library or field.characteristic >= NTL_WIDEST:
         return None
@@ -64,7 +65,7 @@ def ntl(field: Field, a: Array, b: Array) -> Entry | None:
         library.fetch(z.ctypes, ctypes.c_long(z.size))
         return z
 
-    return Entry(lambda: library.multiply(False), result, 0 if a.ndim == 2 else z.nbytes)
+    return Entry(lambda: library.multiply(karatsuba), result, 0 if a.ndim == 2 else z.nbytes)
 
 
 def fflas(field: Field, a: Array, b: Array, target: str = "native") -> Entry | None:

@@ -1,4 +1,4 @@
-// NTL's polynomial products modulo a word prime, for benchmarks/ntl.py.
+// NTL's polynomial products modulo a word prime, for benchmarks/contenders.py.
 #include <NTL/lzz_pX.h>
 
 #include <cstdint>

@@ -9,8 +9,8 @@ import flint
 import numpy as np
 
 import mulacc
+from benchmarks import contenders
 from benchmarks.harness import MIB, best_seconds, duration, processor, publish, table
-from benchmarks.ntl import ntl_product
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array
 from mulacc.machine import active_isa
@@ -65,8 +65,11 @@ def compare(spec: str, length: int, *, karatsuba: bool = False, **options: Any) 
     x, y, z = (flint.nmod_poly(array.tolist(), field.order) for array in (a, b, c))
     if x * y != z:
         raise AssertionError(f"python-flint's product over {field} differs from ours")
-    ntl = ntl_product(field, c, a, b, karatsuba=karatsuba)
-    ours, wheel, *theirs = in_turns([call, lambda: x * y, *([ntl] if ntl else [])])
+    if ntl := contenders.ntl(field, a, b, karatsuba=karatsuba):
+        ntl.multiply()
+        if not np.array_equal(ntl.result(), c):
+            raise AssertionError(f"NTL's product over {field} differs from ours")
+    ours, wheel, *theirs = in_turns([call, lambda: x * y, *([ntl.multiply] if ntl else [])])
     return Comparison(ours, wheel, theirs[0] if ntl else None, metrics)
 
 
