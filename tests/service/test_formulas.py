@@ -103,3 +103,8 @@ def test_syrk_and_square_take_one_matrix(http, route):
     problem(
         http.post(route, json={"field": 7, "a": [[1]], "backend": "dask"}), 422, "invalid_request", "/backend"
     )
+
+
+def test_a_decimal_constant_is_shown_as_it_was_written(http):
+    response = http.post("/formulas", json={**KARATSUBA, "mu": [[1, 0, 0.5]]})
+    problem(response, 422, "invalid_formula", "/mu/0/2", "0.5")

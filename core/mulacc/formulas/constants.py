@@ -47,11 +47,7 @@ def _constant(value: object, place: str, pointer: str) -> Fraction:
         number = Decimal(str(value))
         if number.is_finite() and number.copy_abs() < 2**53 and number == number.to_integral_value():
             return Fraction(int(number))
-    shown = (
-        quoted(str(value))
-        if isinstance(value, float | Decimal | bool | None)
-        else f"a {type(value).__name__}"
-    )
+    shown = f"a {type(value).__name__}" if hasattr(value, "__len__") else quoted(str(value))
     raise InvalidFormula(f'{place} is {shown}: a constant is an integer, or a string like "-1/2"', pointer)
 
 
