@@ -25,7 +25,7 @@ from mulacc_service.schemas.products import BufferView, ProductRequest
 from mulacc_service.service import Service
 from mulacc_service.settings import MIB, setting_name
 from mulacc_service.values import Shape, check_room, to_array, widest
-from mulacc_service.verbs import Arrays, Verb
+from mulacc_service.verbs import Arrays, Shapes, Verb
 
 QUICK_SECONDS = 0.001
 QUICK_RESULT_BYTES = 1 << 16
@@ -163,7 +163,7 @@ class Call:
         shapes.update(meant)
         if "c" not in arrays:
             shapes["c"] = meant["c"] = verb.result_shape(shapes)
-        self._check_sizes(arrays, shapes["c"])
+        self._check_sizes(arrays, shapes)
         for role, shape in meant.items():
             arrays[role] = _extended(arrays.get(role), shape, field)
         self._c = arrays["c"]
@@ -173,10 +173,10 @@ class Call:
             check_limit(self._settings, limit, product.cost, "the product needs about {} s", advice=advice)
         return product
 
-    def _check_sizes(self, arrays: Arrays, c_shape: Shape) -> None:
+    def _check_sizes(self, arrays: Arrays, shapes: Shapes) -> None:
         """Bound the memory of the inline operands and of the result, before any is taken."""
-        bits = (self.field.order - 1).bit_length() if self.field.order else self._integer_bits(arrays)
-        size = 0 if self._stored_c else results.text_size(c_shape, bits)
+        bits = (self.field.order - 1).bit_length() if self.field.order else self._integer_bits(arrays, shapes)
+        size = 0 if self._stored_c else results.text_size(shapes["c"], bits)
         if size > self._settings.max_result_bytes:
             what = "the result may have {} bytes as JSON"
             check_limit(self._settings, "max_result_bytes", size, what, "/c", "; accumulate into a buffer")
@@ -186,12 +186,12 @@ class Call:
             self._lease.grow(size - self._result_bytes)
             self._result_bytes = size
 
-    def _integer_bits(self, arrays: Arrays) -> int:
+    def _integer_bits(self, arrays: Arrays, shapes: Shapes) -> int:
         """Over Z, a bound on the result's elements. One long integer makes all of its array as wide."""
         bits = {role: widest(array, self.field) for role, array in arrays.items()}
         for role in self._inline:
             check_room(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
-        alpha = int.bit_length(self._options.get("alpha", 1))
+        alpha = int.bit_length(self._options.get("alpha", 1) * self._verb.growth(shapes))
         beta = max(map(int.bit_length, self._options.get("gamma") or [self._options.get("beta", 1)]))
         terms = math.prod(array.size for array in arrays.values() if array.size).bit_length()
         return max(alpha + bits["a"] + bits.get("b", bits["a"]) + terms, beta + bits.get("c", 0)) + 1

@@ -9,6 +9,7 @@ from mulacc import bilinear, shapes, symmetric
 from mulacc.errors import InvalidRequest
 from mulacc.execution import Product
 from mulacc.fields import Field
+from mulacc.integers import polynomial_weight
 from mulacc.modulo import parse_modulo
 from mulacc_service.problems import excerpt
 from mulacc_service.schemas import products as schemas
@@ -46,6 +47,10 @@ class Verb(ABC):
         """The inline operands that stand for a larger shape than their nested lists show."""
         return {}
 
+    def growth(self, given: Shapes) -> int:
+        """Over Z, a bound on what the request's own constants multiply the product's entries by."""
+        return 1
+
     def orient(self, array: np.ndarray) -> np.ndarray:
         """From the order on the wire to the library's, or back."""
         return array
@@ -63,10 +68,16 @@ class Polymul(Verb):
         elif not isinstance(request.modulo, str | None):
             detail = f'modulo must be text like "x^256+1", or coefficients, not {excerpt(request.modulo)}'
             raise InvalidRequest(detail, "/modulo")
-        self._degree = None if self._modulo is None else parse_modulo(self._modulo, field).degree
+        self._divisor = None if self._modulo is None else parse_modulo(self._modulo, field)
 
     def result_shape(self, given: Shapes) -> Shape:
-        return shapes.polymul_shape(given["a"], given["b"], self._degree)
+        return shapes.polymul_shape(given["a"], given["b"], self._divisor.degree if self._divisor else None)
+
+    def growth(self, given: Shapes) -> int:
+        if not self._divisor or not given["a"] or not given["b"]:
+            return 1
+        geometry = shapes.Geometry((given["a"][-1], given["b"][-1]), 1, 1)
+        return polynomial_weight(geometry, self._divisor.terms())
 
     def inline_shapes(self, given: Shapes, inline: frozenset[str]) -> Shapes:
         if "c" not in inline or not given["c"]:
@@ -154,6 +165,9 @@ class Bilinear(Verb):
 
     def result_shape(self, given: Shapes) -> Shape:
         return bilinear.bilinear_shape(self._formula, given["a"], given["b"])
+
+    def growth(self, given: Shapes) -> int:
+        return int(max(map(abs, self._formula.formula.tensor.values()), default=1))
 
     def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
         return bilinear.prepare_bilinear(arrays["c"], arrays["a"], arrays["b"], self._formula, **options)

@@ -110,3 +110,9 @@ def test_unknown_paths_and_methods(http):
 def test_a_short_body_cannot_stand_for_a_huge_array(http):
     body = b'{"field": "Z", "a": [%s, %s0], "b": [%s0]}' % (b"9" * 300_000, b"1," * 9000, b"1," * 9001)
     problem(http.post("/matmul-acc", content=body, headers=JSON), 413, "too_large", "/a", "MAX_BODY_BYTES")
+
+
+def test_over_z_the_limit_on_results_counts_the_growth_of_a_remainder(http):
+    modulo = [1] * 1999 + [2**400, 1]
+    request = {"field": "Z", "a": [1] * 2000, "b": [1] * 2000, "modulo": modulo}
+    problem(http.post("/polymul-acc", json=request), 413, "too_large", "/c", "max-result-bytes")

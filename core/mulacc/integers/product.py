@@ -28,6 +28,8 @@ from mulacc.options import Choices
 WIDEST_RING = 512
 # The seconds that Python takes to move one integer, for each modulus.
 SECONDS_PER_RESIDUE = 1e-6
+# And to find, plan for and combine each modulus.
+SECONDS_PER_MODULUS = 500e-6
 LONG_PART_SECONDS = 0.25
 # Past the widest ring every entry may take the bound's width, and the operands may take this much at it.
 MAX_REMAINDER_BYTES = 1 << 30
@@ -71,7 +73,8 @@ class IntegerProduct:
         ]
         bits = self._bits(sizes)
         moduli = -(-bits // WIDEST_RING)
-        moved = sum(x.size for x in self._arrays) * SECONDS_PER_RESIDUE if moduli > 1 else 0
+        residues = sum(x.size for x in self._arrays)
+        moved = SECONDS_PER_MODULUS + residues * SECONDS_PER_RESIDUE if moduli > 1 else 0
         return moduli * (
             self._prepared(_binary(min(bits, WIDEST_RING)), self._blanks(bits), True).cost + moved
         )
