@@ -43,6 +43,22 @@ WORD_MATRICES = {
     "portable": MatrixSpeeds(0.03, 0.6, 1.3, (0.2, 0.45, 1.5, 1.5), (5.1, 12.0, 37.0, 37.0)),
 }
 
+# No level of a formula pays on blocks smaller than this.
+SMALLEST_BLOCK = 32
+
+# Nanoseconds for a step on blocks of words: its call, each byte of a block that is within CACHE_BYTES or
+# past them, and each element that it scales.
+WORD_STEP = 25
+CACHED_BYTE, UNCACHED_BYTE, CACHE_BYTES = 0.04, 0.12, 256 << 10
+WORD_SCALING = 0.4
+# Going down into one product, in any ring.
+DESCENT = 100
+
+# Nanoseconds for one product of two bytes, of two 64-bit polynomials, and of two 52-bit integers.
+BYTE = {"avx512": 0.0062, "avx2": 0.023, "portable": 0.17}
+CARRYLESS = {"avx512": 0.2, "avx2": 1.1, "portable": 14.0}
+CARRYING = {"avx512": 0.085, "avx2": 0.38, "portable": 0.8}
+
 # `auto` prices a polynomial formula if the product would otherwise take this long: compiling one takes time.
 FORMULA_SECONDS = {"karatsuba": 1e-4, "toom-3": 0.03, "toom-4": 0.1}
 

@@ -9,20 +9,10 @@ from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
 from mulacc.formulas.schedules import KARATSUBA
+from mulacc.planner import cutoffs
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.ring_costs import NANOSECOND, StepSpeed, step_speed
 from mulacc.shapes import Shape
-
-# No level pays on blocks smaller than this.
-SMALLEST_BLOCK = 32
-
-# Nanoseconds for a step on blocks of words: its call, each byte of a block that is within CACHE_BYTES or
-# past them, and each element that it scales.
-WORD_STEP = 25
-CACHED_BYTE, UNCACHED_BYTE, CACHE_BYTES = 0.04, 0.12, 256 << 10
-WORD_SCALING = 0.4
-# Going down into one product, in any ring.
-DESCENT = 100
 
 
 def plan_recursion(
@@ -60,7 +50,7 @@ def matrix_thresholds(problem: Problem) -> list[int]:
         return [problem.threshold]
     smallest = min(problem.sizes)
     halved = (smallest >> levels for levels in range(1, smallest.bit_length()))
-    return [size for size in halved if size >= SMALLEST_BLOCK] or [2 * SMALLEST_BLOCK]
+    return [size for size in halved if size >= cutoffs.SMALLEST_BLOCK] or [2 * cutoffs.SMALLEST_BLOCK]
 
 
 def count_levels(count: int) -> str:
@@ -69,7 +59,7 @@ def count_levels(count: int) -> str:
 
 def steps_cost(program: Program, sizes: Shape, field: Field) -> float:
     """The seconds of one level without its products' work, on blocks of a, b and c with so many elements."""
-    return program.counts.products * DESCENT * NANOSECOND + sum(
+    return program.counts.products * cutoffs.DESCENT * NANOSECOND + sum(
         passes_cost(field, size, count, scaled)
         for (count, scaled), size in zip(program.passes, sizes, strict=True)
     )
@@ -79,8 +69,8 @@ def passes_cost(field: Field, size: int, count: int, scaled: int = 0) -> float:
     """The seconds of `count` steps on blocks of `size` elements, of which `scaled` also multiply."""
     if field.family == "word":
         width = field.dtype.itemsize
-        byte = CACHED_BYTE if size * width <= CACHE_BYTES else UNCACHED_BYTE
-        speed = StepSpeed(WORD_STEP, byte * width, WORD_SCALING)
+        byte = cutoffs.CACHED_BYTE if size * width <= cutoffs.CACHE_BYTES else cutoffs.UNCACHED_BYTE
+        speed = StepSpeed(cutoffs.WORD_STEP, byte * width, cutoffs.WORD_SCALING)
     else:
         speed = step_speed(field)
     return (count * (speed.call + size * speed.addition) + scaled * size * speed.scaling) * NANOSECOND

@@ -4,13 +4,9 @@ from typing import NamedTuple
 
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
+from mulacc.planner import cutoffs
 
 NANOSECOND = 1e-9
-
-# One product of two bytes, of two 64-bit polynomials, and of two 52-bit integers.
-BYTE = {"avx512": 0.0062, "avx2": 0.023, "portable": 0.17}
-CARRYLESS = {"avx512": 0.2, "avx2": 1.1, "portable": 14.0}
-CARRYING = {"avx512": 0.085, "avx2": 0.38, "portable": 0.8}
 
 
 class Speed(NamedTuple):
@@ -42,19 +38,23 @@ def element_bytes(field: Field) -> int:
 def leaf_speed(field: Field, isa: str) -> Speed:
     words = max(field.limbs, 1)
     if field.order == 2:
-        return Speed(400, BYTE[isa] / 48, 0.1, 0.1, (32, 64))
+        return Speed(400, cutoffs.BYTE[isa] / 48, 0.1, 0.1, (32, 64))
     if field.family == "binary" and field.degree <= 16:
         planes = field.dtype.itemsize
         return Speed(
-            400, BYTE[isa] * planes**2, (0.1 + 12 * BYTE[isa]) * planes, 0.15 * planes, (4 // planes, 64)
+            400,
+            cutoffs.BYTE[isa] * planes**2,
+            (0.1 + 12 * cutoffs.BYTE[isa]) * planes,
+            0.15 * planes,
+            (4 // planes, 64),
         )
     if field.family == "binary":
-        write = 30 + 2 * words**2 * max(CARRYLESS[isa], 1.5)
-        return Speed(300, CARRYLESS[isa] * words**2, 3 * words, write, (1, 8))
+        write = 30 + 2 * words**2 * max(cutoffs.CARRYLESS[isa], 1.5)
+        return Speed(300, cutoffs.CARRYLESS[isa] * words**2, 3 * words, write, (1, 8))
     if isinstance(field, Extension):
         return plane_speed(field)
     digits = -(-(field.characteristic - 1).bit_length() // 52)
-    return Speed(400, CARRYING[isa] * digits**2, 4 * words, 22 * words + words**2, (1, 8))
+    return Speed(400, cutoffs.CARRYING[isa] * digits**2, 4 * words, 22 * words + words**2, (1, 8))
 
 
 def plane_speed(field: Extension) -> Speed:
