@@ -143,3 +143,10 @@ def test_polynomial_text():
     for refused in ("x^99999999999", "x^-1", "y+1", "x+", "(x+1)^2", "x2"):
         with pytest.raises(InvalidValue):
             parse_polynomial(refused, parse_field(17))
+
+
+@pytest.mark.parametrize("dtype", ["i1", "u1", ">i2", "u2", "i4", "u4", "i8", "u8"])
+def test_a_dtype_holds_a_ring_up_to_its_largest_value(dtype):
+    order = int(np.iinfo(dtype).max) + 1
+    assert parse_field(f"Z/{order}").holds(dtype)
+    assert order == 2**64 or not parse_field(f"Z/{order + 1}").holds(dtype)

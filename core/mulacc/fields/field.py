@@ -155,7 +155,7 @@ class Field(ABC):
             return bool(dtype.kind == "O")
         if self.limbs:
             return bool(dtype.kind == "u" and dtype.itemsize == 8)
-        return self.order is None or self.order - 1 <= np.iinfo(dtype).max
+        return self.order is None or self.order <= 1 << 8 * dtype.itemsize - (dtype.kind == "i")
 
     def has_limb_axis(self, array: Array) -> bool:
         return self.limbs > 0 and array.dtype.kind != "O"
