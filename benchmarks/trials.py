@@ -94,5 +94,5 @@ def _contend(parent: Connection, case: Case, contender: str, options: dict[str, 
         assert checked
         checked.multiply()
     parent.send(
-        (first if first > 2 else min(first, best_seconds(entry.multiply, runs=2, budget=0.5)), digest)
+        (first if first > 2 else min(first, best_seconds(entry.multiply, runs=2, budget=1.5)), digest)
     )
