@@ -93,7 +93,7 @@ def plot(name: str, label: str, value: Callable[[Trial], float]) -> None:
         axes.set_xscale("log", base=2)
         axes.set(yscale="log", title=f"{kind}, {field}", xlabel="n" if kind == "matrix" else "length")
         axes.grid(alpha=0.3)
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, loc="upper left")
     figure.supylabel(label, fontsize=10)
     figure.savefig(ROOT / "docs" / name, dpi=90)
 

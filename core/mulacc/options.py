@@ -51,8 +51,12 @@ def check_options(
     threads: int | None = None,
     borrow: bool = True,
     verify: bool = False,
+    **unknown: Any,
 ) -> Choices:
     """Check the options of a product of `operands`, in the order c, a, b."""
+    if unknown:
+        known = ", ".join(Options.__annotations__)
+        raise TypeError(f"there is no option {next(iter(unknown))!r}: use {known}")
     if not isinstance(algorithm, str) and not hasattr(algorithm, "recursive"):
         kind = type(algorithm).__name__
         raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")

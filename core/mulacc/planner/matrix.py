@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mulacc.formulas import catalogue
 from mulacc.planner.plan import MATRIX_ALGORITHMS, Plan, Problem, cheapest, unknown_algorithm
 from mulacc.planner.recursion import matrix_thresholds, plan_recursion
-from mulacc.planner.ring_leaves import ring_matrix_leaf
+from mulacc.planner.ring_leaves import matrix_leaf
 
 STRASSEN_WINOGRAD = catalogue.strassen_winograd()
 
@@ -24,11 +24,6 @@ def plan_matrix(problem: Problem) -> Plan:
         plan_recursion(problem, formula, threshold, matrix_leaf) for threshold in matrix_thresholds(problem)
     )
     return min(plans, key=lambda plan: plan.seconds)
-
-
-def matrix_leaf(problem: Problem) -> Plan:
-    """The fastest classical product at these sizes. Its kernel takes any sizes, and only reads a and b."""
-    return ring_matrix_leaf(problem)
 
 
 def _candidates(problem: Problem) -> Iterator[Plan]:

@@ -18,7 +18,7 @@ CRAMPED_FACTOR = 3
 PLANES_BYTES = 4 << 20
 
 
-def ring_matrix_leaf(problem: Problem) -> Plan:
+def matrix_leaf(problem: Problem) -> Plan:
     """The classical matrix product, in any finite ring."""
     field = problem.field
     if not has_own_leaves(field):
@@ -43,7 +43,7 @@ def _planar(problem: Problem, field: Extension, conversions: float) -> Plan:
     planes = min(PLANES_BYTES, share // 2)
     side = math.isqrt(max(planes, rings.FRAME_BYTES) // (4 * field.degree * element_bytes(field.prime_field)))
     tile = min(m, side), min(k, side), min(n, side) * field.degree
-    inner = ring_matrix_leaf(_over_prime_field(problem, field, tile, share - planes))
+    inner = matrix_leaf(_over_prime_field(problem, field, tile, share - planes))
     calls = m * k * n * field.degree**2 / max(math.prod(tile), 1)
     # Each tile of c spreads its own rows of a and columns of b.
     spreading = m * k * n * 2 / side * leaf_speed(field, problem.isa).read * NANOSECOND

@@ -11,7 +11,7 @@ from mulacc.fields import Field
 from mulacc.formulas.program import Product, Program
 from mulacc.formulas.schedules import PLAIN_SQUARE, SQUARE
 from mulacc.formulas.symmetric import PLAIN, five_products
-from mulacc.planner.matrix import matrix_leaf, plan_matrix
+from mulacc.planner.matrix import plan_matrix
 from mulacc.planner.plan import Plan, Problem, cheapest
 from mulacc.planner.recursion import (
     count_levels,
@@ -22,6 +22,7 @@ from mulacc.planner.recursion import (
     steps_cost,
 )
 from mulacc.planner.ring_costs import element_bytes
+from mulacc.planner.ring_leaves import matrix_leaf
 
 # A triangle by planes takes as long as half of the rows and this many more, for the tiles on its diagonal.
 DIAGONAL_ROWS = 16
