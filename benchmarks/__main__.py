@@ -9,6 +9,7 @@ OTHERS = (
     "polynomials",
     "headline",
     "batches",
+    "large_matrices",
     "fields",
     "formulas",
     "service",
