@@ -80,7 +80,7 @@ class Request:
 
     def _tiling(self, chunks: Mapping[str, Shape]) -> Tiling:
         ring = self.choices.field
-        tiling = Tiling.whole(self.verb, self.shapes, ring.dtype.itemsize * max(ring.limbs, 1))
+        tiling = Tiling.whole(self.verb, self.shapes, ring.element_bytes)
         for role, shape in chunks.items():
             for label, length in zip(tiling.labels[role], shape, strict=True):
                 if label not in COEFFICIENTS:

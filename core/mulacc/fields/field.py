@@ -148,6 +148,10 @@ class Field(ABC):
         assert self.order is not None
         return 0 if self.order <= 1 << 64 else -(-(self.order - 1).bit_length() // 64)
 
+    @property
+    def element_bytes(self) -> int:
+        return self.dtype.itemsize * max(self.limbs, 1)
+
     def holds(self, dtype: Any) -> bool:
         """Whether an array of this type can store every element."""
         dtype = np.dtype(dtype)

@@ -14,7 +14,6 @@ from mulacc.planner.in_place import plan_paper_transform
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.ring_costs import (
     NANOSECOND,
-    element_bytes,
     plane_speed,
 )
 from mulacc.planner.ring_leaves import ring_polynomial_leaf
@@ -39,7 +38,7 @@ class Lift:
         self._named = problem.algorithm == MULTI_PRIME
         self._each = 18
         if isinstance(self._field, Extension):
-            self._each = 2 * (2 * self._field.degree - 1) * element_bytes(self._field.prime_field)
+            self._each = 2 * (2 * self._field.degree - 1) * self._field.prime_field.element_bytes
         self.cap = problem.cap(threads)
         self.room = max(0, int((self.cap - SLACK_BYTES) * (1 - INNER_SHARE) / self._each))
 

@@ -10,6 +10,7 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
 from mulacc.formulas.schedules import KARATSUBA
 from mulacc.planner import cutoffs
+from mulacc.planner.estimate import counted
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.ring_costs import NANOSECOND, StepSpeed, step_speed
 from mulacc.shapes import Shape
@@ -38,7 +39,7 @@ def plan_recursion(
         leaf,
         kernel=recursive_kernel(program, problem.field, leaf.kernel, threshold),
         algorithm=formula.id,
-        description=f"{count_levels(len(levels))} of {formula.id} over {leaf.description}",
+        description=f"{counted(len(levels), 'level')} of {formula.id} over {leaf.description}",
         cost=cost,
         writes_inputs=leaf.writes_inputs or (bool(levels) and program.writes_inputs),
     )
@@ -51,10 +52,6 @@ def matrix_thresholds(problem: Problem) -> list[int]:
     smallest = min(problem.sizes)
     halved = (smallest >> levels for levels in range(1, smallest.bit_length()))
     return [size for size in halved if size >= cutoffs.SMALLEST_BLOCK] or [2 * cutoffs.SMALLEST_BLOCK]
-
-
-def count_levels(count: int) -> str:
-    return "1 level" if count == 1 else f"{count} levels"
 
 
 def steps_cost(program: Program, sizes: Shape, field: Field) -> float:

@@ -108,7 +108,7 @@ def _by_windows(problem: Problem, degree: int, wrap: int | None, sample: Array) 
 
 def _budget(problem: Problem, degree: int, wrap: int | None, cap: int) -> Budget:
     """Up to half of the workspace goes to temporaries. Small ones are on the stack, and cost none."""
-    element = problem.field.dtype.itemsize * max(problem.field.limbs, 1)
+    element = problem.field.element_bytes
 
     def cost(length: int) -> int:
         return 0 if length * element <= native.TEMPORARY_STACK_BYTES else -(-length * element // 64) * 64

@@ -31,10 +31,6 @@ def has_own_leaves(field: Field) -> bool:
     return field.family != "word" or field.order == 2
 
 
-def element_bytes(field: Field) -> int:
-    return field.dtype.itemsize * max(field.limbs, 1)
-
-
 def leaf_speed(field: Field, isa: str) -> Speed:
     words = max(field.limbs, 1)
     if field.order == 2:
@@ -69,7 +65,7 @@ def step_speed(field: Field) -> StepSpeed:
     """For any family but "word"."""
     words = max(field.limbs, 1)
     if field.family == "binary":
-        return StepSpeed(40, 0.09 * element_bytes(field), 0.3 if field.degree <= 16 else 25 + 5 * words**2)
+        return StepSpeed(40, 0.09 * field.element_bytes, 0.3 if field.degree <= 16 else 25 + 5 * words**2)
     if isinstance(field, Extension):
         speed = plane_speed(field)
         return StepSpeed(100 + speed.call / 4, 3 * speed.read, field.degree * 8 * field.prime_field.limbs)

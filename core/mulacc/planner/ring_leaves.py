@@ -8,7 +8,7 @@ import math
 from mulacc._kernels import engine, rings
 from mulacc.fields.extension import Extension
 from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.ring_costs import NANOSECOND, element_bytes, has_own_leaves, leaf_speed
+from mulacc.planner.ring_costs import NANOSECOND, has_own_leaves, leaf_speed
 from mulacc.planner.word_matrix import word_leaf
 from mulacc.planner.word_polynomial import plan_classical
 
@@ -41,7 +41,7 @@ def _planar(problem: Problem, field: Extension, conversions: float) -> Plan:
     m, k, n = problem.sizes
     share = problem.cap(problem.threads) // problem.threads
     planes = min(PLANES_BYTES, share // 2)
-    side = math.isqrt(max(planes, rings.FRAME_BYTES) // (4 * field.degree * element_bytes(field.prime_field)))
+    side = math.isqrt(max(planes, rings.FRAME_BYTES) // (4 * field.degree * field.prime_field.element_bytes))
     tile = min(m, side), min(k, side), min(n, side) * field.degree
     inner = matrix_leaf(_over_prime_field(problem, field, tile, share - planes))
     calls = m * k * n * field.degree**2 / max(math.prod(tile), 1)
@@ -65,7 +65,7 @@ def ring_polynomial_leaf(problem: Problem) -> Plan:
     if not isinstance(field, Extension) or field.family == "binary":
         return Plan(engine.ClassicalPolynomial(field.ring), "classical", _leaves(problem), cost)
     slots = 2 * field.degree - 1
-    piece = rings.FRAME_BYTES // (4 * slots * element_bytes(field.prime_field))
+    piece = rings.FRAME_BYTES // (4 * slots * field.prime_field.element_bytes)
     lengths = min(m, piece) * slots, min(n, piece) * slots
     inner = ring_polynomial_leaf(_over_prime_field(problem, field, lengths, 0))
     kernel = rings.Kronecker(field.ring, field.ring, inner.kernel, rings.Pieces(piece, piece))

@@ -11,17 +11,16 @@ from mulacc.fields import Field
 from mulacc.formulas.program import Product, Program
 from mulacc.formulas.schedules import PLAIN_SQUARE, SQUARE
 from mulacc.formulas.symmetric import PLAIN, five_products
+from mulacc.planner.estimate import counted
 from mulacc.planner.matrix import plan_matrix
 from mulacc.planner.plan import Plan, Problem, cheapest
 from mulacc.planner.recursion import (
-    count_levels,
     matrix_levels,
     matrix_thresholds,
     native_program,
     passes_cost,
     steps_cost,
 )
-from mulacc.planner.ring_costs import element_bytes
 from mulacc.planner.ring_leaves import matrix_leaf
 
 # A triangle by planes takes as long as half of the rows and this many more, for the tiles on its diagonal.
@@ -125,7 +124,7 @@ def _triangle_leaf(problem: Problem) -> Plan:
     options, rectangles = [], 0.0
     for halvings in range(max(n, 1).bit_length()):
         side = -(-n // 2**halvings)
-        if side * side * element_bytes(problem.field) <= max(problem.cap(1) // 4, SMALL_SQUARE_BYTES):
+        if side * side * problem.field.element_bytes <= max(problem.cap(1) // 4, SMALL_SQUARE_BYTES):
             options.append((rectangles + 2**halvings * cost(side, side), side))
         rectangles += 2**halvings * cost(side - side // 2, side // 2)
     seconds, side = min(options)
@@ -170,7 +169,7 @@ def _description(problem: Problem, program: Program, levels: int, leaf: Plan, ge
     product = "a·aᵀ" if _is_triangular(program) else "a·a"
     schedule = f"strassen-winograd for {product}" if program.writes_inputs else "classical halving"
     rest = f", with general products by {general.description}" if levels else ""
-    return f"{count_levels(levels)} of {schedule} over {leaf.description}{rest}"
+    return f"{counted(levels, 'level')} of {schedule} over {leaf.description}{rest}"
 
 
 def _is_named(problem: Problem) -> bool:

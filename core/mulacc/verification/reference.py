@@ -24,7 +24,7 @@ class Reference:
 
     def __init__(self, field: Field, control: engine.Control) -> None:
         self.field = field
-        self.piece = PIECE_BYTES // (field.dtype.itemsize * max(field.limbs, 1))
+        self.piece = PIECE_BYTES // field.element_bytes
         self._kernel = engine.ReferenceMatrix(field.ring)
         self._control = control
 
