@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # The tests that run the kernels in their own process, for the sanitizers.
-KERNEL_TESTS := $(addprefix tests/,engine matrices modulo transforms rings formulas)
+KERNEL_TESTS := tests/kernels $(addprefix tests/core/,checks integers planner verbs verification)
 SANITIZED := build/sanitized
 PYTEST := $(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 
@@ -25,7 +25,7 @@ test-sanitized: $(VENV)/installed-test
 	  && cmake --build $(SANITIZED) --parallel $$(nproc)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 MULACC_SANITIZED=$(SANITIZED) \
-	  $(PYTEST) -p tests.sanitized --capture=sys $(KERNEL_TESTS)
+	  $(PYTEST) -p tests.support.sanitized --capture=sys $(KERNEL_TESTS)
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -17,9 +17,9 @@ import numpy as np
 
 import mulacc
 from benchmarks.harness import MIB, duration, processor, publish, table
-from benchmarks.serving import running
-from benchmarks.wire import download, upload
 from mulacc.fields import parse_field
+from tests.support.serving import running
+from tests.support.wire import download, upload
 
 N = 4096
 MODULI = {"251": 5, "65521": 3, "2^31-1": 2, "2^60-93": 2}

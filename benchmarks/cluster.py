@@ -13,11 +13,11 @@ import numpy as np
 
 from benchmarks.buffers import OPERANDS, multiply, sampling
 from benchmarks.harness import MIB, duration, processor, publish, table
-from benchmarks.loopback import loopback_cluster
-from benchmarks.serving import Server, running
-from benchmarks.wire import download
 from mulacc.cluster.planning import Request
 from mulacc.fields import parse_field
+from tests.support.loopback import loopback_cluster
+from tests.support.serving import Server, running
+from tests.support.wire import download
 
 FIELD = parse_field("2^60-93")
 N = 4096

@@ -10,9 +10,9 @@ import numpy as np
 
 import mulacc
 from benchmarks.harness import MIB, ROOT, duration, publish, table
+from mulacc.checks.shapes import Shape
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array
-from mulacc.shapes import Shape
 
 ALLOWED = 64 * MIB
 CASES = (

@@ -13,9 +13,9 @@ from benchmarks.comparison import MATRIX_FIELDS, PAGE, SIDE, Row
 from benchmarks.compiled import peer_library
 from benchmarks.harness import best_seconds, duration, publish, table
 from mulacc import machine
+from mulacc.checks.shapes import Shape
 from mulacc.fields import parse_field
 from mulacc.fields.limbs import Array
-from mulacc.shapes import Shape
 
 # The instruction, and its multiply-adds.
 INSTRUCTIONS = {"avx512": ("vnni", 64), "avx2": ("madd", 16)}

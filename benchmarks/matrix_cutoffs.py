@@ -6,12 +6,12 @@ import mulacc
 from benchmarks.harness import best_seconds
 from mulacc import machine
 from mulacc._kernels import engine, matrices
-from mulacc.aliasing import MEMORY
+from mulacc.checks.aliasing import MEMORY
+from mulacc.checks.shapes import Shape
 from mulacc.fields import Field, parse_field
 from mulacc.planner import cutoffs
 from mulacc.planner.plan import Problem
 from mulacc.planner.word_matrix import best_packing
-from mulacc.shapes import Shape
 
 # One that is mostly products, one mostly packing, and one mostly output.
 PROBES = ((768, 768, 768), (24, 2048, 512), (512, 32, 512))

@@ -17,7 +17,7 @@ import httpx
 import numpy as np
 
 from benchmarks.harness import best_seconds, duration, processor, publish, table
-from benchmarks.serving import running
+from tests.support.serving import running
 
 HEADERS = {"Content-Type": "application/json"}
 SMALL = b'{"field": "GF(17)", "a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}'

@@ -11,7 +11,7 @@ from contextlib import closing
 import numpy as np
 
 from benchmarks.harness import duration, processor, publish
-from benchmarks.serving import running
+from tests.support.serving import running
 
 CLIENTS, BUFFERS, SIZE, MODULUS, SECONDS = 64, 4, 16, 65521, 60
 

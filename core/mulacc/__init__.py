@@ -1,6 +1,5 @@
 """Exact accumulated products, c += a·b, computed in place."""
 
-from mulacc.bilinear import bilinear_acc
 from mulacc.errors import (
     AlgorithmNotApplicable,
     Cancelled,
@@ -17,10 +16,11 @@ from mulacc.errors import (
 from mulacc.execution import Control
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
-from mulacc.linear import linear_acc
 from mulacc.metrics import Metrics
 from mulacc.products import matmul_acc, polymul_acc
 from mulacc.symmetric import square_acc, syrk_acc
+from mulacc.verbs.bilinear import bilinear_acc
+from mulacc.verbs.linear import linear_acc
 
 __version__ = "0.1.0"
 

@@ -8,17 +8,15 @@ from typing import Protocol
 import numpy as np
 
 from mulacc._kernels import engine
+from mulacc.checks.operands import Operands
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Shape
 from mulacc.errors import Cancelled, InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.operands import Operands
-from mulacc.options import Choices
-from mulacc.planner import cutoffs
-from mulacc.planner.checking import checking_seconds
-from mulacc.planner.plan import Plan, workspace_cap
-from mulacc.shapes import Shape
+from mulacc.planner import PASS_BYTE_SECONDS, Plan, checking_seconds, workspace_cap
 
 Control = engine.Control
 
@@ -63,7 +61,7 @@ class KernelProduct:
 
     @property
     def cost(self) -> float:
-        passes = self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+        passes = self.operands.nbytes * PASS_BYTE_SECONDS
         if not self.verifier:
             return self.plan.cost + passes
         return self.plan.cost + passes + checking_seconds(self.choices.field, self.rank, self.operands.shapes)

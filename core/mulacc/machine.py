@@ -5,14 +5,14 @@ import math
 import os
 from pathlib import Path
 
-from mulacc._kernels import engine
+from mulacc._kernels import isa
 
-_active = engine.best_isa().name
+_active = isa.best_isa().name
 
 
 def instruction_sets() -> list[str]:
     """The kernels' instruction sets that this processor has, slowest first."""
-    return [isa.name for isa in engine.Isa if isa.value <= engine.best_isa().value]
+    return [each.name for each in isa.Isa if each.value <= isa.best_isa().value]
 
 
 def active_isa() -> str:
@@ -24,7 +24,7 @@ def select_isa(name: str) -> None:
     global _active
     if name not in instruction_sets():
         raise ValueError(f"MULACC_ISA is {name!r}, but this processor runs {', '.join(instruction_sets())}")
-    engine.set_isa(engine.Isa[name])
+    isa.set_isa(isa.Isa[name])
     _active = name
 
 

@@ -7,18 +7,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from mulacc.checks.divisor import parse_divisor
+from mulacc.checks.operands import Operands, check_operands
+from mulacc.checks.options import Options, check_options
+from mulacc.checks.shapes import matmul_geometry, polymul_geometry
 from mulacc.errors import InvalidRequest
 from mulacc.execution import KernelProduct, Product
 from mulacc.integers import IntegerProduct, explains_limbs, matrix_weight, polynomial_weight
 from mulacc.metrics import Metrics
-from mulacc.modulo import parse_modulo
-from mulacc.operands import Operands, check_operands
-from mulacc.options import Options, check_options
-from mulacc.planner.matrix import plan_matrix
-from mulacc.planner.plan import pose
-from mulacc.planner.polynomial import plan_polynomial
-from mulacc.planner.remainder import plan_remainder
-from mulacc.shapes import matmul_geometry, polymul_geometry
+from mulacc.planner import plan_matrix, plan_polynomial, plan_remainder, pose
 from mulacc.verification import verify_matmul, verify_polymul, verify_remainder
 
 
@@ -94,7 +91,7 @@ def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Un
     """`polymul_acc` up to the point where it would read a value."""
     choices = check_options((c, a, b), **options)
     operands = check_operands(choices.field, c, a, _given(b), choices.borrow)
-    divisor = None if modulo is None else parse_modulo(modulo, choices.field)
+    divisor = None if modulo is None else parse_divisor(modulo, choices.field)
     geometry = polymul_geometry(*operands.shapes, divisor and divisor.degree)
     if choices.field.order is None:
         weight = polynomial_weight(geometry, divisor.terms() if divisor else None)

@@ -4,15 +4,14 @@ import functools
 from typing import Any, Unpack
 
 from mulacc._kernels.engine import Part
+from mulacc.checks.operands import check_operands
+from mulacc.checks.options import Options, check_options
+from mulacc.checks.shapes import Shape, matmul_geometry
 from mulacc.errors import InvalidRequest, ShapeMismatch
 from mulacc.execution import KernelProduct, Product
 from mulacc.integers import IntegerProduct, explains_limbs, matrix_weight
 from mulacc.metrics import Metrics
-from mulacc.operands import check_operands
-from mulacc.options import Options, check_options
-from mulacc.planner.plan import pose
-from mulacc.planner.symmetric import plan_square, plan_syrk
-from mulacc.shapes import Shape, matmul_geometry
+from mulacc.planner import plan_square, plan_syrk, pose
 from mulacc.verification import verify_matmul
 from mulacc.verification.triangles import verify_triangle
 

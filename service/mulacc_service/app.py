@@ -13,12 +13,13 @@ from starlette.routing import Route
 from starlette.staticfiles import StaticFiles
 
 from mulacc import __version__
-from mulacc_service import openapi
-from mulacc_service.gateway import Gateway
-from mulacc_service.problems import Problem, excerpt
+from mulacc_service.http import openapi
+from mulacc_service.http.gateway import Gateway
+from mulacc_service.http.problems import Problem
+from mulacc_service.refusals import excerpt
 from mulacc_service.routes import buffers, fields, formulas, jobs, products, status
+from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.common import broken_rule
-from mulacc_service.service import Service
 from mulacc_service.settings import Settings
 
 _DESCRIPTION = """Exact accumulated products, c ← beta·c + alpha·a·b, of polynomials and matrices over finite

@@ -11,9 +11,9 @@ import threading
 import uvicorn
 
 from mulacc.errors import InvalidRequest
-from mulacc_service import logs
 from mulacc_service.app import create_app
-from mulacc_service.service import Service
+from mulacc_service.http import logs
+from mulacc_service.runtime.service import Service
 from mulacc_service.settings import Settings
 
 ROLLBACK_SECONDS = 15

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.server import running
+from tests.support.server import running
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

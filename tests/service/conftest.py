@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from tests.service.server import server  # noqa: F401
+from tests.support.server import server  # noqa: F401
 
 _numbers = itertools.count()
 

@@ -7,7 +7,6 @@
 #include "engine/claim.hpp"
 #include "engine/classical.hpp"
 #include "engine/execute.hpp"
-#include "engine/isa.hpp"
 #include "rings/word.hpp"
 
 using namespace mulacc;
@@ -109,13 +108,6 @@ class Call {
 MULACC_BINDINGS(engine) {
   main_thread =
       nb::cast<unsigned long>(nb::module_::import_("threading").attr("main_thread")().attr("ident"));
-
-  nb::enum_<Isa>(m, "Isa")
-      .value("portable", Isa::portable)
-      .value("avx2", Isa::avx2)
-      .value("avx512", Isa::avx512);
-  m.def("best_isa", best_isa);
-  m.def("set_isa", [](Isa isa) { active_isa = std::min(isa, best_isa()); });
 
   nb::enum_<Part>(m, "Part")
       .value("whole", Part::whole)

@@ -6,14 +6,6 @@ from numpy.typing import NDArray
 
 MOST_BATCH_AXES: int
 
-class Isa(enum.Enum):
-    portable = 0
-    avx2 = 1
-    avx512 = 2
-
-def best_isa() -> Isa: ...
-def set_isa(isa: Isa, /) -> None: ...
-
 class Part(enum.Enum):
     whole = 0
     lower = 1

@@ -8,6 +8,8 @@ import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
+from mulacc.checks.operands import check_operands
+from mulacc.checks.options import Options
 from mulacc.cluster.graph import Graph, Node, Step
 from mulacc.cluster.planning import Request
 from mulacc.cluster.tasks import Result, as_dtype, perform
@@ -15,8 +17,6 @@ from mulacc.cluster.tiling import Verb
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.operands import check_operands
-from mulacc.options import Options
 
 
 def lazy_product(

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from mulacc.checks.shapes import Shape
 from mulacc.cluster.tasks import Combine, Multiply, Result, Term
 from mulacc.cluster.tiling import Position, Tiling, Verb
 from mulacc.fields import Field
-from mulacc.shapes import Shape
 
 # The options that bind additions as well as products.
 _EVERY_STEP = ("threads", "workspace_bytes", "verify")

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from mulacc.checks.divisor import parse_divisor
+from mulacc.checks.options import Choices, Options, check_options
+from mulacc.checks.shapes import Shape, matmul_geometry, polymul_geometry
 from mulacc.cluster.chains import add_chains
 from mulacc.cluster.graph import Graph
 from mulacc.cluster.tiling import COEFFICIENTS, Tiling, Verb
 from mulacc.cluster.toom import Binomial, Toom
 from mulacc.errors import InvalidField, TooLarge
-from mulacc.modulo import parse_modulo
-from mulacc.options import Choices, Options, check_options
-from mulacc.shapes import Shape, matmul_geometry, polymul_geometry
 
 TILE_BYTES = 32 << 20
 
@@ -42,7 +42,7 @@ class Request:
         if ring.order is None:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
         c, a, b = map(ring.shape_of, operands)
-        divisor = None if modulo is None else parse_modulo(modulo, ring)
+        divisor = None if modulo is None else parse_divisor(modulo, ring)
         degree = divisor.degree if divisor else None
         binomial = Binomial(divisor.degree, divisor.wrap) if divisor and divisor.wrap is not None else None
         geometry = matmul_geometry(c, a, b) if verb == "matmul" else polymul_geometry(c, a, b, degree)

@@ -9,13 +9,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from mulacc import products
+from mulacc.checks.options import Options
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.planning import Request
 from mulacc.cluster.tiling import Verb
 from mulacc.execution import Control, KernelProduct, Product
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.options import Options
 
 
 @dataclass(frozen=True, slots=True)

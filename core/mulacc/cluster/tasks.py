@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mulacc import products
+from mulacc.checks.shapes import Shape
 from mulacc.cluster.tiling import Verb
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.shapes import Shape
 
 
 @dataclass(slots=True)

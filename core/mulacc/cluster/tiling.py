@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from mulacc.shapes import Shape
+from mulacc.checks.shapes import Shape
 
 Verb = Literal["matmul", "polymul"]
 

@@ -9,11 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from mulacc.checks.shapes import Shape
 from mulacc.cluster.graph import Graph, Node
 from mulacc.cluster.interpolation import basis, finite_points
 from mulacc.cluster.tasks import Term
 from mulacc.cluster.tiling import Position
-from mulacc.shapes import Shape
 
 # Each evaluation fetches this many blocks from other workers: more would trade products for traffic.
 MOST_PARTS = 4

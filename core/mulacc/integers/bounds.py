@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from mulacc.checks.shapes import Geometry
 from mulacc.errors import TooLarge
 from mulacc.fields.integers import MAX_BITS
-from mulacc.shapes import Geometry
 
 
 def matrix_weight(geometry: Geometry) -> int:

@@ -12,6 +12,8 @@ import gmpy2
 import numpy as np
 
 from mulacc._kernels import engine
+from mulacc.checks.operands import Operands
+from mulacc.checks.options import Choices
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch, TooLarge, VerificationFailed
 from mulacc.execution import Control, Product
 from mulacc.fields import Field
@@ -22,8 +24,6 @@ from mulacc.integers import storage
 from mulacc.integers.remainders import MODULUS_BITS, by_remainders
 from mulacc.integers.storage import Z
 from mulacc.metrics import Metrics
-from mulacc.operands import Operands
-from mulacc.options import Choices
 
 WIDEST_RING = 512
 # The seconds that Python takes to move one integer, for each modulus.

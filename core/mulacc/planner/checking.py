@@ -2,9 +2,9 @@
 
 import math
 
+from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.planner import cutoffs
-from mulacc.shapes import Shape
 from mulacc.verification.reference import residue_field_size
 
 # The columns of a check modulo 2, and the degree of its polynomial. Both fall with the prime's bits.

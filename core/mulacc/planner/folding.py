@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from mulacc._kernels import modulo, transforms
+from mulacc._kernels import remainder, transforms
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
 from mulacc.planner import cutoffs
@@ -152,14 +152,14 @@ def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Estimat
     size = next(sizes_up_to(sum(problem.sizes) - 1))
     for convolver in convolvers(problem.field, problem.isa, size, size * max(problem.summands, 1)):
         spectra = min(
-            1 + 2 * min(problem.summands, modulo.MOST_KEPT), cap // threads // convolver.bytes(size)
+            1 + 2 * min(problem.summands, remainder.MOST_KEPT), cap // threads // convolver.bytes(size)
         )
         if spectra >= 3:
             yield Estimate(
                 convolver.seconds(size) * (2 + 1 / problem.summands) / 3 - cutoffs.LEAF_SECONDS,
                 _name(convolver),
                 convolver.describe(size),
-                functools.partial(modulo.Wrapped, convolver.native, size, 0, spectra),
+                functools.partial(remainder.Wrapped, convolver.native, size, 0, spectra),
             )
 
 

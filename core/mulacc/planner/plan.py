@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mulacc._kernels.engine import Kernel
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Geometry, Shape
 from mulacc.errors import AlgorithmNotApplicable, InvalidRequest
 from mulacc.fields import Field
 from mulacc.machine import active_isa
-from mulacc.options import Choices
 from mulacc.planner import cutoffs
-from mulacc.shapes import Geometry, Shape
 
 WORKSPACE_PER_THREAD = 8 << 20
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mulacc._kernels import recursion
 from mulacc._kernels.engine import Kernel
+from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
@@ -13,7 +14,6 @@ from mulacc.planner import cutoffs
 from mulacc.planner.estimate import counted
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.ring_costs import NANOSECOND, StepSpeed, step_speed
-from mulacc.shapes import Shape
 
 
 def plan_recursion(

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from mulacc._kernels import modulo as native
+from mulacc._kernels import remainder as native
+from mulacc.checks.divisor import Divisor
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields.limbs import Array
-from mulacc.modulo import Modulo
 from mulacc.planner import cutoffs
 from mulacc.planner.plan import Plan, Problem, cheapest
 from mulacc.planner.polynomial import plan_polynomial
@@ -26,7 +26,7 @@ class Budget(NamedTuple):
     left: int
 
 
-def plan_remainder(problem: Problem, modulo: Modulo) -> Plan:
+def plan_remainder(problem: Problem, modulo: Divisor) -> Plan:
     """For a product that is longer than the remainder."""
     if modulo.wrap is None:
         # Its kernels borrow the coefficients, so each product has a plan of its own.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mulacc._kernels import modulo
+from mulacc._kernels import remainder
 from mulacc.planner import cutoffs
 from mulacc.planner.convolvers import Convolver, convolvers
 from mulacc.planner.in_place import paper_steps
@@ -33,7 +33,7 @@ def _in_place(problem: Problem, size: int, node: int, levels: int) -> Plan:
     steps, each = paper_steps(problem.field, problem.isa, levels)
     cost = problem.batch * (each * size * levels + 20 * cutoffs.LEAF_SECONDS)
     description = f"{KINDS[node]} product by an fft of size {size}, in place, by {problem.isa} butterflies"
-    kernel = modulo.WrappedInPlace(problem.field.ring, steps, node)
+    kernel = remainder.WrappedInPlace(problem.field.ring, steps, node)
     return Plan(kernel, "fft", description, cost, True, problem.threads_for(cost / max(problem.batch, 1)))
 
 
@@ -42,11 +42,11 @@ def _by(convolver: Convolver, problem: Problem, name: str, size: int, node: int)
     cost = problem.batch * convolver.seconds(size)
     threads = problem.threads_for(cost)
     cap = problem.cap(threads)
-    fitting = max(cap, modulo.WRAPPED_STACK_BYTES) // convolver.bytes(size)
+    fitting = max(cap, remainder.WRAPPED_STACK_BYTES) // convolver.bytes(size)
     if fitting >= 2:
-        wanted = 1 + 2 * min(max(problem.summands, 1), modulo.MOST_KEPT)
+        wanted = 1 + 2 * min(max(problem.summands, 1), remainder.MOST_KEPT)
         spectra = min(wanted, max(fitting // threads, min(fitting, 3)))
-        kernel = modulo.Wrapped(convolver.native, size, node, spectra)
+        kernel = remainder.Wrapped(convolver.native, size, node, spectra)
         yield Plan(kernel, name, f"{kind} product by {convolver.describe(size)}", cost, threads=threads)
         return
     pieces = 2
@@ -60,5 +60,5 @@ def _by(convolver: Convolver, problem: Problem, name: str, size: int, node: int)
         points = [(node * pieces + i, 1) for i in range(pieces)]
         folds = problem.batch * 3 * pieces * size * convolver.speeds.multiply_add * 1e-9
         description = f"{kind} product in {pieces} folded pieces by {convolver.describe(size // pieces)}"
-        folding = modulo.WrappedFolding(convolver.native, size // pieces, points)
+        folding = remainder.WrappedFolding(convolver.native, size // pieces, points)
         yield Plan(folding, name, description, cost + folds, threads=threads)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from mulacc._kernels.engine import Control
+from mulacc.checks.options import Choices
 from mulacc.fields.limbs import Array
-from mulacc.options import Choices
 from mulacc.verification.reference import ERROR_BITS, Reference, batch_items, confirmation, residue_field_size
 
 # Columns of v taken at a time.

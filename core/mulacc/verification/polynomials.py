@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mulacc._kernels.engine import Control
+from mulacc.checks.options import Choices
 from mulacc.fields.limbs import Array
-from mulacc.options import Choices
 from mulacc.verification.reference import ERROR_BITS, Reference, batch_items, confirmation, residue_field_size
 
 # From two factors, a further pair whose product is added to theirs.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.aliasing import MEMORY
+from mulacc.checks.aliasing import MEMORY
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array

@@ -8,15 +8,15 @@ from collections.abc import Callable
 from typing import Any
 
 from mulacc._kernels.engine import Control
+from mulacc.checks.divisor import Divisor
+from mulacc.checks.options import Choices
 from mulacc.fields.limbs import Array
-from mulacc.modulo import Modulo
-from mulacc.options import Choices
 from mulacc.verification.polynomials import verify_polymul
 
 
 def verify_remainder(
     prepare: Callable[..., Any],
-    modulo: Modulo,
+    modulo: Divisor,
     choices: Choices,
     c: Array,
     a: Array,

@@ -6,8 +6,8 @@ from typing import Any, cast
 import numpy as np
 
 from mulacc._kernels.engine import Control, Part
+from mulacc.checks.options import Choices
 from mulacc.fields.limbs import Array
-from mulacc.options import Choices
 from mulacc.verification.matrices import verify_matmul
 from mulacc.verification.reference import Reference, batch_items, confirmation
 

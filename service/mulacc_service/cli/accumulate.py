@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc import products, shapes
+from mulacc import products
+from mulacc.checks import shapes
+from mulacc.checks.divisor import parse_divisor
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.files import npy, parse_integer, write_array
 from mulacc.metrics import Metrics
-from mulacc.modulo import parse_modulo
 from mulacc.store import update_file
 from mulacc_service.cli import files, terminal
 
@@ -127,7 +128,7 @@ def _result_shape(a: tuple[int, ...], b: tuple[int, ...], order: Order, field: F
     if order.verb == "matmul":
         return shapes.matmul_shape(a, b)
     modulo = order.options["modulo"]
-    return shapes.polymul_shape(a, b, None if modulo is None else parse_modulo(modulo, field).degree)
+    return shapes.polymul_shape(a, b, None if modulo is None else parse_divisor(modulo, field).degree)
 
 
 def _multiply(c: Array, a: Array, b: Array, order: Order, field: Field, begin: Callable[[], int]) -> Metrics:

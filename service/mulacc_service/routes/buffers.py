@@ -9,21 +9,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from mulacc import Control, store
 from mulacc.errors import InvalidRequest
 from mulacc.files import MEDIA_TYPES, write_array
-from mulacc_service import jsontext, uploads
-from mulacc_service.budget import Lease
-from mulacc_service.openapi import failures, header, json_request
-from mulacc_service.problems import excerpt
-from mulacc_service.schemas.buffers import (
-    Buffer,
-    BufferPage,
-    BufferRequest,
-    DownloadQuery,
-    PageQuery,
-    UploadQuery,
-)
-from mulacc_service.schemas.common import Values
-from mulacc_service.service import Service, service_of
-from mulacc_service.transfer import (
+from mulacc_service.http.openapi import failures, header, json_request
+from mulacc_service.http.transfer import (
     JSON,
     SMALL_BODY,
     Streamed,
@@ -33,6 +20,19 @@ from mulacc_service.transfer import (
     etag,
     json_body,
 )
+from mulacc_service.refusals import excerpt
+from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.service import Service, service_of
+from mulacc_service.schemas.buffers import (
+    Buffer,
+    BufferPage,
+    BufferRequest,
+    DownloadQuery,
+    PageQuery,
+    UploadQuery,
+)
+from mulacc_service.schemas.common import Values
+from mulacc_service.wire import jsontext, uploads
 
 router = APIRouter(tags=["buffers"], responses=failures(401, 422, 429))
 

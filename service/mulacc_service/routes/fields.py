@@ -10,11 +10,11 @@ from pydantic import BaseModel, Field
 from mulacc import fields
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import FAMILIES, NAMES, parse_field
-from mulacc.planner.plan import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
+from mulacc.planner import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
 from mulacc.products import prepare_matmul, prepare_polymul
-from mulacc_service.openapi import failures
+from mulacc_service.http.openapi import failures
+from mulacc_service.runtime.service import service_of
 from mulacc_service.schemas.common import Integer
-from mulacc_service.service import service_of
 
 router = APIRouter(tags=["fields"])
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Request, Response
 
 from mulacc.formulas import catalogue, compiler, formula
-from mulacc_service import jsontext
-from mulacc_service.budget import Lease
-from mulacc_service.calls import read_field
-from mulacc_service.openapi import failures, json_request
+from mulacc_service.http.openapi import failures, json_request
+from mulacc_service.http.transfer import JSON, json_body
+from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.calls import read_field
+from mulacc_service.runtime.service import service_of
 from mulacc_service.schemas.formulas import Formula, FormulaList, FormulaRequest
-from mulacc_service.service import service_of
-from mulacc_service.transfer import JSON, json_body
+from mulacc_service.wire import jsontext
 
 router = APIRouter(tags=["formulas"], responses=failures(401, 429))
 

@@ -5,12 +5,12 @@ import contextlib
 
 from fastapi import APIRouter, Request, Response
 
-from mulacc_service.budget import Lease
-from mulacc_service.jobs import Job
-from mulacc_service.openapi import failures
+from mulacc_service.http.openapi import failures
+from mulacc_service.http.transfer import json_answer
+from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.jobs import Job
+from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas import products
-from mulacc_service.service import Service, service_of
-from mulacc_service.transfer import json_answer
 
 ROLLBACK_WAIT_SECONDS = 10
 router = APIRouter(tags=["jobs"], responses=failures(401, 404, 422, 429))

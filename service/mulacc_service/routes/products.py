@@ -8,14 +8,15 @@ from fastapi import APIRouter, Request, Response
 
 from mulacc.errors import InvalidRequest
 from mulacc.store import Key
-from mulacc_service import jsontext, verbs
-from mulacc_service.budget import Lease
-from mulacc_service.calls import Call, Terms
-from mulacc_service.jobs import Job
-from mulacc_service.openapi import failures, header, json_request
+from mulacc_service.http.openapi import failures, header, json_request
+from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, etag, json_answer, json_body
+from mulacc_service.runtime import verbs
+from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.calls import Call, Terms
+from mulacc_service.runtime.jobs import Job
+from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas import products as schemas
-from mulacc_service.service import Service, service_of
-from mulacc_service.transfer import JSON, SMALL_BODY, Headers, condition_of, etag, json_answer, json_body
+from mulacc_service.wire import jsontext
 
 MAX_KEY_LENGTH = 255
 MAX_FAMILIAR = 64

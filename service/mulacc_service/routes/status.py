@@ -9,9 +9,9 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
-from mulacc_service.openapi import failures
-from mulacc_service.problems import Problem
-from mulacc_service.service import service_of
+from mulacc_service.http.openapi import failures
+from mulacc_service.http.problems import Problem
+from mulacc_service.runtime.service import service_of
 
 STATIC = Path(__file__).parent.parent / "static"
 router = APIRouter(tags=["status"])

@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 from typing_extensions import TypeAliasType
 
 from mulacc.errors import InvalidRequest
-from mulacc_service.problems import excerpt
+from mulacc_service.refusals import excerpt
 
 Integer = TypeAliasType(
     "Integer",

@@ -1,0 +1,51 @@
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/bindings.hpp"
+#include "remainder/remainder.hpp"
+#include "remainder/wrapped.hpp"
+
+using namespace mulacc;
+
+namespace {
+
+using Ladder = std::vector<std::pair<Index, const Kernel*>>;
+
+// `sample` is an array of the field's own storage: the divisor's coefficients, if `general`.
+void make_remainder(Remainder* self, const Ladder& ladder, const Kernel* core, nb::handle sample,
+                    bool limb_axis, bool general, Index degree, const Scalar& z, Index piece,
+                    Remainder::Shortening shortening, bool holds_quotient) {
+  const View view = Buffer(sample, 1, limb_axis, true).operand.first;
+  std::vector<Rung> rungs;
+  for (const auto& [length, kernel] : ladder) rungs.push_back({length, kernel});
+  const Ring& ring = rungs.at(0).kernel->ring;
+  new (self) Remainder(ring, Windows(std::move(rungs), view, piece), core, view,
+                       {degree, z, general ? std::optional(view) : std::nullopt}, shortening, holds_quotient);
+}
+
+}  // namespace
+
+MULACC_BINDINGS(remainder) {
+  m.attr("TEMPORARY_STACK_BYTES") = Temporary::stack_bytes;
+  m.attr("WRAPPED_STACK_BYTES") = Wrapped::stack_bytes;
+  m.attr("MOST_KEPT") = Wrapped::most_kept;
+
+  nb::enum_<Remainder::Shortening>(m, "Shortening")
+      .value("none", Remainder::Shortening::none)
+      .value("temporary", Remainder::Shortening::temporary)
+      .value("over_place", Remainder::Shortening::over_place);
+  nb::class_<Remainder, Kernel>(m, "Remainder")
+      .def("__init__", make_remainder, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
+           nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>());
+
+  using transforms::Convolver;
+  nb::class_<Wrapped, Kernel>(m, "Wrapped")
+      .def(nb::init<const Convolver&, Index, u64, Index>(), nb::keep_alive<1, 2>());
+  nb::class_<WrappedInPlace, Kernel>(m, "WrappedInPlace")
+      .def(nb::init<const Ring&, const transforms::TransformSteps&, u64>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>());
+  nb::class_<WrappedFolding, Kernel>(m, "WrappedFolding")
+      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(),
+           nb::keep_alive<1, 2>());
+}

@@ -1,0 +1,1 @@
+"""What is checked before any value is read: options, operands, shapes, aliasing and the divisor."""

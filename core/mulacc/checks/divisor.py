@@ -1,0 +1,81 @@
+"""The monic polynomial that a product is reduced by."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
+from mulacc.fields import Field, parse_field, parse_polynomial
+from mulacc.fields.field import abridged
+from mulacc.fields.limbs import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Divisor:
+    """`wrap` is z for x^degree − z, so 0 for a truncated product, and None for any other polynomial."""
+
+    field: Field
+    degree: int
+    wrap: int | None
+    _source: dict[int, int] | Array
+
+    def terms(self) -> dict[int, int]:
+        """The non-zero coefficients, by degree."""
+        if isinstance(self._source, dict):
+            return self._source
+        return {degree: x for degree, x in enumerate(self.field.to_ints(self._source)) if x}
+
+    def coefficients(self) -> Array:
+        """A new array of all of them."""
+        if not isinstance(self._source, dict):
+            return self._source.copy()
+        array = self.field.zeros((self.degree + 1,))
+        array[list(self._source)] = self.field.from_ints(self._source.values(), (len(self._source),))
+        return array
+
+
+def parse_divisor(value: Any, field: Field) -> Divisor:
+    """From text such as "x^256+1", ascending coefficients, or a `galois.Poly`."""
+    try:
+        if isinstance(value, str):
+            return _from_text(value, field)
+        if hasattr(value, "nonzero_coeffs"):
+            value = value.coeffs[::-1]
+        if hasattr(value, "row_reduce") and (own := parse_field(type(value))) != field:
+            raise InvalidField(f"it is over {own}, but the product is over {field}")
+        return _from_coefficients(value, field)
+    except MulaccError as error:
+        raise type(error)(f"modulo: {error.detail}", "/modulo") from None
+
+
+@functools.lru_cache(maxsize=64)
+def _from_text(text: str, field: Field) -> Divisor:
+    terms = parse_polynomial(text, field)
+    degree = max(terms, default=0)
+    _require_monic(terms.get(degree, 0), field)
+    binomial = terms.keys() <= {0, degree}
+    return Divisor(field, degree, field.negative(terms.get(0, 0)) if binomial else None, terms)
+
+
+def _from_coefficients(value: Any, field: Field) -> Divisor:
+    if isinstance(value, list | tuple):
+        array = field.from_ints(value, (len(value),))
+    elif isinstance(value, np.ndarray) and value.ndim == 1:
+        array = field.reduce(np.asarray(value))
+    elif isinstance(value, np.ndarray) and field.has_limb_axis(value) and value.ndim == 2:
+        array = field.from_ints(field.to_ints(value), (len(value),))
+    else:
+        raise InvalidRequest("it must be text such as 'x^256+1', or one list of coefficients")
+    nonzero = (array != 0).any(axis=1) if array.ndim == 2 else array != 0
+    degree = len(array) - 1 - int(nonzero[::-1].argmax()) if nonzero.any() else 0
+    _require_monic(field.to_ints(array[degree : degree + 1])[0] if len(array) else 0, field)
+    wrap = None if nonzero[1:degree].any() else field.negative(field.to_ints(array[:1])[0])
+    return Divisor(field, degree, wrap, array[: degree + 1])
+
+
+def _require_monic(leading: int, field: Field) -> None:
+    if leading != 1:
+        found = f"its leading coefficient is {abridged(leading)}" if leading else "it is zero"
+        raise InvalidValue(f"the polynomial must be monic, but {found} in {field}")

@@ -1,0 +1,158 @@
+"""The paper's general accumulation: c += mu·F, for functions that can only add their values."""
+
+import time
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mulacc.checks.options import find_field
+from mulacc.errors import InvalidFormula, InvalidRequest, ShapeMismatch
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.formulas.constants import constant_matrix, transpose
+from mulacc.formulas.direct import distribute
+from mulacc.formulas.formula import Combination, combination
+from mulacc.formulas.program import Add, Linear, inverse
+from mulacc.formulas.units import is_unit, missing_inverse
+from mulacc.integers import storage
+from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.products import polymul_acc
+
+
+def linear_acc(
+    c: Any, mu: Any, functions: Sequence[Callable[[Any], object]], *, field: Any = None
+) -> Metrics:
+    """c += mu·F in place, calling each function once and keeping none of their values.
+
+    mu has a row for each entry along c's first axis, and a column for each function. `f(out)` adds its
+    value into `out`, a view of one such entry, whatever that holds. Sums that its dtype can hold are then
+    reduced modulo n. A column without a unit needs one spare entry, which the metrics show.
+    Over Z, a c of fixed width is summed in a copy, and is unchanged if the result does not fit.
+    If a function raises, c has gained the terms so far.
+
+    >>> import numpy as np
+    >>> def add_three(out): out += 3
+    >>> c = np.array([[10], [20]])
+    >>> metrics = linear_acc(c, [[5], [-1]], [add_three], field=101)
+    >>> c.tolist()
+    [[25], [17]]
+    """
+    ring = find_field(field, (c,))
+    blocks = _Blocks(c, ring)
+    columns = list(map(combination, transpose(constant_matrix(mu, "mu", transposed=True))))
+    _check(blocks.shape, len(mu), len(columns), functions)
+    if fault := missing_inverse((value for column in columns for value in column.values()), ring):
+        raise InvalidFormula(f"mu cannot be applied: {fault}", "/mu")
+    start = time.perf_counter()
+    try:
+        operations, spare = _accumulate(blocks, columns, functions, ring)
+    finally:
+        copied = blocks.finish()
+    plan = "each function added to one entry and passed on from there" + ", on a copy of c" * bool(copied)
+    memory = Memory(c.nbytes, spare + copied, 0, 0)
+    return Metrics("linear", plan, 1, time.perf_counter() - start, False, operations, memory)
+
+
+def _accumulate(
+    blocks: "_Blocks", columns: list[Combination], functions: Sequence[Callable[[Any], object]], ring: Field
+) -> tuple[Operations, int]:
+    """Gives the counts, and the bytes of a spare entry if one was needed."""
+    operations, size, spare = Operations(0, 0, 0, 0), int(np.prod(blocks.shape[1:])), 0
+    for column, function in zip(columns, functions, strict=True):
+        units = {index: by for index, by in column.items() if is_unit(by.numerator, ring)}
+        if not units or blocks.on_copy:
+            spare = blocks.through_spare(column, function)
+            operations.add += size * len(column)
+            operations.sca += size * sum(abs(by) != 1 for by in column.values())
+            continue
+        home, spread = distribute(units | column)
+        blocks.around(spread, home.index, function)
+        operations.add += size * (2 * len(column) - 1)
+        operations.sca += size * 2 * sum(abs(step.by) != 1 for step in spread if hasattr(step, "by"))
+    return operations, spare
+
+
+def _check(shape: tuple[int, ...], rows: int, columns: int, functions: Sequence[object]) -> None:
+    if shape[:1] != (rows,):
+        raise ShapeMismatch(f"mu has {rows} rows but c has shape {shape}", "/c")
+    if not isinstance(functions, Sequence) or not all(map(callable, functions)):
+        raise InvalidRequest("functions must be a list of callables", "/functions")
+    if len(functions) != columns:
+        raise ShapeMismatch(
+            f"mu has {columns} columns but there are {len(functions)} functions", "/functions"
+        )
+
+
+class _Blocks:
+    """Steps on the entries of c. Each is a product by a constant polynomial, which every ring has."""
+
+    def __init__(self, c: Any, field: Field) -> None:
+        self._given, self._field = c, field
+        if not isinstance(c, np.ndarray):
+            raise InvalidRequest(f"c must be a NumPy array, not {type(c).__name__}", "/c")
+        self.shape = field.shape_of(c)
+        if not self.shape:
+            raise ShapeMismatch("c must have an entry for each row of mu, not be a single number", "/c")
+        self._scale(c, 1)  # checks c and its values
+        self._rows = np.asarray(c) if len(self.shape) > 1 else np.asarray(c)[:, None]
+        # Over Z a step could overflow a fixed width where the result does not.
+        self.on_copy = field.order is None and c.dtype.kind != "O"
+        self._own_rows = self._rows
+        if self.on_copy:
+            self._rows = storage.as_objects(self._rows)
+
+    def finish(self) -> int:
+        """Writes a copy back, or refuses if c cannot hold it. Gives the copy's bytes."""
+        if not self.on_copy:
+            return 0
+        storage.write_objects(np.asarray(self._given), self._rows.reshape(self.shape))
+        return int(self._rows.nbytes)
+
+    def around(self, spread: list[Linear], home: int, function: Callable[[Any], object]) -> None:
+        """Undoes the steps, calls the function on entry `home`, and does them again."""
+        undone: list[Linear] = []
+        try:
+            for step in reversed(spread):
+                self._run(inverse(step))
+                undone.append(step)
+            try:
+                function(self._given[home, ...])
+            finally:
+                self._reduce(self._rows[home])
+        finally:
+            for step in reversed(undone):
+                self._run(step)
+
+    def through_spare(self, column: Combination, function: Callable[[Any], object]) -> int:
+        """Passes the value on from a new entry, since none of c's can hold it. Gives that entry's bytes."""
+        spare = np.zeros_like(self._given[:1])
+        function(spare[0, ...])
+        value = np.asarray(spare).reshape(self._own_rows.shape[1:])
+        self._reduce(value)
+        for index, by in column.items():
+            self._add(self._rows[index], value, by)
+        return int(spare.nbytes)
+
+    def _run(self, step: Linear) -> None:
+        by = getattr(step, "by", Fraction(1))
+        if isinstance(step, Add):
+            self._add(self._rows[step.dst.index], self._rows[step.src.index], by)
+        else:
+            self._scale(self._rows[step.dst.index], self._field.element(by))
+
+    def _add(self, dst: Array, src: Array, by: Fraction) -> None:
+        constant = self._field.from_ints([self._field.element(by)], (1,))
+        polymul_acc(dst, src, constant, field=self._field, algorithm="classical", workspace_bytes=0)
+
+    def _scale(self, block: Array, by: int) -> None:
+        nothing = self._field.zeros((*self._field.shape_of(block)[:-1], 0))
+        polymul_acc(block, nothing, nothing, field=self._field, beta=by)
+
+    def _reduce(self, block: Array) -> None:
+        field = self._field
+        if field.order is None or field.degree > 1 or field.has_limb_axis(block):
+            return
+        if block.dtype.kind == "O" or field.order <= np.iinfo(block.dtype).max:
+            np.remainder(block, field.order, out=block)

@@ -1,0 +1,1 @@
+"""Middleware, problems, conditions and the OpenAPI document."""

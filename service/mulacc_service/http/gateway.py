@@ -1,0 +1,90 @@
+"""What happens around every request: its id, the API key, problems, the log line and the counters."""
+
+import hmac
+import itertools
+import re
+import secrets
+import time
+from collections.abc import Iterable
+
+from starlette.requests import ClientDisconnect, Request
+from starlette.routing import BaseRoute, Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from mulacc_service.http import logs
+from mulacc_service.http.monitoring import Monitor
+from mulacc_service.http.problems import Problem, problem_of
+from mulacc_service.settings import Settings
+
+_OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
+_OPEN_FOLDERS = ("/static/", "/docs/")
+_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "DELETE"})
+_REQUEST_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
+_HUNG_UP = 499
+
+
+class Gateway:
+    """Plain ASGI, in one layer, because each layer costs every small request."""
+
+    def __init__(
+        self, app: ASGIApp, settings: Settings, monitor: Monitor, direct: Iterable[BaseRoute]
+    ) -> None:
+        """Endpoints of the `direct` routes take only a POST's request, and are called without FastAPI."""
+        self._direct = {route.path: route for route in direct if isinstance(route, Route)}
+        self._app = app
+        self._monitor = monitor
+        self._key = settings.api_key.get_secret_value().encode() if settings.api_key else None
+        prefix = secrets.token_hex(4).encode()
+        self._ids = (b"%s-%x" % (prefix, number) for number in itertools.count(1))
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), _HUNG_UP
+        headers = dict(scope["headers"])
+        given = headers.get(b"x-request-id")
+        request_id = given if given and _REQUEST_ID.fullmatch(given) else next(self._ids)
+        logs.request_id.set(request_id.decode())
+
+        async def send_with_id(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
+            await send(message)
+
+        try:
+            if self._key:
+                _authorize(scope, headers.get(b"authorization", b""), self._key)
+            answer = self._app
+            if scope["method"] == "POST" and (route := self._direct.get(scope["path"])):
+                scope["route"] = route
+                answer = await route.endpoint(Request(scope, receive))
+            await answer(scope, receive, send_with_id)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            if status != _HUNG_UP:  # The answer has begun, so all that is left is to cut it short.
+                raise
+            await problem_of(error).response()(scope, receive, send_with_id)
+        finally:
+            self._record(scope, status, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # Only the route's template is kept: a client chooses the path, and could put anything there.
+        route = getattr(scope.get("route"), "path", "other")
+        method = scope["method"] if scope["method"] in _METHODS else "OTHER"
+        self._monitor.request(method, route, status, seconds)
+        logs.request(method, route, status, seconds)
+
+
+def _authorize(scope: Scope, authorization: bytes, key: bytes) -> None:
+    path = scope["path"].removeprefix(scope.get("root_path", ""))
+    if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
+        return
+    scheme, _, given = authorization.partition(b" ")
+    if not (hmac.compare_digest(given.strip(), key) and scheme.lower() == b"bearer"):
+        cause = "the key is wrong" if scheme.lower() == b"bearer" else "this server needs a key"
+        detail = f"{cause}: send the header Authorization: Bearer KEY"
+        raise Problem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})

@@ -1,0 +1,152 @@
+"""Bodies in and out, in pieces, within the limits on size and on stalling."""
+
+import asyncio
+from collections.abc import Callable, Iterator, Mapping
+
+from starlette.concurrency import iterate_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.types import Message, Receive, Scope, Send
+
+from mulacc.store import Buffer, Condition
+from mulacc_service.refusals import Malformed, check_limit, excerpt
+from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.workers import hang_up
+from mulacc_service.settings import MIB, Settings, setting_name
+
+JSON = "application/json"
+SMALL_BODY = 1 << 15
+"""A body up to this size is parsed in well under a millisecond."""
+
+Headers = Mapping[bytes, bytes]
+
+
+async def json_body(request: Request, headers: Headers, settings: Settings, lease: Lease) -> bytearray:
+    """The whole body of a request that must be JSON."""
+    if headers.get(b"content-type") != b"application/json":
+        _check_type(headers.get(b"content-type", b"").decode("latin-1"))
+    check_encoding(headers)
+    check_limit(settings, "max_body_bytes", int(headers.get(b"content-length", 0)), "the body has {} bytes")
+    body, more = bytearray(), True
+    while more:
+        piece, more = await _piece(request.receive, settings)
+        body += piece
+        check_limit(settings, "max_body_bytes", len(body), "the body has at least {} bytes")
+        if len(body) > SMALL_BODY:
+            lease.grow(len(piece))
+    return body
+
+
+def _check_type(content_type: str) -> None:
+    # Browsers send the other types from any site without asking first, so they are never read as JSON.
+    media = content_type.partition(";")[0].strip().lower()
+    if media != JSON and not (media.startswith("application/") and media.endswith("+json")):
+        found = f"it is {excerpt(content_type)}" if content_type else "there is none"
+        raise Malformed(f"send the header Content-Type: {JSON}; {found}")
+
+
+def check_encoding(headers: Headers) -> None:
+    encoding = headers.get(b"content-encoding", b"identity").lower()
+    if encoding != b"identity":
+        raise Malformed(f"Content-Encoding {excerpt(encoding.decode('latin-1'))} is not read; send it plain")
+
+
+def condition_of(request: Request) -> Condition:
+    return Condition(request.headers.get("if-match"), request.headers.get("if-none-match"))
+
+
+def etag(buffer: Buffer) -> dict[str, str]:
+    return {"ETag": f'"{buffer.version}"'}
+
+
+async def _piece(receive: Receive, settings: Settings) -> tuple[bytes, bool]:
+    """The next part of the body, and whether more follows."""
+    try:
+        async with asyncio.timeout(settings.idle_seconds):
+            message = await receive()
+    except TimeoutError:
+        limit = f"{settings.idle_seconds:g} s ({setting_name('idle_seconds')})"
+        raise Malformed(f"the body stopped arriving for {limit}") from None
+    if message["type"] == "http.disconnect":
+        raise ClientDisconnect
+    return message.get("body", b""), message.get("more_body", False)
+
+
+class Upload:
+    """A request's body as a blocking stream, for a worker thread. Make it on the event loop."""
+
+    def __init__(self, request: Request, settings: Settings) -> None:
+        self._receive, self._settings = request.receive, settings
+        self._loop = asyncio.get_running_loop()
+        self._ready = memoryview(b"")
+        self._more = True
+
+    def read(self, size: int = MIB, /) -> bytes:
+        if not self._ready and self._more:
+            self._ready = memoryview(asyncio.run_coroutine_threadsafe(self._gather(), self._loop).result())
+        piece, self._ready = self._ready[:size], self._ready[size:]
+        return bytes(piece)
+
+    async def _gather(self) -> bytearray:
+        pieces = bytearray()
+        while self._more and len(pieces) < MIB:
+            piece, self._more = await _piece(self._receive, self._settings)
+            pieces += piece
+        return pieces
+
+
+class Streamed(Response):
+    """An answer whose pieces are made on a thread, as the client takes them. `close` is always called."""
+
+    def __init__(
+        self,
+        pieces: Iterator[bytes],
+        headers: Mapping[str, str],
+        settings: Settings,
+        close: Callable[[], None],
+    ) -> None:
+        self.status_code, self.background = 200, None
+        self.init_headers(headers)
+        self._pieces, self._idle, self._close = pieces, settings.idle_seconds, close
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        gone = asyncio.create_task(hang_up(Request(scope, receive)))
+        try:
+            await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
+            async for piece in iterate_in_threadpool(_gathered(self._pieces)):
+                if gone.done():
+                    return
+                await self._send(send, {"type": "http.response.body", "body": piece, "more_body": True})
+            await self._send(send, {"type": "http.response.body"})
+        finally:
+            gone.cancel()
+            self._close()
+
+    async def _send(self, send: Send, message: Message) -> None:
+        try:
+            await asyncio.wait_for(send(message), self._idle)
+        except TimeoutError:
+            raise ClientDisconnect from None
+
+
+def _gathered(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Fewer, longer pieces: each one is a trip between threads."""
+    gathered = b""
+    for piece in pieces:
+        gathered += piece
+        if len(gathered) >= MIB // 4:
+            yield gathered
+            gathered = b""
+    yield gathered
+
+
+def json_answer(
+    text: bytes, settings: Settings, lease: Lease, headers: Mapping[str, str] | None = None
+) -> Response:
+    """A 200. A long one keeps its `lease` until the client has taken it."""
+    if len(text) <= MIB:
+        return Response(text, 200, headers, JSON)
+    pieces = (text[start : start + MIB] for start in range(0, len(text), MIB))
+    headers = {**(headers or {}), "Content-Type": JSON, "Content-Length": str(len(text))}
+    lease.keep()
+    return Streamed(pieces, headers, settings, lease.release)

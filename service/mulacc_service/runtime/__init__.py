@@ -1,0 +1,1 @@
+"""Calls, jobs, workers and budgets."""

@@ -1,0 +1,51 @@
+"""A bound on the JSON that all requests together hold in memory, coming and going."""
+
+import threading
+
+from mulacc_service.http.problems import Problem
+from mulacc_service.settings import MIB, Settings, setting_name
+
+
+class Budget:
+    """Room for four requests of the largest size, or many smaller ones."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._free = max(4 * (settings.max_body_bytes + settings.max_result_bytes), 64 * MIB)
+        self._lock = threading.Lock()
+
+    def change(self, amount: int) -> None:
+        with self._lock:
+            if amount > self._free:
+                limits = f"{setting_name('max_body_bytes')}, and {setting_name('max_result_bytes')}"
+                raise Problem(429, "busy", f"other large requests fill the room for JSON (set by {limits})")
+            self._free -= amount
+
+
+class Lease:
+    """One request's share of the budget."""
+
+    __slots__ = ("_budget", "_held", "_kept")
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._held = 0
+        self._kept = False
+
+    def grow(self, amount: int) -> None:
+        self._budget.change(amount)
+        self._held += amount
+
+    def keep(self) -> None:
+        """Outlive the `with` block: the caller will call `release`."""
+        self._kept = True
+
+    def release(self) -> None:
+        if self._held:
+            self.grow(-self._held)
+
+    def __enter__(self) -> "Lease":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._kept:
+            self.release()

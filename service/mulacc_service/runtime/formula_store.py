@@ -1,0 +1,76 @@
+"""Compiled formulas, kept as one file each so that they outlive a restart."""
+
+import re
+import threading
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from mulacc.errors import TooLarge
+from mulacc.formulas import catalogue, compiler
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.formulas.formula import Formula
+from mulacc.store import NotFound, disk
+from mulacc_service.refusals import excerpt
+from mulacc_service.settings import setting_name
+
+STORED_ID = re.compile(r"f-[0-9a-f]{1,64}")
+
+
+class FormulaStore:
+    """The built-in formulas and those of one folder. Its methods block, and are safe on any thread."""
+
+    def __init__(self, folder: Path, limit: int) -> None:
+        self._folder, self._limit = folder, limit
+        self._compiling = threading.Lock()
+        self._summaries: dict[str, dict[str, Any]] = {}
+        self._load = lru_cache(maxsize=256)(self._read)
+
+    def stored_ids(self) -> list[str]:
+        return sorted(path.stem for path in self._folder.glob("f-*.json"))
+
+    def find(self, formula_id: str) -> CompiledFormula | None:
+        if not STORED_ID.fullmatch(formula_id):
+            return catalogue.built_in(formula_id)
+        try:
+            return self._load(formula_id)
+        except FileNotFoundError:
+            return None
+
+    def get(self, formula_id: str, pointer: str = "") -> CompiledFormula:
+        if formula := self.find(formula_id):
+            return formula
+        raise NotFound(f"there is no formula {excerpt(formula_id)}; GET /formulas lists them", pointer)
+
+    def summary(self, formula_id: str) -> dict[str, Any]:
+        """Kept for every formula, since loading one proves it again."""
+        if formula_id not in self._summaries:
+            self._summaries[formula_id] = self.get(formula_id).summary()
+        return self._summaries[formula_id]
+
+    def add(self, formula: Formula) -> tuple[CompiledFormula, bool]:
+        """The compiled formula, which is then on disk, and whether it is new."""
+        if known := self.find(formula.id):
+            return known, False
+        with self._compiling:
+            if known := self.find(formula.id):
+                return known, False
+            if len(self.stored_ids()) >= self._limit:
+                raise TooLarge(
+                    f"{self._limit} formulas are stored, the limit ({setting_name('max_formulas')})"
+                )
+            compiled = compiler.optimise(formula)
+            self._write(compiled)
+            return compiled, True
+
+    def _write(self, compiled: CompiledFormula) -> None:
+        draft = self._folder / "draft"
+        self._folder.mkdir(exist_ok=True)
+        draft.write_text(compiled.dumps(), encoding="utf-8")
+        disk.sync(draft)
+        draft.replace(self._folder / f"{compiled.id}.json")
+        disk.sync(self._folder)
+        disk.sync(self._folder.parent)
+
+    def _read(self, formula_id: str) -> CompiledFormula:
+        return CompiledFormula.loads((self._folder / f"{formula_id}.json").read_text(encoding="utf-8"))

@@ -1,0 +1,135 @@
+"""Products that run in the background. They live in memory: a restart rolls them back and forgets them."""
+
+import asyncio
+import contextvars
+import json
+import secrets
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from mulacc import Control
+from mulacc.errors import Cancelled, InvalidRequest
+from mulacc.store import Key
+from mulacc_service.http.problems import Problem, problem_of
+from mulacc_service.refusals import excerpt
+from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.deadline import Overrun
+from mulacc_service.schemas.products import JobState
+from mulacc_service.settings import Settings, setting_name
+
+MAX_FINISHED = 10_000
+
+
+class Job:
+    """One product. Only its thread changes `state`, until the job has finished."""
+
+    def __init__(self, key: Key | None) -> None:
+        self.id = secrets.token_hex(12)
+        self.key = key
+        self.control = Control()
+        self.state: JobState = "queued"
+        self.ending = b""
+        """The `result` or `error` member, as JSON."""
+        self.finished = asyncio.Event()
+        self._progress = 0.0
+
+    def start(self) -> None:
+        self.state = "running"
+
+    def describe(self) -> bytes:
+        state = self.state
+        # A product that has been computed is not done until it is on disk.
+        self._progress = 1.0 if state == "done" else max(self._progress, min(self.control.progress, 0.999))
+        head = f'{{"id":"{self.id}","state":"{state}","progress":{self._progress:.6g}'
+        return b"".join([head.encode(), self.ending if state in ("done", "failed") else b"", b"}"])
+
+    def run(self, work: Callable[["Job"], bytes]) -> None:
+        try:
+            self.ending = b"".join([b',"result":', work(self)])
+            self.state = "done"
+        except Exception as error:
+            self.ending = b',"error":' + json.dumps(problem_of(error).document()).encode()
+            wanted = isinstance(error, Cancelled) and not isinstance(error, Overrun)
+            self.state = "cancelled" if wanted else "failed"
+
+
+class Jobs:
+    """The queue and the finished jobs, oldest first. Used from the event loop only."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._threads = ThreadPoolExecutor(settings.max_running, "job")
+        self._unfinished: dict[str, tuple[Job, Future[None]]] = {}
+        self._finished: dict[str, tuple[Job, float]] = {}
+        self._by_key: dict[str, Job] = {}
+        self._kept_bytes = 0
+
+    def __len__(self) -> int:
+        return len(self._unfinished)
+
+    def repeated(self, key: Key | None) -> Job | None:
+        """The job that an earlier request with this key started, unless it came to nothing."""
+        self._expire()
+        job = self._by_key.get(key.text) if key else None
+        if job is None or job.state in ("failed", "cancelled"):
+            return None
+        if job.key != key:
+            raise InvalidRequest("this Idempotency-Key was used for another request; use a new key")
+        return job
+
+    def submit(self, work: Callable[[Job], bytes], key: Key | None, lease: Lease) -> Job:
+        if job := self.repeated(key):
+            return job
+        if len(self) >= self._settings.max_queue:
+            raise Problem(
+                429, "busy", f"{len(self)} jobs are unfinished, the limit ({setting_name('max_queue')})"
+            )
+        job, loop = Job(key), asyncio.get_running_loop()
+        lease.keep()
+        future = self._threads.submit(contextvars.copy_context().run, job.run, work)
+        future.add_done_callback(lambda _: loop.call_soon_threadsafe(self._finish, job, lease))
+        self._unfinished[job.id] = job, future
+        if key:
+            self._by_key[key.text] = job
+        return job
+
+    def find(self, job_id: str) -> Job:
+        self._expire()
+        if found := self._unfinished.get(job_id) or self._finished.get(job_id):
+            return found[0]
+        kept = f"a finished job is kept for {self._settings.job_seconds:g} s, and none outlives a restart"
+        raise Problem(404, "not_found", f"there is no job {excerpt(job_id)}: {kept}")
+
+    def cancel(self, job: Job) -> None:
+        """Begin to stop a job. One that is already committing still ends as done."""
+        if job.id in self._unfinished:
+            job.control.cancel()
+            if self._unfinished[job.id][1].cancel():
+                job.state = "cancelled"
+
+    def cancel_all(self) -> None:
+        for job, _ in self._unfinished.values():
+            self.cancel(job)
+
+    def close(self) -> None:
+        self._threads.shutdown()
+
+    def _finish(self, job: Job, lease: Lease) -> None:
+        lease.release()
+        del self._unfinished[job.id]
+        self._finished[job.id] = job, time.monotonic() + self._settings.job_seconds
+        self._kept_bytes += len(job.ending)
+        job.finished.set()
+        self._expire()
+
+    def _expire(self) -> None:
+        room = 4 * self._settings.max_result_bytes + 4096 * MAX_FINISHED
+        while self._finished:
+            job, expiry = next(iter(self._finished.values()))
+            if expiry > time.monotonic() and len(self._finished) <= MAX_FINISHED and self._kept_bytes <= room:
+                return
+            del self._finished[job.id]
+            self._kept_bytes -= len(job.ending)
+            if job.key and self._by_key.get(job.key.text) is job:
+                del self._by_key[job.key.text]

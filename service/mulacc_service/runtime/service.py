@@ -1,0 +1,89 @@
+"""The state of one running server."""
+
+import asyncio
+from typing import Any
+
+from starlette.requests import Request
+
+from mulacc.cluster import BackendUnavailable, Cluster
+from mulacc.errors import InvalidRequest
+from mulacc.fields import Field
+from mulacc.store import Limits, Store
+from mulacc_service.http.monitoring import Monitor
+from mulacc_service.runtime.budget import Budget
+from mulacc_service.runtime.formula_store import FormulaStore
+from mulacc_service.runtime.jobs import Jobs
+from mulacc_service.runtime.workers import Workers
+from mulacc_service.settings import Settings, setting_name
+
+
+class Service:
+    """What the routes share."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.stopping = False
+        self.budget = Budget(settings)
+        self.workers = Workers(settings)
+        self.jobs = Jobs(settings)
+        self.formulas = FormulaStore(settings.data_dir.expanduser() / "formulas", settings.max_formulas)
+        self.familiar: dict[tuple[Any, ...], Field] = {}
+        """The kinds of product that have run lately, so that nothing slow is left to set up for them."""
+        self._store: Store | None = None
+        self.monitor = Monitor()
+        self.monitor.gauge("active_requests", "Requests at work or waiting.", lambda: self.workers.active)
+        self.monitor.gauge("unfinished_jobs", "Jobs queued or running.", lambda: len(self.jobs))
+        self.monitor.gauge("buffers", "Stored buffers.", lambda: self.store.usage().buffers)
+        self.monitor.gauge(
+            "disk_bytes", "Bytes that count against the quota.", lambda: self.store.usage().bytes
+        )
+
+    @property
+    def store(self) -> Store:
+        assert self._store, "service_of opens the store"
+        return self._store
+
+    def open(self) -> None:
+        """Take the data directory, and roll back whatever a crash left in it."""
+        if self._store is None:
+            settings = self.settings
+            limits = Limits(
+                max_buffer_bytes=settings.max_buffer_bytes,
+                max_disk_bytes=settings.max_disk_bytes,
+                lock_wait_seconds=settings.lock_wait_seconds,
+                key_seconds=settings.key_seconds,
+            )
+            self._store = Store(settings.data_dir.expanduser(), limits)
+
+    def cluster_for(self, verb: str) -> Cluster:
+        """The cluster that serves `"backend": "dask"`."""
+        if verb not in ("matmul", "polymul"):
+            raise InvalidRequest(
+                f"the dask backend serves /matmul-acc and /polymul-acc, not /{verb}-acc", "/backend"
+            )
+        if self.settings.dask_scheduler is None:
+            raise BackendUnavailable(
+                "this server has no cluster: install it with pip install 'mulacc[dask]', "
+                f"and give it a scheduler ({setting_name('dask_scheduler')})"
+            )
+        return Cluster(self.settings.dask_scheduler)
+
+    def cancel(self) -> None:
+        """Begin to roll back everything that is running."""
+        self.workers.cancel()
+        self.jobs.cancel_all()
+
+    async def close(self) -> None:
+        self.cancel()
+        await asyncio.to_thread(self.workers.close)
+        await asyncio.to_thread(self.jobs.close)
+        self.store.close()
+        # An application may be started again, as test clients do.
+        self._store, self.workers, self.jobs = None, Workers(self.settings), Jobs(self.settings)
+
+
+def service_of(request: Request) -> Service:
+    """The service that `request` came to. It is opened here if the host sent no lifespan events."""
+    service: Service = request.app.state.service
+    service.open()
+    return service

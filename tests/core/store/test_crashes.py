@@ -1,0 +1,212 @@
+"""Every write, sync, deletion and commit fails in turn, and the power is cut between any two."""
+
+import itertools
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mulacc.store import (
+    DirtyBuffer,
+    Key,
+    NoSpace,
+    Store,
+    View,
+    catalogue,
+    directory,
+    disk,
+    recover_file,
+    update_file,
+)
+from tests.core.store.power import FAULTS, Disk, lay
+from tests.core.store.products import ABC, accumulate, expected, files, get, put, stock
+
+KEY = Key("k", b"request")
+SCHUR = {
+    "c": View("C", rows=(2, 6), cols=(2, 6)),
+    "a": View("C", rows=(2, 6), cols=(0, 2)),
+    "b": View("C", rows=(0, 2), cols=(2, 6)),
+}
+
+
+@pytest.fixture
+def fresh(monkeypatch):
+    """New directories. The model decides what is durable, so they may be in memory."""
+    monkeypatch.setattr(directory, "DOWNLOAD_GRACE_SECONDS", 0)
+    monkeypatch.setattr(catalogue, "SPARE_BYTES", 4096)
+    with tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as root:
+        yield (Path(root) / str(number) for number in itertools.count())
+
+
+def state(store):
+    """All that a user can see."""
+    seen = {"key": store.recall(KEY) is not None}
+    for buffer in store.page():
+        try:
+            seen[buffer.name] = (buffer.version, get(store, buffer.name).tolist())
+        except DirtyBuffer:
+            seen[buffer.name] = "dirty"
+    return seen
+
+
+def recovered(image, fresh):
+    root = lay(image, next(fresh))
+    with Store(root) as store:
+        seen = state(store)
+    assert files(root) == sorted(set(seen) - {"key"})
+    shutil.rmtree(root)
+    return seen
+
+
+def schur(values):
+    c = values["C"].copy()
+    c[2:, 2:] = expected(c[2:, 2:], c[2:, :2], c[:2, 2:])
+    return c
+
+
+def during_a_download(store, midway):
+    with store.read(View("C")):
+        accumulate(store, midway=midway, key=KEY)
+
+
+def product(values):
+    return expected(values["C"], values["A"], values["B"])
+
+
+# What each does to the store, and C afterwards.
+CHANGES = {
+    "product": (lambda store, midway: accumulate(store, ABC, True, midway, key=KEY), product),
+    "schur": (
+        lambda store, midway: accumulate(store, SCHUR, True, midway, key=KEY, durability="none"),
+        schur,
+    ),
+    "unjournalled": (
+        lambda store, midway: accumulate(store, ABC, True, midway, key=KEY, durability="none"),
+        product,
+    ),
+    "download": (during_a_download, product),
+    "replace": (lambda store, _: put(store, "C", get(store, "A")), lambda values: values["A"]),
+    "delete": (lambda store, _: store.delete("C"), None),
+}
+
+
+class Trial:
+    """One change, on copies of one directory."""
+
+    def __init__(self, name, fresh):
+        self.fresh, self.origin = fresh, next(fresh)
+        self.change, result = CHANGES[name]
+        with Store(self.origin) as store:
+            values = stock(store)
+            old = state(store)
+        self.new = old | {
+            "key": name not in ("replace", "delete"),
+            "C": result and (2, result(values).tolist()),
+        }
+        if not result:
+            del self.new["C"]
+        self.undone = [old, old | {"C": "dirty"}] if name == "unjournalled" else [old]
+
+    def run(self, step=None, fault=None):
+        """Gives the disk, and what a crash may leave once the change has returned or raised."""
+        root = shutil.copytree(self.origin, next(self.fresh))
+        model = Disk(root, step, fault)
+        with Store(root) as store, model.installed():
+            try:
+                self.change(store, lambda: model.images.update(model.crash()))
+                allowed = [self.new]
+            except (OSError, NoSpace):
+                assert step is not None
+                allowed = self.undone
+            last, steps = model.crash(), list(model.steps)
+            model.step = None  # The disk works again, and so must the store, without a restart.
+            assert state(store) in allowed
+        return steps, model.images, last, allowed
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_each_step_fails_in_turn(name, fresh):
+    trial = Trial(name, fresh)
+    steps, *_ = trial.run()
+    assert "commit" in steps
+    seen = {}
+    for step, fault in [(None, None), *itertools.product(range(len(steps)), FAULTS)]:
+        _, earlier, last, allowed = trial.run(step, fault)
+        for image in earlier | last:
+            if image not in seen:
+                seen[image] = recovered(image, fresh)
+            assert seen[image] in (allowed if image in last else [*trial.undone, trial.new]), (step, fault)
+    assert all(outcome in seen.values() for outcome in [*trial.undone, trial.new])
+
+
+@pytest.mark.parametrize("name", ["product", "unjournalled"])
+def test_the_power_fails_again_during_recovery(name, fresh):
+    _, images, _, _ = Trial(name, fresh).run()
+    rollbacks = 0
+    for image in images:
+        root = lay(image, next(fresh))
+        with Disk(root).installed() as model, Store(root) as store:
+            first = state(store)
+        rollbacks += "commit" in model.steps
+        if "commit" in model.steps:
+            assert all(recovered(second, fresh) == first for second in model.images | model.crash())
+    assert rollbacks >= 8
+
+
+def test_the_model_notices_a_missing_sync(fresh, monkeypatch):
+    trial = Trial("product", fresh)
+    monkeypatch.setattr(disk, "flush", lambda *_: None)
+    _, _, last, _ = trial.run()
+    assert any(recovered(image, fresh) != trial.new for image in last)
+
+
+def update(path, midway=lambda: None):
+    with update_file(path) as file:
+        assert file.begin() == file.array.nbytes
+        file.array[:2] += 1
+        midway()
+        file.array[2:] += 1
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_each_step_of_a_file_update_fails_in_turn(fresh, order):
+    old = np.arange(12, dtype=">u4").reshape((4, 3), order=order)
+
+    def run(step=None, fault=None):
+        root = next(fresh)
+        root.mkdir()
+        np.save(root / "C.npy", old)
+        with Disk(root, step, fault).installed() as model:
+            try:
+                update(root / "C.npy", lambda: model.images.update(model.crash()))
+            except (OSError, NoSpace):
+                # A disk that refuses even to take the last mark back leaves either state.
+                return model, [0, 1] if fault == "from then on" else [0]
+        return model, [1]
+
+    for step, fault in [(None, None), *itertools.product(range(len(run()[0].steps)), FAULTS)]:
+        model, allowed = run(step, fault)
+        last = model.crash()
+        for image in model.images | last:
+            path = lay(image, next(fresh)) / "C.npy"
+            recover_file(path)
+            added = np.unique(np.load(path) - old).tolist()
+            assert added in [[each] for each in (allowed if image in last else [0, 1])], (step, fault)
+
+
+def test_a_journal_is_not_applied_to_a_file_saved_since(tmp_path):
+    (tmp_path / "live").mkdir()
+    np.save(tmp_path / "live/C.npy", np.zeros(4, int))
+    update(tmp_path / "live/C.npy", lambda: [shutil.copytree(tmp_path / "live", tmp_path / n) for n in "ab"])
+    assert [path.name for path in (tmp_path / "live").iterdir()] == ["C.npy"]
+
+    np.save(tmp_path / "a/C.npy", np.full(4, 7))
+    assert not recover_file(tmp_path / "a/C.npy")
+    update(tmp_path / "a/C.npy")
+    assert np.load(tmp_path / "a/C.npy").tolist() == [8] * 4
+
+    (tmp_path / "b/C.npy.mulacc-journal").unlink()
+    with pytest.raises(DirtyBuffer, match="partly updated"):
+        recover_file(tmp_path / "b/C.npy")

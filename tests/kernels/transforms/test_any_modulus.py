@@ -1,0 +1,100 @@
+"""The methods that need no roots of unity, and `auto`."""
+
+import math
+
+import numpy as np
+import pytest
+
+import mulacc
+from mulacc.planner.convolvers import NARROW_PRIMES, WIDE_PRIMES
+from tests.kernels.transforms.operands import FFT_PRIMES, GOLDILOCKS, check, check_at_random
+from tests.support.oracles import WORD_MODULI, check_polymul, polynomial_product, residues
+
+LIMB_EDGES = [2**bits + step for bits in (26, 28, 30, 60) for step in (-1, 0, 1)]
+
+
+def test_classical_leaf_with_the_largest_sums(rng, isa):
+    for modulus in WORD_MODULI + LIMB_EDGES:
+        check(rng, modulus, 256, 256, largest=True, algorithm="classical", workspace_bytes=0)
+        check_at_random(
+            rng, modulus, *rng.integers(1, 700, 2).tolist(), algorithm="classical", workspace_bytes=0
+        )
+
+
+def test_multi_prime_with_the_largest_sums(rng, isa):
+    for modulus in WORD_MODULI + LIMB_EDGES:
+        check(rng, modulus, 512, 513, largest=True, algorithm="multi-prime-fft")
+        check_at_random(rng, modulus, *rng.integers(1, 300, 2).tolist(), algorithm="multi-prime-fft")
+
+
+@pytest.mark.parametrize("primes", [NARROW_PRIMES, WIDE_PRIMES])
+def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
+    """Divisor x^n + 1, the square of −(1 + x + …) has the coefficients 2k + 2 − n, of both signs."""
+    n = 256
+    limits = (math.prod(primes[:i]) * (last // 2) for i, last in enumerate(primes))
+    for modulus in (math.isqrt(limit // n) + step for limit in limits for step in (1, 2, 3)):
+        if modulus <= 2**64:
+            c, a = np.zeros(n, np.uint64), np.full(n, modulus - 1, np.uint64)
+            mulacc.polymul_acc(c, a, a, field=f"Z/{modulus}", modulo=f"x^{n}+1", algorithm="multi-prime-fft")
+            assert c.tolist() == [(2 * k + 2 - n) % modulus for k in range(n)]
+
+
+@pytest.mark.parametrize("modulus", [7, 7 * 11 * 13, 65537, 998244353, 2**32 - 5, 2**50 - 27, 2**64 - 59])
+def test_block_fft(rng, isa, modulus):
+    for m, n in [(1, 1), (256, 256), (257, 257), (255, 2), (10, 3000), (2048, 2049), (2900, 3500)]:
+        metrics = check_at_random(rng, modulus, m, n, algorithm="block-fft", workspace_bytes=24_000)
+        assert metrics.algorithm == "block-fft"
+
+
+def test_block_fft_with_all_of_its_roots(rng):
+    metrics = check(rng, 2**31 - 1, 257 * 256, 256 * 256, algorithm="block-fft", workspace_bytes=13_000)
+    assert "512 blocks" in metrics.plan
+
+
+@pytest.mark.parametrize(
+    "modulus", [2, 17, 1001, 3329, 998244353, 2**31 - 1, 2**32, 2**60 - 93, GOLDILOCKS, 2**64]
+)
+def test_auto_in_any_workspace(rng, isa, modulus):
+    for workspace in (0, 700, 5000, 30_000, 200_000, None):
+        for borrow in (True, False):
+            m, n = (int(2 ** rng.uniform(low, 12.5)) for low in (4, 9))
+            check_at_random(rng, modulus, m, n, workspace_bytes=workspace, borrow=borrow)
+
+
+@pytest.mark.parametrize("modulus", [FFT_PRIMES[1], 2**61 - 1, 2**64])
+def test_a_length_past_a_power_of_two_is_peeled(rng, modulus):
+    exact, past = (check(rng, modulus, n, n, borrow=False).operations.mul for n in (2**14, 2**14 + 1))
+    assert exact < past < 1.25 * exact
+
+
+def test_classical_on_several_threads(rng, isa):
+    assert check_at_random(rng, 2**61 - 1, 3000, 5000, algorithm="classical", threads=3).threads > 1
+
+
+@pytest.mark.parametrize("modulus", [FFT_PRIMES[1], 2**61 - 1, 2**64])
+@pytest.mark.parametrize("workspace", [0, 20_000, None])
+def test_squares_and_overlapping_inputs_are_only_read(rng, modulus, workspace):
+    a = residues(rng, modulus, 3000)
+    a.flags.writeable = False
+    for b in (a, a[:-1], a[::-1]):
+        check_polymul(residues(rng, modulus, 5999), a, b, modulus, workspace_bytes=workspace)
+
+
+@pytest.mark.parametrize("modulus", [3329, FFT_PRIMES[1], 2**64])
+def test_batches_are_summed_before_one_inverse(rng, isa, modulus):
+    a, b = residues(rng, modulus, (3, 20, 500), largest=True), residues(rng, modulus, (20, 400))
+    c = np.zeros((3, 1, 899), a.dtype)
+    metrics = mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", threads=2)
+    expected = sum(polynomial_product(a[0, 0], x, 899) for x in b) % modulus
+    assert (c.astype(object) == expected).all()
+    single = mulacc.polymul_acc(c[0, 0], a[0, 0], b[0], field=f"Z/{modulus}")
+    assert metrics.operations.sca < 0.7 * 60 * single.operations.sca
+
+
+def test_a_square_takes_less_workspace(rng):
+    a, b = residues(rng, 2**61 - 1, (2, 1000))
+    square, product = (
+        mulacc.polymul_acc(np.zeros(1999, np.uint64), a, x, field=2**61 - 1).memory.workspace_bytes
+        for x in (a, b)
+    )
+    assert 0 < square < product

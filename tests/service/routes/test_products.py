@@ -1,0 +1,143 @@
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+from tests.service.checks import JSON, integers, matmul, problem, result
+
+VECTORS = Path(__file__).parents[4] / "shared" / "vectors"
+LINES = [
+    pytest.param(json.loads(line), id=f"{path.stem}-{number}")
+    for path in sorted(VECTORS.glob("*.jsonl"))
+    for number, line in enumerate(path.read_text().splitlines(), 1)
+]
+EXAMPLE = {"field": "GF(17)", "a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}
+
+
+@pytest.mark.parametrize("line", LINES)
+def test_known_answers(http, line):
+    # The first product in a field runs on a thread, and a small repeat on the event loop.
+    for _ in range(2):
+        response = http.post(line["route"], json=line["request"])
+        if "status" in line:
+            problem(response, line["status"], line["code"])
+        else:
+            assert integers(result(response)["c"]) == integers(line["c"])
+
+
+def test_the_answer_has_the_field_the_result_and_the_metrics(http):
+    answer = result(http.post("/polymul-acc", json={**EXAMPLE, "algorithm": "classical", "verify": True}))
+    metrics = answer.pop("metrics")
+    assert answer == {"field": "GF(17)", "c": [5, 14, 6, 16]}
+    assert (metrics["algorithm"], metrics["verified"], metrics["threads"]) == ("classical", True, 1)
+    assert metrics["operations"] == {"mul": 6, "add": 6, "sca": 0, "classical_mul": 6}
+    assert set(metrics["memory"]) == {"operand_bytes", "workspace_bytes", "journal_bytes", "recursion_depth"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "c"),
+    [
+        ({"c": [1]}, [5, 13, 5, 15]),
+        ({"c": []}, [4, 13, 5, 15]),
+        ({"c": [1] * 6, "beta": 2, "alpha": "-1"}, [15, 6, 14, 4, 2, 2]),
+        ({"c": [1], "order": "descending"}, [4, 13, 5, 16]),
+        ({"c": [1] * 5, "order": "descending"}, [1, 5, 14, 6, 16]),
+        ({"a": [1.0, "+2", "0X14"], "threshold": 1.0}, [5, 14, 6, 16]),
+        ({"a": [], "c": None}, []),
+        ({"threads": 1000}, [5, 14, 6, 16]),
+        ({"c": [1], "modulo": "x^2+1"}, [0, 15]),
+        ({"c": None, "modulo": [2, 0, 1]}, [11, 0]),
+        ({"a": [3, 2, 1], "b": [5, 4], "c": None, "modulo": [1, 0, 2], "order": "descending"}, [0, 11]),
+        ({"a": [[1, 2, 3], [0, 0, 1]], "c": [[1], [2]]}, [[5, 13, 5, 15], [2, 0, 4, 5]]),
+        ({"a": [[1, 2, 3], [0, 0, 1]], "c": [1], "order": "descending"}, [4, 13, 9, 4]),
+    ],
+)
+def test_polynomial_options(http, keys, c):
+    assert result(http.post("/polymul-acc", json={**EXAMPLE, **keys}))["c"] == c
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "c", "expected"),
+    [
+        ([1, 2], [3, 4], None, 11),
+        ([1, 2], [3, 4], 7, 1),
+        ([[1, 2], [3, 4]], [1, 1], None, [3, 7]),
+        ([1, 1], [[1, 2], [3, 4]], [1, 1], [5, 7]),
+        ([], [], None, 0),
+        ([], [], [], []),
+        ([], [[1, 2]], None, []),
+        ([], [[1, 2]], [], []),
+        ([[], []], [], None, [0, 0]),
+        ([[], []], [], [[1, 2, 3], [4, 5, 6]], [[1, 2, 3], [4, 5, 6]]),
+        ([[], []], [], [[], []], [[], []]),
+        ([[1], [2]], [[]], None, [[], []]),
+        ([[[1]], [[2]]], [[3]], [[1]], [[10]]),
+    ],
+)
+def test_vectors_empty_matrices_and_batches(http, a, b, c, expected):
+    assert result(http.post("/matmul-acc", json={"field": 17, "a": a, "b": b, "c": c}))["c"] == expected
+
+
+@pytest.mark.parametrize(
+    ("field", "style", "c"),
+    [
+        ("Z/2^53", None, [2**53 - 1]),
+        ("Z/2^53+1", None, [str(2**53)]),
+        ("Z/2^64", "numbers", [2**64 - 1]),
+        (17, "strings", ["16"]),
+        ("Z/2^200", None, [str(2**200 - 1)]),
+        ("Z/2^200", "numbers", [2**200 - 1]),
+        ("Z", None, ["-1"]),
+        ("Z", "numbers", [-1]),
+    ],
+)
+def test_numbers_that_javascript_would_round_are_strings(http, field, style, c):
+    assert (
+        result(http.post("/polymul-acc", json={"field": field, "a": [-1], "b": [1], "integers": style}))["c"]
+        == c
+    )
+
+
+def test_thousands_of_digits(http):
+    digits = "1" + "0" * 5000
+    body = f'{{"field": "%s", "a": [{digits}, "-{digits}"], "b": [1], "alpha": {digits}}}'
+    square = pow(10, 10000, 65537)
+    assert result(http.post("/polymul-acc", content=body % 65537, headers=JSON))["c"] == [
+        square,
+        65537 - square,
+    ]
+    assert result(http.post("/polymul-acc", content=body % "Z", headers=JSON))["c"][1] == "-1" + "0" * 10000
+
+
+@pytest.mark.parametrize("modulus", [251, 2**64 - 59, 2**127 - 1])
+def test_bodies_of_many_windows_and_pieces(http, modulus):
+    rng = random.Random(modulus)
+    a = [[rng.randrange(-modulus, modulus) for _ in range(2)] for _ in range(20_000)]
+    b = [[rng.randrange(modulus) for _ in range(2)] for _ in range(2)]
+    sent = [[str(x) for x in row] for row in a[:17_000]] + a[17_000:]
+    request = {"field": modulus, "a": sent, "b": b}
+    assert integers(result(http.post("/matmul-acc", json=request))["c"]) == matmul(a, b, modulus)
+    sent[19_998] = [1, 0.5]
+    problem(http.post("/matmul-acc", json=request), 422, "invalid_value", "/a/19998/1")
+
+
+def test_fields_are_listed_and_described(http):
+    assert "goldilocks" in result(http.get("/fields"))["names"]
+    goldilocks = result(http.get("/fields/Goldilocks"))
+    assert (goldilocks["order"], goldilocks["two_adicity"]) == (str(2**64 - 2**32 + 1), 32)
+    assert {"classical", "karatsuba", "fft", "tft", "strassen-winograd"} <= set(goldilocks["algorithms"])
+    ring = result(http.get("/fields/Z/1000"))
+    assert (ring["name"], ring["order"], ring["dtype"], ring["degree"]) == ("Z/1000", 1000, "uint16", 1)
+    assert not {"fft", "toom-3"} & set(ring["algorithms"])
+    assert result(http.get("/fields/aes"))["irreducible_poly"] == "x^8 + x^4 + x^3 + x + 1"
+    assert result(http.get("/fields/Z"))["order"] is None
+    problem(http.get("/fields/256"), 422, "invalid_field", says="GF(2^8)")
+
+
+@pytest.mark.parametrize("shape", [(1,), (40_000,), (1, 1), (3, 2), (20_000, 2), (2, 40_000), (2, 1, 2)])
+@pytest.mark.parametrize(("style", "kind"), [("numbers", int), ("strings", str)])
+def test_results_of_every_layout(http, rng, shape, style, kind):
+    a = rng.integers(2**62, size=shape)
+    request = {"field": "Z/2^64", "a": a.tolist(), "b": [1], "integers": style}
+    assert result(http.post("/polymul-acc", json=request))["c"] == a.astype(kind).tolist()
