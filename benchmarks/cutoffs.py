@@ -6,9 +6,9 @@ from benchmarks import matrix_cutoffs
 from benchmarks.polynomials import operands
 from mulacc import machine
 from mulacc._kernels import engine, transforms
-from mulacc.execution import KernelProduct
+from mulacc.execution import PreparedKernel
 from mulacc.fields import Field, parse_field
-from mulacc.formulas.schedules import KARATSUBA
+from mulacc.paper import KARATSUBA
 from mulacc.planner.convolvers import own_roots
 from mulacc.planner.cutoffs import Speeds
 from mulacc.planner.plan import Plan
@@ -24,7 +24,7 @@ def nanoseconds(field: Field, kernel: engine.Kernel, m: int, n: int, budget: flo
     c, a, b = operands(field, m, n)
     b[:1] = 1
     prepared = prepare_polymul(c, a, b, field=field, threads=1)
-    assert isinstance(prepared, KernelProduct)
+    assert isinstance(prepared, PreparedKernel)
     product = replace(prepared, plan=Plan(kernel, "", "", 0, writes_inputs=True))
     times: list[float] = []
     while len(times) < 3 or (sum(times) < budget and len(times) < 500):

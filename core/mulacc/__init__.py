@@ -2,6 +2,7 @@
 
 from mulacc.errors import (
     AlgorithmNotApplicable,
+    AmbiguousInput,
     Cancelled,
     InvalidField,
     InvalidFormula,
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AlgorithmNotApplicable",
+    "AmbiguousInput",
     "Cancelled",
     "CompiledFormula",
     "Control",

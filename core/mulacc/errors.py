@@ -66,3 +66,7 @@ class VerificationFailed(RuntimeError):
 
 class Cancelled(RuntimeError):
     """The product was cancelled: `a` and `b` are restored, and `c` may be partly updated."""
+
+
+class AmbiguousInput(UserWarning):
+    """An input was read in one legitimate way, and may have been meant in another."""

@@ -24,7 +24,7 @@ Control = engine.Control
 Verifier = Callable[[Array, Array, Array, Control], Callable[[], None]]
 
 
-class Product(Protocol):
+class Prepared(Protocol):
     """A product that is checked and planned, and has not yet read or written a value."""
 
     @property
@@ -39,7 +39,7 @@ class Product(Protocol):
 
 
 @dataclass(slots=True)
-class KernelProduct:
+class PreparedKernel:
     """A product by one native call.
 
     The operands' last `rank` axes are the matrix or the polynomial, and the product goes into the first

@@ -12,8 +12,8 @@ from mulacc.checks.operands import Operands, check_operands
 from mulacc.checks.options import Options, check_options
 from mulacc.checks.shapes import matmul_geometry, polymul_geometry
 from mulacc.errors import InvalidRequest
-from mulacc.execution import KernelProduct, Product
-from mulacc.integers import IntegerProduct, explains_limbs, matrix_weight, polynomial_weight
+from mulacc.execution import Prepared, PreparedKernel
+from mulacc.integers import PreparedIntegers, explains_limbs, matrix_weight, polynomial_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import plan_matrix, plan_polynomial, plan_remainder, pose
 from mulacc.verification import verify_matmul, verify_polymul, verify_remainder
@@ -74,20 +74,22 @@ def polymul_acc(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack
     return prepare_polymul(c, a, b, modulo=modulo, **options).run()
 
 
-def prepare_matmul(c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Product:
+def prepare_matmul(c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Prepared:
     """`matmul_acc` up to the point where it would read a value."""
     choices = check_options((c, a, b), **options)
     operands = check_operands(choices.field, c, a, _given(b), choices.borrow)
     geometry = matmul_geometry(*operands.shapes)
     if choices.field.order is None:
-        return IntegerProduct(prepare_matmul, choices, operands, matrix_weight(geometry))
+        return PreparedIntegers(prepare_matmul, choices, operands, matrix_weight(geometry))
     plan = plan_matrix(pose(choices, geometry, operands.obstacle))
     verifier = functools.partial(verify_matmul, choices) if choices.verify else None
     classical_mul = geometry.batch * math.prod(geometry.sizes)
-    return KernelProduct(plan, choices, _as_matrices(operands), 2, geometry.sizes[2], classical_mul, verifier)
+    return PreparedKernel(
+        plan, choices, _as_matrices(operands), 2, geometry.sizes[2], classical_mul, verifier
+    )
 
 
-def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]) -> Product:
+def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]) -> Prepared:
     """`polymul_acc` up to the point where it would read a value."""
     choices = check_options((c, a, b), **options)
     operands = check_operands(choices.field, c, a, _given(b), choices.borrow)
@@ -95,7 +97,7 @@ def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Un
     geometry = polymul_geometry(*operands.shapes, divisor and divisor.degree)
     if choices.field.order is None:
         weight = polynomial_weight(geometry, divisor.terms() if divisor else None)
-        return IntegerProduct(functools.partial(prepare_polymul, modulo=modulo), choices, operands, weight)
+        return PreparedIntegers(functools.partial(prepare_polymul, modulo=modulo), choices, operands, weight)
     problem = pose(choices, geometry, operands.obstacle)
     m, n = geometry.sizes
     verify: Callable[..., Callable[[], None]] = verify_polymul
@@ -105,7 +107,7 @@ def prepare_polymul(c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Un
     else:
         plan, reach = plan_polynomial(problem), m + n - 1
     verifier = functools.partial(verify, choices) if choices.verify else None
-    return KernelProduct(plan, choices, operands, 1, reach, geometry.batch * m * n, verifier)
+    return PreparedKernel(plan, choices, operands, 1, reach, geometry.batch * m * n, verifier)
 
 
 def _on_dask(c: Any, a: Any, b: Any) -> bool:

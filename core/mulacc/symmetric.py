@@ -8,8 +8,8 @@ from mulacc.checks.operands import check_operands
 from mulacc.checks.options import Options, check_options
 from mulacc.checks.shapes import Shape, matmul_geometry
 from mulacc.errors import InvalidRequest, ShapeMismatch
-from mulacc.execution import KernelProduct, Product
-from mulacc.integers import IntegerProduct, explains_limbs, matrix_weight
+from mulacc.execution import Prepared, PreparedKernel
+from mulacc.integers import PreparedIntegers, explains_limbs, matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import plan_square, plan_syrk, pose
 from mulacc.verification import verify_matmul
@@ -53,7 +53,7 @@ def square_acc(c: Any, a: Any, **options: Unpack[Options]) -> Metrics:
     return prepare_square(c, a, **options).run()
 
 
-def prepare_syrk(c: Any, a: Any, *, triangle: str = "both", **options: Unpack[Options]) -> Product:
+def prepare_syrk(c: Any, a: Any, *, triangle: str = "both", **options: Unpack[Options]) -> Prepared:
     """`syrk_acc` up to the point where it would read a value."""
     if not isinstance(triangle, str) or triangle not in _PARTS:
         raise InvalidRequest(f"triangle must be 'both', 'lower' or 'upper', not {triangle!r}", "/triangle")
@@ -65,7 +65,7 @@ def prepare_syrk(c: Any, a: Any, *, triangle: str = "both", **options: Unpack[Op
     part, (n, k, _) = _PARTS[triangle], geometry.sizes
     if choices.field.order is None:
         prepare = functools.partial(prepare_syrk, triangle=triangle)
-        return IntegerProduct(prepare, choices, operands, matrix_weight(geometry), inputs=1)
+        return PreparedIntegers(prepare, choices, operands, matrix_weight(geometry), inputs=1)
     plan = plan_syrk(pose(choices, geometry, operands.obstacle), part == Part.whole)
     operands = operands._replace(b=operands.a.swapaxes(len(a_shape) - 2, len(a_shape) - 1))
     if part == Part.whole:
@@ -73,12 +73,12 @@ def prepare_syrk(c: Any, a: Any, *, triangle: str = "both", **options: Unpack[Op
     else:
         entries, verifier = n * (n + 1) // 2, functools.partial(verify_triangle, choices, part)
     classical_mul = geometry.batch * entries * k
-    return KernelProduct(
+    return PreparedKernel(
         plan, choices, operands, 2, n, classical_mul, verifier if choices.verify else None, part
     )
 
 
-def prepare_square(c: Any, a: Any, **options: Unpack[Options]) -> Product:
+def prepare_square(c: Any, a: Any, **options: Unpack[Options]) -> Prepared:
     """`square_acc` up to the point where it would read a value."""
     choices = check_options((c, a), **options)
     operands = check_operands(choices.field, c, a, None, choices.borrow)
@@ -86,10 +86,10 @@ def prepare_square(c: Any, a: Any, **options: Unpack[Options]) -> Product:
     _check_output(c_shape, square_shape(a_shape), "a·a")
     geometry = matmul_geometry(c_shape, a_shape, a_shape)
     if choices.field.order is None:
-        return IntegerProduct(prepare_square, choices, operands, matrix_weight(geometry), inputs=1)
+        return PreparedIntegers(prepare_square, choices, operands, matrix_weight(geometry), inputs=1)
     plan, n = plan_square(pose(choices, geometry, operands.obstacle)), a_shape[-1]
     verifier = functools.partial(verify_matmul, choices) if choices.verify else None
-    return KernelProduct(plan, choices, operands, 2, n, geometry.batch * n**3, verifier)
+    return PreparedKernel(plan, choices, operands, 2, n, geometry.batch * n**3, verifier)
 
 
 def syrk_shape(a: Shape) -> Shape:

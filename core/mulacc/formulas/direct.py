@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from mulacc.formulas.formula import Combination, Formula, Term, shifted
-from mulacc.formulas.program import Add, Linear, Operand, Product, Program, Scale, Step, Variable, undo
+from mulacc.formulas.program import Add, Linear, Multiply, Operand, Program, Scale, Step, Variable, undo
 
 
 def translate(formula: Formula, double_width: bool = False) -> Program:
@@ -15,7 +15,7 @@ def translate(formula: Formula, double_width: bool = False) -> Program:
 def multiply_out(formula: Formula) -> Program:
     """A product for each monomial. It changes no input, so it needs the inverse of no constant."""
     steps = (
-        Product(Variable("c", k), Variable("a", i), Variable("b", j), Fraction(str(value)))
+        Multiply(Variable("c", k), Variable("a", i), Variable("b", j), Fraction(str(value)))
         for (k, i, j), value in sorted(formula.tensor.items())
     )
     return Program(tuple(steps), formula.blocks, formula.shape)
@@ -32,7 +32,7 @@ def _product(term: Term, double_width: bool) -> list[Step]:
     right, gather_right = _gather("b", term.right)
     dst, spread = distribute(term.output, double_width)
     before = [*gather_left, *gather_right, *undo(spread)]
-    return [*before, Product(dst, left, right), *undo(before)]
+    return [*before, Multiply(dst, left, right), *undo(before)]
 
 
 def _gather(operand: Operand, row: Combination) -> tuple[Variable, list[Linear]]:

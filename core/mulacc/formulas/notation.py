@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import cast
 
-from mulacc.formulas.program import ONE, Add, Operand, Product, Program, Region, Scale, Step, Swap, Variable
+from mulacc.formulas.program import ONE, Add, Multiply, Operand, Program, Region, Scale, Step, Swap, Variable
 
 
 def listing(program: Program) -> str:
@@ -19,7 +19,7 @@ def _line(step: Step, double_width: bool) -> str:
             return f"{dst} <-> {src}"
         case Add(dst, src, by):
             return f"{dst} {_accumulate(by)} {src}"
-        case Product(dst, left, right, by):
+        case Multiply(dst, left, right, by):
             target = f"{dst}:c{dst.index + 1}" if double_width else str(dst)
             return f"{target} {_accumulate(by)} {left} * {right}"
 
@@ -48,7 +48,7 @@ def _step(words: list[str], columns: int) -> Step:
     by = ONE if factors[0][0].isalpha() else Fraction(factors.pop(0))
     by *= {"+=": 1, "-=": -1}[operator]
     sources = [_variable(factor, columns) for factor in factors]
-    return Add(dst, sources[0], by) if len(sources) == 1 else Product(dst, sources[0], sources[1], by)
+    return Add(dst, sources[0], by) if len(sources) == 1 else Multiply(dst, sources[0], sources[1], by)
 
 
 def _variable(word: str, columns: int) -> Variable:
@@ -69,6 +69,6 @@ def step_as_json(step: Step, double_width: bool) -> dict[str, object]:
             return {"op": "scale", "dst": str(dst), "by": str(by)}
         case Swap(dst, src):
             return {"op": "swap", "dst": str(dst), "src": str(src)}
-        case Product(dst, left, right, by):
+        case Multiply(dst, left, right, by):
             target = [str(dst), f"c{dst.index + 1}"] if double_width else str(dst)
             return {"op": "product", "dst": target, "left": str(left), "right": str(right), "by": str(by)}

@@ -54,7 +54,7 @@ class Swap:
 
 
 @dataclass(frozen=True, slots=True)
-class Product:
+class Multiply:
     """dst += by·left·right. In a double-width program the high half goes to the block after dst."""
 
     dst: Variable
@@ -69,7 +69,7 @@ class Product:
 
 
 Linear = Add | Scale | Swap
-Step = Linear | Product
+Step = Linear | Multiply
 
 
 class Counts(NamedTuple):
@@ -106,7 +106,7 @@ class Program:
     def counts(self) -> Counts:
         """How long the program is."""
         return Counts(
-            products=sum(isinstance(step, Product) for step in self.steps),
+            products=sum(isinstance(step, Multiply) for step in self.steps),
             additions=sum(isinstance(step, Add) for step in self.steps),
             scalings=sum(map(_scales, self.steps)),
         )
@@ -114,7 +114,7 @@ class Program:
     @cached_property
     def passes(self) -> list[tuple[int, int]]:
         """For a, b and c: how many linear steps write to it, and how many of those multiply."""
-        linear = [step for step in self.steps if not isinstance(step, Product)]
+        linear = [step for step in self.steps if not isinstance(step, Multiply)]
         groups = ([step for step in linear if step.dst.operand == operand] for operand in OPERANDS)
         return [(len(steps), sum(map(_scales, steps))) for steps in groups]
 

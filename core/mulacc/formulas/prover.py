@@ -5,7 +5,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from mulacc.formulas.program import OPERANDS, Add, Linear, Product, Program, Scale, Step, Swap, Variable
+from mulacc.formulas.program import OPERANDS, Add, Linear, Multiply, Program, Scale, Step, Swap, Variable
 from mulacc.formulas.tensor import Tensor, differences, expand
 
 # A sum of symbols with their rational coefficients. The symbol i is the operand's block i.
@@ -43,7 +43,7 @@ def _run_inputs(program: Program, state: dict[Variable, Form], modulus: int) -> 
     """The factors of each product. A block's form is what it holds, in the operand's first values."""
     factors = []
     for step in program.steps:
-        if isinstance(step, Product):
+        if isinstance(step, Multiply):
             factors.append((dict(state[step.left]), dict(state[step.right])))
         elif step.dst.operand != "c":
             _apply(step, state, modulus)
@@ -58,7 +58,7 @@ def _run_output(program: Program, state: dict[Variable, Form], modulus: int) -> 
     """
     effects = []
     for step in reversed(program.steps):
-        if isinstance(step, Product):
+        if isinstance(step, Multiply):
             halves = (Variable("c", step.dst.index + half) for half in range(1 + program.double_width))
             effects.append([_scaled(state[block], step.by) for block in halves])
         elif step.dst.operand == "c":
@@ -85,7 +85,7 @@ def _check_legal(step: Step, program: Program) -> None:
             legal &= isinstance(step, Add) or dst != short
         case Scale(_, by):
             legal = by != 0
-        case Product(dst, left, right):
+        case Multiply(dst, left, right):
             operands = dst.operand + left.operand + right.operand
             legal = operands == ("cab" if program.blocks[1] else "caa") and dst != short
     if not legal:

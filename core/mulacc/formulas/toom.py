@@ -11,7 +11,7 @@ from typing import Final
 
 from mulacc.formulas.direct import program_blocks
 from mulacc.formulas.formula import Formula
-from mulacc.formulas.program import ONE, Add, Operand, Product, Program, Step, Variable
+from mulacc.formulas.program import ONE, Add, Multiply, Operand, Program, Step, Variable
 
 ZERO = Fraction(0)
 INFINITY: Final = None
@@ -61,7 +61,7 @@ def _steps(formula: Formula, double_width: bool) -> Iterator[Step]:
     for position, x in reversed(list(enumerate(points[1:], front))):
         yield from c.replace(0, 1 / x)
         yield from c.move(0, position)
-    yield Product(Variable("c", 0), Variable("a", 0), Variable("b", 0), formula.mu[0][0])
+    yield Multiply(Variable("c", 0), Variable("a", 0), Variable("b", 0), formula.mu[0][0])
 
     for product, point in enumerate([*points[1:], INFINITY], 1):
         node = ZERO if point is INFINITY else 1 / point
@@ -71,7 +71,7 @@ def _steps(formula: Formula, double_width: bool) -> Iterator[Step]:
         value = k - 1 if point is INFINITY else 0
         # With the node 0 between them, two blocks stand for a column and its shift.
         yield from c.replace(1, ZERO) if double_width else ()
-        yield Product(Variable("c", 1), Variable("a", value), Variable("b", value), formula.mu[1][product])
+        yield Multiply(Variable("c", 1), Variable("a", value), Variable("b", value), formula.mu[1][product])
         yield from c.replace(1, node) if double_width else ()
 
     for _ in range(k - 1):

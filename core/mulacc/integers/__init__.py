@@ -2,6 +2,6 @@
 
 from mulacc.integers.advice import explains_limbs
 from mulacc.integers.bounds import matrix_weight, polynomial_weight
-from mulacc.integers.product import IntegerProduct
+from mulacc.integers.product import PreparedIntegers
 
-__all__ = ["IntegerProduct", "explains_limbs", "matrix_weight", "polynomial_weight"]
+__all__ = ["PreparedIntegers", "explains_limbs", "matrix_weight", "polynomial_weight"]

@@ -15,15 +15,15 @@ from mulacc._kernels import engine
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, ShapeMismatch, TooLarge, VerificationFailed
-from mulacc.execution import Control, Product
+from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.fields.modular import Modular
-from mulacc.formulas.catalogue import built_in, resolve
 from mulacc.integers import storage
 from mulacc.integers.remainders import MODULUS_BITS, by_remainders
 from mulacc.integers.storage import Z
 from mulacc.metrics import Metrics
+from mulacc.paper.catalogue import built_in, resolve
 
 WIDEST_RING = 512
 # The seconds that Python takes to move one integer, for each modulus.
@@ -36,7 +36,7 @@ MAX_REMAINDER_BYTES = 1 << 30
 _READ_ONLY = ("auto", "classical", "multi-prime-fft")
 
 
-class IntegerProduct:
+class PreparedIntegers:
     """c ← beta·c + alpha·a·b over Z. It never writes to a or b: a plan that borrows gets copies.
 
     `prepare(c, a, b, **options)` is the same product in any finite ring, with a alone if `inputs` is 1.
@@ -48,7 +48,7 @@ class IntegerProduct:
 
     def __init__(
         self,
-        prepare: Callable[..., Product],
+        prepare: Callable[..., Prepared],
         choices: Choices,
         operands: Operands,
         weight: int,
@@ -160,7 +160,7 @@ class IntegerProduct:
         copies = result.nbytes + elements * WIDEST_RING // 8
         return _summed(parts, copies)
 
-    def _prepared(self, field: Field, arrays: Sequence[Array], borrow: bool, **changes: Any) -> Product:
+    def _prepared(self, field: Field, arrays: Sequence[Array], borrow: bool, **changes: Any) -> Prepared:
         choices = self._choices
         scalars = {"alpha": choices.alpha, "beta": choices.beta}
         options = {
@@ -182,7 +182,7 @@ class IntegerProduct:
         """Operands to plan with. Their pages are never touched."""
         return [_binary(min(bits, WIDEST_RING)).zeros(shape) for shape in self._shapes]
 
-    def _rehearse(self) -> Product:
+    def _rehearse(self) -> Prepared:
         """Plan in a small ring, so that an algorithm is refused now and in Z's name."""
         obstacle, algorithm = self._operands.obstacle, self._choices.algorithm
         formula = built_in(algorithm) if isinstance(algorithm, str) else algorithm

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator
 
-from mulacc.formulas import catalogue
+from mulacc.paper import catalogue
 from mulacc.planner.plan import MATRIX_ALGORITHMS, Plan, Problem, cheapest, unknown_algorithm
 from mulacc.planner.recursion import matrix_thresholds, plan_recursion
 from mulacc.planner.ring_leaves import matrix_leaf

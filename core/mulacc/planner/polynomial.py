@@ -4,8 +4,8 @@ import functools
 from dataclasses import replace
 
 from mulacc.errors import AlgorithmNotApplicable
-from mulacc.formulas import catalogue
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.paper import catalogue
 from mulacc.planner import cutoffs
 from mulacc.planner.in_place import plan_block_fft, plan_paper_transform
 from mulacc.planner.plan import POLYNOMIAL_ALGORITHMS, Plan, Problem, unknown_algorithm

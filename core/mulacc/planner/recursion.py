@@ -8,8 +8,8 @@ from mulacc._kernels.engine import Kernel
 from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
-from mulacc.formulas.program import ONE, OPERANDS, Add, Product, Program, Scale, Step, Swap, Variable
-from mulacc.formulas.schedules import KARATSUBA
+from mulacc.formulas.program import ONE, OPERANDS, Add, Multiply, Program, Scale, Step, Swap, Variable
+from mulacc.paper import KARATSUBA
 from mulacc.planner import cutoffs
 from mulacc.planner.estimate import counted
 from mulacc.planner.plan import Plan, Problem
@@ -141,7 +141,7 @@ def _native_step(step: Step, field: Field) -> recursion.Step:
             op, others = recursion.Op.scale, (dst, dst)
         case Swap(dst, src):
             op, others, by = recursion.Op.swap, (src, src), ONE
-        case Product(dst, left, right, by):
+        case Multiply(dst, left, right, by):
             op, others = recursion.Op.general if step.is_general else recursion.Op.product, (left, right)
     return recursion.Step(
         op, native_block(dst), native_block(others[0]), native_block(others[1]), field.element(by)

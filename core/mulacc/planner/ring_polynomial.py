@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mulacc._kernels import rings, transforms
 from mulacc.errors import AlgorithmNotApplicable
-from mulacc.formulas import catalogue
+from mulacc.paper import catalogue
 from mulacc.planner.folding import plan_multi_prime
 from mulacc.planner.in_place import plan_paper_transform, ring_steps
 from mulacc.planner.lifts import MULTI_PRIME, SHORTEST, Lift

@@ -8,9 +8,8 @@ from mulacc._kernels import matrices, recursion
 from mulacc._kernels.engine import Kernel
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
-from mulacc.formulas.program import Product, Program
-from mulacc.formulas.schedules import PLAIN_SQUARE, SQUARE
-from mulacc.formulas.symmetric import PLAIN, five_products
+from mulacc.formulas.program import Multiply, Program
+from mulacc.paper import PLAIN_SQUARE, PLAIN_SYRK, SQUARE, five_products
 from mulacc.planner.estimate import counted
 from mulacc.planner.matrix import plan_matrix
 from mulacc.planner.plan import Plan, Problem, cheapest
@@ -52,7 +51,7 @@ def _plan_triangle(problem: Problem) -> Plan:
     field = problem.field
     match problem.algorithm:
         case "classical":
-            return _on_blocks(problem, PLAIN, max(problem.sizes))
+            return _on_blocks(problem, PLAIN_SYRK, max(problem.sizes))
         case "auto":
             return cheapest(_candidates(problem))
         case "strassen-winograd":
@@ -60,7 +59,7 @@ def _plan_triangle(problem: Problem) -> Plan:
             problem.require_writable(problem.algorithm)
             return cheapest(_recursions(problem, five_products(field.characteristic)))
     # A formula needs distinct factors, so it takes the general products of the classical schedule.
-    return cheapest(_recursions(problem, PLAIN))
+    return cheapest(_recursions(problem, PLAIN_SYRK))
 
 
 @functools.lru_cache(maxsize=256)
@@ -82,12 +81,14 @@ def plan_square(problem: Problem) -> Plan:
 
 def _candidates(problem: Problem) -> Iterator[Plan]:
     if not problem.threshold or not _splits(problem):
-        yield _on_blocks(problem, PLAIN, max(problem.sizes))
+        yield _on_blocks(problem, PLAIN_SYRK, max(problem.sizes))
     if not _splits(problem):
         return
     # Halving saves nothing by itself: it only opens the way to fast general products.
     yield from (
-        plan for plan in _recursions(problem, PLAIN) if problem.threshold or plan.algorithm != "classical"
+        plan
+        for plan in _recursions(problem, PLAIN_SYRK)
+        if problem.threshold or plan.algorithm != "classical"
     )
     if problem.field.is_field and not problem.obstacle:
         yield from _recursions(problem, five_products(problem.field.characteristic))
@@ -141,7 +142,7 @@ def _on_blocks(problem: Problem, program: Program, threshold: int) -> Plan:
     general = generals[0] if levels else plan_matrix(bottom) if _is_named(problem) else leaf
 
     cost = leaf.cost
-    distinct = sum(isinstance(step, Product) and step.is_general for step in program.steps)
+    distinct = sum(isinstance(step, Multiply) and step.is_general for step in program.steps)
     for (n, k, _), below in zip(reversed(levels), reversed(generals), strict=True):
         steps = problem.batch * steps_cost(program, (n * k, 0, n * n), problem.field)
         cost = (program.counts.products - distinct) * cost + distinct * below.cost + steps

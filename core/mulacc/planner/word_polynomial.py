@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from mulacc._kernels import transforms
 from mulacc.fields import Field
-from mulacc.formulas import catalogue
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.paper import catalogue
 from mulacc.planner import cutoffs
 from mulacc.planner.convolvers import multi_prime, sizes_up_to
 from mulacc.planner.estimate import Estimate, classical, fastest

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from mulacc.execution import Control, Product
+from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
@@ -103,7 +103,7 @@ class Store:
         self,
         field: Field,
         operands: Operands,
-        prepare: Callable[[dict[str, Array]], Product],
+        prepare: Callable[[dict[str, Array]], Prepared],
         answer: Callable[[Metrics, Buffer | None], bytes],
         *,
         durability: Durability = "journal",
@@ -111,7 +111,7 @@ class Store:
         condition: Condition = ALWAYS,
         control: Control | None = None,
         patient: bool = False,
-        starting: Callable[[Product], None] = lambda product: None,
+        starting: Callable[[Prepared], None] = lambda product: None,
     ) -> Outcome:
         """Run a product, all or nothing, on `operands`: "c", "a" and "b", of which any may be absent.
 

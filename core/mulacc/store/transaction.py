@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from mulacc.errors import Cancelled, InvalidRequest, MulaccError
-from mulacc.execution import Control, Product
+from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
@@ -38,14 +38,14 @@ class Transaction:
     directory: Directory
     field: Field
     operands: Operands
-    prepare: Callable[[dict[str, Array]], Product]
+    prepare: Callable[[dict[str, Array]], Prepared]
     answer: Callable[[Metrics, Buffer | None], bytes]
     durability: Durability
     key: Key | None
     condition: Condition
     control: Control | None
     patient: bool
-    starting: Callable[[Product], None]
+    starting: Callable[[Prepared], None]
 
     def run(self) -> Outcome:
         """Only a plan says whether the inputs are written, so their locks are shared until one does."""
@@ -74,7 +74,7 @@ class Transaction:
                     return self._apply(product, stored, written)
             exclusive.update(buffers)
 
-    def _plan(self) -> tuple[dict[str, Stored], Product]:
+    def _plan(self) -> tuple[dict[str, Stored], Prepared]:
         arrays, stored = map_operands(self.directory, self.field, self.operands, self._admit)
         return stored, self.prepare(arrays)
 
@@ -83,7 +83,7 @@ class Transaction:
         if role == "c":
             self.condition.check(buffer.name, buffer)
 
-    def _apply(self, product: Product, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
+    def _apply(self, product: Prepared, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
         self.starting(product)
         self._check_cancelled()
         if not written:
@@ -126,7 +126,7 @@ class Transaction:
         self.directory.catalogue.commit(catalogue.begin(pending))
         return size
 
-    def _run(self, product: Product, pending: Pending) -> Metrics:
+    def _run(self, product: Prepared, pending: Pending) -> Metrics:
         try:
             return product.run(self.control)
         except MulaccError:

@@ -12,18 +12,18 @@ from mulacc.checks.operands import Operands, check_operands
 from mulacc.checks.options import check_options
 from mulacc.checks.shapes import Geometry, Shape
 from mulacc.errors import InvalidFormula, InvalidRequest, InvalidValue, MulaccError, ShapeMismatch
-from mulacc.execution import KernelProduct, Product
+from mulacc.execution import Prepared, PreparedKernel
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.formulas.catalogue import built_in
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import formula_of_matrices, optimise
 from mulacc.formulas.direct import multiply_out, translate
 from mulacc.formulas.formula import Formula
 from mulacc.formulas.limits import MOST_ENTRIES
 from mulacc.formulas.units import missing_inverse
-from mulacc.integers import IntegerProduct, explains_limbs
+from mulacc.integers import PreparedIntegers, explains_limbs
 from mulacc.metrics import Metrics
+from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
 from mulacc.verification.elementwise import verify_bilinear
 
@@ -51,7 +51,7 @@ def bilinear_acc(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **o
     return prepare_bilinear(c, a, b, formula, gamma=gamma, **options).run()
 
 
-def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **options: Any) -> Product:
+def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **options: Any) -> Prepared:
     """`bilinear_acc` up to the point where it would read a value."""
     for key, default in (("alpha", None), ("beta", None), ("algorithm", "auto")):
         if options.pop(key, default) != default:
@@ -71,7 +71,7 @@ def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None,
     if field.order is None:
         prepare = functools.partial(prepare_bilinear, formula=compiled, gamma=factors)
         weight = int(sum(map(abs, compiled.formula.tensor.values())))
-        return IntegerProduct(prepare, choices, operands, weight, c_weight=max(map(abs, factors)))
+        return PreparedIntegers(prepare, choices, operands, weight, c_weight=max(map(abs, factors)))
     operands = _as_matrices(operands)
     *batch, _, cases = field.shape_of(operands.c)
     problem = pose(choices._replace(algorithm=compiled), Geometry((cases,), math.prod(batch), 1), None)
@@ -79,7 +79,7 @@ def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None,
         functools.partial(verify_bilinear, field, compiled.formula, factors) if choices.verify else None
     )
     classical_mul = math.prod(shape[1:]) * compiled.formula.monomials
-    return _VectorProduct(
+    return _PreparedVectors(
         plan_elementwise(problem, factors), choices, operands, 2, cases, classical_mul, verifier
     )
 
@@ -181,7 +181,7 @@ def _as_matrices(operands: Operands) -> Operands:
     return operands._replace(c=c, a=a, b=b)
 
 
-class _VectorProduct(KernelProduct):
+class _PreparedVectors(PreparedKernel):
     """A product on the views of `_as_matrices`, which names a faulty value by the caller's own axes."""
 
     def _no_element(self, name: str, flat: int, value: object) -> InvalidValue:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 
-from mulacc.execution import Control, Product
+from mulacc.execution import Control, Prepared
 from mulacc.metrics import Metrics
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -69,7 +69,7 @@ def _start_bar(stack: ExitStack) -> Report:
     return lambda done: bar.update(task, completed=done)
 
 
-def run_watched(product: Product, report: Report) -> Metrics:
+def run_watched(product: Prepared, report: Report) -> Metrics:
     """Run on another thread, so that this one can draw and take signals. It has stopped when this returns."""
     control = Control()
     with ThreadPoolExecutor(1) as pool:

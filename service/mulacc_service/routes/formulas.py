@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Request, Response
 
-from mulacc.formulas import catalogue, compiler, formula
+from mulacc.formulas import compiler, formula
+from mulacc.paper import catalogue
 from mulacc_service.http.openapi import failures, json_request
 from mulacc_service.http.transfer import JSON, json_body
 from mulacc_service.runtime.budget import Lease

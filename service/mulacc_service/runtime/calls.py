@@ -10,7 +10,7 @@ import numpy as np
 
 from mulacc import Control, products
 from mulacc.errors import InvalidField, InvalidRequest
-from mulacc.execution import Product
+from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.metrics import Metrics
 from mulacc.planner import WORKSPACE_PER_THREAD
@@ -92,7 +92,7 @@ class Call:
         """Run the product for a client that is waiting."""
         with ExitStack() as stack:
 
-            def take_turn(product: Product) -> None:
+            def take_turn(product: Prepared) -> None:
                 if product.cost > LONG_SECONDS or self._result_bytes > MIB:
                     stack.enter_context(self._service.workers.slot(control))
 
@@ -107,7 +107,7 @@ class Call:
         return self._accumulate(lambda _: job.start(), terms, job.control, background=True).answer
 
     def _accumulate(
-        self, starting: Callable[[Product], None], terms: Terms, control: Control, *, background: bool
+        self, starting: Callable[[Prepared], None], terms: Terms, control: Control, *, background: bool
     ) -> Outcome:
         """`starting` is called once, when every lock is held."""
         limit = "max_job_seconds" if background else "max_sync_seconds"
@@ -155,7 +155,7 @@ class Call:
             **self._verb.options,
         }
 
-    def _prepare(self, given: Arrays, limit: str) -> Product:
+    def _prepare(self, given: Arrays, limit: str) -> Prepared:
         field, verb = self.field, self._verb
         arrays = {role: verb.orient(array) for role, array in given.items()}
         shapes = {role: field.shape_of(array) for role, array in arrays.items()}

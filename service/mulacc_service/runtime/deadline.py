@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mulacc import Control
 from mulacc.errors import Cancelled
-from mulacc.execution import Product
+from mulacc.execution import Prepared
 from mulacc.metrics import Metrics
 
 # Products share the cores, so one may honestly take several times its estimate.
@@ -21,7 +21,7 @@ class Overrun(Cancelled):
 class Timed:
     """A product that is cancelled once it has run for several times `limit` seconds."""
 
-    product: Product
+    product: Prepared
     limit: float
     setting: str
 

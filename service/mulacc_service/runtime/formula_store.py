@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from mulacc.errors import TooLarge
-from mulacc.formulas import catalogue, compiler
+from mulacc.formulas import compiler
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.formula import Formula
+from mulacc.paper import catalogue
 from mulacc.store import NotFound, disk
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import setting_name

@@ -9,7 +9,7 @@ from mulacc import symmetric
 from mulacc.checks import shapes
 from mulacc.checks.divisor import parse_divisor
 from mulacc.errors import InvalidRequest
-from mulacc.execution import Product
+from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.integers import polynomial_weight
 from mulacc.verbs import bilinear
@@ -42,7 +42,7 @@ class Verb(ABC):
         """The shape of an omitted c."""
 
     @abstractmethod
-    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
         """Plan the product. `engine` is the library's module of products, or a cluster."""
 
     def inline_shapes(self, given: Shapes, inline: frozenset[str]) -> Shapes:
@@ -91,8 +91,8 @@ class Polymul(Verb):
         axes = len(self.field.shape_of(array)) if self._descending else 0
         return np.flip(array, axes - 1) if axes else array
 
-    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
-        product: Product = engine.prepare_polymul(**arrays, modulo=self._modulo, **options)
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
+        product: Prepared = engine.prepare_polymul(**arrays, modulo=self._modulo, **options)
         return product
 
 
@@ -117,8 +117,8 @@ class Matmul(Verb):
             meant["c"] = shape
         return meant
 
-    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
-        product: Product = engine.prepare_matmul(**arrays, **options)
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
+        product: Prepared = engine.prepare_matmul(**arrays, **options)
         return product
 
 
@@ -140,7 +140,7 @@ class Syrk(_OneMatrix):
     def result_shape(self, given: Shapes) -> Shape:
         return symmetric.syrk_shape(given["a"])
 
-    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
         return symmetric.prepare_syrk(arrays["c"], arrays["a"], **options)
 
 
@@ -150,7 +150,7 @@ class Square(_OneMatrix):
     def result_shape(self, given: Shapes) -> Shape:
         return symmetric.square_shape(given["a"])
 
-    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
         return symmetric.prepare_square(arrays["c"], arrays["a"], **options)
 
 
@@ -171,5 +171,5 @@ class Bilinear(Verb):
     def growth(self, given: Shapes) -> int:
         return int(max(map(abs, self._formula.formula.tensor.values()), default=1))
 
-    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Product:
+    def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
         return bilinear.prepare_bilinear(arrays["c"], arrays["a"], arrays["b"], self._formula, **options)

@@ -8,13 +8,13 @@ import pytest
 
 from mulacc.errors import AlgorithmNotApplicable, InvalidFormula, InvalidRequest, TooLarge
 from mulacc.fields import parse_field
-from mulacc.formulas.catalogue import built_in, resolve, toom
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula, optimise, read_formula
 from mulacc.formulas.direct import translate
 from mulacc.formulas.notation import parse_steps
 from mulacc.formulas.optimiser.peephole import merge
 from mulacc.formulas.prover import prove
+from mulacc.paper.catalogue import built_in, resolve, toom
 from tests.core.formulas.published import EXACT, classical, compiled, files, replay
 
 pytestmark = pytest.mark.skipif("MULACC_SANITIZED" in os.environ, reason="these run no kernel")

@@ -5,8 +5,8 @@ import pytest
 from mulacc.formulas.notation import listing, parse_steps
 from mulacc.formulas.program import Program
 from mulacc.formulas.prover import ProofFailed, prove
-from mulacc.formulas.schedules import KARATSUBA, SQUARE, STRASSEN_WINOGRAD
 from mulacc.formulas.tensor import matrix_tensor, polynomial_tensor
+from mulacc.paper.schedules import KARATSUBA, SQUARE, STRASSEN_WINOGRAD
 
 SCHEDULES = [
     (STRASSEN_WINOGRAD, matrix_tensor(2, 2, 2), (7, 18, 0)),

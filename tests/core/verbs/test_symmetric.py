@@ -6,9 +6,9 @@ import pytest
 
 from mulacc import AlgorithmNotApplicable, InvalidRequest, Overlap, ShapeMismatch
 from mulacc.formulas.prover import ProofFailed, prove
-from mulacc.formulas.schedules import PLAIN_SQUARE
-from mulacc.formulas.symmetric import PLAIN, five_products, prove_symmetric
 from mulacc.formulas.tensor import matrix_tensor
+from mulacc.paper.schedules import PLAIN_SQUARE
+from mulacc.paper.symmetric import PLAIN_SYRK, five_products, prove_symmetric
 from mulacc.symmetric import prepare_syrk, square_acc, syrk_acc
 from tests.core.formulas.published import compiled
 from tests.core.formulas.rings import FAMILIES, Ring
@@ -47,7 +47,7 @@ def test_the_schedule_is_proved_and_needs_every_step(prime):
 
 
 def test_the_plain_schedules_are_proved():
-    prove_symmetric(PLAIN)
+    prove_symmetric(PLAIN_SYRK)
     prove(PLAIN_SQUARE, matrix_tensor(2, 2, 2))
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from mulacc import products
 from mulacc.errors import VerificationFailed
-from mulacc.execution import KernelProduct
+from mulacc.execution import PreparedKernel
 from mulacc_service import app
 from mulacc_service.runtime import deadline
 from mulacc_service.settings import Settings
@@ -49,7 +49,7 @@ def test_a_product_that_fails_after_writing_is_rolled_back(tmp_path, monkeypatch
 @pytest.mark.parametrize(("durability", "state"), [("journal", "clean"), ("none", "dirty")])
 @pytest.mark.parametrize("limit", ["sync", "job"])
 def test_a_product_that_outruns_its_estimate_is_stopped(tmp_path, monkeypatch, limit, durability, state):
-    monkeypatch.setattr(KernelProduct, "cost", 0.0)
+    monkeypatch.setattr(PreparedKernel, "cost", 0.0)
     monkeypatch.setattr(deadline, "GRACE_SECONDS", 0.0)
     settings = Settings(data_dir=tmp_path, **{f"max_{limit}_seconds": 0.01})
     slow = {"algorithm": "karatsuba", "threshold": 1, "durability": durability}

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from mulacc.formulas.optimiser.basis import Basis, Move, Rational
 from mulacc.formulas.optimiser.prices import Prices
-from mulacc.formulas.program import OPERANDS, Add, Linear, Operand, Product, Scale, Step, Swap, Variable
+from mulacc.formulas.program import OPERANDS, Add, Linear, Multiply, Operand, Scale, Step, Swap, Variable
 
 
 def assemble(bases: Sequence[Basis], prices: Prices) -> Iterator[Step]:
@@ -22,7 +22,7 @@ def assemble(bases: Sequence[Basis], prices: Prices) -> Iterator[Step]:
         if not uses:
             return
         a, b, c = (Variable(operand, use.dst) for operand, use in zip(OPERANDS, uses, strict=True))
-        yield Product(c, a, b, _fraction(uses[0].by * uses[1].by * uses[2].by))
+        yield Multiply(c, a, b, _fraction(uses[0].by * uses[1].by * uses[2].by))
 
 
 def _steps(operand: Operand, move: Move, prices: Prices) -> list[Linear]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from mulacc.formulas.program import OPERANDS, Add, Product, Scale, Step, Swap, Variable
+from mulacc.formulas.program import OPERANDS, Add, Multiply, Scale, Step, Swap, Variable
 
 # How far back a step looks for its partner, which keeps the pass linear.
 REACH = 64
@@ -69,7 +69,7 @@ def _access(step: Step, double_width: bool) -> Access:
             return Access(step, dst, dst)
         case Swap(src=src):
             return Access(step, dst | _bit(src), dst | _bit(src))
-        case Product(low, left, right):
+        case Multiply(low, left, right):
             return Access(step, _bit(left) | _bit(right), dst | _bit(Variable("c", low.index + double_width)))
 
 

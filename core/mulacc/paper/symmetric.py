@@ -11,11 +11,11 @@ from functools import lru_cache
 from itertools import count, product
 
 from mulacc.formulas.notation import parse_steps
-from mulacc.formulas.program import Add, Linear, Product, Program, Scale, Step, Variable, undo
+from mulacc.formulas.program import Add, Linear, Multiply, Program, Scale, Step, Variable, undo
 from mulacc.formulas.prover import prove
 
 # The classical product on two blocks of rows. It only reads A, and needs nothing of the ring.
-PLAIN = Program(
+PLAIN_SYRK = Program(
     parse_steps(
         """
         Low(C11) += a0 * a0ᵀ
@@ -112,8 +112,8 @@ def _on_elements(step: Step, width: int) -> Iterator[Step]:
     for i, j in regions.get(step.dst.region, half):
         dst = element(step.dst, i, j)
         match step:
-            case Product(_, left, right, by):
-                yield from (Product(dst, element(left, i, k), element(right, k, j), by) for k in range(2))
+            case Multiply(_, left, right, by):
+                yield from (Multiply(dst, element(left, i, k), element(right, k, j), by) for k in range(2))
             case Scale():
                 yield replace(step, dst=dst)
             case _:

@@ -13,7 +13,7 @@ from mulacc.checks.options import Options
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.planning import Request
 from mulacc.cluster.tiling import Verb
-from mulacc.execution import Control, KernelProduct, Product
+from mulacc.execution import Control, Prepared, PreparedKernel
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
 
@@ -25,32 +25,34 @@ class Cluster:
     address: str
     patience: float = 10
 
-    def prepare_matmul(self, c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Product:
+    def prepare_matmul(self, c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Prepared:
         """As `mulacc.products.prepare_matmul`."""
         return self._prepare("matmul", products.prepare_matmul(c, a, b, **options), (c, a, b), options)
 
     def prepare_polymul(
         self, c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]
-    ) -> Product:
+    ) -> Prepared:
         """As `mulacc.products.prepare_polymul`."""
         local = products.prepare_polymul(c, a, b, modulo=modulo, **options)
         return self._prepare("polymul", local, (c, a, b), options, modulo)
 
     def _prepare(
-        self, verb: Verb, local: Product, operands: tuple[Any, ...], options: Options, modulo: Any = None
-    ) -> Product:
+        self, verb: Verb, local: Prepared, operands: tuple[Any, ...], options: Options, modulo: Any = None
+    ) -> Prepared:
         request = Request.checked(verb, operands, options, modulo)
         if importlib.util.find_spec("distributed") is None:
             raise BackendUnavailable("the dask backend is not installed: pip install 'mulacc[dask]'")
-        return _ClusterProduct(self, request, dict(zip("cab", map(np.asarray, operands), strict=True)), local)
+        return _PreparedOnCluster(
+            self, request, dict(zip("cab", map(np.asarray, operands), strict=True)), local
+        )
 
 
 @dataclass(frozen=True, slots=True)
-class _ClusterProduct:
+class _PreparedOnCluster:
     cluster: Cluster
     request: Request
     arrays: dict[str, Array]
-    local: Product
+    local: Prepared
 
     @property
     def writes_inputs(self) -> bool:
@@ -66,7 +68,7 @@ class _ClusterProduct:
         control = control or Control()
         # Workers check each step. Where the whole product has a check, it covers the assembly too.
         confirm = None
-        if isinstance(self.local, KernelProduct) and self.local.verifier:
+        if isinstance(self.local, PreparedKernel) and self.local.verifier:
             confirm = self.local.verifier(*self.local.operands[:3], control)
         start = time.perf_counter()
         session = Session(self.cluster.address, self.cluster.patience, self.arrays, control)

@@ -1,0 +1,39 @@
+"""Doubts about how an input was read: warnings in the library, and a list for whoever collects them."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from mulacc.errors import AmbiguousInput
+
+_collected: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+
+
+def doubt(text: str) -> None:
+    """Say how an input was read, what else it may mean, and which switch settles it."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(text, AmbiguousInput, stacklevel=_caller_level())
+    elif text not in collected:
+        collected.append(text)
+
+
+@contextmanager
+def collecting(doubts: list[str] | None = None) -> Iterator[list[str]]:
+    """While it lasts, this thread's or task's doubts are added to a list, and raise no warning."""
+    doubts = [] if doubts is None else doubts
+    token = _collected.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _collected.reset(token)
+
+
+def _caller_level() -> int:
+    """The level of the nearest frame that is not ours, so that the warning names the user's line."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("mulacc.", "mulacc_service.")):
+        level, frame = level + 1, frame.f_back
+    return level
