@@ -66,9 +66,10 @@ def _check(header: Header) -> None:
         raise InvalidValue(f"the .npy file has {len(header.shape)} axes, and an operand has 1 to {MAX_AXES}")
 
 
-def read_npy(stream: Readable, target: Target) -> NDArray[Any]:
+def read_npy(stream: Readable, target: Target, limbs: bool) -> NDArray[Any]:
     header = read_header(stream)
-    read = _read_limbs if header.has_limbs(target.field) else _read_words
+    plain = target.field.order is None and not limbs
+    read = _read_limbs if header.has_limbs(target.field) and not plain else _read_words
     array = read(stream, header, target)
     if stream.read(1):
         raise MalformedFile(f"the .npy file goes on after the {math.prod(header.shape)} values of its header")

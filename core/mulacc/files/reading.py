@@ -52,6 +52,7 @@ def read_array(
     format: str | None = None,
     header: bool | None = None,
     vector: bool = False,
+    limbs: bool = True,
     spool_dir: str | Path | None = None,
     max_elements: int | None = None,
 ) -> NDArray[Any]:
@@ -62,7 +63,8 @@ def read_array(
 
     The format is found from the content, and `format` (npy, json, csv, mtx or sms) insists on one.
     `header` says whether a table's first row is labels, where that is unclear. With `vector`, a table
-    of one row or one column has one axis.
+    of one row or one column has one axis. Over Z, `limbs` says whether the last axis of a uint64 .npy
+    file, if it has two or more, holds limbs or plain unsigned values.
     """
     if format is not None and format not in _FORMATS:
         raise InvalidRequest(f"the format {format!r} is not one of {', '.join(_FORMATS)}")
@@ -72,7 +74,7 @@ def read_array(
         if head.startswith(signature):
             raise InvalidValue(f"the file is {description}")
     if format == "npy" or (format is None and head.startswith(npy.MAGIC)):
-        return npy.read_npy(_Rejoined(head, stream), target)
+        return npy.read_npy(_Rejoined(head, stream), target, limbs)
     with SpooledTemporaryFile(_SPOOL_IN_MEMORY, dir=None if spool_dir is None else str(spool_dir)) as scratch:
         return _read_text(pieces(_Rejoined(head, stream)), target, scratch, format, header)
 

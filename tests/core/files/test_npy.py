@@ -51,6 +51,14 @@ def test_integers_keep_their_sign():
     assert read(saved(np.array([2**64 - 1], np.uint64)), z) == [2**64 - 1]
 
 
+@pytest.mark.parametrize("layout", "CF")
+def test_unsigned_words_over_z_are_limbs_or_values(layout):
+    z, values = parse_field("Z"), [[1, 2], [2**63, 2**64 - 1]]
+    data = saved(np.array(values, np.uint64, order=layout))
+    assert z.to_ints(read_array(io.BytesIO(data), z, limbs=False)) == values
+    assert read(data, z) == [1 + 2**65, -(2**63)]
+
+
 def test_a_value_past_an_extension_field_is_placed():
     values = np.asfortranarray([[1, 2, 300], [4, 5, 6]])
     with pytest.raises(InvalidValue, match="300 at \\[0, 2\\]"):
