@@ -15,9 +15,9 @@ from starlette.staticfiles import StaticFiles
 from mulacc import __version__
 from mulacc_service.http import openapi
 from mulacc_service.http.gateway import Gateway
-from mulacc_service.http.problems import Problem
 from mulacc_service.refusals import excerpt
 from mulacc_service.routes import buffers, fields, formulas, jobs, products, status
+from mulacc_service.runtime.problems import Problem
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.common import broken_rule
 from mulacc_service.settings import Settings

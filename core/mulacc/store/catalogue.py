@@ -165,7 +165,7 @@ class Catalogue:
                 self.commit((_STAMP, ()))
 
     def keep_spare(self) -> None:
-        """Set the spare room aside, if it is not; NoSpace if the disk is too full for that."""
+        """Set the spare space aside, if it is not; NoSpace if the disk is too full for that."""
         with self.mutex:
             if self._spare.exists() and self._spare.stat().st_size == SPARE_BYTES:
                 return
@@ -212,7 +212,7 @@ class Catalogue:
         return None
 
     def forget_expired(self) -> None:
-        """Free the room of keys that have had their time, once the oldest is a minute past it."""
+        """Free the space of keys that have had their time, once the oldest is a minute past it."""
         now = time.time()
         if self._rows("SELECT 1 FROM keys WHERE expires < ? LIMIT 1", now - 60):
             self.commit(("DELETE FROM keys WHERE expires < ?", (now,)))
@@ -245,7 +245,7 @@ class Catalogue:
                 yield
         except sqlite3.Error as error:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
-                raise NoSpace("the disk has no room for the catalogue") from error
+                raise NoSpace("the disk has no space for the catalogue") from error
             raise OSError(f"the catalogue failed: {error}") from error
 
 

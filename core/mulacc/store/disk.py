@@ -25,7 +25,7 @@ def _opened(path: Path, flags: int) -> Iterator[int]:
             os.close(descriptor)
     except OSError as error:
         if error.errno in _FULL:
-            raise NoSpace(f"the disk has no room for the data: {error.strerror}") from error
+            raise NoSpace(f"the disk has no space for the data: {error.strerror}") from error
         raise
 
 

@@ -1,4 +1,4 @@
-"""The room that the store's files take, and the downloads that still read them."""
+"""The disk space that the store's files take, and the downloads that still read them."""
 
 import re
 import secrets

@@ -111,7 +111,7 @@ class Store:
         condition: Condition = ALWAYS,
         control: Control | None = None,
         patient: bool = False,
-        starting: Callable[[Prepared], None] = lambda product: None,
+        starting: Callable[[Prepared], None] = lambda prepared: None,
     ) -> Outcome:
         """Run a product, all or nothing, on `operands`: "c", "a" and "b", of which any may be absent.
 

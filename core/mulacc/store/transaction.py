@@ -61,17 +61,17 @@ class Transaction:
             ):
                 if self.key and (answer := self.directory.catalogue.recall(self.key)) is not None:
                     return Outcome(answer, True, None)
-                stored, product = self._plan()
-                written = {role: stored[role] for role in stored if role == "c" or product.writes_inputs}
+                stored, prepared = self._plan()
+                written = {role: stored[role] for role in stored if role == "c" or prepared.writes_inputs}
                 buffers = {each.buffer.name: each.buffer for each in written.values()}
                 if exclusive.issuperset(buffers):
                     moves = [
                         self.directory.leave_to_downloads(b, self._check_cancelled) for b in buffers.values()
                     ]
                     if any(moves):
-                        stored, product = self._plan()
+                        stored, prepared = self._plan()
                         written = {role: stored[role] for role in written}
-                    return self._apply(product, stored, written)
+                    return self._apply(prepared, stored, written)
             exclusive.update(buffers)
 
     def _plan(self) -> tuple[dict[str, Stored], Prepared]:
@@ -83,18 +83,18 @@ class Transaction:
         if role == "c":
             self.condition.check(buffer.name, buffer)
 
-    def _apply(self, product: Prepared, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
-        self.starting(product)
+    def _apply(self, prepared: Prepared, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
+        self.starting(prepared)
         self._check_cancelled()
         if not written:
-            return self._commit(product.run(self.control), None, [])
+            return self._commit(prepared.run(self.control), None, [])
         unjournalled = self._unjournalled(stored)
         saved = [each for role, each in written.items() if role != "c" or not unjournalled]
         regions = tuple((each.buffer.file, each.ranges) for each in saved)
         pending = Pending(new_file("journals", "product", "undo"), regions, unjournalled)
         try:
             journal_bytes = self._begin(pending, saved)
-            metrics = self._run(product, pending)
+            metrics = self._run(prepared, pending)
             metrics.memory.journal_bytes = journal_bytes
             # Restored inputs too: the kernel may have written their pages out while they were mixed.
             for mapped in dict.fromkeys(each.mapped for each in written.values()):
@@ -126,9 +126,9 @@ class Transaction:
         self.directory.catalogue.commit(catalogue.begin(pending))
         return size
 
-    def _run(self, product: Prepared, pending: Pending) -> Metrics:
+    def _run(self, prepared: Prepared, pending: Pending) -> Metrics:
         try:
-            return product.run(self.control)
+            return prepared.run(self.control)
         except MulaccError:
             if pending.unjournalled:  # A refusal comes before any write, so c is not dirty.
                 self.directory.catalogue.commit(catalogue.end(pending.journal))
@@ -142,13 +142,13 @@ class Transaction:
         answer = self.answer(metrics, c)
         if self.key:
             if not c:
-                self._check_room(answer)
+                self._check_space(answer)
             statements.append(catalogue.remember(self.key, answer, self.directory.limits.key_seconds))
         if statements:
             self.directory.catalogue.commit(*statements)
         return Outcome(answer, False, c)
 
-    def _check_room(self, answer: bytes) -> None:
+    def _check_space(self, answer: bytes) -> None:
         if len(answer) > _MAX_ANSWER_BYTES:
             raise InvalidRequest(
                 f"an answer of {len(answer)} bytes is too long to keep for a key: make c a buffer"

@@ -12,8 +12,8 @@ from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mulacc_service.http import logs
-from mulacc_service.http.monitoring import Monitor
-from mulacc_service.http.problems import Problem, problem_of
+from mulacc_service.runtime.monitoring import Monitor
+from mulacc_service.runtime.problems import Problem, problem_of
 from mulacc_service.settings import Settings
 
 _OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})

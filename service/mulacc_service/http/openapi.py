@@ -7,7 +7,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from mulacc_service.http import problems
+from mulacc_service.runtime import problems
 from mulacc_service.schemas.common import Problem
 
 _REFERENCE = "#/components/schemas/{model}"

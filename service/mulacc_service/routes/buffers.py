@@ -21,6 +21,7 @@ from mulacc_service.http.transfer import (
     json_body,
 )
 from mulacc_service.refusals import excerpt
+from mulacc_service.runtime import uploads
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas.buffers import (
@@ -32,7 +33,7 @@ from mulacc_service.schemas.buffers import (
     UploadQuery,
 )
 from mulacc_service.schemas.common import Values
-from mulacc_service.wire import jsontext, uploads
+from mulacc_service.wire import jsontext
 
 router = APIRouter(tags=["buffers"], responses=failures(401, 422, 429))
 

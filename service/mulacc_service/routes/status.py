@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from mulacc_service.http.openapi import failures
-from mulacc_service.http.problems import Problem
+from mulacc_service.runtime.problems import Problem
 from mulacc_service.runtime.service import service_of
 
 STATIC = Path(__file__).parent.parent / "static"

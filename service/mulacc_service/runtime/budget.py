@@ -2,12 +2,12 @@
 
 import threading
 
-from mulacc_service.http.problems import Problem
+from mulacc_service.runtime.problems import Problem
 from mulacc_service.settings import MIB, Settings, setting_name
 
 
 class Budget:
-    """Room for four requests of the largest size, or many smaller ones."""
+    """Enough for four requests of the largest size, or many smaller ones."""
 
     def __init__(self, settings: Settings) -> None:
         self._free = max(4 * (settings.max_body_bytes + settings.max_result_bytes), 64 * MIB)
@@ -17,7 +17,7 @@ class Budget:
         with self._lock:
             if amount > self._free:
                 limits = f"{setting_name('max_body_bytes')}, and {setting_name('max_result_bytes')}"
-                raise Problem(429, "busy", f"other large requests fill the room for JSON (set by {limits})")
+                raise Problem(429, "busy", f"other large requests fill the memory for JSON (set by {limits})")
             self._free -= amount
 
 

@@ -21,17 +21,17 @@ class Overrun(Cancelled):
 class Timed:
     """A product that is cancelled once it has run for several times `limit` seconds."""
 
-    product: Prepared
+    prepared: Prepared
     limit: float
     setting: str
 
     @property
     def writes_inputs(self) -> bool:
-        return self.product.writes_inputs
+        return self.prepared.writes_inputs
 
     @property
     def cost(self) -> float:
-        return self.product.cost
+        return self.prepared.cost
 
     def run(self, control: Control | None = None) -> Metrics:
         control = control or Control()
@@ -45,7 +45,7 @@ class Timed:
         timer = threading.Timer(seconds, expire)
         timer.start()
         try:
-            metrics = self.product.run(control)
+            metrics = self.prepared.run(control)
         except Cancelled:
             if not expired.is_set():
                 raise

@@ -11,10 +11,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from mulacc import Control
 from mulacc.errors import Cancelled, InvalidRequest
 from mulacc.store import Key
-from mulacc_service.http.problems import Problem, problem_of
 from mulacc_service.refusals import excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.deadline import Overrun
+from mulacc_service.runtime.problems import Problem, problem_of
 from mulacc_service.schemas.products import JobState
 from mulacc_service.settings import Settings, setting_name
 
@@ -124,10 +124,10 @@ class Jobs:
         self._expire()
 
     def _expire(self) -> None:
-        room = 4 * self._settings.max_result_bytes + 4096 * MAX_FINISHED
+        most = 4 * self._settings.max_result_bytes + 4096 * MAX_FINISHED
         while self._finished:
             job, expiry = next(iter(self._finished.values()))
-            if expiry > time.monotonic() and len(self._finished) <= MAX_FINISHED and self._kept_bytes <= room:
+            if expiry > time.monotonic() and len(self._finished) <= MAX_FINISHED and self._kept_bytes <= most:
                 return
             del self._finished[job.id]
             self._kept_bytes -= len(job.ending)

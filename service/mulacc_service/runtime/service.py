@@ -9,10 +9,10 @@ from mulacc.cluster import BackendUnavailable, Cluster
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.store import Limits, Store
-from mulacc_service.http.monitoring import Monitor
 from mulacc_service.runtime.budget import Budget
 from mulacc_service.runtime.formula_store import FormulaStore
 from mulacc_service.runtime.jobs import Jobs
+from mulacc_service.runtime.monitoring import Monitor
 from mulacc_service.runtime.workers import Workers
 from mulacc_service.settings import Settings, setting_name
 

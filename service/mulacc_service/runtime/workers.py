@@ -12,7 +12,7 @@ from starlette.requests import Request
 
 from mulacc import Control
 from mulacc.errors import Cancelled
-from mulacc_service.http.problems import Problem
+from mulacc_service.runtime.problems import Problem
 from mulacc_service.settings import Settings, setting_name
 
 T = TypeVar("T")

@@ -72,7 +72,7 @@ def problem_of(error: BaseException) -> Problem:
     if isinstance(error, Cancelled):
         return Problem(503, "busy", "the request was cancelled before it ended")
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return Problem(507, "no_space", f"the server's disk has no room for this: {error.strerror}")
+        return Problem(507, "no_space", f"the server's disk has no space for this: {error.strerror}")
     if isinstance(error, MemoryError):
         return Problem(503, "busy", "the server is out of memory; try later, or with a smaller workspace")
     logging.getLogger("mulacc").error("a request failed", exc_info=error)

@@ -7,8 +7,8 @@ import numpy as np
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.files import read_array
+from mulacc.files.text import Readable
 from mulacc.store import Buffer, Condition, Draft, NotFound
-from mulacc_service.http.transfer import Upload
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.buffers import BufferRequest, UploadQuery
@@ -70,7 +70,7 @@ def _store_integers(values: np.ndarray, array: np.ndarray) -> None:
 
 
 def from_stream(
-    service: Service, name: str, query: UploadQuery, upload: Upload, condition: Condition
+    service: Service, name: str, query: UploadQuery, upload: Readable, condition: Condition
 ) -> tuple[Buffer, bool]:
     """The committed buffer, and whether it is new."""
     field = _field(service, name, query)
@@ -112,7 +112,7 @@ def _field(service: Service, name: str, query: UploadQuery) -> Field:
 class _Bounded:
     """An upload that cannot go on for ever, even if it holds nothing but spaces or comments."""
 
-    def __init__(self, upload: Upload, service: Service) -> None:
+    def __init__(self, upload: Readable, service: Service) -> None:
         self._upload, self._settings, self._size = upload, service.settings, 0
 
     def read(self, size: int, /) -> bytes:
