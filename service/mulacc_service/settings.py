@@ -1,16 +1,20 @@
 """Every setting of the service. Each is a flag of `mulacc serve`, and `MULACC_<NAME>` in the environment."""
 
 import os
+import re
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, SecretStr, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from mulacc.machine import available_threads
 
 MIB = 1 << 20
 GIB = 1 << 30
+
+_PORT = re.compile(r":[0-9]*$")
+_HOST_PATTERN = re.compile(r"[a-z0-9_.*-]+|[0-9a-f:.]+")
 
 
 def _default_data_dir() -> Path:
@@ -30,6 +34,11 @@ class Settings(BaseSettings):
     )
     api_key: SecretStr | None = Field(default=None, description="The bearer key that requests must carry.")
     no_auth: bool = Field(default=False, description="Listen beyond loopback without a key.")
+    allowed_host: Annotated[tuple[str, ...], NoDecode] = Field(
+        default_factory=lambda: (os.environ.get("MULACC_ALLOWED_HOSTS", ""),),
+        description="A further name that a server without a key answers to on loopback, such as a proxy's. "
+        "Repeat it, or part names by commas; * stands for any text. MULACC_ALLOWED_HOSTS is read too.",
+    )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         default="info", description="The least level that is logged; info has a line for each request."
     )
@@ -80,6 +89,16 @@ class Settings(BaseSettings):
         default=None, description='The Dask scheduler that serves "backend": "dask".'
     )
 
+    @field_validator("allowed_host", mode="before")
+    @classmethod
+    def _read_hosts(cls, given: Any) -> tuple[str, ...]:
+        text = given if isinstance(given, str) else " ".join(given)
+        names = tuple(map(host_name, text.replace(",", " ").split()))
+        for name in names:
+            if not _HOST_PATTERN.fullmatch(name):
+                raise ValueError(f"give a name like mulacc.example.org, not {name!r}")
+        return names
+
     @field_validator("api_key")
     @classmethod
     def _trim_key(cls, key: SecretStr | None) -> SecretStr | None:
@@ -87,6 +106,11 @@ class Settings(BaseSettings):
         if key and not key.get_secret_value().strip():
             raise ValueError("the key is blank")
         return key and SecretStr(key.get_secret_value().strip())
+
+
+def host_name(host: str) -> str:
+    """The name or address in a Host header, in lower case, without a port or a last dot."""
+    return _PORT.sub("", host.strip().lower()).removeprefix("[").removesuffix("]").removesuffix(".")
 
 
 def setting_name(name: str) -> str:

@@ -28,20 +28,22 @@ class Server:
         return int(self.url.rpartition(":")[2])
 
 
-def start(data_dir: Path | str, log: IO[bytes] | int, **settings: object) -> "subprocess.Popen[bytes]":
+def start(
+    data_dir: Path | str, log: IO[bytes] | int, *flags: str, **settings: object
+) -> "subprocess.Popen[bytes]":
     """The process, with each setting in its environment."""
     environment = {name: value for name, value in os.environ.items() if name != "MULACC_API_KEY"}
     for name, value in {"host": "127.0.0.1", "port": 0, "data_dir": data_dir, **settings}.items():
         environment[f"MULACC_{name.upper()}"] = str(value)
-    command = [sys.executable, "-m", "mulacc_service", "serve"]
+    command = [sys.executable, "-m", "mulacc_service", "serve", *flags]
     return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
 
 @contextmanager
-def running(data_dir: Path | str, **settings: object) -> Iterator[Server]:
+def running(data_dir: Path | str, *flags: str, **settings: object) -> Iterator[Server]:
     """A server that answers; `http` carries the key if there is one. It is stopped on leaving."""
     with tempfile.NamedTemporaryFile(suffix=".log") as log:
-        process = start(data_dir, log, **settings)
+        process = start(data_dir, log, *flags, **settings)
         try:
             url = _address(process, Path(log.name))
             headers = {"Authorization": f"Bearer {settings['api_key']}"} if "api_key" in settings else {}

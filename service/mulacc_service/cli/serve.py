@@ -1,7 +1,7 @@
 """`mulacc serve`: one flag for each field of `Settings`, so that the two cannot drift apart."""
 
 from inspect import Parameter, Signature
-from typing import Annotated, Any
+from typing import Annotated, Any, get_origin
 
 import typer
 from pydantic import ValidationError
@@ -13,8 +13,9 @@ from mulacc_service.settings import Settings
 
 def serve(**flags: Any) -> None:
     """Start the service. Every flag is also MULACC_<FLAG> in the environment."""
+    given = {name: value for name, value in flags.items() if value not in (None, False, [])}
     try:
-        settings = Settings(**{name: value for name, value in flags.items() if value not in (None, False)})
+        settings = Settings(**given)
     except ValidationError as error:
         raise InvalidRequest(_complaint(error)) from None
 
@@ -39,11 +40,13 @@ def _complaint(error: ValidationError) -> str:
 
 def _parameter(name: str, setting: FieldInfo) -> Parameter:
     """Flags stay text, and `Settings` parses them as it does the environment."""
-    switch = setting.annotation is bool
-    shown = False if switch or setting.default_factory or setting.default is None else str(setting.default)
+    switch, repeated = setting.annotation is bool, get_origin(setting.annotation) is tuple
+    hidden = switch or repeated or setting.default_factory or setting.default is None
+    shown = False if hidden else str(setting.default)
     metavar = None if switch else "VALUE"
     option = typer.Option(_flag(name), help=setting.description, show_default=shown, metavar=metavar)
-    kind = Annotated[bool, option] if switch else Annotated[str | None, option]
+    value: Any = bool if switch else list[str] | None if repeated else str | None
+    kind = Annotated[value, option]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=False if switch else None, annotation=kind)
 
 

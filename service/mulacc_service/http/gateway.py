@@ -1,4 +1,4 @@
-"""What happens around every request: its id, the API key, problems, the log line and the counters."""
+"""What happens around every request: its id, who gets in, problems, the log line and the counters."""
 
 import hmac
 import itertools
@@ -12,6 +12,7 @@ from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mulacc_service.http import logs
+from mulacc_service.http.hosts import hosts_of
 from mulacc_service.runtime.monitoring import Monitor
 from mulacc_service.runtime.problems import Problem, problem_of
 from mulacc_service.settings import Settings
@@ -34,6 +35,7 @@ class Gateway:
         self._app = app
         self._monitor = monitor
         self._key = settings.api_key.get_secret_value().encode() if settings.api_key else None
+        self._hosts = hosts_of(settings)
         prefix = secrets.token_hex(4).encode()
         self._ids = (b"%s-%x" % (prefix, number) for number in itertools.count(1))
 
@@ -57,6 +59,8 @@ class Gateway:
         try:
             if self._key:
                 _authorize(scope, headers.get(b"authorization", b""), self._key)
+            if self._hosts:
+                await self._hosts.check(scope, headers.get(b"host", b""))
             answer = self._app
             if scope["method"] == "POST" and (route := self._direct.get(scope["path"])):
                 scope["route"] = route
