@@ -115,8 +115,8 @@ def test_writes_that_the_kernel_refuses(tmp_path, rng):
         values, statuses = stock(http, rng, 40), set()
         log = tmp_path / "catalogue.sqlite-wal"
         unlimited = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
-        for room in [None, *range(0, 40000, 4000)]:
-            limit = 8000 if room is None else log.stat().st_size + room
+        for spare in [None, *range(0, 40000, 4000)]:
+            limit = 8000 if spare is None else log.stat().st_size + spare
             resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (limit, unlimited[1]))
             status = http.post("/matmul-acc", json={**BORROWING, "threshold": 8}).status_code
             resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, unlimited)
