@@ -19,4 +19,4 @@ def upload(http: httpx.Client, name: str, field: object, array: NDArray[Any]) ->
 def download(http: httpx.Client, name: str) -> tuple[NDArray[Any], int]:
     """A buffer's array and version."""
     answer = http.get(f"/buffers/{name}/data", params={"format": "npy"}).raise_for_status()
-    return np.load(io.BytesIO(answer.content)), int(answer.headers["etag"].strip('"'))
+    return np.load(io.BytesIO(answer.content)), int(answer.headers["etag"].strip('"').partition("-")[0])

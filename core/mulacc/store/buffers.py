@@ -58,17 +58,37 @@ class Buffer:
         """The size of the elements, without the file's header."""
         return math.prod(self.array_shape) * self.dtype.itemsize
 
+    @property
+    def origin(self) -> str:
+        """The random token that follows the name in its file's, and tells it from others of that name."""
+        return self.file.partition("/")[2].removeprefix(f"{self.name}.").partition(".")[0]
+
+    def tag(self, format: str = "") -> str:
+        """Names this version, or its bytes in one `format`. Unlike a version, a tag never comes again."""
+        return f"{self.version}-{self.origin}" + (format and f"-{format}")
+
+    def is_at(self, tag: int | str, format: str = "") -> bool:
+        """Whether `tag` is its version or one of its tags. With `format`, those of other formats are not."""
+        # A proxy that compresses a download weakens its tag, though the version is the same.
+        text = str(tag).strip().removeprefix("W/").strip('"')
+        if text in ("*", str(self.version), self.tag(), self.tag(format)):
+            return True
+        return not format and text.startswith(f"{self.tag()}-")
+
 
 @dataclass(frozen=True, slots=True)
 class View:
-    """Part of a buffer. `rows` and `cols` cut its last two axes, before any transposition."""
+    """Part of a buffer. `rows` and `cols` cut its last two axes, before any transposition.
+
+    `if_version` is a version, or a tag, which a later buffer of the same name cannot have.
+    """
 
     name: str
     rows: tuple[int, int] | None = None
     cols: tuple[int, int] | None = None
     slice: tuple[int, int] | None = None
     transpose: bool = False
-    if_version: int | None = None
+    if_version: int | str | None = None
 
     def ranges(self, buffer: Buffer, pointer: str = "") -> Ranges:
         """What the view covers of `buffer`."""
@@ -103,9 +123,9 @@ class View:
                 " Replace it or delete it",
                 pointer,
             )
-        if self.if_version not in (None, buffer.version):
+        if self.if_version is not None and not buffer.is_at(self.if_version):
             raise VersionConflict(
-                f"buffer {self.name!r} is at version {buffer.version}, not {self.if_version}",
+                f"{_state(self.name, buffer)}, not {str(self.if_version)[:80]}",
                 pointer and f"{pointer}/if_version",
             )
 
@@ -124,24 +144,33 @@ class View:
 
 @dataclass(frozen=True, slots=True)
 class Condition:
-    """Versions that a buffer must have, and must not have: each `*`, or a list like `"3", "4"`."""
+    """What a buffer must be at, and must not: each `*`, or a list of versions and tags like `"3", "4"`."""
 
     if_match: str | None = None
     if_none_match: str | None = None
 
     def check(self, name: str, buffer: Buffer | None) -> None:
         """Raise PreconditionFailed unless `buffer`, None if there is none, meets the condition."""
-        state = f"buffer {name!r} " + (f"is at version {buffer.version}" if buffer else "does not exist")
         if self.if_match is not None and not _matches(self.if_match, buffer):
-            raise PreconditionFailed(f"If-Match is {self.if_match[:80]}, but {state}")
+            raise PreconditionFailed(f"If-Match is {self.if_match[:80]}, but {_state(name, buffer)}")
         if self.if_none_match is not None and _matches(self.if_none_match, buffer):
+            state = _state(name, buffer)
             raise PreconditionFailed(f"If-None-Match is {self.if_none_match[:80]}, but {state}")
 
+    def is_current(self, buffer: Buffer, format: str = "") -> bool:
+        """For a reader: check `if_match`, and say whether `if_none_match` names what it would be sent."""
+        Condition(self.if_match).check(buffer.name, buffer)
+        return self.if_none_match is not None and _matches(self.if_none_match, buffer, format)
 
-def _matches(tags: str, buffer: Buffer | None) -> bool:
-    # A proxy that compresses a download weakens its tag, though the version is the same.
-    versions = {tag.strip().removeprefix("W/").strip('"') for tag in tags.split(",")}
-    return buffer is not None and not versions.isdisjoint({"*", str(buffer.version)})
+
+def _matches(tags: str, buffer: Buffer | None, format: str = "") -> bool:
+    return buffer is not None and any(buffer.is_at(tag, format) for tag in tags.split(","))
+
+
+def _state(name: str, buffer: Buffer | None) -> str:
+    if buffer is None:
+        return f"buffer {name!r} does not exist"
+    return f'buffer {name!r} is at version {buffer.version} (tag "{buffer.tag()}")'
 
 
 ALWAYS = Condition()

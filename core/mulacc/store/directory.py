@@ -93,7 +93,8 @@ class Directory:
         """Move an exclusively held buffer to a new file, if downloads still read its own. Says whether."""
         if self.space.wait_unpinned(buffer.file, DOWNLOAD_GRACE_SECONDS):
             return False
-        moved = replace(buffer, file=new_file("buffers", buffer.name, "npy"))
+        # The new file's name keeps the origin, so that the buffer keeps its tag.
+        moved = replace(buffer, file=new_file("buffers", f"{buffer.name}.{buffer.origin}", "npy"))
         try:
             old, new = MappedFile(self.root / buffer.file, writable=False), self.create_file(moved)
             for source, target in zip(pieces(old.array), pieces(new.array), strict=True):

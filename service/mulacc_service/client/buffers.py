@@ -1,8 +1,8 @@
 """Stored buffers. Their values travel as streamed `.npy`, so neither side holds a second copy."""
 
+import dataclasses
 import io
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
@@ -11,18 +11,23 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidValue
 from mulacc.fields import Field, parse_field
 from mulacc.files import MEDIA_TYPES, write_array
-from mulacc_service.client.connection import Connection
+from mulacc.files.npy import Header
+from mulacc_service.client.connection import Connection, document
 
 T = TypeVar("T")
 Range = tuple[int, int]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Buffer:
-    """A buffer as the service describes it. `shape` omits the axis of limbs."""
+    """A buffer as the service describes it. `shape` omits the axis of limbs.
+
+    `etag` serves as `if_version` too, and no later buffer of the same name has it. A listing lacks it.
+    """
 
     name: str
     field: str
@@ -31,12 +36,20 @@ class Buffer:
     bytes: int
     version: int
     state: str
+    etag: str | None = dataclasses.field(default=None, compare=False)
 
     @classmethod
     def _of(cls, answer: dict[str, Any]) -> Self:
-        known = {field.name: answer[field.name] for field in fields(cls)}
+        known = {field.name: answer[field.name] for field in dataclasses.fields(cls) if field.name in answer}
         known["shape"] = tuple(known["shape"])
         return cls(**known)
+
+    @classmethod
+    def _in(cls, response: httpx.Response) -> Self:
+        answer = document(response)
+        for warning in answer.get("warnings", ()):
+            doubt(warning)
+        return cls._of({**answer, "etag": response.headers.get("etag")})
 
 
 class _Body(io.RawIOBase):
@@ -73,8 +86,18 @@ def _path(name: str) -> str:
     return "/buffers/" + (quote(name, safe="") if name.strip(".") else "%2E" * max(len(name), 1))
 
 
-def _condition(version: int | None) -> dict[str, str]:
-    return {} if version is None else {"If-Match": f'"{version}"'}
+def _condition(version: int | str | None) -> dict[str, str]:
+    if version is None:
+        return {}
+    return {"If-Match": str(version) if str(version).endswith('"') else f'"{version}"'}
+
+
+def _limbs(limbs: bool | int | None, array: NDArray[Any], field: Field) -> dict[str, int]:
+    if limbs is None or (isinstance(limbs, bool) and field.order):
+        return {}
+    if limbs is not True:
+        return {"limbs": int(limbs)}
+    return {"limbs": array.shape[-1]} if Header(array.shape, False, array.dtype).has_limbs(field) else {}
 
 
 class Buffers:
@@ -92,29 +115,41 @@ class Buffers:
             after = page["next"]
 
     def describe(self, name: str) -> Buffer:
-        return Buffer._of(self._connection.ask("GET", _path(name)))
+        return self._connection.send("GET", _path(name), Buffer._in)
 
     def create(self, name: str, shape: tuple[int, ...], *, field: Any, **options: Any) -> Buffer:
         """Create or replace a buffer of zeros. Options: `fill="random"`, `seed` and, over Z, `limbs`."""
         request = {"field": parse_field(field).name, "shape": list(map(int, shape)), **options}
-        return Buffer._of(self._connection.ask("PUT", _path(name), json=request))
+        return self._connection.send("PUT", _path(name), Buffer._in, json=request)
 
-    def upload(self, name: str, values: Any, *, field: Any = None, if_version: int | None = None) -> Buffer:
-        """Create or replace a buffer. The service reduces the values."""
+    def upload(
+        self,
+        name: str,
+        values: Any,
+        *,
+        field: Any = None,
+        if_version: int | str | None = None,
+        limbs: bool | int | None = None,
+    ) -> Buffer:
+        """Create or replace a buffer. The service reduces the values.
+
+        Over Z, `limbs` says whether a `uint64` array has a last axis of limbs, or is the number of limbs to
+        store. Without it, such an array of two axes or more is read as limbs, with a warning.
+        """
         ring = field_of(field, values)
         if ring is None:
             raise InvalidField("field is required, unless the values are a galois array", "/field")
         array = as_array(values, "values")
         format = "json" if array.dtype.kind == "O" and array.size else "npy"
         array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
-        answer = self._connection.ask(
+        return self._connection.send(
             "PUT",
             f"{_path(name)}/data",
+            Buffer._in,
             body=lambda: write_array(array, ring, format),
-            params={"field": ring.name},
+            params={"field": ring.name, **_limbs(limbs, array, ring)},
             headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
         )
-        return Buffer._of(answer)
 
     def download(
         self, name: str, *, rows: Range | None = None, cols: Range | None = None, slice: Range | None = None
@@ -124,7 +159,7 @@ class Buffers:
         query = {key: f"{bounds[0]}:{bounds[1]}" for key, bounds in ranges.items() if bounds}
         return self._stream(name, lambda body: npy_format.read_array(body, allow_pickle=False), query)
 
-    def delete(self, name: str, *, if_version: int | None = None) -> None:
+    def delete(self, name: str, *, if_version: int | str | None = None) -> None:
         self._connection.ask("DELETE", _path(name), headers=_condition(if_version))
 
     def _stream(self, name: str, read: Callable[[_Body], T], query: dict[str, str]) -> T:

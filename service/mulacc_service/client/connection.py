@@ -16,7 +16,8 @@ _PASSING = frozenset({429, 502, 503, 504})
 _LONGEST_PAUSE = 10.0
 
 
-def _document(response: httpx.Response) -> Any:
+def document(response: httpx.Response) -> Any:
+    """The JSON of an answer."""
     try:
         return response.json() if response.read() else None
     except ValueError:
@@ -29,7 +30,7 @@ class Connection:
 
     def ask(self, method: str, path: str, **request: Any) -> Any:
         """The JSON of the answer."""
-        return self.send(method, path, _document, **request)
+        return self.send(method, path, document, **request)
 
     def send(
         self,

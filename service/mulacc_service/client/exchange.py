@@ -87,7 +87,7 @@ class Exchange:
         if 0 < array.size <= INLINE_WORDS or grows or not self._field.shape_of(array):
             return _plain(self._field.to_ints(array))
         self.staged[role] = f"tmp-{uuid.uuid4().hex}-{role}"
-        self._buffers.upload(self.staged[role], array, field=self._field)
+        self._buffers.upload(self.staged[role], array, field=self._field, limbs=True)
         return {"buffer": self.staged[role]}
 
     def _download(self, c: NDArray[Any]) -> None:

@@ -1,1 +1,1 @@
-"""Middleware, problems, conditions and the OpenAPI document."""
+"""Middleware, bodies, conditions and the OpenAPI document."""

@@ -14,6 +14,7 @@ _REFERENCE = "#/components/schemas/{model}"
 _MEANINGS = {
     400: "The request cannot be read: `malformed_request`.",
     401: "The API key is missing or wrong: `unauthorized`.",
+    403: "A server without a key does not answer to this `Host`: `host_not_allowed`.",
     404: "No such buffer, formula or job: `not_found`.",
     409: "`version_conflict` or `dirty_buffer`.",
     412: "`If-Match` or `If-None-Match` does not hold: `version_conflict`.",
@@ -46,6 +47,8 @@ def header(name: str, description: str) -> dict[str, Any]:
 
 def failures(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """Declares the problems that a route can answer with."""
+    if 401 in statuses:  # The host's name is checked where there is no key.
+        statuses += (403,)
     content = {problems.MEDIA_TYPE: {"schema": reference(Problem)}}
     return {status: {"description": _MEANINGS[status], "content": content} for status in sorted(statuses)}
 

@@ -9,6 +9,7 @@ from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 
 from mulacc.store import Buffer, Condition
+from mulacc_service.http.queries import check_no_options
 from mulacc_service.refusals import Malformed, check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.workers import hang_up
@@ -18,6 +19,8 @@ JSON = "application/json"
 SMALL_BODY = 1 << 15
 """A body up to this size is parsed in well under a millisecond."""
 
+_CODINGS = ((b"content-encoding", b"identity"), (b"transfer-encoding", b"chunked"))
+
 Headers = Mapping[bytes, bytes]
 
 
@@ -25,11 +28,12 @@ async def json_body(request: Request, headers: Headers, settings: Settings, leas
     """The whole body of a request that must be JSON."""
     if headers.get(b"content-type") != b"application/json":
         _check_type(headers.get(b"content-type", b"").decode("latin-1"))
-    check_encoding(headers)
+    check_framing(headers)
+    check_no_options(request, "put it in the JSON body")
     check_limit(settings, "max_body_bytes", int(headers.get(b"content-length", 0)), "the body has {} bytes")
     body, more = bytearray(), True
     while more:
-        piece, more = await _piece(request.receive, settings)
+        piece, more = await next_piece(request.receive, settings)
         body += piece
         check_limit(settings, "max_body_bytes", len(body), "the body has at least {} bytes")
         if len(body) > SMALL_BODY:
@@ -45,21 +49,29 @@ def _check_type(content_type: str) -> None:
         raise Malformed(f"send the header Content-Type: {JSON}; {found}")
 
 
-def check_encoding(headers: Headers) -> None:
-    encoding = headers.get(b"content-encoding", b"identity").lower()
-    if encoding != b"identity":
-        raise Malformed(f"Content-Encoding {excerpt(encoding.decode('latin-1'))} is not read; send it plain")
+def check_framing(headers: Headers) -> None:
+    """Refuse a body that is not the whole content, as it is."""
+    if b"content-range" in headers:
+        raise Malformed(
+            "Content-Range is not read, and the part would be taken for the whole: send it all at once"
+        )
+    for name, plain in _CODINGS:
+        if (coding := headers.get(name, plain).lower()) != plain:
+            said = f"{name.decode().title()} {excerpt(coding.decode('latin-1'))}"
+            raise Malformed(f"{said} is not read; send it plain")
 
 
 def condition_of(request: Request) -> Condition:
-    return Condition(request.headers.get("if-match"), request.headers.get("if-none-match"))
+    """A list of tags may come in several lines."""
+    lines = map(request.headers.getlist, ("if-match", "if-none-match"))
+    return Condition(*(", ".join(values) if values else None for values in lines))
 
 
-def etag(buffer: Buffer) -> dict[str, str]:
-    return {"ETag": f'"{buffer.version}"'}
+def etag(buffer: Buffer, format: str = "") -> dict[str, str]:
+    return {"ETag": f'"{buffer.tag(format)}"'}
 
 
-async def _piece(receive: Receive, settings: Settings) -> tuple[bytes, bool]:
+async def next_piece(receive: Receive, settings: Settings) -> tuple[bytes, bool]:
     """The next part of the body, and whether more follows."""
     try:
         async with asyncio.timeout(settings.idle_seconds):
@@ -70,29 +82,6 @@ async def _piece(receive: Receive, settings: Settings) -> tuple[bytes, bool]:
     if message["type"] == "http.disconnect":
         raise ClientDisconnect
     return message.get("body", b""), message.get("more_body", False)
-
-
-class Upload:
-    """A request's body as a blocking stream, for a worker thread. Make it on the event loop."""
-
-    def __init__(self, request: Request, settings: Settings) -> None:
-        self._receive, self._settings = request.receive, settings
-        self._loop = asyncio.get_running_loop()
-        self._ready = memoryview(b"")
-        self._more = True
-
-    def read(self, size: int = MIB, /) -> bytes:
-        if not self._ready and self._more:
-            self._ready = memoryview(asyncio.run_coroutine_threadsafe(self._gather(), self._loop).result())
-        piece, self._ready = self._ready[:size], self._ready[size:]
-        return bytes(piece)
-
-    async def _gather(self) -> bytearray:
-        pieces = bytearray()
-        while self._more and len(pieces) < MIB:
-            piece, self._more = await _piece(self._receive, self._settings)
-            pieces += piece
-        return pieces
 
 
 class Streamed(Response):

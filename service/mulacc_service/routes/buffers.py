@@ -7,19 +7,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from mulacc import Control, store
-from mulacc.errors import InvalidRequest
+from mulacc.doubts import collecting
+from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc_service.http.openapi import failures, header, json_request
-from mulacc_service.http.transfer import (
-    JSON,
-    SMALL_BODY,
-    Streamed,
-    Upload,
-    check_encoding,
-    condition_of,
-    etag,
-    json_body,
-)
+from mulacc_service.http.queries import check_no_options, check_repeats, doubt_plus
+from mulacc_service.http.transfer import JSON, SMALL_BODY, Streamed, condition_of, etag, json_body
+from mulacc_service.http.uploads import Upload
 from mulacc_service.refusals import excerpt
 from mulacc_service.runtime import uploads
 from mulacc_service.runtime.budget import Lease
@@ -30,6 +24,7 @@ from mulacc_service.schemas.buffers import (
     BufferRequest,
     DownloadQuery,
     PageQuery,
+    UploadedBuffer,
     UploadQuery,
 )
 from mulacc_service.schemas.common import Values
@@ -42,8 +37,8 @@ _RANGE = re.compile(r"([0-9]{0,18}):([0-9]{0,18})")
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 _CONDITIONS = {
     "parameters": [
-        header("If-Match", "Answer 412 unless the buffer has this version."),
-        header("If-None-Match", "`*`: only if there is no such buffer. On a GET, a version gives 304."),
+        header("If-Match", "Answer 412 unless the buffer has this `ETag`, or this version."),
+        header("If-None-Match", "`*`: only if there is no such buffer. On a GET, the `ETag` gives 304."),
     ]
 }
 _WRITTEN: dict[int | str, dict[str, Any]] = {
@@ -58,6 +53,7 @@ _READ: dict[int | str, dict[str, Any]] = {304: {"description": "It has that vers
 async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -> BufferPage:
     """One page, in the order of their names."""
     service = service_of(request)
+    check_repeats(request)
     found = await service.workers.run(partial(service.store.page, query.after, query.limit + 1))
     page = [Buffer.of(buffer) for buffer in found[: query.limit]]
     return BufferPage(buffers=page, next=page[-1].name if len(found) > query.limit else None)
@@ -97,8 +93,8 @@ async def put_buffer(request: Request, name: Name) -> Response:
     "/buffers/{name}/data",
     operation_id="uploadBuffer",
     summary="Create or replace a buffer from a file",
-    response_model=Buffer,
-    responses=_WRITTEN,
+    response_model=UploadedBuffer,
+    responses={**_WRITTEN, 201: {**_WRITTEN[201], "model": UploadedBuffer}},
     openapi_extra={
         "requestBody": {
             "required": True,
@@ -110,11 +106,20 @@ async def put_buffer(request: Request, name: Name) -> Response:
 async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQuery, Query()]) -> Response:
     """Streams in `.npy`, JSON, CSV, Matrix Market or SMS, told apart by content, under any `Content-Type`."""
     service = service_of(request)
-    check_encoding(dict(request.scope["headers"]))
-    uploads.check_upload_size(service.settings, int(request.headers.get("content-length", 0)))
+    check_repeats(request)
     upload = Upload(request, service.settings)
+    uploads.check_upload_size(service.settings, int(request.headers.get("content-length", 0)))
+    if query.header is None:
+        query.header = upload.header
     work = partial(uploads.from_stream, service, name, query, upload, condition_of(request))
-    return _written(*await service.workers.run(work))
+    with collecting() as doubts:  # The worker runs in a copy of this context.
+        doubt_plus(request)
+        try:
+            buffer, created = await service.workers.run(work)
+        except MulaccError as error:
+            error.detail = "; also, ".join([error.detail, *doubts])  # A doubt may be the refusal's cause.
+            raise
+    return _written(buffer, created, doubts)
 
 
 @router.get(
@@ -129,7 +134,9 @@ async def get_buffer(request: Request, name: Name) -> Response:
     """As it was last committed. This never waits for a product."""
     service = service_of(request)
     buffer = await service.workers.run(partial(service.store.describe, name))
-    return _unchanged(request, buffer) or _written(buffer, created=False)
+    if condition_of(request).is_current(buffer):
+        return Response(status_code=304, headers=etag(buffer))
+    return _written(buffer, created=False)
 
 
 @router.get(
@@ -147,18 +154,19 @@ async def get_buffer(request: Request, name: Name) -> Response:
 async def download_buffer(request: Request, name: Name, query: Annotated[DownloadQuery, Query()]) -> Response:
     """Streams one version, whatever changes meanwhile: JSON, unless `Accept` or `format` says otherwise."""
     service = service_of(request)
+    check_repeats(request)
+    kind = query.format or _accepted_format(",".join(request.headers.getlist("accept")))
     snapshot = await service.workers.run(lambda: service.store.read(_view(service, name, query)))
+    headers = {"Vary": "Accept", **etag(snapshot.buffer, kind)}
     try:
-        if unchanged := _unchanged(request, snapshot.buffer):
+        if condition_of(request).is_current(snapshot.buffer, kind):
             snapshot.close()
-            return unchanged
-        kind = query.format or _accepted_format(request.headers.get("accept", ""))
+            return Response(status_code=304, headers=headers)
         pieces = write_array(snapshot.array, snapshot.buffer.field, kind, integers=query.integers)
     except BaseException:
         snapshot.close()
         raise
-    headers = {"Content-Type": MEDIA_TYPES[kind], "Vary": "Accept", **etag(snapshot.buffer)}
-    return Streamed(pieces, headers, service.settings, snapshot.close)
+    return Streamed(pieces, {"Content-Type": MEDIA_TYPES[kind], **headers}, service.settings, snapshot.close)
 
 
 @router.delete(
@@ -171,23 +179,15 @@ async def download_buffer(request: Request, name: Name, query: Annotated[Downloa
 )
 async def delete_buffer(request: Request, name: Name) -> None:
     """Waits for the products that are using it."""
+    check_no_options(request, "it deletes the whole buffer, and If-Match gives its condition")
     service = service_of(request)
     await service.workers.run(partial(service.store.delete, name, condition=condition_of(request)))
 
 
-def _written(buffer: store.Buffer, created: bool) -> Response:
-    return Response(Buffer.of(buffer).model_dump_json(), 201 if created else 200, etag(buffer), JSON)
-
-
-def _unchanged(request: Request, buffer: store.Buffer) -> Response | None:
-    """The conditions of a GET: a failed `If-Match` is a 412, but a matching `If-None-Match` a 304."""
-    condition = condition_of(request)
-    store.Condition(if_match=condition.if_match).check(buffer.name, buffer)
-    try:
-        condition.check(buffer.name, buffer)
-    except store.PreconditionFailed:
-        return Response(status_code=304, headers=etag(buffer))
-    return None
+def _written(buffer: store.Buffer, created: bool, doubts: list[str] | None = None) -> Response:
+    answer = UploadedBuffer.of(buffer)
+    answer.warnings = doubts or None
+    return Response(answer.model_dump_json(exclude_none=True), 201 if created else 200, etag(buffer), JSON)
 
 
 def _view(service: Service, name: str, query: DownloadQuery) -> store.View:

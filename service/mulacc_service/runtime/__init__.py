@@ -1,1 +1,1 @@
-"""Calls, jobs, workers and budgets."""
+"""Calls, uploads, jobs, workers and budgets, and what a client is told when they fail."""

@@ -1,12 +1,15 @@
 """Making a buffer from JSON or from a streamed file. Both block, and a failure leaves the old buffer."""
 
+import io
 from contextlib import ExitStack
+from typing import Protocol
 
 import numpy as np
 
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
-from mulacc.files import read_array
+from mulacc.files import npy, read_array
 from mulacc.files.text import Readable
 from mulacc.store import Buffer, Condition, Draft, NotFound
 from mulacc_service.runtime.calls import read_field
@@ -14,6 +17,11 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.buffers import BufferRequest, UploadQuery
 from mulacc_service.settings import MIB, Settings, setting_name
 from mulacc_service.wire.values import PIECE, Shape, to_array
+
+
+class Stream(Readable, Protocol):
+    def peek(self) -> bytes:
+        """The start of the stream, which is still there to be read."""
 
 
 def draft_from_json(service: Service, name: str, request: BufferRequest, condition: Condition) -> Draft:
@@ -70,10 +78,12 @@ def _store_integers(values: np.ndarray, array: np.ndarray) -> None:
 
 
 def from_stream(
-    service: Service, name: str, query: UploadQuery, upload: Readable, condition: Condition
+    service: Service, name: str, query: UploadQuery, upload: Stream, condition: Condition
 ) -> tuple[Buffer, bool]:
     """The committed buffer, and whether it is new."""
     field = _field(service, name, query)
+    if field.order is None and query.limbs is None:
+        _doubt_limbs(upload.peek(), field)
     with ExitStack() as stack:
         drafts: list[Draft] = []
 
@@ -89,6 +99,7 @@ def from_stream(
             allocate,
             header=query.header,
             vector=query.vector,
+            limbs=query.limbs != 0,
             spool_dir=service.settings.data_dir.expanduser(),
             max_elements=service.settings.max_buffer_bytes // (field.dtype.itemsize * (field.limbs or 1)),
         )
@@ -100,19 +111,26 @@ def _field(service: Service, name: str, query: UploadQuery) -> Field:
         field = service.store.describe(name).field if query.field is None else read_field(query.field)
     except NotFound:
         raise InvalidField("a new buffer needs the parameter field: for example ?field=GF(17)") from None
-    if query.limbs is None or (field.order and query.limbs == field.limbs):
-        return field
-    if field.order or not query.limbs:
-        raise InvalidRequest(
-            f"limbs can be chosen only over Z, from 1 up; got {query.limbs} for {field.name}"
+    if field.order is None:
+        return Integers.with_limbs(query.limbs) if query.limbs else field
+    if query.limbs not in (None, field.limbs):
+        raise InvalidRequest(f"limbs can be chosen only over Z; got {query.limbs} for {field.name}")
+    return field
+
+
+def _doubt_limbs(start: bytes, field: Field) -> None:
+    if start.startswith(npy.MAGIC) and (header := npy.read_header(io.BytesIO(start))).has_limbs(field):
+        shape, limbs = header.shape, header.shape[-1]
+        doubt(
+            f"the uint64 array of shape {shape} was read as integers of {limbs} limbs, in the shape"
+            f" {shape[:-1]}: give limbs={limbs} if that is meant, or limbs=0 for plain values"
         )
-    return Integers.with_limbs(query.limbs)
 
 
 class _Bounded:
     """An upload that cannot go on for ever, even if it holds nothing but spaces or comments."""
 
-    def __init__(self, upload: Readable, service: Service) -> None:
+    def __init__(self, upload: Stream, service: Service) -> None:
         self._upload, self._settings, self._size = upload, service.settings, 0
 
     def read(self, size: int, /) -> bytes:

@@ -7,7 +7,7 @@ from typing_extensions import TypeAliasType
 
 from mulacc import store
 from mulacc.fields.integers import MAX_BITS
-from mulacc_service.schemas.common import Integers, Strict, Values
+from mulacc_service.schemas.common import Integers, Strict, Values, Warnings
 
 Limbs = Annotated[int, Field(ge=0, le=MAX_BITS // 64)]
 Fill = TypeAliasType("Fill", Literal["zeros", "random"])
@@ -54,7 +54,11 @@ class UploadQuery(Query):
         None, description="Whether a table's first row is labels, where that is unclear."
     )
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
-    limbs: Limbs | None = Field(None, description="Over Z: the 64-bit words of an element.")
+    limbs: Limbs | None = Field(
+        None,
+        description="Over Z: the 64-bit words of an element. 0 says that a `uint64` .npy file holds plain "
+        "values; otherwise its last axis is limbs.",
+    )
 
 
 class DownloadQuery(Query):
@@ -75,7 +79,7 @@ class Buffer(BaseModel):
     dtype: str = Field(description="The NumPy type of an element, or of a limb.", examples=["uint8"])
     limbs: int = Field(description="The `uint64` words of an element, or 0 where it is one integer.")
     bytes: int
-    version: int = Field(description="Rises by one with each change. It is also the `ETag`.")
+    version: int = Field(description="Rises by one with each change. `If-Match` takes it, or the `ETag`.")
     state: BufferState = Field(description="`dirty` after an unjournalled product stopped midway.")
 
     @classmethod
@@ -90,6 +94,12 @@ class Buffer(BaseModel):
             version=buffer.version,
             state=buffer.state,
         )
+
+
+class UploadedBuffer(Buffer):
+    """A buffer that was made from a file."""
+
+    warnings: Warnings = None
 
 
 class BufferPage(BaseModel):

@@ -35,12 +35,25 @@ Integers = Annotated[
     IntegerStyle | None,
     Field(description="How to write the result. By default: numbers up to order 2^53, else decimal strings."),
 ]
+Warnings = Annotated[
+    list[str] | None,
+    Field(
+        description="Input that may have been meant otherwise, and what settles it. Absent if there is none."
+    ),
+]
+
+REQUEST_KEYS: set[str] = set()
+"""Every key that some JSON request may have."""
 
 
 class Strict(BaseModel):
     """A part of a request. Nothing is coerced, and no key is ignored."""
 
     model_config = ConfigDict(strict=True, extra="forbid")
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        REQUEST_KEYS.update(cls.__pydantic_fields__)
 
     @classmethod
     def read(cls, value: object, pointer: str = "") -> Self:

@@ -15,6 +15,7 @@ from mulacc.store import (
     NotFound,
     PreconditionFailed,
     Store,
+    VersionConflict,
     View,
 )
 from tests.core.store.products import FIELD, accumulate, files, get, put, stock
@@ -121,6 +122,34 @@ def test_conditions(store, condition, holds):
             with pytest.raises(PreconditionFailed):
                 change()
     assert [each.version for each in store.page()] == ([2, 2] if holds else [1, 1, 1])
+
+
+def test_a_tag_outlives_a_restart_but_not_its_buffer(tmp_path):
+    with Store(tmp_path) as store:
+        stock(store)
+        tags = {name: store.describe(name).tag() for name in "AC"}
+        store.delete("C")
+    with Store(tmp_path) as store:
+        assert put(store, "C", get(store, "A"))[0].version == 1
+        with pytest.raises(PreconditionFailed):
+            accumulate(store, condition=Condition(if_match=f'"{tags["C"]}"'))
+        with pytest.raises(VersionConflict):
+            get(store, "C", if_version=tags["C"])
+        assert np.array_equal(get(store, "A", if_version=tags["A"]), get(store, "C"))
+
+
+def test_a_buffer_keeps_its_tag_when_it_leaves_its_file_to_a_download(store, monkeypatch):
+    monkeypatch.setattr("mulacc.store.directory.DOWNLOAD_GRACE_SECONDS", 0)
+    values = stock(store)
+    first = put(store, "A.0123456789abcdef", values["A"])[0]
+    assert first.origin != "0123456789abcdef"
+    operands = {"c": View("C"), "a": View(first.name, if_version=first.tag()), "b": View("B")}
+    for _ in range(2):
+        condition = Condition(if_match=store.describe("C").tag())
+        with store.read(View(first.name)), store.read(View("C")):
+            accumulate(store, operands, borrow=True, condition=condition)
+        moved = store.describe(first.name)
+        assert (moved.tag(), moved.file != first.file) == (first.tag(), True)
 
 
 def test_a_condition_is_checked_again_at_the_commit(store):

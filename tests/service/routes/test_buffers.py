@@ -22,7 +22,7 @@ def path(operand):
 
 def test_the_life_of_a_buffer(http):
     created = http.put("/buffers/life", json={"field": 17, "values": [[1, -2], [20, 4]]})
-    assert (created.status_code, created.headers["etag"]) == (201, '"1"')
+    assert (created.status_code, created.headers["etag"][:3]) == (201, '"1-')
     described = {"name": "life", "field": "GF(17)", "shape": [2, 2], "dtype": "uint8", "bytes": 4}
     assert created.json() == {**described, "limbs": 0, "version": 1, "state": "clean"}
     assert result(http.get("/buffers/life")) == created.json()
@@ -89,7 +89,7 @@ def test_conditional_headers(http, store):
     assert [http.get(u, headers={"If-None-Match": '"1"'}).status_code for u in (url, f"{url}/data")] == [
         304
     ] * 2
-    assert http.post("/matmul-acc", json=product, headers={"If-Match": '"1"'}).headers["etag"] == '"2"'
+    assert http.post("/matmul-acc", json=product, headers={"If-Match": '"1"'}).headers["etag"][:3] == '"2-'
 
 
 def test_files_go_in_and_come_out(http, store):
@@ -98,7 +98,7 @@ def test_files_go_in_and_come_out(http, store):
     array = np.asfortranarray(np.random.default_rng(1).integers(-(2**40), 2**40, (700, 500)).astype(">i8"))
     assert result(http.put(url, content=npy(array)))["dtype"] == "uint16"
     download = http.get(url, headers={"Accept": "application/json;q=0.5, application/x-npy"})
-    assert (download.headers["content-type"], download.headers["etag"]) == ("application/x-npy", '"2"')
+    assert (download.headers["content-type"], download.headers["etag"][:3]) == ("application/x-npy", '"2-')
     assert np.array_equal(np.load(io.BytesIO(download.content)), array % 65521)
     assert values_of(http, operand, rows="698:", cols=":2") == (array[698:, :2] % 65521).tolist()
     result(http.put(url, params={"field": "Z/10", "vector": True}, content=b"11\r\n12\r\n13\r\n"))

@@ -1,0 +1,77 @@
+"""A file in a request's body, and what the headers say of it."""
+
+import asyncio
+from email.message import Message
+
+from starlette.requests import Request
+
+from mulacc.doubts import doubt
+from mulacc_service.http.transfer import check_framing, next_piece
+from mulacc_service.refusals import Malformed
+from mulacc_service.settings import MIB, Settings
+
+_FORM = "application/x-www-form-urlencoded"
+_OPENINGS = (b"[", b"(")
+
+
+class Upload:
+    """A request's body as a blocking stream, for a worker thread. Make it on the event loop."""
+
+    def __init__(self, request: Request, settings: Settings) -> None:
+        check_framing(dict(request.scope["headers"]))
+        self._receive, self._settings = request.receive, settings
+        self._loop = asyncio.get_running_loop()
+        self._ready = memoryview(b"")
+        self._more, self._started = True, False
+        self._type = Message()
+        self._type["content-type"] = request.headers.get("content-type", "application/octet-stream")
+        # curl -d sends a form's type unless it is given another, and curl -T sends none.
+        curl = request.headers.get("user-agent", "").startswith("curl/")
+        typed = "content-type" in request.headers
+        self._may_be_joined = self._type.get_content_type() == _FORM or (curl and typed)
+
+    @property
+    def header(self) -> bool | None:
+        """Whether a table's first row is labels, as `text/csv; header=present` says it (RFC 4180)."""
+        return {"present": True, "absent": False}.get(str(self._type.get_param("header")).lower())
+
+    def peek(self) -> bytes:
+        """What `read` gives next. At the start, that is a MiB of the body, or all of it."""
+        self._fill()
+        return bytes(self._ready)
+
+    def read(self, size: int = MIB, /) -> bytes:
+        self._fill()
+        piece, self._ready = self._ready[:size], self._ready[size:]
+        return bytes(piece)
+
+    def _fill(self) -> None:
+        if self._ready or not self._more:
+            return
+        pieces = asyncio.run_coroutine_threadsafe(self._gather(), self._loop).result()
+        self._ready = memoryview(pieces)
+        if not self._started:
+            self._started = True
+            self._check_start(pieces)
+        if self._may_be_joined and (b"\n" in pieces or b"\r" in pieces):
+            self._may_be_joined = False
+        if self._may_be_joined and not self._more:
+            doubt(
+                "the body is one line without a line end, and curl -d joins a file's lines like that, making"
+                " 1,2 and 3,4 into 1,23,4: send the file with curl -T FILE, or end its only line"
+            )
+
+    def _check_start(self, start: bytearray) -> None:
+        boundary = self._type.get_boundary()
+        if boundary and f"--{boundary}".encode("latin-1", "replace") in start[:4096]:
+            raise Malformed("the body is a multipart form: send the file alone, with curl -T FILE and not -F")
+        # Brackets show the rows, with line ends or without.
+        if len(start) < 2 or start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(_OPENINGS):
+            self._may_be_joined = False
+
+    async def _gather(self) -> bytearray:
+        pieces = bytearray()
+        while self._more and len(pieces) < MIB:
+            piece, self._more = await next_piece(self._receive, self._settings)
+            pieces += piece
+        return pieces
