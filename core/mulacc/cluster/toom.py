@@ -5,15 +5,18 @@ and the overlaps are added only at the end, into the tiles of `c`.
 """
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from mulacc.checks.shapes import Shape
 from mulacc.cluster.graph import Graph, Node
-from mulacc.cluster.interpolation import basis, finite_points
 from mulacc.cluster.tasks import Term
 from mulacc.cluster.tiling import Position
+from mulacc.fields import Field
+from mulacc.formulas.interpolation import lagrange_basis
 
 # Each evaluation fetches this many blocks from other workers: more would trade products for traffic.
 MOST_PARTS = 4
@@ -21,10 +24,12 @@ MOST_PARTS = 4
 # A linear combination that has not been computed yet.
 Form = dict[Node, int]
 
+_basis = lru_cache(maxsize=64)(lagrange_basis)
+
 
 @dataclass(frozen=True, slots=True)
 class Binomial:
-    """The modulus x^degree − constant."""
+    """The divisor x^degree − constant."""
 
     degree: int
     constant: int
@@ -33,12 +38,13 @@ class Binomial:
 class Toom:
     """Adds a product's steps to `graph`, whose tiling cuts a and b at one step."""
 
-    def __init__(self, graph: Graph, modulus: Binomial | None) -> None:
+    def __init__(self, graph: Graph, divisor: Binomial | None) -> None:
         self._graph = graph
         self._ring = graph.ring
-        self._modulus = modulus
-        self._parts = (finite_points(graph.ring, 2 * MOST_PARTS - 2) + 2) // 2
-        self._lanes = itertools.count()
+        self._divisor = divisor
+        self._parts = (_finite_points(graph.ring, 2 * MOST_PARTS - 2) + 2) // 2
+        # Each product is a chain of its own, so that they spread over the workers.
+        self._chains = itertools.count()
 
     def build(self) -> None:
         """Add every step."""
@@ -61,7 +67,7 @@ class Toom:
     def _multiply(self, a: list[Node], b: list[Node], batch: Shape) -> list[Node]:
         if len(a) == 1 or len(b) == 1:
             return [
-                self._graph.multiply((x, y), (*batch, x.shape[-1] + y.shape[-1] - 1), next(self._lanes))
+                self._graph.multiply((x, y), (*batch, x.shape[-1] + y.shape[-1] - 1), next(self._chains))
                 for x in a
                 for y in b
             ]
@@ -83,7 +89,7 @@ class Toom:
             for power, (x, y) in enumerate(itertools.product(left, right)):
                 yield self._multiply(x, y, batch), [0] * power + [1]
             return
-        *finite, infinite = basis(self._ring, len(left) + len(right) - 1)
+        *finite, infinite = _basis(self._ring, range(len(left) + len(right) - 2))
         for point, weights in enumerate(finite):
             yield self._multiply(self._evaluate(left, point), self._evaluate(right, point), batch), weights
         yield self._multiply(left[-1], right[-1], batch), infinite
@@ -122,15 +128,23 @@ class Toom:
         """Where in `c` the coefficients from `offset` on belong, and by what they are multiplied there."""
         tiling = self._graph.tiling
         step = tiling.steps["o"]
-        # Without a modulus c holds the whole product, and what a block has past it is zero.
-        modulus = self._modulus or Binomial(tiling.lengths["o"], 0)
+        # Without a divisor c holds the whole product, and what a block has past it is zero.
+        divisor = self._divisor or Binomial(tiling.lengths["o"], 0)
         start = 0
         while start < length:
-            turns, degree = divmod(offset + start, modulus.degree)
-            by = self._ring.multiply(self._graph.alpha, self._ring.power(modulus.constant, turns))
+            turns, degree = divmod(offset + start, divisor.degree)
+            by = self._ring.multiply(self._graph.alpha, self._ring.power(divisor.constant, turns))
             if not by:
                 return
             tile, at = divmod(degree, step)
-            run = min(length - start, step - at, modulus.degree - degree)
+            run = min(length - start, step - at, divisor.degree - degree)
             yield tile, Term(0, by, run, start, at)
             start += run
+
+
+def _finite_points(ring: Field, most: int) -> int:
+    """How many of the elements 0, 1, 2, … differ pairwise by units, up to `most`. Always at least 2."""
+    assert ring.order is not None
+    if ring.is_field:
+        return min(ring.order, most)
+    return next((count for count in range(2, most) if math.gcd(count, ring.order) > 1), most)

@@ -8,7 +8,7 @@ from typing import Any
 
 from mulacc.errors import InvalidFormula
 from mulacc.fields import Field, parse_field
-from mulacc.formulas.direct import program_blocks, translate
+from mulacc.formulas.direct import translate
 from mulacc.formulas.formula import Formula, Kind
 from mulacc.formulas.notation import listing, parse_steps, step_as_json
 from mulacc.formulas.program import Counts, Program
@@ -33,11 +33,15 @@ class CompiledFormula:
     double_width: Program | None = None
 
     def __post_init__(self) -> None:
-        for program in filter(None, (self.program, self.double_width)):
+        for program in self._programs:
             prove(program, self.formula.tensor, self.formula.modulus)
 
     def __repr__(self) -> str:
         return f"<{self.kind} formula {self.id}: {_in_words(self.counts)}>"
+
+    @property
+    def _programs(self) -> list[Program]:
+        return [self.program, self.double_width] if self.double_width else [self.program]
 
     @property
     def name(self) -> str | None:
@@ -132,7 +136,7 @@ class CompiledFormula:
             key: [list(map(str, row)) for row in getattr(self.formula, key)]
             for key in ("alpha", "beta", "mu")
         }
-        programs = [listing(program) for program in filter(None, (self.program, self.double_width))]
+        programs = [listing(program) for program in self._programs]
         return json.dumps({"format": STORAGE_FORMAT, **self.summary(), **matrices, "programs": programs})
 
     @classmethod
@@ -149,10 +153,9 @@ class CompiledFormula:
             formula = recognise(Formula(alpha, beta, mu, field=field, name=saved["name"]), saved["kind"])
             if len(saved["programs"]) != 1 + (formula.kind == "polynomial"):
                 raise ValueError("a program is missing")
-            programs = [
-                Program(parse_steps(steps), program_blocks(formula, bool(wide)), formula.shape, bool(wide))
-                for wide, steps in enumerate(saved["programs"])
-            ]
+            programs = (
+                formula.program(parse_steps(text), bool(wide)) for wide, text in enumerate(saved["programs"])
+            )
             return cls(saved["id"], formula, *programs)
         except (ValueError, LookupError, TypeError, ArithmeticError, ProofFailed) as error:
             raise InvalidFormula(f"the saved formula is damaged: {error}") from error

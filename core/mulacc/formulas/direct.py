@@ -1,33 +1,28 @@
-"""The paper's translation of a formula: each product is prepared, accumulated and undone on its own."""
+"""A formula as a program, with no search: each product is prepared, accumulated and undone on its own.
 
-from fractions import Fraction
+These are the steps that `mulacc.paper.bilinear` and `double_width` take on values.
+"""
 
 from mulacc.formulas.formula import Combination, Formula, Term, shifted
 from mulacc.formulas.program import Add, Linear, Multiply, Operand, Program, Scale, Step, Variable, undo
+from mulacc.formulas.tensor import as_fraction
 
 
 def translate(formula: Formula, double_width: bool = False) -> Program:
     """The unoptimised program: the paper's in-place bilinear formula, or its 2 by 2 form."""
-    steps = [step for term in formula.terms for step in _product(term, double_width)]
-    return Program(tuple(steps), program_blocks(formula, double_width), formula.shape, double_width)
+    steps = (step for term in formula.terms for step in _steps(term, double_width))
+    return formula.program(steps, double_width)
 
 
 def multiply_out(formula: Formula) -> Program:
     """A product for each monomial. It changes no input, so it needs the inverse of no constant."""
-    steps = (
-        Multiply(Variable("c", k), Variable("a", i), Variable("b", j), Fraction(str(value)))
+    return formula.program(
+        Multiply(Variable("c", k), Variable("a", i), Variable("b", j), as_fraction(value))
         for (k, i, j), value in sorted(formula.tensor.items())
     )
-    return Program(tuple(steps), formula.blocks, formula.shape)
 
 
-def program_blocks(formula: Formula, double_width: bool) -> tuple[int, int, int]:
-    """The blocks of a, b and c. Double-width products need one more in c."""
-    m, n, s = formula.blocks
-    return m, n, s + double_width
-
-
-def _product(term: Term, double_width: bool) -> list[Step]:
+def _steps(term: Term, double_width: bool) -> list[Step]:
     left, gather_left = _gather("a", term.left)
     right, gather_right = _gather("b", term.right)
     dst, spread = distribute(term.output, double_width)

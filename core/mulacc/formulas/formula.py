@@ -1,12 +1,14 @@
 """A bilinear formula, c += mu·((alpha·a) ⊙ (beta·b)), with rational constants."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from mulacc.fields import Field
+from mulacc.formulas.program import Program, Step
 from mulacc.formulas.tensor import Tensor, expand
 
 Kind = Literal["matrix", "polynomial", "bilinear"]
@@ -74,6 +76,11 @@ class Formula:
             [",".join(map(str, row)) for row in matrix] for matrix in (self.alpha, self.beta, self.mu)
         ]
         return "f-" + hashlib.sha256(f"{matrices}{self.field}{self.kind}".encode()).hexdigest()[:24]
+
+    def program(self, steps: Iterable[Step], double_width: bool = False) -> Program:
+        """These steps, on the formula's blocks. Double-width products need one more in c."""
+        m, n, s = self.blocks
+        return Program(tuple(steps), (m, n, s + double_width), self.shape, double_width)
 
 
 def combination(row: tuple[Fraction, ...]) -> Combination:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from itertools import product
 from typing import Any
 
@@ -10,6 +11,11 @@ from gmpy2 import mpq
 # (k, i, j) -> the rational coefficient of a_i·b_j in c_k. A missing entry is 0.
 Tensor = dict[tuple[int, int, int], Any]
 Sparse = Mapping[int, Any]
+
+
+def as_fraction(value: Any) -> Fraction:
+    """One of gmpy2's rationals, or a residue, as a program's constant."""
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def matrix_tensor(m: int, k: int, n: int) -> Tensor:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Final
 
-from mulacc.formulas.direct import program_blocks
 from mulacc.formulas.formula import Formula
+from mulacc.formulas.interpolation import RATIONALS, lagrange_basis
 from mulacc.formulas.program import ONE, Add, Multiply, Operand, Program, Step, Variable
 
 ZERO = Fraction(0)
@@ -25,30 +25,13 @@ def toom_formula(k: int) -> Formula:
     """Evaluation at the finite points and then at ∞, and Lagrange's interpolation."""
     points = _finite_points(k)
     evaluate = (*(tuple(x**i for i in range(k)) for x in points), (ZERO,) * (k - 1) + (ONE,))
-    columns = []
-    for x in points:
-        vanishing = _with_roots([point for point in points if point != x])
-        value = sum(coefficient * x**i for i, coefficient in enumerate(vanishing))
-        columns.append([*(coefficient / value for coefficient in vanishing), ZERO])
-    mu = tuple(zip(*columns, _with_roots(points), strict=True))
+    mu = tuple(tuple(map(Fraction, row)) for row in zip(*lagrange_basis(RATIONALS, points), strict=True))
     return Formula(evaluate, evaluate, mu, "polynomial", (k, k), name=f"toom-{k}")
-
-
-def _with_roots(roots: list[Fraction]) -> list[Fraction]:
-    monic = [ONE]
-    for root in roots:
-        monic = [low - root * high for low, high in zip([ZERO, *monic], [*monic, ZERO], strict=True)]
-    return monic
 
 
 def toom_program(formula: Formula, double_width: bool) -> Program:
     """The program for a formula from `toom_formula`."""
-    return Program(
-        tuple(_steps(formula, double_width)),
-        program_blocks(formula, double_width),
-        formula.shape,
-        double_width,
-    )
+    return formula.program(_steps(formula, double_width), double_width)
 
 
 def _steps(formula: Formula, double_width: bool) -> Iterator[Step]:

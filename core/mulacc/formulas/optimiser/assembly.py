@@ -1,11 +1,11 @@
 """Turns the three operands' moves into one program."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
-from mulacc.formulas.optimiser.basis import Basis, Move, Rational
+from mulacc.formulas.optimiser.basis import Basis, Move
 from mulacc.formulas.optimiser.prices import Prices
 from mulacc.formulas.program import OPERANDS, Add, Linear, Multiply, Operand, Scale, Step, Swap, Variable
+from mulacc.formulas.tensor import as_fraction
 
 
 def assemble(bases: Sequence[Basis], prices: Prices) -> Iterator[Step]:
@@ -22,7 +22,7 @@ def assemble(bases: Sequence[Basis], prices: Prices) -> Iterator[Step]:
         if not uses:
             return
         a, b, c = (Variable(operand, use.dst) for operand, use in zip(OPERANDS, uses, strict=True))
-        yield Multiply(c, a, b, _fraction(uses[0].by * uses[1].by * uses[2].by))
+        yield Multiply(c, a, b, as_fraction(uses[0].by * uses[1].by * uses[2].by))
 
 
 def _steps(operand: Operand, move: Move, prices: Prices) -> list[Linear]:
@@ -33,10 +33,6 @@ def _steps(operand: Operand, move: Move, prices: Prices) -> list[Linear]:
         # The moves of c are on the dual basis: the step is their inverse transpose.
         dst, src, by = src, dst, 1 / by if kind == "scale" else -by
     if kind == "scale":
-        return [Scale(dst, _fraction(by))]
+        return [Scale(dst, as_fraction(by))]
     repeats = 1 if prices.allows(by) else int(abs(by))
-    return [Add(dst, src, _fraction(by) / repeats)] * repeats
-
-
-def _fraction(value: Rational) -> Fraction:
-    return Fraction(int(value.numerator), int(value.denominator))
+    return [Add(dst, src, as_fraction(by) / repeats)] * repeats
