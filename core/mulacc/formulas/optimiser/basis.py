@@ -15,14 +15,14 @@ Rational = Any  # gmpy2.mpq, ten times as quick as a Fraction; or a residue, for
 
 # Sets of targets are bit masks with a byte for each target. So one integer addition counts in all of them
 # at once, and a mask with k bits of a target's byte set gives that target the weight k.
-LANE = 8
+TARGET_BITS = 8
 # One coordinate of every target: each non-zero value, with the targets that have it.
 Column = dict[Rational, int]
 
 
-def lane(target: int, weight: int = LANE) -> int:
+def mask(target: int, weight: int = TARGET_BITS) -> int:
     """The mask that gives one target a weight from 0 to 8."""
-    return ((1 << weight) - 1) << (LANE * target)
+    return ((1 << weight) - 1) << (TARGET_BITS * target)
 
 
 class Move(NamedTuple):
@@ -50,15 +50,15 @@ class Basis(NamedTuple):
         cls, targets: Sequence[Combination], size: int, number: Callable[[Fraction], Rational]
     ) -> "Basis":
         """The start of a program. The variables' own values follow the given targets."""
-        columns: list[Column] = [{number(Fraction(1)): lane(len(targets) + slot)} for slot in range(size)]
+        columns: list[Column] = [{number(Fraction(1)): mask(len(targets) + slot)} for slot in range(size)]
         for target, row in enumerate(targets):
             for slot, value in row.items():
-                columns[slot][number(value)] = columns[slot].get(number(value), 0) | lane(target)
+                columns[slot][number(value)] = columns[slot].get(number(value), 0) | mask(target)
         return cls(tuple(columns), tuple(sum(column.values()) for column in columns))
 
     def coordinates(self, target: int) -> dict[int, Rational]:
         """The target's non-zero coordinates."""
-        bit, found = lane(target, 1), {}
+        bit, found = mask(target, 1), {}
         for slot, support in enumerate(self.supports):
             if support & bit:
                 for value, targets in self.columns[slot].items():

@@ -5,7 +5,7 @@ from math import inf
 from typing import TypeVar
 
 from mulacc.formulas.formula import Combination, shifted
-from mulacc.formulas.optimiser.basis import Basis, Move, Rational, lane
+from mulacc.formulas.optimiser.basis import Basis, Move, Rational, mask
 from mulacc.formulas.optimiser.prices import PASS, Prices
 
 # A target of weight w counts each of its coordinates as w/WEIGHT_UNIT of an addition to come.
@@ -45,11 +45,11 @@ class Track:
         self.prices, self.budget = prices, budget
         # In the dual basis, a step changes the vector of its source, which the short block must never be.
         self.short = {size - 1} if double_width else set()
-        self.homes = sum(lane(self.first_home + slot, HOME_WEIGHT) for slot in range(size))
+        self.homes = sum(mask(self.first_home + slot, HOME_WEIGHT) for slot in range(size))
 
     def weights(self, product: int, weight: int) -> int:
         """The mask that gives a product's targets a weight."""
-        return sum(lane(self.width * product + half, weight) for half in range(self.width))
+        return sum(mask(self.width * product + half, weight) for half in range(self.width))
 
     def distances(self, basis: Basis) -> Sequence[int]:
         """For each product, a constant more than the additions that it would take next."""
@@ -79,7 +79,7 @@ class Track:
     def _pairs(self, basis: Basis, low: int, weights: int, choices: int) -> Iterator[Basis]:
         """Ways to hold a product's low and high targets in adjacent slots, at one scale."""
         for first, second in ((low, low + 1), (low + 1, low)):
-            for half in self._gather(basis, first, weights | lane(second), self.short, choices):
+            for half in self._gather(basis, first, weights | mask(second), self.short, choices):
                 fixed = self.short | set(half.coordinates(first))
                 for both in self._gather(half, second, weights, fixed, choices):
                     yield self._aligned(both, low)
@@ -156,7 +156,7 @@ class Track:
         self, basis: Basis, left: frozenset[int], width: int
     ) -> Iterator[tuple[Basis, frozenset[int]]]:
         sizes = basis.sizes(self.first_home + self.size)[self.first_home :]
-        away = {slot: not basis.supports[slot] & lane(self.first_home + slot) for slot in left}
+        away = {slot: not basis.supports[slot] & mask(self.first_home + slot) for slot in left}
         nearest = sorted(left, key=lambda slot: (sizes[slot] + away[slot], slot))
         fixed = self.short | set(range(self.size)) - left
         self.budget.spend(2 * self.size)
