@@ -11,7 +11,8 @@ from mulacc.formulas.direct import translate
 from mulacc.formulas.formula import Formula, Kind, Matrix
 from mulacc.formulas.limits import LARGEST_TOOM
 from mulacc.formulas.toom import toom_formula, toom_program
-from mulacc.paper.schedules import KARATSUBA, STRASSEN_WINOGRAD
+from mulacc.paper.karatsuba import KARATSUBA
+from mulacc.paper.strassen_winograd import STRASSEN_WINOGRAD
 
 # The ones that are listed. The larger Tooms would take seconds to make and prove, and are made when named.
 BUILT_IN = ("strassen-winograd", "karatsuba", *(f"toom-{k}" for k in range(3, 9)))

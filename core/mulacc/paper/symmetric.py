@@ -1,7 +1,7 @@
-"""Schedules for the lower triangle of C += A·Aᵀ.
+"""alg:ipaat: the lower triangle of C += A·Aᵀ, by 3 smaller ones of its kind and 2 general products.
 
 `Low` includes the diagonal and `Up` does not. `Up(X) -= Up(Xᵀ)` before a symmetric matrix is added to
-`Low(X)`, and the opposite after, adds it to the whole of X.
+`Low(X)`, and the opposite after, adds it to the whole of X. The paper writes Low(X)ᵀ for our `Up(Xᵀ)`.
 """
 
 from collections.abc import Iterator
@@ -14,20 +14,6 @@ from mulacc.formulas.notation import parse_steps
 from mulacc.formulas.program import Add, Linear, Multiply, Program, Scale, Step, Variable, undo
 from mulacc.formulas.prover import prove
 
-# The classical product on two blocks of rows. It only reads A, and needs nothing of the ring.
-PLAIN_SYRK = Program(
-    parse_steps(
-        """
-        Low(C11) += a0 * a0ᵀ
-        C21 += a1 * a0ᵀ
-        Low(C22) += a1 * a1ᵀ
-        """,
-        columns=2,
-    ),
-    blocks=(2, 0, 4),
-    shape=(2, 1, 2),
-)
-
 _WITH_FIRST_ROW = """
     Low(C22) -= Low(C11)
     Low(C21) -= Low(C11)
@@ -39,7 +25,7 @@ _WITH_FIRST_ROW = """
     Low(C11) += A12 * A12ᵀ      # P2
 """
 
-# While A11 and A21 are multiplied by Y. From P5 on, this corrects the paper.
+# Here A11 *= Y and A21 *= Y, where Y·Yᵀ = −I. Both are undone after the last step below.
 _WITH_Y = """
     A11 -= A21
     A21 -= A22
@@ -47,6 +33,7 @@ _WITH_Y = """
     Low(C22) -= Low(C21ᵀ)
     C21 += A11 * A21ᵀ           # P4
     Low(C22) += Low(C21ᵀ)
+    # Corrected from here on. The paper builds the next factors in A21, and gets C21 and C22 wrong.
     A11 += A22
     Up(C21) -= Up(C21ᵀ)
     Low(C21) += A11 * A11ᵀ      # P5
@@ -60,10 +47,24 @@ _WITH_Y = """
     A11 += A21
 """
 
+# Not in the paper: the classical way, on two blocks of rows. It only reads A, and needs nothing of the ring.
+PLAIN_SYRK = Program(
+    parse_steps(
+        """
+        Low(C11) += a0 * a0ᵀ
+        C21 += a1 * a0ᵀ
+        Low(C22) += a1 * a1ᵀ
+        """,
+        columns=2,
+    ),
+    blocks=(2, 0, 4),
+    shape=(2, 1, 2),
+)
+
 
 @lru_cache(maxsize=64)
 def five_products(prime: int) -> Program:
-    """The paper's schedule in a characteristic: 3 recursive products and 2 general ones."""
+    """The whole schedule, with a Y for that characteristic."""
     times_y = [step for block in (0, 2) for step in _times_skew_unitary(Variable("a", block), prime)]
     steps = (*parse_steps(_WITH_FIRST_ROW, 2), *times_y, *parse_steps(_WITH_Y, 2), *undo(times_y))
     program = Program(steps, blocks=(4, 0, 4), shape=(2, 2, 2))

@@ -1,14 +1,9 @@
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 from mulacc import AlgorithmNotApplicable, InvalidRequest, Overlap, ShapeMismatch
-from mulacc.formulas.prover import ProofFailed, prove
-from mulacc.formulas.tensor import matrix_tensor
-from mulacc.paper.schedules import PLAIN_SQUARE
-from mulacc.paper.symmetric import PLAIN_SYRK, five_products, prove_symmetric
 from mulacc.symmetric import prepare_syrk, square_acc, syrk_acc
 from tests.core.formulas.published import compiled
 from tests.core.formulas.rings import FAMILIES, Ring
@@ -35,20 +30,6 @@ def check(ring, c, a, triangle=None, **options):
     assert np.array_equal(ring.values(c), np.where(mask, wanted, old)), metrics.plan
     assert np.array_equal(ring.values(a), x)
     return metrics
-
-
-@pytest.mark.parametrize("prime", [2, 13, 7])
-def test_the_schedule_is_proved_and_needs_every_step(prime):
-    program = five_products(prime)
-    assert sum(step.dst.operand == "a" and step.dst.region == "whole" for step in program.steps) in (8, 12)
-    for i in range(len(program.steps)):
-        with pytest.raises(ProofFailed):
-            prove_symmetric(replace(program, steps=program.steps[:i] + program.steps[i + 1 :]), prime)
-
-
-def test_the_plain_schedules_are_proved():
-    prove_symmetric(PLAIN_SYRK)
-    prove(PLAIN_SQUARE, matrix_tensor(2, 2, 2))
 
 
 @pytest.mark.parametrize("prime", PRIMES)

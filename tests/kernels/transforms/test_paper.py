@@ -1,4 +1,4 @@
-"""The paper's fft and tft."""
+"""The kernels for the paper's fft and tft, against integers and against the plain algorithms."""
 
 import itertools
 
@@ -7,7 +7,10 @@ import pytest
 
 import mulacc
 from mulacc.errors import AlgorithmNotApplicable
+from mulacc.paper.fft import fft_product
+from mulacc.paper.tft import tft_product
 from mulacc.products import prepare_polymul
+from tests.core.paper.counting import root_of_unity, run_plain
 from tests.kernels.transforms.operands import FFT_PRIMES, check, check_at_random, operands
 
 
@@ -16,6 +19,34 @@ def test_tft_at_every_small_pair_of_lengths(rng, isa, prime):
     for m, n in itertools.product(range(1, 21), repeat=2):
         metrics = check(rng, prime, m, n, algorithm="tft", workspace_bytes=0)
         assert metrics.operations.mul == m + n - 1
+
+
+@pytest.mark.parametrize("prime", FFT_PRIMES)
+def test_fft_agrees_with_the_plain_algorithm(rng, isa, prime):
+    for levels in range(7):
+        n = 1 << levels
+        c, a, b = operands(rng, prime, n, n)
+        wanted, plain = run_plain(
+            fft_product, prime, [*c.tolist(), 0], a, b, root_of_unity(prime, levels + 1)
+        )
+        operations = mulacc.polymul_acc(c, a, b, field=prime, algorithm="fft", workspace_bytes=0).operations
+        assert [*c.tolist(), 0] == wanted
+        # The kernel's twiddles include the four twists, and it counts no division by a length.
+        assert (operations.mul, operations.add, operations.sca) == (
+            plain["mul"],
+            plain["add"],
+            plain["root"] - 4 * n,
+        )
+
+
+@pytest.mark.parametrize("prime", FFT_PRIMES)
+def test_tft_agrees_with_the_plain_algorithm(rng, isa, prime):
+    for m, n in [(1, 1), (1, 9), (3, 21), (16, 17), (17, 17), np.sort(rng.integers(1, 50, 2)).tolist()]:
+        c, a, b = operands(rng, prime, m, n)
+        wanted, plain = run_plain(tft_product, prime, c, a, b, root_of_unity(prime, 7), 7)
+        operations = mulacc.polymul_acc(c, a, b, field=prime, algorithm="tft", workspace_bytes=0).operations
+        # The kernel's neighbouring blocks share their folds, so only the products are as many.
+        assert (c.tolist(), operations.mul) == (wanted, plain["mul"])
 
 
 @pytest.mark.parametrize("prime", FFT_PRIMES)
