@@ -6,10 +6,12 @@ import pytest
 
 from tests.service.checks import JSON, integers, matmul, problem, result
 
-VECTORS = Path(__file__).parents[4] / "shared" / "vectors"
+TESTS = Path(__file__).parents[2]
+FOLDERS = TESTS.parents[1] / "shared" / "vectors", TESTS / "vectors"
+VECTORS = {path.name: path for folder in FOLDERS for path in sorted(folder.glob("*.jsonl"))}
 LINES = [
     pytest.param(json.loads(line), id=f"{path.stem}-{number}")
-    for path in sorted(VECTORS.glob("*.jsonl"))
+    for path in VECTORS.values()
     for number, line in enumerate(path.read_text().splitlines(), 1)
 ]
 EXAMPLE = {"field": "GF(17)", "a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}
