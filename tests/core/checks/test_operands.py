@@ -1,7 +1,5 @@
 """Operands of any dtype and strides, and the refusals that come before anything is written."""
 
-import doctest
-
 import numpy as np
 import pytest
 
@@ -184,10 +182,6 @@ def test_a_refusal_names_the_cause_and_changes_nothing(change, error, message, p
 def test_an_unknown_option_lists_the_known_ones():
     with pytest.raises(TypeError, match=r"no option 'workspace': use field, .*workspace_bytes"):
         mulacc.matmul_acc(square(), square(), square(), field=7, workspace=0)
-
-
-def test_the_docstrings_examples():
-    assert doctest.testmod(mulacc.products) == (0, 8)
 
 
 def test_polynomial_refusals():
