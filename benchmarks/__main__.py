@@ -1,8 +1,8 @@
 """`python -m benchmarks [NAME …]` runs benchmarks, each of which rewrites its figures in the docs."""
 
 import argparse
-import importlib
 import os
+import pkgutil
 
 HEADLINE = ("comparison", "matrices")
 OTHERS = (
@@ -19,6 +19,7 @@ OTHERS = (
     "cluster",
     "cutoffs",
 )
+ELSEWHERE = {"headline": "mapped:polynomials", "large_matrices": "mapped:matrices"}
 
 
 def main() -> None:
@@ -35,7 +36,7 @@ def main() -> None:
     for setting in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
         os.environ.pop(setting, None)
     for name in names:
-        importlib.import_module(f"benchmarks.{name}").main()
+        pkgutil.resolve_name("benchmarks." + ELSEWHERE.get(name, f"{name}:main"))()
 
 
 if __name__ == "__main__":

@@ -35,10 +35,10 @@ def row(spec: str) -> tuple[str, ...]:
     ours()
     if any(loop() != polynomials(c) for loop in loops):
         raise AssertionError(f"python-flint's products over {field} differ from ours")
-    seconds, theirs = best_seconds(ours), [best_seconds(loop, runs=2) for loop in loops]
+    seconds, theirs = best_seconds(ours), [best_seconds(loop) for loop in loops]
     return field.name, duration(seconds), *(f"{duration(x)} ({x / seconds:.1f}×)" for x in theirs)
 
 
 def main() -> None:
     header = ("field", "mulacc", "wheel, `a * b % f`", "wheel, low half less high half")
-    publish("docs/performance.md", "batches", table(header, map(row, ("ml-kem", "ml-dsa"))))
+    publish("batches", table(header, map(row, ("ml-kem", "ml-dsa"))))

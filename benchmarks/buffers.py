@@ -2,13 +2,9 @@
 
 import hashlib
 import os
-import re
 import shutil
 import tempfile
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +12,7 @@ import httpx
 import numpy as np
 
 import mulacc
-from benchmarks.harness import MIB, duration, processor, publish, table
+from benchmarks.harness import MIB, duration, publish, random_arrays, sampling, seconds, table
 from mulacc.fields import parse_field
 from tests.support.serving import running
 from tests.support.wire import download, upload
@@ -25,15 +21,7 @@ N = 4096
 MODULI = {"251": 5, "65521": 3, "2^31-1": 2, "2^60-93": 2}
 """Each with its number of runs."""
 
-PAGE = "docs/buffers.md"
 OPERANDS = {role: {"buffer": role.upper()} for role in "abc"}
-
-
-def seconds(call: Callable[..., object], *arguments: Any, **keys: Any) -> float:
-    """The time of one call."""
-    start = time.perf_counter()
-    call(*arguments, **keys)
-    return time.perf_counter() - start
 
 
 def multiply(http: httpx.Client, **keys: object) -> Any:
@@ -43,17 +31,15 @@ def multiply(http: httpx.Client, **keys: object) -> Any:
 
 def against_the_library(http: httpx.Client, spelling: str, runs: int) -> list[object]:
     """Both take turns on the same values, and must end with the same c."""
-    field, rng = parse_field(spelling), np.random.default_rng(0)
-    c, a, b = arrays = [field.random(rng, (N, N)) for _ in range(3)]
+    field = parse_field(spelling)
+    c, a, b = arrays = random_arrays(field, *[(N, N)] * 3)
     for name, array in zip("CAB", arrays, strict=True):
         upload(http, name, field, array)
-    times = [
-        (
-            seconds(mulacc.matmul_acc, c, a, b, field=field, threads=1),
-            seconds(multiply, http, durability="none", threads=1),
-        )
-        for _ in range(runs)
-    ]
+    calls = (
+        partial(mulacc.matmul_acc, c, a, b, field=field, threads=1),
+        partial(multiply, http, durability="none", threads=1),
+    )
+    times = [list(map(seconds, calls)) for _ in range(runs)]
     assert np.array_equal(download(http, "C")[0], c)
     library, stored = np.min(times, axis=0)
     return [spelling, duration(library), duration(stored), f"{stored / library:.2f}"]
@@ -73,47 +59,20 @@ def journal_cost(http: httpx.Client, root: Path, spelling: str) -> list[object]:
         body = {"field": spelling, "shape": shape, "fill": "random"}
         http.put(f"/buffers/{name}", json=body).raise_for_status()
     size, [file] = multiply(http, verify=True)["memory"]["journal_bytes"], root.glob("buffers/C.*")
-    times = [
-        (
-            seconds(multiply, http, durability="none"),
-            seconds(multiply, http),
-            seconds(copy_and_sync, file, root / "copy"),
-        )
-        for _ in range(9)
-    ]
-    bare, journalled, copy = np.median(times, axis=0)
+    calls = (
+        partial(multiply, http, durability="none"),
+        partial(multiply, http),
+        partial(copy_and_sync, file, root / "copy"),
+    )
+    bare, journalled, copy = np.median([list(map(seconds, calls)) for _ in range(9)], axis=0)
     cost = journalled - bare
     return [f"{size // MIB} MiB", *map(duration, (bare, journalled, cost, copy)), f"{cost / copy:.2f}"]
 
 
-def anonymous_bytes(pid: int) -> int:
-    """A process's resident memory that no file backs."""
-    [kibibytes] = re.findall(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kibibytes) << 10
-
-
-@contextmanager
-def sampling(pid: int) -> Iterator[list[int]]:
-    """The process's anonymous memory at the start, and then every 5 ms."""
-    samples, done = [anonymous_bytes(pid)], threading.Event()
-
-    def sample() -> None:
-        while not done.wait(0.005):
-            samples.append(anonymous_bytes(pid))
-
-    thread = threading.Thread(target=sample)
-    thread.start()
-    try:
-        yield samples
-    finally:
-        done.set()
-        thread.join()
-
-
 def memory_rows(folder: Path) -> list[list[object]]:
     """A fresh server takes in a and c of 1 GiB each, multiplies, and returns c."""
-    field, rng, rows = parse_field(251), np.random.default_rng(0), 1 << 22
-    c, a, b = (field.random(rng, (height, 256)) for height in (rows, rows, 256))
+    field, rows = parse_field(251), 1 << 22
+    c, a, b = random_arrays(field, (rows, 256), (rows, 256), (256, 256))
     for name, array in zip("CAB", (c, a, b), strict=True):
         np.save(folder / f"{name}.npy", array)
     mulacc.matmul_acc(c, a, b, field=field)
@@ -138,23 +97,11 @@ def memory_rows(folder: Path) -> list[list[object]]:
     ]
 
 
-def times() -> None:
-    """Publish the two tables of times."""
+def main() -> None:
     with tempfile.TemporaryDirectory() as folder, running(folder) as server:
         rows = [against_the_library(server.http, spelling, runs) for spelling, runs in MODULI.items()]
-        text = table(["modulus", "library", "server, `durability: none`", "ratio"], rows)
-        publish(PAGE, "stored", f"`python -m benchmarks buffers`, on {processor()}.\n\n{text}")
+        publish("stored", table(["modulus", "library", "server, `durability: none`", "ratio"], rows))
         rows = [journal_cost(server.http, Path(folder), spelling) for spelling in ("251", "2^60-93")]
-        header = ["journal", "without", "with", "its cost", "copy and sync", "ratio"]
-        publish(PAGE, "journal", table(header, rows))
-
-
-def memory() -> None:
-    """Publish the table of memory."""
+        publish("journal", table(["journal", "without", "with", "its cost", "copy and sync", "ratio"], rows))
     with tempfile.TemporaryDirectory() as folder:
-        publish(PAGE, "memory", table(["during", "peak rise"], memory_rows(Path(folder))))
-
-
-def main() -> None:
-    times()
-    memory()
+        publish("buffers-memory", table(["during", "peak rise"], memory_rows(Path(folder))))

@@ -11,8 +11,8 @@ from typing import Any
 import httpx
 import numpy as np
 
-from benchmarks.buffers import OPERANDS, multiply, sampling
-from benchmarks.harness import MIB, duration, processor, publish, table
+from benchmarks.buffers import OPERANDS, multiply
+from benchmarks.harness import MIB, duration, publish, sampling, table
 from mulacc.cluster.planning import Request
 from mulacc.fields import parse_field
 from tests.support.loopback import loopback_cluster
@@ -27,7 +27,6 @@ RUNS = 3
 LINK = 1.25e9
 """Bytes a second on 10 Gbit/s Ethernet, for the model."""
 
-PAGE = "docs/cluster.md"
 MATRICES = ("matmul", [[N, N]] * 3)
 POLYNOMIALS = ("polymul", [[2 * LENGTH - 1], [LENGTH], [LENGTH]])
 TRANSFER = ("matmul", [[N, N], [N, 1], [1, N]])
@@ -114,7 +113,7 @@ def times() -> None:
         transfer = measure(two.http, *TRANSFER, "dask").metrics
     header = ["product", "local", "1 worker", "2 workers", "2 against 1", "2 against local", "bytes moved"]
     rows = table(header, [row(f"matrices, n = {N}", *matrices), row("polynomials, length 2²²", *polynomials)])
-    publish(PAGE, "measured", f"`python -m benchmarks cluster`, on {processor()}, with two cores.\n\n{rows}")
+    publish("cluster", rows)
 
     rate = min(transfer["bytes_moved"] / transfer["seconds"], LINK)
     header = ["n", "1 thread", "16 workers", "256 workers", "feeding", "workers that the service can feed"]
@@ -126,7 +125,9 @@ def times() -> None:
             for n in sizes
         ),
     )
-    publish(PAGE, "model", f"The service moved tiles at {rate / 1e9:.2f} GB/s, in a rank-1 update.\n\n{rows}")
+    publish(
+        "cluster-model", f"The service moved tiles at {rate / 1e9:.2f} GB/s, in a rank-1 update.\n\n{rows}"
+    )
 
 
 def memory() -> None:
@@ -138,7 +139,7 @@ def memory() -> None:
             with sampling(server.process.pid) as samples:
                 multiply(server.http, backend="dask", verify=True)
         rows.append([f"{height * N * 8 // MIB} MiB", f"{(max(samples) - samples[0]) // MIB} MiB"])
-    publish(PAGE, "memory", table(["size of `c`", "peak rise"], rows))
+    publish("cluster-memory", table(["size of `c`", "peak rise"], rows))
 
 
 def main() -> None:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import MIB, ROOT, best_seconds, duration, processor, publish, table
+from benchmarks.harness import MIB, ROOT, best_seconds, duration, publish, table
 from benchmarks.trials import Case, Trial, trial
 from mulacc import machine
 
-PAGE = "docs/performance.md"
 MATRIX_FIELDS = ("GF(251)", "GF(65521)", "GF(2^31-1)", "GF(2^60-93)")
 POLYNOMIAL_FIELDS = ("GF(998244353)", "GF(2^31-1)", "GF(2^60-93)", "goldilocks")
 SIDE, LENGTH = 2048, 1 << 20
@@ -99,7 +98,6 @@ def plot(name: str, label: str, value: Callable[[Trial], float]) -> None:
 
 
 def main() -> None:
-    where = f"Measured on {processor()}, on the {machine.active_isa()} kernels."
     tables = {
         "matrices": table(
             ("n = 2048", "mulacc", "over dgemm's time", "FFLAS", "NTL", "python-flint wheel"), matrices()
@@ -107,11 +105,9 @@ def main() -> None:
         "polynomials": table(("length 2^20", "mulacc", "NTL", "python-flint wheel"), polynomials()),
     }
     for name, text in tables.items():
-        for page in (PAGE, "README.md"):
-            publish(page, name, text)
-    publish(PAGE, "machine", where)
-    publish(PAGE, "memory", table(("product", "field", "default", "`workspace_bytes=0`"), memory()))
+        publish(name, text)
+    publish("memory", table(("product", "field", "default", "`workspace_bytes=0`"), memory()))
     if "avx2" in machine.instruction_sets():
-        publish(PAGE, "avx2", table(("n = 2048", "mulacc", "FFLAS"), held_to_avx2()))
+        publish("avx2", table(("n = 2048", "mulacc", "FFLAS"), held_to_avx2()))
     plot("time.png", "seconds", lambda x: x.seconds)
     plot("memory.png", "MiB beyond the operands", lambda x: max(x.extra_bytes / MIB, 0.1))

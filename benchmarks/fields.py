@@ -13,7 +13,7 @@ import flint
 import numpy as np
 
 import mulacc
-from benchmarks.harness import MIB, best_seconds, duration, processor, publish, table
+from benchmarks.harness import MIB, best_seconds, duration, publish, table
 from mulacc.fields import Field, Integers, parse_field
 from mulacc.fields.limbs import Array
 
@@ -93,9 +93,7 @@ def wide_matrices(n: int = 512) -> Row:
     field = parse_field("bn254")
     c, a, b = random_matrices(field, n, n, n)
     x, y = (flint.fmpz_mod_mat(field.to_ints(z), flint.fmpz_mod_ctx(field.order)) for z in (a, b))
-    return row(
-        f"BN254, n = {n}", time_matrices(field, c, a, b), "python-flint", best_seconds(lambda: x * y, runs=2)
-    )
+    return row(f"BN254, n = {n}", time_matrices(field, c, a, b), "python-flint", best_seconds(lambda: x * y))
 
 
 def wide_polynomials(length: int = 1 << 16) -> Row:
@@ -114,9 +112,7 @@ def extension(n: int = 512) -> Row:
     c, a, b = random_matrices(field, n, n, n)
     x, y = map(importlib.import_module("galois").GF(7**3), (a, b))
     x[:2] @ y  # galois compiles its product at the first call
-    return row(
-        f"GF(7^3), n = {n}", time_matrices(field, c, a, b), "galois", best_seconds(lambda: x @ y, runs=1)
-    )
+    return row(f"GF(7^3), n = {n}", time_matrices(field, c, a, b), "galois", best_seconds(lambda: x @ y))
 
 
 def integers(n: int = 512) -> Iterator[Row]:
@@ -131,4 +127,4 @@ def integers(n: int = 512) -> Iterator[Row]:
 def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "1"
     rows = [bits(), octets(), coding(), wide_matrices(), wide_polynomials(), extension(), *integers()]
-    publish("docs/fields.md", "fields", f"{table(HEADER, rows)}\n\nMeasured on {processor()}.")
+    publish("fields", table(HEADER, rows))

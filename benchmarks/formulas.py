@@ -1,16 +1,11 @@
 """The compiler's counts beside PLinOpt's, and a·aᵀ beside a general product."""
 
 import time
-from functools import partial
 
-import numpy as np
-
-from benchmarks.harness import MIB, ROOT, best_seconds, duration, processor, publish, table
-from mulacc.fields import parse_field
-from mulacc.formulas.compiler import compile_formula
+from benchmarks.harness import MIB, ROOT, Row, duration, in_turns, publish, table, verified
+from benchmarks.matrices import FIELDS, SIDE, operands
+from mulacc import compile_formula, matmul_acc, square_acc, syrk_acc
 from mulacc.formulas.direct import translate
-from mulacc.products import matmul_acc
-from mulacc.symmetric import square_acc, syrk_acc
 
 PUBLISHED = ROOT.parent / "shared" / "formulas" / "plinopt"
 # PLinOpt's shortest in-place programs, in additions and scalings. Toom-3's is in double width.
@@ -22,11 +17,9 @@ PLINOPT = {
     "4x4x4_48_rational": (1509, 743),
     "2o2o4_5_Toom3": (56, 51),
 }
-SIZE = 2048
-FIELDS = ("GF(251)", "GF(65521)", "GF(2^31-1)", "GF(2^60-93)")
 
 
-def _counts_row(name: str) -> list[object]:
+def _counts_row(name: str) -> Row:
     start = time.process_time()
     formula = compile_formula(files=[(PUBLISHED / f"{name}_{part}.sms").read_text() for part in "LRP"])
     seconds = time.process_time() - start
@@ -36,33 +29,22 @@ def _counts_row(name: str) -> list[object]:
     return [f"`{name}`", *cells, f"{1 - sum(ours) / sum(theirs):.0%}", f"{seconds:.1f} s"]
 
 
-def _symmetric_row(spec: str) -> list[object]:
-    field, rng = parse_field(spec), np.random.default_rng(0)
-    a, b, c = (field.random(rng, (SIZE, SIZE)) for _ in range(3))
-    general = partial(matmul_acc, c, a, b, field=field, threads=1)
-    lower = partial(syrk_acc, c, a, triangle="lower", field=field, threads=1)
-    calls = [
-        general,
-        lower,
-        partial(lower, triangle="both"),
-        partial(square_acc, c, a, field=field, threads=1),
+def _symmetric_row(ring: str, n: int = SIDE) -> Row:
+    c, a, b = operands(ring, n, n, n)
+    runs = [
+        verified(matmul_acc, ring, (c, a, b)),
+        verified(syrk_acc, ring, (c, a), triangle="lower"),
+        verified(syrk_acc, ring, (c, a), triangle="both"),
+        verified(square_acc, ring, (c, a)),
     ]
-    peaks = [call(verify=True).memory.workspace_bytes / MIB for call in calls[:2]]
-    # In turns, so that a slow spell of the machine falls on them all.
-    rounds = [[best_seconds(call, runs=1, budget=0.1) for call in calls] for _ in range(3)]
-    whole, *others = map(min, zip(*rounds, strict=True))
-    return [
-        spec,
-        duration(whole),
-        *(f"{seconds / whole:.2f}" for seconds in others),
-        "{:.1f}, {:.1f}".format(*peaks),
-    ]
+    whole, *others = in_turns([run.call for run in runs])
+    peaks = ", ".join(f"{run.metrics.memory.workspace_bytes / MIB:.1f}" for run in runs[:2])
+    return ring, duration(whole), *(f"{seconds / whole:.2f}" for seconds in others), peaks
 
 
 def main() -> None:
-    footer = f"\n\n`python -m benchmarks formulas`, on one thread of an {processor()}."
     if PUBLISHED.is_dir():
         header = ["formula", "unoptimised", "PLinOpt", "mulacc", "shorter by", "time to compile"]
-        publish("docs/formulas.md", "counts", table(header, map(_counts_row, PLINOPT)) + footer)
+        publish("counts", table(header, map(_counts_row, PLINOPT)))
     header = ["field", "a·b", "a·aᵀ, one triangle", "a·aᵀ, both", "a·a", "MiB of workspace: a·b, triangle"]
-    publish("docs/algorithms.md", "symmetric", table(header, map(_symmetric_row, FIELDS)) + footer)
+    publish("symmetric", table(header, map(_symmetric_row, FIELDS)))

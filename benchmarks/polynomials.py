@@ -1,6 +1,6 @@
 """Polynomial products over word moduli, beside the python-flint wheel and NTL. Every result is checked."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
@@ -10,22 +10,23 @@ import numpy as np
 
 import mulacc
 from benchmarks import contenders
-from benchmarks.harness import MIB, best_seconds, duration, processor, publish, table
+from benchmarks.harness import (
+    MIB,
+    Array,
+    Row,
+    Verified,
+    duration,
+    in_turns,
+    publish,
+    random_arrays,
+    table,
+    verified,
+)
 from mulacc.fields import Field, parse_field
-from mulacc.fields.limbs import Array
-from mulacc.machine import active_isa
 
 FFT_PRIME, SIXTY_BITS, GOLDILOCKS = "998244353", "GF(2^60-93)", "goldilocks"
 PRIMES = (FFT_PRIME, "GF(2^31-1)", SIXTY_BITS, GOLDILOCKS)
 LENGTH = 1 << 20
-Row = tuple[str, ...]
-
-
-class Trial(NamedTuple):
-    """A library call that has run once and been checked."""
-
-    call: Callable[[], object]
-    metrics: mulacc.Metrics
 
 
 class Comparison(NamedTuple):
@@ -37,23 +38,13 @@ class Comparison(NamedTuple):
     metrics: mulacc.Metrics
 
 
-def operands(field: Field, m: int, n: int) -> tuple[Array, Array, Array]:
-    rng = np.random.default_rng(0)
-    return field.zeros((m + n - 1,)), field.random(rng, (m,)), field.random(rng, (n,))
+def operands(field: Field, m: int, n: int) -> list[Array]:
+    return [field.zeros((m + n - 1,)), *random_arrays(field, (m,), (n,))]
 
 
-def verified(spec: str, m: int, n: int | None = None, *, square: bool = False, **options: Any) -> Trial:
-    """On one thread, unless told otherwise."""
-    field = parse_field(spec)
-    c, a, b = operands(field, m, n or m)
-    call = partial(mulacc.polymul_acc, c, a, a if square else b, **{"field": field, "threads": 1, **options})
-    return Trial(call, call(verify=True))
-
-
-def in_turns(calls: Sequence[Callable[[], object]], rounds: int = 3) -> list[float]:
-    """The best time of each. They take turns, so that a slow spell of the machine does not fall on one."""
-    turns = [[best_seconds(call, runs=1, budget=0.1) for call in calls] for _ in range(rounds)]
-    return [min(times) for times in zip(*turns, strict=True)]
+def product(ring: str, m: int, n: int | None = None, *, square: bool = False, **options: Any) -> Verified:
+    c, a, b = operands(parse_field(ring), m, n or m)
+    return verified(mulacc.polymul_acc, ring, (c, a, a if square else b), **options)
 
 
 def compare(spec: str, length: int, *, karatsuba: bool = False, **options: Any) -> Comparison:
@@ -91,12 +82,12 @@ def peers() -> str:
 def options_at_one_length() -> str:
     def row(spec: str) -> Row:
         trials = (
-            verified(spec, LENGTH),
-            verified(spec, LENGTH, workspace_bytes=256 * MIB),
-            verified(spec, LENGTH, threads=2),
-            verified(spec, LENGTH + 1),
-            verified(spec, LENGTH, square=True),
-            verified(spec, LENGTH, 1000),
+            product(spec, LENGTH),
+            product(spec, LENGTH, workspace_bytes=256 * MIB),
+            product(spec, LENGTH, threads=2),
+            product(spec, LENGTH + 1),
+            product(spec, LENGTH, square=True),
+            product(spec, LENGTH, 1000),
         )
         base, *others = in_turns([trial.call for trial in trials])
         return spec, *(f"{seconds / base:.2f}" for seconds in others)
@@ -107,7 +98,7 @@ def options_at_one_length() -> str:
 
 def growth() -> str:
     def row(spec: str, **options: Any) -> Row:
-        trials = [verified(spec, 10**exponent, **options) for exponent in (4, 5, 6, 7)]
+        trials = [product(spec, 10**exponent, **options) for exponent in (4, 5, 6, 7)]
         times = in_turns([trial.call for trial in trials], rounds=2)
         steps = (f"{duration(y)} ({y / x:.1f}×)" for x, y in pairwise(times))
         shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
@@ -120,8 +111,8 @@ def growth() -> str:
 
 def strict() -> str:
     def rows(spec: str, length: int, names: Sequence[str]) -> Iterator[Row]:
-        trials = [verified(spec, length, algorithm=name, workspace_bytes=0) for name in names]
-        base, *times = in_turns([trial.call for trial in (verified(spec, length), *trials)])
+        trials = [product(spec, length, algorithm=name, workspace_bytes=0) for name in names]
+        base, *times = in_turns([trial.call for trial in (product(spec, length), *trials)])
         for name, seconds in zip(names, times, strict=True):
             yield spec, f"{length:,}", f"`{name}`", duration(seconds), f"{seconds / base:.1f}"
 
@@ -142,20 +133,9 @@ def karatsuba() -> str:
     return table(("length", "mulacc", "NTL's `PlainMul`"), map(row, (1024, 4096, 16384)))
 
 
-SECTIONS = {
-    "peers": peers,
-    "options": options_at_one_length,
-    "growth": growth,
-    "strict": strict,
-    "karatsuba": karatsuba,
-}
-
-
-def publish_section(name: str) -> None:
-    publish("docs/transforms.md", name, SECTIONS[name]())
-    publish("docs/transforms.md", "machine", f"Measured on {processor()}, on the {active_isa()} kernels.")
-
-
 def main() -> None:
-    for name in SECTIONS:
-        publish_section(name)
+    publish("peers", peers())
+    publish("options", options_at_one_length())
+    publish("growth", growth())
+    publish("strict", strict())
+    publish("karatsuba", karatsuba())

@@ -16,7 +16,7 @@ import flint
 import httpx
 import numpy as np
 
-from benchmarks.harness import best_seconds, duration, processor, publish, table
+from benchmarks.harness import best_seconds, duration, publish, table
 from tests.support.serving import running
 
 HEADERS = {"Content-Type": "application/json"}
@@ -151,4 +151,4 @@ def main() -> None:
         ]
         probe = probe_meanwhile(server.port, server.http)
     figures = table(["request", "time", "yardstick", "its time", "ratio"], rows)
-    publish("docs/api.md", "service", f"{figures}\n\n{probe} Measured on {processor()}.")
+    publish("service", f"{figures}\n\n{probe}")

@@ -10,7 +10,7 @@ from contextlib import closing
 
 import numpy as np
 
-from benchmarks.harness import duration, processor, publish
+from benchmarks.harness import duration, publish
 from tests.support.serving import running
 
 CLIENTS, BUFFERS, SIZE, MODULUS, SECONDS = 64, 4, 16, 65521, 60
@@ -61,6 +61,6 @@ def main() -> None:
         f"{len(times):,} requests, or {len(times) / elapsed:.0f} a second, with a median of "
         f"{duration(statistics.median(times))} and a 99th percentile of "
         f"{duration(statistics.quantiles(times, n=100)[98])}. Every answer was 200, and every "
-        f"update was in the buffers. Measured on {processor()}, with the clients on the same cores."
+        "update was in the buffers. The clients ran on the server's cores."
     )
-    publish("docs/api.md", "service_load", text)
+    publish("service_load", text)

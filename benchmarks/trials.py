@@ -93,6 +93,4 @@ def _contend(parent: Connection, case: Case, contender: str, options: dict[str, 
         checked = CONTENDERS[contender](field, a, b, verify=True, **options)
         assert checked
         checked.multiply()
-    parent.send(
-        (first if first > 2 else min(first, best_seconds(entry.multiply, runs=2, budget=1.5)), digest)
-    )
+    parent.send((first if first > 2 else min(first, best_seconds(entry.multiply, budget=1.5)), digest))

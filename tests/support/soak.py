@@ -1,10 +1,7 @@
 """Kills the real server at random moments, and checks every buffer after each restart."""
 
-import os
 import random
-import secrets
 import subprocess
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -18,11 +15,9 @@ import httpx
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.harness import processor, publish, table
 from tests.support.serving import running, start
 from tests.support.wire import download, upload
 
-KILLS = 300
 P = 65521
 N = 256
 LENGTH = 8192
@@ -200,16 +195,3 @@ def _until_killed(action: Callable[[httpx.Client], None], http: httpx.Client) ->
     with suppress(httpx.TransportError):
         for _ in range(10_000):
             action(http)
-
-
-def main() -> None:
-    """SOAK_SEED repeats a run's values and delays."""
-    seed = int(os.environ.get("SOAK_SEED") or secrets.randbits(32))
-    print(f"SOAK_SEED={seed}", flush=True)
-    with tempfile.TemporaryDirectory() as folder:
-        soak = Soak(Path(folder), seed)
-        soak.run(KILLS)
-    rows = [(what, soak.seen[what]) for what in (KILLED, MIXED, IN_RECOVERY, ANSWERED, UNANSWERED, DIRTY)]
-    require(soak.seen[MIXED] and soak.seen[IN_RECOVERY], f"the kills missed the moments that matter: {rows}")
-    text = f"`python -m benchmarks soak`, on {processor()}. Every check passed."
-    publish("docs/buffers.md", "soak", f"{text}\n\n{table(['event', 'count'], rows)}")

@@ -1,0 +1,25 @@
+"""Kills the real server 300 times, and checks every buffer after each restart."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from benchmarks.harness import publish, table
+from tests.support import soak
+
+KILLS = 300
+EVENTS = (soak.KILLED, soak.MIXED, soak.IN_RECOVERY, soak.ANSWERED, soak.UNANSWERED, soak.DIRTY)
+
+
+def main() -> None:
+    """SOAK_SEED repeats a run's values and delays."""
+    seed = int(os.environ.get("SOAK_SEED") or secrets.randbits(32))
+    print(f"SOAK_SEED={seed}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        run = soak.Soak(Path(folder), seed)
+        run.run(KILLS)
+    rows = [(what, run.seen[what]) for what in EVENTS]
+    mattered = run.seen[soak.MIXED] and run.seen[soak.IN_RECOVERY]
+    soak.require(mattered, f"the kills missed the moments that matter: {rows}")
+    publish("soak", f"{table(['event', 'count'], rows)}\n\nEvery check passed.")
