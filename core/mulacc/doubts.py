@@ -2,11 +2,16 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache, wraps
+from typing import Any, ParamSpec, TypeVar
 
 from mulacc.errors import AmbiguousInput
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _collected: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
@@ -29,6 +34,25 @@ def collecting(doubts: list[str] | None = None) -> Iterator[list[str]]:
         yield doubts
     finally:
         _collected.reset(token)
+
+
+def cached_with_doubts(read: Callable[P, T]) -> Callable[P, T]:
+    """`lru_cache` for a reader: every call raises its doubts, and not only the first."""
+
+    def with_doubts(*args: Any, **options: Any) -> tuple[T, list[str]]:
+        with collecting() as doubts:
+            return read(*args, **options), doubts
+
+    once: Callable[..., tuple[T, list[str]]] = lru_cache(maxsize=256)(with_doubts)
+
+    @wraps(read)
+    def again(*args: P.args, **options: P.kwargs) -> T:
+        value, doubts = once(*args, **options)
+        for text in doubts:
+            doubt(text)
+        return value
+
+    return again
 
 
 def _caller_level() -> int:

@@ -1,11 +1,11 @@
 """The monic polynomial that a product is reduced by."""
 
-import functools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from mulacc.doubts import cached_with_doubts
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field, parse_polynomial
 from mulacc.fields.field import abridged
@@ -50,7 +50,7 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
         raise type(error)(f"modulo: {error.detail}", "/modulo") from None
 
 
-@functools.lru_cache(maxsize=64)
+@cached_with_doubts
 def _from_text(text: str, field: Field) -> Divisor:
     terms = parse_polynomial(text, field)
     degree = max(terms, default=0)

@@ -1,6 +1,7 @@
 """Reads integers such as `2^61-1` and polynomials such as `x^256+1`. Text is parsed, never evaluated."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 MAX_CHARACTERS = 1 << 16
@@ -8,6 +9,11 @@ MAX_BITS = 2048
 MAX_NESTING = 16
 
 _TOKEN = re.compile(r"0x[0-9a-f]+|0b[01]+|[0-9]+|.", re.DOTALL)
+_SUPERSCRIPT = re.compile("[⁰¹²³⁴-⁹]+")
+# As papers, LaTeX and word processors write them.
+_SIGNS = str.maketrans("−–‐·⋅×∗{}", "---****()", "\ufeff\u200b")
+_UNDERSCORE = re.compile(r"(?<=[0-9a-f])_(?=[0-9a-f])")
+_SPACED_DIGITS = re.compile(r"(0x[0-9a-f\s]+|0b[01\s]+)|(\^\s*+)?([0-9]++(?:\s++[0-9]++)*+)")
 
 
 class ExpressionError(ValueError):
@@ -17,13 +23,28 @@ class ExpressionError(ValueError):
 class Term(NamedTuple):
     coefficient: int
     degree: int
+    computed: bool  # whether the coefficient took arithmetic, which was done in Z
 
 
 def normalise(text: str) -> str:
     """Case and spaces do not matter, and `**` is `^`."""
+    return "".join(_plain(text).split())
+
+
+def _plain(text: str) -> str:
     if len(text) > MAX_CHARACTERS:
         raise ExpressionError(f"it has {len(text)} characters, and the limit is {MAX_CHARACTERS}")
-    return "".join(text.lower().split()).replace("**", "^").replace("−", "-")
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(r"^(\g<0>)", text))
+    return _UNDERSCORE.sub("", re.sub(r"\*\s*\*", "^", text.lower().translate(_SIGNS)))
+
+
+def joined_numbers(text: str) -> str | None:
+    """The first digits that only spaces part, unless they look like the groups of one long number."""
+    for _, exponent, number in _SPACED_DIGITS.findall(_plain(text)):
+        first, *rest = number.split() or [""]
+        if rest and (exponent or (len(first) < 5 and any(len(group) != 3 for group in rest))):
+            return " ".join([first, *rest])
+    return None
 
 
 def has_variable(text: str) -> bool:
@@ -59,6 +80,7 @@ class _Reader:
     def __init__(self, text: str) -> None:
         self._tokens: list[str] = _TOKEN.findall(normalise(text))[::-1]
         self._nesting = 0
+        self._numbers = 0  # read so far
 
     def peek(self) -> str:
         return self._tokens[-1] if self._tokens else ""
@@ -74,18 +96,20 @@ class _Reader:
         return value
 
     def term(self) -> Term:
-        coefficient, degree = self._sign(), 0
+        coefficient, degree, numbers = self._sign(), 0, 0
         while True:
             if self._accept("x"):
                 degree += self._exponent() if self._accept("^") else 1
             else:
+                before = self._numbers
                 coefficient = _bounded(coefficient * self._power())
+                numbers += self._numbers - before
             if not self._accept("*") and self.peek() != "x":
-                return Term(coefficient, degree)
+                return Term(coefficient, degree, numbers > 1)
 
     def _sign(self) -> int:
-        self._accept("+")
-        return -1 if self._accept("-") else 1
+        sign = -1 if not self._accept("+") and self._accept("-") else 1
+        return -sign if self._accept("-") else sign
 
     def _product(self) -> int:
         value = self._power()
@@ -124,6 +148,7 @@ class _Reader:
         if len(token) > MAX_BITS:
             raise ExpressionError("a number in it is far too large")
         self._tokens.pop()
+        self._numbers += 1
         return _bounded(int(token, {"0x": 16, "0b": 2}.get(token[:2], 10)))
 
     def _accept(self, token: str) -> bool:

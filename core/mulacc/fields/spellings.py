@@ -2,12 +2,22 @@
 
 import difflib
 import numbers
+import re
 from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
+from mulacc.doubts import cached_with_doubts, doubt
 from mulacc.errors import InvalidField, InvalidValue, TooLarge
-from mulacc.fields.expressions import ExpressionError, has_variable, normalise, read_integer, read_terms
+from mulacc.fields.expressions import (
+    ExpressionError,
+    Term,
+    has_variable,
+    joined_numbers,
+    normalise,
+    read_integer,
+    read_terms,
+)
 from mulacc.fields.extension import Extension, polynomial_text
 from mulacc.fields.field import Field, abridged
 from mulacc.fields.integers import Integers
@@ -36,7 +46,7 @@ FAMILIES = MappingProxyType(
     {
         "GF(p)": f"a prime field, up to {MAX_BITS} bits",
         "Z/n": f"the integers modulo any n from 2 to 2^{MAX_BITS}",
-        "GF(p^k)": "an extension field, with its Conway polynomial",
+        "GF(p^k)": "an extension field, with its Conway polynomial; also written GF(p, k)",
         "GF(p^k, f)": f"an extension field of order up to 2^{MAX_BITS}, with the irreducible polynomial f",
         "Z": "the integers",
     }
@@ -63,25 +73,60 @@ def parse_field(spec: Any) -> Field:
 def parse_polynomial(text: str, field: Field) -> dict[int, int]:
     """The non-zero coefficients of text such as "x^256+1", by degree, as elements of the field."""
     try:
+        if field.order == 2 and re.fullmatch("[01]{2,}", bits := normalise(text)):
+            return _from_bits(bits)
         terms = read_terms(text)
     except ExpressionError as error:
         raise InvalidValue(f"cannot read the polynomial {_quoted(text)}: {error}") from None
+    _doubt_spaces(text)
+    _doubt_terms(text, terms, field)
     coefficients: dict[int, int] = {}
-    for coefficient, degree in terms:
+    for coefficient, degree, _ in terms:
         if degree > MAX_DEGREE:
             raise InvalidValue(f"a polynomial's degree is at most 2^32, not {abridged(degree)}")
         coefficients[degree] = field.add(coefficients.get(degree, 0), field.element(coefficient))
     return {degree: value for degree, value in coefficients.items() if value}
 
 
+def _from_bits(bits: str) -> dict[int, int]:
+    if bits != bits[::-1]:
+        doubt(
+            f"the bits {_quoted(bits)} were read with the constant term first, and may have been meant the "
+            "other way round: write the polynomial with powers of x, like x^3+x+1"
+        )
+    return {degree: 1 for degree, bit in enumerate(bits) if bit == "1"}
+
+
+def _doubt_spaces(text: str) -> None:
+    if numbers := joined_numbers(text):
+        doubt(
+            f"in {_quoted(text)}, {_quoted(numbers)} was read as one number: "
+            "remove the space, or write the sign that is missing"
+        )
+
+
+def _doubt_terms(text: str, terms: list[Term], field: Field) -> None:
+    if field.order == 2 and len(terms) == 1 and terms[0].degree == 0 and terms[0].coefficient > 1:
+        doubt(
+            f"the polynomial {_quoted(text)} was read as a constant: "
+            "if its bits are the coefficients, write it with powers of x, like x^3+x+1"
+        )
+    if field.degree > 1 and any(t.computed and abs(t.coefficient) >= field.characteristic for t in terms):
+        doubt(
+            f"a coefficient of {_quoted(text)} was worked out in the integers, not in {field.name}: "
+            "write each coefficient as one number"
+        )
+
+
 def _quoted(text: str) -> str:
     return repr(text if len(text) <= 80 else text[:77] + "...")
 
 
-@lru_cache(maxsize=256)
+@cached_with_doubts
 def _from_text(spec: str) -> Field:
     try:
         text = normalise(spec)
+        _doubt_spaces(spec)
         if text in NAMES:
             return _from_text(NAMES[text])
         if text == "z":
@@ -89,8 +134,8 @@ def _from_text(spec: str) -> Field:
         if text.startswith("z/"):
             return _residues(read_integer(text[2:].removesuffix("z")))
         if text.startswith("gf(") and text.endswith(")"):
-            order, comma, polynomial = text[3:-1].partition(",")
-            return _finite_field(read_integer(order), polynomial if comma else None)
+            order, comma, second = text[3:-1].partition(",")
+            return _from_arguments(read_integer(order), second if comma else None)
         if not text[:1].isalpha():
             return _prime_field(read_integer(text))
     except (ExpressionError, InvalidValue, TooLarge) as error:
@@ -126,6 +171,23 @@ def _prime_field(n: int) -> Field:
     raise InvalidField(f"{n} is not prime: write {extension}Z/{n} for the integers modulo {n}")
 
 
+def _from_arguments(order: int, second: str | None) -> Field:
+    """After a prime, a decimal number is a degree, as in Magma and galois. Anything else is a polynomial."""
+    _check_size(order)
+    if second is None or has_variable(second) or second.startswith(("0x", "0b")) or not is_prime(order):
+        return _finite_field(order, second)
+    degree = read_integer(second)
+    if degree < 1 or second.startswith("0"):
+        raise InvalidField(f"in GF(p, k), the degree k is a number from 1 up, not {_quoted(second)}")
+    if degree <= MAX_BITS and order**degree <= 1 << MAX_BITS:
+        return _finite_field(order**degree, None)
+    too_large = f"GF({order}^{abridged(degree)}) has more than 2^{MAX_BITS} elements"
+    if degree // order != 1:
+        raise InvalidField(too_large)
+    doubt(f"{too_large}, so {degree} was read as the polynomial x+{degree - order}: write GF({order}) alone")
+    return _residues(order)
+
+
 def _finite_field(order: int, polynomial: str | None) -> Field:
     _check_size(order)
     power = prime_power(order)
@@ -148,7 +210,11 @@ def _defining_polynomial(text: str, p: int, k: int) -> tuple[int, ...]:
         terms = {d: c for d, c in enumerate(digits(value, p, value.bit_length())) if c}
     degree = max(terms, default=0)
     if degree != k:
-        raise InvalidField(f"GF({p}^{k}) needs a polynomial of degree {k}, but {_quoted(text)} has {degree}")
+        bits = p == 2 and re.fullmatch(f"1[01]{{{k}}}", text)
+        raise InvalidField(
+            f"GF({p}^{k}) needs a polynomial of degree {k}, but {_quoted(text)} has {degree}"
+            + (": write 0b before its bits, the highest first" if bits else "")
+        )
     f = tuple(terms.get(d, 0) for d in range(k + 1))
     if f[k] != 1:
         raise InvalidField(f"the polynomial of GF({p}^{k}) must be monic, and {polynomial_text(f)} is not")

@@ -8,6 +8,8 @@ import flint
 import numpy as np
 import pytest
 
+from mulacc import AmbiguousInput
+from mulacc.checks.divisor import parse_divisor
 from mulacc.errors import InvalidField, InvalidValue
 from mulacc.fields import NAMES, Integers, parse_field, parse_polynomial
 
@@ -63,6 +65,10 @@ def test_canonical_names(spec, name):
         ("GF(2^8, 0x100)", "reducible"),
         ("GF(2^8, x^99999999999)", "degree"),
         ("GF(2^8, 11)", "degree 8"),
+        ("GF(2^3, 1011)", "write 0b"),
+        ("GF(2, 0)", "from 1 up"),
+        ("GF(2,053)", "from 1 up"),
+        ("GF(2, 513)", "more than 2"),
         ("GF(7^2, 2x^2+1)", "monic"),
         ("goldiloks", "goldilocks"),
         ("__import__('os')", "unexpected"),
@@ -150,3 +156,64 @@ def test_a_dtype_holds_a_ring_up_to_its_largest_value(dtype):
     order = int(np.iinfo(dtype).max) + 1
     assert parse_field(f"Z/{order}").holds(dtype)
     assert order == 2**64 or not parse_field(f"Z/{order + 1}").holds(dtype)
+
+
+@pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
+@pytest.mark.parametrize(
+    ("spec", "name"),
+    [
+        ("GF(2,3)", "GF(2^3)"),
+        ("GF(2, 2)", "GF(2^2)"),
+        ("GF(3, 5)", "GF(3^5)"),
+        ("GF(2, 8)", "GF(2^8)"),
+        ("GF(17, 1)", "GF(17)"),
+        ("GF(8, 11)", "GF(2^3)"),
+        ("GF(8, 13)", "GF(2^3, x^3+x^2+1)"),
+        ("GF(2, x+1)", "GF(2)"),
+        ("GF(2, 0b11)", "GF(2)"),
+        ("GF(2⁸, x⁸ + x⁴ + x³ + x + 1)", "GF(2^8, x^8+x^4+x^3+x+1)"),
+        ("GF(2^{61} – 1)", f"GF({2**61 - 1})"),
+        ("15·2²⁷ + 1", "GF(2013265921)"),
+        ("1_000_003", "GF(1000003)"),
+        ("1 000 003", "GF(1000003)"),
+        ("0xFFFFFFFF 00000001", f"GF({2**64 - 2**32 + 1})"),
+        ("ℤ/12ℤ", "Z/12"),
+    ],
+)
+def test_fields_as_people_write_them(spec, name):
+    assert parse_field(spec).name == name
+
+
+def test_a_prime_and_a_degree_multiply_in_the_extension():
+    assert parse_field("GF(2,3)").multiply(2, 4) == 3
+
+
+@pytest.mark.parametrize(
+    ("spec", "name", "warning"),
+    [("GF(2 3)", "GF(23)", "'2 3' was read as one"), ("GF(65537, 131071)", "GF(65537)", "polynomial x")],
+)
+def test_a_doubtful_field_warns_each_time(spec, name, warning):
+    for _ in range(2):
+        with pytest.warns(AmbiguousInput, match=warning):
+            assert parse_field(spec).name == name
+
+
+@pytest.mark.parametrize(
+    ("text", "field", "terms", "warning"),
+    [
+        ("1011", 2, {0: 1, 2: 1, 3: 1}, "constant term first"),
+        ("0x11B", 2, {0: 1}, "as a constant"),
+        ("x^2 3 + 1", 17, {23: 1, 0: 1}, "'2 3' was read as one"),
+        ("x + 3*3", "GF(2^8)", {1: 1, 0: 9}, "in the integers"),
+    ],
+)
+def test_a_doubtful_polynomial_warns_each_time(text, field, terms, warning):
+    for _ in range(2):
+        with pytest.warns(AmbiguousInput, match=warning):
+            assert parse_divisor(text, parse_field(field)).terms() == terms
+
+
+@pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
+@pytest.mark.parametrize("text", ["x²⁵⁶ + 2x + 1", "x^{256} + 2·x - -1", "x^256 + 0x^2 + 2 x + 1"])
+def test_polynomials_as_people_write_them(text):
+    assert parse_polynomial(text, parse_field(17)) == {256: 1, 1: 2, 0: 1}
