@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from mulacc.errors import InvalidValue
 from mulacc.files.faults import MalformedFile, at, quoted
+from mulacc.files.numbers import MAX_DIGITS, in_full
 from mulacc.files.target import MAX_AXES, Spool
-from mulacc.files.text import PIECE, Piece
+from mulacc.files.text import Piece
 
 # What may stand before the first bracket: `A =`, `Out[3]:`, `{"values":`, then `array(` or `matrix(GF(7),`.
 OPENING = re.compile(
@@ -23,7 +24,6 @@ _SCALAR_CALL = re.compile(r"np\.u?int\d+\((-?\d+)\)")
 _SUBDIVISION = re.compile(r"\s*\[-[-+]*\]\s*")  # Sage's line between the blocks of a matrix
 _RUN_OR_BRACKET = re.compile(r"[^][()]+|.")
 _VALUE_OR_COMMA = re.compile(r"""\s*(,|"[^"]*"|'[^']*'|[^\s,]+)""")
-_POWER_OF_TEN = re.compile(r"(-?[0-9]{1,15})[eE]\+?([0-9]{1,2})")
 _CLOSER = {"[": "]", "(": ")"}
 
 
@@ -35,8 +35,8 @@ def read_nested(source: Iterable[Piece], spool: Spool) -> NDArray[Any]:
         text, column = carry + text, column - len(carry)
         cut = len(text) if ends_line else max(map(text.rfind, ", \t]")) + 1
         text, carry = text[:cut], text[cut:]
-        if len(carry) > PIECE:
-            raise InvalidValue(at(line, column + cut, f"a value is longer than {PIECE} characters"))
+        if len(carry) > MAX_DIGITS:
+            raise InvalidValue(at(line, column + cut, f"a value is longer than {MAX_DIGITS} characters"))
         lists.feed(text, line, column)
     return spool.finish(lists.shape())
 
@@ -174,12 +174,9 @@ class _Lists:
     def _value(self, token: str) -> int:
         if len(token) > 1 and token[0] == token[-1] in "\"'":
             token = token[1:-1]
-        # JSON's 1e3 is exact. NumPy's rounded 1.e+03 always has a point.
-        if power := _POWER_OF_TEN.fullmatch(token):
-            token = power[1] + "0" * int(power[2]) + ".0"
         try:
             if token in ("...", "…"):
                 raise InvalidValue("'...' stands for values that the print left out: use numpy.save instead")
-            return self._spool.target.element(token)
+            return self._spool.target.element(in_full(token))
         except InvalidValue as error:
             raise InvalidValue(self._here(error.detail), self._pointer()) from None

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -11,11 +12,13 @@ from numpy.typing import NDArray
 
 from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields import Field
-from mulacc.files import nested, npy, rows, sparse
+from mulacc.files import nested, npy, rows, sms, sparse
+from mulacc.files.bits import doubt_digits
 from mulacc.files.faults import MalformedFile, at, quoted
-from mulacc.files.table import read_table
+from mulacc.files.table import Switches, read_table
 from mulacc.files.target import Allocate, ScatteredSpool, Spool, Target
 from mulacc.files.text import Piece, Readable, pieces, read_exactly
+from mulacc.files.watch import Watch
 
 _FORMATS = {"npy": ".npy", "json": "JSON", "csv": "a table", "mtx": "Matrix Market", "sms": "SMS"}
 _OTHER_FILES = {
@@ -51,6 +54,8 @@ def read_array(
     *,
     format: str | None = None,
     header: bool | None = None,
+    index: bool | None = None,
+    bits: bool | None = None,
     vector: bool = False,
     limbs: bool = True,
     spool_dir: str | Path | None = None,
@@ -62,7 +67,8 @@ def read_array(
     returned. Until a text has shown its shape, its values wait in a scratch file in `spool_dir`.
 
     The format is found from the content, and `format` (npy, json, csv, mtx or sms) insists on one.
-    `header` says whether a table's first row is labels, where that is unclear. With `vector`, a table
+    Where it is unclear, `header` says whether a table's first row is labels or a size, `index` whether
+    its first column numbers the rows, and `bits` whether each digit is a value. With `vector`, a table
     of one row or one column has one axis. Over Z, `limbs` says whether the last axis of a uint64 .npy
     file, if it has two or more, holds limbs or plain unsigned values.
     """
@@ -75,26 +81,42 @@ def read_array(
             raise InvalidValue(f"the file is {description}")
     if format == "npy" or (format is None and head.startswith(npy.MAGIC)):
         return npy.read_npy(_Rejoined(head, stream), target, limbs)
-    with SpooledTemporaryFile(_SPOOL_IN_MEMORY, dir=None if spool_dir is None else str(spool_dir)) as scratch:
-        return _read_text(pieces(_Rejoined(head, stream)), target, scratch, format, header)
+    directory = None if spool_dir is None else str(spool_dir)
+    scratch = partial(SpooledTemporaryFile, _SPOOL_IN_MEMORY, dir=directory)
+    with scratch() as values, scratch() as lines:
+        source = pieces(_Rejoined(head, stream))
+        return _read_text(source, target, format, Switches(header, index, bits), values, lines)
 
 
 def _read_text(
-    source: Iterator[Piece], target: Target, scratch: IO[bytes], format: str | None, header: bool | None
+    source: Iterator[Piece],
+    target: Target,
+    format: str | None,
+    switches: Switches,
+    values: IO[bytes],
+    lines: IO[bytes],
 ) -> NDArray[Any]:
+    """`values` and `lines` are scratch files."""
+    watch = Watch()
+    source = watch.over(source)
     found, headings, first = _find_start(source)
     if format not in (None, found):
         raise MalformedFile(at(first.line, 1, f"this reads as {_FORMATS[found]}, not {_FORMATS[format]}"))
     source = itertools.chain([first], source)
     if found == "csv":
-        return read_table(headings, source, Spool(target, scratch), header)
+        return read_table(headings, source, Spool(target, values), switches, watch, lines)
     for heading in headings:
         if _HAS_A_LIST.search(heading.text):
             raise MalformedFile(at(heading.line, 1, f"{quoted(heading.text)} is not a list of numbers"))
     if found == "json":
-        return nested.read_nested(source, Spool(target, scratch))
+        if switches.bits:
+            raise InvalidValue(at(first.line, 1, "only a table is read as bits: remove the brackets"))
+        array = nested.read_nested(source, Spool(target, values))
+        if switches.bits is None:
+            doubt_digits([first, *watch.top(first.line + 1)], target.field, table=False)
+        return array
     read = sparse.read_sms if found == "sms" else sparse.read_matrix_market
-    return read(source, ScatteredSpool(target, scratch))
+    return read(source, ScatteredSpool(target, values))
 
 
 def _find_start(source: Iterator[Piece]) -> tuple[str, list[Piece], Piece]:
@@ -108,7 +130,7 @@ def _find_start(source: Iterator[Piece]) -> tuple[str, list[Piece], Piece]:
             raise MalformedFile("the file is neither text nor .npy")
         if sparse.BANNER.match(text):
             return "mtx", headings, piece
-        if sparse.SMS_HEADER.fullmatch(text):
+        if sms.is_header(sparse.cells(text)):
             return "sms", headings, piece
         if _PROMPT.match(text) or text.strip() == "{":
             continue

@@ -3,6 +3,8 @@
 import csv
 import re
 
+from mulacc.files.text import Piece
+
 # What spreadsheets and languages write for a value that they lack, or that is no integer.
 _NO_VALUE = r"#[A-Z/0]{3,}[!?]|#N/A|#NV|#{3,}(?=\s*[,;\t])|#{3,}\s+-?\d"
 _NOT_A_LABEL = re.compile(
@@ -24,6 +26,19 @@ def is_blank(text: str) -> bool:
 
 def is_comment(text: str) -> bool:
     return bool(_COMMENT.match(text))
+
+
+class ContentFilter:
+    """Given a text's pieces in order, says of each whether its line has content."""
+
+    def __init__(self) -> None:
+        self._content = True
+
+    def __call__(self, piece: Piece) -> bool:
+        text, _, column, ends_line = piece
+        if column == 1:
+            self._content = text[:1].isdigit() or not (is_blank if ends_line else is_comment)(text)
+        return self._content
 
 
 def is_label(cell: str) -> bool:

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from numpy.typing import NDArray
 
 from mulacc.errors import InvalidValue
+from mulacc.files import sms
 from mulacc.files.faults import MalformedFile, at, quoted
-from mulacc.files.numbers import parse_integer
-from mulacc.files.target import ScatteredSpool, Target
+from mulacc.files.lines import Line, cells_of, next_line
+from mulacc.files.numbers import in_full
+from mulacc.files.target import ScatteredSpool
 from mulacc.files.text import Piece
 
 BANNER = re.compile(r"\s*%%?\s*MatrixMarket\b", re.IGNORECASE)
-SMS_HEADER = re.compile(r"\s*\d+\s+\d+\s+[MRIPZQ]\s*(?:#.*)?", re.IGNORECASE)
 
 # What the entry across the diagonal is multiplied by.
 _MIRROR = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
@@ -24,48 +25,15 @@ _BANNER_WORDS = (
 )
 
 
-class _Line(NamedTuple):
-    number: int
-    words: list[str]
-
-    def expect(self, *names: str) -> None:
-        if len(self.words) != len(names):
-            column = min(len(self.words), len(names)) + 1
-            complaint = f"expected '{' '.join(names)}', but found {quoted(' '.join(self.words))}"
-            raise InvalidValue(at(self.number, column, complaint))
-
-    def integer(self, index: int, what: str, least: int, most: int = 2**62) -> int:
-        try:
-            value = parse_integer(self.words[index])
-        except InvalidValue as error:
-            raise InvalidValue(at(self.number, index + 1, error.detail)) from None
-        if not least <= value <= most:
-            complaint = f"{what} {quoted(self.words[index])} is not between {least} and {most}"
-            raise InvalidValue(at(self.number, index + 1, complaint))
-        return value
-
-    def element(self, index: int, target: Target) -> int:
-        try:
-            return target.element(self.words[index])
-        except InvalidValue as error:
-            raise InvalidValue(at(self.number, index + 1, error.detail)) from None
-
-
 class _Matrix:
     """A matrix of known size, filled entry by entry."""
 
-    def __init__(self, size: _Line, spool: ScatteredSpool, mirror: int = 0) -> None:
-        self.rows = size.integer(0, "the number of rows", 0, 2**31)
-        self.columns = size.integer(1, "the number of columns", 0, 2**31)
+    def __init__(self, size: Line, spool: ScatteredSpool, mirror: int = 0) -> None:
+        self.rows, self.columns = size.size()
         self._spool, self._mirror = spool, mirror
         spool.target.check_size(self.rows * self.columns)
         if mirror and self.rows != self.columns:
-            raise InvalidValue(at(size.number, 2, "a matrix with a symmetry must be square"))
-
-    def place(self, line: _Line) -> tuple[int, int]:
-        return line.integer(0, "the row", 1, self.rows) - 1, line.integer(
-            1, "the column", 1, self.columns
-        ) - 1
+            raise size.fault(1, "a matrix with a symmetry must be square")
 
     def stored_places(self) -> Iterator[tuple[int, int]]:
         """The order of an array file: by columns, and with a symmetry only from the diagonal down."""
@@ -73,7 +41,7 @@ class _Matrix:
             for row in range(column + (self._mirror < 0) if self._mirror else 0, self.rows):
                 yield row, column
 
-    def put(self, row: int, column: int, value: int, line: _Line) -> None:
+    def put(self, row: int, column: int, value: int, line: Line) -> None:
         if self._mirror < 0 and row == column and value:
             raise InvalidValue(at(line.number, 3, "a skew-symmetric matrix has zeros on its diagonal"))
         self._spool.put(row * self.columns + column, value, line.number)
@@ -84,65 +52,68 @@ class _Matrix:
         return self._spool.finish(self._spool.target.table_shape(self.rows, self.columns))
 
 
-def _lines(source: Iterable[Piece]) -> Iterator[_Line]:
-    for piece in source:
-        if not piece.ends_line:
-            raise InvalidValue(at(piece.line, 1, "this line is far too long for one entry"))
-        if words := re.split("[#%]", piece.text, maxsplit=1)[0].split():
-            yield _Line(piece.line, words)
+def cells(text: str) -> list[str]:
+    return cells_of(text.partition("#")[0].partition("%")[0])
 
 
-def _next(lines: Iterator[_Line], last: _Line, what: str) -> _Line:
-    line = next(lines, None)
-    if line is None:
-        raise MalformedFile(at(last.number + 1, 1, f"the file ends before {what}, so it has been cut off"))
-    return line
+def _lines(source: Iterable[Piece]) -> Iterator[Line]:
+    for text, number, column, ends_line in source:
+        if column > 1:
+            continue  # the rest of a long comment
+        if not ends_line and "#" not in text and "%" not in text:
+            raise InvalidValue(at(number, 1, "this line is far too long for one entry"))
+        if found := cells(text):
+            yield Line(number, found)
 
 
-def _expect_end(lines: Iterator[_Line], what: str) -> None:
+def _expect_end(lines: Iterator[Line], what: str) -> None:
     if line := next(lines, None):
         raise MalformedFile(at(line.number, 1, f"the file goes on after {what}"))
 
 
 def read_sms(source: Iterable[Piece], spool: ScatteredSpool) -> NDArray[Any]:
     lines = _lines(source)
-    line = next(lines)
-    matrix = _Matrix(line, spool)
-    while (line := _next(lines, line, "its closing '0 0 0'")).words != ["0", "0", "0"]:
-        line.expect("row", "column", "value")
-        matrix.put(*matrix.place(line), line.element(2, spool.target), line)
-    _expect_end(lines, "its closing '0 0 0'")
+    header = next(lines)
+    matrix = _Matrix(header, spool)
+    for row, column, line in sms.entries(header, lines):
+        matrix.put(row, column, line.value(2, spool.target.element), line)
+    _expect_end(lines, sms.END)
     return matrix.finish()
 
 
 def _read_banner(piece: Piece) -> tuple[str, str, str]:
     """The layout, the kind of values and the symmetry."""
-    banner = _Line(piece.line, ["%%MatrixMarket", *BANNER.sub("", piece.text).lower().split()])
+    banner = Line(piece.line, ["%%MatrixMarket", *BANNER.sub("", piece.text).lower().split()])
     banner.expect("%%MatrixMarket", "matrix", "layout", "values", "symmetry")
-    for column, (word, known) in enumerate(zip(banner.words[1:], (*_BANNER_WORDS, _MIRROR), strict=True), 2):
-        if word not in known or (word == "pattern" and banner.words[2] == "array"):
+    for column, (word, known) in enumerate(zip(banner.cells[1:], (*_BANNER_WORDS, _MIRROR), strict=True), 2):
+        if word not in known or (word == "pattern" and banner.cells[2] == "array"):
             raise InvalidValue(
                 at(piece.line, column, f"{quoted(word)} cannot be read here: {', '.join(known)}")
             )
-    return banner.words[2], banner.words[3], banner.words[4]
+    return banner.cells[2], banner.cells[3], banner.cells[4]
 
 
 def read_matrix_market(source: Iterator[Piece], spool: ScatteredSpool) -> NDArray[Any]:
+    def element(cell: str) -> int:
+        """SciPy's `1E6` is exact, but printf's `1e+06` may be rounded."""
+        return spool.target.element(cell if "+" in cell else in_full(cell))
+
     banner = next(source)
     layout, values, symmetry = _read_banner(banner)
     lines = _lines(source)
-    line = _next(lines, _Line(banner.line, []), "the size of its matrix")
+    line = next_line(lines, Line(banner.line, []), "the size of its matrix")
     line.expect("rows", "columns", *["entries"] * (layout == "coordinate"))
     matrix = _Matrix(line, spool, _MIRROR[symmetry])
     if layout == "array":
         for row, column in matrix.stored_places():
-            line = _next(lines, line, "its last entry")
+            line = next_line(lines, line, "its last entry")
             line.expect("value")
-            matrix.put(row, column, line.element(0, spool.target), line)
+            matrix.put(row, column, line.value(0, element), line)
     else:
-        for _ in range(line.integer(2, "the number of entries", 0)):
-            line = _next(lines, line, "its last entry")
+        for _ in range(line.amount(2, "entries", 2**62)):
+            line = next_line(lines, line, "its last entry")
             line.expect("row", "column", *["value"] * (values != "pattern"))
-            matrix.put(*matrix.place(line), 1 if values == "pattern" else line.element(2, spool.target), line)
+            row, column = line.place(matrix.rows, matrix.columns)
+            matrix.put(row, column, 1 if values == "pattern" else line.value(2, element), line)
     _expect_end(lines, "the last entry that its size announces")
     return matrix.finish()

@@ -3,115 +3,174 @@
 import itertools
 import re
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import IO, Any
 
 from numpy.typing import NDArray
 
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidValue
-from mulacc.files import rows
-from mulacc.files.faults import at, quoted
-from mulacc.files.headings import SAY_WHICH, check_heading
+from mulacc.files import bits, rows
+from mulacc.files.faults import at, quoted, say_which
+from mulacc.files.headings import check_heading, check_not_values, doubt_second_header
+from mulacc.files.numbers import MAX_DIGITS
+from mulacc.files.outline import Outline
 from mulacc.files.target import Spool
-from mulacc.files.text import PIECE, Piece
+from mulacc.files.text import Piece
+from mulacc.files.watch import Watch
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:['\xa0]\d{3})+|(?:,\d{3}){2,}|(?:\.\d{3}){2,})")
 _ONE_OR_A_THOUSAND = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED_BY_SPACE = re.compile(r"(?<![\d.])\d{1,3}\xa0\d{3}(?!\d)")
 
 
+@dataclass(frozen=True)
+class Switches:
+    """What the user has settled. None leaves it to the content."""
+
+    header: bool | None
+    index: bool | None
+    bits: bool | None
+
+
 def read_table(
-    headings: list[Piece], source: Iterator[Piece], spool: Spool, header: bool | None
+    headings: list[Piece],
+    source: Iterator[Piece],
+    spool: Spool,
+    switches: Switches,
+    watch: Watch,
+    scratch: IO[bytes],
 ) -> NDArray[Any]:
     """`headings` are the lines of words that came before `source`, which starts with a row of values."""
-    first = next(source)
+    field, header = spool.target.field, switches.header
+    first = _first_row(headings, source, header)
     table = _Table(spool, rows.find_delimiter(first.text))
     numbered = table.numbered_header(first) if header is not False else None
-    names = table.filled_cells(headings[-1]) if headings else 0
-    named = names == table.filled_cells(first) or (names > 0 and table.has_empty_corner(headings[-1]))
-    if header and names > 1 and not named and not numbered:
+    names = table.cells(headings[-1]) if headings else []
+    count = sum(map(bool, names))
+    named = count == sum(map(bool, table.cells(first))) or _has_empty_corner(names)
+    if header and count > 1 and not named and not (numbered and len(table.cells(first)) > 1):
         complaint = "it is unclear whether this line is the header, or a title above the header: remove one"
         raise InvalidValue(at(headings[-1].line, 1, complaint))
     if numbered == "indexed" or (header and not named):
-        headings = [*headings, first]
-        table.indexed = numbered == "indexed" or table.has_empty_corner(first)
+        names = table.cells(first)
     else:
-        table.indexed = bool(headings) and table.has_empty_corner(headings[-1])
         source = itertools.chain([first], source)
-    table.read(source)
-    if not table.height:
+    table.indexed = _has_empty_corner(names) if switches.index is None else switches.index
+    table.any_numbers = bool(switches.index)
+
+    as_bits = switches.bits
+    if as_bits is None and field.order == 2 and not table.indexed:
+        as_bits, source = bits.find_bit_rows(source, scratch)
+    if as_bits and table.indexed:
+        raise InvalidValue(at(first.line, 1, "rows of bits cannot be numbered: remove the first column"))
+    if as_bits:
+        table.delimiter, source = None, bits.spread(source)
+    outline = table.read(source)
+    if not outline.height:
         raise InvalidValue(at(first.line, 1, "the file has a header, but no values"))
-    if not header:
-        for heading in headings:
-            if heading is not first:
-                check_heading(heading, table.delimiter, table.width + table.indexed)
-    if header is None and numbered == "plain" and not named and table.may_start_with_header():
-        complaint = f"the row 0, 1, … could be values, or column numbers as pandas writes them: {SAY_WHICH}"
-        raise InvalidValue(at(first.line, 1, complaint))
-    return spool.finish(spool.target.table_shape(table.height, table.width))
+
+    width = 1 if as_bits else outline.width + table.indexed
+    watch.check_comments(width)
+    if header:
+        doubt_second_header(headings, table.delimiter, field, width)
+    else:
+        _check_headings(headings, table, width, header)
+    if not as_bits:
+        if header is None and not table.indexed:
+            if numbered == "plain" and not named:
+                outline.check_column_numbers(field.order)
+            outline.doubt_size(first.text, named=named)
+        if switches.index is None and not table.indexed:
+            outline.doubt_row_numbers(names[0] if named and names else "")
+        if switches.bits is None:
+            bits.doubt_digits(watch.top(outline.lines[0]), field, table=True)
+        outline.doubt_gaps()
+    return spool.finish(spool.target.table_shape(outline.height, outline.width))
+
+
+def _first_row(headings: list[Piece], source: Iterator[Piece], header: bool | None) -> Piece:
+    """Under a title, `""` is an empty row. Under a column's name, it is how pandas writes a missing value."""
+    first = next(source)
+    if not headings or first.text.strip() != '""':
+        return first
+    one_word = len(rows.words(headings[-1].text)) == 1
+    row = next((p for p in filter(rows.ContentFilter(), source) if p.text.strip() != '""'), None)
+    if row is None or (header and one_word):
+        raise InvalidValue(at(first.line, 1, "a value is missing"))
+    if header is None and one_word and len(rows.words(row.text)) == 1:
+        doubt(
+            f"line {first.line} was skipped as an empty row under a title, but it may be a cell with no "
+            "value: write the value, or pass --no-header (over HTTP, ?header=false)"
+        )
+    return row
+
+
+def _has_empty_corner(names: list[str]) -> bool:
+    return len(names) > 1 and not names[0] and all(names[1:])
+
+
+def _check_headings(headings: list[Piece], table: "_Table", width: int, header: bool | None) -> None:
+    lines = table.outline.lines
+    spacing = max(lines[-1] - lines[0], 1)
+    for later, heading in enumerate(reversed(headings)):
+        set_apart = lines[0] - heading.line > spacing * (later + 1)
+        check_heading(heading, table.delimiter, width, set_apart=set_apart)
+        check_not_values(heading, table.spool.target.field, width, header)
 
 
 class _Table:
     """Reads rows of values, and checks that they fill the same columns."""
 
     def __init__(self, spool: Spool, delimiter: str | None) -> None:
+        self.spool = spool
         self.delimiter = delimiter
         self.indexed = False  # whether the first column numbers the rows
-        self.height = 0
-        self.width = 0
-        self._spool = spool
+        self.any_numbers = False  # whether they may be in any order
+        self.outline = Outline()
         self._margin = 0  # empty columns on the left
-        self._first_line = 0
-        self._second_row: list[int] = []
         self._first_index: int | None = None
         self._doubtful: str | None = None  # the complaint about a "1.000", should a plain "1" turn up
         self._seen_plain = False
         self._line = self._cells = self._values = 0  # of the row in hand
+        self._start: list[int] = []  # its first values
+        self._empty_line = 0  # the last since the row before
+
+    def cells(self, line: Piece) -> list[str]:
+        return [rows.unquoted(cell) for cell in rows.split(line.text, self.delimiter)]
 
     def numbered_header(self, piece: Piece) -> str | None:
         """How a row reads as the header of pandas: "plain" is `0,1,2` and "indexed" is `,0,1,2`."""
-        cells = [rows.unquoted(cell) for cell in rows.split(piece.text, self.delimiter)]
+        cells = self.cells(piece)
         numbers = [str(number) for number in range(len(cells))]
-        if len(cells) < 2:
-            return None
-        return "plain" if cells == numbers else "indexed" if cells == ["", *numbers[:-1]] else None
+        if cells == numbers:
+            return "plain"
+        return "indexed" if len(cells) > 1 and cells == ["", *numbers[:-1]] else None
 
-    def filled_cells(self, line: Piece) -> int:
-        return sum(bool(rows.unquoted(cell)) for cell in rows.split(line.text, self.delimiter))
-
-    def has_empty_corner(self, heading: Piece) -> bool:
-        cells = [rows.unquoted(cell) for cell in rows.split(heading.text, self.delimiter)]
-        return len(cells) > 1 and not cells[0] and all(cells[1:])
-
-    def may_start_with_header(self) -> bool:
-        """Whether a first row 0, 1, … stands out: neither likely by chance, nor the start of a count."""
-        order = self._spool.target.field.order
-        likely = order is not None and order ** min(self.width, 9) <= 256
-        counts_on = self._second_row == [self.width, self.width + 1]
-        small_square = self.height == self.width == 2
-        return self.height > 1 and not (likely or counts_on or small_square)
-
-    def read(self, source: Iterator[Piece]) -> None:
-        carry, skipping = "", False
-        for text, self._line, column, ends_line in source:
-            if column == 1:
-                skipping = not text[:1].isdigit() and (rows.is_blank if ends_line else rows.is_comment)(text)
-            if skipping:
+    def read(self, source: Iterator[Piece]) -> Outline:
+        carry, has_content = "", rows.ContentFilter()
+        for piece in source:
+            text, self._line, column, ends_line = piece
+            if not has_content(piece):
+                if column == 1 and not rows.words(text):
+                    self._empty_line = self._line
                 continue
             whole, carry = (carry + text, "") if ends_line else self._cut(carry + text)
             if whole is not None:
                 self._take(whole)
             if ends_line:
                 self._end_row()
-        if self._margin and self.height == 1:
-            raise InvalidValue(at(self._first_line, 1, "a value is missing"))
+        if self._margin and self.outline.height == 1:
+            raise InvalidValue(at(self.outline.lines[0], 1, "a value is missing"))
         if self._doubtful and (self._seen_plain or self.delimiter == ";"):
             raise InvalidValue(self._doubtful)
+        return self.outline
 
     def _cut(self, text: str) -> tuple[str | None, str]:
         """Part of a long line as its whole cells, and the start of the next."""
         whole, found, rest = text.rpartition(self.delimiter or " ")
-        if len(rest) > PIECE:
-            raise self._refusal(self._cells + 1, f"a value is longer than {PIECE} characters")
+        if len(rest) > MAX_DIGITS:
+            raise self._refusal(self._cells + 1, f"a value is longer than {MAX_DIGITS} characters")
         return whole if found else None, rest
 
     def _refusal(self, column: int, complaint: str) -> InvalidValue:
@@ -126,39 +185,43 @@ class _Table:
             self._check_index(rows.unquoted(cells.pop(0)))
             self._cells = 1
         regular = "_" not in text and self._cells == self.indexed + self._margin + self._values
-        values = self._spool.target.plain_elements(cells) if regular else None
+        values = self.spool.target.plain_elements(cells) if regular else None
         if values is None:
             values = [value for cell in cells if (value := self._cell(rows.unquoted(cell))) is not None]
         else:
             self._cells += len(values)
             self._values += len(values)
             self._seen_plain = self._seen_plain or any(values)
-        if self.height == 1 and not self._second_row:
-            self._second_row = values[:2]
-        self._spool.extend(values)
+        if len(self._start) < 3:
+            self._start = (self._start + values[:3])[:3]
+        self.spool.extend(values)
 
     def _check_index(self, cell: str) -> None:
         """Under an empty corner the rows are numbered from 0 or 1, or the whole column is empty."""
-        if not self.height and cell in ("0", "1"):
+        if self.any_numbers:
+            if not cell.isdigit():
+                raise self._refusal(1, f"{quoted(cell)} is no row's number")
+            return
+        if not self.outline.height and cell in ("0", "1"):
             self._first_index = int(cell)
-        if cell != ("" if self._first_index is None else str(self._first_index + self.height)):
+        if cell != ("" if self._first_index is None else str(self._first_index + self.outline.height)):
             complaint = f"the header has no name for this column, yet {quoted(cell)} does not number its row"
-            raise self._refusal(1, complaint)
+            raise self._refusal(1, f"{complaint}: {say_which('index')}")
 
     def _cell(self, cell: str) -> int | None:
         self._cells += 1
         if not cell:
-            if not self.height and not self._values:
+            if not self.outline.height and not self._values:
                 self._margin += 1
             return None
         expected = self.indexed + self._margin + self._values + 1
         if self._cells < expected:
-            raise InvalidValue(at(self._first_line, self._cells, "a value is missing"))
+            raise InvalidValue(at(self.outline.lines[0], self._cells, "a value is missing"))
         if self._cells > expected:
             raise self._refusal(expected, "a value is missing")
         self._values += 1
         try:
-            return self._spool.target.element(self._without_locale(cell))
+            return self.spool.target.element(self._without_locale(cell))
         except InvalidValue as error:
             raise self._refusal(self._cells, error.detail) from None
 
@@ -175,16 +238,28 @@ class _Table:
         return cell.replace(",", ".") if re.fullmatch(r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?", cell) else cell
 
     def _end_row(self) -> None:
+        outline = self.outline
         if not self._values and self._cells > 1 + self.indexed and not self.indexed:
-            self._margin *= bool(self.height)  # a row of "" is an empty row
+            self._margin *= bool(self.outline.height)  # a row of "" is an empty row
         elif not self._values:
             raise self._refusal(1 + self.indexed, "a value is missing")
-        elif not self.height:
-            self.height, self.width, self._first_line = 1, self._values, self._line
-        elif self._values == self.width:
-            self.height += 1
+        elif self._values == outline.width or not outline.height:
+            self._count_row()
         else:
-            column = self.indexed + self._margin + min(self._values, self.width) + 1
-            complaint = f"this row has {self._values} values, but line {self._first_line} has {self.width}"
+            column = self.indexed + self._margin + min(self._values, outline.width) + 1
+            complaint = f"this row has {self._values} values, but line {outline.lines[0]} has {outline.width}"
             raise self._refusal(column, complaint)
-        self._cells = self._values = 0
+        self._cells = self._values = self._empty_line = 0
+        self._start = []
+
+    def _count_row(self) -> None:
+        outline = self.outline
+        if outline.height < 2:
+            outline.width = self._values
+            outline.starts.append(self._start)
+            outline.lines.append(self._line)
+        if outline.height and self._empty_line:
+            outline.gaps += 1
+            outline.first_gap = outline.first_gap or self._empty_line
+        outline.counts = outline.counts and self._start[0] == outline.starts[0][0] + outline.height
+        outline.height += 1

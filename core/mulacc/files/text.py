@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-PIECE = 1 << 16  # characters handled at a time, and so the most in one number
+from mulacc.files.numbers import MAX_DIGITS
+
+PIECE = 1 << 16  # characters handled at a time
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {
@@ -105,7 +107,8 @@ def pieces(stream: Readable) -> Iterator[Piece]:
         for text in complete:
             yield Piece(text, line, column, True)
             line, column = line + 1, 1
-        if len(pending) > PIECE:
+        # A table's first piece must show its delimiter, however long the first number is.
+        if len(pending) > (MAX_DIGITS if pending[8:].isalnum() else PIECE):
             yield Piece(pending, line, column, False)
             column, pending = column + len(pending), ""
     yield Piece(pending, line, column, True)

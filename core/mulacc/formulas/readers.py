@@ -5,38 +5,17 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
-from mulacc.errors import InvalidFormula, TooLarge
+from mulacc.errors import InvalidFormula, InvalidValue, TooLarge
 from mulacc.fields import parse_field
-from mulacc.files import decode_text
+from mulacc.files import decode_text, sms
+from mulacc.files.lines import Line, cells_of, columns_of
 from mulacc.formulas.constants import constant_matrix, constant_of_text, is_parametric, transpose
 from mulacc.formulas.formula import Formula, Matrix
 from mulacc.formulas.limits import FILE_CHARACTERS, check_size
 
-_CELL = re.compile(r"\S+")
 _NUMBER = re.compile(r"[-+.]*\d[-+./\deE]*")
-
-
-class Line(NamedTuple):
-    """A line with values, or with none for a comment. Lines and columns count from 1."""
-
-    number: int
-    cells: list[str]
-    columns: list[int]
-    pointer: str
-
-    def constant(self, i: int) -> Fraction:
-        return constant_of_text(self.cells[i], f"line {self.number}, column {self.columns[i]}", self.pointer)
-
-    def integer(self, i: int) -> int:
-        value = self.constant(i)
-        if value.denominator != 1:
-            raise self.fault(f"{value}, in column {self.columns[i]}, must be an integer")
-        return value.numerator
-
-    def fault(self, detail: str) -> InvalidFormula:
-        return InvalidFormula(f"line {self.number}: {detail}", self.pointer)
 
 
 def read_files(files: Sequence[str | bytes]) -> Formula:
@@ -46,11 +25,10 @@ def read_files(files: Sequence[str | bytes]) -> Formula:
     texts = [_text(file, f"/files/{i}") for i, file in enumerate(files)]
     if len(texts) == 1 and texts[0].lstrip().startswith("{"):
         return _read_json(texts[0], "/files/0")
-    tables = [_lines(text, f"/files/{i}") for i, text in enumerate(texts)]
-    values = [line for table in tables for line in table if line.cells]
-    if len(texts) == 1 and not _is_sms_header(values[0]):
-        return _read_text(tables[0])
-    matrices = [matrix for table in tables for matrix in _read_sms(table)]
+    tables = {f"/files/{i}": _lines(text, f"/files/{i}") for i, text in enumerate(texts)}
+    if len(texts) == 1 and not sms.is_header(tables["/files/0"][0].cells):
+        return _read_text(tables["/files/0"], "/files/0")
+    matrices = [matrix for pointer, table in tables.items() for matrix in _read_sms(table, pointer)]
     if len(matrices) != 3:
         raise InvalidFormula(f"a formula needs 3 SMS matrices, L, R and P, not {len(matrices)}", "/files")
     return Formula(matrices[0], matrices[1], matrices[2])
@@ -70,7 +48,7 @@ def _lines(text: str, pointer: str) -> list[Line]:
     rows = 0
     for number, raw in enumerate(text.split("\n"), 1):
         content, comment, _ = raw.partition("#")
-        line = Line(number, *_cells(content), pointer)
+        line = Line(number, cells_of(content), columns_of(content))
         if line.cells and not (rows < 2 and _is_title(line.cells)):
             lines.append(line)
             rows += 1
@@ -81,62 +59,47 @@ def _lines(text: str, pointer: str) -> list[Line]:
     return lines
 
 
-def _cells(content: str) -> tuple[list[str], list[int]]:
-    """A line's values and their columns. A hole between two separators is kept, to be refused."""
-    content = content.rstrip(' \t,;"')
-    separator = ";" if ";" in content else "," if "," in content else None
-    if separator is None:
-        words = list(_CELL.finditer(content))
-        return [word[0].strip('"') for word in words], [word.start() + 1 for word in words]
-    cells, columns, column = [], [], 1
-    for cell in content.split(separator):
-        cells.append(cell.strip(' \t"'))
-        columns.append(column)
-        column += len(cell) + 1
-    return cells, columns
-
-
 def _is_title(cells: list[str]) -> bool:
     """A row that starts with a word and is not mostly numbers. A mistyped row is no title."""
     numeric = [bool(_NUMBER.fullmatch(cell)) or is_parametric(cell) for cell in cells]
     return not numeric[0] and 2 * sum(numeric) <= len(cells) and any(map(str.isalpha, cells[0]))
 
 
-def _is_sms_header(line: Line) -> bool:
-    return len(line.cells) == 3 and line.cells[2].upper() in ("R", "M", "I")
+def _constant(line: Line, i: int, pointer: str) -> Fraction:
+    return constant_of_text(line.cells[i], f"line {line.number}, column {line.columns[i]}", pointer)
 
 
-def _read_sms(table: list[Line]) -> Iterator[Matrix]:
+def _fault(line: Line, detail: str, pointer: str) -> InvalidFormula:
+    return InvalidFormula(f"line {line.number}: {detail}", pointer)
+
+
+def _read_sms(table: list[Line], pointer: str) -> Iterator[Matrix]:
     lines = (line for line in table if line.cells)
     for count, header in enumerate(lines):
-        if not _is_sms_header(header) or count == 3:
+        if not sms.is_header(header.cells) or count == 3:
             wanted = "an SMS file starts with `rows columns R`"
-            raise header.fault("values follow the closing `0 0 0`" if count else wanted)
-        yield _sms_matrix(header, lines)
+            raise _fault(header, "values follow the closing `0 0 0`" if count else wanted, pointer)
+        try:
+            yield _sms_matrix(header, lines, pointer)
+        except InvalidValue as error:
+            raise InvalidFormula(error.detail, pointer) from None
 
 
-def _sms_matrix(header: Line, lines: Iterator[Line]) -> Matrix:
-    rows, columns = header.integer(0), header.integer(1)
+def _sms_matrix(header: Line, lines: Iterator[Line], pointer: str) -> Matrix:
+    rows, columns = header.size()
     if min(rows, columns) < 1:
-        raise header.fault("a formula's matrix needs at least one row and one column")
-    check_size(max(rows, columns), min(rows, columns), header.pointer)
+        raise _fault(header, "a formula's matrix needs at least one row and one column", pointer)
+    check_size(max(rows, columns), min(rows, columns), pointer)
     entries: dict[tuple[int, int], Fraction] = {}
-    for line in lines:
-        if len(line.cells) != 3:
-            raise line.fault(f"an entry is `row column value`, but this has {len(line.cells)} values")
-        i, j, value = line.integer(0), line.integer(1), line.constant(2)
-        if not (i or j or value):
-            zero = Fraction(0)
-            return tuple(tuple(entries.get((i, j), zero) for j in range(columns)) for i in range(rows))
-        if not (1 <= i <= rows and 1 <= j <= columns):
-            raise line.fault(f"entry ({i}, {j}) is outside the {rows}×{columns} matrix, which counts from 1")
-        if (i - 1, j - 1) in entries:
-            raise line.fault(f"entry ({i}, {j}) is given twice")
-        entries[i - 1, j - 1] = value
-    raise InvalidFormula("the file is cut short: its closing `0 0 0` is missing", header.pointer)
+    for i, j, line in sms.entries(header, lines):
+        if (i, j) in entries:
+            raise _fault(line, f"entry ({i + 1}, {j + 1}) is given twice", pointer)
+        entries[i, j] = _constant(line, 2, pointer)
+    zero = Fraction(0)
+    return tuple(tuple(entries.get((i, j), zero) for j in range(columns)) for i in range(rows))
 
 
-def _read_text(table: list[Line]) -> Formula:
+def _read_text(table: list[Line], pointer: str) -> Formula:
     """U, V and W, parted by comments, each with a row for each variable."""
     sections: list[list[tuple[Fraction, ...]]] = [[]]
     first = table[0]
@@ -144,18 +107,17 @@ def _read_text(table: list[Line]) -> Formula:
         if not line.cells:
             sections.append([])
             continue
-        check_size(len(line.cells), len(sections[-1]) + 1, line.pointer)
+        check_size(len(line.cells), len(sections[-1]) + 1, pointer)
         if len(sections) > 3:
-            raise line.fault("a fourth matrix starts here, after U, V and W")
-        sections[-1].append(tuple(map(line.constant, range(len(line.cells)))))
+            raise _fault(line, "a fourth matrix starts here, after U, V and W", pointer)
+        sections[-1].append(tuple(_constant(line, i, pointer) for i in range(len(line.cells))))
         if len(line.cells) != len(first.cells):
-            raise line.fault(
-                f"it has {len(line.cells)} values, but line {first.number} has {len(first.cells)}"
-            )
+            detail = f"it has {len(line.cells)} values, but line {first.number} has {len(first.cells)}"
+            raise _fault(line, detail, pointer)
     matrices = [tuple(section) for section in sections if section]
     if len(matrices) != 3:
         detail = f"the file is not JSON or SMS, nor 3 matrices parted by `#` lines: it has {len(matrices)}"
-        raise InvalidFormula(detail, first.pointer)
+        raise InvalidFormula(detail, pointer)
     return Formula(transpose(matrices[0]), transpose(matrices[1]), matrices[2])
 
 

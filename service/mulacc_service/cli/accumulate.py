@@ -36,6 +36,8 @@ class Order:
     output: Path | None
     format: str | None
     header: bool | None
+    index: bool | None
+    bits: bool | None
     url: str | None
     quiet: bool
     descending: bool
@@ -85,7 +87,16 @@ def _check(order: Order) -> None:
 
 def _load(path: Path, order: Order, field: Field, stack: ExitStack, writable: bool) -> Array:
     vector = order.verb == "polymul"
-    return files.load(path, field, stack, writable=writable, header=order.header, vector=vector)
+    return files.load(
+        path,
+        field,
+        stack,
+        writable=writable,
+        header=order.header,
+        index=order.index,
+        bits=order.bits,
+        vector=vector,
+    )
 
 
 def _into_file(path: Path, a: Array, b: Array, order: Order, field: Field) -> Metrics:

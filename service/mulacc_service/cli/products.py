@@ -34,7 +34,13 @@ def matmul_acc(
     output: Annotated[Path | None, Option("--output", "-o", help="Write the result to this file.")] = None,
     format: Annotated[Format | None, Option(help="By default that of --output's extension, or csv.")] = None,
     header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether tables start with labels, if unclear.")
+        bool | None, Option("--header/--no-header", help="Whether tables start with labels or a size.")
+    ] = None,
+    index: Annotated[
+        bool | None, Option("--index/--no-index", help="Whether the first column of tables numbers the rows.")
+    ] = None,
+    bits: Annotated[
+        bool | None, Option("--bits/--no-bits", help="Whether each digit in tables is a value, as in 1011.")
     ] = None,
     alpha: Annotated[str, Option(help="The element that scales the product.")] = "1",
     beta: Annotated[str, Option(help="The element that scales c.")] = "1",
@@ -71,7 +77,7 @@ def _run(verb: str, field: str, descending: bool = False, **flags: Any) -> None:
 
     own = {
         name: flags.pop(name)
-        for name in ("a", "b", "c", "into", "output", "format", "header", "url", "quiet")
+        for name in ("a", "b", "c", "into", "output", "format", "header", "index", "bits", "url", "quiet")
     }
     accumulate(Order(verb, descending=descending, options=flags, **own), field)
 

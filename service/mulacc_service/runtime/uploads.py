@@ -98,6 +98,8 @@ def from_stream(
             field,
             allocate,
             header=query.header,
+            index=query.index,
+            bits=query.bits,
             vector=query.vector,
             limbs=query.limbs != 0,
             spool_dir=service.settings.data_dir.expanduser(),

@@ -51,8 +51,10 @@ class PageQuery(Query):
 class UploadQuery(Query):
     field: str | None = Field(None, description="The field; that of the buffer being replaced, if omitted.")
     header: bool | None = Field(
-        None, description="Whether a table's first row is labels, where that is unclear."
+        None, description="Whether a table's first row is labels or a size, where that is unclear."
     )
+    index: bool | None = Field(None, description="Whether a table's first column numbers its rows.")
+    bits: bool | None = Field(None, description="Whether each digit in a table is a value, as in `1011`.")
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
     limbs: Limbs | None = Field(
         None,

@@ -7,17 +7,15 @@ request. So a large text is cut between array items, and the same C scanner read
 import json
 import re
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn
 
-import gmpy2
 import numpy as np
 
 from mulacc.errors import InvalidValue, TooLarge
+from mulacc.files.numbers import EXACT_IN_A_DOUBLE, long_integer, whole_float
 from mulacc_service.refusals import Malformed, excerpt
 
 MAX_DEPTH = 32
-MAX_DIGITS = 320_000  # a little more than the longest integer of Z
 MAX_CONTAINERS = 1 << 22
 MAX_KEYS = 1000
 WINDOW = 1 << 17
@@ -52,17 +50,10 @@ def parse(body: bytes | bytearray) -> Any:
         raise Malformed(f"the body is not JSON: {error.msg.removesuffix(' at')} at {place}") from None
 
 
-def long_integer(text: str, base: int = 10, pointer: str = "") -> int:
-    """Digits of any stated length: `int` refuses more than 4300, as it takes quadratic time."""
-    if len(text) > MAX_DIGITS:
-        raise TooLarge(f"a number has {len(text)} digits, past the fixed limit of {MAX_DIGITS}", pointer)
-    return int(gmpy2.mpz(text, base))
-
-
 def no_integer(value: object, pointer: str) -> InvalidValue:
     """The refusal of a JSON value where an integer belongs."""
     advice = "write a JSON integer, or a decimal or 0x string"
-    if isinstance(value, Inexact) and abs(float(value.text)) >= 2**53:
+    if isinstance(value, Inexact) and abs(float(value.text)) >= EXACT_IN_A_DOUBLE:
         advice = "a float of 2^53 or more may have lost digits, so write all of them, or a string"
     return InvalidValue(f"{pointer} is {excerpt(value)}, not an integer: {advice}", pointer)
 
@@ -70,13 +61,8 @@ def no_integer(value: object, pointer: str) -> InvalidValue:
 def _float(text: str) -> int | Inexact:
     if text.endswith(".0") and len(text) <= 17:
         return int(text[:-2])
-    near = float(text)
-    try:
-        if near.is_integer() and abs(near) < 2**53 and Decimal(text) == int(near):
-            return int(near)
-    except InvalidOperation:  # an exponent past Decimal's range
-        pass
-    return Inexact(text)
+    value = whole_float(text)
+    return Inexact(text) if value is None else value
 
 
 def _constant(text: str) -> NoReturn:

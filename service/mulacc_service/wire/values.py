@@ -9,27 +9,27 @@ from typing import Any
 
 import numpy as np
 
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidValue, MulaccError, ShapeMismatch, TooLarge
 from mulacc.fields import Field
+from mulacc.files.numbers import numeral
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import MIB, Settings, setting_name
-from mulacc_service.wire.jsontext import long_integer, no_integer
+from mulacc_service.wire.jsontext import no_integer
 
 Shape = tuple[int, ...]
 PIECE = 1 << 15
 """Values converted at a time: no step keeps the interpreter's lock for more than a few milliseconds."""
 
-_NUMERAL = re.compile(r"([+-]?)(?:0[xX]([0-9a-fA-F]+)|([0-9]+))")
+_BITS = re.compile("[01]+")
 
 
 def integer(value: object, pointer: str) -> int:
     """The integer that a JSON value stands for."""
     if type(value) is int:
         return value
-    if isinstance(value, str) and (numeral := _NUMERAL.fullmatch(value)):
-        sign, hexadecimal, decimal = numeral.groups()
-        magnitude = long_integer(hexadecimal or decimal, 16 if hexadecimal else 10, pointer)
-        return -magnitude if sign == "-" else magnitude
+    if isinstance(value, str) and (number := numeral(value, pointer)) is not None:
+        return number
     raise no_integer(value, pointer)
 
 
@@ -52,6 +52,8 @@ def elements(values: object, field: Field, pointer: str) -> list[int]:
 def to_array(values: object, field: Field, pointer: str, settings: Settings) -> np.ndarray:
     """A new array, in the field's storage, of nested lists or of one number."""
     shape, flat = _flatten(values, pointer)
+    if field.order == 2:
+        _doubt_bits(flat[:PIECE], pointer)
     if len(flat) <= PIECE:
         whole = _convert(flat, 0, shape, field, pointer)
     else:
@@ -60,6 +62,16 @@ def to_array(values: object, field: Field, pointer: str, settings: Settings) -> 
         for start in range(0, len(flat), PIECE):
             whole[start : start + PIECE] = _convert(flat[start : start + PIECE], start, shape, field, pointer)
     return whole if len(shape) == 1 else whole.reshape(shape + whole.shape[1:])
+
+
+def _doubt_bits(values: list[Any], pointer: str) -> None:
+    if all(type(value) is str and _BITS.fullmatch(value) for value in values):
+        longest = max(values, key=len, default="")
+        if len(longest) > 1:
+            doubt(
+                f"in {pointer}, {excerpt(longest)} was read as one decimal number: "
+                "if it is bits, write an array like [1, 0, 1], and if not, write it without quotes"
+            )
 
 
 def check_room(size: int, pointer: str, settings: Settings) -> None:

@@ -8,9 +8,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from mulacc.doubts import collecting
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import parse_field
-from mulacc.files import MalformedFile, decode_text, parse_rational, read_array
+from mulacc.files import MalformedFile, decode_text, parse_rational, read_array, write_array
+
+pytestmark = pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
 
 Z = parse_field("Z")
 MATRIX = [[1, -2, 3], [40, 5, 6]]
@@ -193,7 +196,8 @@ def test_a_damaged_file_is_read_or_refused(rng):
                 rng.choice(list(b'\n\t ,;"[](-.0ex#\xa0'), 1).tolist()
             )
         try:
-            assert read_array(io.BytesIO(data), Z, max_elements=1000).size < 1000
+            with collecting():
+                assert read_array(io.BytesIO(data), Z, max_elements=1000).size < 1000
         except TooLarge:
             pass
         except InvalidValue as refusal:
@@ -244,3 +248,9 @@ def test_memory_does_not_grow_with_the_file(template, tmp_path):
 def test_formula_files_share_the_decoding():
     assert decode_text("1\xa0−1/2\r\n".encode("utf-16")) == "1 -1/2\n"
     assert parse_rational("-1/2") == parse_rational("-5.0e-01") == -0.5
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+def test_the_longest_integers_that_are_written_are_read(format):
+    values = [[-(2 ** (2**20 - 2)), 1], [2, 3**200_000]]
+    assert read(b"".join(write_array(np.array(values, object), Z, format))) == values

@@ -1,3 +1,4 @@
+import io
 import json
 import re
 
@@ -5,6 +6,8 @@ import numpy as np
 import pytest
 
 from mulacc.errors import InvalidFormula, TooLarge
+from mulacc.fields import parse_field
+from mulacc.files import read_array
 from mulacc.formulas.compiler import read_formula
 from tests.core.formulas.published import classical
 
@@ -67,10 +70,10 @@ def test_z2_restricts_the_field():
         ([""], "holds no formula"),
         (SMS[:1], "3 SMS matrices"),
         (SMS[:2], "one file's text, or three"),
-        ([*SMS[:2], SMS[2].replace("0 0 0", "")], "cut short"),
+        ([*SMS[:2], SMS[2].replace("0 0 0", "")], "cut off"),
         ([*SMS[:2], SMS[2] + "1 1 1"], "follow the closing"),
         ([*SMS[:2], SMS[2].replace("2 2 -1", "1 1 -1")], "line 4: .* twice"),
-        ([*SMS[:2], SMS[2].replace("2 2 -1", "7 2 -1")], "line 4: .* outside"),
+        ([*SMS[:2], SMS[2].replace("2 2 -1", "7 2 -1")], "line 4, column 1: .* outside"),
         ([*SMS[:2], SMS[2].replace("2 2 -1", "2,,-1")], "line 4, column 3: a value is missing"),
         ([*SMS[:2], SMS[2].replace("2 2 -1", "2 2 1.23457E+11")], "line 4, column 5: .* lost digits"),
         ([SMS[1].replace("6 3 R", "7 3 R"), *SMS[1:]], "L, R, P"),
@@ -94,3 +97,12 @@ def test_a_faulty_file_is_refused_with_the_place(texts, complaint):
 def test_a_huge_header_is_refused_before_anything_is_built():
     with pytest.raises(TooLarge, match="limit of 1024"):
         read_formula(files=["1000000000 1000000000 R\n0 0 0"] * 3)
+
+
+@pytest.mark.parametrize("kind", "MRIPZQr")
+@pytest.mark.parametrize("saved", LAYOUTS)
+def test_an_sms_file_is_the_same_as_a_formula_and_as_an_operand(kind, saved):
+    texts = [saved(text).replace("R", kind) for text in SMS]
+    assert read_formula(files=texts) == CLEAN
+    z = parse_field("Z")
+    assert z.to_ints(read_array(io.BytesIO(texts[0].encode()), z)) == ALPHA.tolist()

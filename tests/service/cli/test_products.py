@@ -172,3 +172,10 @@ def test_compile(command):
 
 def test_a_bad_setting_is_named(command):
     assert "--port (or MULACC_PORT)" in command("serve --port many")[2]
+
+
+def test_bits_and_row_numbers_have_switches(command):
+    Path("G.txt").write_text("12\n01\n")
+    assert command("matmul-acc G.txt G.txt --field 3 --bits --quiet") == (0, "1,1\n0,1\n", "")
+    Path("N.csv").write_text("1,1,2\n2,3,4\n")
+    assert command("matmul-acc N.csv N.csv --field 97 --index --quiet") == (0, "7,10\n15,22\n", "")

@@ -201,3 +201,14 @@ def test_the_client_raises_the_warning_unless_told(server, http, target):
             for limbs, values in ((True, AS_LIMBS), (False, WORDS.tolist()), (4, AS_LIMBS)):
                 client.buffers.upload(name, WORDS, field="Z", limbs=limbs)
                 assert integers(values_of(http, target)) == values
+
+
+@pytest.mark.parametrize(
+    ("content", "switch", "values"),
+    [(b"110\n011\n", "bits", [[1, 1, 0], [0, 1, 1]]), (b"id,v\n0,7\n1,9\n", "index", [[7], [9]])],
+)
+def test_a_switch_settles_a_doubtful_table(http, target, url, content, switch, values):
+    (warning,) = http.put(url, content=content).json()["warnings"]
+    assert f"?{switch}=true" in warning
+    assert "warnings" not in http.put(url, content=content, params={switch: True}).json()
+    assert values_of(http, target) == values

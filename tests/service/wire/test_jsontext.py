@@ -1,10 +1,12 @@
 import json
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mulacc.errors import InvalidValue, TooLarge
+from mulacc.files.numbers import MAX_DIGITS
 from mulacc_service.refusals import Malformed
 from mulacc_service.wire import jsontext
 from mulacc_service.wire.jsontext import Inexact, parse
@@ -70,7 +72,7 @@ def test_integers_past_pythons_limit_on_digits():
     assert parse(b"[-1" + b"0" * 5000 + b"]") == [-(10**5000)]
     assert parse(b"[1" + b"0" * 200_000 + b", 2]") == [10**200_000, 2]
     with pytest.raises(TooLarge, match="digits"):
-        parse(b"1" * (jsontext.MAX_DIGITS + 1))
+        parse(b"1" * (MAX_DIGITS + 1))
 
 
 def test_arrays_are_counted(monkeypatch):
@@ -86,3 +88,28 @@ def test_a_long_operand_is_refused_at_its_first_fraction(window, fraction):
     with pytest.raises(InvalidValue, match=fraction) as refusal:
         in_windows(text, window)
     assert refusal.value.pointer == "/b/1/2"
+
+
+NUMBERS = st.builds(
+    "{}{}{}".format,
+    st.integers(-(2**54), 2**54),
+    st.sampled_from(["", ".0", ".000", ".5", ".125", ".0000000000000001"]),
+    st.sampled_from(["", "e0", "E1", "e+3", "e-01", "E-3", "e20"]),
+)
+
+
+@settings(derandomize=True, deadline=None, max_examples=200, database=None)
+@given(st.lists(NUMBERS, max_size=5), st.integers(1, 60))
+def test_numbers_are_exact_or_marked(numbers, window):
+    def exact(text):
+        value = Fraction(text)
+        return int(value) if value.denominator == 1 and abs(value) < 2**53 else Inexact(text)
+
+    text = f"[{', '.join(numbers)}]"
+    assert in_windows(text, window) == json.loads(text, parse_float=exact)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@given(st.lists(st.text() | st.dictionaries(st.text(), st.text(), max_size=2)), st.integers(1, 60))
+def test_escapes_are_read_as_json_reads_them(document, window):
+    assert in_windows(json.dumps(document), window) == document

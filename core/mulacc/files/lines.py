@@ -1,0 +1,86 @@
+"""Short lines of cells, as sparse matrices and formulas are written."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from mulacc.errors import InvalidValue
+from mulacc.files.faults import MalformedFile, at, quoted
+from mulacc.files.numbers import parse_integer
+
+T = TypeVar("T")
+
+_WORD = re.compile(r"\S+")
+
+
+class Line(NamedTuple):
+    """A line's cells. Messages give a cell's place in `columns`, or without them its number in the line."""
+
+    number: int
+    cells: list[str]
+    columns: Sequence[int] = ()
+
+    def fault(self, index: int, complaint: str) -> InvalidValue:
+        column = self.columns[min(index, len(self.columns) - 1)] if self.columns else index + 1
+        return InvalidValue(at(self.number, column, complaint))
+
+    def expect(self, *names: str) -> None:
+        if len(self.cells) != len(names):
+            complaint = f"expected '{' '.join(names)}', but found {quoted(' '.join(self.cells))}"
+            raise self.fault(min(len(self.cells), len(names)), complaint)
+
+    def value(self, index: int, parse: Callable[[str], T]) -> T:
+        try:
+            return parse(self.cells[index])
+        except InvalidValue as error:
+            raise self.fault(index, error.detail) from None
+
+    def size(self) -> tuple[int, int]:
+        """The first two cells, as the rows and columns of a matrix."""
+        return self.amount(0, "rows", 2**31), self.amount(1, "columns", 2**31)
+
+    def amount(self, index: int, what: str, most: int) -> int:
+        value = self.value(index, parse_integer)
+        if not 0 <= value <= most:
+            cell = quoted(self.cells[index])
+            raise self.fault(index, f"the number of {what}, {cell}, is not between 0 and {most}")
+        return value
+
+    def place(self, rows: int, columns: int) -> tuple[int, int]:
+        """The first two cells, as the place of an entry, counted from 0."""
+        return self._position(0, "row", rows), self._position(1, "column", columns)
+
+    def _position(self, index: int, what: str, count: int) -> int:
+        value = self.value(index, parse_integer)
+        if not 1 <= value <= count:
+            cell = quoted(self.cells[index])
+            raise self.fault(index, f"the {what} {cell} is outside the matrix: its {what}s are 1 to {count}")
+        return value - 1
+
+
+def cells_of(text: str) -> list[str]:
+    """Parted by semicolons, commas or spaces. A hole between two delimiters is kept, to be refused."""
+    text, delimiter = _delimited(text)
+    if delimiter is None and '"' not in text:
+        return text.split()
+    return [cell.strip(' \t"') for cell in text.split(delimiter)]
+
+
+def columns_of(text: str) -> list[int]:
+    """The character at which each cell starts, counted from 1."""
+    text, delimiter = _delimited(text)
+    if delimiter is None:
+        return [word.start() + 1 for word in _WORD.finditer(text)]
+    return [1, *(mark.end() + 1 for mark in re.finditer(delimiter, text))]
+
+
+def _delimited(text: str) -> tuple[str, str | None]:
+    text = text.rstrip(' \t,;"')
+    return text, ";" if ";" in text else "," if "," in text else None
+
+
+def next_line(lines: Iterator[Line], last: Line, what: str) -> Line:
+    line = next(lines, None)
+    if line is None:
+        raise MalformedFile(at(last.number + 1, 1, f"the file ends before {what}, so it has been cut off"))
+    return line
