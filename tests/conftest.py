@@ -9,13 +9,11 @@ from mulacc import machine
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
-@pytest.fixture(params=machine.instruction_sets())
+@pytest.fixture(params=machine.testable_sets())
 def isa(request):
-    """Runs the test on each instruction set that this processor has."""
-    before = machine.active_isa()
-    machine.select_isa(request.param)
-    yield request.param
-    machine.select_isa(before)
+    """Runs the test on each set that this processor has or can imitate. It is the set that is planned for."""
+    with machine.using_isa(request.param):
+        yield machine.active_isa()
 
 
 @pytest.fixture

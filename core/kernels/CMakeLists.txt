@@ -11,12 +11,15 @@ endif()
 enable_language(CXX)
 
 option(MULACC_SANITIZE "Build under AddressSanitizer and UBSan" OFF)
+# Only the tests need these, so a wheel leaves them out. An editable install has them.
+string(COMPARE NOTEQUAL "${SKBUILD_STATE}" wheel in_development)
+option(MULACC_REFERENCE_SETS "Build the sets that imitate others over the reference primitives" ${in_development})
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-include_directories(.)
+include_directories(. "${CMAKE_CURRENT_BINARY_DIR}/generated")
 add_compile_options(-Wall -Wno-psabi -fno-strict-aliasing -fno-math-errno)
 if(MULACC_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
@@ -29,34 +32,26 @@ execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir
   OUTPUT_STRIP_TRAILING_WHITESPACE OUTPUT_VARIABLE nanobind_ROOT)
 find_package(nanobind CONFIG REQUIRED)
 
-# A file in a folder named for an instruction set is compiled for that set. A file named *.isa.cpp is
-# compiled once for each, with MULACC_ISA as its namespace.
-set(isas portable)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  list(APPEND isas avx2 avx512)
-endif()
-set(flags_avx2 -mavx2 -mfma -mbmi -mbmi2 -mpclmul -mpopcnt -mlzcnt)
-set(flags_avx512 ${flags_avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vnni -mavx512ifma
-  -mavx512vbmi -mavx512vbmi2 -mgfni -mvpclmulqdq -mprefer-vector-width=512)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # GCC 12 warns about the undefined vectors inside its own intrinsics.
-  list(APPEND flags_avx512 -Wno-uninitialized -Wno-maybe-uninitialized)
-endif()
+include(isa/sets.cmake)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.cpp)
-set(common ${sources})
-list(FILTER common EXCLUDE REGEX "(^|/)(portable|avx2|avx512)/|\\.isa\\.cpp$")
+# A file named *.isa.cpp is compiled once for each instruction set, with MULACC_ISA as its namespace.
+file(GLOB_RECURSE common CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.cpp)
+set(for_each_isa ${common})
+list(FILTER for_each_isa INCLUDE REGEX "\\.isa\\.cpp$")
+list(FILTER common EXCLUDE REGEX "^isa/.*/|\\.isa\\.cpp$")
 nanobind_add_module(_kernels NOMINSIZE NOSTRIP ${common})
 target_link_libraries(_kernels PRIVATE Threads::Threads)
 
-# The linker keeps the first copy of an inline function, so the sets are linked from the oldest up: shared
-# code then never holds an instruction that its caller's processor lacks.
-foreach(isa IN LISTS isas)
-  set(own ${sources})
-  list(FILTER own INCLUDE REGEX "(^|/)${isa}/|\\.isa\\.cpp$")
-  add_library(${isa} OBJECT ${own})
+# The linker keeps the first copy of an inline function, so portable is linked first and the rest by
+# preference. That is safe while each set's flags include those of the sets before it.
+set(linked portable ${isas})
+list(REMOVE_DUPLICATES linked)
+foreach(isa IN LISTS linked)
+  add_library(${isa} OBJECT ${for_each_isa})
+  target_include_directories(${isa} PRIVATE isa/${isa})
   target_compile_options(${isa} PRIVATE ${flags_${isa}})
-  target_compile_definitions(${isa} PRIVATE MULACC_ISA=${isa})
+  target_compile_definitions(${isa} PRIVATE MULACC_ISA=${namespace_${isa}})
+  target_sources(_kernels PRIVATE isa/${isa}/detect.cpp)
   target_link_libraries(_kernels PRIVATE ${isa})
 endforeach()
 

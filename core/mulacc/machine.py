@@ -1,31 +1,59 @@
 """What this process may use of the machine: its cores and its instruction set."""
 
+import contextlib
 import functools
 import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from mulacc._kernels import isa
 
-_active = isa.best_isa().name
+# Each set that can run here, and whose algorithms it runs: its own, unless it is a reference set.
+_ALGORITHMS = isa.supported()
+_selected: str
 
 
 def instruction_sets() -> list[str]:
     """The kernels' instruction sets that this processor has, slowest first."""
-    return [each.name for each in isa.Isa if each.value <= isa.best_isa().value]
+    return [name for name, algorithms in _ALGORITHMS.items() if name == algorithms]
+
+
+def testable_sets() -> list[str]:
+    """`instruction_sets()`, then the reference sets that stand in for those that this processor lacks."""
+    stand_ins = [name for name, algorithms in _ALGORITHMS.items() if algorithms not in _ALGORITHMS]
+    return instruction_sets() + stand_ins
 
 
 def active_isa() -> str:
-    return _active
+    """The set to plan for. Under a reference set, it is the one that is imitated."""
+    return _ALGORITHMS[_selected]
 
 
 def select_isa(name: str) -> None:
     """Run later products on this instruction set. No product may be running."""
-    global _active
     if name not in instruction_sets():
         raise ValueError(f"MULACC_ISA is {name!r}, but this processor runs {', '.join(instruction_sets())}")
-    isa.set_isa(isa.Isa[name])
-    _active = name
+    _select(name)
+
+
+@contextlib.contextmanager
+def using_isa(name: str) -> Iterator[None]:
+    """Run the block's products on one of `testable_sets()`. No other product may be running."""
+    if name not in testable_sets():
+        raise ValueError(f"{name!r} is not one of the instruction sets {', '.join(testable_sets())}")
+    before = _selected
+    _select(name)
+    try:
+        yield
+    finally:
+        _select(before)
+
+
+def _select(name: str) -> None:
+    global _selected
+    isa.select(name)
+    _selected = name
 
 
 @functools.cache
@@ -46,4 +74,4 @@ def physical_memory() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-select_isa(os.environ.get("MULACC_ISA", "").strip().lower() or _active)
+select_isa(os.environ.get("MULACC_ISA", "").strip().lower() or instruction_sets()[-1])

@@ -4,12 +4,16 @@
 #include "bindings/bindings.hpp"
 #include "leaves/matrix/direct.hpp"
 #include "leaves/matrix/planes.hpp"
+#include "rings/word.hpp"
 
 using namespace mulacc;
 
 MULACC_BINDINGS(matrices) {
   nb::class_<DirectMatrix, Kernel>(m, "DirectMatrix")
-      .def(nb::init<const WordRing&>(), nb::keep_alive<1, 2>());
+      .def(
+          "__init__",
+          [](DirectMatrix* self, const WordRing& ring) { new (self) DirectMatrix(ring, ring.modulus); },
+          nb::keep_alive<1, 2>());
 
   m.attr("STACK_BYTES") = PlaneMatrix::stack_bytes;
   m.def("tile", [] {
@@ -24,6 +28,11 @@ MULACC_BINDINGS(matrices) {
   nb::class_<Scheme>(m, "Scheme").def(nb::init<Splitting, Splitting, std::vector<u64>>());
   nb::class_<Blocking>(m, "Blocking").def(nb::init<Index, Index, Index>());
   nb::class_<PlaneMatrix, Kernel>(m, "PlaneMatrix")
-      .def(nb::init<const WordRing&, Scheme, Blocking, Index, const Kernel&>(), nb::keep_alive<1, 2>(),
-           nb::keep_alive<1, 6>());
+      .def(
+          "__init__",
+          [](PlaneMatrix* self, const WordRing& ring, Scheme scheme, Blocking blocking, Index thin,
+             const Kernel& fallback) {
+            new (self) PlaneMatrix(ring, ring.modulus, std::move(scheme), blocking, thin, fallback);
+          },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 6>());
 }

@@ -14,7 +14,7 @@ MULACC_BINDINGS(recursion) {
       .value("add", Step::Op::add)
       .value("scale", Step::Op::scale)
       .value("swap", Step::Op::swap)
-      .value("product", Step::Op::product)
+      .value("product", Step::Op::multiply)
       .value("general", Step::Op::general);
   nb::enum_<Region>(m, "Region")
       .value("whole", Region::whole)

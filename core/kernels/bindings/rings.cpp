@@ -3,12 +3,12 @@
 
 #include "bindings/bindings.hpp"
 #include "leaves/room.hpp"
-#include "lifts/planar.hpp"
-#include "lifts/polynomial.hpp"
-#include "lifts/steps.hpp"
 #include "rings/binary.hpp"
 #include "rings/extension.hpp"
+#include "rings/extension_matrix.hpp"
 #include "rings/wide.hpp"
+#include "transforms/lifted_steps.hpp"
+#include "transforms/lifts.hpp"
 
 using namespace mulacc;
 
@@ -20,7 +20,7 @@ MULACC_BINDINGS(rings) {
       .def(nb::init<const Ring&, const Scalar&, const std::vector<Scalar>&, const Scalar&>(),
            nb::keep_alive<1, 2>());
 
-  nb::class_<PlanarMatrix, Kernel>(m, "PlanarMatrix")
+  nb::class_<ExtensionMatrix, Kernel>(m, "PlanarMatrix")
       .def(nb::init<const ExtensionRing&, const Kernel&, Index>(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>());
 

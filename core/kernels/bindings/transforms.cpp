@@ -16,7 +16,7 @@ MULACC_BINDINGS(transforms) {
   const nb::keep_alive<1, 2> keep_first;
   const nb::keep_alive<1, 3> keep_second;
 
-  m.def("grain", [](Index lane_bytes) { return active_backend().grains[lane_bytes == 8]; });
+  m.def("grain", [](Index word_bytes) { return active_backend().grains[word_bytes == 8]; });
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
   m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
   m.attr("CACHED_BLOCK_BYTES") = BlockSteps::cached_bytes;

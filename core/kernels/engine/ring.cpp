@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 #include "engine/run.hpp"
 
 namespace mulacc {

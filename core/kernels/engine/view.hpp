@@ -2,18 +2,12 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <cstdlib>
 #include <utility>
 
-namespace mulacc {
+#include "isa/types.hpp"
 
-using u8 = std::uint8_t;
-using u16 = std::uint16_t;
-using u32 = std::uint32_t;
-using u64 = std::uint64_t;
-using u128 = unsigned __int128;
-using Index = std::int64_t;
+namespace mulacc {
 
 constexpr Index ceil_div(Index x, Index y) { return (x + y - 1) / y; }
 constexpr Index round_up(Index x, Index y) { return ceil_div(x, y) * y; }

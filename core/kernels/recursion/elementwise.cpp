@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "engine/classical.hpp"
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 #include "recursion/interpreter.hpp"
 #include "rings/word.hpp"
 

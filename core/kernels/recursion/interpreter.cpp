@@ -1,6 +1,6 @@
 #include "recursion/interpreter.hpp"
 
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 
 namespace mulacc {
 namespace {
@@ -55,7 +55,7 @@ View above_diagonal(const View& square) {
 }  // namespace
 
 Index Program::products() const {
-  return std::ranges::count_if(steps, [](const Step& step) { return step.op >= Step::Op::product; });
+  return std::ranges::count_if(steps, [](const Step& step) { return step.op >= Step::Op::multiply; });
 }
 
 void add_blocks(const Ring& ring, Region region, const View& dst, const View& src, const Scalar& by,

@@ -19,8 +19,8 @@ struct Block {
 };
 
 struct Step {
-  // A `product` is of the program's own kind, and a `general` one is not: two blocks in a square, say.
-  enum class Op { add, scale, swap, product, general };
+  // A `multiply` is of the program's own kind, and a `general` one is not: two blocks in a square, say.
+  enum class Op { add, scale, swap, multiply, general };
 
   Op op;
   Block dst, src, right;  // src is a product's left factor

@@ -17,8 +17,8 @@ void Triangles::accumulate_part(Part part, const View& c, const View& a, const V
   if (part == Part::upper)
     return accumulate_part(Part::lower, c.transposed(), b.transposed(), a.transposed(), alpha, run);
   // Most of the workspace is left to the leaf.
-  const Index room = std::max(stack_bytes, run.workspace.available() / 4);
-  if (part == Part::lower && c.rows > 1 && c.rows <= side_ && c.size() * c.element_bytes() <= room)
+  const Index most_bytes = std::max(stack_bytes, run.workspace.available() / 4);
+  if (part == Part::lower && c.rows > 1 && c.rows <= side_ && c.size() * c.element_bytes() <= most_bytes)
     return diagonal(c, a, b, alpha, run);
   Kernel::accumulate_part(part, c, a, b, alpha, run);
 }

@@ -89,8 +89,8 @@ void Remainder::fold_high_part(const View& c, const View& a, const View& b, cons
     windows_.divide(quotient.view.reversed(), reversed, run);
     return add_low_product(c, quotient.view, minus, run);
   }
-  // With no room for H, c += F(H) is c ← F(F⁻¹(c) + H), for any F that can be undone over c. L can. So can
-  // the product by P, with 1 in place of its constant term; a second pass makes up the difference.
+  // With no workspace for H, c += F(H) is c ← F(F⁻¹(c) + H), for any F that can be undone over c. L can. So
+  // can the product by P, with 1 in place of its constant term; a second pass makes up the difference.
   const auto add_quotient = [&](const Scalar& by) {
     if (by == Scalar(0)) return;
     windows_.multiply(c.reversed(), reversed, run);

@@ -1,8 +1,8 @@
 #include "rings/binary.hpp"
 
-#include "engine/lanes.hpp"
+#include "arithmetic/limbs.hpp"
+#include "engine/elements.hpp"
 #include "engine/run.hpp"
-#include "rings/limbs.hpp"
 
 namespace mulacc {
 namespace {

@@ -30,6 +30,7 @@ class BinaryRing : public DigitRing {
   Scalar product(const Scalar& x, const Scalar& y) const override;
   Scalar negative(const Scalar& x) const override { return x; }
 
+  std::optional<Position> find_invalid(const View& view) const override { return find_above(view, largest); }
   void add(const View& dst, const View& src, const Scalar& by) const override;
   void scale(const View& dst, const Scalar& by) const override;
   Scalar dot(const View& x, const View& y) const override;

@@ -1,6 +1,7 @@
 #include "rings/extension.hpp"
 
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
+#include "rings/word.hpp"
 
 namespace mulacc {
 namespace {
@@ -39,14 +40,14 @@ ExtensionRing::ExtensionRing(const Ring& base, const Scalar& p, const std::vecto
       divisor_(p),
       group_power_(p.word()) {
   for (int d = 0; d < degree; ++d) {
-    put(planes(tail_.data(), degree, 1), d, 0, tail[d]);
+    put(base_matrix(tail_.data(), degree, 1), d, 0, tail[d]);
     if (tail[d] != Scalar(0)) tail_terms_.emplace_back(d, tail[d]);
   }
   while (digit_.limbs == 1 && group_power_ <= ~u64(0) / p.word()) group_power_ *= p.word(), ++group_;
 }
 
 std::optional<Position> ExtensionRing::find_invalid(const View& view) const {
-  return limbs::find_above(view, largest_);
+  return find_above(view, largest_);
 }
 
 void ExtensionRing::spread(const View& row, const View& out) const {
@@ -111,7 +112,7 @@ void ExtensionRing::gather(const View& in, const View& row) const {
 
 // Reduces the columns modulo f from the top, in as few calls to the prime field as their number allows.
 void ExtensionRing::fold(const View& sums) const {
-  const View tail = planes(const_cast<u64*>(tail_.data()), degree, 1);
+  const View tail = base_matrix(const_cast<u64*>(tail_.data()), degree, 1);
   for (int s = 2 * degree - 2; s >= degree; --s) {
     if (Index(tail_terms_.size()) < sums.cols) {
       for (const auto& [d, by] : tail_terms_) base.add(sums.row(s - degree + d), sums.row(s), by);
@@ -122,17 +123,18 @@ void ExtensionRing::fold(const View& sums) const {
   }
 }
 
-// row = (keep ? row : 0) + by·terms, where `terms` is k planes of at most piece_ elements.
+// row = (keep ? row : 0) + by·terms, where `terms` is k rows of at most piece_ elements.
 void ExtensionRing::combine(const View& row, bool keep, const View& terms, const Scalar& by) const {
   Frame frame;
-  const View sums = planes(frame.bytes, 2 * degree - 1, row.cols), low = sums.block(0, 0, degree, row.cols);
+  const View sums = base_matrix(frame.bytes, 2 * degree - 1, row.cols),
+             low = sums.block(0, 0, degree, row.cols);
   std::fill_n(frame.bytes, sums.size() * digit_bytes(), std::byte{});
   if (keep) spread(row, low);
   if (std::lexicographical_compare(by.limbs.rbegin(), by.limbs.rend(), p_.limbs.rbegin(), p_.limbs.rend())) {
     base.add(low, terms, by);
   } else {
     u64 memory[64];
-    const View factor = planes(memory, degree, 1);
+    const View factor = base_matrix(memory, degree, 1);
     spread(row_of(by), factor);
     for (int d = 0; d < degree; ++d) base.add(sums.block(d, 0, degree, row.cols), terms, get(factor, d, 0));
     fold(sums);
@@ -146,7 +148,7 @@ void ExtensionRing::combine_views(const View& dst, bool keep, const View& src, c
   for (Index i = 0; i < dst.rows; ++i)
     for (Index j = 0; j < dst.cols; j += piece_) {
       const Index count = std::min(piece_, dst.cols - j);
-      const View terms = planes(frame.bytes, degree, count);
+      const View terms = base_matrix(frame.bytes, degree, count);
       spread(src.block(i, j, 1, count), terms);
       combine(dst.block(i, j, 1, count), keep, terms, by);
     }
@@ -174,10 +176,10 @@ void ExtensionRing::deliver(const View& row, const View& sums, const Scalar& alp
 Scalar ExtensionRing::dot(const View& x, const View& y) const {
   Frame left, right;
   u64 memory[2][128] = {};
-  const View sums = planes(memory[0], 2 * degree - 1, 1), terms = planes(memory[1], degree, 1);
+  const View sums = base_matrix(memory[0], 2 * degree - 1, 1), terms = base_matrix(memory[1], degree, 1);
   for (Index j = 0; j < x.cols; j += piece_) {
     const Index count = std::min(piece_, x.cols - j);
-    const View u = planes(left.bytes, degree, count), v = planes(right.bytes, degree, count);
+    const View u = base_matrix(left.bytes, degree, count), v = base_matrix(right.bytes, degree, count);
     spread(x.slice(j, count), u), spread(y.slice(j, count), v);
     for (int d = 0; d < degree; ++d) {
       for (int e = 0; e < degree; ++e) put(terms, e, 0, base.dot(u.row(d), v.row(e)));

@@ -1,10 +1,10 @@
 // GF(p^k). An element is the number whose base-p digits are its coefficients. Arithmetic spreads a run of
-// elements into planes, one for each power of x, and leaves the planes to the prime field.
+// elements into rows, one for each power of x, and leaves those to the prime field.
 #pragma once
 
 #include <vector>
 
-#include "rings/limbs.hpp"
+#include "arithmetic/limbs.hpp"
 
 namespace mulacc {
 
@@ -25,13 +25,13 @@ class ExtensionRing : public Ring {
   Scalar dot(const View& x, const View& y) const override;
 
   // A row-major matrix over the prime field.
-  View planes(void* memory, Index rows, Index cols) const {
+  View base_matrix(void* memory, Index rows, Index cols) const {
     return digit_.like(static_cast<std::byte*>(memory), rows, cols);
   }
   Index digit_bytes() const { return digit_.element_bytes(); }
 
-  // Column j of `planes` becomes the k coefficients of element j of the row.
-  void spread(const View& row, const View& planes) const;
+  // Column j of `coefficients` becomes the k coefficients of element j of the row.
+  void spread(const View& row, const View& coefficients) const;
   // The row gains alpha times the polynomials in the columns of `sums`, which has 2k - 1 rows and is
   // destroyed.
   void deliver(const View& row, const View& sums, const Scalar& alpha) const;
@@ -40,7 +40,7 @@ class ExtensionRing : public Ring {
   const int degree;
 
  private:
-  // A stack frame holds 2k - 1 planes of several elements: k digits take at most 512 bytes.
+  // A stack frame holds 2k - 1 coefficients of several elements: k digits take at most 512 bytes.
   static constexpr Index frame_bytes = 4096;
   struct Frame {
     alignas(64) std::byte bytes[frame_bytes];
@@ -48,7 +48,7 @@ class ExtensionRing : public Ring {
 
   Scalar combined(Scalar z, const Scalar& x, const Scalar& by) const;
   View row_of(const Scalar& x) const { return View::of(x.limbs.data(), 1, 1, size_); }
-  void gather(const View& planes, const View& row) const;
+  void gather(const View& coefficients, const View& row) const;
   void fold(const View& sums) const;
   void combine(const View& row, bool keep, const View& terms, const Scalar& by) const;
   void combine_views(const View& dst, bool keep, const View& src, const Scalar& by) const;

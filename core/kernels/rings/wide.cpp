@@ -2,7 +2,8 @@
 
 #include <stdexcept>
 
-#include "rings/limbs.hpp"
+#include "arithmetic/limbs.hpp"
+#include "rings/word.hpp"
 
 namespace mulacc {
 namespace {
@@ -13,12 +14,11 @@ class Limbed final : public WideRing {
 
  public:
   explicit Limbed(const Scalar& largest)
-      : WideRing(largest), n_(successor(largest)), wraps_(n_ == Element{}), divisor_(widen(n_)) {
-    // Newton's iteration doubles the correct bits of 1/n modulo 2^64, from 3.
-    u64 inverse = n_[0];
-    for (int i = 0; i < 5; ++i) inverse *= 2 - n_[0] * inverse;
-    negated_inverse_ = -inverse;
-  }
+      : WideRing(largest),
+        n_(successor(largest)),
+        wraps_(n_ == Element{}),
+        divisor_(widen(n_)),
+        negated_inverse_(-word_inverse(n_[0])) {}
 
   Scalar sum(const Scalar& x, const Scalar& y) const override { return widen(plus(narrow(x), narrow(y))); }
   Scalar product(const Scalar& x, const Scalar& y) const override {
@@ -38,6 +38,7 @@ class Limbed final : public WideRing {
     return widen(reduce(total, 2 * L + 1));
   }
 
+  std::optional<Position> find_invalid(const View& view) const override { return find_above(view, largest); }
   bool truncates() const override { return wraps_; }
 
   void absorb(const View& c, std::byte* place, u64* total, const Scalar& alpha) const override {

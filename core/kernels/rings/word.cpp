@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "engine/lanes.hpp"
+#include "arithmetic/limbs.hpp"
+#include "engine/elements.hpp"
 
 namespace mulacc {
 namespace {
@@ -32,6 +33,20 @@ std::optional<Position> WordRing::find_invalid(const View& view) const {
   for (Index i = 0; i < view.rows; ++i)
     for (Index j = 0; j < view.cols; ++j)
       if (load_word(view, view.at(i, j)) > limit) return Position{i, j};
+  return {};
+}
+
+std::optional<Position> find_above(const View& view, const Scalar& largest) {
+  const int bits = limbs::bit_width(largest), size = int(ceil_div(bits, 64));
+  if (bits <= 64) return WordRing(largest.word() + 1).find_invalid(view);
+  for (Index i = 0; i < view.rows; ++i)
+    for (Index j = 0; j < view.cols; ++j)
+      for (int t = size - 1; t >= 0; --t) {
+        u64 limb;
+        limbs::load(view, view.at(i, j) + t * view.limb_stride, &limb, 1);
+        if (limb > largest.limbs[t]) return Position{i, j};
+        if (limb < largest.limbs[t]) break;
+      }
   return {};
 }
 

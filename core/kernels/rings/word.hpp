@@ -1,9 +1,9 @@
 // Z/n for n up to 2^64: an element is one machine integer of any width.
 #pragma once
 
-#include "engine/isa.hpp"
+#include "arithmetic/modulus.hpp"
 #include "engine/ring.hpp"
-#include "rings/modulus.hpp"
+#include "isa/sets.hpp"
 
 namespace mulacc {
 
@@ -25,6 +25,9 @@ class WordRing : public Ring {
   void scale(const View& dst, const Scalar& by) const override;
   Scalar dot(const View& x, const View& y) const override;
 };
+
+// Where `view` holds a number above `largest`, of one limb or several, if anywhere.
+std::optional<Position> find_above(const View& view, const Scalar& largest);
 
 // The vector loops behind WordRing, on views that are best walked along their rows.
 struct WordLoops {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "engine/lanes.hpp"
-#include "rings/word_vectors.hpp"
+#include "arithmetic/factor.hpp"
+#include "engine/elements.hpp"
 
 namespace mulacc::MULACC_ISA {
 namespace {

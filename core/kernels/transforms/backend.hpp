@@ -2,8 +2,8 @@
 #pragma once
 #include <memory>
 
-#include "engine/isa.hpp"
-#include "transforms/lanes.hpp"
+#include "isa/sets.hpp"
+#include "transforms/arrays.hpp"
 #include "transforms/ntt.hpp"
 
 namespace mulacc::transforms {
@@ -12,12 +12,12 @@ namespace mulacc::transforms {
 inline constexpr Index classical_length = 256;
 
 struct Backend {
-  // Lanes of 8 bytes serve any modulus, and lanes of 4 those up to 2^32.
-  std::unique_ptr<Lanes> (*lanes)(const Modulus& modulus, Index bytes);
+  // Words of 8 bytes serve any modulus, and words of 4 those up to 2^32.
+  std::unique_ptr<Arrays> (*arrays)(const Modulus& modulus, Index bytes);
   std::unique_ptr<Ntt> (*ntt)(u64 prime);
   // c += by * a * b, for lengths from 1 to `classical_length`.
   void (*classical)(const Modulus& modulus, u64* c, const u64* a, Index m, const u64* b, Index n, u64 by);
-  // `Ntt::grain`, in lanes of 4 bytes and of 8.
+  // `Ntt::grain`, in words of 4 bytes and of 8.
   Index grains[2];
 };
 

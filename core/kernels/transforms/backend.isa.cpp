@@ -7,14 +7,14 @@ namespace mulacc::transforms {
 namespace {
 
 std::unique_ptr<Ntt> make_ntt(u64 prime) {
-  return with_arithmetic<Ntt, VectorNtt>(Modulus{prime}, lane_bytes(Modulus{prime}));
+  return with_arithmetic<Ntt, VectorNtt>(Modulus{prime}, word_bytes(Modulus{prime}));
 }
 
 }  // namespace
 
 namespace MULACC_ISA {
 constinit const Backend backend{
-    with_arithmetic<Lanes, VectorLanes>, make_ntt, classical, {Words32::lanes, Words64::lanes}};
+    with_arithmetic<Arrays, VectorArrays>, make_ntt, classical, {Words32::lanes, Words64::lanes}};
 }
 
 }  // namespace mulacc::transforms

@@ -22,7 +22,7 @@ class BlockFft : public Kernel {
                         Run& run) const;
   void twist(std::initializer_list<Sequence> operands, u64 by, Run& run) const;
 
-  const Lanes& lanes_;
+  const Arrays& arrays_;
   const BlockSteps steps_;
   const Index block_;
   const u64 lambda_, inverse_lambda_, s_, inverse_gap_;

@@ -6,7 +6,7 @@ namespace mulacc::transforms {
 
 Index BlockSteps::scratch_bytes() const {
   const auto rounded = [](Index bytes) { return round_up(bytes, Workspace::alignment); };
-  return std::max(2 * rounded(convolver_.bytes(block_)), 3 * rounded(block_ * convolver_.lanes().bytes));
+  return std::max(2 * rounded(convolver_.bytes(block_)), 3 * rounded(block_ * convolver_.arrays().bytes));
 }
 
 // t(node) is x to this power, which is the node's bit reversal.
@@ -16,49 +16,49 @@ Index BlockSteps::rotation(u64 node) const {
   return exponent;
 }
 
-// Calls f(low, high, copy) on each pair of blocks as lanes, where `copy` is what `high` held.
+// Calls f(low, high, copy) on each pair of blocks as words, where `copy` is what `high` held.
 template <class F>
 void BlockSteps::for_pairs(const View& low, const View& high, Run& run, F&& f) const {
-  const Lanes& lanes = convolver_.lanes();
-  const Index bytes = block_ * lanes.bytes;
+  const Arrays& arrays = convolver_.arrays();
+  const Index bytes = block_ * arrays.bytes;
   Scratch scratch(run.workspace);
   const auto spare = [&](const View& view) {
-    return is_array_of(lanes, view) ? nullptr : scratch.take(bytes);
+    return is_array_of(arrays, view) ? nullptr : scratch.take(bytes);
   };
   std::byte *const copy = scratch.take(bytes), *const low_spare = spare(low), *const high_spare = spare(high);
   for (Index first = 0; first < low.cols; first += block_) {
-    const Opened x(lanes, low.slice(first, block_), low_spare),
-        y(lanes, high.slice(first, block_), high_spare);
+    const Opened x(arrays, low.slice(first, block_), low_spare),
+        y(arrays, high.slice(first, block_), high_spare);
     std::memcpy(copy, y.data, bytes);
     f(x.data, y.data, copy);
   }
 }
 
 void BlockSteps::butterflies(const View& low, const View& high, u64 node, Run& run) const {
-  const Lanes& lanes = convolver_.lanes();
-  const Index e = rotation(node), shift = e * lanes.bytes, rest = (block_ - e) * lanes.bytes;
+  const Arrays& arrays = convolver_.arrays();
+  const Index e = rotation(node), shift = e * arrays.bytes, rest = (block_ - e) * arrays.bytes;
   for_pairs(low, high, run, [&](std::byte* x, std::byte* y, const std::byte* copy) {
-    lanes.sum_and_difference(y, x, x, copy + rest, false, e);
-    lanes.sum_and_difference(x + shift, y + shift, x + shift, copy, false, block_ - e);
+    arrays.sum_and_difference(y, x, x, copy + rest, false, e);
+    arrays.sum_and_difference(x + shift, y + shift, x + shift, copy, false, block_ - e);
   });
 }
 
 void BlockSteps::undo_butterflies(const View& low, const View& high, u64 node, Run& run) const {
-  const Lanes& lanes = convolver_.lanes();
-  const Index e = rotation(node), shift = e * lanes.bytes, rest = (block_ - e) * lanes.bytes;
+  const Arrays& arrays = convolver_.arrays();
+  const Index e = rotation(node), shift = e * arrays.bytes, rest = (block_ - e) * arrays.bytes;
   for_pairs(low, high, run, [&](std::byte* x, std::byte* y, const std::byte* copy) {
-    lanes.sum_and_difference(x, y + rest, copy, x, true, e);
-    lanes.sum_and_difference(x + shift, y, x + shift, copy + shift, true, block_ - e);
+    arrays.sum_and_difference(x, y + rest, copy, x, true, e);
+    arrays.sum_and_difference(x + shift, y, x + shift, copy + shift, true, block_ - e);
   });
 }
 
 void BlockSteps::fold(const View& dst, const View& src, u64 node, int times, Run&) const {
-  const Lanes& lanes = convolver_.lanes_for(dst);
+  const Arrays& arrays = convolver_.arrays_for(dst);
   const Index e = rotation(node);
-  const u64 by = times < 0 ? lanes.modulus.negate(-times) : times;
+  const u64 by = times < 0 ? arrays.modulus.negate(-times) : times;
   for (Index first = 0; first < dst.cols; first += block_) {
-    add_views(lanes, dst.slice(first, e), src.slice(first + block_ - e, e), lanes.modulus.negate(by));
-    add_views(lanes, dst.slice(first + e, block_ - e), src.slice(first, block_ - e), by);
+    add_views(arrays, dst.slice(first, e), src.slice(first + block_ - e, e), arrays.modulus.negate(by));
+    add_views(arrays, dst.slice(first + e, block_ - e), src.slice(first, block_ - e), by);
   }
 }
 
@@ -122,13 +122,13 @@ void BlockSteps::split(const View& x, u64 node, Index parts, bool undo, Run& run
 
 // (low, high) = (low + x^e·high, x^(block - e)·(low - x^e·high)), or the inverse.
 void BlockSteps::turn_butterfly(const View& low, const View& high, Index e, bool undo) const {
-  const Lanes& lanes = convolver_.lanes_for(low);
+  const Arrays& arrays = convolver_.arrays_for(low);
   const auto exchange = [&](void* x, void* y, Index count) {
-    undo ? lanes.sum_and_difference(y, x, x, y, true, count)
-         : lanes.sum_and_difference(x, y, y, x, false, count);
+    undo ? arrays.sum_and_difference(y, x, x, y, true, count)
+         : arrays.sum_and_difference(x, y, y, x, false, count);
   };
-  update_both(lanes, high.from(block_ - e), low.slice(0, e), exchange);
-  update_both(lanes, low.from(e), high.slice(0, block_ - e), exchange);
+  update_both(arrays, high.from(block_ - e), low.slice(0, e), exchange);
+  update_both(arrays, low.from(e), high.slice(0, block_ - e), exchange);
 }
 
 // c += alpha·a·b / x^turn.

@@ -1,10 +1,10 @@
-// Views of any layout as arrays of lanes whose size is only known at run time.
+// Views of any layout as arrays of words whose size is only known at run time.
 #pragma once
 #include <algorithm>
 
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 #include "engine/run.hpp"
-#include "transforms/lanes.hpp"
+#include "transforms/arrays.hpp"
 
 namespace mulacc::transforms {
 
@@ -15,23 +15,23 @@ struct Chunk {
   alignas(64) std::byte data[chunk * sizeof(u64)];
 };
 
-inline bool is_array_of(const Lanes& lanes, const View& view) {
-  return view.width == lanes.bytes && view.dense();
+inline bool is_array_of(const Arrays& arrays, const View& view) {
+  return view.width == arrays.bytes && view.dense();
 }
 
-// A polynomial as an array of lanes: where it lies if its layout allows, else loaded into `spare`.
-inline const std::byte* read_lanes(const Lanes& lanes, const View& view, std::byte* spare) {
-  if (is_array_of(lanes, view)) return view.data;
-  lanes.bytes == 4 ? load(view, 0, 0, view.cols, reinterpret_cast<u32*>(spare))
-                   : load(view, 0, 0, view.cols, reinterpret_cast<u64*>(spare));
+// A polynomial as an array of words: where it lies if its layout allows, else loaded into `spare`.
+inline const std::byte* read_words(const Arrays& arrays, const View& view, std::byte* spare) {
+  if (is_array_of(arrays, view)) return view.data;
+  arrays.bytes == 4 ? load(view, 0, 0, view.cols, reinterpret_cast<u32*>(spare))
+                    : load(view, 0, 0, view.cols, reinterpret_cast<u64*>(spare));
   return spare;
 }
 
 // The same for writing: the view has the changes once this ends.
 class Opened {
  public:
-  Opened(const Lanes& lanes, const View& view, std::byte* spare)
-      : data(const_cast<std::byte*>(read_lanes(lanes, view, spare))), view_(view), bytes_(lanes.bytes) {}
+  Opened(const Arrays& arrays, const View& view, std::byte* spare)
+      : data(const_cast<std::byte*>(read_words(arrays, view, spare))), view_(view), bytes_(arrays.bytes) {}
   Opened(const Opened&) = delete;
   ~Opened() {
     if (data == view_.data) return;
@@ -63,33 +63,33 @@ void share(Index length, Index unit, Index worthwhile, Index bytes_each, Run& ru
                [&](Index i, Run& worker) { f(i * step, std::min(step, length - i * step), worker); });
 }
 
-// Calls f(x, y, count) on both views as lanes, which it may change.
+// Calls f(x, y, count) on both views as words, which it may change.
 template <class F>
-void update_both(const Lanes& lanes, const View& x, const View& y, F&& f) {
-  if (is_array_of(lanes, x) && is_array_of(lanes, y)) return f(x.data, y.data, x.cols);
+void update_both(const Arrays& arrays, const View& x, const View& y, F&& f) {
+  if (is_array_of(arrays, x) && is_array_of(arrays, y)) return f(x.data, y.data, x.cols);
   Chunk spares[2];
   for_chunks(x.cols, [&](Index first, Index count) {
-    f(Opened(lanes, x.slice(first, count), spares[0].data).data,
-      Opened(lanes, y.slice(first, count), spares[1].data).data, count);
+    f(Opened(arrays, x.slice(first, count), spares[0].data).data,
+      Opened(arrays, y.slice(first, count), spares[1].data).data, count);
   });
 }
 
-// dst += by * src, from lanes.
-inline void add_lanes(const Lanes& lanes, const View& dst, const std::byte* src, u64 by) {
-  if (is_array_of(lanes, dst)) return lanes.add_multiple(dst.data, src, by, dst.cols);
+// dst += by * src, from words.
+inline void add_words(const Arrays& arrays, const View& dst, const std::byte* src, u64 by) {
+  if (is_array_of(arrays, dst)) return arrays.add_multiple(dst.data, src, by, dst.cols);
   Chunk spare;
   for_chunks(dst.cols, [&](Index first, Index count) {
-    lanes.add_multiple(Opened(lanes, dst.slice(first, count), spare.data).data, src + first * lanes.bytes, by,
-                       count);
+    arrays.add_multiple(Opened(arrays, dst.slice(first, count), spare.data).data, src + first * arrays.bytes,
+                        by, count);
   });
 }
 
 // dst += by * src, between views of one length.
-inline void add_views(const Lanes& lanes, const View& dst, const View& src, u64 by) {
-  if (is_array_of(lanes, src)) return add_lanes(lanes, dst, src.data, by);
+inline void add_views(const Arrays& arrays, const View& dst, const View& src, u64 by) {
+  if (is_array_of(arrays, src)) return add_words(arrays, dst, src.data, by);
   Chunk spare;
   for_chunks(dst.cols, [&](Index first, Index count) {
-    add_lanes(lanes, dst.slice(first, count), read_lanes(lanes, src.slice(first, count), spare.data), by);
+    add_words(arrays, dst.slice(first, count), read_words(arrays, src.slice(first, count), spare.data), by);
   });
 }
 

@@ -12,7 +12,7 @@ constexpr Index shared_from = 1 << 13;
 
 // x = x·y under one prime. It is depth first across all three transforms, so that each part is
 // multiplied and taken back while it is in the cache.
-struct FusedProduct {
+struct FusedPasses {
   static constexpr Index cached_bytes = 32 << 10;
 
   const Ntt& ntt;
@@ -60,16 +60,16 @@ Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes)
     : ring(ring), own_roots_(primes.empty()) {
   const Backend& backend = active_backend();
   const Modulus& n = ring.modulus;
-  if (std::ssize(primes) > Lanes::max_terms) throw std::invalid_argument("too many primes");
-  lanes_ = backend.lanes(n, lane_bytes(n));
-  wide_lanes_ = backend.lanes(n, 8);
+  if (std::ssize(primes) > Arrays::max_terms) throw std::invalid_argument("too many primes");
+  arrays_ = backend.arrays(n, word_bytes(n));
+  wide_arrays_ = backend.arrays(n, 8);
   if (own_roots_) primes_.emplace_back().ntt = backend.ntt(n.n);
 
   for (Index i = 0; i < std::ssize(primes); ++i) {
     const Modulus p(primes[i]);
     Prime& prime = primes_.emplace_back();
     prime.ntt = backend.ntt(p.n);
-    prime.lanes = backend.lanes(p, lane_bytes(p));
+    prime.arrays = backend.arrays(p, word_bytes(p));
     u64 product = 1;  // of the primes before, modulo this one
     for (int j = 0; j < i; ++j) {
       prime.earlier.push_back(product);
@@ -95,16 +95,16 @@ void Convolver::write(Spectrum x, const View& a, Run& run, Index first) const {
     Chunk spare;
     write_zeros(x, start, begin - start);
     for_chunks(end - begin, [&](Index i, Index count) {
-      write_lanes(x, begin + i, read_lanes(lanes(), a.slice(begin + i - first, count), spare.data), count);
+      write_words(x, begin + i, read_words(arrays(), a.slice(begin + i - first, count), spare.data), count);
     });
     write_zeros(x, end, start + length - end);
   });
 }
 
-void Convolver::write_lanes(Spectrum x, Index first, const void* src, Index count) const {
-  if (own_roots_) return lanes().convert(at(x, 0, first), src, lanes().bytes, count);
+void Convolver::write_words(Spectrum x, Index first, const void* src, Index count) const {
+  if (own_roots_) return arrays().convert(at(x, 0, first), src, arrays().bytes, count);
   for (Index i = 0; const Prime& prime : primes_)
-    prime.ntt->reduce(at(x, i++, first), src, lanes().bytes, count);
+    prime.ntt->reduce(at(x, i++, first), src, arrays().bytes, count);
 }
 
 void Convolver::write_zeros(Spectrum x, Index first, Index count) const {
@@ -115,8 +115,8 @@ void Convolver::multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transf
   const bool transform_y = !transformed && x.data != y.data;
   for (Index i = 0; i < std::ssize(primes_); ++i) {
     const Run::Stage stage(run, i, std::ssize(primes_));
-    const FusedProduct product{*primes_[i].ntt, transform_y};
-    product(at(x, i, 0), at(y, i, 0), x.size, node, inverse_scale(primes_[i], x.size), run);
+    const FusedPasses passes{*primes_[i].ntt, transform_y};
+    passes(at(x, i, 0), at(y, i, 0), x.size, node, inverse_scale(primes_[i], x.size), run);
   }
   tally(x.size, 2 + transform_y, 1, run);
 }
@@ -131,9 +131,9 @@ void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* sp
       if (!square) write_under(primes_[i], spare, b, first, count);
     };
     const Callback<Index, Index> callback(fill);
-    const FusedProduct product{*primes_[i].ntt, !square};
-    product(at(x, i, 0), square ? at(x, i, 0) : spare, x.size, node, inverse_scale(primes_[i], x.size), run,
-            &callback);
+    const FusedPasses passes{*primes_[i].ntt, !square};
+    passes(at(x, i, 0), square ? at(x, i, 0) : spare, x.size, node, inverse_scale(primes_[i], x.size), run,
+           &callback);
   }
   tally(x.size, 3 - square, 1, run);
 }
@@ -141,12 +141,12 @@ void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* sp
 // These coefficients of a, or zeros past its end, to the same places of x.
 void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const {
   const Index present = std::clamp<Index>(a.cols - first, 0, count), bytes = ntt().bytes;
-  const Lanes& source = lanes_for(a);
+  const Arrays& source = arrays_for(a);
   Chunk spare;
   for_chunks(present, [&](Index i, Index length) {
-    const std::byte* from = read_lanes(source, a.slice(first + i, length), spare.data);
+    const std::byte* from = read_words(source, a.slice(first + i, length), spare.data);
     std::byte* to = x + (first + i) * bytes;
-    own_roots_ ? lanes().convert(to, from, source.bytes, length)
+    own_roots_ ? arrays().convert(to, from, source.bytes, length)
                : prime.ntt->reduce(to, from, source.bytes, length);
   });
   std::memset(x + (first + present) * bytes, 0, (count - present) * bytes);
@@ -177,16 +177,16 @@ void Convolver::add_to(const View& c, Spectrum product, Index first, u64 by, Run
     Chunk spare;
     for_chunks(length, [&](Index i, Index count) {
       const View part = c.slice(start + i, count);
-      if (own_roots_) return add_lanes(lanes(), part, at(product, 0, first + start + i), by);
-      recombine(Opened(lanes(), part, spare.data).data, true, product, first + start + i, count, by, worker);
+      if (own_roots_) return add_words(arrays(), part, at(product, 0, first + start + i), by);
+      recombine(Opened(arrays(), part, spare.data).data, true, product, first + start + i, count, by, worker);
     });
   });
   tally_additions(ring.modulus, c.cols, own_roots_ ? by : 1, run);
 }
 
-void Convolver::take_lanes(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const {
+void Convolver::take_words(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const {
   if (!own_roots_) return recombine(dst, false, product, first, count, by, run);
-  lanes().multiply(dst, at(product, 0, first), by, count);
+  arrays().multiply(dst, at(product, 0, first), by, count);
   if (by != 1) run.counts.sca += count;
 }
 
@@ -198,30 +198,31 @@ u64 Convolver::inverse_scale(const Prime& prime, Index size) const {
 void Convolver::recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by,
                           Run& run) const {
   const Index terms = std::ssize(primes_);
-  const void* digits[Lanes::max_terms];
-  u64 weights[Lanes::max_terms];
+  const void* digits[Arrays::max_terms];
+  u64 weights[Arrays::max_terms];
   for (Index i = 0; i < terms; ++i) {
     const Prime& prime = primes_[i];
     std::byte* digit = at(product, i, first);
     if (i || prime.offset)
-      prime.lanes->combine(digit, true, prime.offset, digits, prime.earlier.data(), i, count);
+      prime.arrays->combine(digit, true, prime.offset, digits, prime.earlier.data(), i, count);
     digits[i] = digit;
     weights[i] = ring.modulus.multiply(prime.weight, by);
   }
   const u64 centre = ring.modulus.multiply(centre_, by);
   run.counts.add += count * terms * (terms + 1) / 2, run.counts.sca += count * terms * (terms + 1) / 2;
-  if (ntt().bytes == lanes().bytes) return lanes().combine(dst, keep, centre, digits, weights, terms, count);
+  if (ntt().bytes == arrays().bytes)
+    return arrays().combine(dst, keep, centre, digits, weights, terms, count);
 
   Chunk wide;
   if (ntt().bytes == 8) {
-    if (keep) wide_lanes_->convert(wide.data, dst, 4, count);
-    wide_lanes_->combine(wide.data, keep, centre, digits, weights, terms, count);
-    return lanes().convert(dst, wide.data, 8, count);
+    if (keep) wide_arrays_->convert(wide.data, dst, 4, count);
+    wide_arrays_->combine(wide.data, keep, centre, digits, weights, terms, count);
+    return arrays().convert(dst, wide.data, 8, count);
   }
   const void* const widened = wide.data;
   for (Index i = 0; i < terms; ++i) {
-    lanes().convert(wide.data, digits[i], 4, count);
-    lanes().combine(dst, keep || i, i ? 0 : centre, &widened, weights + i, 1, count);
+    arrays().convert(wide.data, digits[i], 4, count);
+    arrays().combine(dst, keep || i, i ? 0 : centre, &widened, weights + i, 1, count);
   }
 }
 

@@ -33,10 +33,10 @@ class Convolver {
 
   const WordRing& ring;
 
-  // Arithmetic modulo n, in the lanes that `write_lanes` takes and `take_lanes` gives.
-  const Lanes& lanes() const { return *lanes_; }
-  // The same in the lanes that suit a view, for steps that stay within it.
-  const Lanes& lanes_for(const View& view) const { return view.width == 8 ? *wide_lanes_ : *lanes_; }
+  // Arithmetic modulo n, in the words that `write_words` takes and `take_words` gives.
+  const Arrays& arrays() const { return *arrays_; }
+  // The same in the words that suit a view, for steps that stay within it.
+  const Arrays& arrays_for(const View& view) const { return view.width == 8 ? *wide_arrays_ : *arrays_; }
   const Ntt& ntt() const { return *primes_[0].ntt; }
   Index grain() const { return ntt().grain; }
   Index bytes(Index size) const { return size * ntt().bytes * Index(primes_.size()); }
@@ -49,7 +49,7 @@ class Convolver {
 
   // x = a·x^first, where that has at most x.size coefficients.
   void write(Spectrum x, const View& a, Run& run, Index first = 0) const;
-  void write_lanes(Spectrum x, Index first, const void* src, Index count) const;
+  void write_words(Spectrum x, Index first, const void* src, Index count) const;
   void write_zeros(Spectrum x, Index first, Index count) const;
 
   // x = x·y, where y may be x. Both hold coefficients, and y is left transformed. If `transformed`, it
@@ -57,7 +57,7 @@ class Convolver {
   void multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed = false) const;
 
   // x = a·b, for operands of at most x.size coefficients. It reads them for one prime after another, and so
-  // needs only `size` of ntt()'s lanes as `spare`, and none for a square.
+  // needs only `size` of ntt()'s words as `spare`, and none for a square.
   void multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node, Run& run) const;
 
   void forward(Spectrum x, u64 node, Run& run) const;
@@ -67,13 +67,13 @@ class Convolver {
 
   // c += by·(the product's coefficients from `first`). Each coefficient can be taken only once.
   void add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const;
-  // dst = by·(at most `chunk` of them), as lanes.
-  void take_lanes(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const;
+  // dst = by·(at most `chunk` of them), as words.
+  void take_words(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const;
 
  private:
   struct Prime {
     std::unique_ptr<Ntt> ntt;
-    std::unique_ptr<Lanes> lanes;
+    std::unique_ptr<Arrays> arrays;
     // Garner's digit i is scale·residue + offset + the sum of earlier[j]·digit j, modulo this prime, and
     // has weight `weight` modulo n.
     u64 scale = 1, offset = 0, weight = 1;
@@ -90,7 +90,7 @@ class Convolver {
 
   const bool own_roots_;
   std::vector<Prime> primes_;
-  std::unique_ptr<Lanes> lanes_, wide_lanes_;
+  std::unique_ptr<Arrays> arrays_, wide_arrays_;
   u64 centre_ = 0;  // takes away, modulo n, the offset that made the top digit positive
 };
 

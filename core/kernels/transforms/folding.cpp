@@ -20,14 +20,14 @@ void share_chunks(Index length, Run& run, F&& f) {
 class Folding::Stream {
  public:
   Stream(const Folding& folding, const View& view, const u64* weights, u64 twist)
-      : lanes_(folding.convolver_.lanes()),
+      : arrays_(folding.convolver_.arrays()),
         view_(view),
         block_(folding.block_),
         weights_(weights),
         twist_(twist),
 
         entries_(std::min(folding.size_, chunk)) {
-    if (twist != 1) lanes_.tabulate_powers(table_, twist, entries_);
+    if (twist != 1) arrays_.tabulate_powers(table_, twist, entries_);
   }
 
   // That of the combination of the blocks.
@@ -39,20 +39,20 @@ class Folding::Stream {
 
   // sum = these columns of the combination. Blocks that are arrays are read several at once.
   void gather(std::byte* sum, Index first, Index count, Run& run) const {
-    const void* sources[Lanes::max_terms];
-    u64 factors[Lanes::max_terms];
+    const void* sources[Arrays::max_terms];
+    u64 factors[Arrays::max_terms];
     Index waiting = 0;
     const auto flush = [&] {
-      lanes_.combine(sum, true, 0, sources, factors, std::exchange(waiting, 0), count);
+      arrays_.combine(sum, true, 0, sources, factors, std::exchange(waiting, 0), count);
     };
     Chunk spare;
-    std::memset(sum, 0, count * lanes_.bytes);
+    std::memset(sum, 0, count * arrays_.bytes);
     for_weighted(first, count, [&](const View& part, u64 by) {
-      tally_additions(lanes_.modulus, part.cols, by, run);
-      if (part.cols < count || by == 1 || by == lanes_.modulus.largest() || !is_array_of(lanes_, part))
-        return lanes_.add_multiple(sum, read_lanes(lanes_, part, spare.data), by, part.cols);
+      tally_additions(arrays_.modulus, part.cols, by, run);
+      if (part.cols < count || by == 1 || by == arrays_.modulus.largest() || !is_array_of(arrays_, part))
+        return arrays_.add_multiple(sum, read_words(arrays_, part, spare.data), by, part.cols);
       sources[waiting] = part.data, factors[waiting] = by;
-      if (++waiting == Lanes::max_terms) flush();
+      if (++waiting == Arrays::max_terms) flush();
     });
     if (waiting) flush();
     twist(sum, count, run);
@@ -63,15 +63,15 @@ class Folding::Stream {
   void scatter(std::byte* result, Index first, Index count, Run& run) const {
     twist(result, count, run);
     for_weighted(first, count, [&](const View& part, u64 by) {
-      add_lanes(lanes_, part, result, by);
-      tally_additions(lanes_.modulus, part.cols, by, run);
+      add_words(arrays_, part, result, by);
+      tally_additions(arrays_.modulus, part.cols, by, run);
     });
   }
 
  private:
   template <class F>
   void for_weighted(Index first, Index count, F&& f) const {
-    const Modulus& n = lanes_.modulus;
+    const Modulus& n = arrays_.modulus;
     const u64 factor = twist_ == 1 ? 1 : n.power(twist_, first);
     for (Index i = 0; i < most_blocks && first < view_.cols; ++i, first += block_)
       if (weights_[i])
@@ -80,11 +80,11 @@ class Folding::Stream {
 
   void twist(std::byte* x, Index count, Run& run) const {
     if (twist_ == 1) return;
-    lanes_.twist(x, table_, entries_, count);
+    arrays_.twist(x, table_, entries_, count);
     run.counts.sca += count;
   }
 
-  const Lanes& lanes_;
+  const Arrays& arrays_;
   const View& view_;
   const Index block_;
   const u64* const weights_;
@@ -119,14 +119,14 @@ void Folding::accumulate(const View& c, const View& a, const View& b, const Scal
 [[gnu::noinline]] void Folding::add_piece_on_stack(const View& c, const View& a, const View& b,
                                                    const Piece& piece, u64 alpha, Run& run) const {
   alignas(Workspace::alignment) std::byte memory[stack_bytes];
-  Workspace room(memory, stack_bytes);
-  add_piece(c, a, b, piece, alpha, room, run);
+  Workspace workspace(memory, stack_bytes);
+  add_piece(c, a, b, piece, alpha, workspace, run);
 }
 
 void Folding::add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                        Workspace& room, Run& run) const {
+                        Workspace& workspace, Run& run) const {
   const bool square = same_view(a, b);
-  Scratch scratch(room);
+  Scratch scratch(workspace);
   const Spectrum x{scratch.take(convolver_.bytes(size_)), size_};
   Index m = a.cols, n = b.cols;
   if (std::max(m, n) <= block_ && piece.inputs[0] == 1 && piece.twist == 1) {
@@ -147,7 +147,7 @@ void Folding::add_piece(const View& c, const View& a, const View& b, const Piece
   for (Index start = 0, length = std::min(size_, m + n - 1); start < length; start += block_) {
     share_chunks(std::min(block_, length - start), run, [&](Index first, Index count, Run& worker) {
       Chunk result;
-      convolver_.take_lanes(result.data, x, start + first, count, by, worker);
+      convolver_.take_words(result.data, x, start + first, count, by, worker);
       output.scatter(result.data, start + first, count, worker);
     });
   }
@@ -162,7 +162,7 @@ Index Folding::fold(Spectrum x, const View& a, const Piece& piece, Run& run) con
   share_chunks(length, run, [&](Index first, Index count, Run& worker) {
     Chunk sum;
     input.gather(sum.data, first, count, worker);
-    convolver_.write_lanes(x, first, sum.data, count);
+    convolver_.write_words(x, first, sum.data, count);
   });
   convolver_.write_zeros(x, length, size_ - length);
   return length;
@@ -170,15 +170,16 @@ Index Folding::fold(Spectrum x, const View& a, const Piece& piece, Run& run) con
 
 void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
                                   Run& run) const {
-  const Lanes& lanes = convolver_.lanes();
+  const Arrays& arrays = convolver_.arrays();
   const Index half = size_ / 2;
-  const u64 by = lanes.modulus.multiply(lanes.modulus.multiply(alpha, piece.scale), lanes.modulus.n / 2 + 1);
+  const u64 by =
+      arrays.modulus.multiply(arrays.modulus.multiply(alpha, piece.scale), arrays.modulus.n / 2 + 1);
   const bool square = same_view(a, b);
   Scratch scratch(run.workspace);
   const Spectrum x{scratch.take(convolver_.bytes(half)), half};
   const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(half)), half};
-  std::byte* const x_kept = scratch.take(half * lanes.bytes);
-  std::byte* const y_kept = square ? x_kept : scratch.take(half * lanes.bytes);
+  std::byte* const x_kept = scratch.take(half * arrays.bytes);
+  std::byte* const y_kept = square ? x_kept : scratch.take(half * arrays.bytes);
 
   // Each operand modulo x^half - 1 goes to its spectrum, and modulo x^half + 1 is kept.
   const auto fold_halves = [&](const View& operand, Spectrum spectrum, std::byte* kept) {
@@ -187,8 +188,8 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
       Chunk low, high;
       input.gather(low.data, first, count, worker);
       input.gather(high.data, half + first, count, worker);
-      lanes.sum_and_difference(low.data, kept + first * lanes.bytes, low.data, high.data, false, count);
-      convolver_.write_lanes(spectrum, first, low.data, count);
+      arrays.sum_and_difference(low.data, kept + first * arrays.bytes, low.data, high.data, false, count);
+      convolver_.write_words(spectrum, first, low.data, count);
     });
     run.counts.add += size_;
   };
@@ -204,20 +205,20 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
   // The first product changes places with what was kept.
   share_chunks(half, run, [&](Index first, Index count, Run& worker) {
     Chunk product;
-    const Index at = first * lanes.bytes;
-    convolver_.take_lanes(product.data, x, first, count, by, worker);
-    convolver_.write_lanes(x, first, x_kept + at, count);
-    if (!square) convolver_.write_lanes(y, first, y_kept + at, count);
-    lanes.convert(x_kept + at, product.data, lanes.bytes, count);
+    const Index at = first * arrays.bytes;
+    convolver_.take_words(product.data, x, first, count, by, worker);
+    convolver_.write_words(x, first, x_kept + at, count);
+    if (!square) convolver_.write_words(y, first, y_kept + at, count);
+    arrays.convert(x_kept + at, product.data, arrays.bytes, count);
   });
   if (!multiply(1)) return;
 
   const Stream output(*this, c, piece.outputs, piece.untwist);
   share_chunks(half, run, [&](Index first, Index count, Run& worker) {
     Chunk second;
-    std::byte *low = x_kept + first * lanes.bytes, *high = second.data;
-    convolver_.take_lanes(high, x, first, count, by, worker);
-    lanes.sum_and_difference(low, high, low, high, false, count);
+    std::byte *low = x_kept + first * arrays.bytes, *high = second.data;
+    convolver_.take_words(high, x, first, count, by, worker);
+    arrays.sum_and_difference(low, high, low, high, false, count);
     output.scatter(low, first, count, worker);
     output.scatter(high, half + first, count, worker);
   });

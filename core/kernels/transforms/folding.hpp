@@ -14,7 +14,7 @@ namespace mulacc::transforms {
 // from `stack_bytes` of the stack. Operands that are too long are halved until they fit.
 //
 // `by_halves`, for an odd modulus and node 0, multiplies modulo x^(size/2) - 1 and x^(size/2) + 1 in turn. It
-// takes two spectra of half the size, and `size` plain lanes for what waits: less, under three primes or
+// takes two spectra of half the size, and `size` plain words for what waits: less, under three primes or
 // more.
 class Folding : public Kernel {
  public:
@@ -41,8 +41,8 @@ class Folding : public Kernel {
   class Stream;
   void add_piece_on_stack(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
                           Run& run) const;
-  void add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha, Workspace& room,
-                 Run& run) const;
+  void add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
+                 Workspace& workspace, Run& run) const;
   void add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
                            Run& run) const;
   Index fold(Spectrum x, const View& a, const Piece& piece, Run& run) const;

@@ -1,4 +1,4 @@
-// The number-theoretic transform on contiguous lanes, at any node of the tree in roots.hpp.
+// The number-theoretic transform on contiguous words, at any node of the tree in roots.hpp.
 #pragma once
 #include "transforms/roots.hpp"
 
@@ -9,7 +9,7 @@ namespace mulacc::transforms {
 // which `pointwise` multiplies directly. That is faster than going on, and needs `grain` times
 // fewer roots: ML-KEM's prime has enough for x^256 + 1.
 //
-// Sizes are powers of two from `grain` up, for which `reaches` holds. Arrays are lanes of
+// Sizes are powers of two from `grain` up, for which `reaches` holds. Arrays are words of
 // `bytes`. Coefficients are in [0, p); transformed values are in a wider range of the kernel's
 // own. Nothing allocates, and every method may be called from several threads.
 class Ntt {
@@ -48,8 +48,8 @@ class Ntt {
   // c[i] += by * a[i] * b[i], on such values.
   virtual void add_products(void* c, const void* a, const void* b, u64 by, Index size) const = 0;
 
-  // Makes input for `forward` out of any integers in lanes of 4 or 8 bytes. Only for a prime between
-  // 2^29 and 2^30 or, on AVX-512, between 2^49 and 2^50.
+  // Makes input for `forward` out of any integers in words of 4 or 8 bytes. Only for a prime between
+  // 2^29 and 2^30 or, with 52-bit products, between 2^49 and 2^50.
   virtual void reduce(void* dst, const void* src, Index src_bytes, Index count) const = 0;
 };
 

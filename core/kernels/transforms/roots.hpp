@@ -7,15 +7,15 @@
 #pragma once
 #include <array>
 
-#include "rings/modulus.hpp"
+#include "arithmetic/modulus.hpp"
 
 namespace mulacc::transforms {
 
 // Throws std::invalid_argument unless x is a unit.
 u64 invert(const Modulus& modulus, u64 x);
 
-// The narrowest machine lane that holds the residues.
-inline Index lane_bytes(const Modulus& modulus) { return modulus.bits() > 32 ? 8 : 4; }
+// The narrowest machine word that holds the residues.
+inline Index word_bytes(const Modulus& modulus) { return modulus.bits() > 32 ? 8 : 4; }
 
 // The twiddles of an odd prime, from one root of each order. A prime with 2^s | p - 1 has the
 // nodes below 2^s, and can split those below 2^(s-1).

@@ -8,22 +8,23 @@ namespace mulacc::transforms {
 Index WordSteps::scratch_bytes() const { return leaf_ > chunk ? 2 * convolver_.bytes(leaf_) : 0; }
 
 void WordSteps::butterflies(const View& low, const View& high, u64 node, Run&) const {
-  const Lanes& lanes = convolver_.lanes_for(low);
+  const Arrays& arrays = convolver_.arrays_for(low);
   const u64 t = convolver_.ntt().roots.twiddle(node);
-  update_both(lanes, low, high, [&](void* x, void* y, Index count) { lanes.butterflies(x, y, t, count); });
+  update_both(arrays, low, high, [&](void* x, void* y, Index count) { arrays.butterflies(x, y, t, count); });
 }
 
 void WordSteps::undo_butterflies(const View& low, const View& high, u64 node, Run&) const {
-  const Lanes& lanes = convolver_.lanes_for(low);
-  const u64 t = lanes.modulus.multiply(convolver_.ntt().roots.inverse_twiddle(node), lanes.modulus.n / 2 + 1);
-  update_both(lanes, low, high,
-              [&](void* x, void* y, Index count) { lanes.undo_butterflies(x, y, t, count); });
+  const Arrays& arrays = convolver_.arrays_for(low);
+  const u64 t =
+      arrays.modulus.multiply(convolver_.ntt().roots.inverse_twiddle(node), arrays.modulus.n / 2 + 1);
+  update_both(arrays, low, high,
+              [&](void* x, void* y, Index count) { arrays.undo_butterflies(x, y, t, count); });
 }
 
 void WordSteps::fold(const View& dst, const View& src, u64 node, int times, Run&) const {
   const Modulus& p = convolver_.ring.modulus;
   const u64 t = p.multiply(convolver_.ntt().roots.twiddle(node), std::abs(times));
-  add_views(convolver_.lanes_for(dst), dst, src, times < 0 ? p.negate(t) : t);
+  add_views(convolver_.arrays_for(dst), dst, src, times < 0 ? p.negate(t) : t);
 }
 
 bool WordSteps::multiply(const View& c, const View& a, const View& b, u64 node, const Scalar& alpha,
@@ -36,25 +37,25 @@ bool WordSteps::multiply(const View& c, const View& a, const View& b, u64 node, 
 
 bool WordSteps::multiply_in_place(const View& c, const View& a, const View& b, u64 node, u64 alpha,
                                   Run& run) const {
-  const Lanes& lanes = convolver_.lanes();
+  const Arrays& arrays = convolver_.arrays();
   const Ntt& ntt = convolver_.ntt();
   const Index size = c.cols;
   const auto fills = [&](const View& x) { return x.cols == size; };
-  const auto lies_ready = [&](const View& x) { return fills(x) && is_array_of(lanes, x); };
+  const auto lies_ready = [&](const View& x) { return fills(x) && is_array_of(arrays, x); };
   const Index largest = lies_ready(c) && lies_ready(a) && lies_ready(b) ? 8 * chunk : chunk;
   if (size < 2 * ntt.grain || size > largest || !(fills(a) || fills(b))) return false;
   if (!fills(a)) return multiply_in_place(c, b, a, node, alpha, run);
 
   // A b that is too short to hold its values is padded on the stack, and so needs no inverse.
   Chunk spares[3];
-  const Opened x(lanes, a, spares[0].data), z(lanes, c, spares[1].data);
+  const Opened x(arrays, a, spares[0].data), z(arrays, c, spares[1].data);
   const auto accumulate = [&](std::byte* y) {
     for (std::byte* operand : {z.data, x.data, y}) ntt.evaluate(operand, size, node);
     ntt.add_products(z.data, x.data, y, alpha, size);
     for (std::byte* operand : {x.data, z.data}) ntt.interpolate(operand, size, node);
   };
   if (fills(b)) {
-    const Opened y(lanes, b, spares[2].data);
+    const Opened y(arrays, b, spares[2].data);
     accumulate(y.data);
     ntt.interpolate(y.data, size, node);
   } else {

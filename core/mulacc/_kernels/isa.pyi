@@ -1,9 +1,8 @@
-import enum
+PROBE_BYTES: int
 
-class Isa(enum.Enum):
-    portable = 0
-    avx2 = 1
-    avx512 = 2
+def supported() -> dict[str, str]:
+    """The sets that can run here, the least preferred first, each with the set whose algorithms it runs."""
 
-def best_isa() -> Isa: ...
-def set_isa(isa: Isa, /) -> None: ...
+def select(name: str, /) -> None: ...
+def probe(name: str, x: bytes, y: bytes, z: bytes, count: int, /) -> bytes:
+    """What one of the selected set's primitives gives. Each operand has PROBE_BYTES bytes."""

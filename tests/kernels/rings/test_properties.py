@@ -54,16 +54,13 @@ def scalars(oracle, draw):
 
 def on_every_path(oracle, verb, c, a, b, variants=({},), **options):
     """The oracle is slow, so its one answer serves every instruction set and variant."""
-    expected, before = None, machine.active_isa()
-    try:
-        for isa in machine.instruction_sets():
-            machine.select_isa(isa)
+    expected = None
+    for isa in machine.testable_sets():
+        with machine.using_isa(isa):
             for variant in variants:
                 result = c.copy()
                 oracle.check(verb, result, a, b, expected, **options, **variant)
                 expected = oracle.field.to_ints(result)
-    finally:
-        machine.select_isa(before)
 
 
 WORKSPACES = ({}, {"workspace_bytes": 0}, {"workspace_bytes": 40_000})

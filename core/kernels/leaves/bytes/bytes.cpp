@@ -5,13 +5,16 @@
 namespace mulacc {
 
 ByteField::ByteField(int degree, u32 tail)
-    : degree(degree), planes(degree > 8 ? 2 : 1), tail(tail), maps(256 * planes * planes * planes) {
-  for (int half = 0; half < planes; ++half)
+    : degree(degree),
+      element_bytes(degree > 8 ? 2 : 1),
+      tail(tail),
+      maps(256 * element_bytes * element_bytes * element_bytes) {
+  for (int half = 0; half < element_bytes; ++half)
     for (u32 byte = 0; byte < 256 && (byte << 8 * half) >> degree == 0; ++byte)
       for (u32 t = 0, image = byte << 8 * half; t < u32(degree); ++t, image = doubled(image))
-        for (int out = 0; out < planes; ++out)
-          maps[((out * planes + t / 8) * planes + half) * 256 + byte] |= u64(u8(image >> 8 * out))
-                                                                         << t % 8 * 8;
+        for (int out = 0; out < element_bytes; ++out)
+          maps[((out * element_bytes + t / 8) * element_bytes + half) * 256 + byte] |=
+              u64(u8(image >> 8 * out)) << t % 8 * 8;
   for (int i = 0; i < 16; ++i) high_nibble_maps[i] = maps[16 * i];
 }
 

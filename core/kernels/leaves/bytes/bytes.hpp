@@ -5,8 +5,8 @@
 
 #include <vector>
 
-#include "engine/isa.hpp"
 #include "engine/ring.hpp"
+#include "isa/sets.hpp"
 
 namespace mulacc {
 
@@ -21,11 +21,11 @@ struct ByteField {
 
   // The map from byte `in` of y to byte `out` of x·y. Its byte t is the image of bit t.
   u64 map(u32 x, int out, int in) const {
-    const u64* table = &maps[(out * planes + in) * planes * 256];
-    return planes == 1 ? table[x & 255] : table[x & 255] ^ table[256 + (x >> 8)];
+    const u64* table = &maps[(out * element_bytes + in) * element_bytes * 256];
+    return element_bytes == 1 ? table[x & 255] : table[x & 255] ^ table[256 + (x >> 8)];
   }
 
-  int degree, planes;  // the latter being the bytes of an element
+  int degree, element_bytes;
   u32 tail;
   std::vector<u64> maps;
   u64 high_nibble_maps[16];  // of 0x00, 0x10, …

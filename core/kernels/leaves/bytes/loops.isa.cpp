@@ -18,9 +18,9 @@ void prefetch(const View& x) {
     for (Index j = 0; j < x.cols * x.width; j += 64) __builtin_prefetch(x.at(i, 0) + j, 0, 2);
 }
 
-class MatrixProduct {
+class PackedBlocks {
  public:
-  MatrixProduct(const ByteField& field, u32 alpha, const View& c, Index inner, Room& room)
+  PackedBlocks(const ByteField& field, u32 alpha, const View& c, Index inner, Room& room)
       : packing_(field, alpha), tile_height_(packing_.element_rows(tile_rows)) {
     const Index bytes = room.capacity(), tile_bytes = tile_rows * sizeof(Map);
     const Index deepest = std::min(most_depth, bytes / (2 * tile_width));
@@ -105,23 +105,23 @@ Index stream(const Packing& packing, const View& c, const View& a, const View& b
 
 void matrices(const ByteField& field, const View& c, const View& a, const View& b, u32 alpha, Run& run) {
   const bool small = c.rows <= streamed_rows && a.cols <= streamed_depth && c.cols >= tile_width;
-  if (small && field.degree > 1 && field.planes == 1 && b.dense<u8>()) {
+  if (small && field.degree > 1 && field.element_bytes == 1 && b.dense<u8>()) {
     const Index done = stream(Packing(field, alpha), c, a, b, run);
     if (done < c.cols) matrices(field, c.from(done), a, b.from(done), alpha, run);
     return;
   }
   Room room(run.workspace);
-  MatrixProduct product(field, alpha, c, a.cols, room);
-  const bool packed_once = product.mc >= c.rows && product.kc >= a.cols;
-  for (Index j = 0; j < c.cols; j += product.nc)
-    for (Index k = 0; k < a.cols; k += product.kc) {
-      const Index width = std::min(product.nc, c.cols - j), inner = std::min(product.kc, a.cols - k);
-      product.pack_b(b.block(k, j, inner, width));
-      for (Index i = 0; i < c.rows; i += product.mc) {
+  PackedBlocks blocks(field, alpha, c, a.cols, room);
+  const bool packed_once = blocks.mc >= c.rows && blocks.kc >= a.cols;
+  for (Index j = 0; j < c.cols; j += blocks.nc)
+    for (Index k = 0; k < a.cols; k += blocks.kc) {
+      const Index width = std::min(blocks.nc, c.cols - j), inner = std::min(blocks.kc, a.cols - k);
+      blocks.pack_b(b.block(k, j, inner, width));
+      for (Index i = 0; i < c.rows; i += blocks.mc) {
         if (run.stopped()) return;
-        const Index height = std::min(product.mc, c.rows - i);
-        if (j == 0 || !packed_once) product.pack_a(a.block(i, k, height, inner));
-        product.add_to(c.block(i, j, height, width));
+        const Index height = std::min(blocks.mc, c.rows - i);
+        if (j == 0 || !packed_once) blocks.pack_a(a.block(i, k, height, inner));
+        blocks.add_to(c.block(i, j, height, width));
       }
       run.report((double(j) + double(width) * double(k + inner) / double(a.cols)) / double(c.cols));
     }
@@ -132,18 +132,18 @@ void polynomials(const ByteField& field, const View& c, const View& a, const Vie
   if (a.cols > b.cols) return polynomials(field, c, b, a, alpha, run);
   constexpr Index longest = 64, b_piece = 2048;
   const Packing packing(field, alpha);
-  const Index pieces = tile_rows / field.planes, depth = std::min(longest, ceil_div(a.cols, pieces));
+  const Index pieces = tile_rows / field.element_bytes, depth = std::min(longest, ceil_div(a.cols, pieces));
   Map maps[tile_rows * longest];
   alignas(64) u8 padded[longest + b_piece + longest + tile_unit], sums[tile_rows * tile_width];
   std::fill_n(padded, longest, 0);
   for (Index i = 0; i < a.cols && !run.stopped(); i += pieces * depth) {
     const auto length = [&](Index piece) { return std::clamp<Index>(a.cols - i - piece * depth, 0, depth); };
-    for (int in = 0; in < field.planes; ++in) {
+    for (int in = 0; in < field.element_bytes; ++in) {
       u64 columns[tile_rows * longest];
       std::fill_n(columns, tile_rows * depth, 0);
-      for (Index r = 0; r < tile_rows && length(r / field.planes); ++r)
-        packing.look_up(a.slice(i + r / field.planes * depth, length(r / field.planes)),
-                        int(r % field.planes), in, 1, columns + r * depth);
+      for (Index r = 0; r < tile_rows && length(r / field.element_bytes); ++r)
+        packing.look_up(a.slice(i + r / field.element_bytes * depth, length(r / field.element_bytes)),
+                        int(r % field.element_bytes), in, 1, columns + r * depth);
       encode(columns, tile_rows * depth, maps);
       for (Index j = 0; j < b.cols; j += b_piece) {
         const Index n = std::min(b_piece, b.cols - j);
@@ -154,7 +154,7 @@ void polynomials(const ByteField& field, const View& c, const View& a, const Vie
           multiply({maps, padded + longest + s, -1, depth, std::min(tile_width, n + depth - 1 - s)}, sums);
           for (Index r = 0; r < pieces && length(r) && s < n + length(r) - 1; ++r)
             packing.add_sums(c.slice(i + r * depth + j + s, std::min(tile_width, n + length(r) - 1 - s)),
-                             sums + r * field.planes * tile_width);
+                             sums + r * field.element_bytes * tile_width);
         }
       }
     }
@@ -169,8 +169,9 @@ void add_row(const ByteField& field, const View& c, const View& b, u32 alpha) {
   packing.pack_maps(View::of(&alpha, 1, 1), maps);
   for (Index j = 0; j < c.cols; j += tile_width) {
     const Index width = std::min(tile_width, c.cols - j);
-    for (int d = 0; d < field.planes; ++d) packing.pack_bytes(b.slice(j, width), d, strip + d * tile_width);
-    multiply({maps, strip, tile_width, field.planes, width}, sums);
+    for (int d = 0; d < field.element_bytes; ++d)
+      packing.pack_bytes(b.slice(j, width), d, strip + d * tile_width);
+    multiply({maps, strip, tile_width, field.element_bytes, width}, sums);
     packing.add_sums(c.slice(j, width), sums);
   }
 }

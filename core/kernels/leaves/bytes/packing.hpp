@@ -1,7 +1,7 @@
 // How the elements of a ByteField become maps and rows of bytes, and come back.
 #pragma once
 
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 #include "leaves/bytes/bytes.hpp"
 #include "leaves/bytes/tile.hpp"
 
@@ -16,8 +16,10 @@ class Packing {
   }
 
   // The rows of bytes that this many rows of elements make, and the reverse.
-  Index byte_rows(Index rows) const { return field_.degree == 1 ? ceil_div(rows, 8) : rows * field_.planes; }
-  Index element_rows(Index rows) const { return field_.degree == 1 ? rows * 8 : rows / field_.planes; }
+  Index byte_rows(Index rows) const {
+    return field_.degree == 1 ? ceil_div(rows, 8) : rows * field_.element_bytes;
+  }
+  Index element_rows(Index rows) const { return field_.degree == 1 ? rows * 8 : rows / field_.element_bytes; }
 
   // Row d of the bytes of `b`, which is at most tile_width wide, followed by zeros up to tile_unit.
   void pack_bytes(const View& b, Index d, u8* __restrict out) const {
@@ -25,7 +27,7 @@ class Packing {
       for (Index j = 0, cols = b.cols; j < cols; ++j) out[j] = low_bits(simd::load<u64>(b.at(8 * d, j)));
     } else if (field_.degree == 1) {
       pack_bits(b, 8 * d, out);
-    } else if (field_.planes == 1) {
+    } else if (field_.element_bytes == 1) {
       load(b, d, 0, b.cols, out);
     } else {
       u16 spare[tile_width];
@@ -57,7 +59,8 @@ class Packing {
         if (field_.degree == 1)
           pack_bytes(piece, r, reinterpret_cast<u8*>(columns));
         else
-          look_up(piece.row(r / field_.planes), int(r % field_.planes), 0, field_.planes, columns);
+          look_up(piece.row(r / field_.element_bytes), int(r % field_.element_bytes), 0, field_.element_bytes,
+                  columns);
         encode(columns, byte_rows(piece.cols), maps + r * depth + byte_rows(k));
       }
     std::fill(maps + used * depth, maps + tile_rows * depth, Map{});
@@ -71,18 +74,13 @@ class Packing {
       x[k] = multiples_[0][x[k] & 15] ^ multiples_[1][x[k] >> 4 & 15] ^ multiples_[2][x[k] >> 8 & 15] ^
              multiples_[3][x[k] >> 12];
     Index done = 0;
-#if defined(__AVX512F__)
-    // A map is linear in its element, and the sixteen maps of a nibble fill two vectors.
-    for (; field_.planes == 1 && done + 8 <= row.cols; done += 8) {
-      using simd::U64;
-      const U64 y = U64(_mm512_cvtepu16_epi64(simd::load<__m128i>(x + done)));
-      const auto of = [](const u64* maps, U64 nibbles) {
-        return U64(_mm512_permutex2var_epi64(_mm512_loadu_si512(maps), __m512i(nibbles),
-                                             _mm512_loadu_si512(maps + 8)));
-      };
-      simd::store(columns + done, of(field_.maps.data(), y) ^ of(field_.high_nibble_maps, y >> 4));
+    // A map is linear in its element, so it is the sum of those of the two nibbles.
+    constexpr Index lanes = simd::lanes<u64>;
+    for (; simd::has_word_look_up && field_.element_bytes == 1 && done + lanes <= row.cols; done += lanes) {
+      const U64 y = simd::load_widened<u64>(x + done, lanes);
+      simd::store(columns + done, simd::look_up_words(field_.maps.data(), y) ^
+                                      simd::look_up_words(field_.high_nibble_maps, y >> 4));
     }
-#endif
     for (int t = 0; t < count; ++t)
       for (Index k = done, cols = row.cols; k < cols; ++k)
         columns[k * count + t] = field_.map(x[k], out, in + t);
@@ -96,7 +94,7 @@ class Packing {
         add_row<u8>(c, i, [=, row = sums + i / 8 * tile_width, bit = u8(1 << i % 8)](u8* __restrict z) {
           for (Index j = 0; j < cols; ++j) z[j] ^= std::min<u8>(row[j] & bit, 1);
         });
-      } else if (field_.planes == 1) {
+      } else if (field_.element_bytes == 1) {
         add_row<u8>(c, i, [=, row = sums + i * tile_width](u8* __restrict z) {
           for (Index j = 0; j < cols; ++j) z[j] ^= row[j];
         });
@@ -111,12 +109,12 @@ class Packing {
  private:
   // Whether each column is a C array of the field's own integers, as in a transposed matrix.
   bool runs_down(const View& b) const {
-    return b.column_major() && b.width == field_.planes && b.row_stride == b.width && !b.swapped;
+    return b.column_major() && b.width == field_.element_bytes && b.row_stride == b.width && !b.swapped;
   }
 
-  template <class Lane, class F>
+  template <class Word, class F>
   static void add_row(const View& c, Index i, F&& change) {
-    Lane spare[tile_width];
+    Word spare[tile_width];
     update(c, i, 0, c.cols, spare, change);
   }
 

@@ -1,8 +1,8 @@
 #include "leaves/digits/digits.hpp"
 
-#include "engine/lanes.hpp"
+#include "arithmetic/limbs.hpp"
+#include "engine/elements.hpp"
 #include "leaves/room.hpp"
-#include "rings/limbs.hpp"
 
 namespace mulacc {
 namespace {
@@ -10,9 +10,9 @@ namespace {
 constexpr Index lanes = DigitTile::lanes;
 constexpr Index packed_rows_bytes = 512 << 10;
 
-class DigitProduct {
+class DigitLeaf {
  public:
-  DigitProduct(const DigitRing& ring, const Scalar& alpha)
+  DigitLeaf(const DigitRing& ring, const Scalar& alpha)
       : ring_(ring),
         alpha_(alpha),
         loop_(ring.loop()),
@@ -54,20 +54,20 @@ class DigitProduct {
     Room room(run.workspace);
     const Index most = std::min(DigitTile::most_depth, room.capacity() / (16 * digits_) - lanes);
     const Index a_piece = even_piece(a.cols, most), b_piece = even_piece(b.cols, most);
-    const Index plane = b_piece + 2 * lanes;
-    u64* x = reinterpret_cast<u64*>(room.take((a_piece + plane) * digits_ * 8));
+    const Index line = b_piece + 2 * lanes;
+    u64* x = reinterpret_cast<u64*>(room.take((a_piece + line) * digits_ * 8));
     u64* y = x + a_piece * digits_;
     for (Index j = 0; j < b.cols && !run.stopped(); j += b_piece) {
       const Index n = std::min(b_piece, b.cols - j);
-      std::fill_n(y, plane * digits_, 0);
-      split(b.slice(j, n), y + lanes, 1, plane);
+      std::fill_n(y, line * digits_, 0);
+      split(b.slice(j, n), y + lanes, 1, line);
       for (Index i = 0; i < a.cols && !run.stopped(); i += a_piece) {
         const Index m = std::min(a_piece, a.cols - i);
         split(a.slice(i, m), x, digits_, 1);
         for (Index s = 0; s < m + n - 1; s += lanes) {
           const Index first = std::max<Index>(0, s - n + 1), depth = std::min(m, s + lanes) - first;
           accumulate(c.slice(i + j + s, std::min(lanes, m + n - 1 - s)),
-                     {x + first * digits_, y + lanes + s - first, -1, plane, depth, digits_});
+                     {x + first * digits_, y + lanes + s - first, -1, line, depth, digits_});
         }
       }
       run.report(double(j + n) / double(b.cols));
@@ -115,24 +115,19 @@ class DigitProduct {
 DigitRing::DigitRing(const Scalar& largest)
     : largest(largest), bits(limbs::bit_width(largest)), size(int(ceil_div(bits, 64))) {}
 
-std::optional<Position> DigitRing::find_invalid(const View& view) const {
-  return limbs::find_above(view, largest);
-}
-
 void DigitRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                                   Run& run) const {
   if (c.cols < lanes && c.rows > c.cols)
     return multiply_matrices(c.transposed(), b.transposed(), a.transposed(), alpha, run);
-  const DigitProduct product(*this, alpha);
-  in_slabs(
-      c, a, b, 1e6 / (size * size), lanes, run,
-      [&](const View& z, const View& x, const View& y, Run& worker) { product.matrices(z, x, y, worker); });
+  const DigitLeaf leaf(*this, alpha);
+  in_slabs(c, a, b, 1e6 / (size * size), lanes, run,
+           [&](const View& z, const View& x, const View& y, Run& worker) { leaf.matrices(z, x, y, worker); });
 }
 
 void DigitRing::multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,
                                      Run& run) const {
-  const DigitProduct product(*this, alpha);
-  a.cols < b.cols ? product.polynomials(c, a, b, run) : product.polynomials(c, b, a, run);
+  const DigitLeaf leaf(*this, alpha);
+  a.cols < b.cols ? leaf.polynomials(c, a, b, run) : leaf.polynomials(c, b, a, run);
 }
 
 }  // namespace mulacc

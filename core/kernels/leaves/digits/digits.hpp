@@ -2,20 +2,20 @@
 // Elements are cut into digits, eight sums of products grow side by side, and each is reduced once.
 #pragma once
 
-#include "engine/isa.hpp"
 #include "engine/ring.hpp"
+#include "isa/sets.hpp"
 
 namespace mulacc {
 
 // Eight dot products: lane j sums, over k < depth, the number a[k·digits + d] (d < digits) times the
-// number b[k·b_step + d·b_plane + j].
+// number b[k·b_step + d·b_digit_step + j].
 struct DigitTile {
   static constexpr int lanes = 8;
   static constexpr int most_digits = 20;
   static constexpr Index most_depth = 1024;
 
   const u64 *a, *b;
-  Index b_step, b_plane, depth;
+  Index b_step, b_digit_step, depth;
   int digits;
   bool low_half = false;  // only the sums' first `digits` digits are wanted
 };
@@ -37,7 +37,6 @@ class DigitRing : public Ring {
 
   explicit DigitRing(const Scalar& largest);
 
-  std::optional<Position> find_invalid(const View& view) const override;
   void multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                          Run& run) const override;
   void multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,

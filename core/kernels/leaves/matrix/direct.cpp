@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "engine/classical.hpp"
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 
 namespace mulacc {
 namespace {
@@ -25,7 +25,7 @@ void DirectMatrix::accumulate(const View& c, const View& a, const View& b, const
                               Run& run) const {
   const Index products = c.size() * a.cols;
   tally_classical(ring, products, c.size(), alpha, run);
-  if (products <= 32) return multiply_scalars(words_.modulus, c, a, b, alpha.word());
+  if (products <= 32) return multiply_scalars(modulus_, c, a, b, alpha.word());
 
   // Bands of the longer side are the tasks of the threads, and the steps of progress.
   const Index length = std::max(c.rows, c.cols);
@@ -45,15 +45,15 @@ void DirectMatrix::accumulate(const View& c, const View& a, const View& b, const
 // Picks the order whose vectors run along memory. Any order can take the transposed product instead.
 void DirectMatrix::multiply(const View& c, const View& a, const View& b, u64 alpha, Run& run) const {
   constexpr Index few = 4, vector = 16;
-  const DirectLoops& loops = MULACC_CHOOSE(direct_loops)(words_.modulus);
+  const DirectLoops& loops = MULACC_CHOOSE(direct_loops)(modulus_);
   const auto call = [&](DirectLoops::Loop loop, bool transposed) {
-    if (transposed) return loop(words_, c.transposed(), b.transposed(), a.transposed(), alpha, run);
-    loop(words_, c, a, b, alpha, run);
+    if (transposed) return loop(ring, modulus_, c.transposed(), b.transposed(), a.transposed(), alpha, run);
+    loop(ring, modulus_, c, a, b, alpha, run);
   };
   const bool tall = c.rows > c.cols, narrow = std::min(c.rows, c.cols) < vector;
   if (a.cols == 1) {
-    const auto rows = [](const WordRing& ring, const View& z, const View& x, const View& y, u64 by,
-                         Run& run) { ring.Ring::multiply_matrices(z, x, y, by, run); };
+    const auto rows = [](const Ring& ring, const Modulus&, const View& z, const View& x, const View& y,
+                         u64 by, Run& run) { ring.Ring::multiply_matrices(z, x, y, by, run); };
     return call(rows, narrow ? tall : c.column_major());
   }
   if (std::min(c.rows, c.cols) >= few) return call(loops.tiles, (!narrow ? c : tall ? a : b).column_major());

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/lanes.hpp"
+#include "engine/elements.hpp"
 #include "leaves/matrix/lazy_sums.hpp"
 
 namespace mulacc::MULACC_ISA {
@@ -36,9 +36,10 @@ Sum dot_lanes(const T* x, const u64* y, Index count) {
 }
 
 template <class Sum>
-void dots(const WordRing& ring, const View& c, const View& a, const View& b, u64 alpha, Run& run) {
+void dots(const Ring& ring, const Modulus& modulus, const View& c, const View& a, const View& b, u64 alpha,
+          Run& run) {
   constexpr Index height = 64;
-  const Reduction<Sum> reduce(ring.modulus, alpha);
+  const Reduction<Sum> reduce(modulus, alpha);
   alignas(64) u64 column[lazy_terms], spare[lazy_terms], out[height];
   for (Index top = 0; top < c.rows; top += height) {
     const Index rows = std::min(height, c.rows - top);
@@ -78,9 +79,10 @@ void sweep(Sum* sums, const u64* x, const T* row, Index stride, Index cols) {
 }
 
 template <class Sum>
-void sweeps(const WordRing& ring, const View& c, const View& a, const View& b, u64 alpha, Run& run) {
+void sweeps(const Ring& ring, const Modulus& modulus, const View& c, const View& a, const View& b, u64 alpha,
+            Run& run) {
   constexpr Index width = std::min(1024, 1536 / Sum::parts), together = 8;
-  const Reduction<Sum> reduce(ring.modulus, alpha);
+  const Reduction<Sum> reduce(modulus, alpha);
   Sum sums[width / lanes];
   alignas(64) u64 spare[width], x[together];
   for (Index j = 0; j < c.cols; j += width) {
@@ -117,11 +119,12 @@ void stage(const View view, u64* to, Index stride) {
 }
 
 template <class Sum>
-void tiles(const WordRing& ring, const View& c, const View& a, const View& b, u64 alpha, Run& run) {
+void tiles(const Ring& ring, const Modulus& modulus, const View& c, const View& a, const View& b, u64 alpha,
+           Run& run) {
   // As many sums as the registers hold, over a patch of b that stays on the stack.
-  constexpr Index held = (simd::bytes == 64 ? 24 : 8) / Sum::parts, across = held >= 4 ? 2 : 1;
+  constexpr Index held = simd::direct_tile_vectors / Sum::parts, across = held >= 4 ? 2 : 1;
   constexpr Index down = std::min<Index>(held / across, 4), width = 16, deep = 128, height = 256;
-  const Reduction<Sum> reduce(ring.modulus, alpha);
+  const Reduction<Sum> reduce(modulus, alpha);
   alignas(64) u64 left[down * deep], right[deep * width], out[down * width];
   // Meanwhile the patches of a and b that lie one step deeper are fetched, a line at a time.
   const auto multiply_rows = [&](Index depth, Index cols, const std::byte* next_a, const std::byte* next_b) {
@@ -170,11 +173,10 @@ constexpr DirectLoops loops{dots<Sum>, sweeps<Sum>, tiles<Sum>};
 
 const DirectLoops& direct_loops(const Modulus& modulus) {
   if (modulus.bits() <= 27) return loops<SplitSum<1, 27, 1>>;
-#if defined(__AVX512IFMA__)
-  return modulus.bits() <= 52 ? loops<FusedSum<1>> : loops<FusedSum<2>>;
-#else
-  return modulus.bits() <= 32 ? loops<SplitSum<2, 16, 1>> : loops<SplitSum<3, 22, 2>>;
-#endif
+  if constexpr (simd::has_multiply52)
+    return modulus.bits() <= 52 ? loops<FusedSum<1>> : loops<FusedSum<2>>;
+  else
+    return modulus.bits() <= 32 ? loops<SplitSum<2, 16, 1>> : loops<SplitSum<3, 22, 2>>;
 }
 
 }  // namespace mulacc::MULACC_ISA

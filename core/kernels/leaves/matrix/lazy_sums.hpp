@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "rings/word_vectors.hpp"
+#include "arithmetic/factor.hpp"
 
 namespace mulacc::MULACC_ISA {
 
@@ -26,7 +26,6 @@ struct SplitSum {
   }
 };
 
-#if defined(__AVX512IFMA__)
 // x and y in limbs of 52 bits.
 template <int limbs>
 struct FusedSum {
@@ -44,14 +43,9 @@ struct FusedSum {
   }
 
  private:
-  void low(int i, simd::U64 x, simd::U64 y) {
-    part[i] = simd::U64(_mm512_madd52lo_epu64(__m512i(part[i]), __m512i(x), __m512i(y)));
-  }
-  void high(int i, simd::U64 x, simd::U64 y) {
-    part[i] = simd::U64(_mm512_madd52hi_epu64(__m512i(part[i]), __m512i(x), __m512i(y)));
-  }
+  void low(int i, simd::U64 x, simd::U64 y) { part[i] = simd::add_low52(part[i], x, y); }
+  void high(int i, simd::U64 x, simd::U64 y) { part[i] = simd::add_high52(part[i], x, y); }
 };
-#endif
 
 // Turns a sum into alpha times its value, modulo n.
 template <class Sum>

@@ -3,11 +3,24 @@
 
 #include <algorithm>
 
-#include "engine/lanes.hpp"
-#include "leaves/matrix/dot_product.hpp"
+#include "engine/elements.hpp"
+#include "isa/simd.hpp"
 #include "leaves/matrix/planes.hpp"
 
 namespace mulacc::MULACC_ISA::plane {
+
+using simd::dot, simd::Entry, simd::I32, simd::store_entries, simd::U32;
+
+constexpr int tile_rows = simd::plane_tile_rows, tile_vectors = simd::plane_tile_vectors;
+constexpr int lanes = simd::lanes<u32>, tile_cols = tile_vectors * lanes;
+constexpr int entry_bits = 8 * sizeof(Entry), per_lane = 32 / entry_bits;
+
+// x - m·round(x/m), for |x/m| < 2^22. In floats, so it may pass m/2 by |x|·2^-23.
+inline I32 centred(I32 x, std::int32_t m, float inverse) {
+  constexpr float magic = 0x1.8p23f;
+  const U32 q = U32(__builtin_convertvector(x, simd::F32) * inverse + magic) - 0x4b400000;
+  return I32(U32(x) - q * u32(m));
+}
 
 // A piece of an operand as the low and high halves of its entries.
 template <int height, int vectors>
@@ -36,8 +49,8 @@ struct Patch {
           const U32 left = U32(simd::load_first(row + v * lanes, count));
           const U32 right =
               U32(simd::load_first(row + v * lanes + lanes / 2, std::max<Index>(count - lanes / 2, 0)));
-          low[i][v] = __builtin_shuffle(left, right, 2 * simd::iota<u32>());
-          high[i][v] = __builtin_shuffle(left, right, 2 * simd::iota<u32>() + 1);
+          low[i][v] = simd::deinterleave<0>(left, right);
+          high[i][v] = simd::deinterleave<1>(left, right);
         } else {
           low[i][v] = simd::load_widened<u32>(row + v * lanes, count);
           if (wide) high[i][v] = U32{};

@@ -37,10 +37,10 @@ struct PlaneMatrix::Job {
   Run::Meter meter;
 };
 
-PlaneMatrix::PlaneMatrix(const WordRing& ring, Scheme scheme, Blocking blocking, Index thin,
-                         const Kernel& fallback)
+PlaneMatrix::PlaneMatrix(const Ring& ring, const Modulus& modulus, Scheme scheme, Blocking blocking,
+                         Index thin, const Kernel& fallback)
     : Kernel(ring),
-      modulus_(ring.modulus),
+      modulus_(modulus),
       loops_(MULACC_CHOOSE(plane_loops)),
       scheme_(std::move(scheme)),
       blocking_(blocking),

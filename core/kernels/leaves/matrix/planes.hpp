@@ -1,11 +1,12 @@
 // The fast leaf for word moduli: a few products of small-integer matrices, called planes, by the
-// processor's 8-bit or 16-bit dot products. mulacc/planner/planes.py chooses the scheme and the blocking.
+// processor's 8-bit or 16-bit dot products. The planner chooses the scheme and the blocking.
 #pragma once
 
 #include <vector>
 
+#include "arithmetic/modulus.hpp"
 #include "engine/kernel.hpp"
-#include "rings/word.hpp"
+#include "isa/sets.hpp"
 
 namespace mulacc {
 
@@ -61,8 +62,10 @@ class PlaneMatrix : public Kernel {
   // Blocks this small are packed on the stack, so that strict mode has them too.
   static constexpr Index stack_bytes = 32 << 10;
 
-  // `fallback` takes the products with a dimension below `thin`, or too little workspace.
-  PlaneMatrix(const WordRing& ring, Scheme scheme, Blocking blocking, Index thin, const Kernel& fallback);
+  // `ring` is Z/modulus. `fallback` takes the products with a dimension below `thin`, or too little
+  // workspace.
+  PlaneMatrix(const Ring& ring, const Modulus& modulus, Scheme scheme, Blocking blocking, Index thin,
+              const Kernel& fallback);
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
     accumulate_part(Part::whole, c, a, b, alpha, run);

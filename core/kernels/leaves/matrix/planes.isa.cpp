@@ -1,6 +1,6 @@
 // The micro-kernel, and the way back from its sums to residues.
+#include "arithmetic/factor.hpp"
 #include "leaves/matrix/packing.hpp"
-#include "rings/word_vectors.hpp"
 
 namespace mulacc::MULACC_ISA {
 namespace plane {
@@ -95,9 +95,8 @@ View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* s
       for (int odd = 0; odd < 2; ++odd)
         low[odd] = wide ? simd::add_mod(one(low[odd]), shifted(high[odd]), U64{} + modulus.n) : one(low[odd]);
       if constexpr (wide) {
-        const U64 order = (simd::iota<u64>() >> 1) + (simd::iota<u64>() & 1) * (lanes / 2);
-        simd::store(out + at, __builtin_shuffle(low[0], low[1], order));
-        simd::store(out + at + lanes / 2, __builtin_shuffle(low[0], low[1], order + lanes / 4));
+        simd::store(out + at, simd::interleave<0>(low[0], low[1]));
+        simd::store(out + at + lanes / 2, simd::interleave<1>(low[0], low[1]));
       } else {
         simd::store(reinterpret_cast<u32*>(out) + at, low[0] | low[1] << 32);
       }

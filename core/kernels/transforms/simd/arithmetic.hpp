@@ -6,6 +6,7 @@
 #pragma once
 #include <memory>
 
+#include "arithmetic/modulus.hpp"
 #include "transforms/simd/words.hpp"
 
 namespace mulacc::transforms {
@@ -28,11 +29,6 @@ struct Modular : Words {
   explicit Modular(const Modulus& modulus)
       : n(Words::all(modulus.n)), n_inverse(Words::all(word_inverse(modulus.n))) {}
 
-  static u64 word_inverse(u64 odd) {
-    u64 inverse = odd;  // right to 3 bits, and each of Newton's steps doubles that
-    for (int step = 0; step < 5; ++step) inverse *= 2 - odd * inverse;
-    return inverse;
-  }
   static Scalar factor(const Modulus& modulus, u64 w) {
     return {Words::all(w), Words::all(modulus.quotient(w) >> (64 - Words::bits))};
   }
@@ -101,8 +97,8 @@ struct Exact : Modular<Words> {
   using Modular<Words>::Modular;
   static constexpr bool lazy = false;
 
-  V subtract(V x, V y) const { return x < y ? x - y + n : x - y; }
-  V add(V x, V y) const { return subtract(x, n - y); }
+  V subtract(V x, V y) const { return simd::subtract_mod(x, y, n); }
+  V add(V x, V y) const { return simd::add_mod(x, y, n); }
   // For any x < R. With x * quotient = q R + f, the remainder x w - (q + 1) n lies in [-n, n) and
   // in [f - R, f), so its low word is at least f exactly when it is negative.
   V times(V x, auto w) const {
@@ -137,15 +133,14 @@ struct Exact : Modular<Words> {
   V reduce_sum(Wide<V> sum) const { return subtract(sum.high, this->excess(sum.low)); }
 };
 
-// Makes Kernel<Arithmetic>(modulus) with the fastest arithmetic for these lanes.
+// Makes Kernel<Arithmetic>(modulus) with the fastest arithmetic for words of this many bytes.
 template <class Base, template <class> class Kernel>
 std::unique_ptr<Base> with_arithmetic(const Modulus& modulus, Index bytes) {
   if (bytes == 4 && modulus.largest() < (1 << 30) - 1)
     return std::make_unique<Kernel<Lazy<Words32>>>(modulus);
   if (bytes == 4) return std::make_unique<Kernel<Exact<Words32>>>(modulus);
-#ifdef __AVX512IFMA__
-  if (modulus.largest() < (u64(1) << 50) - 1) return std::make_unique<Kernel<Lazy<Words52>>>(modulus);
-#endif
+  if constexpr (simd::has_multiply52)
+    if (modulus.largest() < (u64(1) << 50) - 1) return std::make_unique<Kernel<Lazy<Words52>>>(modulus);
   return std::make_unique<Kernel<Exact<Words64>>>(modulus);
 }
 

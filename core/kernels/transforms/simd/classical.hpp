@@ -4,7 +4,7 @@
 // coefficient of c is then one combination of those sums, by powers of two modulo n.
 #pragma once
 #include "transforms/backend.hpp"
-#include "transforms/simd/vector_lanes.hpp"
+#include "transforms/simd/vector_arrays.hpp"
 
 namespace mulacc::transforms {
 namespace {
@@ -19,22 +19,21 @@ struct WholeResidues {
   static void gather(V64*) {}
 };
 
-#if defined(__AVX512IFMA__)
 // Whole residues: the low words of their products, and the high words too past 26 bits.
 template <Index words>
-struct ShortProducts : WholeResidues {
+struct Short52 : WholeResidues {
   static constexpr Index sums = words, parts = words, vectors = 4;
   static int shift(Index part) { return 52 * part; }
 
   static void add(V64* sum, const V64* a, const V64* b) {
-    sum[0] = Words52::add_low(sum[0], a[0], b[0]);
-    if constexpr (words > 1) sum[1] = Words52::add_high(sum[1], a[0], b[0]);
+    sum[0] = simd::add_low52(sum[0], a[0], b[0]);
+    if constexpr (words > 1) sum[1] = simd::add_high52(sum[1], a[0], b[0]);
   }
 };
 
 // a·b is a·b0 + (a·2^32 mod n)·b1 for the halves of b. Each of those left factors is cut at 52 bits, and
 // its top limb times a half fits one word. A part takes 4 × 256 terms below 2^52.
-struct Full {
+struct Full52 {
   static constexpr Index a_limbs = 4, b_limbs = 2, sums = 6, parts = 2, vectors = 1;
   static int shift(Index part) { return 52 * part; }
   static void cut_a(V64 x, V64* limbs, auto times_2_32) {
@@ -45,20 +44,17 @@ struct Full {
 
   static void add(V64* sum, const V64* a, const V64* b) {
     for (Index i = 0; i < 2; ++i) {
-      sum[3 * i] = Words52::add_low(sum[3 * i], a[2 * i], b[i]);
-      sum[3 * i + 1] = Words52::add_high(sum[3 * i + 1], a[2 * i], b[i]);
-      sum[3 * i + 2] = Words52::add_low(sum[3 * i + 2], a[2 * i + 1], b[i]);
+      sum[3 * i] = simd::add_low52(sum[3 * i], a[2 * i], b[i]);
+      sum[3 * i + 1] = simd::add_high52(sum[3 * i + 1], a[2 * i], b[i]);
+      sum[3 * i + 2] = simd::add_low52(sum[3 * i + 2], a[2 * i + 1], b[i]);
     }
   }
   static void gather(V64* sum) { sum[0] += sum[3], sum[1] += sum[2] + sum[4] + sum[5]; }
 };
-using Narrow = ShortProducts<1>;
-using Middle = ShortProducts<2>;
-constexpr int narrow_bits = 26, middle_bits = 52;
-#elif defined(__AVX2__)
+
 // Limbs of 32 bits in a and 24 in b, so that 256 products fit in a lane.
 template <Index a_count, Index b_count>
-struct LimbProducts {
+struct Limbs32 {
   static constexpr Index a_limbs = a_count, b_limbs = b_count;
   static constexpr Index sums = a_limbs * b_limbs, parts = sums, vectors = sums < 3 ? 4 : 1;
   static void cut_a(V64 x, V64* limbs, auto) {
@@ -74,14 +70,10 @@ struct LimbProducts {
   }
   static void gather(V64*) {}
 };
-using Narrow = LimbProducts<1, 1>;
-using Middle = LimbProducts<1, 2>;
-using Full = LimbProducts<2, 3>;
-constexpr int narrow_bits = 28, middle_bits = 32;
-#else
+
 // Whole residues, whose products are summed in one, two or three words with carries.
 template <Index words>
-struct LimbProducts : WholeResidues {
+struct Carried : WholeResidues {
   static constexpr Index sums = words, parts = words, vectors = 1;
   static int shift(Index part) { return 64 * part; }
 
@@ -97,11 +89,6 @@ struct LimbProducts : WholeResidues {
     }
   }
 };
-using Narrow = LimbProducts<1>;
-using Middle = LimbProducts<2>;
-using Full = LimbProducts<3>;
-constexpr int narrow_bits = 28, middle_bits = 60;
-#endif
 
 // The limbs of both operands, with a tile of zeros on either side of b's.
 template <class Scheme>
@@ -148,7 +135,7 @@ template <class Scheme>
 #pragma GCC unroll 4
       for (Index v = 0; v < vectors; ++v) {
         for (Index l = 0; l < Scheme::b_limbs; ++l)
-          y[l] = W::in_register(W::load(limbs.b[l] + (tile + k + v * W::lanes - i)));
+          y[l] = simd::in_register(W::load(limbs.b[l] + (tile + k + v * W::lanes - i)));
         Scheme::add(sums[v], x, y);
       }
     }
@@ -169,9 +156,14 @@ template <class Scheme>
 
 void classical(const Modulus& modulus, u64* c, const u64* a, Index m, const u64* b, Index n, u64 by) {
   if (m > n) return classical(modulus, c, b, n, a, m, by);
-  if (modulus.largest() >> middle_bits) return classical_by<Full>(modulus, c, a, m, b, n, by);
-  if (modulus.largest() >> narrow_bits) return classical_by<Middle>(modulus, c, a, m, b, n, by);
-  classical_by<Narrow>(modulus, c, a, m, b, n, by);
+  const auto fits = [&](int bits) { return modulus.largest() >> bits == 0; };
+  const auto use = [&]<class Scheme>(Scheme) { classical_by<Scheme>(modulus, c, a, m, b, n, by); };
+  if constexpr (simd::has_multiply52)
+    !fits(52) ? use(Full52{}) : !fits(26) ? use(Short52<2>{}) : use(Short52<1>{});
+  else if constexpr (simd::has_multiply32)
+    !fits(32) ? use(Limbs32<2, 3>{}) : !fits(28) ? use(Limbs32<1, 2>{}) : use(Limbs32<1, 1>{});
+  else
+    !fits(60) ? use(Carried<3>{}) : !fits(28) ? use(Carried<2>{}) : use(Carried<1>{});
 }
 
 }  // namespace

@@ -19,7 +19,7 @@ class Twiddles {
   static constexpr Index lanes = Arithmetic::lanes, tabled = block_vectors / 2;
 
  public:
-  // Room for the twiddles of one level of a block, or for the first ones of the tree, and for a vector
+  // Space for the twiddles of one level of a block, or for the first ones of the tree, and for a vector
   // that is read from the last of them.
   struct Table {
     alignas(V) T values[tabled + lanes], quotients[tabled + lanes];
@@ -30,7 +30,7 @@ class Twiddles {
   };
 
   Twiddles(const Roots& roots, bool inverse)
-      : m_(roots.modulus()), prime_(roots.modulus().n), inverse_(Arithmetic::word_inverse(prime_)) {
+      : m_(roots.modulus()), prime_(roots.modulus().n), inverse_(word_inverse(prime_)) {
     const Modulus modulus = roots.modulus();
     one_ = modulus.reduce(u128(1) << Arithmetic::bits);
     first_.values[0] = 1;
@@ -51,16 +51,16 @@ class Twiddles {
   }
 
   // The twiddles of `count` nodes from `first`, which the power of two `count` divides.
-  Level level(u64 first, Index count, Table& room) const {
+  Level level(u64 first, Index count, Table& table) const {
     if (first + count <= tabled) return {first_.values + first, first_.quotients + first};
     const Arithmetic m = m_;
     const V base = m.all(montgomery(first));
     for (Index j = 0; j < count; j += lanes) {
       const auto t = m.factor_from_montgomery(m.times(base, first_vector(j)));
-      m.store(room.values + j, t.value);
-      m.store(room.quotients + j, t.quotient);
+      m.store(table.values + j, t.value);
+      m.store(table.quotients + j, t.quotient);
     }
-    return {room.values, room.quotients};
+    return {table.values, table.quotients};
   }
 
   // Lane i has the twiddle of node first + i % count, where `count` divides `first`. `base` carries work
@@ -69,8 +69,7 @@ class Twiddles {
   typename Arithmetic::Varied repeated(u64 first, V& base, bool fresh) const {
     if (fresh || first % tabled == 0) base = m_.all(montgomery(first - first % tabled));
     const V run = m_.times(base, first_vector(first % tabled));
-    return m_.factor_from_montgomery(
-        Arithmetic::template shuffle<[](Index i) { return i % count; }>(run, run));
+    return m_.factor_from_montgomery(simd::shuffle<[](Index i) { return i % count; }>(run, run));
   }
 
  private:

@@ -2,7 +2,7 @@
 #pragma once
 #include "transforms/ntt.hpp"
 #include "transforms/simd/twiddles.hpp"
-#include "transforms/simd/vector_lanes.hpp"
+#include "transforms/simd/vector_arrays.hpp"
 
 namespace mulacc::transforms {
 namespace {
@@ -70,11 +70,11 @@ class VectorNtt final : public Ntt {
   void pointwise(void* product, const void* a, const void* b, Index size, u64 node,
                  bool accumulate) const override {
     const Index run = size < pointwise_vectors * lanes ? size : pointwise_vectors * lanes;
-    Table room;
+    Table table;
     for (Index at = 0; at < size; at += run)
       pointwise_run(static_cast<T*>(product) + at, static_cast<const T*>(a) + at,
                     static_cast<const T*>(b) + at, run / lanes, node * (size / lanes) + at / lanes,
-                    accumulate, room);
+                    accumulate, table);
   }
 
   void evaluate(void* data, Index size, u64 node) const override {
@@ -175,10 +175,10 @@ class VectorNtt final : public Ntt {
     const Arithmetic m = m_;
     Index nodes = first_radix4_nodes(size);
     if (nodes == 2) radix2(x, size / 2, [m, t = down_[node]](V& low, V& high) { m.butterfly(low, high, t); });
-    Table rooms[2];
+    Table tables[2];
     for (Index part = size / nodes; part > lanes; part /= 4, nodes *= 4) {
-      const auto upper = down_.level(node * nodes, nodes, rooms[0]);
-      const auto lower = down_.level(2 * node * nodes, 2 * nodes, rooms[1]);
+      const auto upper = down_.level(node * nodes, nodes, tables[0]);
+      const auto lower = down_.level(2 * node * nodes, 2 * nodes, tables[1]);
       const auto pass = [=](Index quarter) {
         for (Index j = 0; j < nodes; ++j)
           radix4_down(m, x + 4 * j * quarter, quarter, quarter, upper[j], lower[2 * j], lower[2 * j + 1]);
@@ -189,11 +189,11 @@ class VectorNtt final : public Ntt {
 
   [[gnu::flatten]] void backward_block(T* x, Index size, u64 node) const {
     const Arithmetic m = m_;
-    Table rooms[2];
+    Table tables[2];
     for (Index part = 4 * lanes; part <= size; part *= 4) {
       const Index nodes = size / part;
-      const auto upper = up_.level(node * nodes, nodes, rooms[0]);
-      const auto lower = up_.level(2 * node * nodes, 2 * nodes, rooms[1]);
+      const auto upper = up_.level(node * nodes, nodes, tables[0]);
+      const auto lower = up_.level(2 * node * nodes, 2 * nodes, tables[1]);
       const auto pass = [=](Index quarter) {
         for (Index j = 0; j < nodes; ++j)
           radix4_up(m, x + 4 * j * quarter, quarter, quarter, upper[j], lower[2 * j], lower[2 * j + 1],
@@ -207,9 +207,9 @@ class VectorNtt final : public Ntt {
 
   // Vector j is the residue at node first + j, whose z is plus or minus its parent's twiddle.
   [[gnu::flatten]] void pointwise_run(T* product, const T* a, const T* b, Index vectors, u64 first,
-                                      bool accumulate, Table& room) const {
+                                      bool accumulate, Table& table) const {
     const Arithmetic m = m_;
-    const auto parents = down_.level(first / 2, (vectors + 1) / 2, room);
+    const auto parents = down_.level(first / 2, (vectors + 1) / 2, table);
     // Three short loops keep more vectors in flight than one long one.
     Wide<V> work[pointwise_vectors];
     alignas(V) T settled[pointwise_vectors * lanes];
@@ -243,8 +243,8 @@ class VectorNtt final : public Ntt {
   template <Index nodes>
   void split_pair(V& x, V& y, u64 first, V* bases, bool fresh) const {
     if constexpr (nodes <= lanes) {
-      const V low = m_.template shuffle<[](Index i) { return i / 2 + i % 2 * lanes; }>(x, y);
-      y = m_.template shuffle<[](Index i) { return (lanes + i) / 2 + i % 2 * lanes; }>(x, y);
+      const V low = simd::interleave<0>(x, y);
+      y = simd::interleave<1>(x, y);
       x = low;
       m_.butterfly(x, y, down_.template repeated<nodes>(first, *bases, fresh));
       split_pair<2 * nodes>(x, y, 2 * first, bases + 1, fresh);
@@ -256,8 +256,8 @@ class VectorNtt final : public Ntt {
     if constexpr (nodes <= lanes) {
       join_pair<2 * nodes>(x, y, 2 * first, bases + 1, fresh);
       m_.inverse_butterfly(x, y, up_.template repeated<nodes>(first, *bases, fresh));
-      const V even = m_.template shuffle<[](Index i) { return 2 * i; }>(x, y);
-      y = m_.template shuffle<[](Index i) { return 2 * i + 1; }>(x, y);
+      const V even = simd::deinterleave<0>(x, y);
+      y = simd::deinterleave<1>(x, y);
       x = even;
     }
   }

@@ -3,18 +3,20 @@
 // The headers of this folder are compiled once for each instruction set. Their contents are in an
 // anonymous namespace, so that the linker never takes one set's copy for another's.
 #pragma once
+#include <type_traits>
 #include <utility>
 
-#include "engine/simd.hpp"
+#include "isa/simd.hpp"
 
 namespace mulacc::transforms {
 namespace {
 
 namespace simd = mulacc::MULACC_ISA::simd;
+using simd::Wide;
 
 // Without vector instructions for 64-bit products, one lane in a general register is the fastest.
 using V32 = simd::U32;
-using V64 = simd::Vector<u64, (simd::bytes > 16 ? simd::lanes<u64> : 1)>;
+using V64 = simd::Vector<u64, (simd::has_multiply32 ? simd::lanes<u64> : 1)>;
 
 template <class Word, class Vector>
 struct Vectors {
@@ -25,14 +27,6 @@ struct Vectors {
   static V all(u64 x) { return V{} + T(x); }
   static V load(const void* from) { return simd::load<V>(from); }
   static void store(void* to, V x) { simd::store(to, x); }
-
-  // Keeps a vector that is used several times from being loaded again for each use.
-  static V in_register(V x) {
-#ifdef __AVX2__
-    asm("" : "+v"(x));
-#endif
-    return x;
-  }
 
   // The first `count` lanes alone, of which there is at least one, with zeros after them.
   static V load(const void* from, Index count) {
@@ -58,56 +52,45 @@ struct Vectors {
     return tabulate(f, std::make_index_sequence<lanes>());
   }
 
-  template <auto source, std::size_t... lane>
-  static V shuffle(V x, V y, std::index_sequence<lane...>) {
-    return __builtin_shufflevector(x, y, source(lane)...);
-  }
-  // Lane i is lane source(i) of x followed by y.
-  template <auto source>
-  static V shuffle(V x, V y) {
-    return shuffle<source>(x, y, std::make_index_sequence<lanes>());
-  }
-
   // Calls f(j, shifted) for j < steps, where `shifted` is x moved up j lanes, with the top of
   // `below` moved in.
   template <Index steps, Index j = 0, class Function>
   [[gnu::always_inline]] static void for_shifts(V below, V x, Function f) {
     if constexpr (j < steps) {
-      f(j, shuffle<[](Index i) { return lanes + i - j; }>(below, x));
+      f(j, simd::shuffle<[](Index i) { return lanes + i - j; }>(below, x));
       for_shifts<steps, j + 1>(below, x, f);
     }
   }
 };
 
-// A number of two words, in each lane.
-template <class V>
-struct Wide {
-  V low, high;
-};
-
 // `low` and `high` are the two words of a product. `convolve` gives lane i the whole sum over j of
 // b[j] times lane i - j of a, where lanes below 0 come from the top of `below`.
-struct Words32 : Vectors<u32, V32> {
-  static constexpr int bits = 32;
+template <class Word, class Vector>
+struct WholeWords : Vectors<Word, Vector> {
+  static constexpr int bits = 8 * sizeof(Word);
 
-  static V low(V x, V y) { return x * y; }
-  static V low_difference(V x, V y, V z, V w) { return x * y - z * w; }
+  static Vector low(Vector x, Vector y) { return x * y; }
+  static Vector low_difference(Vector x, Vector y, Vector z, Vector w) { return x * y - z * w; }
+};
 
-#ifdef __AVX2__
+// The even lanes and the odd ones in turn, by 64-bit products.
+struct PairedWords32 : WholeWords<u32, V32> {
+  using Pairs = simd::U64;
+
   static V odd_lanes(V x) {
-    return shuffle<[](Index i) { return i | 1; }>(x, x);
+    return simd::shuffle<[](Index i) { return i | 1; }>(x, x);
   }
-  static V64 even_products(V x, V y) { return simd::multiply32(V64(x), V64(y)); }
+  static Pairs even_products(V x, V y) { return simd::multiply32(Pairs(x), Pairs(y)); }
   template <Index word>
-  static V merge(V64 even, V64 odd) {
-    return shuffle<[](Index i) { return (i & 1 ? lanes + i - 1 : i) + word; }>(V(even), V(odd));
+  static V merge(Pairs even, Pairs odd) {
+    return simd::shuffle<[](Index i) { return (i & 1 ? lanes + i - 1 : i) + word; }>(V(even), V(odd));
   }
   static V high(V x, V y) { return merge<1>(even_products(x, y), even_products(odd_lanes(x), odd_lanes(y))); }
   // For a y that is the same in every lane.
   static V high_by_scalar(V x, V y) { return merge<1>(even_products(x, y), even_products(odd_lanes(x), y)); }
   // Operands are below 2^30, so that 16 products fit in 64 bits.
   static Wide<V> convolve(V below, V a, const T* b) {
-    V64 even{}, odd{};
+    Pairs even{}, odd{};
     V previous = odd_lanes(a);  // the odd lanes of one shift are the even lanes of the one before
     for_shifts<lanes>(below, a, [&](Index j, V shifted) {
       even += even_products(shifted, all(b[j]));
@@ -116,7 +99,10 @@ struct Words32 : Vectors<u32, V32> {
     });
     return {merge<0>(even, odd), merge<1>(even, odd)};
   }
-#else
+};
+
+// Lane by lane, as the compiler sees fit.
+struct PlainWords32 : WholeWords<u32, V32> {
   static V high(V x, V y) {
     V result;
     for (Index i = 0; i < lanes; ++i) result[i] = u64(x[i]) * y[i] >> 32;
@@ -132,51 +118,35 @@ struct Words32 : Vectors<u32, V32> {
       for (Index i = 0; i < lanes; ++i) sums[i] += u64(line[lanes + i - j]) * b[j];
     return {tabulate([&](Index i) { return sums[i]; }), tabulate([&](Index i) { return sums[i] >> 32; })};
   }
-#endif
 };
 
-struct Words64 : Vectors<u64, V64> {
-  static constexpr int bits = 64;
+using Words32 = std::conditional_t<simd::has_multiply32, PairedWords32, PlainWords32>;
 
-  static V low(V x, V y) { return x * y; }
-  static V low_difference(V x, V y, V z, V w) { return x * y - z * w; }
+struct Words64 : WholeWords<u64, V64> {
   static V high(V x, V y) {
-#ifdef __AVX2__
-    const V x1 = x >> 32, y1 = y >> 32;
-    const V first = simd::multiply32(x, y1) + (simd::multiply32(x, y) >> 32);
-    const V second = simd::multiply32(x1, y) + (first & 0xFFFFFFFF);
-    return simd::multiply32(x1, y1) + (first >> 32) + (second >> 32);
-#else
-    return V{u64(u128(x[0]) * y[0] >> 64)};
-#endif
+    return simd::has_multiply32 ? simd::multiply64(y, x).high : V{u64(u128(x[0]) * y[0] >> 64)};
   }
   static V high_by_scalar(V x, V y) { return high(x, y); }
 };
 
-#ifdef __AVX512IFMA__
-// IFMA reads the low 52 bits of its factors, and adds one word of their product to a 64-bit lane.
+// Words of 52 bits in lanes of 64.
 struct Words52 : Vectors<u64, V64> {
   static constexpr int bits = 52;
   static constexpr u64 mask = (u64(1) << bits) - 1;
 
-  static V add_low(V sum, V x, V y) { return V(_mm512_madd52lo_epu64(__m512i(sum), __m512i(x), __m512i(y))); }
-  static V add_high(V sum, V x, V y) {
-    return V(_mm512_madd52hi_epu64(__m512i(sum), __m512i(x), __m512i(y)));
-  }
-  static V low(V x, V y) { return add_low(V{}, x, y); }
-  static V low_difference(V x, V y, V z, V w) { return add_low(low(x, y), z, -w) & mask; }
-  static V high(V x, V y) { return add_high(V{}, x, y); }
+  static V low(V x, V y) { return simd::add_low52(V{}, x, y); }
+  static V low_difference(V x, V y, V z, V w) { return simd::add_low52(low(x, y), z, -w) & mask; }
+  static V high(V x, V y) { return simd::add_high52(V{}, x, y); }
   static V high_by_scalar(V x, V y) { return high(x, y); }
   static Wide<V> convolve(V below, V a, const T* b) {
     Wide<V> sum{};
     for_shifts<lanes>(below, a, [&](Index j, V shifted) {
-      const V factor = in_register(all(b[j]));
-      sum = {add_low(sum.low, shifted, factor), add_high(sum.high, shifted, factor)};
+      const V factor = simd::in_register(all(b[j]));
+      sum = {simd::add_low52(sum.low, shifted, factor), simd::add_high52(sum.high, shifted, factor)};
     });
     return {sum.low, sum.high + (sum.low >> bits)};
   }
 };
-#endif
 
 }  // namespace
 }  // namespace mulacc::transforms

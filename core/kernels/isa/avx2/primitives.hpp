@@ -1,0 +1,43 @@
+// See reference/primitives.hpp for the meanings.
+#pragma once
+
+#include "isa/x86/primitives.hpp"
+
+namespace mulacc::MULACC_ISA::simd {
+
+// GCC would widen a generic vector in several steps, or lane by lane.
+template <class Lane, class T>
+inline Vector<Lane> widen(auto x) {
+  using V = Vector<Lane>;
+  if constexpr (sizeof(T) == 1 && sizeof(Lane) == 4) return V(_mm256_cvtepu8_epi32(x));
+  if constexpr (sizeof(T) == 1 && sizeof(Lane) == 8) return V(_mm256_cvtepu8_epi64(x));
+  if constexpr (sizeof(T) == 2 && sizeof(Lane) == 4) return V(_mm256_cvtepu16_epi32(x));
+  if constexpr (sizeof(T) == 2 && sizeof(Lane) == 8) return V(_mm256_cvtepu16_epi64(x));
+  if constexpr (sizeof(T) == 4 && sizeof(Lane) == 8) return V(_mm256_cvtepu32_epi64(x));
+}
+
+inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(x), __m256i(y))); }
+
+inline I32 dot(I32 sum, U32 a, U32 b) {
+  sum += I32(_mm256_madd_epi16(__m256i(a), __m256i(b)));
+  asm("" : "+x"(sum));  // or GCC regroups the sums, and spills them
+  return sum;
+}
+
+inline void store_entries(Entry* to, U32 x, U32 y) {
+  store(to, _mm256_permute4x64_epi64(_mm256_packs_epi32(__m256i(x), __m256i(y)), 0xd8));
+}
+
+inline U8 repeat16(const u8* from) { return U8(_mm256_broadcastsi128_si256(load<__m128i>(from))); }
+
+inline U8 look_up_bytes(U8 tables, U8 indices) {
+  return U8(_mm256_shuffle_epi8(__m256i(tables), __m256i(indices)));
+}
+
+inline EvenAndOdd<Vector<u64, 2>> carryless_products(u64 x, Vector<u64, 2> y) {
+  const __m128i left = _mm_cvtsi64_si128(x);
+  return {Vector<u64, 2>(_mm_clmulepi64_si128(left, __m128i(y), 0x00)),
+          Vector<u64, 2>(_mm_clmulepi64_si128(left, __m128i(y), 0x10))};
+}
+
+}  // namespace mulacc::MULACC_ISA::simd

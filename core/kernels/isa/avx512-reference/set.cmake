@@ -1,0 +1,6 @@
+# The algorithms and tiles of avx512 over the reference primitives, so that any processor can test them.
+if(MULACC_REFERENCE_SETS)
+  set(preference 0)
+endif()
+set(algorithms avx512)
+set(flags -O1)

@@ -1,0 +1,3 @@
+#pragma once
+
+#include "isa/avx512/shape.hpp"

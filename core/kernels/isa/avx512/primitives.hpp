@@ -1,0 +1,68 @@
+// See reference/primitives.hpp for the meanings.
+#pragma once
+
+#include "isa/x86/primitives.hpp"
+
+namespace mulacc::MULACC_ISA::simd {
+
+template <class T>
+inline Vector<T> load_part(const T* from, Index count) {
+  return Vector<T>(_mm512_maskz_loadu_epi8((u64(1) << count * sizeof(T)) - 1, from));
+}
+
+template <class T>
+inline void store_part(T* to, Index count, Vector<T> v) {
+  _mm512_mask_storeu_epi8(to, (u64(1) << count * sizeof(T)) - 1, __m512i(v));
+}
+
+// GCC would widen a generic vector in several steps, or lane by lane.
+template <class Lane, class T>
+inline Vector<Lane> widen(auto x) {
+  using V = Vector<Lane>;
+  if constexpr (sizeof(T) == 1 && sizeof(Lane) == 4) return V(_mm512_cvtepu8_epi32(x));
+  if constexpr (sizeof(T) == 1 && sizeof(Lane) == 8) return V(_mm512_cvtepu8_epi64(x));
+  if constexpr (sizeof(T) == 2 && sizeof(Lane) == 4) return V(_mm512_cvtepu16_epi32(x));
+  if constexpr (sizeof(T) == 2 && sizeof(Lane) == 8) return V(_mm512_cvtepu16_epi64(x));
+  if constexpr (sizeof(T) == 4 && sizeof(Lane) == 8) return V(_mm512_cvtepu32_epi64(x));
+}
+
+inline U64 multiply32(U64 x, U64 y) { return U64(_mm512_mul_epu32(__m512i(x), __m512i(y))); }
+
+inline U64 add_low52(U64 sum, U64 x, U64 y) {
+  return U64(_mm512_madd52lo_epu64(__m512i(sum), __m512i(x), __m512i(y)));
+}
+
+inline U64 add_high52(U64 sum, U64 x, U64 y) {
+  return U64(_mm512_madd52hi_epu64(__m512i(sum), __m512i(x), __m512i(y)));
+}
+
+inline I32 dot(I32 sum, U32 a, U32 b) {
+  // With the intrinsic, GCC copies every accumulator in every round.
+  asm("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+  return sum;
+}
+
+inline U8 look_up_bytes(U8 tables, U8 indices) {
+  return U8(_mm512_shuffle_epi8(__m512i(tables), __m512i(indices)));
+}
+
+inline U64 look_up_words(const u64* table, U64 indices) {
+  return U64(
+      _mm512_permutex2var_epi64(_mm512_loadu_si512(table), __m512i(indices), _mm512_loadu_si512(table + 8)));
+}
+
+inline U64 apply_bit_matrices(U64 x, U64 matrices) {
+  return U64(_mm512_gf2p8affine_epi64_epi8(__m512i(x), __m512i(matrices), 0));
+}
+
+inline U64 exclusive_or(U64 x, U64 y, U64 z) {
+  return U64(_mm512_ternarylogic_epi64(__m512i(x), __m512i(y), __m512i(z), 0x96));
+}
+
+inline EvenAndOdd<U64> carryless_products(u64 x, U64 y) {
+  const __m512i left = _mm512_set1_epi64(x);
+  return {U64(_mm512_clmulepi64_epi128(left, __m512i(y), 0x00)),
+          U64(_mm512_clmulepi64_epi128(left, __m512i(y), 0x10))};
+}
+
+}  // namespace mulacc::MULACC_ISA::simd

@@ -1,0 +1,5 @@
+namespace mulacc::portable {
+
+bool supported() { return true; }
+
+}  // namespace mulacc::portable

@@ -1,0 +1,2 @@
+# Any processor, with the compiler's default flags.
+set(preference 1)

@@ -1,0 +1,140 @@
+// arrays.hpp, on vectors.
+#pragma once
+#include "transforms/arrays.hpp"
+#include "transforms/simd/arithmetic.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+// One vector's place in every array of a loop. The first and last places may be short.
+template <class Words, bool whole>
+struct Place {
+  Index offset, count;
+
+  typename Words::V operator()(const void* array) const {
+    const char* from = static_cast<const char*>(array) + offset;
+    return whole ? Words::load(from) : Words::load(from, count);
+  }
+  void operator()(void* array, typename Words::V x) const {
+    char* to = static_cast<char*>(array) + offset;
+    whole ? Words::store(to, x) : Words::store(to, x, count);
+  }
+};
+
+// Whole places are aligned in the array `aligned`. NumPy's arrays start in the middle of a cache line, and
+// a vector that straddles two costs twice as much.
+template <class Words, class Body>
+[[gnu::always_inline]] inline void for_places(const void* aligned, Index count, Body body) {
+  constexpr Index lane = sizeof(typename Words::T), vector = sizeof(typename Words::V);
+  const Index head =
+      count < 8 * Words::lanes ? 0 : -reinterpret_cast<std::uintptr_t>(aligned) % vector / lane;
+  const Index rest = (count - head) % Words::lanes, end = (count - rest) * lane;
+  if (head) body(Place<Words, false>{0, head});
+  for (Index offset = head * lane; offset < end; offset += vector)
+    body(Place<Words, true>{offset, Words::lanes});
+  if (rest) body(Place<Words, false>{end, rest});
+}
+
+// Loops copy the arithmetic first: a store through a pointer might otherwise change it.
+template <class Arithmetic>
+class VectorArrays final : public Arrays {
+  using T = typename Arithmetic::T;
+  using V = typename Arithmetic::V;
+
+ public:
+  explicit VectorArrays(const Modulus& modulus) : Arrays(modulus, sizeof(T)), arithmetic_(modulus) {}
+
+  void convert(void* dst, const void* src, Index src_bytes, Index count) const override {
+    if (src_bytes == sizeof(T)) return void(std::memmove(dst, src, count * sizeof(T)));
+    using Other = std::conditional_t<sizeof(T) == 4, u64, u32>;
+    for (Index i = 0; i < count; ++i) static_cast<T*>(dst)[i] = static_cast<const Other*>(src)[i];
+  }
+
+  void multiply(void* dst, const void* src, u64 by, Index count) const override {
+    if (by == 1) return convert(dst, src, sizeof(T), count);
+    const auto w = Arithmetic::factor(modulus, by);
+    each(dst, count, [=](auto m, auto at) { at(dst, m.times(at(src), w)); });
+  }
+
+  void add_multiple(void* dst, const void* src, u64 by, Index count) const override {
+    if (by == 1) return each(dst, count, [=](auto m, auto at) { at(dst, m.add(at(dst), at(src))); });
+    if (by == modulus.largest())
+      return each(dst, count, [=](auto m, auto at) { at(dst, m.subtract(at(dst), at(src))); });
+    const auto w = Arithmetic::factor(modulus, by);
+    each(dst, count, [=](auto m, auto at) { at(dst, m.add(at(dst), m.times(at(src), w))); });
+  }
+
+  void combine(void* dst, bool keep, u64 constant, const void* const* sources, const u64* by, Index terms,
+               Index count) const override {
+    typename Arithmetic::Scalar factors[max_terms];
+    for (Index i = 0; i < terms; ++i) factors[i] = Arithmetic::factor(modulus, by[i]);
+    each(dst, count, [=, &factors](auto m, auto at) {
+      V sum = keep ? m.add(at(dst), m.all(constant)) : m.all(constant);
+      for (Index i = 0; i < terms; ++i) sum = m.add(sum, m.times(at(sources[i]), factors[i]));
+      at(dst, sum);
+    });
+  }
+
+  void tabulate_powers(void* table, u64 base, Index count) const override {
+    T* values = static_cast<T*>(table);
+    values[0] = 1;
+    for (Index done = 1; done < count; done *= 2, base = modulus.multiply(base, base))
+      multiply(values + done, values, base, done < count - done ? done : count - done);
+    for (Index i = 0; i < count; ++i)
+      values[count + i] = modulus.quotient(values[i]) >> (64 - Arithmetic::bits);
+  }
+
+  void twist(void* x, const void* table, Index entries, Index count) const override {
+    const T* quotients = static_cast<const T*>(table) + entries;
+    each(x, count, [=](auto m, auto at) {
+      at(x, m.times(at(x), typename Arithmetic::Varied{at(table), at(quotients)}));
+    });
+  }
+
+  void sum_and_difference(void* sum, void* difference, const void* x, const void* y, bool halve,
+                          Index count) const override {
+    if (halve)
+      return each(sum, count, [=](auto m, auto at) {
+        const V right = at(y), mean = half(m, m.add(at(x), right));
+        at(sum, mean);
+        at(difference, m.subtract(mean, right));
+      });
+    each(sum, count, [=](auto m, auto at) {
+      const V left = at(x), right = at(y);
+      at(sum, m.add(left, right));
+      at(difference, m.subtract(left, right));
+    });
+  }
+
+  void butterflies(void* low, void* high, u64 t, Index count) const override {
+    if (t == 1) return sum_and_difference(low, high, low, high, false, count);
+    const auto w = Arithmetic::factor(modulus, t);
+    each(low, count, [=](auto m, auto at) {
+      const V x = at(low), y = m.times(at(high), w);
+      at(low, m.add(x, y));
+      at(high, m.subtract(x, y));
+    });
+  }
+
+  void undo_butterflies(void* low, void* high, u64 half_inverse, Index count) const override {
+    const auto w = Arithmetic::factor(modulus, half_inverse);
+    each(low, count, [=](auto m, auto at) {
+      const V x = at(low), y = at(high);
+      at(low, half(m, m.add(x, y)));
+      at(high, m.times(m.subtract(x, y), w));
+    });
+  }
+
+ private:
+  static V half(const Arithmetic& m, V x) { return (x & 1) ? (x >> 1) + ((m.n >> 1) + 1) : x >> 1; }
+
+  template <class Body>
+  [[gnu::flatten]] void each(const void* aligned, Index count, Body body) const {
+    for_places<Arithmetic>(aligned, count, [body, m = arithmetic_](auto at) { body(m, at); });
+  }
+
+  Arithmetic arithmetic_;
+};
+
+}  // namespace
+}  // namespace mulacc::transforms
