@@ -1,4 +1,4 @@
-"""Measures the rows of `mulacc.planner.cutoffs.WORD_POLYNOMIALS` again, and prints them to paste in."""
+"""Measures the word speeds of `mulacc.planner.costs.isas` again, and prints them to paste in."""
 
 from dataclasses import replace
 
@@ -9,10 +9,11 @@ from mulacc._kernels import engine, transforms
 from mulacc.execution import PreparedKernel
 from mulacc.fields import Field, parse_field
 from mulacc.paper import KARATSUBA
-from mulacc.planner.convolvers import own_roots
-from mulacc.planner.cutoffs import Speeds
+from mulacc.planner.costs import costs_of
+from mulacc.planner.costs.isas import PolynomialSpeeds
 from mulacc.planner.plan import Plan
-from mulacc.planner.recursion import recursive_kernel
+from mulacc.planner.polynomial.convolvers import own_roots
+from mulacc.planner.programs import recursive_kernel
 from mulacc.products import prepare_polymul
 
 # An FFT prime for each kind of arithmetic, by the most bits that it takes.
@@ -25,15 +26,15 @@ def nanoseconds(field: Field, kernel: engine.Kernel, m: int, n: int, budget: flo
     b[:1] = 1
     prepared = prepare_polymul(c, a, b, field=field, threads=1)
     assert isinstance(prepared, PreparedKernel)
-    product = replace(prepared, plan=Plan(kernel, "", "", 0, writes_inputs=True))
+    product = replace(prepared, plan=Plan("", "", 0, 0, lambda: kernel, writes_inputs=True))
     times: list[float] = []
     while len(times) < 3 or (sum(times) < budget and len(times) < 500):
         times.append(product.run().seconds)
     return min(times) * 1e9
 
 
-def measure(field: Field, isa: str) -> Speeds:
-    convolver, classical = own_roots(field, isa), transforms.WordClassical(field.ring)
+def measure(field: Field, isa: str) -> PolynomialSpeeds:
+    convolver, classical = own_roots(costs_of(field, isa)), transforms.WordClassical(field.ring)
     assert convolver
 
     def folded(size: int, pieces: int) -> float:
@@ -48,7 +49,7 @@ def measure(field: Field, isa: str) -> Speeds:
 
     short, long = 1 << 11, 1 << 17
     level = (folded(long, 1) - folded(short, 1)) / 6
-    return Speeds(
+    return PolynomialSpeeds(
         classical=nanoseconds(field, classical, 256, 256) / (256 * 256 + 8 * 512),
         level=level,
         pointwise=folded(short, 1) - level * ((short // convolver.grain).bit_length() - 1),
@@ -59,15 +60,12 @@ def measure(field: Field, isa: str) -> Speeds:
 
 
 def main() -> None:
-    matrix_cutoffs.main()
     before = machine.active_isa()
-    print("WORD_POLYNOMIALS = {")
-    for isa in reversed(machine.instruction_sets()):
+    for isa in machine.instruction_sets():
         machine.select_isa(isa)
-        print(f'    "{isa}": {{')
+        print(f"# {isa}\nmatrices=MatrixSpeeds{matrix_cutoffs.measure(isa)},\npolynomials={{")
         for bits, prime in PRIMES.items():
             speeds = ", ".join(f"{value:.3g}" for value in measure(parse_field(prime), isa))
-            print(f"        {bits}: Speeds({speeds}),", flush=True)
-        print("    },")
-    print("}")
+            print(f"    {bits}: PolynomialSpeeds({speeds}),", flush=True)
+        print("},")
     machine.select_isa(before)

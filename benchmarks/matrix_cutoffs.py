@@ -1,17 +1,16 @@
-"""Measures the matrix rows of the planner's table."""
+"""Measures the `MatrixSpeeds` of the active instruction set."""
 
 import numpy as np
 
 import mulacc
 from benchmarks.harness import best_seconds
-from mulacc import machine
 from mulacc._kernels import engine, matrices
 from mulacc.checks.aliasing import MEMORY
 from mulacc.checks.shapes import Shape
 from mulacc.fields import Field, parse_field
-from mulacc.planner import cutoffs
+from mulacc.planner.costs.isas import DIRECT_BITS
+from mulacc.planner.matrix.words import packings
 from mulacc.planner.plan import Problem
-from mulacc.planner.word_matrix import best_packing
 
 # One that is mostly products, one mostly packing, and one mostly output.
 PROBES = ((768, 768, 768), (24, 2048, 512), (512, 32, 512))
@@ -31,8 +30,7 @@ def plane_speeds(isa: str) -> list[float]:
     field = parse_field(2**31 - 1)
     work, times = [], []
     for sizes in PROBES:
-        packing = best_packing(Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1)
-        assert packing
+        packing = packings(Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1)[0]
         blocking, direct = matrices.Blocking(*packing.blocking), matrices.DirectMatrix(field.ring)
         kernel = matrices.PlaneMatrix(field.ring, packing.planes.scheme, blocking, 1, direct)
         work.append(packing.work)
@@ -48,16 +46,9 @@ def direct_speeds(bits: int) -> tuple[float, float]:
     return product, shallow - 8 * product
 
 
-def main() -> None:
-    before = machine.active_isa()
-    print("WORD_MATRICES = {")
-    for isa in reversed(machine.instruction_sets()):
-        machine.select_isa(isa)
-        direct = zip(*map(direct_speeds, cutoffs.DIRECT_BITS), strict=True)
-        row = (
-            *(float(f"{x:.2g}") for x in plane_speeds(isa)),
-            *(tuple(float(f"{x:.2g}") for x in xs) for xs in direct),
-        )
-        print(f'    "{isa}": MatrixSpeeds{row},', flush=True)
-    print("}")
-    machine.select_isa(before)
+def measure(isa: str) -> tuple[object, ...]:
+    direct = zip(*map(direct_speeds, DIRECT_BITS), strict=True)
+    return (
+        *(float(f"{x:.2g}") for x in plane_speeds(isa)),
+        *(tuple(float(f"{x:.2g}") for x in xs) for xs in direct),
+    )

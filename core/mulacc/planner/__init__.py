@@ -1,21 +1,18 @@
-"""Chooses a kernel from the sizes, the field, the workspace and whether the inputs may be written."""
+"""Chooses a kernel from the sizes, the field, the workspace and whether the inputs may be written.
 
-from mulacc.planner.checking import checking_seconds
-from mulacc.planner.cutoffs import PASS_BYTE_SECONDS
+`*_candidates` lists every plan that is priced for a problem, the choice first, and builds no kernel.
+`plan_*` gives that choice with its kernel built.
+"""
+
+from mulacc.planner.costs.checking import checking_seconds
+from mulacc.planner.costs.cutoffs import PASS_BYTE_SECONDS
 from mulacc.planner.elementwise import plan_elementwise
-from mulacc.planner.matrix import plan_matrix
-from mulacc.planner.plan import (
-    MATRIX_ALGORITHMS,
-    POLYNOMIAL_ALGORITHMS,
-    WORKSPACE_PER_THREAD,
-    Plan,
-    Problem,
-    pose,
-    workspace_cap,
-)
-from mulacc.planner.polynomial import plan_polynomial
-from mulacc.planner.remainder import plan_remainder
-from mulacc.planner.symmetric import plan_square, plan_syrk
+from mulacc.planner.matrix.product import matrix_candidates, plan_matrix
+from mulacc.planner.matrix.symmetric import plan_square, plan_syrk, square_candidates, syrk_candidates
+from mulacc.planner.names import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
+from mulacc.planner.plan import WORKSPACE_PER_THREAD, Plan, Problem, pose, workspace_cap
+from mulacc.planner.polynomial.product import plan_polynomial, polynomial_candidates
+from mulacc.planner.remainder.product import plan_remainder, remainder_candidates
 
 __all__ = [
     "MATRIX_ALGORITHMS",
@@ -25,12 +22,17 @@ __all__ = [
     "Plan",
     "Problem",
     "checking_seconds",
+    "matrix_candidates",
     "plan_elementwise",
     "plan_matrix",
     "plan_polynomial",
     "plan_remainder",
     "plan_square",
     "plan_syrk",
+    "polynomial_candidates",
     "pose",
+    "remainder_candidates",
+    "square_candidates",
+    "syrk_candidates",
     "workspace_cap",
 ]

@@ -4,26 +4,24 @@ import functools
 
 from mulacc._kernels import recursion
 from mulacc.formulas.program import Variable
+from mulacc.planner.costs.cutoffs import NANOSECOND
 from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.recursion import native_block, native_program, steps_cost
-
-WORD_PRODUCT_SECONDS = 3e-9
-# In the other rings, for each limb and each degree of extension.
-PRODUCT_SECONDS = 60e-9
+from mulacc.planner.programs import native_block, native_program
+from mulacc.planner.recursion import steps_cost
 
 
 @functools.lru_cache(maxsize=64)
 def plan_elementwise(problem: Problem, gamma: tuple[int, ...]) -> Plan:
     """The one size is the number of cases in a batch item, and the algorithm is the formula."""
-    field, formula, (cases,) = problem.field, problem.algorithm, problem.sizes
-    blocks = (native_block(Variable("c", i)) for i in range(len(gamma)))
-    scalings = (recursion.Step(recursion.Op.scale, c, c, c, by) for c, by in zip(blocks, gamma, strict=True))
-    kernel = recursion.Elementwise(field.ring, native_program(formula.program, field, scalings))
-    product = WORD_PRODUCT_SECONDS
-    if field.family != "word":
-        product = PRODUCT_SECONDS * max(field.limbs, 1) * (field.degree if field.family == "extension" else 1)
-    cost = steps_cost(formula.program, (cases,) * 3, field) + formula.counts.products * cases * product
-    description = (
-        f"the {len(formula.program.steps)} steps of {formula.id}, elementwise, in {problem.isa} loops"
-    )
-    return Plan(kernel, formula.id, description, problem.batch * cost, threads=problem.threads_for(cost))
+    field, costs, formula, (cases,) = problem.field, problem.costs, problem.algorithm, problem.sizes
+
+    def build() -> recursion.Elementwise:
+        blocks = ((native_block(Variable("c", i)), by) for i, by in enumerate(gamma))
+        scalings = (recursion.Step(recursion.Op.scale, c, c, c, by) for c, by in blocks)
+        return recursion.Elementwise(field.ring, native_program(formula.program, field, scalings))
+
+    product = costs.element_product * max(field.limbs, 1) * costs.digits * NANOSECOND
+    cost = steps_cost(formula.program, (cases,) * 3, costs) + formula.counts.products * cases * product
+    steps = f"the {len(formula.program.steps)} steps of {formula.id}"
+    plan = Plan(formula.id, f"{steps}, elementwise, in {problem.isa} loops", cost, 0, build)
+    return plan.for_batch(problem).built()

@@ -1,17 +1,16 @@
-"""What a planner is asked, and what it answers."""
+"""What the planner is asked, what it answers, and how it chooses."""
 
-import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mulacc._kernels.engine import Kernel
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Geometry, Shape
-from mulacc.errors import AlgorithmNotApplicable, InvalidRequest
+from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
 from mulacc.machine import active_isa
-from mulacc.planner import cutoffs
+from mulacc.planner.costs import Costs, costs_of, cutoffs
 
 WORKSPACE_PER_THREAD = 8 << 20
 
@@ -34,6 +33,10 @@ class Problem(NamedTuple):
     obstacle: str | None
     isa: str
 
+    @property
+    def costs(self) -> Costs:
+        return costs_of(self.field, self.isa)
+
     def cap(self, threads: int) -> int:
         """The workspace that a plan on this many threads will have."""
         return workspace_cap(self.workspace, threads)
@@ -42,60 +45,80 @@ class Problem(NamedTuple):
         """How many threads pay on work that takes one this long."""
         return max(1, min(self.threads, int(seconds / cutoffs.SECONDS_PER_THREAD)))
 
+    def part(self, field: Field, sizes: Shape, algorithm: str, workspace: int, threads: int = 1) -> "Problem":
+        """One product that a kernel makes for itself, of copies that it may borrow."""
+        return Problem(sizes, 1, 1, field, algorithm, None, workspace, threads, None, self.isa)
+
     def require_writable(self, algorithm: str) -> None:
         if self.obstacle:
-            detail = f"{algorithm} borrows its inputs, changing and restoring them, but {self.obstacle}"
-            raise AlgorithmNotApplicable(detail, "/algorithm")
+            raise refusal(f"{algorithm} borrows its inputs, changing and restoring them, but {self.obstacle}")
 
 
 def pose(choices: Choices, geometry: Geometry, obstacle: str | None) -> Problem:
-    field, _, _, algorithm, workspace, threshold, threads, _, _ = choices
-    return Problem(*geometry, field, algorithm, threshold, workspace, threads, obstacle, active_isa())
+    options = choices.field, choices.algorithm, choices.threshold, choices.workspace, choices.threads
+    return Problem._make((*geometry, *options, obstacle, active_isa()))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Plan:
-    """A kernel, and what it is for people. `cost` estimates the whole batch's seconds on one thread."""
+    """A priced way to take a product. Plans are cached and shared, so none is ever changed.
 
-    kernel: Kernel
+    `cost` estimates the whole batch's seconds on one thread. `workspace` is the bytes that this estimate
+    counts on. The kernel runs in that many, and takes more of the cap where that helps, as for its threads.
+    """
+
     algorithm: str
     description: str
     cost: float
+    workspace: int
+    build: Callable[[], Kernel]
     writes_inputs: bool = False
     threads: int = 1
+    skips_tiles: bool = False  # whether, for a triangle of c, it does no work outside it
+    _kernel: Kernel | None = None
+
+    @property
+    def kernel(self) -> Kernel:
+        """Built when it is first read. The problem's instruction set must then be the active one."""
+        if self._kernel is None:
+            self._kernel = self.build()
+        return self._kernel
 
     @property
     def seconds(self) -> float:
-        """The estimate on its threads, which never share work perfectly."""
-        return float(self.cost / self.threads**0.9)
+        """The estimate on its threads."""
+        return float(self.cost / self.threads**cutoffs.THREAD_EXPONENT)
+
+    def built(self) -> "Plan":
+        self._kernel = self.kernel
+        return self
+
+    def but(self, **changes: Any) -> "Plan":
+        """A copy with these fields changed, whose kernel is not yet built."""
+        facts = self.algorithm, self.description, self.cost, self.workspace
+        plan = Plan(*facts, self.build, self.writes_inputs, self.threads, self.skips_tiles)
+        for name, value in changes.items():
+            setattr(plan, name, value)
+        return plan
+
+    def for_batch(self, problem: Problem, threads: int | None = None) -> "Plan":
+        """This plan of one product, for the whole batch. By default it has the threads that pay on one."""
+        return self.but(cost=problem.batch * self.cost, threads=threads or problem.threads_for(self.cost))
 
 
-def cheapest(plans: Iterable[Plan]) -> Plan:
-    """The fastest plan, unless one that only reads a and b comes close."""
-    return min(
-        plans, key=lambda plan: plan.seconds * (cutoffs.BORROWING_PENALTY if plan.writes_inputs else 1)
-    )
+def ranked(plans: Iterable[Plan]) -> list[Plan]:
+    """Fastest first, except that a plan which borrows a and b must beat the others clearly."""
+    return sorted(plans, key=lambda x: x.seconds * (cutoffs.BORROWING_PENALTY if x.writes_inputs else 1))
 
 
-MATRIX_ALGORITHMS = ("auto", "classical", "strassen-winograd")
-POLYNOMIAL_ALGORITHMS = (
-    "auto",
-    "classical",
-    "karatsuba",
-    "toom-3",
-    "toom-4",
-    "fft",
-    "tft",
-    "multi-prime-fft",
-    "block-fft",
-)
+def contest(*lists: list[Plan]) -> list[Plan]:
+    """Several lists of candidates as one: their choices are ranked, and what they rejected follows."""
+    return ranked(plans[0] for plans in lists if plans) + [plan for plans in lists for plan in plans[1:]]
 
 
-def unknown_algorithm(name: str, known: tuple[str, ...]) -> AlgorithmNotApplicable | InvalidRequest:
-    """The refusal of a name that is not among `known`, which is one of the two tuples above."""
-    if name in MATRIX_ALGORITHMS + POLYNOMIAL_ALGORITHMS:
-        kind = "matrices" if name in MATRIX_ALGORITHMS else "polynomials"
-        return AlgorithmNotApplicable(f"{name} multiplies {kind}; here use {', '.join(known)}", "/algorithm")
-    nearest = difflib.get_close_matches(name[:80].lower(), known, 1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"use {', '.join(known)} or a formula"
-    return InvalidRequest(f"there is no algorithm {name[:80]!r}: {hint}", "/algorithm")
+def refusal(detail: str) -> AlgorithmNotApplicable:
+    return AlgorithmNotApplicable(detail, "/algorithm")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,19 +1,14 @@
-"""Plans that run a formula recursively, and hand its program to the native interpreter."""
+"""Plans that run a formula recursively, on matrices or polynomials."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable
 
-from mulacc._kernels import recursion
-from mulacc._kernels.engine import Kernel
 from mulacc.checks.shapes import Shape
-from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
-from mulacc.formulas.program import ONE, OPERANDS, Add, Multiply, Program, Scale, Step, Swap, Variable
+from mulacc.formulas.program import Program
 from mulacc.paper import KARATSUBA
-from mulacc.planner import cutoffs
-from mulacc.planner.estimate import counted
-from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.ring_costs import NANOSECOND, StepSpeed, step_speed
+from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.plan import Plan, Problem, counted
+from mulacc.planner.programs import recursive_kernel
 
 
 def plan_recursion(
@@ -32,16 +27,16 @@ def plan_recursion(
     calls, above, steps = 1.0, problem.sizes, 0.0
     for sizes in levels:
         calls *= _pieces(program, above, sizes)
-        steps += calls * steps_cost(program, _block_sizes(sizes), problem.field)
+        steps += calls * steps_cost(program, _block_sizes(sizes), problem.costs)
         calls, above = calls * program.counts.products, sizes
-    cost = calls * leaf.cost + problem.batch * steps
-    return replace(
-        leaf,
-        kernel=recursive_kernel(program, problem.field, leaf.kernel, threshold),
-        algorithm=formula.id,
-        description=f"{counted(len(levels), 'level')} of {formula.id} over {leaf.description}",
-        cost=cost,
-        writes_inputs=leaf.writes_inputs or (bool(levels) and program.writes_inputs),
+    return Plan(
+        formula.id,
+        f"{counted(len(levels), 'level')} of {formula.id} over {leaf.description}",
+        calls * leaf.cost + problem.batch * steps,
+        leaf.workspace,
+        lambda: recursive_kernel(program, problem.field, leaf.kernel, threshold),
+        leaf.writes_inputs or (bool(levels) and program.writes_inputs),
+        leaf.threads,
     )
 
 
@@ -54,23 +49,10 @@ def matrix_thresholds(problem: Problem) -> list[int]:
     return [size for size in halved if size >= cutoffs.SMALLEST_BLOCK] or [2 * cutoffs.SMALLEST_BLOCK]
 
 
-def steps_cost(program: Program, sizes: Shape, field: Field) -> float:
+def steps_cost(program: Program, sizes: Shape, costs: Costs) -> float:
     """The seconds of one level without its products' work, on blocks of a, b and c with so many elements."""
-    return program.counts.products * cutoffs.DESCENT * NANOSECOND + sum(
-        passes_cost(field, size, count, scaled)
-        for (count, scaled), size in zip(program.passes, sizes, strict=True)
-    )
-
-
-def passes_cost(field: Field, size: int, count: int, scaled: int = 0) -> float:
-    """The seconds of `count` steps on blocks of `size` elements, of which `scaled` also multiply."""
-    if field.family == "word":
-        width = field.dtype.itemsize
-        byte = cutoffs.CACHED_BYTE if size * width <= cutoffs.CACHE_BYTES else cutoffs.UNCACHED_BYTE
-        speed = StepSpeed(cutoffs.WORD_STEP, byte * width, cutoffs.WORD_SCALING)
-    else:
-        speed = step_speed(field)
-    return (count * (speed.call + size * speed.addition) + scaled * size * speed.scaling) * NANOSECOND
+    passes = (costs.passes_seconds(size, *counts) for counts, size in zip(program.passes, sizes, strict=True))
+    return program.counts.products * cutoffs.DESCENT * cutoffs.NANOSECOND + sum(passes)
 
 
 def _block_sizes(sizes: Shape) -> Shape:
@@ -103,15 +85,6 @@ def polynomial_levels(program: Program, lengths: Shape, threshold: int) -> list[
     return levels
 
 
-def recursive_kernel(program: Program, field: Field, leaf: Kernel, threshold: int) -> Kernel:
-    """Runs `program` on blocks until the smallest size is at most `threshold`, and then `leaf`."""
-    assert program.shape is not None
-    native = native_program(program, field)
-    if program.double_width:
-        return recursion.PolynomialRecursion(leaf, native, program.shape, program is KARATSUBA, threshold)
-    return recursion.MatrixRecursion(leaf, leaf, native, program.shape, threshold)
-
-
 def matrix_levels(program: Program, sizes: Shape, threshold: int, grain: int = 1) -> list[Shape]:
     """The sizes (m, k, n) of the blocks at each level that the interpreter will go down.
 
@@ -126,28 +99,3 @@ def matrix_levels(program: Program, sizes: Shape, threshold: int, grain: int = 1
             break
         levels.append(sizes)
     return levels
-
-
-def native_program(program: Program, field: Field, first: Iterable[recursion.Step] = ()) -> recursion.Program:
-    """The program with its constants in the field, after the steps `first`."""
-    return recursion.Program([*first, *(_native_step(step, field) for step in program.steps)])
-
-
-def _native_step(step: Step, field: Field) -> recursion.Step:
-    match step:
-        case Add(dst, src, by):
-            op, others = recursion.Op.add, (src, src)
-        case Scale(dst, by):
-            op, others = recursion.Op.scale, (dst, dst)
-        case Swap(dst, src):
-            op, others, by = recursion.Op.swap, (src, src), ONE
-        case Multiply(dst, left, right, by):
-            op, others = recursion.Op.general if step.is_general else recursion.Op.product, (left, right)
-    return recursion.Step(
-        op, native_block(dst), native_block(others[0]), native_block(others[1]), field.element(by)
-    )
-
-
-def native_block(variable: Variable) -> recursion.Block:
-    operand, index, region, transposed = variable
-    return recursion.Block(OPERANDS.index(operand), index, recursion.Region[region], transposed)

@@ -9,7 +9,7 @@ import mulacc
 from mulacc._kernels import engine, matrices
 from mulacc.checks.aliasing import MEMORY
 from mulacc.fields import parse_field
-from mulacc.planner.planes import schemes
+from mulacc.planner.matrix.planes import schemes
 from tests.support.oracles import WORD_MODULI, check_matmul, matrix_product, residues
 
 MODULI = [*WORD_MODULI, 255, 1447, 2896, 3329, 4096, 23170, 65280, 65535, 2**24 - 3, 2**27, 2**27 + 1]

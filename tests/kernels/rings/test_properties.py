@@ -10,7 +10,7 @@ import pytest
 
 from mulacc import Control, machine, matmul_acc, polymul_acc, square_acc, syrk_acc
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
-from mulacc.planner import ring_polynomial
+from mulacc.planner.polynomial import rings
 from mulacc.products import prepare_matmul
 from tests.kernels.rings.oracle import Oracle
 
@@ -192,7 +192,7 @@ def test_the_transform_stops_at_leaves_that_fit(spec, workspace, rng):
     oracle = Oracle(spec)
     c, a, b = (oracle.field.random(rng, (length,)) for length in (8300, 4400, 3901))
     options = {"workspace_bytes": 2 * workspace, "threads": 2, "alpha": 5}
-    with mock.patch.object(ring_polynomial, "cheapest", lambda plans: list(plans)[-1]):
+    with mock.patch.object(rings, "ranked", lambda plans: plans[::-1]):
         metrics = oracle.check(polymul_acc, c, a, b, **options)
     assert metrics.algorithm == "tft"
     assert "over leaves" in metrics.plan

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mulacc
-from mulacc.planner.convolvers import NARROW_PRIMES, WIDE_PRIMES
+from mulacc.planner.costs.isas import NARROW_PRIMES, WIDE_PRIMES
 from tests.kernels.transforms.operands import FFT_PRIMES, GOLDILOCKS, check, check_at_random
 from tests.support.oracles import WORD_MODULI, check_polymul, polynomial_product, residues
 

@@ -59,11 +59,11 @@ def _digit_schemes(n: int, entry_bits: int) -> list[Planes]:
         ]
     whole, half = _signed_digits(n, 1, 16), n // 2
     # Horner's rule adds 256 residues to a sum, and the reduction wants it below n·2^21.
-    room = min(1 << 31, n << 21) - 256 * n - 1
-    found = [Planes(matrices.Scheme(whole, whole, []), 1, 1, 1, min(DEEPEST, room // half**2))]
+    largest = min(1 << 31, n << 21) - 256 * n - 1
+    found = [Planes(matrices.Scheme(whole, whole, []), 1, 1, 1, min(DEEPEST, largest // half**2))]
     if found[0].depth < DEEPEST:
         scheme = matrices.Scheme(whole, _signed_digits(n, 2, 8), [])
-        found.append(Planes(scheme, 1, 2, 2, min(DEEPEST, room // (half * 128))))
+        found.append(Planes(scheme, 1, 2, 2, min(DEEPEST, largest // (half * 128))))
     return [planes for planes in found if planes.depth >= 16]
 
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from mulacc._kernels import transforms
-from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
-from mulacc.planner import cutoffs
-from mulacc.planner.convolvers import (
+from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.plan import Plan, Problem, ranked, refusal
+from mulacc.planner.polynomial.convolvers import (
     Convolver,
     fresh_memory_seconds,
     lane_bytes,
@@ -15,9 +15,6 @@ from mulacc.planner.convolvers import (
     own_roots,
     sizes_up_to,
 )
-from mulacc.planner.estimate import Estimate, fastest
-from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.ring_costs import transform_seconds
 
 # From this length on, no twist exists modulo 2, 3, 5, 17 or 257.
 SHORTEST_BLOCK = 256
@@ -28,28 +25,33 @@ def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
     field, (m, n) = problem.field, problem.sizes
     padded = algorithm == "fft"
     if padded and m and n and (m != n or n & (n - 1)):
-        raise _refusal(f"fft needs two equal lengths that are a power of two, not {m} and {n}: use tft")
+        raise refusal(f"fft needs two equal lengths that are a power of two, not {m} and {n}: use tft")
     length = m + n - 1 + padded if m and n else 1
     levels = (length - 1).bit_length()
     if levels > field.two_adicity:
         has = f"those of {field} stop at 2^{field.two_adicity}" if field.is_field else f"{field} is no field"
-        raise _refusal(f"{algorithm} needs a root of unity of order 2^{levels}, but {has}: use auto")
+        raise refusal(f"{algorithm} needs a root of unity of order 2^{levels}, but {has}: use auto")
     problem.require_writable(algorithm)
-    steps, each = paper_steps(field, problem.isa, levels)
-    return Estimate(
-        each * length * max(levels, 1) + 20 * cutoffs.LEAF_SECONDS,
+    return Plan(
         algorithm,
         f"{algorithm} of size {length}, in place, by {problem.isa} butterflies",
-        lambda: transforms.InPlaceFft(field.ring, steps, padded),
+        paper_level_seconds(problem.costs, levels) * length * max(levels, 1) + 20 * cutoffs.LEAF_SECONDS,
+        0,
+        lambda: transforms.InPlaceFft(field.ring, paper_steps(problem.costs, levels), padded),
         writes_inputs=True,
-    ).plan(problem)
+    ).for_batch(problem)
 
 
-def paper_steps(field: Field, isa: str, levels: int) -> tuple[transforms.TransformSteps, float]:
-    """The steps of a transform of size 2^levels, and a product's seconds for each coefficient and level."""
-    if field.family == "word" and (convolver := own_roots(field, isa)):
-        return transforms.WordSteps(convolver.native, 0), 3.5e-9 * convolver.speeds.level
-    return ring_steps(field, levels), transform_seconds(field, 1 << levels, 1) / (max(levels, 1) << levels)
+def paper_level_seconds(costs: Costs, levels: int) -> float:
+    """A product's time for each coefficient and level, in the paper's transform of size 2^levels."""
+    if convolver := own_roots(costs):
+        return cutoffs.PAPER_LEVEL_SECONDS * convolver.speeds.level
+    return costs.transform_seconds(1 << levels, 1) / (max(levels, 1) << levels)
+
+
+def paper_steps(costs: Costs, levels: int) -> transforms.TransformSteps:
+    convolver = own_roots(costs)
+    return transforms.WordSteps(convolver.native, 0) if convolver else ring_steps(costs.field, levels)
 
 
 def ring_steps(field: Field, levels: int) -> transforms.RingSteps:
@@ -59,9 +61,9 @@ def ring_steps(field: Field, levels: int) -> transforms.RingSteps:
     return transforms.RingSteps(field.ring, roots, [field.inverse(root) for root in roots], half)
 
 
-def truncated_transforms(field: Field, isa: str, m: int, n: int, cap: int) -> Iterator[Estimate]:
+def truncated_transforms(costs: Costs, m: int, n: int, cap: int) -> Iterator[Plan]:
     """The paper's tft for the upper levels, over leaves that are copied to the workspace or the stack."""
-    convolver, length = own_roots(field, isa), m + n - 1
+    convolver, length = own_roots(costs), m + n - 1
     whole = next(sizes_up_to(length))
     if not convolver or not convolver.nodes(whole):
         return
@@ -72,46 +74,48 @@ def truncated_transforms(field: Field, isa: str, m: int, n: int, cap: int) -> It
     levels = math.log2(whole / leaf)
     butterflies = length * (levels + 1 + sum(math.log2(max(x / leaf, 1)) + 1 for x in (m, n)))
     seconds = length / leaf * convolver.seconds(leaf) + 20 * cutoffs.LEAF_SECONDS
-    yield Estimate(
-        seconds
-        + butterflies * (convolver.speeds.multiply_add + convolver.speeds.add) * 1e-9
-        + (levels + 1) * convolver.streaming_seconds(2 * length),
+    seconds += butterflies * (convolver.speeds.multiply_add + convolver.speeds.add) * 1e-9
+    yield Plan(
         "tft",
         f"tft of size {length}, in place, over {convolver.describe(leaf)}",
-        lambda: transforms.InPlaceFft(field.ring, transforms.WordSteps(convolver.native, leaf), False),
+        seconds + (levels + 1) * convolver.streaming_seconds(2 * length),
+        2 * convolver.bytes(leaf) if leaf > transforms.STACK_LEAF else 0,
+        lambda: transforms.InPlaceFft(costs.field.ring, transforms.WordSteps(convolver.native, leaf), False),
         writes_inputs=True,
     )
 
 
-def plan_block_fft(problem: Problem) -> Plan:
+def block_fft_candidates(problem: Problem) -> list[Plan]:
     field, (m, n) = problem.field, problem.sizes
+    if not problem.costs.word_transforms:
+        raise refusal(f"block-fft serves moduli up to 2^64, and not {field}: use auto")
     block = _shortest_block(m, n)
     if not _twist(field.characteristic, block):
         factor = next((p for p in (2, 3, 5, 17, 257, 65537) if field.characteristic % p == 0), "such a prime")
-        raise _refusal(
+        raise refusal(
             f"block-fft needs a unit λ for which λ^{block} − 1 is a unit too, and there is none modulo a "
             f"multiple of {factor}: use auto"
         )
     problem.require_writable("block-fft")
-    threads = problem.threads_for(50e-9 * (m + n))
+    threads = problem.threads_for(cutoffs.BLOCK_FFT_SECONDS * (m + n))
     cap = problem.cap(threads)
-    if estimates := list(block_transforms(field, problem.isa, m, n, cap, threads)):
-        return fastest(estimates).plan(problem, threads)
-    convolver = multi_prime(field, problem.isa, block)
+    if plans := ranked(block_transforms(problem.costs, m, n, cap, threads)):
+        return [plan.for_batch(problem, threads) for plan in plans]
+    convolver = multi_prime(problem.costs, block)
     assert convolver
-    raise _refusal(
+    raise refusal(
         f"block-fft needs {_block_bytes(convolver, block, 1)} bytes of workspace for this product, but "
         f"workspace_bytes is {cap}: raise it, or use auto"
     )
 
 
-def block_transforms(field: Field, isa: str, m: int, n: int, cap: int, threads: int) -> Iterator[Estimate]:
+def block_transforms(costs: Costs, m: int, n: int, cap: int, threads: int) -> Iterator[Plan]:
     """The block FFT, at each length of block that fits. The shortest may have to run on fewer threads."""
     block, workers = _shortest_block(m, n), 1
     while True:
-        own = own_roots(field, isa)
-        convolver = own if own and own.nodes(block) > 1 else multi_prime(field, isa, block)
-        twist = _twist(field.characteristic, block)
+        own = own_roots(costs)
+        convolver = own if own and own.nodes(block) > 1 else multi_prime(costs, block)
+        twist = _twist(costs.field.characteristic, block)
         if (
             not twist
             or not convolver
@@ -125,7 +129,7 @@ def block_transforms(field: Field, isa: str, m: int, n: int, cap: int, threads: 
         block, workers = 2 * block, threads
 
 
-def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: int) -> Estimate:
+def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: int) -> Plan:
     blocks = [max(1, -(-length // block)) for length in (m, n)]
     count, speeds = sum(blocks) - 1, convolver.speeds
     # Twice, each operand goes down its levels and back for each part of c, a few levels in one sweep.
@@ -134,11 +138,12 @@ def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: in
     levels_at_once = math.log2(min(max(transforms.CACHED_BLOCK_BYTES // block_bytes, 2), 8))
     arithmetic = count * block * (2.5 * levels * speeds.add + 6 * speeds.multiply_add) * 1e-9
     waiting = (levels / levels_at_once + 4) * convolver.streaming_seconds(2 * (m + n))
-    fresh = fresh_memory_seconds(_block_bytes(convolver, block, 1))
-    return Estimate(
-        2 * count * convolver.seconds(block) + arithmetic + waiting + fresh,
+    workspace = _block_bytes(convolver, block, 1)
+    return Plan(
         "block-fft",
         f"block-fft on {count} blocks, in place, over {convolver.describe(block)}",
+        2 * count * convolver.seconds(block) + arithmetic + waiting + fresh_memory_seconds(workspace),
+        workspace,
         lambda: transforms.BlockFft(convolver.native, block, twist),
         writes_inputs=True,
     )
@@ -161,7 +166,3 @@ def _block_bytes(convolver: Convolver, block: int, workers: int) -> int:
 def _twist(modulus: int, block: int) -> int | None:
     """A unit λ for which λ^block − 1 is a unit."""
     return next((x for x in range(2, 256) if math.gcd(x * (pow(x, block, modulus) - 1), modulus) == 1), None)
-
-
-def _refusal(detail: str) -> AlgorithmNotApplicable:
-    return AlgorithmNotApplicable(detail, "/algorithm")

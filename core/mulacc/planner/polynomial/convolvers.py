@@ -3,19 +3,13 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from mulacc._kernels import transforms
-from mulacc.fields import Field
-from mulacc.planner import cutoffs
-from mulacc.planner.estimate import counted
-
-# The largest primes of the forms k·2^23 + 1 below 2^30, and k·2^32 + 1 below 2^50. The second need IFMA.
-NARROW_PRIMES = (998244353, 897581057, 880803841, 754974721, 645922817, 595591169)
-WIDE_PRIMES = (1125844072267777, 1125818302464001, 1125809712529409, 1125629323902977)
+from mulacc._kernels import remainder, transforms
+from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.plan import counted
 
 
-@dataclass(frozen=True)
 class Convolver:
     """A transform under these `primes`, or by the field's own roots if there are none.
 
@@ -23,34 +17,23 @@ class Convolver:
     roots go on to further ones.
     """
 
-    field: Field
-    isa: str
-    primes: tuple[int, ...]
+    def __init__(self, costs: Costs, primes: tuple[int, ...]) -> None:
+        self.field, self.isa, self.primes = costs.field, costs.isa, primes
+        self.algorithm = "multi-prime-fft" if primes else "fft"
+        self.moduli = primes or (self.field.characteristic,)
+        self.grain = transforms.grain(lane_bytes(self.moduli[0]))
+        # Of arithmetic in the field itself, and in the transforms.
+        self.speeds = isa_costs(self.isa).polynomial(self.field.characteristic)
+        self._transform_speeds = isa_costs(self.isa).polynomial(self.moduli[0])
+        self._reach = self.grain * min((p - 1) & (1 - p) for p in self.moduli)
 
     @functools.cached_property
     def native(self) -> transforms.Convolver:
         return transforms.Convolver(self.field.ring, self.primes)
 
-    @functools.cached_property
-    def moduli(self) -> tuple[int, ...]:
-        return self.primes or (self.field.characteristic,)
-
-    @functools.cached_property
-    def grain(self) -> int:
-        return transforms.grain(lane_bytes(self.moduli[0]))
-
-    @functools.cached_property
-    def speeds(self) -> cutoffs.Speeds:
-        """Of arithmetic in the field itself."""
-        return cutoffs.word_speeds(self.isa, self.field.characteristic)
-
-    @functools.cached_property
-    def _reach(self) -> int:
-        return self.grain * min((p - 1) & (1 - p) for p in self.moduli)
-
-    @functools.cached_property
-    def _transform_speeds(self) -> cutoffs.Speeds:
-        return cutoffs.word_speeds(self.isa, self.moduli[0])
+    def wrapped(self, size: int, node: int, spectra: int) -> remainder.Wrapped:
+        """The kernel of a product at one node, which keeps so many transformed operands and sums."""
+        return remainder.Wrapped(self.native, size, node, spectra)
 
     def nodes(self, size: int) -> int:
         """How many nodes of this size there are roots for."""
@@ -92,17 +75,17 @@ def lane_bytes(modulus: int) -> int:
 _convolver = functools.lru_cache(maxsize=64)(Convolver)
 
 
-def own_roots(field: Field, isa: str) -> Convolver | None:
+def own_roots(costs: Costs) -> Convolver | None:
     """The transform by the field's own roots, for an odd prime."""
-    return _convolver(field, isa, ()) if field.two_adicity else None
+    return _convolver(costs, ()) if costs.word_transforms and costs.field.two_adicity else None
 
 
 @functools.lru_cache(maxsize=256)
-def multi_prime(field: Field, isa: str, terms: int) -> Convolver | None:
+def multi_prime(costs: Costs, terms: int) -> Convolver | None:
     """The fastest primes that tell apart the sums of so many products of residues, of either sign."""
-    bound = terms * (field.characteristic - 1) ** 2
-    families = (NARROW_PRIMES, WIDE_PRIMES) if isa == "avx512" else (NARROW_PRIMES,)
-    choices = [_convolver(field, isa, primes) for family in families if (primes := _enough(family, bound))]
+    bound = terms * (costs.field.characteristic - 1) ** 2
+    families = isa_costs(costs.isa).word_primes
+    choices = [_convolver(costs, primes) for family in families if (primes := _enough(family, bound))]
     return min(choices, key=lambda convolver: convolver.seconds(1 << 16), default=None)
 
 
@@ -112,9 +95,9 @@ def _enough(primes: tuple[int, ...], bound: int) -> tuple[int, ...] | None:
     return next((primes[:count] for count in counts), None)
 
 
-def convolvers(field: Field, isa: str, size: int, terms: int) -> Iterator[Convolver]:
+def convolvers(costs: Costs, size: int, terms: int) -> Iterator[Convolver]:
     """Those that multiply at this size, where a coefficient sums at most `terms` products."""
-    for convolver in (own_roots(field, isa), multi_prime(field, isa, terms)):
+    for convolver in (own_roots(costs), multi_prime(costs, terms)):
         if convolver and convolver.nodes(size):
             yield convolver
 

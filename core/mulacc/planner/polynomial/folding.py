@@ -1,4 +1,7 @@
-"""Word polynomial plans that only read a and b. Their kernels take operands of any length."""
+"""Word polynomial plans that only read a and b. Their kernels take operands of any length.
+
+Except for `plan_multi_prime`, each prices one product on one thread.
+"""
 
 import functools
 import itertools
@@ -7,10 +10,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from mulacc._kernels import remainder, transforms
-from mulacc.errors import AlgorithmNotApplicable
-from mulacc.fields import Field
-from mulacc.planner import cutoffs
-from mulacc.planner.convolvers import (
+from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.costs.cutoffs import SIZES_TRIED, SMALLEST_TRANSFORM
+from mulacc.planner.plan import Plan, Problem, counted, refusal
+from mulacc.planner.polynomial.convolvers import (
     Convolver,
     convolvers,
     fresh_memory_seconds,
@@ -18,14 +21,9 @@ from mulacc.planner.convolvers import (
     multi_prime,
     sizes_up_to,
 )
-from mulacc.planner.estimate import Estimate, counted
-from mulacc.planner.plan import Plan, Problem
 
 Points = tuple[tuple[int, int], ...]
 
-# Of the sizes that fit the workspace, the smaller ones waste less on padding and cost more in folds.
-SIZES_TRIED = 4
-SMALLEST_SIZE = 32
 KARATSUBA_LEVELS = transforms.MOST_BLOCKS.bit_length() - 2
 
 
@@ -33,27 +31,27 @@ def plan_multi_prime(problem: Problem) -> Plan:
     """The whole product in one transform under several primes, whatever roots the field has."""
     m, n = problem.sizes
     size = max(next(sizes_up_to(m + n - 1)), transforms.grain(4))
-    convolver = multi_prime(problem.field, problem.isa, size // 2)
+    convolver = multi_prime(problem.costs, size // 2)
     if not convolver or not convolver.nodes(size):
-        detail = f"multi-prime-fft's primes cannot take a product of {m + n - 1} coefficients: use auto"
-        raise AlgorithmNotApplicable(detail, "/algorithm")
-    plan = _interpolated(convolver, size, ((0, 1),), m, n).plan(problem)
+        raise refusal(f"multi-prime-fft's primes cannot take a product of {m + n - 1} coefficients: use auto")
+    plan = _interpolated(convolver, size, ((0, 1),), m, n).for_batch(problem)
     needed, cap = 2 * convolver.bytes(size), problem.cap(plan.threads)
     if needed > cap and m and n:
-        raise AlgorithmNotApplicable(
+        raise refusal(
             f"multi-prime-fft needs {needed} bytes of workspace for this product, but workspace_bytes is "
-            f"{cap}: raise it, or use auto",
-            "/algorithm",
+            f"{cap}: raise it, or use auto"
         )
-    return plan
+    return plan if m and n else plan.but(workspace=0)
 
 
-def foldings(field: Field, isa: str, short: int, long: int, cap: int) -> Iterator[Estimate]:
+def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
     tried: Counter[bool] = Counter()
     for size in sizes_up_to(short + long - 1):
-        for convolver in convolvers(field, isa, size, size):
-            if size < SMALLEST_SIZE or 2 * convolver.bytes(size) > max(cap, transforms.FOLDING_STACK_BYTES):
+        for convolver in convolvers(costs, size, size):
+            if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > max(
+                cap, transforms.FOLDING_STACK_BYTES
+            ):
                 continue
             if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
                 yield _sliding(convolver, size, short, long)
@@ -62,36 +60,35 @@ def foldings(field: Field, isa: str, short: int, long: int, cap: int) -> Iterato
                 yield from _in_pieces(convolver, size, short, long)
             if tried[False] == 1 and convolver.primes and size < short + long - 1:
                 yield from _by_halves(convolver, 2 * size, short, long, cap)
-        if size <= SMALLEST_SIZE or (tried[False] >= SIZES_TRIED and size < 2 * short):
+        if size <= SMALLEST_TRANSFORM or (tried[False] >= SIZES_TRIED and size < 2 * short):
             return
 
 
-def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Estimate]:
+def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Plan]:
     """By interpolation, and by Toom's or Karatsuba's formula where there are too few points for that."""
-    estimate, enough_points = _at_points(convolver, size, short, long)
-    yield estimate
+    plan, enough_points = _at_points(convolver, size, short, long)
+    yield plan
     if not enough_points:
         yield _toom(convolver, size, short, long)
         for levels in range(1, min(KARATSUBA_LEVELS, (2 * long // size).bit_length()) + 1):
             yield _karatsuba(convolver, size, levels, short, long)
 
 
-def _by_halves(half: Convolver, size: int, short: int, long: int, cap: int) -> Iterator[Estimate]:
+def _by_halves(half: Convolver, size: int, short: int, long: int, cap: int) -> Iterator[Plan]:
     """Pieces of twice the size that the workspace holds, each as a cyclic and a negacyclic product."""
-    modulus = half.field.characteristic
-    if modulus % 2 and half.nodes(size) and 2 * half.bytes(size // 2) + size * lane_bytes(modulus) <= cap:
+    if half.field.characteristic % 2 and half.nodes(size) and _halves_bytes(half, size) <= cap:
         yield _at_points(half, size, short, long, by_halves=True)[0]
 
 
 def _at_points(
     convolver: Convolver, size: int, short: int, long: int, by_halves: bool = False
-) -> tuple[Estimate, bool]:
+) -> tuple[Plan, bool]:
     """By interpolation, and whether the modulus has all the points that it could use."""
     wanted = min(-(-(short + long - 1) // size), transforms.MOST_BLOCKS)
     points = _points(convolver, size, wanted, 1 if by_halves else convolver.nodes(size))
     m, n, parts = _halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
-    estimate = _interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n, by_halves)
-    return _repeated(estimate, parts), len(points) == wanted
+    plan = _interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n, by_halves)
+    return _repeated(plan, parts), len(points) == wanted
 
 
 def _halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int, int]:
@@ -102,93 +99,104 @@ def _halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int,
     return m, n, parts
 
 
-def _repeated(estimate: Estimate, parts: int) -> Estimate:
+def _repeated(plan: Plan, parts: int) -> Plan:
     if parts == 1:
-        return estimate
-    return estimate._replace(
-        seconds=parts * estimate.seconds, description=f"{parts} parts, each {estimate.description}"
-    )
+        return plan
+    return plan.but(cost=parts * plan.cost, description=f"{parts} parts, each {plan.description}")
 
 
 def _interpolated(
     convolver: Convolver, size: int, points: Points, m: int, n: int, by_halves: bool = False
-) -> Estimate:
+) -> Plan:
     count, transform = len(points), size >> by_halves
     twisted = sum(twist != 1 for _, twist in points)
     # The first two points are 1 and −1, whose folds only add.
     scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 or twisted else (count - 1) * (m + n)
     folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
-    seconds = (count << by_halves) * convolver.seconds(transform) + folds * 1e-9 + twisted * 1e-5
+    seconds = (
+        (count << by_halves) * convolver.seconds(transform) + folds * 1e-9 + twisted * cutoffs.TWIST_SECONDS
+    )
     # Operands that need no fold are read for one prime after another, into the same place.
     unfolded = max(m, n) <= size and not twisted and not by_halves
-    workspace = convolver.bytes(transform) * (1 + (1 / len(convolver.moduli) if unfolded else 1))
-    seconds += fresh_memory_seconds(int(workspace)) + count * convolver.streaming_seconds(2 * (m + n))
+    touched = convolver.bytes(transform) * (1 + (1 / len(convolver.moduli) if unfolded else 1))
+    seconds += fresh_memory_seconds(int(touched)) + count * convolver.streaming_seconds(2 * (m + n))
     pieces = f"{count << by_halves} folded pieces by " if count << by_halves > 1 else ""
-    return Estimate(
-        seconds,
-        _name(convolver),
+    return Plan(
+        convolver.algorithm,
         pieces + convolver.describe(transform),
+        seconds,
+        _halves_bytes(convolver, size) if by_halves else _spectra_bytes(convolver, size),
         lambda: transforms.InterpolatedFolding(convolver.native, size, points, by_halves),
     )
 
 
-def _toom(convolver: Convolver, size: int, short: int, long: int) -> Estimate:
+def _toom(convolver: Convolver, size: int, short: int, long: int) -> Plan:
     modulus, block = convolver.field.characteristic, size // 2
     most = next((x for x in range(2, transforms.MOST_BLOCKS) if modulus % x == 0), transforms.MOST_BLOCKS)
     m, n, parts = _halved(short, long, lambda m, n: -(-m // block) + -(-n // block) - 1 <= most)
     count = max(1, -(-m // block) + -(-n // block) - 1)
     folds = 3 * (m + n) * convolver.speeds.multiply_add * 1e-9 + convolver.streaming_seconds(3 * (m + n))
-    one = Estimate(
-        count * (convolver.seconds(size) + folds) + fresh_memory_seconds(2 * convolver.bytes(size)),
-        _name(convolver),
+    one = Plan(
+        convolver.algorithm,
         f"{counted(count, 'piece')} of toom's formula folded into {convolver.describe(size)}",
+        count * (convolver.seconds(size) + folds) + fresh_memory_seconds(2 * convolver.bytes(size)),
+        _spectra_bytes(convolver, size),
         lambda: transforms.ToomFolding(convolver.native, size, block, count),
     )
     return _repeated(one, parts)
 
 
-def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Estimate]:
+def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Plan]:
     """For a batch: one cyclic transform that is too long to wrap, reused and summed, on each thread."""
     size = next(sizes_up_to(sum(problem.sizes) - 1))
-    for convolver in convolvers(problem.field, problem.isa, size, size * max(problem.summands, 1)):
+    for convolver in convolvers(problem.costs, size, size * max(problem.summands, 1)):
         spectra = min(
             1 + 2 * min(problem.summands, remainder.MOST_KEPT), cap // threads // convolver.bytes(size)
         )
         if spectra >= 3:
-            yield Estimate(
-                convolver.seconds(size) * (2 + 1 / problem.summands) / 3 - cutoffs.LEAF_SECONDS,
-                _name(convolver),
+            yield Plan(
+                convolver.algorithm,
                 convolver.describe(size),
-                functools.partial(remainder.Wrapped, convolver.native, size, 0, spectra),
+                convolver.seconds(size) * (2 + 1 / problem.summands) / 3 - cutoffs.LEAF_SECONDS,
+                spectra * convolver.bytes(size),
+                functools.partial(convolver.wrapped, size, 0, spectra),
             )
 
 
-def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: int) -> Estimate:
+def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: int) -> Plan:
     m, n, parts = _halved(short, long, lambda m, n: max(m, n) <= size // 2 << levels)
     block = -(-max(m, n) >> levels)
     additions = 2 * block * (4**levels + 5**levels)
     seconds = 3**levels * convolver.seconds(size) + additions * convolver.speeds.add * 1e-9
-    one = Estimate(
-        seconds + fresh_memory_seconds(2 * convolver.bytes(size)),
+    one = Plan(
         "karatsuba",
         f"{counted(levels, 'level')} of karatsuba folded into {convolver.describe(size)}",
+        seconds + fresh_memory_seconds(2 * convolver.bytes(size)),
+        _spectra_bytes(convolver, size),
         lambda: transforms.KaratsubaFolding(convolver.native, size, block, levels),
     )
     return _repeated(one, parts)
 
 
-def _sliding(convolver: Convolver, size: int, short: int, long: int) -> Estimate:
+def _sliding(convolver: Convolver, size: int, short: int, long: int) -> Plan:
     windows = -(-(short + long - 1) // (size - short + 1))
-    return Estimate(
-        (windows + 0.4) * convolver.seconds(size, 2) + fresh_memory_seconds(2 * convolver.bytes(size)),
-        _name(convolver),
+    return Plan(
+        convolver.algorithm,
         f"{windows} sliding windows by {convolver.describe(size)}",
+        (windows + 0.4) * convolver.seconds(size, 2) + fresh_memory_seconds(2 * convolver.bytes(size)),
+        2 * convolver.bytes(size),
         lambda: transforms.Sliding(convolver.native, size),
     )
 
 
-def _name(convolver: Convolver) -> str:
-    return "multi-prime-fft" if convolver.primes else "fft"
+def _spectra_bytes(convolver: Convolver, size: int) -> int:
+    """The workspace of a fold's two operands. Small ones are on the stack."""
+    both = 2 * convolver.bytes(size)
+    return both if both > transforms.FOLDING_STACK_BYTES else 0
+
+
+def _halves_bytes(half: Convolver, size: int) -> int:
+    return 2 * half.bytes(size // 2) + size * lane_bytes(half.field.characteristic)
 
 
 @functools.lru_cache(maxsize=32)

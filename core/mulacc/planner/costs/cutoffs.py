@@ -1,0 +1,56 @@
+"""The speeds and cut-offs that hold for every instruction set. Times not named as seconds are nanoseconds."""
+
+NANOSECOND = 1e-9
+
+# Every plan
+SECONDS_PER_THREAD = 250e-6  # a thread is started for each this much work
+THREAD_EXPONENT = 0.9  # t threads are t to this power times as fast as one
+BORROWING_PENALTY = 1.1  # how much faster a plan must be to write to its inputs
+PASS_BYTE_SECONDS = 0.07e-9  # checking the range of a byte of an operand
+
+# Formulas
+DESCENT = 100  # going down into one product
+CACHED_BLOCK_BYTES = 256 << 10
+SMALLEST_BLOCK = 32  # no level of a matrix formula pays on smaller blocks
+# `auto` prices a polynomial formula if the product would otherwise take this long: compiling one takes time.
+FORMULA_SECONDS = {"karatsuba": 1e-4, "toom-3": 0.03, "toom-4": 0.1}
+
+# Matrix leaves
+MATRIX_CALL, MATRIX_BYTE = 300, 0.065  # a word leaf's call, and each byte of an operand that it reads
+TINY_MATRIX, TINY_CALL, TINY_PRODUCT = 32, 30, 6  # up to so many products, a plain loop runs
+THIN_MATRIX = 4  # a product with a side below this is never packed into planes
+STRIP_BYTES = 2048  # a column of b that is deeper than this would not stay in cache
+CRAMPED_BYTES = 64 << 10  # in less workspace, a ring's own leaf packs more often
+COEFFICIENT_BYTES = 4 << 20  # the most that an extension's matrices of coefficients take
+
+# a·aᵀ and a·a
+DIAGONAL_ROWS = 16  # a triangle by planes takes as long as half of its rows and this many more
+SMALLEST_SPLIT = 128  # `auto` splits no matrix of this size or less, unless it is given a threshold
+TRANSPOSED_PASSES = 3  # an addition from a transposed block takes as long as this many plain ones
+
+# Word polynomials
+LEAF_SECONDS = 0.2e-6  # a native call
+TWIST_SECONDS = 1e-5  # the powers of one twist
+PAPER_LEVEL_SECONDS = 3.5e-9  # a level of the paper's transforms, for each nanosecond of a fused one
+FRESH_BYTE_SECONDS, KEPT_WORKSPACE = 0.1e-9, 32 << 20  # past that, every call touches new pages
+STREAMED_BYTE_SECONDS, CACHED_POLYNOMIAL_BYTES = 0.03e-9, 8 << 20  # past that, a pass waits for memory
+WORTH_A_TRANSFORM_SECONDS, WORTH_PEELING_SECONDS = 1e-6, 20e-6  # below these, searching costs more
+SMALLEST_TRANSFORM = 32
+SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on padding, and cost more in folds
+SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
+SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this length or less
+
+# Polynomials over the other rings
+SHORTEST_LIFT = 48  # no lift pays below this length
+WORTH_A_LIFT_SECONDS = 100e-6  # below this, planning one costs more than it can save
+INNER_SHARE = 1 / 4  # of the workspace, which a lift leaves to the kernels under it
+LARGEST_GROUP = 6  # the most primes whose residues wait to be added to c together
+RESIDUE_LIMB, GROUP_LIMB = 2, 10  # a limb's way to one prime, and back from one group of them
+NAMED_LIFT_TFT = 1024  # a lift that is asked for by name takes shorter factors by the paper's tft
+
+# Remainders
+MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
+SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
+
+# Rough times for each coefficient, which settle the threads of a plan before it can be priced.
+BLOCK_FFT_SECONDS, LIFT_SECONDS, WINDOWS_SECONDS = 50e-9, 1e-7, 20e-9

@@ -1,0 +1,100 @@
+"""One record for each instruction set. Times are nanoseconds on one core.
+
+`python -m benchmarks cutoffs` prints the `matrices` and `polynomials` of the machine that it runs on.
+"""
+
+from typing import NamedTuple
+
+# The largest primes of the forms k·2^23 + 1 below 2^30, and k·2^32 + 1 below 2^50.
+NARROW_PRIMES = (998244353, 897581057, 880803841, 754974721, 645922817, 595591169)
+WIDE_PRIMES = (1125844072267777, 1125818302464001, 1125809712529409, 1125629323902977)
+
+DIRECT_BITS = (27, 32, 52, 64)
+
+
+class MatrixSpeeds(NamedTuple):
+    plane_product: float  # a multiply-add in one plane
+    plane_packing: float  # an entry of one plane
+    plane_output: float  # a sum of one plane, on its way into c
+    direct_product: tuple[float, ...]  # a multiply-add, for moduli of each of DIRECT_BITS
+    direct_output: tuple[float, ...]  # the reduction of a sum of them
+
+
+class PolynomialSpeeds(NamedTuple):
+    """For each coefficient."""
+
+    classical: float  # a term of the classical product
+    level: float  # one level of all three transforms of a product
+    pointwise: float  # the rest of that product
+    multiply_add: float
+    add: float
+    karatsuba_threshold: int
+
+
+class Multiplier(NamedTuple):
+    """The time of one product, and what a description adds to the set's name for leaves that use it."""
+
+    product: float
+    suffix: str = ""
+
+
+class IsaCosts(NamedTuple):
+    matrices: MatrixSpeeds  # modulo a word
+    polynomials: dict[int, PolynomialSpeeds]  # modulo a word of at most so many bits
+    byte: Multiplier  # of two elements of GF(2^8)
+    carryless: Multiplier  # of two 64-bit polynomials over GF(2)
+    carrying: Multiplier  # of two 52-bit integers
+    plane_suffix: str = ""
+    word_primes: tuple[tuple[int, ...], ...] = (NARROW_PRIMES,)  # what a word modulus may be lifted to
+    lift_bits: tuple[int, ...] = (30, 50)  # the widths of the primes under a wide modulus, fastest first
+
+    def polynomial(self, modulus: int) -> PolynomialSpeeds:
+        return next(speeds for bits, speeds in self.polynomials.items() if modulus <= 1 << bits)
+
+
+ISAS = {
+    "portable": IsaCosts(
+        matrices=MatrixSpeeds(0.03, 0.6, 1.3, (0.2, 0.45, 1.5, 1.5), (5.1, 12.0, 37.0, 37.0)),
+        polynomials={
+            30: PolynomialSpeeds(0.658, 2.1, 1.72, 1.28, 0.306, 64),
+            32: PolynomialSpeeds(0.658, 2.95, 4.48, 1.37, 0.306, 64),
+            50: PolynomialSpeeds(0.655, 4.04, 3.04, 1.9, 1.67, 64),
+            64: PolynomialSpeeds(0.734, 4.08, 2.6, 1.92, 1.67, 64),
+        },
+        byte=Multiplier(0.17),
+        carryless=Multiplier(14.0),
+        carrying=Multiplier(0.8),
+    ),
+    "avx2": IsaCosts(
+        matrices=MatrixSpeeds(0.012, 0.22, 0.8, (0.077, 0.2, 0.7, 0.7), (3.1, 6.0, 15.0, 15.0)),
+        polynomials={
+            30: PolynomialSpeeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
+            32: PolynomialSpeeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
+            50: PolynomialSpeeds(0.308, 2.18, 3.6, 1.07, 0.24, 128),
+            64: PolynomialSpeeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
+        },
+        byte=Multiplier(0.023, "-shuffle"),
+        carryless=Multiplier(1.1, "-clmul"),
+        carrying=Multiplier(0.38, "-limb"),
+    ),
+    "avx512": IsaCosts(
+        matrices=MatrixSpeeds(0.0044, 0.13, 0.27, (0.058, 0.086, 0.088, 0.29), (2.2, 3.3, 3.1, 6.6)),
+        polynomials={
+            30: PolynomialSpeeds(0.0839, 0.214, 1.36, 0.133, 0.0985, 256),
+            32: PolynomialSpeeds(0.0838, 0.262, 3.65, 0.177, 0.0916, 256),
+            50: PolynomialSpeeds(0.0821, 0.277, 2.16, 0.219, 0.239, 256),
+            64: PolynomialSpeeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
+        },
+        byte=Multiplier(0.0062, "-gfni"),
+        carryless=Multiplier(0.2, "-clmul"),
+        carrying=Multiplier(0.085, "-ifma"),
+        plane_suffix="-vnni",
+        word_primes=(NARROW_PRIMES, WIDE_PRIMES),
+        lift_bits=(50,),
+    ),
+}
+
+
+def isa_costs(isa: str) -> IsaCosts:
+    """A set with no record is priced as the portable one."""
+    return ISAS.get(isa, ISAS["portable"])

@@ -1,0 +1,157 @@
+"""One record for each ring on an instruction set: the methods that it has, and their nanoseconds."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from mulacc.fields import Field
+from mulacc.fields.extension import Extension
+from mulacc.planner.costs.cutoffs import CACHED_BLOCK_BYTES, NANOSECOND
+from mulacc.planner.costs.isas import IsaCosts, Multiplier, isa_costs
+
+
+class Leaf(NamedTuple):
+    """A leaf's time for each call, each product of elements, each element read and each one written."""
+
+    call: float
+    product: float
+    read: float
+    write: float
+    suffix: str = ""
+    tile: tuple[int, int] = (1, 1)  # the rows and columns of c that are computed together
+    repacking: float = 0  # what a cramped workspace adds to each product of a matrix
+
+
+class Step(NamedTuple):
+    """A linear step's time for each call and each element, and what a factor other than ±1 adds to that."""
+
+    call: float
+    addition: float
+    scaling: float
+    uncached_addition: float = 0  # in a block that is too large for the cache, if that differs
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    field: Field
+    isa: str
+    step: Step
+    karatsuba_threshold: int
+    # The ring's own leaves. Without them it has those of a word modulus.
+    matrix_leaf: Leaf | None
+    polynomial_leaf: Leaf | None
+    # Moving elements to their coefficients over the prime field and back, in an extension.
+    conversion: Leaf | None = None
+    leaves_convert: bool = False  # whether the leaves only do that, and multiply in the prime field
+    word_transforms: bool = False
+    element_product: float = 60  # one product outside a leaf, for each limb and converted coefficient
+    check_term: float = 10  # one term of a dot product in `verify`, for each limb
+
+    @property
+    def digits(self) -> int:
+        """How many numbers the ring's arithmetic takes an element apart into."""
+        return self.field.degree if self.leaves_convert else 1
+
+    def passes_seconds(self, size: int, count: int, scaled: int = 0) -> float:
+        """`count` steps on blocks of `size` elements, of which `scaled` also multiply."""
+        call, addition, scaling, uncached = self.step
+        if uncached and size * self.element_bytes > CACHED_BLOCK_BYTES:
+            addition = uncached
+        return (count * (call + size * addition) + scaled * size * scaling) * NANOSECOND
+
+    def transform_seconds(self, length: int, leaf: int) -> float:
+        """The passes of the paper's transforms, by the ring's own steps, down to nodes of `leaf`."""
+        step, levels = self.step, (max(length // leaf, 1) - 1).bit_length()
+        passes = 2.5 * length * levels * (3 * step.addition + 2 * step.scaling)
+        # Each node also multiplies its twiddle together, once for each of its six passes.
+        nodes = length / leaf * 6 * (4 + levels / 2) * (step.call + step.scaling)
+        return (passes + nodes) * NANOSECOND
+
+    @functools.cached_property
+    def element_bytes(self) -> int:
+        return self.field.element_bytes
+
+
+@functools.lru_cache(maxsize=256)
+def costs_of(field: Field, isa: str) -> Costs:
+    return FAMILIES[field.family](field, isa, isa_costs(isa))
+
+
+def _word(field: Field, isa: str, own: IsaCosts) -> Costs:
+    step = Step(25, 0.04 * field.element_bytes, 0.4, 0.12 * field.element_bytes)
+    threshold = own.polynomial(field.characteristic).karatsuba_threshold
+    costs = Costs(
+        field, isa, step, threshold, None, None, word_transforms=True, element_product=3, check_term=0.5
+    )
+    if field.order != 2:
+        return costs
+    bits = _leaf(400, own.byte, _WIDEST.byte, 1 / 48, 0.1, 0.1, (32, 64))
+    carryless = bits._replace(product=bits.product / 2, suffix=own.carryless.suffix)
+    return replace(
+        costs, karatsuba_threshold=_threshold(bits, 0.1), matrix_leaf=bits, polynomial_leaf=carryless
+    )
+
+
+def _wide(field: Field, isa: str, own: IsaCosts) -> Costs:
+    limbs, digits = field.limbs, -(-(field.characteristic - 1).bit_length() // 52)
+    leaf = _leaf(400, own.carrying, _WIDEST.carrying, digits**2, 4 * limbs, 22 * limbs + limbs**2, (1, 8))
+    step = Step(40, 2 * limbs, 1.5 * limbs**2)
+    return Costs(field, isa, step, _threshold(leaf, step.addition), leaf, leaf)
+
+
+def _binary(field: Field, isa: str, own: IsaCosts) -> Costs:
+    limbs, width = max(field.limbs, 1), field.element_bytes
+    if field.degree <= 16:
+        read, scaling = (0.1 + 12 * own.byte.product) * width, 0.3
+        leaf = _leaf(400, own.byte, _WIDEST.byte, width**2, read, 0.15 * width, (4 // width, 64))
+    else:
+        write, scaling = 30 + 2 * limbs**2 * max(own.carryless.product, 1.5), 25 + 5 * limbs**2
+        leaf = _leaf(300, own.carryless, _WIDEST.carryless, limbs**2, 3 * limbs, write, (1, 8))
+    step = Step(40, 0.09 * width, scaling)
+    return Costs(field, isa, step, _threshold(leaf, step.addition), leaf, leaf, _conversion(field))
+
+
+def _extension(field: Field, isa: str, own: IsaCosts) -> Costs:
+    assert isinstance(field, Extension)
+    moving = _conversion(field)
+    step = Step(100 + moving.call / 4, 3 * moving.read, field.degree * 8 * field.prime_field.limbs)
+    threshold = max(16, 512 // field.degree // max(field.dtype.itemsize // 2, 1))
+    return Costs(field, isa, step, threshold, moving, moving, moving, leaves_convert=True)
+
+
+FAMILIES: dict[str, Callable[[Field, str, IsaCosts], Costs]] = {
+    "word": _word,
+    "wide": _wide,
+    "binary": _binary,
+    "extension": _extension,
+}
+
+# Packing takes about the same time on every set. It is counted in the products of this one.
+_WIDEST = isa_costs("avx512")
+
+
+def _leaf(
+    call: float,
+    own: Multiplier,
+    widest: Multiplier,
+    uses: float,
+    read: float,
+    write: float,
+    tile: tuple[int, int],
+) -> Leaf:
+    """A leaf that `uses` its multiplier so many times for each product of elements."""
+    return Leaf(call, own.product * uses, read, write, own.suffix, tile, 3 * widest.product * uses)
+
+
+def _conversion(field: Field) -> Leaf:
+    assert isinstance(field, Extension)
+    wide = field.prime_field.limbs
+    digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5
+    fold = sum(map(bool, field.quotient.f)) * (8 * wide or 0.1)
+    return Leaf(400 * field.degree, 0, digit * field.degree, (3 * digit + fold) * field.degree)
+
+
+def _threshold(leaf: Leaf, addition: float) -> int:
+    """A level of Karatsuba pays once a quarter of the products outweighs its additions and reductions."""
+    return max(32, round(4 * (leaf.read + leaf.write + 5 * addition) / leaf.product))

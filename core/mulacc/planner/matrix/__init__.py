@@ -1,0 +1,1 @@
+"""Plans for matrix products. `product.py` and `symmetric.py` decide."""

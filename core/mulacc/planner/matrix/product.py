@@ -1,0 +1,43 @@
+"""Chooses the plan of a matrix product."""
+
+import functools
+
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.paper import catalogue
+from mulacc.planner.costs import cutoffs
+from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves
+from mulacc.planner.names import MATRIX_ALGORITHMS, unknown_algorithm
+from mulacc.planner.plan import Plan, Problem, contest, ranked
+from mulacc.planner.recursion import matrix_thresholds, plan_recursion
+
+STRASSEN_WINOGRAD = catalogue.strassen_winograd()
+
+
+def matrix_candidates(problem: Problem) -> list[Plan]:
+    match problem.algorithm:
+        case "classical":
+            return matrix_leaves(problem)
+        case "auto" if problem.obstacle or _is_small(problem):
+            return matrix_leaves(problem)
+        case "auto":
+            return contest(matrix_leaves(problem), _recursions(problem, STRASSEN_WINOGRAD))
+        case name if formula := catalogue.resolve(name, "matrix", problem.field):
+            return _recursions(problem, formula)
+    raise unknown_algorithm(problem.algorithm, MATRIX_ALGORITHMS)
+
+
+@functools.lru_cache(maxsize=256)
+def best_matrix(problem: Problem) -> Plan:
+    return matrix_candidates(problem)[0]
+
+
+def plan_matrix(problem: Problem) -> Plan:
+    return best_matrix(problem).built()
+
+
+def _is_small(problem: Problem) -> bool:
+    return min(problem.sizes) <= (problem.threshold or 2 * cutoffs.SMALLEST_BLOCK - 1)
+
+
+def _recursions(problem: Problem, formula: CompiledFormula) -> list[Plan]:
+    return ranked(plan_recursion(problem, formula, x, matrix_leaf) for x in matrix_thresholds(problem))

@@ -1,0 +1,1 @@
+"""Plans for polynomial products. `product.py` decides."""

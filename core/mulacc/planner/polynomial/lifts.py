@@ -1,0 +1,181 @@
+"""Products that are carried, in the workspace, from a large ring to a smaller one and back."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import gmpy2
+
+from mulacc._kernels import rings
+from mulacc._kernels.engine import Kernel
+from mulacc.fields import Field
+from mulacc.fields.extension import Extension
+from mulacc.fields.modular import Modular
+from mulacc.planner.costs import cutoffs
+from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.plan import Plan, Problem, refusal
+from mulacc.planner.polynomial.in_place import plan_paper_transform
+from mulacc.planner.polynomial.leaves import polynomial_leaf
+
+Planner = Callable[[Problem], Plan]
+
+MULTI_PRIME = "multi-prime-fft"
+# What rounding to the workspace's alignment may take.
+SLACK_BYTES = 256
+
+
+def lift_of(problem: Problem, threads: int, plan_inner: Planner) -> "Lift":
+    return (_Kronecker if problem.costs.conversion else _MultiPrime)(problem, threads, plan_inner)
+
+
+class Lift(ABC):
+    """The lifts of one ring that fit one workspace. `longest` bounds the sum of a piece's two lengths."""
+
+    def __init__(self, problem: Problem, threads: int, plan_inner: Planner, coefficient_bytes: int) -> None:
+        self._problem, self._threads, self._plan_inner = problem, threads, plan_inner
+        self._each, self._named, self.cap = (
+            coefficient_bytes,
+            problem.algorithm == MULTI_PRIME,
+            problem.cap(threads),
+        )
+        self.longest = max(0, int((self.cap - SLACK_BYTES) * (1 - cutoffs.INNER_SHARE) / self._each))
+
+    @abstractmethod
+    def moving(self, length: int) -> float:
+        """The seconds to take so many coefficients to the smaller ring and back."""
+
+    @abstractmethod
+    def _piece(self, longer: int, shorter: int) -> Plan:
+        """The plan of one piece, whose kernel cuts longer operands into such pieces."""
+
+    def bytes_for(self, length: int) -> int:
+        return math.ceil(length * self._each / (1 - cutoffs.INNER_SHARE)) + SLACK_BYTES
+
+    def in_pieces(self, problem: Problem) -> Plan:
+        """The best of a few ways to cut the operands evenly."""
+        short, long = sorted(problem.sizes)
+        cuts = set()
+        for length in (self.longest, self.longest // 2, min(self.longest, 8 * short)):
+            shorter = _even_piece(short, length // 2)
+            cuts.add((_even_piece(long, length - shorter), shorter))
+        return min((self.plan(problem, *cut) for cut in sorted(cuts)), key=lambda plan: plan.cost)
+
+    def plan(self, problem: Problem, longer: int, shorter: int) -> Plan:
+        piece = self._piece(longer, shorter)
+        count = -(-max(problem.sizes) // longer) * -(-min(problem.sizes) // shorter)
+        description = piece.description + (f", in {count} pieces" if count > 1 else "")
+        return piece.but(
+            description=description, cost=problem.batch * count * piece.cost, threads=self._threads
+        )
+
+    def _pieces(self, longer: int, shorter: int) -> rings.Pieces:
+        fallback = polynomial_leaf(self._problem._replace(sizes=(longer, shorter), batch=1, summands=1))
+        least = 0 if self._named else min(shorter, cutoffs.SHORTEST_LIFT)
+        return rings.Pieces(longer, shorter, fallback.kernel, least)
+
+    def _inner(self, field: Field, sizes: tuple[int, ...], algorithm: str, taken: int) -> Problem:
+        return self._problem.part(
+            field, sizes, algorithm, max(0, self.cap - taken - SLACK_BYTES), self._threads
+        )
+
+
+class _Kronecker(Lift):
+    """From an extension to polynomials over its prime field."""
+
+    def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
+        field, conversion = problem.field, problem.costs.conversion
+        assert isinstance(field, Extension) and conversion
+        self._field, self._conversion, self._slots = field, conversion, 2 * field.degree - 1
+        super().__init__(problem, threads, plan_inner, 2 * self._slots * field.prime_field.element_bytes)
+
+    def moving(self, length: int) -> float:
+        return length * (self._conversion.read + self._conversion.write) * cutoffs.NANOSECOND
+
+    def _piece(self, longer: int, shorter: int) -> Plan:
+        field, taken = self._field, self._each * (longer + shorter)
+        sizes = tuple(size * self._slots - field.degree + 1 for size in (longer, shorter))
+        inner = self._plan_inner(
+            self._inner(field.prime_field, sizes, MULTI_PRIME if self._named else "auto", taken)
+        )
+        return Plan(
+            inner.algorithm,
+            f"Kronecker substitution into {inner.description}",
+            inner.cost + self.moving(longer + shorter),
+            taken + SLACK_BYTES + inner.workspace,
+            lambda: rings.Kronecker(
+                field.ring, field.over_prime_field(), inner.kernel, self._pieces(longer, shorter)
+            ),
+        )
+
+
+class _MultiPrime(Lift):
+    """From a wide modulus to word primes. The first prime prices them all."""
+
+    def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
+        # A coefficient takes two words for residues, and two bytes for its share of the quotient.
+        super().__init__(problem, threads, plan_inner, 18)
+
+    def moving(self, length: int) -> float:
+        each = self._problem.field.limbs * (cutoffs.RESIDUE_LIMB + cutoffs.GROUP_LIMB / self._group(length))
+        return length * len(self._primes(length // 2, length - length // 2)) * each * cutoffs.NANOSECOND
+
+    def _piece(self, longer: int, shorter: int) -> Plan:
+        field, primes, group = (
+            self._problem.field,
+            self._primes(longer, shorter),
+            self._group(longer + shorter),
+        )
+
+        def modulo_prime(p: int) -> Plan:
+            inner = self._inner(
+                _prime_field(p), (longer, shorter), "auto", (8 * group + 10) * (longer + shorter)
+            )
+            by_name = self._named and shorter < cutoffs.NAMED_LIFT_TFT
+            return plan_paper_transform(inner, "tft") if by_name else self._plan_inner(inner)
+
+        def build() -> Kernel:
+            n, whole = field.characteristic, math.prod(primes)
+            parts = (
+                rings.Prime(modulo_prime(p).kernel, p, pow(whole // p, -1, p), whole // p % n) for p in primes
+            )
+            return rings.WideMultiPrime(
+                field.ring, tuple(parts), whole % n, group, self._pieces(longer, shorter)
+            )
+
+        first = modulo_prime(primes[0])
+        cost = len(primes) * first.cost + self.moving(longer + shorter)
+        # The other primes are planned only with the kernel, and may use all that is left.
+        return Plan(MULTI_PRIME, f"{len(primes)} primes, each by {first.description}", cost, self.cap, build)
+
+    def _group(self, length: int) -> int:
+        # The inner kernels are fastest with room for two whole transforms.
+        spare = self.cap - SLACK_BYTES - 10 * length - (16 << (length - 1).bit_length())
+        return max(1, min(cutoffs.LARGEST_GROUP, spare // (8 * length)))
+
+    def _primes(self, longer: int, shorter: int) -> tuple[int, ...]:
+        bits = (4 * shorter * (self._problem.field.characteristic - 1) ** 2).bit_length()
+        return _fft_primes(bits, max(16, (longer + shorter - 1).bit_length()), self._problem.isa)
+
+
+def _even_piece(length: int, most: int) -> int:
+    return -(-length // -(-length // max(most, 1)))
+
+
+@functools.lru_cache(maxsize=256)
+def _prime_field(p: int) -> Modular:
+    return Modular.of(p, prime=True)
+
+
+@functools.lru_cache(maxsize=64)
+def _fft_primes(bits: int, log_length: int, isa: str) -> tuple[int, ...]:
+    """Primes with roots of unity for that length, whose product has more than `bits` bits."""
+    for width in isa_costs(isa).lift_bits:
+        found, product = [], 1
+        for p in range((1 << width) - (1 << log_length) + 1, 1 << width - 2, -(1 << log_length)):
+            if gmpy2.is_prime(p):
+                found.append(p)
+                product *= p
+                if product.bit_length() > bits:
+                    return tuple(found)
+    raise refusal(f"{MULTI_PRIME} has no primes for a length of 2^{log_length}")

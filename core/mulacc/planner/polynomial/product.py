@@ -1,0 +1,61 @@
+"""Chooses the plan of a polynomial product."""
+
+import functools
+
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.paper import catalogue
+from mulacc.planner.costs import cutoffs
+from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm
+from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.polynomial.folding import plan_multi_prime
+from mulacc.planner.polynomial.in_place import block_fft_candidates, plan_paper_transform
+from mulacc.planner.polynomial.leaves import polynomial_leaf
+from mulacc.planner.polynomial.rings import plan_whole_lift, ring_candidates
+from mulacc.planner.polynomial.words import word_candidates
+from mulacc.planner.recursion import plan_recursion
+
+
+def polynomial_candidates(problem: Problem) -> list[Plan]:
+    costs = problem.costs
+    match problem.algorithm:
+        case "auto" if costs.polynomial_leaf:
+            return ring_candidates(problem, best_polynomial)
+        case "auto" if small := _by_rule(problem):
+            return [small]
+        case "auto":
+            return word_candidates(problem)
+        case "classical":
+            return [polynomial_leaf(problem)]
+        case "fft" | "tft":
+            return [plan_paper_transform(problem, problem.algorithm)]
+        case "multi-prime-fft" if costs.word_transforms:
+            return [plan_multi_prime(problem)]
+        case "multi-prime-fft":
+            return [plan_whole_lift(problem, best_polynomial)]
+        case "block-fft":
+            return block_fft_candidates(problem)
+        case name if formula := catalogue.resolve(name, "polynomial", problem.field):
+            return [_by_formula(problem, formula)]
+    raise unknown_algorithm(problem.algorithm, POLYNOMIAL_ALGORITHMS)
+
+
+@functools.lru_cache(maxsize=256)
+def best_polynomial(problem: Problem) -> Plan:
+    return polynomial_candidates(problem)[0]
+
+
+def plan_polynomial(problem: Problem) -> Plan:
+    return best_polynomial(problem).built()
+
+
+def _by_rule(problem: Problem) -> Plan | None:
+    """The plan of a word product so small that a search would cost more than it could save."""
+    leaf = polynomial_leaf(problem)
+    return leaf if problem.batch == 1 and leaf.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS else None
+
+
+def _by_formula(problem: Problem, formula: CompiledFormula) -> Plan:
+    """A named formula runs over classical leaves, as the paper has it."""
+    threshold = problem.threshold or problem.costs.karatsuba_threshold
+    plan = plan_recursion(problem, formula, threshold, polynomial_leaf)
+    return plan.but(threads=problem.threads_for(plan.cost))

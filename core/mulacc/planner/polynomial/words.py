@@ -1,0 +1,135 @@
+"""`auto` for polynomials over a word modulus: prices each method that applies."""
+
+import functools
+from collections.abc import Iterator
+
+from mulacc._kernels import transforms
+from mulacc.fields import Field
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.paper import catalogue
+from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.polynomial.convolvers import multi_prime, sizes_up_to
+from mulacc.planner.polynomial.folding import foldings, summed_batches
+from mulacc.planner.polynomial.in_place import block_transforms, truncated_transforms
+from mulacc.planner.polynomial.leaves import word_classical
+from mulacc.planner.recursion import plan_recursion
+
+
+def word_candidates(problem: Problem) -> list[Plan]:
+    """Their kernels are exact for any lengths up to the problem's."""
+    costs, (short, long) = problem.costs, sorted(problem.sizes)
+    plans = _Search(problem, costs, 1).plans(short, long)
+    alone = plans[0].cost
+    threads = problem.threads_for(alone)
+    if threads > 1:
+        plans = _Search(problem, costs, threads).plans(short, long)
+    one_by_one = [plan.for_batch(problem, threads) for plan in plans]
+    if problem.batch <= 1 or short <= 1:
+        return one_by_one
+    workers = problem.threads_for(problem.batch * alone)
+    sums = ranked(summed_batches(problem, problem.cap(workers), workers))
+    together = [plan.for_batch(problem, workers) for plan in sums]
+    wins = sums and sums[0].cost / workers < plans[0].cost / threads
+    return together + one_by_one if wins else one_by_one + together
+
+
+class _Search:
+    """Prices one product on one thread, in the workspace that `threads` bring."""
+
+    def __init__(self, problem: Problem, costs: Costs, threads: int) -> None:
+        self.problem, self.costs, self.threads, self.cap = problem, costs, threads, problem.cap(threads)
+
+    def plans(self, short: int, long: int, peels: int = 2) -> list[Plan]:
+        plans = list(_readings(self.costs, short, long, self.cap))
+        reading = plans[0]
+        if reading.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS:
+            return plans
+        if not self.problem.obstacle:
+            plans += self.borrowing(short, long, reading.cost)
+        if peels and reading.cost > cutoffs.WORTH_PEELING_SECONDS and reading.algorithm != "classical":
+            plans += self.peeled(short, long, peels - 1)
+        return ranked(plans)
+
+    def reading(self, short: int, long: int) -> Plan:
+        return _readings(self.costs, short, long, self.cap)[0]
+
+    def borrowing(self, short: int, long: int, to_beat: float) -> Iterator[Plan]:
+        costs = self.costs
+        threshold = (
+            self.problem.threshold
+            or isa_costs(costs.isa).polynomial(costs.field.characteristic).karatsuba_threshold
+        )
+        if short <= min(threshold, cutoffs.SHORTEST_BORROWED):
+            return
+        quasi_linear = list(truncated_transforms(costs, short, long, self.cap))
+        if short + long > cutoffs.SHORTEST_BLOCK_FFT:
+            quasi_linear += block_transforms(costs, short, long, self.cap, self.threads)
+        yield from quasi_linear
+        if short <= threshold:
+            return
+        formulas = list(_formulas(costs.field, min([to_beat, *(x.cost for x in quasi_linear)])))
+        if not formulas:
+            return
+        # A formula over classical leaves has no chance against transforms of a fair size.
+        leaf = self.longest_leaf()
+        if leaf < 8 * threshold and (not quasi_linear or short < 16 * threshold):
+            yield from self.recursions(short, long, formulas, [threshold])
+        if not quasi_linear and short > 4 * leaf > 0:
+            yield from self.recursions(short, long, formulas, [leaf, 4 * leaf, 16 * leaf])
+
+    def longest_leaf(self) -> int:
+        """The longest factors whose product fits the workspace under several primes."""
+        room = max(self.cap, transforms.FOLDING_STACK_BYTES)
+        for size in sizes_up_to(room + 1):
+            convolver = multi_prime(self.costs, size)
+            if convolver and convolver.nodes(size) and 2 * convolver.bytes(size) <= room:
+                return size // 2
+        return 0
+
+    def recursions(
+        self, short: int, long: int, formulas: list[CompiledFormula], thresholds: list[int]
+    ) -> Iterator[Plan]:
+        """The paper's Karatsuba, and Toom's formulas where the field has their constants."""
+        problem = self.problem._replace(sizes=(short, long), batch=1, summands=1)
+        for threshold in thresholds:
+            for formula in formulas:
+                plan = plan_recursion(problem, formula, threshold, lambda x: self.reading(*sorted(x.sizes)))
+                if plan.writes_inputs:
+                    yield plan
+
+    def peeled(self, short: int, long: int, peels: int) -> Iterator[Plan]:
+        """Cuts a little off the longer operand, to bring it or the product down to a round length."""
+        length = short + long - 1
+        excesses = {
+            x % (1 << max(x.bit_length() - top, 0)) for x, top in ((length, 1), (length, 3), (long, 1))
+        }
+        for excess in sorted(x for x in excesses if 0 < x <= long // 8):
+            whole = self.plans(min(short, long - excess), max(short, long - excess), peels)[0]
+            yield _sliced(whole, self.reading(*sorted((excess, short))), long - excess)
+
+
+def _formulas(field: Field, seconds: float) -> Iterator[CompiledFormula]:
+    for name, worthwhile in cutoffs.FORMULA_SECONDS.items():
+        formula = catalogue.built_in(name) if seconds >= worthwhile else None
+        if formula and formula.applies_to(field):
+            yield formula
+
+
+@functools.lru_cache(maxsize=32)
+def _readings(costs: Costs, short: int, long: int, cap: int) -> tuple[Plan, ...]:
+    """The plans that only read a and b, without peeling, fastest first."""
+    plain = word_classical(costs, short, long)
+    if plain.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS or short < 2:
+        return (plain,)
+    return tuple(ranked([plain, *foldings(costs, short, long, cap)]))
+
+
+def _sliced(whole: Plan, rest: Plan, length: int) -> Plan:
+    return whole.but(
+        description=f"{whole.description}, and the coefficients past {length} by {rest.algorithm}",
+        cost=whole.cost + rest.cost,
+        workspace=max(whole.workspace, rest.workspace),
+        build=lambda: transforms.Sliced(whole.kernel, rest.kernel, length),
+    )

@@ -1,0 +1,1 @@
+"""Plans for polynomial products modulo a monic divisor. `product.py` decides."""
