@@ -1,43 +1,50 @@
-"""`python -m benchmarks [NAME …]` runs benchmarks, each of which rewrites its figures in the docs."""
+"""`python -m benchmarks [SUBJECT …] [OPTION …]`. The default is the grid, which takes the options."""
 
-import argparse
+import itertools
 import os
 import pkgutil
+import sys
 
-HEADLINE = ("comparison", "matrices")
-OTHERS = (
-    "polynomials",
-    "headline",
-    "batches",
-    "large_matrices",
-    "fields",
-    "formulas",
-    "service",
-    "service_load",
-    "buffers",
-    "soak",
-    "cluster",
-    "cutoffs",
-)
-ELSEWHERE = {"headline": "mapped:polynomials", "large_matrices": "mapped:matrices"}
+SUBJECTS = {
+    "grid": "grid.command:main",
+    "matrices": "matrices:main",
+    "polynomials": "polynomials:main",
+    "large_matrices": "mapped:matrices",
+    "headline": "mapped:polynomials",
+    "formulas": "formulas:main",
+    "service": "service:main",
+    "service_load": "service_load:main",
+    "buffers": "buffers:main",
+    "soak": "soak:main",
+    "cluster": "cluster:main",
+    "cutoffs": "cutoffs:main",
+}
+PARTS_OF_THE_GRID = {"comparison": [], "batches": ["--group", "batches"], "fields": ["--group", "rings"]}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"{', '.join(HEADLINE)} (the default), {', '.join(OTHERS)}"
-    )
-    names = parser.parse_args().names or HEADLINE
-    if unknown := [name for name in names if name not in HEADLINE + OTHERS]:
-        parser.error(f"there is no benchmark {unknown[0]!r}")
-
-    # dgemm is the yardstick: one thread, on the kernel that OpenBLAS picks for itself.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    for setting in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
-        os.environ.pop(setting, None)
+def main(arguments: list[str]) -> None:
+    names = list(itertools.takewhile(lambda word: not word.startswith("-"), arguments))
+    options, known = arguments[len(names) :], ", ".join(SUBJECTS | PARTS_OF_THE_GRID)
     for name in names:
-        pkgutil.resolve_name("benchmarks." + ELSEWHERE.get(name, f"{name}:main"))()
+        if name not in SUBJECTS | PARTS_OF_THE_GRID:
+            sys.exit(f"There is no benchmark {name!r}. The subjects are {known}.")
+        if options and name not in ("grid", *PARTS_OF_THE_GRID):
+            sys.exit(f"Only the grid takes options, and {name} was given {' '.join(options)}.")
+
+    # The libraries read these as they load. OpenBLAS picks its own kernel, unless mulacc is held to AVX2.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
+    os.environ.pop("OPENBLAS_CORETYPE", None)
+    if os.environ.get("MULACC_ISA") == "avx2":
+        os.environ["OPENBLAS_CORETYPE"] = "Haswell"
+
+    for name in names or ["grid"]:
+        target = SUBJECTS.get(name, SUBJECTS["grid"])
+        run = pkgutil.resolve_name(f"benchmarks.{target}")
+        if target == SUBJECTS["grid"]:
+            run([*PARTS_OF_THE_GRID.get(name, []), *options], epilog=f"The subjects are {known}.")
+        else:
+            run()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

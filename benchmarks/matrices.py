@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 import mulacc
-from benchmarks.compiled import peer_library
 from benchmarks.harness import (
     Array,
     Call,
@@ -23,6 +22,7 @@ from benchmarks.harness import (
     table,
     verified,
 )
+from benchmarks.peers.finding import driver
 from mulacc import machine
 from mulacc.fields import parse_field
 
@@ -45,7 +45,7 @@ def product(ring: str, n: int, **options: Any) -> Verified:
 def efficiency(n: int = 1024) -> Iterator[Row]:
     def row(ring: str, kernel: str, run: Verified, each: int, instruction: str, lanes: int) -> Row:
         rounds = 1 << 21
-        loop = partial(getattr(peer_library("limits"), instruction), ctypes.c_long(rounds))
+        loop = partial(getattr(driver("limits"), instruction), ctypes.c_long(rounds))
         rate, most = each * n**3 / best_seconds(run.call), 12 * rounds * lanes / best_seconds(loop)
         return ring, kernel, f"{rate / 1e9:.0f}", f"{most / 1e9:.0f}", f"{rate / most:.0%}"
 

@@ -1,15 +1,10 @@
-"""Polynomial products over word moduli, beside the python-flint wheel and NTL. Every result is checked."""
+"""Word polynomials in detail: options, growth with the length, and strict mode. Every result is verified."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import chain, pairwise
-from typing import Any, NamedTuple
-
-import flint
-import numpy as np
+from typing import Any
 
 import mulacc
-from benchmarks import contenders
 from benchmarks.harness import (
     MIB,
     Array,
@@ -29,15 +24,6 @@ PRIMES = (FFT_PRIME, "GF(2^31-1)", SIXTY_BITS, GOLDILOCKS)
 LENGTH = 1 << 20
 
 
-class Comparison(NamedTuple):
-    """Seconds for one product on one thread. NTL's are None where it is absent or the prime is too wide."""
-
-    ours: float
-    wheel: float
-    ntl: float | None
-    metrics: mulacc.Metrics
-
-
 def operands(field: Field, m: int, n: int) -> list[Array]:
     return [field.zeros((m + n - 1,)), *random_arrays(field, (m,), (n,))]
 
@@ -45,38 +31,6 @@ def operands(field: Field, m: int, n: int) -> list[Array]:
 def product(ring: str, m: int, n: int | None = None, *, square: bool = False, **options: Any) -> Verified:
     c, a, b = operands(parse_field(ring), m, n or m)
     return verified(mulacc.polymul_acc, ring, (c, a, a if square else b), **options)
-
-
-def compare(spec: str, length: int, *, karatsuba: bool = False, **options: Any) -> Comparison:
-    """Ours and the peers on the same two operands, whose products must all agree."""
-    field = parse_field(spec)
-    c, a, b = operands(field, length, length)
-    call = partial(mulacc.polymul_acc, c, a, b, field=field, threads=1, **options)
-    metrics = call()
-    x, y, z = (flint.nmod_poly(array.tolist(), field.order) for array in (a, b, c))
-    if x * y != z:
-        raise AssertionError(f"python-flint's product over {field} differs from ours")
-    if ntl := contenders.ntl(field, a, b, karatsuba=karatsuba):
-        ntl.multiply()
-        if not np.array_equal(ntl.result(), c):
-            raise AssertionError(f"NTL's product over {field} differs from ours")
-    ours, wheel, *theirs = in_turns([call, lambda: x * y, *([ntl.multiply] if ntl else [])])
-    return Comparison(ours, wheel, theirs[0] if ntl else None, metrics)
-
-
-def beside(theirs: float | None, ours: float) -> str:
-    return f"{duration(theirs)} ({theirs / ours:.3g}×)" if theirs else "none"
-
-
-def peers() -> str:
-    def row(spec: str, length: int, workspace: int | None) -> Row:
-        ours, wheel, ntl, metrics = compare(spec, length, workspace_bytes=workspace)
-        used = f"{metrics.memory.workspace_bytes >> 10:,} KiB"
-        return f"{length:,}", spec, duration(ours), used, beside(wheel, ours), beside(ntl, ours)
-
-    cases = ((256, None), (4096, None), (1 << 16, None), (LENGTH, 256 * MIB))
-    header = ("length", "field", "mulacc", "workspace used", "the wheel", "NTL")
-    return table(header, (row(spec, *case) for case in cases for spec in PRIMES))
 
 
 def options_at_one_length() -> str:
@@ -123,19 +77,7 @@ def strict() -> str:
     )
 
 
-def karatsuba() -> str:
-    def row(length: int) -> Row:
-        ours, _, ntl, _ = compare(
-            SIXTY_BITS, length, karatsuba=True, algorithm="karatsuba", workspace_bytes=0
-        )
-        return f"{length:,}", duration(ours), beside(ntl, ours)
-
-    return table(("length", "mulacc", "NTL's `PlainMul`"), map(row, (1024, 4096, 16384)))
-
-
 def main() -> None:
-    publish("peers", peers())
     publish("options", options_at_one_length())
     publish("growth", growth())
     publish("strict", strict())
-    publish("karatsuba", karatsuba())

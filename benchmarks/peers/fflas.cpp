@@ -1,4 +1,4 @@
-// FFLAS's c += a·b modulo a prime, on one thread, for benchmarks/contenders.py.
+// FFLAS's c += a·b modulo a prime, on one thread.
 #include <fflas-ffpack/fflas/fflas.h>
 #include <givaro/modular-balanced.h>
 
@@ -14,6 +14,8 @@ void multiply(long prime, long n, Element* c, const Element* a, const Element* b
 }  // namespace
 
 extern "C" {
+const char* version = __FFLASFFPACK_VERSION;
+
 void multiply_float32(long prime, long n, float* c, const float* a, const float* b) {
   multiply(prime, n, c, a, b);
 }

@@ -1,0 +1,1 @@
+"""The grid: ring by size by kind of product, each cell beside the fastest installed peer."""
