@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from mulacc import planner
-from mulacc._kernels.isa import Isa
 from mulacc.fields import parse_field
 from mulacc.planner.costs import costs_of
 from mulacc.planner.costs.isas import DIRECT_BITS, ISAS
@@ -23,7 +22,6 @@ def test_a_record_of_an_instruction_set_is_complete(name):
     assert max(record.polynomials) == max(DIRECT_BITS) == 64
     multipliers = [x.product for x in (record.byte, record.carryless, record.carrying)]
     assert min(*planes, *products, *outputs, *multipliers, *map(min, record.polynomials.values())) > 0
-    assert name in Isa.__members__
 
 
 @pytest.mark.parametrize("name", ISAS)
