@@ -4,6 +4,8 @@ import time
 
 import numpy as np
 
+from tests.support.oracles import matrix_product
+
 JSON = {"Content-Type": "application/json"}
 
 
@@ -31,7 +33,7 @@ def values_of(http, operand, **query):
 
 
 def matmul(a, b, modulus):
-    return (np.matmul(np.array(a, object), np.array(b, object)) % modulus).tolist()
+    return matrix_product(np.array(a, object), np.array(b, object), modulus).tolist()
 
 
 def until(condition):

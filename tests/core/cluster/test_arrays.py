@@ -10,7 +10,8 @@ from mulacc.cluster import planning
 from mulacc.cluster.planning import Request
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import parse_field
-from tests.core.cluster.oracles import RINGS, expected, operands
+from tests.core.cluster.operands import RINGS, operands
+from tests.support.oracles import Oracle
 
 
 def compute(verb, field, arrays, chunks, **options):
@@ -35,7 +36,7 @@ def test_every_ring(rng, spelling, verb, shapes, chunks):
     before = [array.copy() for array in arrays]
     alpha, beta = field.to_ints(field.random(rng, (2,)))
     result = compute(verb, field, arrays, chunks, alpha=alpha, beta=beta)
-    assert field.to_ints(result) == expected(verb, field, *before, alpha, beta)
+    assert field.to_ints(result) == Oracle(field).expected(verb, *before, alpha, beta)
     assert all(map(np.array_equal, arrays, before))
 
 
@@ -60,8 +61,7 @@ def test_vectors_batches_and_empty_operands(rng, verb, shapes, beta):
     field = parse_field(251)
     c, a, b = operands(rng, field, shapes)
     result = compute(verb, field, (c, a, b), 2, beta=beta)
-    getattr(mulacc, f"{verb}_acc")(c, a, b, field=field, beta=beta)
-    assert np.array_equal(result, c)
+    assert (result.shape, result.tolist()) == (c.shape, Oracle(field).expected(verb, c, a, b, beta=beta))
 
 
 @pytest.mark.parametrize(
@@ -100,20 +100,27 @@ def test_it_is_lazy_and_goes_from_zarr_to_zarr(rng, tmp_path):
     result = mulacc.matmul_acc(c, da.from_zarr(tmp_path / "a"), watched, field=field)
     assert (reads, result.dtype) == ([], c.dtype)
     result.to_zarr(tmp_path / "c")
-    assert zarr.open(tmp_path / "c")[:].tolist() == expected("matmul", field, c, a, b)
+    assert zarr.open(tmp_path / "c")[:].tolist() == Oracle(field).expected("matmul", c, a, b)
 
 
 @pytest.mark.parametrize(
-    ("modulo", "degree"),
-    [("x^16+1", 16), ("x^13-5", 13), ("x^10", 10), ("x-2", 1), ("x^90-1", 90), ([3, 1, 0, 1], 3), ("1", 0)],
+    ("modulo", "divisor"),
+    [
+        ("x^16+1", [1, *[0] * 15, 1]),
+        ("x^13-5", [-5, *[0] * 12, 1]),
+        ("x^10", [*[0] * 10, 1]),
+        ("x-2", [-2, 1]),
+        ("x^90-1", [-1, *[0] * 89, 1]),
+        ([3, 1, 0, 1], [3, 1, 0, 1]),
+        ("1", [1]),
+    ],
 )
 @pytest.mark.parametrize("chunks", [4, 20])
-def test_remainders(rng, modulo, degree, chunks):
+def test_remainders(rng, modulo, divisor, chunks):
     field = parse_field(251)
-    c, a, b = operands(rng, field, [(degree,), (33,), (27,)])
+    c, a, b = operands(rng, field, [(len(divisor) - 1,), (33,), (27,)])
     result = compute("polymul", field, (c, a, b), chunks, modulo=modulo, alpha=2, beta=3)
-    mulacc.polymul_acc(c, a, b, field=field, modulo=modulo, alpha=2, beta=3)
-    assert np.array_equal(result, c)
+    assert result.tolist() == Oracle(field).expected("polymul", c, a, b, 2, 3, divisor)
 
 
 def test_a_polynomial_that_cannot_be_cut_must_fit_a_worker():
@@ -128,7 +135,7 @@ def test_python_integers(rng, verb, shapes):
     arrays = operands(rng, field, shapes)
     chunked = [da.from_array(np.array(field.to_ints(x), object), 2) for x in arrays]
     result = getattr(mulacc, f"{verb}_acc")(*chunked, field=field).compute()
-    assert result.tolist() == expected(verb, field, *arrays)
+    assert result.tolist() == Oracle(field).expected(verb, *arrays)
 
 
 def test_refusals():

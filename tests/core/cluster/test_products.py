@@ -16,7 +16,8 @@ from mulacc.cluster.planning import Request
 from mulacc.cluster.tasks import perform
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import parse_field
-from tests.core.cluster.oracles import RINGS, expected, operands
+from tests.core.cluster.operands import RINGS, operands
+from tests.support.oracles import Oracle
 
 FIELD = parse_field("2^60-93")
 SHAPES = {"matmul": [(16, 14), (16, 18), (18, 14)], "polymul": [(700,), (350,), (330,)]}
@@ -55,7 +56,7 @@ def test_every_ring_on_both_workers(cluster, rng, spelling, verb, shapes):
     field = parse_field(spelling)
     arrays = operands(rng, field, shapes)
     alpha, beta = field.to_ints(field.random(rng, (2,)))
-    want = expected(verb, field, *arrays, alpha or 1, beta)
+    want = Oracle(field).expected(verb, *arrays, alpha or 1, beta)
     metrics = prepare(cluster, verb, arrays, field, alpha=alpha or 1, beta=beta, verify=True).run()
     assert field.to_ints(arrays[0]) == want
     assert (metrics.workers, metrics.verified) == (2, True)
@@ -82,7 +83,7 @@ def test_metrics_add_up_and_each_tile_moves_once(cluster, rng, midway):
 def test_a_killed_worker_changes_nothing(cluster, processes, rng, midway, verb, direct):
     arrays = operands(rng, FIELD, SHAPES[verb])
     undisturbed = prepare(cluster, verb, arrays, beta=3).run()
-    want = expected(verb, FIELD, *arrays, beta=3)
+    want = Oracle(FIELD).expected(verb, *arrays, beta=3)
     midway(lambda: (processes.workers[0].kill(), processes.workers[0].wait()))
     with dask.config.set({"distributed.client.direct-to-workers": direct}):
         metrics = prepare(cluster, verb, arrays, beta=3).run()
@@ -94,7 +95,7 @@ def test_a_killed_worker_changes_nothing(cluster, processes, rng, midway, verb, 
 @pytest.mark.parametrize("verb", SHAPES)
 def test_a_task_may_run_twice(rng, midway, verb):
     arrays = dict(zip("cab", operands(rng, FIELD, SHAPES[verb]), strict=True))
-    want = expected(verb, FIELD, *arrays.values())
+    want = Oracle(FIELD).expected(verb, *arrays.values())
     graph = Request.checked(verb, tuple(arrays.values()), {"field": FIELD}, None).plan(2)
     ledger, values = rounds.Ledger(graph, arrays, Control()), {}
     for step in graph.steps:

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from mulacc.fields import parse_field
-from tests.core.cluster.oracles import expected, operands
+from tests.core.cluster.operands import operands
 from tests.support.loopback import loopback_cluster
+from tests.support.oracles import Oracle
 from tests.support.serving import running
 from tests.support.wire import download, upload
 
@@ -65,7 +66,7 @@ def test_inline_operands(http, rng):
     answer = http.post(
         "/polymul-acc", json={**body, "field": "bn254", "backend": "dask", "order": "descending"}
     )
-    assert list(map(int, answer.json()["c"][::-1])) == expected("polymul", field, *arrays)
+    assert list(map(int, answer.json()["c"][::-1])) == Oracle(field).expected("polymul", *arrays)
     assert answer.json()["metrics"]["workers"] == 2
 
 

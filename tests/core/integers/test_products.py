@@ -9,7 +9,7 @@ from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
 from mulacc.fields.limbs import from_limbs, to_limbs
 from mulacc.integers import PreparedIntegers
-from tests.kernels.rings.oracle import Oracle
+from tests.support.oracles import Oracle
 
 Z = Oracle("Z")
 
@@ -114,10 +114,7 @@ def test_refusals():
 @pytest.mark.parametrize("modulo", [[1, 0, 0, 1], [0, 0, 0, 1], [-(2**40), 7, -5, 1]])
 def test_remainders_grow_without_wrapping(modulo):
     c, a, b = signed(40, 3), signed(40, 20), signed(40, 12)
-    expected = Z.polynomials_of(a, b, 31)
-    for top in range(30, 2, -1):
-        expected[top - 3 : top + 1] -= expected[top] * np.array(modulo, object)
-    Z.check(polymul_acc, c, a, b, (c + expected[:3]).tolist(), modulo=modulo)
+    Z.check(polymul_acc, c, a, b, modulo=modulo)
 
 
 def test_a_shape_error_says_that_uint64_is_limbs():

@@ -9,6 +9,7 @@ from mulacc.errors import InvalidRequest, ShapeMismatch
 from mulacc.paper import classical, fft, tft
 from mulacc.paper.karatsuba import karatsuba
 from tests.core.paper.counting import Machine, root_of_unity, run_plain, values
+from tests.support.oracles import Oracle
 
 PRIME = 257
 PAIRS = list(itertools.combinations_with_replacement(range(1, 21), 2))
@@ -17,9 +18,7 @@ PAIRS = list(itertools.combinations_with_replacement(range(1, 21), 2))
 def check(rng, algorithm, m, n, *arguments, spare=0, sign=1):
     c, a, b = (rng.integers(PRIME, size=size).tolist() for size in (m + n - 1 + spare, m, n))
     found, counts = run_plain(algorithm, PRIME, c, a, b, *arguments)
-    for (i, x), (j, y) in itertools.product(enumerate(a), enumerate(b)):
-        c[i + j] = (c[i + j] + sign * x * y) % PRIME
-    assert found == c, (m, n)
+    assert found == Oracle(PRIME).expected("polymul", c, a, b, alpha=sign), (m, n)
     return counts
 
 
@@ -33,7 +32,7 @@ def test_classical_matrices(rng):
     for m, k, n in itertools.product(range(5), repeat=3):
         c, a, b = (rng.integers(PRIME, size=shape).astype(object) for shape in ((m, n), (m, k), (k, n)))
         found, counts = run_plain(classical.matrix_product, PRIME, c, a, b)
-        assert found == ((c + a @ b) % PRIME).tolist()
+        assert found == Oracle(PRIME).expected("matmul", c, a, b)
         assert counts["mul"] == counts["add"] == m * k * n
 
 

@@ -11,9 +11,8 @@ from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.products import prepare_matmul, prepare_polymul
 from mulacc.symmetric import prepare_square, prepare_syrk
 from tests.core.planner.problems import READ_ONLY, RINGS, candidates, pose
-from tests.kernels.rings.oracle import Oracle
 from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, operands
-from tests.support.oracles import polynomial_product
+from tests.support.oracles import Oracle, polynomial_product
 
 CAP = 2 << 20
 
@@ -36,7 +35,7 @@ def kinds(plans, slowest=6):
 
 
 def summed(oracle, c, product):
-    values = np.array(oracle.expected(c, product), object)
+    values = oracle.accumulate(c, product)
     return oracle.field.from_ints(values.ravel(), values.shape)
 
 
@@ -53,7 +52,7 @@ def test_matrices(rng, isa, spec, verb):
     options = {"workspace": 0}, {"threads": 2}, {"threshold": n // 3}
     plans = [plan for each in options for plan in candidates(verb, pose(spec, (n, n, n), **each))]
     assert any("level" in plan.description for plan in plans)
-    check(plans, prepare, c, inputs, summed(oracle, c, oracle.matrices(a, right)), field=spec)
+    check(plans, prepare, c, inputs, summed(oracle, c, oracle.matmul(a, right)), field=spec)
 
 
 @pytest.mark.parametrize(
@@ -71,9 +70,7 @@ def test_polynomials_over_rings_with_leaves_of_their_own(rng, isa, spec, cap, ex
     c, a, b = (oracle.field.random(rng, (length,)) for length in (m + n - 1, m, n))
     plans = candidates("polymul", pose(spec, (m, n), workspace=cap, threshold=100))
     assert all(any(kind in x for x in kinds(plans, np.inf)) for kind in expected)
-    check(
-        plans, prepare_polymul, c, (a, b), summed(oracle, c, oracle.polynomials_of(a, b, len(c))), field=spec
-    )
+    check(plans, prepare_polymul, c, (a, b), summed(oracle, c, oracle.polymul(a, b, len(c))), field=spec)
 
 
 @pytest.mark.parametrize("modulus", [3329, 998244353, 2**61 - 1])

@@ -5,6 +5,7 @@ import numpy as np
 from mulacc.fields import parse_field
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.store import View
+from tests.support.oracles import Oracle
 
 P = 65521
 FIELD = parse_field(P)
@@ -33,7 +34,7 @@ class Scripted:
 
 
 def expected(c, a, b):
-    return ((c + a.astype(np.int64) @ b) % P).astype(c.dtype)
+    return np.array(Oracle(FIELD).expected("matmul", c, a, b), c.dtype)
 
 
 def put(store, name, values, field=FIELD, **options):

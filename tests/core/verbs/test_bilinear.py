@@ -7,7 +7,7 @@ from mulacc import InvalidFormula, InvalidRequest, InvalidValue, ShapeMismatch, 
 from mulacc.verbs.bilinear import as_formula, bilinear_acc
 from mulacc.verbs.linear import linear_acc
 from tests.core.formulas.published import EXACT, compiled
-from tests.core.formulas.rings import FAMILIES, Ring
+from tests.support.oracles import FAMILIES, Oracle
 
 SIGNS = {
     "alpha": [[1, -1], [0, 1], [0, 0]],
@@ -22,7 +22,7 @@ RATIONAL = {
 
 
 def applied(ring, matrix, values):
-    constants = np.array([[ring.field.element(Fraction(v)) for v in row] for row in matrix], object)
+    constants = np.array([[ring.element(Fraction(v)) for v in row] for row in matrix], object)
     flat = ring.matmul(constants, values.reshape(len(values), values[0, ...].size))
     return flat.reshape(len(matrix), *values.shape[1:])
 
@@ -30,8 +30,8 @@ def applied(ring, matrix, values):
 def check(ring, c, a, b, formula, gamma=None, **options):
     matrices, (old, x, y) = as_formula(formula).formula, map(ring.values, (c, a, b))
     left, right = applied(ring, matrices.alpha, x), applied(ring, matrices.beta, y)
-    products = np.array([ring.multiply(u, v) for u, v in zip(left, right, strict=True)], object)
-    factors = np.array([ring.field.element(g) for g in gamma or [1] * len(old)], object)
+    products = np.array([ring.multiply(u, v).tolist() for u, v in zip(left, right, strict=True)], object)
+    factors = np.array([ring.element(g) for g in gamma or [1] * len(old)], object)
     wanted = ring.add(ring.multiply(old.T, factors).T, applied(ring, matrices.mu, products))
     metrics = bilinear_acc(c, a, b, formula, gamma=gamma, field=ring.field, **options)
     for array, values in ((c, wanted), (a, x), (b, y)):
@@ -44,14 +44,14 @@ def check(ring, c, a, b, formula, gamma=None, **options):
     ("c", "a", "b"), [((), (), ()), ((0,),) * 3, ((7, 2),) * 3, ((3, 4), (3, 1), (4,)), ((5,), (), (5,))]
 )
 def test_every_ring_and_shape(spec, c, a, b, rng):
-    ring = Ring(spec)
+    ring = Oracle(spec)
     operands = ring.random(rng, (2, *c)), ring.random(rng, (2, *a)), ring.random(rng, (3, *b))
     assert check(ring, *operands, SIGNS, gamma=[0, -3], verify=True).verified
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_long_vectors_of_any_layout_are_only_read(threads, isa, rng):
-    ring = Ring(2**61 - 1)
+    ring = Oracle(2**61 - 1)
     c, shared = ring.random(rng, (20_000, 3)).T, rng.integers(200, size=(3, 20_000)).astype(">u2")
     shared.flags.writeable = False
     metrics = check(
@@ -62,7 +62,7 @@ def test_long_vectors_of_any_layout_are_only_read(threads, isa, rng):
 
 @pytest.mark.parametrize("name", [*EXACT, "2x2x2_7_DPS-accurate"])
 def test_published_formulas_run_with_their_counts(name, rng):
-    ring, formula = Ring(65521), compiled(name)
+    ring, formula = Oracle(65521), compiled(name)
     a, b, c = (ring.random(rng, (size, 3)) for size in formula.program.blocks)
     operations, (products, additions, scalings) = check(ring, c, a, b, formula).operations, formula.counts
     assert (operations.mul, operations.add, operations.sca) == (
@@ -97,7 +97,7 @@ def test_refusals_change_nothing(change, error, pointer):
 
 @pytest.mark.parametrize("spec", FAMILIES)
 def test_linear_calls_each_function_once_and_adds_as_the_theorem_says(spec, rng):
-    ring, calls = Ring(spec), []
+    ring, calls = Oracle(spec), []
     mu = (
         [[1, 0, -1, 0], [-1, 0, 1, 0], [1, -1, 0, 0]]
         if spec == "Z"
@@ -161,7 +161,7 @@ def test_a_faulty_value_is_named_by_the_callers_axes(shape, place, dtype):
 @pytest.mark.parametrize("alpha", [[[1, 2], [0, -1]], [[2, 3], [6, 0]]])
 @pytest.mark.parametrize("mu", [[[1, 2], [3, 1]], [[2, 4], [3, 0]]])
 def test_whole_constants_need_not_be_units(spec, alpha, mu, rng):
-    ring, formula = Ring(spec), {"alpha": alpha, "beta": [[1, -1], [6, 1]], "mu": mu}
+    ring, formula = Oracle(spec), {"alpha": alpha, "beta": [[1, -1], [6, 1]], "mu": mu}
     c, a, b = (ring.random(rng, (2, 3, 3)) for _ in range(3))
     check(ring, c, a, b, formula, verify=True)
 

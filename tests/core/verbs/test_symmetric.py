@@ -6,7 +6,7 @@ import pytest
 from mulacc import AlgorithmNotApplicable, InvalidRequest, Overlap, ShapeMismatch
 from mulacc.symmetric import prepare_syrk, square_acc, syrk_acc
 from tests.core.formulas.published import compiled
-from tests.core.formulas.rings import FAMILIES, Ring
+from tests.support.oracles import FAMILIES, Oracle
 
 TRIANGLES = ("both", "lower", "upper")
 PAPER = {"algorithm": "strassen-winograd", "threshold": 1, "workspace_bytes": 0}
@@ -18,9 +18,7 @@ def check(ring, c, a, triangle=None, **options):
     """Runs a·aᵀ on a triangle, or a·a without one, and compares every entry of c and a."""
     old, x = ring.values(c), ring.values(a)
     total = ring.matmul(x, x.swapaxes(-1, -2) if triangle else x)
-    while total.ndim > old.ndim:
-        total = ring.add.reduce(total)
-    wanted = ring.combine(options.get("beta", 1), old, options.get("alpha", 1), total)
+    wanted = ring.accumulate(old, total, options.get("alpha", 1), options.get("beta", 1))
     mask = np.ones(old.shape, bool)
     mask = {"lower": np.tril, "upper": np.triu}.get(triangle, np.array)(mask)
     if triangle:
@@ -34,7 +32,7 @@ def check(ring, c, a, triangle=None, **options):
 
 @pytest.mark.parametrize("prime", PRIMES)
 def test_syrk_at_every_small_shape(prime, rng):
-    ring = Ring(prime)
+    ring = Oracle(prime)
     for n, k in product([*range(10), 17], [*range(10), 19]):
         c, a = ring.random(rng, (n, n)), ring.random(rng, (n, k))
         assert check(ring, c, a, TRIANGLES[(n + k) % 3], **PAPER).memory.workspace_bytes == 0
@@ -42,14 +40,14 @@ def test_syrk_at_every_small_shape(prime, rng):
 
 @pytest.mark.parametrize("spec", [2, 65521, "Z/1000", "Z/2^64"])
 def test_square_at_every_small_size(spec, rng):
-    ring = Ring(spec)
+    ring = Oracle(spec)
     for n in range(20):
         check(ring, ring.random(rng, (n, n)), ring.random(rng, (n, n)), **PAPER)
 
 
 @pytest.mark.parametrize("k", range(5))
 def test_a_level_takes_the_papers_products(k, rng):
-    ring, n = Ring(13), 2**k
+    ring, n = Oracle(13), 2**k
     c, a = ring.random(rng, (n, n)), ring.random(rng, (n, n))
     # The solution of s(k) = 3·s(k − 1) + 2·7^(k − 1).
     assert check(ring, c, a, "lower", **PAPER).operations.mul == (7**k + 3**k) // 2
@@ -62,7 +60,7 @@ def test_a_level_takes_the_papers_products(k, rng):
 @pytest.mark.parametrize("spec", [*FAMILIES, 2, "Z/1000"])
 @pytest.mark.parametrize("triangle", [*TRIANGLES, None])
 def test_every_ring_with_scalars_batches_and_verification(spec, triangle, rng):
-    ring = Ring(spec)
+    ring = Oracle(spec)
     ways = [{}, {"algorithm": "classical"}, {"threshold": 2}, {"threshold": 1, "borrow": False}]
     if ring.field.is_field or not triangle:
         ways.append(PAPER)
@@ -76,14 +74,14 @@ def test_every_ring_with_scalars_batches_and_verification(spec, triangle, rng):
 @pytest.mark.parametrize("triangle", [*TRIANGLES, None])
 @pytest.mark.parametrize("options", [{}, {"algorithm": "strassen-winograd", "threshold": 20}])
 def test_larger_strided_operands(triangle, options, isa, rng):
-    ring = Ring(2**31 - 1)
+    ring = Oracle(2**31 - 1)
     c, a = ring.random(rng, (75, 150))[::-1, ::2], ring.random(rng, (75, 75)).astype(">u8").T
     check(ring, c, a, triangle, verify=True, **options)
 
 
 @pytest.mark.parametrize("triangle", ["lower", None])
 def test_a_formula_takes_the_general_products(triangle, rng):
-    ring, formula = Ring(17), compiled("2x2x3_m11_ZT.json")
+    ring, formula = Oracle(17), compiled("2x2x3_m11_ZT.json")
     c, a = ring.random(rng, (25, 25)), ring.random(rng, (25, 25))
     metrics = check(ring, c, a, triangle, algorithm=formula, threshold=1)
     assert metrics.algorithm == formula.id
@@ -91,7 +89,7 @@ def test_a_formula_takes_the_general_products(triangle, rng):
 
 
 def test_a_read_only_input_is_only_read(rng):
-    ring = Ring(13)
+    ring = Oracle(13)
     c, a = ring.random(rng, (8, 8)), ring.random(rng, (8, 8))
     a.flags.writeable = False
     assert not prepare_syrk(c, a, field=13, threshold=1).writes_inputs
@@ -121,20 +119,20 @@ def test_refusals():
 
 @pytest.mark.parametrize("triangle", [*TRIANGLES, None])
 def test_python_integers_as_operands(triangle, rng):
-    ring = Ring("bn254")
+    ring = Oracle("bn254")
     c, a = (ring.values(ring.random(rng, (7, 7))) for _ in range(2))
     check(ring, c, a, triangle, verify=True, **PAPER)
 
 
 def test_over_the_integers_the_other_triangle_keeps_its_size():
     c = np.array([[5, 2**200], [7, 9]], object)
-    check(Ring("Z"), c, np.ones((2, 3), object), "lower", beta=0)
+    check(Oracle("Z"), c, np.ones((2, 3), object), "lower", beta=0)
 
 
 @pytest.mark.parametrize("spec", [2, "GF(2^8)", "GF(7^3)", "bn254", 65521])
 @pytest.mark.parametrize("workspace", [0, 20_000, None])
 def test_classical_triangles_on_every_leaf(spec, workspace, rng):
-    ring, n = Ring(spec), 150 if spec == 2 else 45
+    ring, n = Oracle(spec), 150 if spec == 2 else 45
     for triangle in ("lower", "upper"):
         c, a = ring.random(rng, (n, n)), ring.random(rng, (n, 3))
         metrics = check(ring, c, a, triangle, algorithm="classical", alpha=3, workspace_bytes=workspace)

@@ -2,21 +2,14 @@
 
 import itertools
 
-import flint
 import numpy as np
 import pytest
 
 import mulacc
 from mulacc.fields import parse_field
-from tests.support.oracles import WORD_MODULI, residues
+from tests.support.oracles import WORD_MODULI, Oracle, residues
 
 BN254 = parse_field("bn254").order
-
-
-def remainder(a, b, divisor, n):
-    ring = flint.fmpz_mod_poly_ctx(n)
-    found = [int(x) for x in (ring(list(a)) * ring(list(b)) % ring(list(divisor))).coeffs()]
-    return np.array(found + [0] * (len(divisor) - 1 - len(found)), dtype=object)
 
 
 def divisor_of(rng, kind, degree, n):
@@ -27,15 +20,9 @@ def divisor_of(rng, kind, degree, n):
 
 
 def check(rng, n, divisor, lengths, **options):
-    field = parse_field(options.get("field", f"Z/{n}"))
-    c, a, b = (field.random(rng, (size,)) for size in (len(divisor) - 1, *lengths))
-    before = [field.to_ints(x) for x in (c, a, b)]
-    metrics = mulacc.polymul_acc(c, a, b, modulo=divisor, alpha=-3, beta=5, **{"field": field, **options})
-    expected = (5 * np.array(before[0], dtype=object) - 3 * remainder(*before[1:], divisor, n)) % n
-    assert field.to_ints(c) == expected.tolist(), metrics.plan
-    assert [field.to_ints(a), field.to_ints(b)] == before[1:]
-    assert metrics.memory.workspace_bytes <= options.get("workspace_bytes", 8 << 20) * metrics.threads
-    return metrics
+    oracle = Oracle(options.pop("field", f"Z/{n}"))
+    c, a, b = (oracle.random(rng, (size,)) for size in (len(divisor) - 1, *lengths))
+    return oracle.check(mulacc.polymul_acc, c, a, b, modulo=divisor, alpha=-3, beta=5, **options)
 
 
 KINDS = ["truncated", "cyclic", "negacyclic", "binomial", "general"]
@@ -104,18 +91,11 @@ def test_the_work_is_sub_quadratic_without_workspace(rng):
 @pytest.mark.parametrize("n", [3329, 2**32, 2**64 - 59])
 @pytest.mark.parametrize("options", [{}, {"workspace_bytes": 0}, {"verify": True}])
 def test_batches_are_summed_into_c(isa, rng, n, options):
-    divisor = divisor_of(rng, "negacyclic", 64, n)
+    oracle, divisor = Oracle(f"Z/{n}"), divisor_of(rng, "negacyclic", 64, n)
     for shapes in (((3, 1), (3, 3), (3,)), ((20,), (2, 20), (2, 1)), ((), (40,), (40,)), ((5,), (5,), ())):
         c, a, b = (residues(rng, n, (*shape, 64), largest=shape == (40,)) for shape in shapes)
-        expected = c.astype(object)
-        left, right = np.broadcast_arrays(a, b)
-        for index in np.ndindex(left.shape[:-1]):
-            place = tuple(
-                i % size for i, size in zip(index[len(index) - c.ndim + 1 :], c.shape, strict=False)
-            )
-            expected[place] += remainder(left[index].tolist(), right[index].tolist(), divisor, n)
-        mulacc.polymul_acc(c, a, b, field=f"Z/{n}", modulo="x^64+1", **options)
-        assert np.array_equal(c.astype(object), expected % n)
+        expected = oracle.expected("polymul", c, a, b, modulo=divisor)
+        oracle.check(mulacc.polymul_acc, c, a, b, expected, modulo="x^64+1", **options)
 
 
 def test_a_batch_reuses_transforms_and_shares_threads(rng):
@@ -127,6 +107,8 @@ def test_a_batch_reuses_transforms_and_shares_threads(rng):
     )
     assert once.operations.sca < 0.8 * again.operations.sca
     assert shared.threads == 2
+    expected = Oracle(3329).expected("polymul", 0 * a[::129], a[::129], b, modulo=[1, *[0] * 255, 1])
+    assert results[0][::129].tolist() == expected
     assert np.array_equal(results[0], results[1])
     assert np.array_equal(results[0], results[2])
 

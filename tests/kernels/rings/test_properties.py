@@ -12,7 +12,7 @@ from mulacc import Control, machine, matmul_acc, polymul_acc, square_acc, syrk_a
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
 from mulacc.planner.polynomial import rings
 from mulacc.products import prepare_matmul
-from tests.kernels.rings.oracle import Oracle
+from tests.support.oracles import Oracle
 
 BN254_BASE = 21888242871839275222246405745257275088696311157297823662689037894645226208583
 
@@ -140,8 +140,7 @@ def test_any_layout_and_dtype(oracle, draw, scalars):
 @over([*ONE_OF_EACH, "Z/2^128", "Z"])
 def test_batches_vectors_objects_and_verification(oracle, draw, scalars):
     a, b, c = draw(3, 2, 4), draw(4, 5), draw(2, 5)
-    expected = oracle.expected(c, oracle.matrices(a, b).sum(axis=0), **scalars)
-    assert oracle.check(matmul_acc, c, a, b, expected, verify=True, **scalars).verified
+    assert oracle.check(matmul_acc, c, a, b, verify=True, **scalars).verified
     oracle.check(matmul_acc, draw(), draw(6), draw(6), verify=True)
     objects = [np.array(oracle.field.to_ints(draw(length)), object) for length in (40, 30, 11)]
     assert oracle.check(polymul_acc, *objects, verify=True, **scalars).verified
@@ -180,7 +179,7 @@ def test_the_papers_transforms_and_toom(oracle, draw, scalars):
 def test_long_polynomials_within_any_workspace(oracle, draw, scalars):
     m, n = (6000, 5001) if oracle.field.degree == 3 else (1400, 1201)
     c, a, b = draw(m + n - 1), draw(m), draw(n)
-    expected = oracle.expected(c, oracle.polynomials_of(a, b, len(c)), **scalars)
+    expected = oracle.expected("polymul", c, a, b, **scalars)
     for variant in ({}, {"workspace_bytes": 50_000}, {"workspace_bytes": 50_000, "borrow": False}):
         oracle.check(polymul_acc, c.copy(), a, b, expected, **scalars, **variant)
     largest = oracle.field.from_ints([oracle.field.order - 1] * 1024, (1024,))
@@ -199,14 +198,17 @@ def test_the_transform_stops_at_leaves_that_fit(spec, workspace, rng):
 
 
 @over(["2", "GF(2^8)", "GF(2^16)", "GF(2^64)", "GF(7^3)", "bn254"])
-def test_threads_and_blocks_agree_with_the_strict_product(oracle, draw, scalars):
-    """Too large for the oracle, so the randomised check stands in for it."""
+def test_threads_and_blocks_agree_with_the_strict_product(oracle, draw, scalars, rng):
+    """Too large for the oracle, which gives a grid of entries from corner to corner."""
     sizes = {2: (300, 8300, 700), 256: (300, 1100, 700)}.get(oracle.field.order, (140, 1100, 20))
     for m, k, n in (sizes, sizes[::-1]):
         c, a, b = draw(m, n), draw(m, k), draw(k, n)
+        rows, columns = ([0, *rng.integers(size, size=10), size - 1] for size in (m, n))
+        expected = oracle.expected("matmul", c[rows][:, columns], a[rows], b[:, columns], **scalars)
         strict = c.copy()
         matmul_acc(strict, a, b, field=oracle.field, workspace_bytes=0, threads=1, verify=m < n, **scalars)
         matmul_acc(c, a, b, field=oracle.field, threads=3, **scalars)
+        assert oracle.values(c[rows][:, columns]).tolist() == expected
         assert np.array_equal(c, strict)
 
 
@@ -217,7 +219,7 @@ def test_products_of_one_matrix(oracle, draw, scalars):
     for options in ({"verify": True}, {"threshold": 1, "workspace_bytes": 0}):
         for verb, right in ((square_acc, a), (syrk_acc, a.swapaxes(0, 1))):
             c = draw(8, 8)
-            expected = oracle.expected(c, oracle.matrices(a, right), **scalars)
+            expected = oracle.expected("matmul", c, a, right, **scalars)
             verb(c, a, field=field, **scalars, **options)
             assert field.to_ints(c) == expected
     assert np.array_equal(a, before)
@@ -227,9 +229,7 @@ def test_products_of_one_matrix(oracle, draw, scalars):
 @pytest.mark.parametrize(("modulo", "constant"), [("x^64+1", -1), ("x^64-1", 1), ("x^64", 0)])
 def test_wrapped_products(oracle, draw, scalars, modulo, constant):
     c, a, b = draw(64), draw(64), draw(50)
-    low, high = oracle.polynomials_of(a, b, 128).reshape(2, 64)
-    factor = constant % oracle.p if oracle.k > 1 else constant
-    expected = oracle.expected(c, low + factor * high, **scalars)
+    expected = oracle.expected("polymul", c, a, b, modulo=[-constant, *[0] * 63, 1], **scalars)
     for variant in WORKSPACES:
         oracle.check(polymul_acc, c.copy(), a, b, expected, modulo=modulo, **scalars, **variant)
 
