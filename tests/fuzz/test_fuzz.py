@@ -15,6 +15,18 @@ def test_each_input_gives_a_value_or_a_refusal(name):
     assert outcomes.keys() == {"value", "refusal"}, outcomes
 
 
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("tables", b"%%MatrixMarket matrix array" + b" " * 100_000 + b"integer\n"),
+        ("npy", b"\x93NUMPY\x01\x00..{'descr': '<i8', 'shape': (3,)," + b" " * 9000 + b"\\ }\n"),
+    ],
+    ids=["spaces in a banner", "spaces in a damaged header"],
+)
+def test_what_the_fuzzer_has_found(name, data):
+    assert verdict(TARGETS[name], data) == "refusal"
+
+
 def test_another_exception_and_a_hang_are_failures():
     assert verdict(Target(int, [], []), b"x").startswith("ValueError")
     endless = Target(lambda _: all(True for _ in itertools.count()), [], [])

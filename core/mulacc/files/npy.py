@@ -18,6 +18,7 @@ from mulacc.files.text import Readable, read_exactly
 
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 10_000  # NumPy's own limit
+_MAX_DESCRIPTION = 1000  # without its padding: enough for an integer array of any shape
 _WORDS_AT_A_TIME = 1 << 18
 
 
@@ -38,11 +39,12 @@ def read_header(stream: Readable) -> Header:
     start = read_exactly(stream, 8)
     if len(start) < 8 or not start.startswith(MAGIC) or start[6] not in (1, 2, 3):
         raise MalformedFile("this is not a .npy file: it does not start as those of numpy.save do")
-    length = read_exactly(stream, 2 if start[6] == 1 else 4)
-    text = read_exactly(stream, min(int.from_bytes(length, "little"), _MAX_HEADER))
-    parse = npy_format.read_array_header_1_0 if start[6] == 1 else npy_format.read_array_header_2_0
+    length = int.from_bytes(read_exactly(stream, 2 if start[6] == 1 else 4), "little")
+    padded = read_exactly(stream, min(length, _MAX_HEADER))
+    # NumPy's second try at a header takes time quadratic in its length, so the padding goes first.
+    text = b" ".join(padded.split())[:_MAX_DESCRIPTION] if len(padded) == length else b""
     try:
-        header = Header(*parse(io.BytesIO(length + text)))
+        header = Header(*npy_format.read_array_header_1_0(io.BytesIO(len(text).to_bytes(2, "little") + text)))
     except (ValueError, TypeError, SyntaxError, TokenError, RecursionError, MemoryError, IndexError):
         raise MalformedFile("the header of the .npy file is cut off or damaged") from None
     _check(header)

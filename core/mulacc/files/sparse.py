@@ -83,7 +83,7 @@ def read_sms(source: Iterable[Piece], spool: ScatteredSpool) -> NDArray[Any]:
 
 def _read_banner(piece: Piece) -> tuple[str, str, str]:
     """The layout, the kind of values and the symmetry."""
-    banner = Line(piece.line, ["%%MatrixMarket", *BANNER.sub("", piece.text).lower().split()])
+    banner = Line(piece.line, ["%%MatrixMarket", *piece.text.lower().partition("matrixmarket")[2].split()])
     banner.expect("%%MatrixMarket", "matrix", "layout", "values", "symmetry")
     for column, (word, known) in enumerate(zip(banner.cells[1:], (*_BANNER_WORDS, _MIRROR), strict=True), 2):
         if word not in known or (word == "pattern" and banner.cells[2] == "array"):
