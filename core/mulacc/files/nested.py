@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidValue
 from mulacc.files.faults import MalformedFile, at, quoted
 from mulacc.files.numbers import MAX_DIGITS, in_full
@@ -15,9 +16,13 @@ from mulacc.files.text import Piece
 # What may stand before the first bracket: `A =`, `Out[3]:`, `{"values":`, then `array(` or `matrix(GF(7),`.
 OPENING = re.compile(
     r"""\s*+(?:(?:[^\W\d][\w ]{0,40}(?:\[\d+\])?|\{?\s*"values")\s*(?::=|[=:])\s*)?
-    (?:[A-Za-z_][\w.]*\(\s*(?:[A-Z]\w*(?:\([\d^*]+\))?\s*,\s*)?(?=\[))?
+    (?:(?P<call>[A-Za-z_][\w.]*)\(\s*(?:[A-Z]\w*(?:\([\d^*]+\))?\s*,\s*)?(?=\[))?
     (?=[\[(]\s*(?:[\[\]("'+\-.\d]|np\.|null|true|false|NaN|None|$))""",
     re.VERBOSE,
+)
+# Calls that only hold their list: array, Matrix, fmpz_mat, a galois field.
+_HOLDS = re.compile(
+    r"(?i:(?:as|nd)?array|(?:\w*dense)?matrix|(?:\w+_)?mat|vec|vector|tensor|list|tuple)|G?F\w*"
 )
 _CLOSING = re.compile(r"(?:,\s*(?:dtype|order|shape)=(?:\([\d, ]*\)|[\w.^'<>|]+)\s*)*\)?\s*[;}]?")
 _SCALAR_CALL = re.compile(r"np\.u?int\d+\((-?\d+)\)")
@@ -25,6 +30,14 @@ _SUBDIVISION = re.compile(r"\s*\[-[-+]*\]\s*")  # Sage's line between the blocks
 _RUN_OR_BRACKET = re.compile(r"[^][()]+|.")
 _VALUE_OR_COMMA = re.compile(r"""\s*(,|"[^"]*"|'[^']*'|[^\s,]+)""")
 _CLOSER = {"[": "]", "(": ")"}
+
+
+def doubt_call(opening: re.Match[str]) -> None:
+    """`diag([1, 2])` and `poly1d([1, 2])` do not mean the list that they are given."""
+    if (call := opening["call"]) and not _HOLDS.fullmatch(call.rpartition(".")[2]):
+        doubt(
+            f"only the list in {quoted(call + '(…)')} was read, and the call was ignored: save the list alone"
+        )
 
 
 def read_nested(source: Iterable[Piece], spool: Spool) -> NDArray[Any]:

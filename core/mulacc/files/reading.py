@@ -135,12 +135,13 @@ def _find_start(source: Iterator[Piece]) -> tuple[str, list[Piece], Piece]:
         if _PROMPT.match(text) or text.strip() == "{":
             continue
         if opening := nested.OPENING.match(text):
+            nested.doubt_call(opening)
             return "json", headings, piece._replace(text=text[opening.end() :], column=opening.end() + 1)
         if text.lstrip().startswith("{"):
             raise MalformedFile(at(piece.line, 1, "expected a list of values, like [[1, 2], [3, 4]]"))
         if rows.is_comment(text) or (piece.ends_line and rows.is_blank(text)):
             continue
-        if not rows.is_prose(text):
+        if not rows.is_prose(text) and not (headings and rows.is_empty_cell(text)):
             return "csv", headings, piece
         headings.append(piece)
         if len(headings) > _MAX_HEADINGS:

@@ -24,6 +24,11 @@ def is_blank(text: str) -> bool:
     return not _FILLED.search(text) or is_comment(text) or bool(_RULE.fullmatch(text))
 
 
+def is_empty_cell(text: str) -> bool:
+    """How a CSV writer saves an empty row of a single column."""
+    return text.strip() == '""'
+
+
 def is_comment(text: str) -> bool:
     return bool(_COMMENT.match(text))
 

@@ -43,7 +43,8 @@ def read_table(
 ) -> NDArray[Any]:
     """`headings` are the lines of words that came before `source`, which starts with a row of values."""
     field, header = spool.target.field, switches.header
-    first = _first_row(headings, source, header)
+    first = next(source)
+    headings = _without_empty_rows(headings, first, header)
     table = _Table(spool, rows.find_delimiter(first.text))
     numbered = table.numbered_header(first) if header is not False else None
     names = table.cells(headings[-1]) if headings else []
@@ -89,21 +90,18 @@ def read_table(
     return spool.finish(spool.target.table_shape(outline.height, outline.width))
 
 
-def _first_row(headings: list[Piece], source: Iterator[Piece], header: bool | None) -> Piece:
+def _without_empty_rows(headings: list[Piece], first: Piece, header: bool | None) -> list[Piece]:
     """Under a title, `""` is an empty row. Under a column's name, it is how pandas writes a missing value."""
-    first = next(source)
-    if not headings or first.text.strip() != '""':
-        return first
-    one_word = len(rows.words(headings[-1].text)) == 1
-    row = next((p for p in filter(rows.ContentFilter(), source) if p.text.strip() != '""'), None)
-    if row is None or (header and one_word):
-        raise InvalidValue(at(first.line, 1, "a value is missing"))
-    if header is None and one_word and len(rows.words(row.text)) == 1:
-        doubt(
-            f"line {first.line} was skipped as an empty row under a title, but it may be a cell with no "
-            "value: write the value, or pass --no-header (over HTTP, ?header=false)"
-        )
-    return row
+    kept = [heading for heading in headings if not rows.is_empty_cell(heading.text)]
+    if kept[-1:] != headings[-1:] and len(rows.words(kept[-1].text)) == len(rows.words(first.text)) == 1:
+        if header:
+            raise InvalidValue(at(headings[-1].line, 1, "a value is missing"))
+        if header is None:
+            doubt(
+                f"line {headings[-1].line} was skipped as an empty row under a title, but it may be a cell "
+                "with no value: write the value, or pass --no-header (over HTTP, ?header=false)"
+            )
+    return kept
 
 
 def _has_empty_corner(names: list[str]) -> bool:
@@ -113,8 +111,8 @@ def _has_empty_corner(names: list[str]) -> bool:
 def _check_headings(headings: list[Piece], table: "_Table", width: int, header: bool | None) -> None:
     lines = table.outline.lines
     spacing = max(lines[-1] - lines[0], 1)
-    for later, heading in enumerate(reversed(headings)):
-        set_apart = lines[0] - heading.line > spacing * (later + 1)
+    for above, heading in enumerate(headings):
+        set_apart = lines[0] - heading.line > spacing * (len(headings) - above)
         check_heading(heading, table.delimiter, width, set_apart=set_apart)
         check_not_values(heading, table.spool.target.field, width, header)
 

@@ -40,6 +40,8 @@ BODY = [[1, 2], [3, 4], [5, 6]]
         ("1,2\n####\n3,4\n5,6\n", Z, {}, BODY),
         ("########\n# notes\n########\n3\n#\n5\n", Z, {"vector": True}, [3, 5]),
         ("3\n\n4\n\n5\n\n", Z, {"vector": True}, [3, 4, 5]),
+        ('Our report\n""\ncoefficient\n3\n5\n', Z, {"vector": True}, [3, 5]),
+        ("Column 1\n3\n5\n", Z, {"vector": True}, [3, 5]),
         *(
             (f"{title}\n{empty}\n3\n5\n", Z, {"vector": True}, [3, 5])
             for title in ("Results 2024", "Coefficients of f, mod 17", "Table 1: degree 1", "Our results")
@@ -94,6 +96,12 @@ def test_a_doubt_names_the_switch_that_settles_it(content, field, expected, warn
 def test_a_header_that_was_asked_for_is_one_row(row):
     with pytest.warns(AmbiguousInput, match="lines 1 and 2 were both skipped"):
         assert read(f"u,v\n{row}\n3,4\n", header=True) == [[3, 4]]
+
+
+@pytest.mark.parametrize("call", ["poly1d", "np.diag", "diagonal_matrix"])
+def test_a_call_that_changes_its_list_is_doubted(call):
+    with pytest.warns(AmbiguousInput, match=f"{call}.* ignored"):
+        assert read(f"{call}([1, 2])") == [1, 2]
 
 
 def test_an_empty_cell_in_a_single_column_is_doubted():
