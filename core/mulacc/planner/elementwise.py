@@ -20,7 +20,7 @@ def plan_elementwise(problem: Problem, gamma: tuple[int, ...]) -> Plan:
         scalings = (recursion.Step(recursion.Op.scale, c, c, c, by) for c, by in blocks)
         return recursion.Elementwise(field.ring, native_program(formula.program, field, scalings))
 
-    product = costs.element_product * max(field.limbs, 1) * costs.digits * NANOSECOND
+    product = costs.product * max(field.limbs, 1) * costs.digits * NANOSECOND
     cost = steps_cost(formula.program, (cases,) * 3, costs) + formula.counts.products * cases * product
     steps = f"the {len(formula.program.steps)} steps of {formula.id}"
     plan = Plan(formula.id, f"{steps}, elementwise, in {problem.isa} loops", cost, 0, build)

@@ -33,9 +33,8 @@ def _native_step(step: Step, field: Field) -> recursion.Step:
             op, others, by = recursion.Op.swap, (src, src), ONE
         case Multiply(dst, left, right, by):
             op, others = recursion.Op.general if step.is_general else recursion.Op.product, (left, right)
-    return recursion.Step(
-        op, native_block(dst), native_block(others[0]), native_block(others[1]), field.element(by)
-    )
+    first, second = map(native_block, others)
+    return recursion.Step(op, native_block(dst), first, second, field.element(by))
 
 
 def native_block(variable: Variable) -> recursion.Block:

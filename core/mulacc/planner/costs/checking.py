@@ -23,7 +23,7 @@ def checking_seconds(field: Field, rank: int, shapes: tuple[Shape, Shape, Shape]
     elements = sum(math.prod(shape[-rank:]) for shape in (shapes[0], *shapes))
     bits = math.log2(residue_field_size(field))
     costs = costs_of(field, active_isa())
-    term = costs.check_term * max(field.limbs, 1) * NANOSECOND
+    term = costs.term * max(field.limbs, 1) * NANOSECOND
     if rank == 2:
         columns = math.ceil(MOST_COLUMNS / bits)
         calls, dots = 2 * columns + 8, columns * sum(2 * max(shape[-2:-1], default=1) for shape in shapes)

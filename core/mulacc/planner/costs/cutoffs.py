@@ -32,8 +32,7 @@ TRANSPOSED_PASSES = 3  # an addition from a transposed block takes as long as th
 LEAF_SECONDS = 0.2e-6  # a native call
 TWIST_SECONDS = 1e-5  # the powers of one twist
 PAPER_LEVEL_SECONDS = 3.5e-9  # a level of the paper's transforms, for each nanosecond of a fused one
-FRESH_BYTE_SECONDS, KEPT_WORKSPACE = 0.1e-9, 32 << 20  # past that, every call touches new pages
-STREAMED_BYTE_SECONDS, CACHED_POLYNOMIAL_BYTES = 0.03e-9, 8 << 20  # past that, a pass waits for memory
+KEPT_WORKSPACE = 32 << 20  # past this, every call touches new pages
 WORTH_A_TRANSFORM_SECONDS, WORTH_PEELING_SECONDS = 1e-6, 20e-6  # below these, searching costs more
 SMALLEST_TRANSFORM = 32
 SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on padding, and cost more in folds
@@ -54,3 +53,12 @@ SHORTENING = 1  # reducing one coefficient of a long input, for each pair of lim
 
 # Rough times for each coefficient, which settle the threads of a plan before it can be priced.
 BLOCK_FFT_SECONDS, LIFT_SECONDS, WINDOWS_SECONDS = 50e-9, 1e-7, 20e-9
+
+
+def fresh_memory_seconds(workspace: int) -> float:
+    return workspace * 0.1e-9 if workspace > KEPT_WORKSPACE else 0
+
+
+def waiting_seconds(size: int) -> float:
+    """What a pass over so many bytes of polynomials loses, once they are too many for the cache."""
+    return size * 0.03e-9 if size > 8 << 20 else 0

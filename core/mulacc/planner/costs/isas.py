@@ -32,10 +32,9 @@ class PolynomialSpeeds(NamedTuple):
 
 
 class Multiplier(NamedTuple):
-    """The time of one product, and what a description adds to the set's name for leaves that use it."""
-
     product: float
-    suffix: str = ""
+    repacking: float  # what a cramped workspace adds to each product in a matrix
+    suffix: str = ""  # after the set's name, in the description of a leaf that uses it
 
 
 class IsaCosts(NamedTuple):
@@ -61,9 +60,9 @@ ISAS = {
             50: PolynomialSpeeds(0.655, 4.04, 3.04, 1.9, 1.67, 64),
             64: PolynomialSpeeds(0.734, 4.08, 2.6, 1.92, 1.67, 64),
         },
-        byte=Multiplier(0.17),
-        carryless=Multiplier(14.0),
-        carrying=Multiplier(0.8),
+        byte=Multiplier(0.17, 0.0186),
+        carryless=Multiplier(14.0, 0.6),
+        carrying=Multiplier(0.8, 0.255),
     ),
     "avx2": IsaCosts(
         matrices=MatrixSpeeds(0.012, 0.22, 0.8, (0.077, 0.2, 0.7, 0.7), (3.1, 6.0, 15.0, 15.0)),
@@ -73,9 +72,9 @@ ISAS = {
             50: PolynomialSpeeds(0.308, 2.18, 3.6, 1.07, 0.24, 128),
             64: PolynomialSpeeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
         },
-        byte=Multiplier(0.023, "-shuffle"),
-        carryless=Multiplier(1.1, "-clmul"),
-        carrying=Multiplier(0.38, "-limb"),
+        byte=Multiplier(0.023, 0.0186, "-shuffle"),
+        carryless=Multiplier(1.1, 0.6, "-clmul"),
+        carrying=Multiplier(0.38, 0.255, "-limb"),
     ),
     "avx512": IsaCosts(
         matrices=MatrixSpeeds(0.0044, 0.13, 0.27, (0.058, 0.086, 0.088, 0.29), (2.2, 3.3, 3.1, 6.6)),
@@ -85,9 +84,9 @@ ISAS = {
             50: PolynomialSpeeds(0.0821, 0.277, 2.16, 0.219, 0.239, 256),
             64: PolynomialSpeeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
         },
-        byte=Multiplier(0.0062, "-gfni"),
-        carryless=Multiplier(0.2, "-clmul"),
-        carrying=Multiplier(0.085, "-ifma"),
+        byte=Multiplier(0.0062, 0.0186, "-gfni"),
+        carryless=Multiplier(0.2, 0.6, "-clmul"),
+        carrying=Multiplier(0.085, 0.255, "-ifma"),
         plane_suffix="-vnni",
         word_primes=(NARROW_PRIMES, WIDE_PRIMES),
         lift_bits=(50,),

@@ -1,14 +1,14 @@
 """One record for each ring on an instruction set: the methods that it has, and their nanoseconds."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs.cutoffs import CACHED_BLOCK_BYTES, NANOSECOND
-from mulacc.planner.costs.isas import IsaCosts, Multiplier, isa_costs
+from mulacc.planner.costs.isas import IsaCosts, Multiplier, PolynomialSpeeds, isa_costs
 
 
 class Leaf(NamedTuple):
@@ -19,7 +19,7 @@ class Leaf(NamedTuple):
     read: float
     write: float
     suffix: str = ""
-    tile: tuple[int, int] = (1, 1)  # the rows and columns of c that are computed together
+    tile: Shape = (1, 1)  # the rows and columns of c that are computed together
     repacking: float = 0  # what a cramped workspace adds to each product of a matrix
 
 
@@ -45,8 +45,8 @@ class Costs:
     conversion: Leaf | None = None
     leaves_convert: bool = False  # whether the leaves only do that, and multiply in the prime field
     word_transforms: bool = False
-    element_product: float = 60  # one product outside a leaf, for each limb and converted coefficient
-    check_term: float = 10  # one term of a dot product in `verify`, for each limb
+    product: float = 60  # one product outside a leaf, for each limb and digit
+    term: float = 10  # one term of a dot product in `verify`, likewise
 
     @property
     def digits(self) -> int:
@@ -69,6 +69,10 @@ class Costs:
         return (passes + nodes) * NANOSECOND
 
     @functools.cached_property
+    def word_speeds(self) -> PolynomialSpeeds:
+        return isa_costs(self.isa).polynomial(self.field.characteristic)
+
+    @functools.cached_property
     def element_bytes(self) -> int:
         return self.field.element_bytes
 
@@ -80,22 +84,17 @@ def costs_of(field: Field, isa: str) -> Costs:
 
 def _word(field: Field, isa: str, own: IsaCosts) -> Costs:
     step = Step(25, 0.04 * field.element_bytes, 0.4, 0.12 * field.element_bytes)
-    threshold = own.polynomial(field.characteristic).karatsuba_threshold
-    costs = Costs(
-        field, isa, step, threshold, None, None, word_transforms=True, element_product=3, check_term=0.5
-    )
-    if field.order != 2:
-        return costs
-    bits = _leaf(400, own.byte, _WIDEST.byte, 1 / 48, 0.1, 0.1, (32, 64))
-    carryless = bits._replace(product=bits.product / 2, suffix=own.carryless.suffix)
-    return replace(
-        costs, karatsuba_threshold=_threshold(bits, 0.1), matrix_leaf=bits, polynomial_leaf=carryless
-    )
+    threshold, bits, carryless = own.polynomial(field.characteristic).karatsuba_threshold, None, None
+    if field.order == 2:
+        bits = _leaf(own.byte, 1 / 48, 400, 0.1, 0.1, (32, 64))
+        carryless = bits._replace(product=bits.product / 2, suffix=own.carryless.suffix)
+        threshold = _threshold(bits, 0.1)
+    return Costs(field, isa, step, threshold, bits, carryless, word_transforms=True, product=3, term=0.5)
 
 
 def _wide(field: Field, isa: str, own: IsaCosts) -> Costs:
     limbs, digits = field.limbs, -(-(field.characteristic - 1).bit_length() // 52)
-    leaf = _leaf(400, own.carrying, _WIDEST.carrying, digits**2, 4 * limbs, 22 * limbs + limbs**2, (1, 8))
+    leaf = _leaf(own.carrying, digits**2, 400, 4 * limbs, 22 * limbs + limbs**2, (1, 8))
     step = Step(40, 2 * limbs, 1.5 * limbs**2)
     return Costs(field, isa, step, _threshold(leaf, step.addition), leaf, leaf)
 
@@ -104,10 +103,10 @@ def _binary(field: Field, isa: str, own: IsaCosts) -> Costs:
     limbs, width = max(field.limbs, 1), field.element_bytes
     if field.degree <= 16:
         read, scaling = (0.1 + 12 * own.byte.product) * width, 0.3
-        leaf = _leaf(400, own.byte, _WIDEST.byte, width**2, read, 0.15 * width, (4 // width, 64))
+        leaf = _leaf(own.byte, width**2, 400, read, 0.15 * width, (4 // width, 64))
     else:
         write, scaling = 30 + 2 * limbs**2 * max(own.carryless.product, 1.5), 25 + 5 * limbs**2
-        leaf = _leaf(300, own.carryless, _WIDEST.carryless, limbs**2, 3 * limbs, write, (1, 8))
+        leaf = _leaf(own.carryless, limbs**2, 300, 3 * limbs, write, (1, 8))
     step = Step(40, 0.09 * width, scaling)
     return Costs(field, isa, step, _threshold(leaf, step.addition), leaf, leaf, _conversion(field))
 
@@ -120,28 +119,12 @@ def _extension(field: Field, isa: str, own: IsaCosts) -> Costs:
     return Costs(field, isa, step, threshold, moving, moving, moving, leaves_convert=True)
 
 
-FAMILIES: dict[str, Callable[[Field, str, IsaCosts], Costs]] = {
-    "word": _word,
-    "wide": _wide,
-    "binary": _binary,
-    "extension": _extension,
-}
-
-# Packing takes about the same time on every set. It is counted in the products of this one.
-_WIDEST = isa_costs("avx512")
+FAMILIES = {"word": _word, "wide": _wide, "binary": _binary, "extension": _extension}
 
 
-def _leaf(
-    call: float,
-    own: Multiplier,
-    widest: Multiplier,
-    uses: float,
-    read: float,
-    write: float,
-    tile: tuple[int, int],
-) -> Leaf:
-    """A leaf that `uses` its multiplier so many times for each product of elements."""
-    return Leaf(call, own.product * uses, read, write, own.suffix, tile, 3 * widest.product * uses)
+def _leaf(unit: Multiplier, uses: float, call: float, read: float, write: float, tile: Shape) -> Leaf:
+    """A leaf that `uses` a multiplier so many times for each product of elements."""
+    return Leaf(call, unit.product * uses, read, write, unit.suffix, tile, unit.repacking * uses)
 
 
 def _conversion(field: Field) -> Leaf:

@@ -50,10 +50,8 @@ def triangle_leaf(problem: Problem) -> Plan:
 
 def _own_leaf(problem: Problem, speed: Leaf) -> Plan:
     cost, workspace = _seconds(problem, speed), min(problem.cap(1), cutoffs.CRAMPED_BYTES)
-    description, build = (
-        f"{problem.isa}{speed.suffix} leaves",
-        lambda: engine.ClassicalMatrix(problem.field.ring),
-    )
+    description = f"{problem.isa}{speed.suffix} leaves"
+    build = functools.partial(engine.ClassicalMatrix, problem.field.ring)
     return Plan("classical", description, cost, workspace, build, threads=problem.threads_for(cost))
 
 

@@ -52,11 +52,8 @@ def _digit_schemes(n: int, entry_bits: int) -> list[Planes]:
     if entry_bits == 8:
         count = 1 if n <= 256 else 2
         unsigned = matrices.Splitting(count, 8, n, 0, 0, [])
-        return [
-            Planes(
-                matrices.Scheme(unsigned, _signed_digits(n, count, 8), []), count, count, count**2, DEEPEST
-            )
-        ]
+        scheme = matrices.Scheme(unsigned, _signed_digits(n, count, 8), [])
+        return [Planes(scheme, count, count, count**2, DEEPEST)]
     whole, half = _signed_digits(n, 1, 16), n // 2
     # Horner's rule adds 256 residues to a sum, and the reduction wants it below n·2^21.
     largest = min(1 << 31, n << 21) - 256 * n - 1

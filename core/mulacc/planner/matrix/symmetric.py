@@ -73,18 +73,16 @@ def _as_general(problem: Problem) -> list[Plan]:
 
 def _mirrored(problem: Problem) -> list[Plan]:
     mirror = problem.batch * problem.costs.passes_seconds(problem.sizes[0] ** 2, cutoffs.TRANSPOSED_PASSES)
-    return [
-        x.but(description=f"{x.description}, mirrored", cost=x.cost + mirror) for x in _triangles(problem)
-    ]
+    plans = _triangles(problem)
+    return [x.but(description=f"{x.description}, mirrored", cost=x.cost + mirror) for x in plans]
 
 
 def _split_triangles(problem: Problem) -> Iterator[Plan]:
     if not problem.threshold:
         yield _on_blocks(problem, PLAIN_SYRK, max(problem.sizes))
     # Halving saves nothing by itself: it only opens the way to fast general products.
-    yield from (
-        x for x in _recursions(problem, PLAIN_SYRK) if problem.threshold or x.algorithm != "classical"
-    )
+    halved = _recursions(problem, PLAIN_SYRK)
+    yield from (plan for plan in halved if problem.threshold or plan.algorithm != "classical")
     if problem.field.is_field and not problem.obstacle:
         yield from _recursions(problem, five_products(problem.field.characteristic))
 

@@ -45,13 +45,11 @@ def _by_planes(problem: Problem, packing: Packing, threads: int) -> Plan:
         direct = matrices.DirectMatrix(ring)
         return matrices.PlaneMatrix(ring, packing.planes.scheme, blocking, cutoffs.THIN_MATRIX, direct)
 
-    unit, planes = (
-        problem.isa + isa_costs(problem.isa).plane_suffix,
-        counted(packing.planes.products, "plane"),
-    )
+    unit = problem.isa + isa_costs(problem.isa).plane_suffix
+    description = f"{unit} leaves of {counted(packing.planes.products, 'plane')}"
     cost = problem.batch * packing.nanoseconds * 1e-9
     workspace = packing.memory if packing.memory > matrices.STACK_BYTES else 0
-    return Plan("classical", f"{unit} leaves of {planes}", cost, workspace, build, False, threads, True)
+    return Plan("classical", description, cost, workspace, build, threads=threads, skips_tiles=True)
 
 
 def _direct_nanoseconds(problem: Problem, speeds: MatrixSpeeds) -> float:
@@ -61,21 +59,16 @@ def _direct_nanoseconds(problem: Problem, speeds: MatrixSpeeds) -> float:
     kind = bisect.bisect_left(DIRECT_BITS, (problem.field.characteristic - 1).bit_length())
     # Tiles are 4 by 16, and their sums are reduced every 128 terms.
     outputs = m * n if min(m, k, n) < cutoffs.THIN_MATRIX else _round_up(m, 4) * _round_up(n, 16)
-    arithmetic = outputs * (
-        k * speeds.direct_product[kind] + -(-k // 128) * speeds.direct_output[kind] * (k > 1)
-    )
-    return cutoffs.MATRIX_CALL + arithmetic + _traffic(problem, m * k + k * n + 2 * m * n)
+    reductions = -(-k // 128) if k > 1 else 0
+    arithmetic = outputs * (k * speeds.direct_product[kind] + reductions * speeds.direct_output[kind])
+    return cutoffs.MATRIX_CALL + arithmetic + _traffic(problem)
 
 
 def _packing_loses(problem: Problem, speeds: MatrixSpeeds, direct: float) -> bool:
     """Whether even one plane, packed once and with no padding, is slower than the direct loops."""
     m, k, n = problem.sizes
-    work = (
-        m * k * n * speeds.plane_product
-        + k * (m + n) * speeds.plane_packing
-        + 2 * m * n * speeds.plane_output
-    )
-    least = cutoffs.MATRIX_CALL + work + _traffic(problem, m * k + k * n + 2 * m * n)
+    work = m * k * n * speeds.plane_product + k * (m + n) * speeds.plane_packing
+    least = cutoffs.MATRIX_CALL + work + 2 * m * n * speeds.plane_output + _traffic(problem)
     return min(m, k, n) < cutoffs.THIN_MATRIX or direct <= least
 
 
@@ -109,8 +102,9 @@ def _blockings(problem: Problem, planes: Planes, tile: tuple[int, ...], memory: 
         yield Packing(time, planes, (rows, depth, cols), fixed + planes.of_b * line * cols, work, traffic)
 
 
-def _traffic(problem: Problem, elements: int) -> float:
-    return elements * problem.costs.element_bytes * cutoffs.MATRIX_BYTE
+def _traffic(problem: Problem) -> float:
+    m, k, n = problem.sizes
+    return (m * k + k * n + 2 * m * n) * problem.costs.element_bytes * cutoffs.MATRIX_BYTE
 
 
 def _round_up(length: int, unit: int) -> int:

@@ -23,7 +23,7 @@ class Convolver:
         self.moduli = primes or (self.field.characteristic,)
         self.grain = transforms.grain(lane_bytes(self.moduli[0]))
         # Of arithmetic in the field itself, and in the transforms.
-        self.speeds = isa_costs(self.isa).polynomial(self.field.characteristic)
+        self.speeds = costs.word_speeds
         self._transform_speeds = isa_costs(self.isa).polynomial(self.moduli[0])
         self._reach = self.grain * min((p - 1) & (1 - p) for p in self.moduli)
 
@@ -52,20 +52,16 @@ class Convolver:
         each = own.level * levels * transforms_done / 3 + own.pointwise
         recombining = len(self.primes) * (self.speeds.multiply_add + own.multiply_add * (count + 3) / 2)
         # Both operands under one prime, on their way down and back.
-        waiting = 2 * count * _streaming_seconds(2 * size * lane_bytes(self.moduli[0]))
+        waiting = 2 * count * cutoffs.waiting_seconds(2 * size * lane_bytes(self.moduli[0]))
         return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9 + waiting
 
     def streaming_seconds(self, coefficients: int) -> float:
         """What one pass over operands of this total length waits for memory."""
-        return _streaming_seconds(coefficients * lane_bytes(self.field.characteristic))
+        return cutoffs.waiting_seconds(coefficients * lane_bytes(self.field.characteristic))
 
     def describe(self, size: int) -> str:
         primes = f" under {counted(len(self.primes), 'prime')}" if self.primes else ""
         return f"{self.isa} transforms of size {size}{primes}"
-
-
-def _streaming_seconds(size: int) -> float:
-    return size * cutoffs.STREAMED_BYTE_SECONDS if size > cutoffs.CACHED_POLYNOMIAL_BYTES else 0
 
 
 def lane_bytes(modulus: int) -> int:
@@ -105,7 +101,3 @@ def convolvers(costs: Costs, size: int, terms: int) -> Iterator[Convolver]:
 def sizes_up_to(length: int) -> Iterator[int]:
     """Powers of two, down from the first that holds `length`."""
     return (1 << bits for bits in range((length - 1).bit_length(), -1, -1))
-
-
-def fresh_memory_seconds(workspace: int) -> float:
-    return workspace * cutoffs.FRESH_BYTE_SECONDS if workspace > cutoffs.KEPT_WORKSPACE else 0

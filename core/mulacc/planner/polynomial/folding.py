@@ -11,16 +11,9 @@ from collections.abc import Callable, Iterator
 
 from mulacc._kernels import remainder, transforms
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.costs.cutoffs import SIZES_TRIED, SMALLEST_TRANSFORM
+from mulacc.planner.costs.cutoffs import SIZES_TRIED, SMALLEST_TRANSFORM, fresh_memory_seconds
 from mulacc.planner.plan import Plan, Problem, counted, refusal
-from mulacc.planner.polynomial.convolvers import (
-    Convolver,
-    convolvers,
-    fresh_memory_seconds,
-    lane_bytes,
-    multi_prime,
-    sizes_up_to,
-)
+from mulacc.planner.polynomial.convolvers import Convolver, convolvers, lane_bytes, multi_prime, sizes_up_to
 
 Points = tuple[tuple[int, int], ...]
 
@@ -47,11 +40,10 @@ def plan_multi_prime(problem: Problem) -> Plan:
 def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
     tried: Counter[bool] = Counter()
+    room = max(cap, transforms.FOLDING_STACK_BYTES)
     for size in sizes_up_to(short + long - 1):
         for convolver in convolvers(costs, size, size):
-            if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > max(
-                cap, transforms.FOLDING_STACK_BYTES
-            ):
+            if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > room:
                 continue
             if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
                 yield _sliding(convolver, size, short, long)
@@ -113,9 +105,8 @@ def _interpolated(
     # The first two points are 1 and −1, whose folds only add.
     scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 or twisted else (count - 1) * (m + n)
     folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
-    seconds = (
-        (count << by_halves) * convolver.seconds(transform) + folds * 1e-9 + twisted * cutoffs.TWIST_SECONDS
-    )
+    seconds = (count << by_halves) * convolver.seconds(transform) + folds * 1e-9
+    seconds += twisted * cutoffs.TWIST_SECONDS
     # Operands that need no fold are read for one prime after another, into the same place.
     unfolded = max(m, n) <= size and not twisted and not by_halves
     touched = convolver.bytes(transform) * (1 + (1 / len(convolver.moduli) if unfolded else 1))
@@ -150,9 +141,8 @@ def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Plan]:
     """For a batch: one cyclic transform that is too long to wrap, reused and summed, on each thread."""
     size = next(sizes_up_to(sum(problem.sizes) - 1))
     for convolver in convolvers(problem.costs, size, size * max(problem.summands, 1)):
-        spectra = min(
-            1 + 2 * min(problem.summands, remainder.MOST_KEPT), cap // threads // convolver.bytes(size)
-        )
+        fitting = cap // threads // convolver.bytes(size)
+        spectra = min(fitting, 1 + 2 * min(problem.summands, remainder.MOST_KEPT))
         if spectra >= 3:
             yield Plan(
                 convolver.algorithm,

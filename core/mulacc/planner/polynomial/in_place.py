@@ -7,14 +7,7 @@ from mulacc._kernels import transforms
 from mulacc.fields import Field
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked, refusal
-from mulacc.planner.polynomial.convolvers import (
-    Convolver,
-    fresh_memory_seconds,
-    lane_bytes,
-    multi_prime,
-    own_roots,
-    sizes_up_to,
-)
+from mulacc.planner.polynomial.convolvers import Convolver, lane_bytes, multi_prime, own_roots, sizes_up_to
 
 # From this length on, no twist exists modulo 2, 3, 5, 17 or 257.
 SHORTEST_BLOCK = 256
@@ -116,12 +109,9 @@ def block_transforms(costs: Costs, m: int, n: int, cap: int, threads: int) -> It
         own = own_roots(costs)
         convolver = own if own and own.nodes(block) > 1 else multi_prime(costs, block)
         twist = _twist(costs.field.characteristic, block)
-        if (
-            not twist
-            or not convolver
-            or convolver.nodes(block) < 2
-            or _block_bytes(convolver, block, workers) > cap
-        ):
+        if not (twist and convolver and convolver.nodes(block) > 1):
+            return
+        if _block_bytes(convolver, block, workers) > cap:
             return
         yield _block_transform(convolver, block, twist, m, n)
         if block > max(m, n):
@@ -142,7 +132,7 @@ def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: in
     return Plan(
         "block-fft",
         f"block-fft on {count} blocks, in place, over {convolver.describe(block)}",
-        2 * count * convolver.seconds(block) + arithmetic + waiting + fresh_memory_seconds(workspace),
+        2 * count * convolver.seconds(block) + arithmetic + waiting + cutoffs.fresh_memory_seconds(workspace),
         workspace,
         lambda: transforms.BlockFft(convolver.native, block, twist),
         writes_inputs=True,

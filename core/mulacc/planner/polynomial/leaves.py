@@ -3,7 +3,6 @@
 from mulacc._kernels import engine, rings, transforms
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.plan import Plan, Problem
 
 
@@ -24,9 +23,7 @@ def word_classical(costs: Costs, m: int, n: int) -> Plan:
     field = costs.field
     # Each coefficient of c is reduced once, at about the price of 8 terms.
     terms = m * n + 8 * (m + n) if min(m, n) > 1 else 3 * m * n
-    cost = (
-        cutoffs.LEAF_SECONDS + terms * isa_costs(costs.isa).polynomial(field.characteristic).classical * 1e-9
-    )
+    cost = cutoffs.LEAF_SECONDS + terms * costs.word_speeds.classical * 1e-9
     return Plan("classical", f"{costs.isa} leaves", cost, 0, lambda: transforms.WordClassical(field.ring))
 
 

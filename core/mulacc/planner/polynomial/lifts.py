@@ -8,7 +8,6 @@ from collections.abc import Callable
 import gmpy2
 
 from mulacc._kernels import rings
-from mulacc._kernels.engine import Kernel
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
 from mulacc.fields.modular import Modular
@@ -34,11 +33,8 @@ class Lift(ABC):
 
     def __init__(self, problem: Problem, threads: int, plan_inner: Planner, coefficient_bytes: int) -> None:
         self._problem, self._threads, self._plan_inner = problem, threads, plan_inner
-        self._each, self._named, self.cap = (
-            coefficient_bytes,
-            problem.algorithm == MULTI_PRIME,
-            problem.cap(threads),
-        )
+        self._each, self._named = coefficient_bytes, problem.algorithm == MULTI_PRIME
+        self.cap = problem.cap(threads)
         self.longest = max(0, int((self.cap - SLACK_BYTES) * (1 - cutoffs.INNER_SHARE) / self._each))
 
     @abstractmethod
@@ -65,9 +61,8 @@ class Lift(ABC):
         piece = self._piece(longer, shorter)
         count = -(-max(problem.sizes) // longer) * -(-min(problem.sizes) // shorter)
         description = piece.description + (f", in {count} pieces" if count > 1 else "")
-        return piece.but(
-            description=description, cost=problem.batch * count * piece.cost, threads=self._threads
-        )
+        cost = problem.batch * count * piece.cost
+        return piece.but(description=description, cost=cost, threads=self._threads)
 
     def _pieces(self, longer: int, shorter: int) -> rings.Pieces:
         fallback = polynomial_leaf(self._problem._replace(sizes=(longer, shorter), batch=1, summands=1))
@@ -75,9 +70,8 @@ class Lift(ABC):
         return rings.Pieces(longer, shorter, fallback.kernel, least)
 
     def _inner(self, field: Field, sizes: tuple[int, ...], algorithm: str, taken: int) -> Problem:
-        return self._problem.part(
-            field, sizes, algorithm, max(0, self.cap - taken - SLACK_BYTES), self._threads
-        )
+        left = max(0, self.cap - taken - SLACK_BYTES)
+        return self._problem.part(field, sizes, algorithm, left, self._threads)
 
 
 class _Kronecker(Lift):
@@ -95,17 +89,15 @@ class _Kronecker(Lift):
     def _piece(self, longer: int, shorter: int) -> Plan:
         field, taken = self._field, self._each * (longer + shorter)
         sizes = tuple(size * self._slots - field.degree + 1 for size in (longer, shorter))
-        inner = self._plan_inner(
-            self._inner(field.prime_field, sizes, MULTI_PRIME if self._named else "auto", taken)
-        )
+        algorithm = MULTI_PRIME if self._named else "auto"
+        inner = self._plan_inner(self._inner(field.prime_field, sizes, algorithm, taken))
+        pieces = functools.partial(self._pieces, longer, shorter)
         return Plan(
             inner.algorithm,
             f"Kronecker substitution into {inner.description}",
             inner.cost + self.moving(longer + shorter),
             taken + SLACK_BYTES + inner.workspace,
-            lambda: rings.Kronecker(
-                field.ring, field.over_prime_field(), inner.kernel, self._pieces(longer, shorter)
-            ),
+            lambda: rings.Kronecker(field.ring, field.over_prime_field(), inner.kernel, pieces()),
         )
 
 
@@ -121,30 +113,21 @@ class _MultiPrime(Lift):
         return length * len(self._primes(length // 2, length - length // 2)) * each * cutoffs.NANOSECOND
 
     def _piece(self, longer: int, shorter: int) -> Plan:
-        field, primes, group = (
-            self._problem.field,
-            self._primes(longer, shorter),
-            self._group(longer + shorter),
-        )
+        field, length = self._problem.field, longer + shorter
+        primes, group = self._primes(longer, shorter), self._group(length)
 
-        def modulo_prime(p: int) -> Plan:
-            inner = self._inner(
-                _prime_field(p), (longer, shorter), "auto", (8 * group + 10) * (longer + shorter)
-            )
+        def under(p: int) -> Plan:
+            inner = self._inner(_prime_field(p), (longer, shorter), "auto", (8 * group + 10) * length)
             by_name = self._named and shorter < cutoffs.NAMED_LIFT_TFT
             return plan_paper_transform(inner, "tft") if by_name else self._plan_inner(inner)
 
-        def build() -> Kernel:
-            n, whole = field.characteristic, math.prod(primes)
-            parts = (
-                rings.Prime(modulo_prime(p).kernel, p, pow(whole // p, -1, p), whole // p % n) for p in primes
-            )
-            return rings.WideMultiPrime(
-                field.ring, tuple(parts), whole % n, group, self._pieces(longer, shorter)
-            )
+        def build() -> rings.WideMultiPrime:
+            n, whole, pieces = field.characteristic, math.prod(primes), self._pieces(longer, shorter)
+            parts = (rings.Prime(under(p).kernel, p, pow(whole // p, -1, p), whole // p % n) for p in primes)
+            return rings.WideMultiPrime(field.ring, tuple(parts), whole % n, group, pieces)
 
-        first = modulo_prime(primes[0])
-        cost = len(primes) * first.cost + self.moving(longer + shorter)
+        first = under(primes[0])
+        cost = len(primes) * first.cost + self.moving(length)
         # The other primes are planned only with the kernel, and may use all that is left.
         return Plan(MULTI_PRIME, f"{len(primes)} primes, each by {first.description}", cost, self.cap, build)
 

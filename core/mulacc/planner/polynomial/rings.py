@@ -1,5 +1,6 @@
 """`auto` and `multi-prime-fft` for polynomials over the rings that have leaves of their own."""
 
+import math
 from collections.abc import Iterator
 
 from mulacc._kernels import rings, transforms
@@ -31,9 +32,8 @@ def _lifted(problem: Problem, to_beat: float, plan_inner: Planner) -> Iterator[P
     length = sum(problem.sizes)
     threads = problem.threads_for(min(to_beat / max(problem.batch, 1), length * cutoffs.LIFT_SECONDS))
     lift = lift_of(problem, threads, plan_inner)
-    usable = (
-        lift.longest >= 4 * SHORTEST_LIFT and lift.moving(min(length, lift.longest)) * problem.batch < to_beat
-    )
+    moving = lift.moving(min(length, lift.longest)) if lift.longest >= 4 * SHORTEST_LIFT else math.inf
+    usable = problem.batch * moving < to_beat
     if usable:
         yield lift.in_pieces(problem)
     if problem.obstacle or 2 * min(problem.sizes) <= lift.longest:
@@ -67,9 +67,8 @@ def _truncated_transform(problem: Problem, threads: int, plan_inner: Planner) ->
 
     leaves = length // leaf + (length % leaf // SHORTEST_LIFT).bit_count()
     description = f"tft of size {length}, in place, over leaves of {leaf} by {inner.description}"
-    return Plan(
-        "tft", description, problem.batch * (leaves * inner.cost + passes), share, build, True, threads
-    )
+    cost = problem.batch * (leaves * inner.cost + passes)
+    return Plan("tft", description, cost, share, build, writes_inputs=True, threads=threads)
 
 
 def plan_whole_lift(problem: Problem, plan_inner: Planner) -> Plan:

@@ -8,7 +8,6 @@ from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.polynomial.convolvers import multi_prime, sizes_up_to
 from mulacc.planner.polynomial.folding import foldings, summed_batches
@@ -56,11 +55,7 @@ class _Search:
         return _readings(self.costs, short, long, self.cap)[0]
 
     def borrowing(self, short: int, long: int, to_beat: float) -> Iterator[Plan]:
-        costs = self.costs
-        threshold = (
-            self.problem.threshold
-            or isa_costs(costs.isa).polynomial(costs.field.characteristic).karatsuba_threshold
-        )
+        costs, threshold = self.costs, self.problem.threshold or self.costs.word_speeds.karatsuba_threshold
         if short <= min(threshold, cutoffs.SHORTEST_BORROWED):
             return
         quasi_linear = list(truncated_transforms(costs, short, long, self.cap))

@@ -16,9 +16,9 @@ Shortening = native.Shortening
 class Budget(NamedTuple):
     """The temporaries of a remainder, the bytes that are `kept` for them, and those `left` for products."""
 
+    piece: int
     shortening: native.Shortening
     holds_quotient: bool
-    piece: int
     kept: int
     left: int
 
@@ -36,10 +36,8 @@ def by_windows(problem: Problem, degree: int, wrap: int | None, sample: Callable
     short, long = (degree if wrap is None else min(size, degree) for size in sorted(problem.sizes))
     threads = problem.threads_for(cutoffs.WINDOWS_SECONDS * long)
     budget = divide_workspace(problem, degree, wrap, problem.cap(threads))
-    inner, most_bits = (
-        problem._replace(batch=1, summands=1, workspace=budget.left, threads=threads),
-        (long - 1).bit_length(),
-    )
+    inner = problem._replace(batch=1, summands=1, workspace=budget.left, threads=threads)
+    most_bits = (long - 1).bit_length()
     lengths = [min(1 << bits, long) for bits in range(min(4, most_bits), most_bits + 1)]
     # No product is longer than c, so its factors are not both over half of that.
     rungs = [best_polynomial(inner._replace(sizes=(min(x, short, (degree + 1) // 2), x))) for x in lengths]
@@ -48,9 +46,7 @@ def by_windows(problem: Problem, degree: int, wrap: int | None, sample: Callable
     def build() -> native.Remainder:
         kernels = [(length, rung.kernel) for length, rung in ladder]
         divisor = sample(), problem.field.limbs > 0, wrap is None, degree, wrap or 0
-        return native.Remainder(
-            kernels, None, *divisor, budget.piece, budget.shortening, budget.holds_quotient
-        )
+        return native.Remainder(kernels, None, *divisor, *budget[:3])
 
     usual = rungs[max(len(rungs) - 2, 0)]
     kind = {None: "remainder", 0: "truncated product"}.get(wrap, "wrapped product")
@@ -107,7 +103,7 @@ def divide_workspace(problem: Problem, degree: int, wrap: int | None, cap: int) 
     free -= cost(degree) if holds_quotient else 0
     piece = min(degree, max(native.TEMPORARY_STACK_BYTES, free // 128 * 64) // element)
     kept = cap // 2 - free + cost(piece)
-    return Budget(shortening, holds_quotient, piece, kept, cap - kept)
+    return Budget(piece, shortening, holds_quotient, kept, cap - kept)
 
 
 def _shortening_seconds(problem: Problem, degree: int) -> float:
