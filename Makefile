@@ -7,7 +7,7 @@ KERNEL_TESTS := tests/kernels $(addprefix tests/core/,checks integers planner ve
 SANITIZED := build/sanitized
 PYTEST := $(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 
-.PHONY: serve test test-python test-sanitized lint bench openapi deploy-tools
+.PHONY: serve test test-python test-sanitized test-oldest lint bench openapi deploy-tools
 
 serve: $(VENV)/installed-base
 	$(BIN)/mulacc serve $(ARGS)
@@ -26,6 +26,10 @@ test-sanitized: $(VENV)/installed-test
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 MULACC_SANITIZED=$(SANITIZED) \
 	  $(PYTEST) -p tests.support.sanitized --capture=sys $(KERNEL_TESTS)
+
+# The oldest dependencies that pyproject.toml allows, in an environment of their own.
+test-oldest: deploy-tools
+	$(BIN)/python deploy/check_oldest.py $(ARGS)
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
