@@ -142,7 +142,7 @@ def processor() -> str:
 
 def hardware() -> str:
     """The processor, and the instruction set that the plan of a product names."""
-    c, a, b = np.zeros((3, 256, 256), np.uint8)
+    c, a, b = np.zeros((3, 64, 64), np.uint8)
     plan = mulacc.matmul_acc(c, a, b, field=251, algorithm="classical", threads=1).plan
     return f"{processor()}, on the {plan.partition(' leaves')[0]} kernels"
 

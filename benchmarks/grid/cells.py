@@ -69,6 +69,8 @@ def parse_ring(ring: str) -> tuple[Field, int]:
         field = parse_field(ring)
         return field, 0 if field.order else 60
     bits = int(match[2])
+    if not match[1] and not 2 <= bits <= 512:
+        raise ValueError(f"a prime has from 2 to 512 bits, not {bits}")
     return (parse_field("Z"), bits) if match[1] else (parse_field(int(gmpy2.prev_prime(1 << bits))), 0)
 
 
@@ -153,7 +155,7 @@ def select(
         found = [cell for cell in same_ring if size in (0, cell.size)]
         if family and not found:
             if not (kinds or groups):
-                raise ValueError(f"the grid has no cell for {ring} {size or ''}: give --kind to make one")
+                raise ValueError(f"the grid has no such cell over {ring or 'any ring'}: give --kind to make one")
             models = [cell for cell in family if (cell.group, cell.kind) == (family[0].group, family[0].kind)]
             models = [cell for cell in models if ring == "" or size or cell.ring == models[0].ring]
             found = [dataclasses.replace(x, ring=ring or x.ring, size=size or x.size) for x in models]
