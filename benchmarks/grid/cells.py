@@ -155,7 +155,9 @@ def select(
         found = [cell for cell in same_ring if size in (0, cell.size)]
         if family and not found:
             if not (kinds or groups):
-                raise ValueError(f"the grid has no such cell over {ring or 'any ring'}: give --kind to make one")
+                raise ValueError(
+                    f"the grid has no such cell over {ring or 'any ring'}: give --kind to make one"
+                )
             models = [cell for cell in family if (cell.group, cell.kind) == (family[0].group, family[0].kind)]
             models = [cell for cell in models if ring == "" or size or cell.ring == models[0].ring]
             found = [dataclasses.replace(x, ring=ring or x.ring, size=size or x.size) for x in models]
