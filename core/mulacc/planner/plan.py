@@ -87,7 +87,7 @@ class Plan:
     @property
     def seconds(self) -> float:
         """The estimate on its threads."""
-        return float(self.cost / self.threads**cutoffs.THREAD_EXPONENT)
+        return self.cost if self.threads == 1 else self.cost / self.threads**cutoffs.THREAD_EXPONENT
 
     def built(self) -> "Plan":
         self._kernel = self.kernel
@@ -103,7 +103,8 @@ class Plan:
 
     def for_batch(self, problem: Problem, threads: int | None = None) -> "Plan":
         """This plan of one product, for the whole batch. By default it has the threads that pay on one."""
-        return self.but(cost=problem.batch * self.cost, threads=threads or problem.threads_for(self.cost))
+        cost, threads = problem.batch * self.cost, threads or problem.threads_for(self.cost)
+        return self if (cost, threads) == (self.cost, self.threads) else self.but(cost=cost, threads=threads)
 
 
 def ranked(plans: Iterable[Plan]) -> list[Plan]:

@@ -110,9 +110,11 @@ def test_every_candidate_keeps_to_the_options(rng, isa, spec, verb):
 
 def test_only_the_choice_is_built():
     problem = pose(MERSENNE, (70_001, 90_001))
-    plans, choice = planner.polynomial_candidates(problem), planner.plan_polynomial(problem)
+    plans = planner.polynomial_candidates(problem)
     assert len(plans) > 3
     assert all(plan._kernel is None for plan in plans)
+    choice = planner.plan_polynomial(problem)
+    assert all(plan._kernel is None for plan in plans[1:])
     assert (choice.description, choice.cost) == (plans[0].description, plans[0].cost)
     assert choice._kernel is not None
     assert planner.plan_polynomial(problem).kernel is choice.kernel

@@ -21,7 +21,8 @@ class Convolver:
         self.field, self.isa, self.primes = costs.field, costs.isa, primes
         self.algorithm = "multi-prime-fft" if primes else "fft"
         self.moduli = primes or (self.field.characteristic,)
-        self.grain = transforms.grain(lane_bytes(self.moduli[0]))
+        self._lane = lane_bytes(self.moduli[0])
+        self.grain = transforms.grain(self._lane)
         # Of arithmetic in the field itself, and in the transforms.
         self.speeds = costs.word_speeds
         self._transform_speeds = isa_costs(self.isa).polynomial(self.moduli[0])
@@ -43,7 +44,7 @@ class Convolver:
 
     def bytes(self, size: int) -> int:
         """The workspace that one operand takes."""
-        return -(-size * lane_bytes(self.moduli[0]) * len(self.moduli) // 64) * 64
+        return -(-size * self._lane * len(self.moduli) // 64) * 64
 
     def seconds(self, size: int, transforms_done: int = 3) -> float:
         """One product, with its way in and out."""
@@ -52,7 +53,7 @@ class Convolver:
         each = own.level * levels * transforms_done / 3 + own.pointwise
         recombining = len(self.primes) * (self.speeds.multiply_add + own.multiply_add * (count + 3) / 2)
         # Both operands under one prime, on their way down and back.
-        waiting = 2 * count * cutoffs.waiting_seconds(2 * size * lane_bytes(self.moduli[0]))
+        waiting = 2 * count * cutoffs.waiting_seconds(2 * size * self._lane)
         return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9 + waiting
 
     def streaming_seconds(self, coefficients: int) -> float:

@@ -112,7 +112,7 @@ def _formulas(field: Field, seconds: float) -> Iterator[CompiledFormula]:
             yield formula
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=64)
 def _readings(costs: Costs, short: int, long: int, cap: int) -> tuple[Plan, ...]:
     """The plans that only read a and b, without peeling, fastest first."""
     plain = word_classical(costs, short, long)
