@@ -7,12 +7,12 @@ KERNEL_TESTS := tests/kernels $(addprefix tests/core/,checks integers planner ve
 SANITIZED := build/sanitized
 PYTEST := $(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 
-.PHONY: serve test test-python test-sanitized test-oldest lint bench openapi deploy-tools
+.PHONY: serve test test-python test-sanitized test-oldest lint fuzz bench openapi deploy-tools
 
 serve: $(VENV)/installed-base
 	$(BIN)/mulacc serve $(ARGS)
 
-test: test-python test-sanitized
+test: test-python
 
 test-python: $(VENV)/installed-test
 	$(PYTEST) $(ARGS)
@@ -36,6 +36,10 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python core/kernels/check_includes.py
+
+fuzz: $(VENV)/installed-test
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

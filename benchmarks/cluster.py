@@ -15,6 +15,7 @@ from benchmarks.buffers import OPERANDS, multiply
 from benchmarks.harness import MIB, duration, publish, sampling, table
 from mulacc.cluster.planning import Request
 from mulacc.fields import parse_field
+from mulacc.verbs import VERBS
 from tests.support.loopback import loopback_cluster
 from tests.support.serving import Server, running
 from tests.support.wire import download
@@ -91,7 +92,7 @@ def model_row(n: int, local: float, bytes_moved: int, rate: float) -> list[objec
     """Workers compute and fetch their tiles, while the service feeds them: the slower of the two decides."""
     compute, feeding = local * (n / N) ** 3, bytes_moved * (n / N) ** 2 / rate
     square = np.broadcast_to(np.uint64(0), (n, n))
-    request = Request.checked("matmul", (square,) * 3, {"field": FIELD}, None)
+    request = Request.checked(VERBS["matmul"], {**dict.fromkeys("cab", square), "field": FIELD})
 
     def busy(workers: int) -> float:
         tiling = request.plan(workers).tiling

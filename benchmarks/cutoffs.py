@@ -26,7 +26,9 @@ def nanoseconds(field: Field, kernel: engine.Kernel, m: int, n: int, budget: flo
     b[:1] = 1
     prepared = prepare_polymul(c, a, b, field=field, threads=1)
     assert isinstance(prepared, PreparedKernel)
-    product = replace(prepared, plan=Plan("", "", 0, 0, lambda: kernel, writes_inputs=True))
+    product = replace(
+        prepared, work=prepared.work._replace(plan=Plan("", "", 0, 0, lambda: kernel, writes_inputs=True))
+    )
     times: list[float] = []
     while len(times) < 3 or (sum(times) < budget and len(times) < 500):
         times.append(product.run().seconds)

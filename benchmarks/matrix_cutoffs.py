@@ -5,7 +5,6 @@ import numpy as np
 import mulacc
 from benchmarks.harness import best_seconds
 from mulacc._kernels import engine, matrices
-from mulacc.checks.aliasing import MEMORY
 from mulacc.checks.shapes import Shape
 from mulacc.fields import Field, parse_field
 from mulacc.planner.costs.isas import DIRECT_BITS
@@ -20,9 +19,10 @@ def nanoseconds(field: Field, kernel: engine.Kernel, sizes: Shape) -> float:
     m, k, n = sizes
     rng = np.random.default_rng(0)
     c, a, b = (field.random(rng, shape) for shape in ((m, n), (m, k), (k, n)))
-    call, control = engine.Call(c, a, b, 2, False, False, (MEMORY,) * 3), mulacc.Control()
+    control = mulacc.Control()
     return 1e9 * best_seconds(
-        lambda: call.run(kernel, 1, 1, engine.Part.whole, n, 8 << 20, 1, control), budget=0.05
+        lambda: engine.accumulate(kernel, c, a, b, 2, False, 1, 1, engine.Part.whole, n, 8 << 20, 1, control),
+        budget=0.05,
     )
 
 

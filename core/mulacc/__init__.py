@@ -1,5 +1,8 @@
 """Exact accumulated products, c += a·b, computed in place."""
 
+from mulacc import calls as _calls
+from mulacc import cluster as _cluster
+from mulacc import products, symmetric  # noqa: F401  # `import mulacc` has always brought these
 from mulacc.errors import (
     AlgorithmNotApplicable,
     AmbiguousInput,
@@ -14,14 +17,19 @@ from mulacc.errors import (
     TooLarge,
     VerificationFailed,
 )
-from mulacc.execution import Control
+from mulacc.execution import Control, Prepared
+from mulacc.fields import parse_field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
-from mulacc.products import matmul_acc, polymul_acc
-from mulacc.symmetric import square_acc, syrk_acc
-from mulacc.verbs.bilinear import bilinear_acc
+from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.linear import linear_acc
+from mulacc.verbs.matmul import matmul_acc, prepare_matmul
+from mulacc.verbs.polymul import polymul_acc, prepare_polymul
+from mulacc.verbs.square import prepare_square, square_acc
+from mulacc.verbs.syrk import prepare_syrk, syrk_acc
+
+_calls.on_dask = _cluster.lazy_product
 
 __version__ = "0.1.0"
 
@@ -38,6 +46,7 @@ __all__ = [
     "Metrics",
     "MulaccError",
     "Overlap",
+    "Prepared",
     "ShapeMismatch",
     "TooLarge",
     "VerificationFailed",
@@ -45,7 +54,13 @@ __all__ = [
     "compile_formula",
     "linear_acc",
     "matmul_acc",
+    "parse_field",
     "polymul_acc",
+    "prepare_bilinear",
+    "prepare_matmul",
+    "prepare_polymul",
+    "prepare_square",
+    "prepare_syrk",
     "square_acc",
     "syrk_acc",
 ]

@@ -1,8 +1,9 @@
-"""Runs a plan on checked operands, and reports on it."""
+"""Plans a verb on checked operands in a finite ring, runs it, and reports on it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -11,17 +12,16 @@ from mulacc._kernels import engine
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Shape
-from mulacc.errors import Cancelled, InvalidValue
-from mulacc.fields import Field
-from mulacc.fields.field import abridged
+from mulacc.checks.values import checked_elements
+from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.planner import PASS_BYTE_SECONDS, Plan, checking_seconds, workspace_cap
+from mulacc.planner import checking_seconds, workspace_cap
+from mulacc.planner.costs import cutoffs
+from mulacc.sharing import scratch_copy
+from mulacc.verb import Verb, Work
 
 Control = engine.Control
-
-# Called with c, a and b before the product. What it returns is called after, and raises if c is wrong.
-Verifier = Callable[[Array, Array, Array, Control], Callable[[], None]]
 
 
 class Prepared(Protocol):
@@ -38,104 +38,133 @@ class Prepared(Protocol):
     def run(self, control: Control | None = None) -> Metrics: ...
 
 
+def plan_work(verb: Verb, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    """Kernels may make tables of doubles as they are built, so the caller's rounding mode is set aside."""
+    return engine.with_default_floats(verb.work, choices, shapes, obstacle)
+
+
+def prepare_kernel(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKernel":
+    """By default, `auto` leaves inputs in files and in shared memory alone, and may borrow copies instead."""
+    field, shapes = choices.field, operands.shapes
+    obstacle = operands.obstacle(field, choices.borrow)
+    exposed = [i for i in operands.inputs if operands.places[i].space]
+    if not exposed or choices.borrow is not None or choices.algorithm != "auto":
+        return PreparedKernel(verb, choices, operands, plan_work(verb, choices, shapes, obstacle))
+
+    copied = tuple(i for i in operands.inputs if i in exposed or operands.own_obstacle(i, field))
+    borrowing = PreparedKernel(verb, choices, operands, plan_work(verb, choices, shapes, None), copied)
+    obstacle = obstacle or f"{operands.names[exposed[0]]} lies in a file or in shared memory"
+    try:
+        reading = PreparedKernel(verb, choices, operands, plan_work(verb, choices, shapes, obstacle))
+    except AlgorithmNotApplicable:
+        return borrowing
+    seconds = borrowing.work.plan.seconds + borrowing.copying_seconds
+    if borrowing.work.plan.writes_inputs and seconds * cutoffs.SCRATCH_GAIN < reading.work.plan.seconds:
+        return replace(borrowing, fallback=reading.work)
+    return reading
+
+
 @dataclass(slots=True)
 class PreparedKernel:
     """A product by one native call.
 
-    The operands' last `rank` axes are the matrix or the polynomial, and the product goes into the first
-    `reach` columns of c.
+    The inputs at the indices `copied` go into scratch files. Without space for those, `fallback` runs.
     """
 
-    plan: Plan
+    verb: Verb
     choices: Choices
     operands: Operands
-    rank: int
-    reach: int
-    classical_mul: int
-    verifier: Verifier | None = None
-    part: engine.Part = engine.Part.whole
+    work: Work
+    copied: tuple[int, ...] = ()
+    fallback: Work | None = None
 
     @property
     def writes_inputs(self) -> bool:
-        return self.plan.writes_inputs
+        return bool(self._borrowed)
 
     @property
     def cost(self) -> float:
-        passes = self.operands.nbytes * PASS_BYTE_SECONDS
-        if not self.verifier:
-            return self.plan.cost + passes
-        return self.plan.cost + passes + checking_seconds(self.choices.field, self.rank, self.operands.shapes)
+        seconds = (
+            self.work.plan.cost + self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS + self.copying_seconds
+        )
+        if not self.choices.verify:
+            return seconds
+        c, a, *_ = shapes = self.operands.shapes
+        return seconds + checking_seconds(self.choices.field, self.verb.rank, (c, a, shapes[-1]))
+
+    @property
+    def copying_seconds(self) -> float:
+        size = sum(math.prod(self.operands.shapes[i]) for i in self.copied) * self.choices.field.element_bytes
+        return len(self.copied) * cutoffs.SCRATCH_FILE_SECONDS + size * cutoffs.SCRATCH_BYTE_SECONDS
+
+    @property
+    def _borrowed(self) -> list[int]:
+        return (
+            [i for i in self.operands.inputs if i not in self.copied] if self.work.plan.writes_inputs else []
+        )
 
     def run(self, control: Control | None = None) -> Metrics:
-        field = self.choices.field
-        c, a, b = given = self.operands[:3]
-        if c.dtype.kind != "O" and a.dtype.kind != "O" and b.dtype.kind != "O":
-            return self._run(c, a, b, control or Control())
-        arrays = [self._packed(name, array) for name, array in zip("cab", given, strict=True)]
-        metrics = self._run(arrays[0], arrays[1], arrays[2], control or Control())
-        if arrays[0] is not c and c.size:
-            c[...] = np.array(field.to_ints(arrays[0]), dtype=object)
-        metrics.memory.workspace_bytes += sum(
-            x.nbytes for x, y in zip(arrays, given, strict=True) if x is not y
-        )
-        return metrics
-
-    def _run(self, c: Array, a: Array, b: Array, control: Control) -> Metrics:
-        plan, choices = self.plan, self.choices
-        field = choices.field
-        call = engine.Call(c, a, b, self.rank, field.limbs > 0, plan.writes_inputs, self.operands.origins)
-        try:
-            if not call.claim(control):
-                raise Cancelled("the product was cancelled before it began")
-            if fault := call.find_invalid(field.ring, plan.threads, control):
-                name, item, row, col = fault
-                array = {"c": c, "a": a, "b": b}[name]
-                shape = field.shape_of(array)
-                flat = item * math.prod(shape[-self.rank :]) + row * shape[-1] + col
-                raise self._no_element(name, flat, field.to_ints(array[np.unravel_index(flat, shape)]))
-            confirm = self.verifier(c, a, b, control) if self.verifier else None
-            cap = workspace_cap(choices.workspace, plan.threads)
-            tallies = call.run(
-                plan.kernel, choices.alpha, choices.beta, self.part, self.reach, cap, plan.threads, control
+        control, field, given = control or Control(), self.choices.field, self.operands.arrays
+        with self.operands.claim(control, [i for i in self._borrowed if given[i].dtype.kind != "O"]):
+            arrays = [
+                checked_elements(name, array, field, self.work.plan.threads, control)
+                for name, array in zip(self.operands.names, given, strict=True)
+            ]
+            confirm = self.start_verifying(arrays, control)
+            metrics = (
+                self._on_copies(arrays, control) if self.copied else self._run(self.work, arrays, control)
             )
-            if tallies is None:
-                raise Cancelled(
-                    "the product was cancelled: a and b are restored, and c may be partly updated"
-                )
             if confirm:
                 confirm()
-        finally:
-            call.release()
-        mul, add, sca, peak, depth, threads, seconds = tallies
-        operations = Operations(mul, add, sca, self.classical_mul)
-        memory = Memory(self.operands.nbytes, peak, 0, depth)
-        return Metrics(plan.algorithm, plan.description, threads, seconds, bool(confirm), operations, memory)
+            for i, array in enumerate(arrays):
+                if array is not given[i]:
+                    metrics.memory.workspace_bytes += array.nbytes
+                    if i < self.operands.written and array.size:
+                        given[i][...] = np.array(field.to_ints(array), dtype=object)
+        return metrics
 
-    def _packed(self, name: str, array: Array) -> Array:
-        """An object array's integers in the field's own storage. Any other array is left as it is."""
-        if array.dtype.kind != "O":
-            return array
-        field, values = self.choices.field, array.ravel().tolist()
-        for flat, value in enumerate(values):
-            if (
-                isinstance(value, bool)
-                or not isinstance(value, int | np.integer)
-                or not _is_element(value, field)
-            ):
-                raise self._no_element(name, flat, value)
-        return field.from_ints(values, array.shape)
+    def start_verifying(self, arrays: Sequence[Array], control: Control) -> Callable[[], None] | None:
+        """What to call after the product, if it is to be verified."""
+        if not self.choices.verify:
+            return None
+        return self.work.verifier(self.choices, *self.work.lay_out(*arrays), control)
 
-    def _no_element(self, name: str, flat: int, value: object) -> InvalidValue:
-        field = self.choices.field
-        shape: Shape = self.operands.shapes["cab".index(name)]
-        index = [str(i) for i in np.unravel_index(flat, shape)]
-        shown = abridged(value) if isinstance(value, int) else repr(value)
-        return InvalidValue(
-            f"{name}[{', '.join(index)}] is {shown}, but the elements of {field} are the integers "
-            f"from 0 to {(field.order or 0) - 1}",
-            "/".join(["", name, *index]),
+    def _on_copies(self, arrays: list[Array], control: Control) -> Metrics:
+        start, dtype = time.perf_counter(), self.choices.field.dtype
+        try:
+            copies = {i: scratch_copy(arrays[i], dtype, control) for i in self.copied}
+        except OSError as error:
+            if not self.fallback:
+                raise
+            metrics = self._run(self.fallback, arrays, control)
+            metrics.plan += f", for want of a scratch file ({error.strerror})"
+            return metrics
+        metrics = self._run(self.work, [copies.get(i, array) for i, array in enumerate(arrays)], control)
+        metrics.plan += (
+            f", on a copy of {' and '.join(self.operands.names[i] for i in copies)} in a scratch file"
         )
+        metrics.memory.scratch_file_bytes = sum(copy.nbytes for copy in copies.values())
+        metrics.seconds = time.perf_counter() - start
+        return metrics
 
-
-def _is_element(value: int | np.integer, field: Field) -> bool:
-    return field.order is None or 0 <= int(value) < field.order
+    def _run(self, work: Work, arrays: Sequence[Array], control: Control) -> Metrics:
+        plan, choices = work.plan, self.choices
+        tallies = engine.accumulate(
+            plan.kernel,
+            *work.lay_out(*arrays),
+            self.verb.rank,
+            choices.field.limbs > 0,
+            choices.alpha,
+            choices.beta,
+            work.part,
+            work.reach,
+            workspace_cap(choices.workspace, plan.threads),
+            plan.threads,
+            control,
+        )
+        if tallies is None:
+            raise Cancelled("the product was cancelled: a and b are restored, and c may be partly updated")
+        mul, add, sca, peak, depth, threads, seconds = tallies
+        operations = Operations(mul, add, sca, work.classical_mul)
+        memory = Memory(self.operands.nbytes, peak, 0, depth)
+        return Metrics(plan.algorithm, plan.description, threads, seconds, choices.verify, operations, memory)

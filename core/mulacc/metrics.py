@@ -15,12 +15,16 @@ class Operations:
 
 @dataclass(slots=True)
 class Memory:
-    """Sizes in bytes. `workspace_bytes` is the measured peak of scratch memory, tables included."""
+    """Sizes in bytes. `workspace_bytes` is the measured peak of scratch memory, tables included.
+
+    `scratch_file_bytes` is the size of the copies that were borrowed in place of inputs that lie in files.
+    """
 
     operand_bytes: int
     workspace_bytes: int
     journal_bytes: int
     recursion_depth: int
+    scratch_file_bytes: int = 0
 
 
 @dataclass(slots=True)

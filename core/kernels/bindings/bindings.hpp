@@ -17,7 +17,8 @@ struct Submodule {
 // An array's memory, held through the buffer protocol for as long as this lasts.
 class Buffer {
  public:
-  // The last `rank` axes (1 or 2), before the limbs if there are any, make the view.
+  // The last `rank` axes (up to 2), before the limbs if there are any, make the view.
+  static constexpr int any_rank = -1;
   Buffer(nb::handle array, int rank, bool limb_axis, bool writable);
   Buffer(const Buffer&) = delete;
   ~Buffer() { PyBuffer_Release(&buffer_); }

@@ -6,43 +6,39 @@
 #include <condition_variable>
 #include <mutex>
 #include <new>
+#include <vector>
 
 namespace mulacc {
-namespace {
 
-struct Registry {
+struct Claim::Registry {
   std::mutex lock;
   std::condition_variable released;
   Claim* held = nullptr;
+  std::vector<Extent> spoiled;  // written only while a new child has one thread
+
+  // A forked child starts with no claims.
+  void restart() {
+    for (const Claim* claim = std::exchange(held, nullptr); claim; claim = claim->next_)
+      for (const Extent& extent : claim->extents_)
+        if (extent.access == Access::borrowed && !extent.space && claim->holder_ != std::this_thread::get_id())
+          spoiled.push_back(extent);
+    new (&released) std::condition_variable;
+    lock.unlock();
+  }
 };
 
-// Never destroyed, since daemon threads may outlive the module. A forked child starts with no claims.
-Registry& registry = []() -> Registry& {
-  pthread_atfork(nullptr, nullptr, [] { new (&registry) Registry; });
+// Never destroyed, since daemon threads may outlive the module.
+Claim::Registry& Claim::registry = []() -> Registry& {
+  pthread_atfork([] { registry.lock.lock(); }, [] { registry.lock.unlock(); }, [] { registry.restart(); });
   return *new Registry;
 }();
-
-}  // namespace
-
-Extent::Extent(const Operand& operand, Origin origin, bool written) : space(origin.space), written(written) {
-  const View& view = operand.first;
-  if (view.empty() || operand.size() == 0) return;
-  begin = Index(reinterpret_cast<std::uintptr_t>(view.data)) + origin.shift;
-  end = begin + view.width;
-  const auto stretch = [&](Index length, Index stride) {
-    (stride < 0 ? begin : end) += (length - 1) * stride;
-  };
-  stretch(view.rows, view.row_stride), stretch(view.cols, view.col_stride);
-  stretch(view.limbs, view.limb_stride);
-  for (int axis = 0; axis < operand.axes; ++axis) stretch(operand.shape[axis], operand.strides[axis]);
-}
 
 bool Claim::blocked() const {
   for (const Claim* other = registry.held; other; other = other->next_) {
     if (other->holder_ == std::this_thread::get_id()) continue;
     for (const Extent& ours : extents_)
       for (const Extent& theirs : other->extents_)
-        if ((ours.written || theirs.written) && ours.meets(theirs)) return true;
+        if ((ours.access != Access::read || theirs.access != Access::read) && ours.meets(theirs)) return true;
   }
   return false;
 }
@@ -65,6 +61,13 @@ void Claim::release() {
   if (*link) *link = next_;
   holder_ = {};
   registry.released.notify_all();
+}
+
+int Claim::spoiled() const {
+  for (const Extent& mixed : registry.spoiled)
+    for (int i = 0; i < std::ssize(extents_); ++i)
+      if (extents_[i].meets(mixed)) return i;
+  return -1;
 }
 
 }  // namespace mulacc

@@ -1,36 +1,34 @@
-// Keeps products in different threads apart: none sees memory that another is writing or has borrowed.
+// Keeps calls in different threads apart: none sees memory that another is writing or has borrowed.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <thread>
 
-#include "engine/batch.hpp"
+#include "engine/view.hpp"
 
 namespace mulacc {
 
-// Where an operand lies. Space 0 is the process's memory. Any other names a file, where the byte mapped
-// at address p is at offset p + shift.
-struct Origin {
-  u64 space = 0;
-  Index shift = 0;
-};
+enum class Access { read, written, borrowed };
 
+// The bytes from an operand's first to its last. Space 0 is the process's own memory, where they are
+// addresses. Any other space names a file or a piece of shared memory, where they are offsets.
 struct Extent {
   u64 space = 0;
   Index begin = 0, end = 0;
-  bool written = false;
+  Access access = Access::read;
 
-  Extent() = default;
-  Extent(const Operand& operand, Origin origin, bool written);
   bool meets(const Extent& other) const {
     return space == other.space && std::max(begin, other.begin) < std::min(end, other.end);
   }
 };
 
-// All three extents are taken at once, so there is no deadlock. One thread's claims never conflict.
+// All the extents are taken at once, so there is no deadlock. One thread's claims never conflict.
 class Claim {
  public:
-  explicit Claim(const std::array<Extent, 3>& extents) : extents_(extents) {}
+  using Extents = std::array<Extent, 3>;
+
+  explicit Claim(const Extents& extents) : extents_(extents) {}
   Claim(const Claim&) = delete;
   ~Claim() { release(); }
 
@@ -38,10 +36,16 @@ class Claim {
   bool acquire(int milliseconds);
   void release();
 
+  // The first extent that another thread had borrowed when this process was forked, or -1. That thread
+  // does not exist here, so nothing will restore it.
+  int spoiled() const;
+
  private:
+  struct Registry;
+  static Registry& registry;
   bool blocked() const;
 
-  std::array<Extent, 3> extents_;
+  Extents extents_;
   std::thread::id holder_;
   Claim* next_ = nullptr;
 };

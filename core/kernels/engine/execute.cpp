@@ -28,7 +28,7 @@ void scale_part(const Ring& ring, const View& c, const Scalar& by, Part part, Ru
 
 }  // namespace
 
-std::optional<Fault> find_fault(const Ring& ring, const Operand& operand, Run& run) {
+std::optional<Index> find_fault(const Ring& ring, const Operand& operand, Run& run) {
   const Operand flat = flattened(operand);
   if (flat.first.empty()) return {};
   std::optional<Position> first;
@@ -42,9 +42,7 @@ std::optional<Fault> find_fault(const Ring& ring, const Operand& operand, Run& r
       const std::lock_guard lock(found);
       if (!first || std::tie(place.row, place.col) < std::tie(first->row, first->col)) first = place;
     });
-    if (!first) continue;
-    const Index row = item * view.rows + first->row;
-    return Fault{row / operand.first.rows, {row % operand.first.rows, first->col}};
+    if (first) return (item * view.rows + first->row) * view.cols + first->col;
   }
   return {};
 }

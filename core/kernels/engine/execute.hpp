@@ -7,13 +7,8 @@
 
 namespace mulacc {
 
-// The place of a value that is no element: an item of the operand's batch, and a position in it.
-struct Fault {
-  Index item;
-  Position position;
-};
-
-std::optional<Fault> find_fault(const Ring& ring, const Operand& operand, Run& run);
+// The place of the first value that is no element, counted in row-major order.
+std::optional<Index> find_fault(const Ring& ring, const Operand& operand, Run& run);
 
 // c ← beta·c + alpha·a·b on `part` of c. The product goes into the first `reach` columns of c.
 void execute(const Kernel& kernel, Operand c, const Operand& a, const Operand& b, const Scalar& alpha,

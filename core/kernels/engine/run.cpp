@@ -40,7 +40,7 @@ Run::Run(Run& parent, std::byte* memory, Index bytes, bool on_calling_thread)
 bool Run::stopped() {
   if (root_.unstoppable_) return false;
   if (root_.stop_.load(std::memory_order_relaxed)) return true;
-  bool stop = control_.cancelled.load(std::memory_order_relaxed);
+  bool stop = control_.cancelled.load(std::memory_order_relaxed) || exiting.load();
   if (!stop && interrupted_ && milliseconds() >= root_.next_poll_) {
     stop = interrupted_();
     root_.next_poll_ = milliseconds() + poll_milliseconds;

@@ -25,6 +25,9 @@ class Run {
   // `interrupted`, if given, is asked every 50 ms or so, on the calling thread.
   Run(Index workspace_cap, int threads, Control& control, bool (*interrupted)());
 
+  // Stops every product, for good.
+  static inline std::atomic<bool> exiting{false};
+
   Workspace workspace;
   Counts counts;
 

@@ -1,8 +1,10 @@
 import enum
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from numpy.typing import NDArray
+
+_T = TypeVar("_T")
 
 MOST_BATCH_AXES: int
 
@@ -33,33 +35,48 @@ class ClassicalPolynomial(Kernel):
 class ReferenceMatrix(Kernel):
     def __init__(self, ring: Ring, /) -> None: ...
 
-class Call:
+class Access(enum.Enum):
+    read = 0
+    written = 1
+    borrowed = 2
+
+class Claim:
     def __init__(
         self,
-        c: NDArray[Any],
-        a: NDArray[Any],
-        b: NDArray[Any],
-        rank: int,
-        limb_axis: bool,
-        borrows: bool,
-        origins: Sequence[tuple[int, int]],
+        arrays: Sequence[NDArray[Any]],
+        places: Sequence[tuple[int, int, bool]],
+        accesses: Sequence[Access],
         /,
     ) -> None: ...
-    def claim(self, control: Control, /) -> bool: ...
-    def release(self) -> None: ...
-    def find_invalid(self, ring: Ring, threads: int, control: Control, /) -> tuple[str, int, int, int] | None:
-        """The operand, batch item, row and column of a value that is no element."""
+    def wait(self, control: Control, /) -> bool:
+        """Take the claim once no other thread's conflicts with it. False if cancelled first."""
 
-    def run(
-        self,
-        kernel: Kernel,
-        alpha: int,
-        beta: int,
-        part: Part,
-        reach: int,
-        workspace: int,
-        threads: int,
-        control: Control,
-        /,
-    ) -> tuple[int, int, int, int, int, int, float] | None:
-        """mul, add, sca, peak workspace, depth, threads and seconds; None if it was cancelled."""
+    def release(self) -> None: ...
+    def spoiled(self) -> int:
+        """Which array another thread had borrowed when this process was forked, or -1."""
+
+def find_invalid(
+    ring: Ring, array: NDArray[Any], limb_axis: bool, threads: int, control: Control, /
+) -> int | None:
+    """The flat index of the first value that is no element."""
+
+def accumulate(
+    kernel: Kernel,
+    c: NDArray[Any],
+    a: NDArray[Any],
+    b: NDArray[Any],
+    rank: int,
+    limb_axis: bool,
+    alpha: int,
+    beta: int,
+    part: Part,
+    reach: int,
+    workspace: int,
+    threads: int,
+    control: Control,
+    /,
+) -> tuple[int, int, int, int, int, int, float] | None:
+    """mul, add, sca, peak workspace, depth, threads and seconds; None if it was cancelled."""
+
+def with_default_floats(function: Callable[..., _T], /, *arguments: Any) -> _T:
+    """Call it with rounding to nearest and no traps, and then put the caller's modes back."""

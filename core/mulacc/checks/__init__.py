@@ -1,1 +1,1 @@
-"""What is checked before any value is read: options, operands, shapes, aliasing and the divisor."""
+"""What is checked before anything is written: options, operands, shapes, aliasing and values."""

@@ -1,5 +1,6 @@
 """The monic polynomial that a product is reduced by."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,8 +38,10 @@ class Divisor:
 
 
 def parse_divisor(value: Any, field: Field) -> Divisor:
-    """From text such as "x^256+1", ascending coefficients, or a `galois.Poly`."""
+    """From text such as "x^256+1", ascending coefficients, a `galois.Poly`, or a divisor over Z."""
     try:
+        if isinstance(value, Divisor):
+            return value if value.field == field else _reduced(value, field)
         if isinstance(value, str):
             return _from_text(value, field)
         if hasattr(value, "nonzero_coeffs"):
@@ -52,7 +55,16 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
 
 @cached_with_doubts
 def _from_text(text: str, field: Field) -> Divisor:
-    terms = parse_polynomial(text, field)
+    return _from_terms(parse_polynomial(text, field), field)
+
+
+@functools.lru_cache(maxsize=64)
+def _reduced(divisor: Divisor, field: Field) -> Divisor:
+    terms = {degree: field.element(x) for degree, x in divisor.terms().items()}
+    return _from_terms({degree: x for degree, x in terms.items() if x}, field)
+
+
+def _from_terms(terms: dict[int, int], field: Field) -> Divisor:
     degree = max(terms, default=0)
     _require_monic(terms.get(degree, 0), field)
     binomial = terms.keys() <= {0, degree}

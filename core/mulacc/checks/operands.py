@@ -1,85 +1,112 @@
-"""The checks on c, a and b that need none of their values."""
+"""The checks on operands that need none of their values."""
 
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mulacc.checks.aliasing import MEMORY, Origin, origin_of, overlaps_itself, share_memory
+from mulacc._kernels.engine import Control
+from mulacc.checks.aliasing import overlaps_itself, shows_in
 from mulacc.checks.shapes import Shape
 from mulacc.errors import InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.sharing import OWN_MEMORY, Access, Claim, Place, place_of
 
 
 class Operands(NamedTuple):
-    """Plain views of the caller's arrays. `obstacle` says why a and b may not be written, if they may not."""
+    """Plain views of the caller's arrays. The first `written` get the result, and the rest are inputs."""
 
-    c: Array
-    a: Array
-    b: Array
-    shapes: tuple[Shape, Shape, Shape]
-    origins: tuple[Origin, Origin, Origin]
-    obstacle: str | None
-    nbytes: int
+    names: tuple[str, ...]
+    arrays: tuple[Array, ...]
+    shapes: tuple[Shape, ...]
+    places: tuple[Place, ...]
+    written: int
+
+    @property
+    def inputs(self) -> range:
+        return range(self.written, len(self.arrays))
+
+    @property
+    def nbytes(self) -> int:
+        return sum([array.nbytes for array in self.arrays])
+
+    def claim(self, control: Control, borrowed: Sequence[int] = ()) -> Claim:
+        inputs = [Access.borrowed if i in borrowed else Access.read for i in self.inputs]
+        return Claim(self.names, self.arrays, self.places, [Access.written] * self.written + inputs, control)
+
+    def obstacle(self, field: Field, borrow: bool | None) -> str | None:
+        """Why the inputs cannot be borrowed, if they cannot."""
+        if borrow is False:
+            return "borrow is false"
+        for i in self.inputs:
+            if found := self.own_obstacle(i, field):
+                return found
+        for i, j in itertools.permutations(self.inputs, 2):
+            if self.arrays[i].dtype.kind != "O" and self.shows_in(i, j):
+                return f"{self.names[min(i, j)]} and {self.names[max(i, j)]} share memory"
+        return None
+
+    def own_obstacle(self, i: int, field: Field) -> str | None:
+        """Why one input cannot be borrowed, whatever the others."""
+        name, array = self.names[i], self.arrays[i]
+        if array.dtype.kind == "O":
+            return None  # the kernels get a copy
+        if not array.flags.writeable:
+            return f"{name} is read-only"
+        if not field.holds(array.dtype):
+            return f"{name} has dtype {array.dtype}, which cannot hold every element of {field}"
+        return f"{name} overlaps itself" if overlaps_itself(array) else None
+
+    def shows_in(self, i: int, j: int) -> bool:
+        return shows_in(self.arrays[i], self.arrays[j], self.places[i], self.places[j])
 
 
-def check_operands(field: Field, c: Any, a: Any, b: Any, borrow: bool) -> Operands:
-    """Check types, storage and overlap. A product of one input passes None for b, and gets a as both."""
-    z, z_shape, z_origin = _checked("c", c, field)
-    x, x_shape, x_origin = _checked("a", a, field)
-    y, y_shape, y_origin = (x, x_shape, x_origin) if b is None else _checked("b", b, field)
+def plain_array(name: str, operand: Any) -> Array:
+    """The operand's own memory, as an integer or object array of no subclass."""
+    if not isinstance(operand, np.ndarray) or hasattr(operand, "mask"):
+        kind = "None" if operand is None else type(operand).__name__
+        raise InvalidRequest(f"{name} must be a NumPy array, not {kind}", f"/{name}")
+    if operand.dtype.kind not in "iuO":
+        raise InvalidValue(f"{name} must have an integer dtype, not {operand.dtype}", f"/{name}")
+    return np.asarray(operand)
 
-    if not z.flags.writeable:
-        raise InvalidRequest("c is read-only, and the result is written into it", "/c")
-    if not field.holds(z.dtype):
-        raise InvalidValue(f"c has dtype {z.dtype}, which cannot hold every element of {field}", "/c")
-    if overlaps_itself(z):
-        raise Overlap("c overlaps itself: its strides reach one element by two indices", "/c")
-    for name, array, origin in (("a", x, x_origin), ("b", y, y_origin)):
-        if share_memory(z, array, z_origin, origin):
-            raise Overlap(f"c overlaps {name}: pass a copy of one of them", "/c")
 
-    obstacle = _obstacle("a", x, field, borrow) or _obstacle("b", y, field, borrow)
-    shared = b is not None and x.dtype.kind != "O" and share_memory(x, y, x_origin, y_origin)
-    return Operands(
-        z,
-        x,
-        y,
-        (z_shape, x_shape, y_shape),
-        (z_origin, x_origin, y_origin),
-        obstacle or ("a and b share memory" if shared else None),
-        z.nbytes + x.nbytes + (0 if b is None else y.nbytes),
+def check_operands(
+    field: Field, arrays: Mapping[str, Array], written: int = 1, shapes: tuple[Shape, ...] | None = None
+) -> Operands:
+    """Check the storage and overlap of plain arrays. Over Z their `shapes` depend on a reading of limbs."""
+    operands = Operands(
+        tuple(arrays),
+        tuple(arrays.values()),
+        shapes or tuple([_shape(name, array, field) for name, array in arrays.items()]),
+        tuple([OWN_MEMORY if array.base is None else place_of(array) for array in arrays.values()]),
+        written,
     )
+    for i in range(written):
+        name, array = operands.names[i], operands.arrays[i]
+        if not array.flags.writeable:
+            raise InvalidRequest(f"{name} is read-only, and the result is written into it", f"/{name}")
+        if not field.holds(array.dtype):
+            detail = f"{name} has dtype {array.dtype}, which cannot hold every element of {field}"
+            raise InvalidValue(detail, f"/{name}")
+        if overlaps_itself(array):
+            raise Overlap(f"{name} overlaps itself: its strides reach one element by two indices", f"/{name}")
+        for j, other in enumerate(arrays):
+            if j != i and operands.shows_in(i, j):
+                raise Overlap(f"{name} overlaps {other}: pass a copy of one of them", f"/{name}")
+    return operands
 
 
-def _checked(name: str, operand: Any, field: Field) -> tuple[Array, Shape, Origin]:
-    array = operand
-    if type(operand) is not np.ndarray:
-        if not isinstance(operand, np.ndarray) or hasattr(operand, "mask"):
-            raise InvalidRequest(f"{name} must be a NumPy array, not {type(operand).__name__}", f"/{name}")
-        array = np.asarray(operand)
-    if array.dtype.kind not in "iuO":
-        raise InvalidValue(f"{name} must have an integer dtype, not {array.dtype}", f"/{name}")
-    shape = array.shape
-    if field.has_limb_axis(array):
-        if not field.holds(array.dtype) or (field.limbs and shape[-1:] != (field.limbs,)):
-            error = ShapeMismatch if field.holds(array.dtype) else InvalidValue
-            raise error(
-                f"an element of {field} is {field.limbs} uint64 limbs on a last axis, or a Python integer in "
-                f"an object array, but {name} is {array.dtype} of shape {shape}",
-                f"/{name}",
-            )
-        shape = shape[:-1]
-    return array, shape, MEMORY if array.base is None else origin_of(array)
-
-
-def _obstacle(name: str, array: Array, field: Field, borrow: bool) -> str | None:
-    if not borrow:
-        return "borrow is false"
-    if array.dtype.kind == "O":
-        return None  # the kernels get a copy
-    if not array.flags.writeable:
-        return f"{name} is read-only"
-    if not field.holds(array.dtype):
-        return f"{name} has dtype {array.dtype}, which cannot hold every element of {field}"
-    return f"{name} overlaps itself" if overlaps_itself(array) else None
+def _shape(name: str, array: Array, field: Field) -> Shape:
+    if not field.has_limb_axis(array):
+        return array.shape
+    if not field.holds(array.dtype) or array.shape[-1:] != (field.limbs,):
+        error = ShapeMismatch if field.holds(array.dtype) else InvalidValue
+        raise error(
+            f"an element of {field} is {field.limbs} uint64 limbs on a last axis, or a Python integer in "
+            f"an object array, but {name} is {array.dtype} of shape {array.shape}",
+            f"/{name}",
+        )
+    return array.shape[:-1]

@@ -1,7 +1,8 @@
 """The options that every product takes, and their checks."""
 
 import operator
-from typing import Any, NamedTuple, TypedDict
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field
@@ -9,20 +10,6 @@ from mulacc.machine import available_threads, physical_memory
 
 MOST_THREADS = 256
 _MOST_WORKSPACE = physical_memory()
-
-
-class Options(TypedDict, total=False):
-    """The keywords of `matmul_acc`, which documents them."""
-
-    field: Any
-    alpha: int
-    beta: int
-    algorithm: Any
-    workspace_bytes: int | None
-    threshold: int | None
-    threads: int | None
-    borrow: bool
-    verify: bool
 
 
 class Choices(NamedTuple):
@@ -35,12 +22,12 @@ class Choices(NamedTuple):
     workspace: int | None
     threshold: int | None
     threads: int
-    borrow: bool
+    borrow: bool | None
     verify: bool
 
 
 def check_options(
-    operands: tuple[Any, ...],
+    operands: Mapping[str, Any],
     /,
     field: Any = None,
     alpha: int = 1,
@@ -49,35 +36,31 @@ def check_options(
     workspace_bytes: int | None = None,
     threshold: int | None = None,
     threads: int | None = None,
-    borrow: bool = True,
+    borrow: bool | None = None,
     verify: bool = False,
-    **unknown: Any,
 ) -> Choices:
-    """Check the options of a product of `operands`, in the order c, a, b."""
-    if unknown:
-        known = ", ".join(Options.__annotations__)
-        raise TypeError(f"there is no option {next(iter(unknown))!r}: use {known}")
+    """Check the options of a product of these operands."""
     if not isinstance(algorithm, str) and not hasattr(algorithm, "recursive"):
         kind = type(algorithm).__name__
         raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")
     ring = find_field(field, operands)
     return Choices(
         ring,
-        1 if type(alpha) is int and alpha == 1 else _element("alpha", alpha, ring),
-        1 if type(beta) is int and beta == 1 else _element("beta", beta, ring),
+        1 if type(alpha) is int and alpha == 1 else check_element("alpha", alpha, ring),
+        1 if type(beta) is int and beta == 1 else check_element("beta", beta, ring),
         algorithm,
         None if workspace_bytes is None else _count("workspace_bytes", workspace_bytes, 0, _MOST_WORKSPACE),
         None if threshold is None else _count("threshold", threshold, 1, 1 << 62),
         available_threads() if threads is None else _count("threads", threads, 1, MOST_THREADS),
-        borrow is True or _flag("borrow", borrow),
+        None if borrow is None else _flag("borrow", borrow),
         verify is not False and _flag("verify", verify),
     )
 
 
-def find_field(spec: Any, operands: tuple[Any, ...]) -> Field:
-    """The field that `spec` names, or that `galois` arrays among c, a and b bring. All must agree."""
+def find_field(spec: Any, operands: Mapping[str, Any]) -> Field:
+    """The field that `spec` names, or that `galois` operands bring. All must agree."""
     field = None if spec is None else parse_field(spec)
-    for name, operand in zip("cab", operands, strict=False):
+    for name, operand in operands.items():
         if hasattr(operand, "row_reduce"):
             field = _agreed(name, type(operand), field)
     if field is None:
@@ -92,7 +75,8 @@ def _agreed(name: str, galois_class: type, field: Field | None) -> Field:
     return own
 
 
-def _element(name: str, value: Any, field: Field) -> int:
+def check_element(name: str, value: Any, field: Field) -> int:
+    """The element that an option such as alpha names."""
     if hasattr(value, "row_reduce") and value.ndim == 0:
         _agreed(name, type(value), field)
         return int(value)

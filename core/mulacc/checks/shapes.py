@@ -59,6 +59,17 @@ def polymul_geometry(c: Shape, a: Shape, b: Shape, degree: int | None = None) ->
     return _geometry((a[-1], b[-1]), c[:-1], tuple(batch))
 
 
+def require_matrix(a: Shape) -> None:
+    if len(a) < 2:
+        raise ShapeMismatch(f"a must be a matrix, not {'a vector' if a else 'a single number'}", "/a")
+
+
+def require_result(c: Shape, product: Shape, name: str) -> None:
+    """That c's matrices are those of the product, which a message calls `name`."""
+    if c[-2:] != product[-2:]:
+        raise ShapeMismatch(f"c has shape {c} but {name} has shape {product}", "/c")
+
+
 def _require_axes(a: Shape, b: Shape, kind: str) -> None:
     for name, shape in (("a", a), ("b", b)):
         if not shape:

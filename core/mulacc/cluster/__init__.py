@@ -1,6 +1,16 @@
-"""Products on a Dask cluster. See docs/cluster.md. Dask is imported only when one is asked for."""
+"""Products on a Dask cluster. Dask is imported only when one is asked for."""
+
+from typing import Any
 
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.prepared import Cluster
+from mulacc.verb import Verb
 
-__all__ = ["BackendUnavailable", "Cluster"]
+__all__ = ["BackendUnavailable", "Cluster", "lazy_product"]
+
+
+def lazy_product(verb: type[Verb], arguments: dict[str, Any]) -> Any:
+    """beta·c + alpha·a·b as a Dask array of c's shape and dtype, in regular chunks. Nothing is changed."""
+    from mulacc.cluster.arrays import lazy_array
+
+    return lazy_array(verb, arguments)

@@ -1,40 +1,39 @@
 """Lazy products of Dask arrays."""
 
 import functools
+import itertools
 import secrets
-from typing import Any, Unpack
+from typing import Any
 
 import dask.array as da
 import numpy as np
+from dask.array.core import normalize_chunks, slices_from_chunks
 from dask.highlevelgraph import HighLevelGraph
 
-from mulacc.checks.operands import check_operands
-from mulacc.checks.options import Options
+from mulacc.checks.operands import check_operands, plain_array
 from mulacc.cluster.graph import Graph, Node, Step
 from mulacc.cluster.planning import Request
 from mulacc.cluster.tasks import Result, as_dtype, perform
-from mulacc.cluster.tiling import Verb
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.sharing import place_of, snapshot
+from mulacc.verb import Verb
 
 
-def lazy_product(
-    verb: Verb, c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]
-) -> Any:
-    """beta·c + alpha·a·b as a Dask array of c's shape and dtype, in regular chunks. Nothing is changed."""
-    given = dict(zip("cab", (c, a, b), strict=True))
+def lazy_array(verb: type[Verb], arguments: dict[str, Any]) -> Any:
+    given = {role: arguments[role] for role in verb.operands}
     for role, operand in given.items():
         _check_kind(role, operand)
-    request = Request.checked(verb, (c, a, b), options, modulo)
-    ring = request.choices.field
-    check_operands(ring, _sample(ring, c), _sample(ring, a), _sample(ring, b), borrow=False)
+    request = Request.checked(verb, arguments)
+    ring, c = request.choices.field, given["c"]
+    check_operands(ring, {role: plain_array(role, _sample(ring, x)) for role, x in given.items()})
     chunks: dict[str, Any] = {
         role: x.chunksize[: len(request.shapes[role])] for role, x in given.items() if isinstance(x, da.Array)
     }
     graph = request.plan(1, chunks)
     tiled = {role: _tiled(graph, role, operand) for role, operand in given.items()}
-    name = f"mulacc_{verb}-{secrets.token_hex(16)}"
+    name = f"mulacc_{verb.name}-{secrets.token_hex(16)}"
     layer = HighLevelGraph.from_collections(name, _tasks(graph, tiled, name), list(tiled.values()))
     return da.Array(layer, name, tiled["c"].chunks, meta=np.empty((0,) * c.ndim, c.dtype))
 
@@ -58,7 +57,16 @@ def _tiled(graph: Graph, role: str, operand: Any) -> Any:
     chunks = (*steps, *[-1] * (operand.ndim - len(steps)))
     if isinstance(operand, da.Array):
         return operand.rechunk(chunks)
-    return da.from_array(np.asarray(operand), chunks, name=False)
+    # `da.from_array` copies the whole array. One in a file is read a tile at a time, when that is needed.
+    array = np.asarray(operand)
+    array = array if place_of(array).space else snapshot(role, array)
+    name, chunks = f"mulacc_{role}-{secrets.token_hex(16)}", normalize_chunks(chunks, array.shape)
+    indices = itertools.product(*(range(len(lengths)) for lengths in chunks))
+    tiles = {
+        (name, *index): array[(*slices, ...)]
+        for index, slices in zip(indices, slices_from_chunks(chunks), strict=True)
+    }
+    return da.Array(tiles, name, chunks, meta=np.empty((0,) * array.ndim, array.dtype))
 
 
 def _tasks(graph: Graph, tiled: dict[str, Any], name: str) -> dict[Any, Any]:

@@ -17,19 +17,19 @@ def add_chains(graph: Graph, slots: int) -> None:
         ends: dict[int, Step] = {}
         for turn, summand in enumerate(tiling.positions(tiling.summed)):
             for number, position in group:
-                lane = number * ways + turn % ways
-                ends[lane] = _link(graph, position | summand, ends.get(lane), lane, first=turn == 0)
+                chain = number * ways + turn % ways
+                ends[chain] = _link(graph, position | summand, ends.get(chain), chain, first=turn == 0)
         for number, position in group:
             parts = [ends[number * ways + way] for way in range(ways)]
             graph.outputs[_sum(graph, parts)] = graph.tile("c", position)
 
 
-def _link(graph: Graph, position: Position, previous: Step | None, lane: int, *, first: bool) -> Step:
+def _link(graph: Graph, position: Position, previous: Step | None, chain: int, *, first: bool) -> Step:
     a, b, c = (graph.tile(role, position) for role in "abc")
     if first and graph.beta:
-        return graph.multiply((a, b, c), c.shape, lane, alpha=graph.alpha, beta=graph.beta)
+        return graph.multiply((a, b, c), c.shape, chain, alpha=graph.alpha, beta=graph.beta)
     inputs: tuple[Node, ...] = (a, b, previous) if previous else (a, b)
-    return graph.multiply(inputs, c.shape, lane, alpha=graph.alpha)
+    return graph.multiply(inputs, c.shape, chain, alpha=graph.alpha)
 
 
 def _sum(graph: Graph, parts: list[Step]) -> Step:

@@ -6,8 +6,9 @@ from typing import Any
 
 from mulacc.checks.shapes import Shape
 from mulacc.cluster.tasks import Combine, Multiply, Result, Term
-from mulacc.cluster.tiling import Position, Tiling, Verb
+from mulacc.cluster.tiling import Position, Tiling
 from mulacc.fields import Field
+from mulacc.verb import Verb
 
 # The options that bind additions as well as products.
 _EVERY_STEP = ("threads", "workspace_bytes", "verify")
@@ -24,12 +25,12 @@ class Tile:
 
 @dataclass(eq=False, slots=True)
 class Step:
-    """A task and its inputs. Steps of one `lane` should share a worker, and different lanes should not."""
+    """A task and its inputs. Steps of one `chain` should share a worker, and different chains should not."""
 
     task: Callable[..., Result]
     inputs: tuple["Tile | Step", ...]
     shape: Shape
-    lane: int | None = None
+    chain: int | None = None
     carried: tuple[bool, ...] = ()
 
 
@@ -40,7 +41,7 @@ Node = Tile | Step
 class Graph:
     """`steps` is in an order that can be run, and in which neighbours can mostly run side by side."""
 
-    verb: Verb
+    verb: type[Verb]
     ring: Field
     tiling: Tiling
     alpha: int
@@ -55,10 +56,10 @@ class Graph:
         index = self.tiling.index(role, position)
         return Tile(role, index, self.tiling.shape(role, index))
 
-    def multiply(self, inputs: tuple[Node, ...], shape: Shape, lane: int, **options: Any) -> Step:
+    def multiply(self, inputs: tuple[Node, ...], shape: Shape, chain: int, **options: Any) -> Step:
         """Add the product of `inputs`: a, b and perhaps c."""
         task = Multiply(self.verb, self.ring, shape, {**self.options, **options})
-        self.steps.append(Step(task, inputs, shape, lane))
+        self.steps.append(Step(task, inputs, shape, chain))
         return self.steps[-1]
 
     def combine(self, inputs: list[Node], shape: Shape, terms: list[Term]) -> Step:

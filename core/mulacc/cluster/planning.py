@@ -5,51 +5,58 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from mulacc.checks.divisor import parse_divisor
-from mulacc.checks.options import Choices, Options, check_options
-from mulacc.checks.shapes import Shape, matmul_geometry, polymul_geometry
+from mulacc.calls import check_arguments
+from mulacc.checks.divisor import Divisor
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Shape
 from mulacc.cluster.chains import add_chains
 from mulacc.cluster.graph import Graph
-from mulacc.cluster.tiling import COEFFICIENTS, Tiling, Verb
+from mulacc.cluster.tiling import COEFFICIENTS, Tiling
 from mulacc.cluster.toom import Binomial, Toom
-from mulacc.errors import InvalidField, TooLarge
+from mulacc.errors import InvalidField, InvalidRequest, TooLarge
+from mulacc.verb import Verb
 
 TILE_BYTES = 32 << 20
 
-# The most that one worker takes of a polynomial whose modulus does not let it be cut.
+# The most that one worker takes of a polynomial whose divisor does not let it be cut.
 UNCUT_BYTES = 256 << 20
 
-# Each time that a block wraps round the modulus takes a call of the engine.
+# Each time that a block wraps round the divisor takes a call of the engine.
 _MOST_TURNS = 16
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A checked product, without its values. `binomial` is its modulus, where that has the form."""
+    """A checked product, without its values."""
 
     verb: Verb
     shapes: Mapping[str, Shape]
     choices: Choices
-    modulo: Any
-    binomial: Binomial | None
     classical_mul: int
 
     @classmethod
-    def checked(cls, verb: Verb, operands: tuple[Any, ...], options: Options, modulo: Any) -> Self:
-        """Check the options, and the shapes of c, a and b."""
-        choices = check_options(operands, **options)
-        ring = choices.field
-        if ring.order is None:
+    def checked(cls, verb: type[Verb], arguments: Mapping[str, Any]) -> Self:
+        """Check the options, and the shapes of the operands."""
+        if not verb.axes:
+            raise InvalidRequest(f"a cluster does not serve {verb.name}", "/backend")
+        checked, choices, _ = check_arguments(verb, arguments)
+        if choices.field.order is None:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
-        c, a, b = map(ring.shape_of, operands)
-        divisor = None if modulo is None else parse_divisor(modulo, ring)
-        degree = divisor.degree if divisor else None
-        binomial = Binomial(divisor.degree, divisor.wrap) if divisor and divisor.wrap is not None else None
-        geometry = matmul_geometry(c, a, b) if verb == "matmul" else polymul_geometry(c, a, b, degree)
-        classical_mul = geometry.batch * math.prod(geometry.sizes)
-        request = cls(verb, {"c": c, "a": a, "b": b}, choices, modulo, binomial, classical_mul)
+        shapes = {role: choices.field.shape_of(arguments[role]) for role in verb.operands}
+        geometry = checked.geometry(*shapes.values())
+        request = cls(checked, shapes, choices, geometry.batch * math.prod(geometry.sizes))
         request._check_size()
         return request
+
+    @property
+    def _divisor(self) -> Divisor | None:
+        return self.verb.arguments.get("modulo")
+
+    @property
+    def binomial(self) -> Binomial | None:
+        """The divisor, where it has that form."""
+        divisor = self._divisor
+        return Binomial(divisor.degree, divisor.wrap) if divisor and divisor.wrap is not None else None
 
     def plan(self, slots: int, chunks: Mapping[str, Shape] | None = None) -> Graph:
         """The steps for `slots` threads. No tile is longer than the `chunks` of its operand."""
@@ -59,12 +66,11 @@ class Request:
         # A worker runs one task on each of its threads.
         options = {"threads": 1, "workspace_bytes": choices.workspace, "verify": choices.verify}
         options |= {"algorithm": choices.algorithm, "threshold": choices.threshold}
-        graph = Graph(self.verb, choices.field, tiling, choices.alpha, choices.beta, options)
+        graph = Graph(type(self.verb), choices.field, tiling, choices.alpha, choices.beta, options)
         if self._can_cut(tiling) and self._cut(tiling, slots, chunks):
             Toom(graph, self.binomial).build()
         else:
-            if self.modulo is not None:
-                options["modulo"] = self.modulo
+            options |= self.verb.arguments
             add_chains(graph, slots)
         graph.finish()
         return graph
@@ -80,7 +86,7 @@ class Request:
 
     def _tiling(self, chunks: Mapping[str, Shape]) -> Tiling:
         ring = self.choices.field
-        tiling = Tiling.whole(self.verb, self.shapes, ring.element_bytes)
+        tiling = Tiling.whole(type(self.verb), self.shapes, ring.element_bytes)
         for role, shape in chunks.items():
             for label, length in zip(tiling.labels[role], shape, strict=True):
                 if label not in COEFFICIENTS:
@@ -89,10 +95,10 @@ class Request:
         return tiling
 
     def _can_cut(self, tiling: Tiling) -> bool:
-        if self.verb != "polymul" or 0 in tiling.lengths.values():
+        if not tiling.lengths.keys() >= {*COEFFICIENTS} or 0 in tiling.lengths.values():
             return False
         if self.binomial is None:
-            return self.modulo is None
+            return self._divisor is None
         block = min(max(tiling.lengths["i"], tiling.lengths["j"]), TILE_BYTES // tiling.element_bytes)
         return self.binomial.constant == 0 or block <= self.binomial.degree * _MOST_TURNS
 

@@ -1,21 +1,19 @@
 """Products that run on a cluster, in the shape of those that run here."""
 
-import asyncio
 import importlib.util
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
-import numpy as np
-
-from mulacc import products
-from mulacc.checks.options import Options
+from mulacc.calls import prepare
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.planning import Request
-from mulacc.cluster.tiling import Verb
 from mulacc.execution import Control, Prepared, PreparedKernel
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.verb import Verb
+from mulacc.verbs import VERBS
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,34 +23,27 @@ class Cluster:
     address: str
     patience: float = 10
 
-    def prepare_matmul(self, c: Any, a: Any, b: Any, **options: Unpack[Options]) -> Prepared:
-        """As `mulacc.products.prepare_matmul`."""
-        return self._prepare("matmul", products.prepare_matmul(c, a, b, **options), (c, a, b), options)
-
-    def prepare_polymul(
-        self, c: Any, a: Any, b: Any, *, modulo: Any = None, **options: Unpack[Options]
-    ) -> Prepared:
-        """As `mulacc.products.prepare_polymul`."""
-        local = products.prepare_polymul(c, a, b, modulo=modulo, **options)
-        return self._prepare("polymul", local, (c, a, b), options, modulo)
-
-    def _prepare(
-        self, verb: Verb, local: Prepared, operands: tuple[Any, ...], options: Options, modulo: Any = None
-    ) -> Prepared:
-        request = Request.checked(verb, operands, options, modulo)
+    def prepare(self, verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
+        """As `mulacc.calls.prepare`, for the verbs that can be tiled."""
+        local = prepare(verb, arguments)
+        request = Request.checked(verb, arguments)
         if importlib.util.find_spec("distributed") is None:
             raise BackendUnavailable("the dask backend is not installed: pip install 'mulacc[dask]'")
-        return _PreparedOnCluster(
-            self, request, dict(zip("cab", map(np.asarray, operands), strict=True)), local
-        )
+        assert isinstance(local, PreparedKernel)
+        return _PreparedOnCluster(self, request, local)
+
+    def prepare_matmul(self, c: Array, a: Array, b: Array, **options: Any) -> Prepared:
+        return self.prepare(VERBS["matmul"], {"c": c, "a": a, "b": b, **options})
+
+    def prepare_polymul(self, c: Array, a: Array, b: Array, **options: Any) -> Prepared:
+        return self.prepare(VERBS["polymul"], {"c": c, "a": a, "b": b, **options})
 
 
 @dataclass(frozen=True, slots=True)
 class _PreparedOnCluster:
     cluster: Cluster
     request: Request
-    arrays: dict[str, Array]
-    local: Prepared
+    local: PreparedKernel
 
     @property
     def writes_inputs(self) -> bool:
@@ -63,22 +54,26 @@ class _PreparedOnCluster:
         return self.local.cost
 
     def run(self, control: Control | None = None) -> Metrics:
+        control = control or Control()
+        with self.local.operands.claim(control):
+            return self._run(control)
+
+    def _run(self, control: Control) -> Metrics:
+        import asyncio
+
         from mulacc.cluster.session import Session
 
-        control = control or Control()
-        # Workers check each step. Where the whole product has a check, it covers the assembly too.
-        confirm = None
-        if isinstance(self.local, PreparedKernel) and self.local.verifier:
-            confirm = self.local.verifier(*self.local.operands[:3], control)
-        start = time.perf_counter()
-        session = Session(self.cluster.address, self.cluster.patience, self.arrays, control)
+        operands = self.local.operands
+        # Workers check each step. The check of the whole product covers the assembly too.
+        confirm = self.local.start_verifying(operands.arrays, control)
+        start, arrays = time.perf_counter(), dict(zip(operands.names, operands.arrays, strict=True))
+        session = Session(self.cluster.address, self.cluster.patience, arrays, control)
         ledger = asyncio.run(session.run(self.request.plan))
         seconds = time.perf_counter() - start
         if confirm:
             confirm()
         graph, tally = ledger.graph, ledger.tally
-        pieces, longest = sum(step.lane is not None for step in graph.steps), tally.longest
-        operand_bytes = sum(array.nbytes for array in self.arrays.values())
+        pieces, longest = sum(step.chain is not None for step in graph.steps), tally.longest
         return Metrics(
             algorithm=longest.algorithm if longest else "classical",
             plan=f"{pieces} products of {graph.method} on Dask"
@@ -87,7 +82,7 @@ class _PreparedOnCluster:
             seconds=seconds,
             verified=self.request.choices.verify,
             operations=Operations(tally.mul, tally.add, tally.sca, self.request.classical_mul),
-            memory=Memory(operand_bytes, tally.workspace_bytes, 0, tally.recursion_depth),
+            memory=Memory(operands.nbytes, tally.workspace_bytes, 0, tally.recursion_depth),
             workers=len(tally.workers),
             bytes_moved=ledger.bytes_moved,
         )

@@ -94,7 +94,7 @@ class Round:
             self._running.clear()
 
     async def _submit(self, step: Step) -> None:
-        worker = None if step.lane is None else self._slots[step.lane % len(self._slots)]
+        worker = None if step.chain is None else self._slots[step.chain % len(self._slots)]
         for node in step.inputs:
             if isinstance(node, Tile) and node not in self._held:
                 self._held[node] = await self._send(node, worker or next(self._turns))

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mulacc import products
+from mulacc.calls import prepare
 from mulacc.checks.shapes import Shape
-from mulacc.cluster.tiling import Verb
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.sharing import snapshot
+from mulacc.verb import Verb
+from mulacc.verbs.polymul import polymul_acc
 
 
 @dataclass(slots=True)
@@ -74,16 +76,16 @@ def perform(task: Callable[..., Result], carried: Sequence[bool], *inputs: Array
 class Multiply:
     """The engine's product of two tiles, accumulated into a copy of a third, or into zeros of `shape`."""
 
-    verb: Verb
+    verb: type[Verb]
     ring: Field
     shape: Shape
     options: Mapping[str, Any]
 
     def __call__(self, a: Array, b: Array, c: Array | None = None) -> Result:
-        c = self.ring.zeros(self.shape) if c is None else np.array(c)
-        prepare = products.prepare_matmul if self.verb == "matmul" else products.prepare_polymul
+        c = self.ring.zeros(self.shape) if c is None else snapshot("c", c)
         # The engine may borrow its inputs, and other tasks of this worker share these.
-        metrics = prepare(c, np.array(a), np.array(b), field=self.ring, **self.options).run()
+        operands = {"c": c, "a": snapshot("a", a), "b": snapshot("b", b)}
+        metrics = prepare(self.verb, {**operands, "field": self.ring, **self.options}).run()
         tally = Tally.of(metrics)
         tally.longest, tally.workers = metrics, {f"{socket.gethostname()} {os.getpid()}"}
         return c, tally
@@ -114,8 +116,7 @@ class Combine:
         for term in self.terms:
             target, source = self._cut(out, term.at, term), self._cut(inputs[term.source], term.start, term)
             by = ring.from_ints([term.by], (1,))
-            product = products.prepare_polymul(target, source, by, field=ring, borrow=False, **self.options)
-            tally.include(Tally.of(product.run()))
+            tally.include(Tally.of(polymul_acc(target, source, by, field=ring, borrow=False, **self.options)))
         return out, tally
 
     def _cut(self, array: Array, start: int, term: Term) -> Array:

@@ -8,11 +8,10 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 from mulacc.checks.shapes import Shape
-
-Verb = Literal["matmul", "polymul"]
+from mulacc.verb import Verb
 
 # Which tile, along each label. A label that is left out is at its first.
 Position = dict[str, int]
@@ -33,13 +32,10 @@ class Tiling:
     element_bytes: int
 
     @classmethod
-    def whole(cls, verb: Verb, shapes: Mapping[str, Shape], element_bytes: int) -> Self:
+    def whole(cls, verb: type[Verb], shapes: Mapping[str, Shape], element_bytes: int) -> Self:
         """One tile for each of "c", "a" and "b", whose shapes must make a product."""
-        if verb == "polymul":
-            cores = {"a": "i", "b": "j", "c": "o"}
-        else:
-            m, n = "m" * (len(shapes["a"]) > 1), "n" * (len(shapes["b"]) > 1)
-            cores = {"a": m + "k", "b": "k" + n, "c": m + n}
+        assert verb.axes
+        cores = dict(zip(shapes, verb.axes(*shapes.values()), strict=True))
         labels: dict[str, tuple[str, ...]] = {}
         lengths: dict[str, int] = {}
         for role, shape in shapes.items():

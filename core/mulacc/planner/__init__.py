@@ -5,7 +5,6 @@
 """
 
 from mulacc.planner.costs.checking import checking_seconds
-from mulacc.planner.costs.cutoffs import PASS_BYTE_SECONDS
 from mulacc.planner.elementwise import plan_elementwise
 from mulacc.planner.matrix.product import matrix_candidates, plan_matrix
 from mulacc.planner.matrix.symmetric import plan_square, plan_syrk, square_candidates, syrk_candidates
@@ -16,7 +15,6 @@ from mulacc.planner.remainder.product import plan_remainder, remainder_candidate
 
 __all__ = [
     "MATRIX_ALGORITHMS",
-    "PASS_BYTE_SECONDS",
     "POLYNOMIAL_ALGORITHMS",
     "WORKSPACE_PER_THREAD",
     "Plan",

@@ -2,17 +2,17 @@
 
 import functools
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.checks.operands import Operands, check_operands
-from mulacc.checks.options import check_options
+from mulacc.calls import prepare
+from mulacc.checks.options import Choices, check_element
 from mulacc.checks.shapes import Geometry, Shape
-from mulacc.errors import InvalidFormula, InvalidRequest, InvalidValue, MulaccError, ShapeMismatch
-from mulacc.execution import Prepared, PreparedKernel
+from mulacc.errors import InvalidFormula, InvalidRequest, MulaccError, ShapeMismatch
+from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
@@ -21,20 +21,91 @@ from mulacc.formulas.direct import multiply_out, translate
 from mulacc.formulas.formula import Formula
 from mulacc.formulas.limits import MOST_ENTRIES
 from mulacc.formulas.units import missing_inverse
-from mulacc.integers import PreparedIntegers, explains_limbs
 from mulacc.metrics import Metrics
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
+from mulacc.verb import Option, Verb, Work
+from mulacc.verbs.types import Elements, FieldSpec
 from mulacc.verification.elementwise import verify_bilinear
 
+FormulaSpec = CompiledFormula | str | Mapping[str, Any]
 
-@explains_limbs
-def bilinear_acc(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **options: Any) -> Metrics:
+
+class Bilinear(Verb):
+    name = "bilinear"
+    summary = "Accumulate a bilinear formula"
+    rank = 2  # the variables, and the longest axis of cases
+    options = (
+        Option("formula", "formula", "A formula's id, or its three matrices.", required=True),
+        Option("gamma", "elements", "An element for each variable of c, which scales it first."),
+    )
+    scaled = False
+
+    def __init__(self, field: Field, formula: FormulaSpec, gamma: Elements | None = None) -> None:
+        super().__init__(field)
+        self.formula = _runnable(as_formula(formula), field)
+        self.gamma = _factors(gamma, self.formula.program.blocks[2], field)
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        (a, b), (m, n, s) = inputs, self.formula.program.blocks
+        for name, shape, count in (("a", a, m), ("b", b, n)):
+            if shape[:1] != (count,):
+                detail = f"the formula has {count} variables in {name}, along its first axis"
+                raise ShapeMismatch(f"{detail}, but {name} has shape {shape}", f"/{name}")
+            if len(shape) > engine.MOST_BATCH_AXES + 2:
+                raise ShapeMismatch(f"{name} may have at most {engine.MOST_BATCH_AXES + 2} axes", f"/{name}")
+        try:
+            return (s, *np.broadcast_shapes(a[1:], b[1:]))
+        except ValueError:
+            raise ShapeMismatch(
+                f"the further axes of a, {a[1:]}, and of b, {b[1:]}, do not broadcast", "/b"
+            ) from None
+
+    def geometry(self, *shapes: Shape) -> Geometry:
+        c, shape = shapes[0], self.result_shape(*shapes[1:])
+        if c != shape:
+            raise ShapeMismatch(f"c has shape {c} but the formula gives {shape}", "/c")
+        cases = list(c[1:] or (1,))
+        return Geometry((cases.pop(_longest(cases)),), math.prod(cases), 1)
+
+    def weight(self, geometry: Geometry) -> int:
+        return int(sum(map(abs, self.formula.formula.tensor.values())))
+
+    @property
+    def own_scale(self) -> int:
+        return max(map(abs, self.gamma))
+
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        geometry, formula = self.geometry(*shapes), self.formula.formula
+        plan = plan_elementwise(pose(choices._replace(algorithm=self.formula), geometry, None), self.gamma)
+        verifier = functools.partial(verify_bilinear, formula, self.gamma)
+        classical_mul = geometry.batch * geometry.sizes[0] * formula.monomials
+        return Work(plan, geometry.sizes[0], classical_mul, verifier, functools.partial(_as_matrices, shapes))
+
+
+def bilinear_acc(
+    c: Array,
+    a: Array,
+    b: Array,
+    formula: FormulaSpec,
+    *,
+    gamma: Elements | None = None,
+    field: FieldSpec | None = None,
+    alpha: None = None,
+    beta: None = None,
+    algorithm: Literal["auto"] = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Metrics:
     """c ← gamma ⊙ c + mu·((alpha·a) ⊙ (beta·b)), exactly and in place. a and b are only read.
 
     The first axis of each operand runs over the formula's variables. Further axes are elementwise, and
-    those of a and b broadcast. The options are those of `matmul_acc`, without `alpha`, `beta` and
-    `algorithm`.
+    those of a and b broadcast. The options are those of `matmul_acc`, but `alpha`, `beta` and
+    `algorithm` must be left as they are: the formula and gamma say all.
 
     Args:
         formula: a compiled formula, a built-in one's name, or a mapping with "alpha", "beta" and "mu".
@@ -48,40 +119,39 @@ def bilinear_acc(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **o
     >>> c.tolist(), metrics.operations.mul
     ([10, 11], 3)
     """
-    return prepare_bilinear(c, a, b, formula, gamma=gamma, **options).run()
+    return _prepare(locals()).run()
 
 
-def prepare_bilinear(c: Any, a: Any, b: Any, formula: Any, *, gamma: Any = None, **options: Any) -> Prepared:
+def prepare_bilinear(
+    c: Array,
+    a: Array,
+    b: Array,
+    formula: FormulaSpec,
+    *,
+    gamma: Elements | None = None,
+    field: FieldSpec | None = None,
+    alpha: None = None,
+    beta: None = None,
+    algorithm: Literal["auto"] = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Prepared:
     """`bilinear_acc` up to the point where it would read a value."""
-    for key, default in (("alpha", None), ("beta", None), ("algorithm", "auto")):
-        if options.pop(key, default) != default:
+    return _prepare(locals())
+
+
+def _prepare(arguments: dict[str, Any]) -> Prepared:
+    fixed = {"alpha": None, "beta": None, "algorithm": "auto"}
+    for key, default in fixed.items():
+        if arguments[key] != default:
             raise InvalidRequest(
                 f"a bilinear formula takes no {key}: the formula and gamma say all", f"/{key}"
             )
-    if b is None:
-        raise InvalidRequest("b must be a NumPy array, not None", "/b")
-    compiled, choices = as_formula(formula), check_options((c, a, b), **options)
-    field = choices.field
-    operands = check_operands(field, c, a, b, False)
-    shape = bilinear_shape(compiled, *operands.shapes[1:])
-    if operands.shapes[0] != shape:
-        raise ShapeMismatch(f"c has shape {operands.shapes[0]} but the formula gives {shape}", "/c")
-    compiled = _runnable(compiled, field)
-    factors = _factors(gamma, shape[0], field)
-    if field.order is None:
-        prepare = functools.partial(prepare_bilinear, formula=compiled, gamma=factors)
-        weight = int(sum(map(abs, compiled.formula.tensor.values())))
-        return PreparedIntegers(prepare, choices, operands, weight, c_weight=max(map(abs, factors)))
-    operands = _as_matrices(operands)
-    *batch, _, cases = field.shape_of(operands.c)
-    problem = pose(choices._replace(algorithm=compiled), Geometry((cases,), math.prod(batch), 1), None)
-    verifier = (
-        functools.partial(verify_bilinear, field, compiled.formula, factors) if choices.verify else None
-    )
-    classical_mul = math.prod(shape[1:]) * compiled.formula.monomials
-    return _PreparedVectors(
-        plan_elementwise(problem, factors), choices, operands, 2, cases, classical_mul, verifier
-    )
+    return prepare(Bilinear, {key: value for key, value in arguments.items() if key not in fixed})
 
 
 def as_formula(formula: Any) -> CompiledFormula:
@@ -126,23 +196,6 @@ def _runnable(compiled: CompiledFormula, field: Field) -> CompiledFormula:
     return CompiledFormula(compiled.id, formula, program)
 
 
-def bilinear_shape(formula: CompiledFormula, a: Shape, b: Shape) -> Shape:
-    """The shape of the formula's value."""
-    m, n, s = formula.program.blocks
-    for name, shape, count in (("a", a, m), ("b", b, n)):
-        if shape[:1] != (count,):
-            detail = f"the formula has {count} variables in {name}, along its first axis"
-            raise ShapeMismatch(f"{detail}, but {name} has shape {shape}", f"/{name}")
-        if len(shape) > engine.MOST_BATCH_AXES + 2:
-            raise ShapeMismatch(f"{name} may have at most {engine.MOST_BATCH_AXES + 2} axes", f"/{name}")
-    try:
-        return (s, *np.broadcast_shapes(a[1:], b[1:]))
-    except ValueError:
-        raise ShapeMismatch(
-            f"the further axes of a, {a[1:]}, and of b, {b[1:]}, do not broadcast", "/b"
-        ) from None
-
-
 def _factors(gamma: Any, count: int, field: Field) -> tuple[int, ...]:
     if gamma is None:
         return (1,) * count
@@ -157,18 +210,18 @@ def _factors(gamma: Any, count: int, field: Field) -> tuple[int, ...]:
 
 def _element(value: Any, i: int, field: Field) -> int:
     try:
-        return check_options((), field=field, beta=value).beta
+        return check_element(f"gamma[{i}]", value, field)
     except MulaccError as error:
-        raise type(error)(error.detail.replace("beta", f"gamma[{i}]", 1), f"/gamma/{i}") from None
+        raise type(error)(error.detail, f"/gamma/{i}") from None
 
 
-def _longest(cases: Shape) -> int:
+def _longest(cases: Sequence[int]) -> int:
     return max(reversed(range(len(cases))), key=cases.__getitem__)
 
 
-def _as_matrices(operands: Operands) -> Operands:
+def _as_matrices(shapes: tuple[Shape, ...], *arrays: Array) -> tuple[Array, Array, Array]:
     """Views whose last two axes are the variables and the longest axis of cases."""
-    cases = operands.shapes[0][1:] or (1,)
+    cases = shapes[0][1:] or (1,)
 
     def view(array: Array, shape: Shape) -> Array:
         limbs = array.shape[len(shape) :]
@@ -177,17 +230,5 @@ def _as_matrices(operands: Operands) -> Operands:
             array = np.broadcast_to(array, (shape[0], *cases, *limbs))
         return np.moveaxis(array, (0, 1 + _longest(cases)), (len(cases) - 1, len(cases)))
 
-    c, a, b = map(view, operands[:3], operands.shapes)
-    return operands._replace(c=c, a=a, b=b)
-
-
-class _PreparedVectors(PreparedKernel):
-    """A product on the views of `_as_matrices`, which names a faulty value by the caller's own axes."""
-
-    def _no_element(self, name: str, flat: int, value: object) -> InvalidValue:
-        shape, cases = self.operands.shapes["cab".index(name)], self.operands.shapes[0][1:] or (1,)
-        viewed = self.choices.field.shape_of(getattr(self.operands, name))
-        *index, variable, along = map(int, np.unravel_index(flat, viewed))
-        index.insert(_longest(cases), along)
-        own = [variable, *index[len(cases) + 1 - len(shape) :]]
-        return super()._no_element(name, int(np.ravel_multi_index(own, shape, mode="clip")), value)
+    c, a, b = map(view, arrays, shapes)
+    return c, a, b

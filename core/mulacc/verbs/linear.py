@@ -1,13 +1,15 @@
 """The paper's general accumulation: c += mu·F, for functions that can only add their values."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from mulacc.checks.limbs import EXACT, check_limbs, read_limbs
 from mulacc.checks.options import find_field
+from mulacc.checks.shapes import Shape
 from mulacc.errors import InvalidFormula, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -16,20 +18,27 @@ from mulacc.formulas.direct import distribute
 from mulacc.formulas.formula import Combination, combination
 from mulacc.formulas.program import Add, Linear, inverse
 from mulacc.formulas.units import is_unit, missing_inverse
-from mulacc.integers import storage
+from mulacc.integers.storage import IntegerArray
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.products import polymul_acc
+from mulacc.verbs.polymul import polymul_acc
+from mulacc.verbs.types import FieldSpec
 
 
 def linear_acc(
-    c: Any, mu: Any, functions: Sequence[Callable[[Any], object]], *, field: Any = None
+    c: Array,
+    mu: Sequence[Sequence[Any]] | Array,
+    functions: Sequence[Callable[[Array], object]],
+    *,
+    field: FieldSpec | None = None,
+    limbs: bool | None = None,
 ) -> Metrics:
     """c += mu·F in place, calling each function once and keeping none of their values.
 
     mu has a row for each entry along c's first axis, and a column for each function. `f(out)` adds its
     value into `out`, a view of one such entry, whatever that holds. Sums that its dtype can hold are then
     reduced modulo n. A column without a unit needs one spare entry, which the metrics show.
-    Over Z, a c of fixed width is summed in a copy, and is unchanged if the result does not fit.
+    Over Z, a c of fixed width is summed in a copy, and is unchanged if the result does not fit; `limbs` says
+    whether the last axis of a `uint64` c is limbs.
     If a function raises, c has gained the terms so far.
 
     >>> import numpy as np
@@ -39,8 +48,8 @@ def linear_acc(
     >>> c.tolist()
     [[25], [17]]
     """
-    ring = find_field(field, (c,))
-    blocks = _Blocks(c, ring)
+    ring = find_field(field, {"c": c})
+    blocks = _Blocks(c, ring, check_limbs(limbs, ring))
     columns = list(map(combination, transpose(constant_matrix(mu, "mu", transposed=True))))
     _check(blocks.shape, len(mu), len(columns), functions)
     if fault := missing_inverse((value for column in columns for value in column.values()), ring):
@@ -85,29 +94,38 @@ def _check(shape: tuple[int, ...], rows: int, columns: int, functions: Sequence[
         )
 
 
+def _fit(shapes: Mapping[str, Shape]) -> int:
+    if not shapes["c"]:
+        raise ShapeMismatch("c must have an entry for each row of mu, not be a single number", "/c")
+    return EXACT
+
+
 class _Blocks:
     """Steps on the entries of c. Each is a product by a constant polynomial, which every ring has."""
 
-    def __init__(self, c: Any, field: Field) -> None:
+    def __init__(self, c: Array, field: Field, limbs: bool | None) -> None:
         self._given, self._field = c, field
         if not isinstance(c, np.ndarray):
             raise InvalidRequest(f"c must be a NumPy array, not {type(c).__name__}", "/c")
         self.shape = field.shape_of(c)
-        if not self.shape:
-            raise ShapeMismatch("c must have an entry for each row of mu, not be a single number", "/c")
-        self._scale(c, 1)  # checks c and its values
+        if field.order is None and field.has_limb_axis(c):
+            self.shape = read_limbs({"c": c.shape}, "c", "c", limbs, _fit)["c"]
+        _fit({"c": self.shape})
+        self._limbed = c.ndim > len(self.shape)
+        nothing, limbs = field.zeros((*self.shape[:-1], 0)), self._limbed if field.order is None else None
+        polymul_acc(c, nothing, nothing, field=field, limbs=limbs)  # checks c and its values
         self._rows = np.asarray(c) if len(self.shape) > 1 else np.asarray(c)[:, None]
         # Over Z a step could overflow a fixed width where the result does not.
         self.on_copy = field.order is None and c.dtype.kind != "O"
         self._own_rows = self._rows
         if self.on_copy:
-            self._rows = storage.as_objects(self._rows)
+            self._rows = IntegerArray("c", self._rows, self._limbed).as_objects()
 
     def finish(self) -> int:
         """Writes a copy back, or refuses if c cannot hold it. Gives the copy's bytes."""
         if not self.on_copy:
             return 0
-        storage.write_objects(np.asarray(self._given), self._rows.reshape(self.shape))
+        IntegerArray("c", np.asarray(self._given), self._limbed).write_objects(self._rows.reshape(self.shape))
         return int(self._rows.nbytes)
 
     def around(self, spread: list[Linear], home: int, function: Callable[[Any], object]) -> None:
@@ -131,6 +149,8 @@ class _Blocks:
         function(spare[0, ...])
         value = np.asarray(spare).reshape(self._own_rows.shape[1:])
         self._reduce(value)
+        if self.on_copy:
+            value = IntegerArray("c", value, self._limbed).as_objects()
         for index, by in column.items():
             self._add(self._rows[index], value, by)
         return int(spare.nbytes)

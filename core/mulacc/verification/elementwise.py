@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from mulacc._kernels.engine import Control
+from mulacc.checks.options import Choices
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.formula import Formula, Matrix
@@ -12,10 +13,10 @@ from mulacc.verification.reference import Reference, batch_items, confirmation
 
 
 def verify_bilinear(
-    field: Field, formula: Formula, gamma: Sequence[int], c: Array, a: Array, b: Array, control: Control
+    formula: Formula, gamma: Sequence[int], choices: Choices, c: Array, a: Array, b: Array, control: Control
 ) -> Callable[[], None]:
     """The operands' last two axes are the variables and the cases."""
-    reference = Reference(field, control)
+    field, reference = choices.field, Reference(choices.field, control)
     alpha, beta, mu = (_elements(field, formula, key) for key in ("alpha", "beta", "mu"))
     diagonal = (g * (i == j) for i, g in enumerate(gamma) for j in range(len(gamma)))
     factors = field.from_ints(diagonal, (len(gamma),) * 2)

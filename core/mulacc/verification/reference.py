@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.checks.aliasing import MEMORY
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -32,10 +31,8 @@ class Reference:
         """c ← beta·c + alpha·a·b, and c."""
         if self._control.cancelled:
             raise Cancelled("the product was cancelled while it was being verified")
-        call = engine.Call(c, a, b, 2, self.field.limbs > 0, False, (MEMORY,) * 3)
-        call.run(
-            self._kernel, alpha, beta, engine.Part.whole, self.field.shape_of(c)[-1], 0, 1, engine.Control()
-        )
+        limbs, whole, reach = self.field.limbs > 0, engine.Part.whole, self.field.shape_of(c)[-1]
+        engine.accumulate(self._kernel, c, a, b, 2, limbs, alpha, beta, whole, reach, 0, 1, engine.Control())
         return c
 
     def zeros(self, rows: int, cols: int) -> Array:

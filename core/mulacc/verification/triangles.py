@@ -16,7 +16,7 @@ DIAGONAL_BLOCK = 32
 
 
 def verify_triangle(
-    choices: Choices, part: Part, c: Array, a: Array, _: Array, control: Control
+    part: Part, choices: Choices, c: Array, a: Array, _: Array, control: Control
 ) -> Callable[[], None]:
     field, reference = choices.field, Reference(choices.field, control)
     limbs = (slice(None),) * (field.limbs > 0)

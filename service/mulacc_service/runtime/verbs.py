@@ -12,7 +12,7 @@ from mulacc.errors import InvalidRequest
 from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.integers import polynomial_weight
-from mulacc.verbs import bilinear
+from mulacc.verbs import VERBS, bilinear
 from mulacc_service.refusals import excerpt
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas import products as schemas
@@ -138,7 +138,7 @@ class Syrk(_OneMatrix):
         self.options["triangle"] = request.triangle
 
     def result_shape(self, given: Shapes) -> Shape:
-        return symmetric.syrk_shape(given["a"])
+        return VERBS["syrk"](self.field).result_shape(given["a"])
 
     def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
         return symmetric.prepare_syrk(arrays["c"], arrays["a"], **options)
@@ -148,7 +148,7 @@ class Square(_OneMatrix):
     name, schema = "square", schemas.SquareRequest
 
     def result_shape(self, given: Shapes) -> Shape:
-        return symmetric.square_shape(given["a"])
+        return VERBS["square"](self.field).result_shape(given["a"])
 
     def prepare(self, arrays: Arrays, options: dict[str, Any], engine: Any) -> Prepared:
         return symmetric.prepare_square(arrays["c"], arrays["a"], **options)
@@ -166,7 +166,7 @@ class Bilinear(Verb):
             self._formula = bilinear.as_formula(vars(FormulaMatrices.read(request.formula, "/formula")))
 
     def result_shape(self, given: Shapes) -> Shape:
-        return bilinear.bilinear_shape(self._formula, given["a"], given["b"])
+        return bilinear.Bilinear(self.field, self._formula).result_shape(given["a"], given["b"])
 
     def growth(self, given: Shapes) -> int:
         return int(max(map(abs, self._formula.formula.tensor.values()), default=1))

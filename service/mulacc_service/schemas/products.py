@@ -128,6 +128,7 @@ class Memory(BaseModel):
     workspace_bytes: int = Field(description="The measured peak of scratch memory.")
     journal_bytes: int
     recursion_depth: int
+    scratch_file_bytes: int = Field(0, description="Copies of the inputs that were borrowed in their place.")
 
 
 class Metrics(BaseModel):

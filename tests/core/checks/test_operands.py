@@ -179,8 +179,8 @@ def test_a_refusal_names_the_cause_and_changes_nothing(change, error, message, p
     assert np.array_equal(call["c"], before)
 
 
-def test_an_unknown_option_lists_the_known_ones():
-    with pytest.raises(TypeError, match=r"no option 'workspace': use field, .*workspace_bytes"):
+def test_an_unknown_option_is_named():
+    with pytest.raises(TypeError, match="keyword argument 'workspace'"):
         mulacc.matmul_acc(square(), square(), square(), field=7, workspace=0)
 
 

@@ -1,5 +1,7 @@
 """The graphs that both kinds of cluster product run, through Dask arrays and in this process."""
 
+import tracemalloc
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -10,8 +12,13 @@ from mulacc.cluster import planning
 from mulacc.cluster.planning import Request
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import parse_field
+from mulacc.verbs import VERBS
 from tests.core.cluster.operands import RINGS, operands
 from tests.support.oracles import Oracle
+
+
+def checked(verb, arrays, **options):
+    return Request.checked(VERBS[verb], dict(zip("cab", arrays, strict=True), **options))
 
 
 def compute(verb, field, arrays, chunks, **options):
@@ -69,10 +76,8 @@ def test_vectors_batches_and_empty_operands(rng, verb, shapes, beta):
 )
 def test_64_blocks_take_far_fewer_than_4096_products(spelling, products):
     field = parse_field(spelling)
-    request = Request.checked(
-        "polymul", [field.zeros((n,)) for n in (1279, 640, 640)], {"field": field}, None
-    )
-    assert 127 <= sum(step.lane is not None for step in request.plan(1, {"a": (10,)}).steps) <= products
+    request = checked("polymul", [field.zeros((n,)) for n in (1279, 640, 640)], field=field)
+    assert 127 <= sum(step.chain is not None for step in request.plan(1, {"a": (10,)}).steps) <= products
 
 
 @pytest.mark.parametrize("slots", [2, 3, 16, 256])
@@ -87,8 +92,8 @@ def test_64_blocks_take_far_fewer_than_4096_products(spelling, products):
     ],
 )
 def test_every_worker_gets_a_piece(verb, shapes, slots):
-    request = Request.checked(verb, [np.zeros(shape, int) for shape in shapes], {"field": 65521}, None)
-    lanes = {step.lane % slots for step in request.plan(slots).steps if step.lane is not None}
+    request = checked(verb, [np.zeros(shape, int) for shape in shapes], field=65521)
+    lanes = {step.chain % slots for step in request.plan(slots).steps if step.chain is not None}
     assert len(lanes) >= slots - slots // 32
 
 
@@ -152,3 +157,17 @@ def test_refusals():
             mulacc.matmul_acc(*arrays, field=field)
     with pytest.raises(InvalidValue, match="is 7"):
         mulacc.matmul_acc(square, square * 7, square, field=7).compute()
+
+
+def test_a_memmap_beside_a_dask_operand_is_not_copied(tmp_path):
+    a = np.memmap(tmp_path / "a", np.uint8, "w+", shape=(4096, 4096))
+    a[:, 7] = 2
+    c, b = da.zeros(4096, dtype="uint8", chunks=512), da.ones(4096, dtype="uint8", chunks=512)
+    tracemalloc.start()
+    try:
+        result = mulacc.matmul_acc(c, a, b, field=251).compute(scheduler="synchronous")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert (result == 2).all()
+    assert peak < a.nbytes / 4

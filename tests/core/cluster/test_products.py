@@ -16,6 +16,7 @@ from mulacc.cluster.planning import Request
 from mulacc.cluster.tasks import perform
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import parse_field
+from mulacc.verbs import VERBS
 from tests.core.cluster.operands import RINGS, operands
 from tests.support.oracles import Oracle
 
@@ -96,7 +97,7 @@ def test_a_killed_worker_changes_nothing(cluster, processes, rng, midway, verb, 
 def test_a_task_may_run_twice(rng, midway, verb):
     arrays = dict(zip("cab", operands(rng, FIELD, SHAPES[verb]), strict=True))
     want = Oracle(FIELD).expected(verb, *arrays.values())
-    graph = Request.checked(verb, tuple(arrays.values()), {"field": FIELD}, None).plan(2)
+    graph = Request.checked(VERBS[verb], {**arrays, "field": FIELD}).plan(2)
     ledger, values = rounds.Ledger(graph, arrays, Control()), {}
     for step in graph.steps:
         values |= {node: ledger.read(node) for node in step.inputs if node not in values}

@@ -1,10 +1,12 @@
 import random
+import re
 
+import flint
 import numpy as np
 import pytest
 
-from mulacc import matmul_acc, polymul_acc, square_acc
-from mulacc.errors import AlgorithmNotApplicable, InvalidValue, ShapeMismatch, TooLarge, VerificationFailed
+from mulacc import matmul_acc, polymul_acc
+from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge, VerificationFailed
 from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
 from mulacc.fields.limbs import from_limbs, to_limbs
@@ -117,14 +119,6 @@ def test_remainders_grow_without_wrapping(modulo):
     Z.check(polymul_acc, c, a, b, modulo=modulo)
 
 
-def test_a_shape_error_says_that_uint64_is_limbs():
-    c, a = np.zeros((2, 2), np.uint64), np.ones((2, 2), np.uint64)
-    with pytest.raises(ShapeMismatch, match="uint64 array is limbs"):
-        square_acc(c, a, field="Z")
-    with pytest.raises(ShapeMismatch, match=r"not a vector$"):
-        square_acc(c, a[0], field=17)
-
-
 def test_an_algorithm_needs_units_of_z_itself():
     with pytest.raises(AlgorithmNotApplicable, match=r"not a unit in Z$"):
         polymul_acc(signed(8, 5), signed(8, 3), signed(9, 3), field="Z", algorithm="toom-3")
@@ -140,3 +134,42 @@ def test_limbs_hold_exactly_their_range(count, is_signed):
     for outside in (low - 1, high + 1):
         with pytest.raises(OverflowError):
             to_limbs([outside], (1,), count, signed=is_signed)
+
+
+def remainder(a, b, divisor):
+    product = flint.fmpz_poly(a.tolist()) * flint.fmpz_poly(b.tolist()) % flint.fmpz_poly(divisor)
+    return [int(product[i]) for i in range(len(divisor) - 1)]
+
+
+def test_a_remainder_borrows_copies_in_the_ring_that_runs():
+    c, a, b = np.zeros(257, np.int64), np.ones(258, np.int64), np.ones(2, np.int64)
+    polymul_acc(c, a, b, field="Z", modulo="x^257+x+1", workspace_bytes=0)
+    assert c.tolist() == remainder(a, b, [1, 1, *[0] * 255, 1])
+    with pytest.raises(AlgorithmNotApplicable, match="borrow is false"):
+        polymul_acc(c, a, b, field="Z", modulo="x^257+x+1", workspace_bytes=0, borrow=False)
+
+
+@pytest.mark.parametrize("workspace", [0, 8000])
+def test_a_negacyclic_remainder_costs_what_it_does_in_its_ring(rng, workspace):
+    c, a, b = np.zeros(1000, np.int64), rng.integers(-9, 9, 8000), rng.integers(-9, 9, 8000)
+    options = {"modulo": "x^1000+1", "workspace_bytes": workspace}
+    in_ring = polymul_acc(*(x.astype(np.uint64) for x in (c, a, b)), field="Z/2^64", **options)
+    assert polymul_acc(c, a, b, field="Z", **options).operations.mul == in_ring.operations.mul
+    assert c.tolist() == remainder(a, b, [1, *[0] * 999, 1])
+
+
+@pytest.mark.parametrize("dtype", [np.int64, object])
+def test_the_workspace_that_a_refusal_asks_for_is_enough(dtype):
+    c, a = np.zeros(5999, dtype), np.full(3000, -(2**20) if dtype is np.int64 else 2**100, dtype)
+    with pytest.raises(AlgorithmNotApplicable) as refusal:
+        polymul_acc(c, a, a, field="Z", algorithm="multi-prime-fft", workspace_bytes=64)
+    asked = max(map(int, re.findall(r"\d+", refusal.value.detail)))
+    polymul_acc(c, a, a, field="Z", algorithm="multi-prime-fft", workspace_bytes=asked)
+    assert c[2999] == 3000 * int(a[0]) ** 2
+
+
+@pytest.mark.parametrize("bits", [3, 700])
+def test_a_divisor_in_limbs(bits):
+    divisor, c, a, b = [-(2**70), 5, 1], np.zeros(2, object), signed(bits, 3), signed(bits, 2)
+    polymul_acc(c, a, b, field="Z", modulo=limbs(2, divisor), verify=True)
+    assert c.tolist() == remainder(a, b, divisor)

@@ -23,7 +23,10 @@ def check(plans, prepare, c, inputs, expected, **options):
     for plan in plans:
         c[...] = before[0]
         prepared = prepare(c, *inputs, algorithm="classical", workspace_bytes=plan.workspace, **options)
-        assert replace(prepared, plan=plan).run().memory.workspace_bytes <= plan.workspace
+        assert (
+            replace(prepared, work=prepared.work._replace(plan=plan)).run().memory.workspace_bytes
+            <= plan.workspace
+        )
         assert np.array_equal(c, expected), plan.description
         assert all(map(np.array_equal, inputs, before[1:])), plan.description
 

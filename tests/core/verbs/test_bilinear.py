@@ -182,5 +182,5 @@ def test_linear_over_z_is_refused_only_if_the_result_does_not_fit():
         linear_acc(c, [[1, 1], [0, 30]], [add_five] * 2, field="Z")
     assert c.tolist() == [105, 22]
     limbs = np.array([[1, 0], [2, 0]], np.uint64)
-    linear_acc(limbs, [[1], [2**64]], [lambda out: add_five(out[:1])], field="Z")
+    linear_acc(limbs, [[1], [2**64]], [lambda out: add_five(out[:1])], field="Z", limbs=True)
     assert limbs.tolist() == [[6, 0], [2, 5]]

@@ -23,7 +23,7 @@ def corrupting(product, operand, index, field):
     """The same product, with one element changed between the kernel and the check."""
 
     def verifier(*arguments):
-        confirm = product.verifier(*arguments)
+        confirm = product.work.verifier(*arguments)
         # Half of an even modulus is the error that is easiest to miss.
         error = field.order // 2 if field.order % 2 == 0 else 1
 
@@ -33,7 +33,7 @@ def corrupting(product, operand, index, field):
 
         return corrupt_and_confirm
 
-    return dataclasses.replace(product, verifier=verifier)
+    return dataclasses.replace(product, work=product.work._replace(verifier=verifier))
 
 
 @pytest.mark.parametrize("spec", [2, "Z/1000", 65521, "Z/2^64", 2**64 - 59, "aes", "bn254"])

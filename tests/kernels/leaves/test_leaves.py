@@ -7,7 +7,6 @@ import pytest
 
 import mulacc
 from mulacc._kernels import engine, matrices
-from mulacc.checks.aliasing import MEMORY
 from mulacc.fields import parse_field
 from mulacc.planner.matrix.planes import schemes
 from tests.support.oracles import WORD_MODULI, check_matmul, matrix_product, residues
@@ -16,8 +15,9 @@ MODULI = [*WORD_MODULI, 255, 1447, 2896, 3329, 4096, 23170, 65280, 65535, 2**24 
 
 
 def run_kernel(kernel, c, a, b, *, alpha=1, part=engine.Part.whole, threads=1):
-    call = engine.Call(c, a, b, 2, False, False, (MEMORY,) * 3)
-    return call.run(kernel, alpha, 1, part, c.shape[1], 1 << 26, threads, mulacc.Control())
+    return engine.accumulate(
+        kernel, c, a, b, 2, False, alpha, 1, part, c.shape[1], 1 << 26, threads, mulacc.Control()
+    )
 
 
 def plane_kernels(n, blocks=None):

@@ -116,8 +116,8 @@ def test_verification_catches_one_wrong_entry(verb, place, rng):
         prepared = prepare_syrk(c, a, triangle=verb, field=2, verify=True)
 
     def corrupting(*arguments):
-        confirm = prepared.verifier(*arguments)
+        confirm = prepared.work.verifier(*arguments)
         return lambda: (c.__setitem__(place, c[place] ^ 1), confirm())
 
     with pytest.raises(VerificationFailed):
-        replace(prepared, verifier=corrupting).run()
+        replace(prepared, work=prepared.work._replace(verifier=corrupting)).run()

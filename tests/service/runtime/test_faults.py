@@ -5,9 +5,9 @@ import asyncio
 import httpx
 import pytest
 
-from mulacc import products
 from mulacc.errors import VerificationFailed
 from mulacc.execution import PreparedKernel
+from mulacc.verbs import matmul
 from mulacc_service import app
 from mulacc_service.runtime import deadline
 from mulacc_service.settings import Settings
@@ -26,7 +26,7 @@ def test_a_product_that_fails_after_writing_is_rolled_back(tmp_path, monkeypatch
     def confirm():
         raise fault
 
-    monkeypatch.setattr(products, "verify_matmul", lambda *_: confirm)
+    monkeypatch.setattr(matmul, "verify_matmul", lambda *_: confirm)
     monkeypatch.setenv("MULACC_DATA_DIR", str(tmp_path))
     app.__getattr__.cache_clear()
 

@@ -62,3 +62,7 @@ def fresh_memory_seconds(workspace: int) -> float:
 def waiting_seconds(size: int) -> float:
     """What a pass over so many bytes of polynomials loses, once they are too many for the cache."""
     return size * 0.03e-9 if size > 8 << 20 else 0
+
+
+# What a copy into a scratch file takes, and how many times faster it must make the product.
+SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 300e-6, 1e-9, 1.2

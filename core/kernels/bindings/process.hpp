@@ -1,0 +1,40 @@
+// Running kernels inside somebody else's process: its GIL, signals, floating-point modes, forks and exit.
+#pragma once
+
+#include <cfenv>
+
+#include "bindings/bindings.hpp"
+#include "engine/run.hpp"
+
+namespace mulacc {
+
+// The kernels round to nearest and expect no traps, whatever the caller has set. Threads that start while
+// this lasts inherit its modes.
+class DefaultFloats {
+ public:
+  DefaultFloats() { std::fegetenv(&found_), std::fesetenv(FE_DFL_ENV); }
+  DefaultFloats(const DefaultFloats&) = delete;
+  ~DefaultFloats() { std::fesetenv(&found_); }
+
+ private:
+  std::fenv_t found_;
+};
+
+// Releases the GIL. A thread that comes back to an interpreter that has exited sleeps for good.
+class Unlocked {
+ public:
+  Unlocked() : state_(PyEval_SaveThread()) {}
+  Unlocked(const Unlocked&) = delete;
+  ~Unlocked();
+
+ private:
+  PyThreadState* state_;
+};
+
+// Once, as the module is imported.
+void watch_process();
+
+// Says whether the work was cancelled, and raises what a kernel or a signal handler raised.
+bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&> work);
+
+}  // namespace mulacc

@@ -1,0 +1,48 @@
+"""Arrays in nameless temporary files, which take no anonymous memory and vanish with the process."""
+
+import errno
+import math
+import mmap
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mulacc._kernels.engine import Control
+from mulacc.errors import Cancelled
+from mulacc.fields.limbs import Array, Shape
+
+_PIECE_ELEMENTS = 1 << 17
+
+
+def scratch_array(shape: Shape, dtype: np.dtype[Any]) -> Array:
+    """Zeros in the temporary directory. Raises OSError if that has no space for them."""
+    count = math.prod(shape)
+    size = max(count * dtype.itemsize, 1)
+    # A full disk under a mapping would be a SIGBUS, so the space is taken first.
+    if size > shutil.disk_usage(tempfile.gettempdir()).free:
+        detail = f"no space for {size} bytes of scratch: set TMPDIR to a larger disk"
+        raise OSError(errno.ENOSPC, detail, tempfile.gettempdir())
+    with tempfile.TemporaryFile() as file:
+        file.truncate(size)
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+        mapping = mmap.mmap(file.fileno(), size)
+    with suppress(AttributeError, OSError):  # Only some systems offer it.
+        mapping.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(mapping, dtype, count).reshape(shape)
+
+
+def scratch_copy(array: Array, dtype: np.dtype[Any], control: Control) -> Array:
+    """The array's values, which must fit `dtype`, in a `scratch_array`."""
+    copy = scratch_array(array.shape, dtype)
+    flags: Any = ("external_loop", "buffered", "zerosize_ok")
+    with np.nditer([array, copy], flags, [["readonly"], ["writeonly"]], buffersize=_PIECE_ELEMENTS) as pieces:
+        for source, target in pieces:
+            if control.cancelled:
+                raise Cancelled("the product was cancelled before it began")
+            target[...] = source
+    return copy

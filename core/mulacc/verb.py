@@ -1,0 +1,112 @@
+"""What a verb declares. The library's calls, the service, the command line and the cluster all read it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+from mulacc._kernels.engine import Control, Part
+from mulacc.checks import limbs as fits
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Geometry, Shape
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.planner import Plan
+
+# Called before the product. What it returns is called after, and raises if the result is wrong.
+Verifier = Callable[[Choices, Array, Array, Array, Control], Callable[[], None]]
+
+
+class Option(NamedTuple):
+    """An option of one verb. `kind` tells the service and the command line how to read its value."""
+
+    name: str
+    kind: Literal["choice", "polynomial", "elements", "formula"]
+    help: str
+    choices: tuple[str, ...] = ()  # the first is the default
+    required: bool = False
+
+
+def _as_given(c: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    return c, a, b
+
+
+class Work(NamedTuple):
+    """One native call.
+
+    `lay_out` turns the operands into the kernel's c, a and b, whose last axes, as many as the verb's rank,
+    are one item of the batch. The product goes into the first `reach` columns of `part` of c.
+    """
+
+    plan: Plan
+    reach: int
+    classical_mul: int
+    verifier: Verifier
+    lay_out: Callable[..., tuple[Array, Array, Array]] = _as_given
+    part: Part = Part.whole
+
+
+class Verb(ABC):
+    """A subclass is a verb. An instance has its own options checked, each in the attribute of its name.
+
+    Shapes are in elements, and come in the order of `operands`.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    # The first `written` operands get the result. The others are inputs, which end as they were.
+    operands: ClassVar[tuple[str, ...]] = ("c", "a", "b")
+    written: ClassVar[int] = 1
+    # The axes of one item: 1 for a polynomial and 2 for a matrix.
+    rank: ClassVar[int]
+    options: ClassVar[tuple[Option, ...]] = ()
+    # Whether it takes alpha, beta and a choice of algorithm.
+    scaled: ClassVar[bool] = True
+    # For a verb that a cluster can tile: each operand's own axes, labelled as in einsum.
+    axes: ClassVar[Callable[..., tuple[str, ...]] | None] = None
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+
+    @abstractmethod
+    def result_shape(self, *inputs: Shape) -> Shape:
+        """The shape of the product of the inputs."""
+
+    @abstractmethod
+    def geometry(self, *shapes: Shape) -> Geometry:
+        """The sizes of the product, or a refusal of shapes that make none."""
+
+    @abstractmethod
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        """Plan in a finite ring. `obstacle` says why the inputs may not be borrowed, if they may not."""
+
+    @abstractmethod
+    def weight(self, geometry: Geometry) -> int:
+        """Over Z, a bound on an entry of the product when no entry of an input exceeds 1 in magnitude."""
+
+    @property
+    def own_scale(self) -> int:
+        """Over Z, the most that its own options multiply an entry of c by."""
+        return 1
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Its own options."""
+        return {option.name: getattr(self, option.name) for option in self.options}
+
+    def over(self, field: Field) -> Self:
+        """This verb over Z, in a finite ring."""
+        return type(self)(field, **self.arguments)
+
+    def read_limbs(
+        self, shapes: Mapping[str, Shape], words: Collection[str], limbs: bool | None
+    ) -> dict[str, Shape]:
+        """Over Z, the shapes in elements of arrays of which `words` are `uint64`. c may be absent."""
+        return fits.read_limbs(shapes, words, self.operands[: self.written], limbs, self._fit)
+
+    def _fit(self, shapes: Mapping[str, Shape]) -> int:
+        inputs = [shapes[name] for name in self.operands[self.written :]]
+        result = self.result_shape(*inputs)
+        if self.operands[0] not in shapes:
+            return fits.EXACT if max(map(len, inputs)) >= self.rank else fits.UNLIKELY
+        self.geometry(*(shapes[name] for name in self.operands))
+        return fits.EXACT if shapes[self.operands[0]][-1:] == result[-1:] else fits.LOOSE

@@ -1,0 +1,136 @@
+"""The product of matrices."""
+
+import functools
+import math
+from typing import TYPE_CHECKING, SupportsIndex, Unpack, overload
+
+import numpy as np
+
+from mulacc.calls import accumulate, prepare
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import (
+    Geometry,
+    Shape,
+    matmul_geometry,
+    matmul_shape,
+)
+from mulacc.execution import Prepared
+from mulacc.fields.limbs import Array
+from mulacc.integers import matrix_weight
+from mulacc.metrics import Metrics
+from mulacc.planner import plan_matrix, pose
+from mulacc.verb import Verb, Work
+from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options
+from mulacc.verification import verify_matmul
+
+if TYPE_CHECKING:
+    import dask.array
+
+
+class Matmul(Verb):
+    name = "matmul"
+    summary = "Accumulate a product of matrices"
+    rank = 2
+
+    @staticmethod
+    def axes(c: Shape, a: Shape, b: Shape) -> tuple[str, ...]:
+        m, n = "m" * (len(a) > 1), "n" * (len(b) > 1)
+        return m + n, m + "k", "k" + n
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        return matmul_shape(*inputs)
+
+    def geometry(self, *shapes: Shape) -> Geometry:
+        return matmul_geometry(*shapes)
+
+    def weight(self, geometry: Geometry) -> int:
+        return matrix_weight(geometry)
+
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        geometry = self.geometry(*shapes)
+        plan = plan_matrix(pose(choices, geometry, obstacle))
+        work = Work(plan, geometry.sizes[2], geometry.batch * math.prod(geometry.sizes), verify_matmul)
+        if len(shapes[1]) > 1 and len(shapes[2]) > 1:
+            return work
+        return work._replace(lay_out=functools.partial(_as_matrices, shapes))
+
+
+def _as_matrices(shapes: tuple[Shape, ...], c: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
+    """A vector a becomes a row and a vector b a column, and c gains the axes to match."""
+    axes = len(shapes[0])
+    if len(shapes[2]) == 1:
+        b, c, axes = np.expand_dims(b, 1), np.expand_dims(c, axes), axes + 1
+    if len(shapes[1]) == 1:
+        a, c = np.expand_dims(a, 0), np.expand_dims(c, axes - 1)
+    return c, a, b
+
+
+@overload
+def matmul_acc(c: Array, a: Array, b: Array, **options: Unpack[Options]) -> Metrics: ...  # type: ignore[overload-overlap]
+@overload
+def matmul_acc(c: Operand, a: Operand, b: Operand, **options: Unpack[Options]) -> "dask.array.Array": ...
+def matmul_acc(
+    c: Operand,
+    a: Operand,
+    b: Operand,
+    *,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Metrics | Lazy:
+    """c ← beta·c + alpha·a·b for matrices, exactly and in place. a and b end as they were.
+
+    The operands are NumPy arrays, memmaps or `galois` arrays of any strides, and are not copied. Vectors
+    and leading batch axes behave as in `numpy.matmul`, and products are summed along the batch axes
+    that c lacks. If an operand is a Dask array, nothing changes and the result is a lazy Dask array.
+
+    Args:
+        field: a prime, or a spelling such as "GF(2^8)" or "Z/2^64". `galois` arrays bring their own.
+        alpha, beta: elements of the field, by default 1.
+        algorithm: "auto", "classical", "strassen-winograd", or a compiled formula.
+        workspace_bytes: the cap on scratch memory, by default 8 MiB a thread. 0 is the paper's model.
+        threshold: recursion stops once the smallest dimension is at most this.
+        threads: at most this many; by default, the cores that the process may use.
+        borrow: whether a and b may be changed, and then restored. By default they may, except that "auto"
+            does not write to one that lies in a file or in shared memory.
+        verify: check c by an independent randomised test, and that a and b are restored.
+        limbs: over Z, whether `uint64` inputs have a last axis of limbs. By default the shapes decide.
+
+    Raises:
+        MulaccError: a `ValueError` that names the cause, before anything is written.
+
+    >>> import numpy as np
+    >>> c = np.array([[1, 0], [0, 1]])
+    >>> metrics = matmul_acc(c, np.array([[1, 2], [3, 4]]), np.array([[5, 6], [0, 1]]), field=7)
+    >>> c.tolist(), metrics.operations.mul
+    ([[6, 1], [1, 2]], 8)
+    """
+    result: Metrics | Lazy = accumulate(Matmul, locals())
+    return result
+
+
+def prepare_matmul(
+    c: Array,
+    a: Array,
+    b: Array,
+    *,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Prepared:
+    """`matmul_acc` up to the point where it would read a value."""
+    return prepare(Matmul, locals())

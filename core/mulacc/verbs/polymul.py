@@ -1,0 +1,121 @@
+"""The product of polynomials, whole or modulo a third."""
+
+import functools
+from typing import TYPE_CHECKING, SupportsIndex, Unpack, overload
+
+from mulacc.calls import accumulate, prepare
+from mulacc.checks.divisor import parse_divisor
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Geometry, Shape, polymul_geometry, polymul_shape
+from mulacc.execution import Prepared
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.integers import polynomial_weight
+from mulacc.metrics import Metrics
+from mulacc.planner import plan_polynomial, plan_remainder, pose
+from mulacc.verb import Option, Verb, Work
+from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Polynomial
+from mulacc.verification import verify_polymul, verify_remainder
+
+if TYPE_CHECKING:
+    import dask.array
+
+
+class Polymul(Verb):
+    name = "polymul"
+    summary = "Accumulate a product of polynomials"
+    rank = 1
+    options = (Option("modulo", "polynomial", "Reduce by this monic polynomial, such as x^256+1."),)
+
+    def __init__(self, field: Field, modulo: Polynomial | None = None) -> None:
+        super().__init__(field)
+        self.modulo = None if modulo is None else parse_divisor(modulo, field)
+        self._degree = self.modulo.degree if self.modulo else None
+
+    @staticmethod
+    def axes(c: Shape, a: Shape, b: Shape) -> tuple[str, ...]:
+        return "o", "i", "j"
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        return polymul_shape(inputs[0], inputs[1], self._degree)
+
+    def geometry(self, *shapes: Shape) -> Geometry:
+        return polymul_geometry(*shapes, self._degree)
+
+    def weight(self, geometry: Geometry) -> int:
+        return polynomial_weight(geometry, self.modulo.terms() if self.modulo else None)
+
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        geometry, divisor = self.geometry(*shapes), self.modulo
+        problem, (m, n) = pose(choices, geometry, obstacle), geometry.sizes
+        classical_mul = geometry.batch * m * n
+        if divisor and m and n and 0 < divisor.degree < m + n - 1:
+            verifier = functools.partial(verify_remainder, prepare_polymul, divisor)
+            return Work(plan_remainder(problem, divisor), divisor.degree, classical_mul, verifier)
+        return Work(plan_polynomial(problem), m + n - 1, classical_mul, verify_polymul)
+
+
+@overload
+def polymul_acc(  # type: ignore[overload-overlap]
+    c: Array, a: Array, b: Array, *, modulo: Polynomial | None = ..., **options: Unpack[Options]
+) -> Metrics: ...
+@overload
+def polymul_acc(
+    c: Operand, a: Operand, b: Operand, *, modulo: Polynomial | None = ..., **options: Unpack[Options]
+) -> "dask.array.Array": ...
+def polymul_acc(
+    c: Operand,
+    a: Operand,
+    b: Operand,
+    *,
+    modulo: Polynomial | None = None,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Metrics | Lazy:
+    """c ← beta·c + alpha·a·b for polynomials, exactly and in place. a and b end as they were.
+
+    Coefficients ascend along the last axis, and c has at least len(a) + len(b) − 1 of them. The options
+    are those of `matmul_acc`, with the algorithms "classical", "karatsuba", "toom-3", "toom-4", …, "fft",
+    "tft", "multi-prime-fft" and "block-fft".
+
+    Args:
+        modulo: a monic polynomial, as text such as "x^256+1" or as ascending coefficients. The product
+            is reduced by it, and c has as many coefficients as its degree.
+
+    >>> import numpy as np
+    >>> c = np.array([1, 1, 1, 1])
+    >>> metrics = polymul_acc(c, np.array([1, 2, 3]), np.array([4, 5]), field="GF(17)")
+    >>> c.tolist()
+    [5, 14, 6, 16]
+    """
+    result: Metrics | Lazy = accumulate(Polymul, locals())
+    return result
+
+
+def prepare_polymul(
+    c: Array,
+    a: Array,
+    b: Array,
+    *,
+    modulo: Polynomial | None = None,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Prepared:
+    """`polymul_acc` up to the point where it would read a value."""
+    return prepare(Polymul, locals())

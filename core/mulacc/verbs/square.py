@@ -1,0 +1,90 @@
+"""The product of a matrix and itself."""
+
+from typing import SupportsIndex
+
+from mulacc.calls import prepare
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
+from mulacc.errors import ShapeMismatch
+from mulacc.execution import Prepared
+from mulacc.fields.limbs import Array
+from mulacc.integers import matrix_weight
+from mulacc.metrics import Metrics
+from mulacc.planner import plan_square, pose
+from mulacc.verb import Verb, Work
+from mulacc.verbs.types import Algorithm, FieldSpec
+from mulacc.verification import verify_matmul
+
+
+class Square(Verb):
+    name = "square"
+    summary = "Accumulate the square of a matrix"
+    operands = ("c", "a")
+    rank = 2
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        (a,) = inputs
+        require_matrix(a)
+        if a[-2] != a[-1]:
+            raise ShapeMismatch(f"a must be square, but has {a[-2]} rows and {a[-1]} columns", "/a")
+        return a
+
+    def geometry(self, *shapes: Shape) -> Geometry:
+        c, a = shapes
+        require_result(c, self.result_shape(a), "a·a")
+        return matmul_geometry(c, a, a)
+
+    def weight(self, geometry: Geometry) -> int:
+        return matrix_weight(geometry)
+
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        geometry = self.geometry(*shapes)
+        plan, n = plan_square(pose(choices, geometry, obstacle)), geometry.sizes[0]
+        return Work(plan, n, geometry.batch * n**3, verify_matmul, lambda c, a: (c, a, a))
+
+
+def square_acc(
+    c: Array,
+    a: Array,
+    *,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Metrics:
+    """c ← beta·c + alpha·a·a, exactly and in place.
+
+    The options are those of `matmul_acc`. "strassen-winograd" is the paper's schedule for a square.
+
+    >>> import numpy as np
+    >>> c = np.zeros((2, 2), int)
+    >>> metrics = square_acc(c, np.array([[1, 2], [3, 4]]), field=17)
+    >>> c.tolist()
+    [[7, 10], [15, 5]]
+    """
+    return prepare(Square, locals()).run()
+
+
+def prepare_square(
+    c: Array,
+    a: Array,
+    *,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Prepared:
+    """`square_acc` up to the point where it would read a value."""
+    return prepare(Square, locals())

@@ -1,0 +1,121 @@
+"""The product of a matrix and its transpose."""
+
+import functools
+from typing import Literal, SupportsIndex
+
+from mulacc._kernels.engine import Part
+from mulacc.calls import prepare
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
+from mulacc.errors import InvalidRequest
+from mulacc.execution import Prepared
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.integers import matrix_weight
+from mulacc.metrics import Metrics
+from mulacc.planner import plan_syrk, pose
+from mulacc.verb import Option, Verb, Verifier, Work
+from mulacc.verbs.types import Algorithm, FieldSpec
+from mulacc.verification import verify_matmul
+from mulacc.verification.triangles import verify_triangle
+
+Triangle = Literal["both", "lower", "upper"]
+
+_PARTS = {"both": Part.whole, "lower": Part.lower, "upper": Part.upper}
+
+
+class Syrk(Verb):
+    name = "syrk"
+    summary = "Accumulate a matrix times its transpose"
+    operands = ("c", "a")
+    rank = 2
+    options = (
+        Option("triangle", "choice", "The triangle of c to scale and update, diagonal included.", (*_PARTS,)),
+    )
+
+    def __init__(self, field: Field, triangle: Triangle = "both") -> None:
+        super().__init__(field)
+        if not isinstance(triangle, str) or triangle not in _PARTS:
+            raise InvalidRequest(
+                f"triangle must be 'both', 'lower' or 'upper', not {triangle!r}", "/triangle"
+            )
+        self.triangle = triangle
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        (a,) = inputs
+        require_matrix(a)
+        return (*a[:-1], a[-2])
+
+    def geometry(self, *shapes: Shape) -> Geometry:
+        c, a = shapes
+        require_result(c, self.result_shape(a), "a·aᵀ")
+        return matmul_geometry(c, a, (*a[:-2], a[-1], a[-2]))
+
+    def weight(self, geometry: Geometry) -> int:
+        return matrix_weight(geometry)
+
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        geometry, part, axes = self.geometry(*shapes), _PARTS[self.triangle], len(shapes[1])
+        n, k, _ = geometry.sizes
+        plan = plan_syrk(pose(choices, geometry, obstacle), part == Part.whole)
+        entries = n * n if part == Part.whole else n * (n + 1) // 2
+        verifier: Verifier = verify_matmul if part == Part.whole else functools.partial(verify_triangle, part)
+
+        def lay_out(c: Array, a: Array) -> tuple[Array, Array, Array]:
+            return c, a, a.swapaxes(axes - 2, axes - 1)
+
+        return Work(plan, n, geometry.batch * entries * k, verifier, lay_out, part)
+
+
+def syrk_acc(
+    c: Array,
+    a: Array,
+    *,
+    triangle: Triangle = "both",
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Metrics:
+    """c ← beta·c + alpha·a·aᵀ, exactly and in place, in about half of a general product's time.
+
+    The options are those of `matmul_acc`. "strassen-winograd" is the paper's schedule of five products,
+    and needs a field.
+
+    Args:
+        triangle: "lower" or "upper" scales and updates that triangle, with the diagonal, and leaves the
+            rest of c alone. c need not be symmetric.
+
+    >>> import numpy as np
+    >>> c = np.zeros((2, 2), int)
+    >>> metrics = syrk_acc(c, np.array([[1, 2], [3, 4]]), field=17, triangle="lower")
+    >>> c.tolist()
+    [[5, 0], [11, 8]]
+    """
+    return prepare(Syrk, locals()).run()
+
+
+def prepare_syrk(
+    c: Array,
+    a: Array,
+    *,
+    triangle: Triangle = "both",
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: int | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+) -> Prepared:
+    """`syrk_acc` up to the point where it would read a value."""
+    return prepare(Syrk, locals())

@@ -1,0 +1,44 @@
+"""The types in the verbs' signatures."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, SupportsIndex, TypedDict
+
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.formulas.compiled import CompiledFormula
+
+
+class Lazy(Protocol):
+    """A Dask array."""
+
+    def __dask_graph__(self) -> Any: ...
+
+
+class GaloisPoly(Protocol):
+    """A `galois.Poly`."""
+
+    @property
+    def nonzero_coeffs(self) -> Any: ...
+
+
+Operand = Array | Lazy
+# A prime, a spelling, what `parse_field` gave, or a `galois` class.
+FieldSpec = SupportsIndex | str | Field | type
+Algorithm = str | CompiledFormula
+Elements = Sequence[SupportsIndex] | Array
+Polynomial = str | Elements | GaloisPoly
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `matmul_acc`, for its overloads."""
+
+    field: FieldSpec | None
+    alpha: SupportsIndex
+    beta: SupportsIndex
+    algorithm: Algorithm
+    workspace_bytes: int | None
+    threshold: int | None
+    threads: int | None
+    borrow: bool | None
+    verify: bool
+    limbs: bool | None
