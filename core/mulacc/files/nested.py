@@ -95,6 +95,8 @@ class _Lists:
             raise MalformedFile(self._here("the file ends inside a list, so it has been cut off"))
         if self._tail and not _CLOSING.fullmatch(self._tail.strip()):
             raise MalformedFile(at(*self._tail_place, f"{quoted(self._tail)} follows the array"))
+        if not self._counts[0]:
+            raise MalformedFile(self._here("the file has a rule between rows, but no values"))
         shape = tuple(length for _, length in sorted(self._lengths.items()))
         if self._counts[0] == 1:
             return shape
