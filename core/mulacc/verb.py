@@ -53,14 +53,20 @@ class Verb(ABC):
 
     name: ClassVar[str]
     summary: ClassVar[str]
+    # What it computes, in a sentence or two, and a small request's inputs and own options, over GF(17).
+    description: ClassVar[str]
+    example: ClassVar[Mapping[str, Any]]
     # The first `written` operands get the result. The others are inputs, which end as they were.
     operands: ClassVar[tuple[str, ...]] = ("c", "a", "b")
     written: ClassVar[int] = 1
     # The axes of one item: 1 for a polynomial and 2 for a matrix.
     rank: ClassVar[int]
+    # Whether a table of one row or one column means a vector, although the rank is 2.
+    prefers_vectors: ClassVar[bool] = False
     options: ClassVar[tuple[Option, ...]] = ()
     # Whether it takes alpha, beta and a choice of algorithm.
     scaled: ClassVar[bool] = True
+    algorithms: ClassVar[tuple[str, ...]] = ("auto",)
     # For a verb that a cluster can tile: each operand's own axes, labelled as in einsum.
     axes: ClassVar[Callable[..., tuple[str, ...]] | None] = None
 
@@ -97,11 +103,24 @@ class Verb(ABC):
         """This verb over Z, in a finite ring."""
         return type(self)(field, **self.arguments)
 
+    def grown(self, shapes: Mapping[str, Shape]) -> Shape:
+        """The shape of a c that can be made anew: the product's if it is absent, and no short polynomial."""
+        c = shapes.get(self.operands[0])
+        if c is not None and (self.rank > 1 or not c):
+            return c
+        result = self.result_shape(*[shapes[name] for name in self.operands[self.written :]])
+        return result if c is None else (*c[:-1], max(c[-1], result[-1]))
+
     def read_limbs(
-        self, shapes: Mapping[str, Shape], words: Collection[str], limbs: bool | None
+        self, shapes: Mapping[str, Shape], words: Collection[str], limbs: bool | None, grows: bool = False
     ) -> dict[str, Shape]:
-        """Over Z, the shapes in elements of arrays of which `words` are `uint64`. c may be absent."""
-        return fits.read_limbs(shapes, words, self.operands[: self.written], limbs, self._fit)
+        """The shapes in elements of arrays of which `words` may end in limbs. c may be absent, or `grows`."""
+        c = self.operands[0]
+
+        def fit(read: Mapping[str, Shape]) -> int:
+            return self._fit({**read, c: self.grown(read)} if grows and c in read else read)
+
+        return fits.read_limbs(shapes, words, self.operands[: self.written], limbs, fit)
 
     def _fit(self, shapes: Mapping[str, Shape]) -> int:
         inputs = [shapes[name] for name in self.operands[self.written :]]

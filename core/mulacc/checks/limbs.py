@@ -54,8 +54,9 @@ def read_limbs(
     if limbs is None and any(other != LOOSE or quality != EXACT for other, _, _ in others):
         taken, other = ("limbs", "plain values") if limbed else ("plain values", "limbs")
         doubt(
-            f"over Z, the last axis of {' and '.join(sorted(limbed or words))} (uint64) was read as {taken}, "
+            f"the last axis of {' and '.join(sorted(limbed or words))} (uint64) was read as {taken}, "
             f"but {other} would fit too: settle it with the option limbs (True for limbs, False for values)"
+            ", or on the command line with --limbs or --no-limbs"
         )
     return read
 

@@ -70,8 +70,7 @@ def _check(header: Header) -> None:
 
 def read_npy(stream: Readable, target: Target, limbs: bool) -> NDArray[Any]:
     header = read_header(stream)
-    plain = target.field.order is None and not limbs
-    read = _read_limbs if header.has_limbs(target.field) and not plain else _read_words
+    read = _read_limbs if limbs and header.has_limbs(target.field) else _read_words
     array = read(stream, header, target)
     if stream.read(1):
         raise MalformedFile(f"the .npy file goes on after the {math.prod(header.shape)} values of its header")

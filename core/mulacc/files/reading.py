@@ -69,8 +69,8 @@ def read_array(
     The format is found from the content, and `format` (npy, json, csv, mtx or sms) insists on one.
     Where it is unclear, `header` says whether a table's first row is labels or a size, `index` whether
     its first column numbers the rows, and `bits` whether each digit is a value. With `vector`, a table
-    of one row or one column has one axis. Over Z, `limbs` says whether the last axis of a uint64 .npy
-    file, if it has two or more, holds limbs or plain unsigned values.
+    of one row or one column has one axis. `limbs` says whether the last axis of a uint64 .npy file,
+    where it could be the field's limbs, is that or plain unsigned values.
     """
     if format is not None and format not in _FORMATS:
         raise InvalidRequest(f"the format {format!r} is not one of {', '.join(_FORMATS)}")

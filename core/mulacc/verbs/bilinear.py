@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -34,7 +34,10 @@ FormulaSpec = CompiledFormula | str | Mapping[str, Any]
 class Bilinear(Verb):
     name = "bilinear"
     summary = "Accumulate a bilinear formula"
+    description = "c ← gamma⊙c + mu·((alpha·a)⊙(beta·b)). The first axis runs over the formula's variables."
+    example: ClassVar = {"formula": "karatsuba", "a": [1, 2], "b": [3, 4]}
     rank = 2  # the variables, and the longest axis of cases
+    prefers_vectors = True
     options = (
         Option("formula", "formula", "A formula's id, or its three matrices.", required=True),
         Option("gamma", "elements", "An element for each variable of c, which scales it first."),

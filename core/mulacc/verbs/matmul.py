@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING, SupportsIndex, Unpack, overload
+from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from mulacc.execution import Prepared
 from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
-from mulacc.planner import plan_matrix, pose
+from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
 from mulacc.verb import Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options
 from mulacc.verification import verify_matmul
@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 class Matmul(Verb):
     name = "matmul"
     summary = "Accumulate a product of matrices"
+    description = "c ← beta·c + alpha·a·b for matrices. Vectors behave as in `numpy.matmul`."
+    example: ClassVar = {"a": [[1, 2], [3, 4]], "b": [[5, 6], [7, 8]]}
     rank = 2
+    algorithms = MATRIX_ALGORITHMS
 
     @staticmethod
     def axes(c: Shape, a: Shape, b: Shape) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The product of polynomials, whole or modulo a third."""
 
 import functools
-from typing import TYPE_CHECKING, SupportsIndex, Unpack, overload
+from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
 from mulacc.calls import accumulate, prepare
 from mulacc.checks.divisor import parse_divisor
@@ -12,7 +12,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.integers import polynomial_weight
 from mulacc.metrics import Metrics
-from mulacc.planner import plan_polynomial, plan_remainder, pose
+from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, pose
 from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Polynomial
 from mulacc.verification import verify_polymul, verify_remainder
@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 class Polymul(Verb):
     name = "polymul"
     summary = "Accumulate a product of polynomials"
+    description = "c ← beta·c + alpha·a·b for polynomials."
+    example: ClassVar = {"a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}
     rank = 1
+    algorithms = POLYNOMIAL_ALGORITHMS
     options = (Option("modulo", "polynomial", "Reduce by this monic polynomial, such as x^256+1."),)
 
     def __init__(self, field: Field, modulo: Polynomial | None = None) -> None:

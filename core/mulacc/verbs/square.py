@@ -1,6 +1,6 @@
 """The product of a matrix and itself."""
 
-from typing import SupportsIndex
+from typing import ClassVar, SupportsIndex
 
 from mulacc.calls import prepare
 from mulacc.checks.options import Choices
@@ -10,7 +10,7 @@ from mulacc.execution import Prepared
 from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
-from mulacc.planner import plan_square, pose
+from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
 from mulacc.verb import Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec
 from mulacc.verification import verify_matmul
@@ -19,8 +19,11 @@ from mulacc.verification import verify_matmul
 class Square(Verb):
     name = "square"
     summary = "Accumulate the square of a matrix"
+    description = "c ← beta·c + alpha·a·a."
+    example: ClassVar = {"a": [[1, 2], [3, 4]]}
     operands = ("c", "a")
     rank = 2
+    algorithms = MATRIX_ALGORITHMS
 
     def result_shape(self, *inputs: Shape) -> Shape:
         (a,) = inputs

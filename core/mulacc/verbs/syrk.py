@@ -1,7 +1,7 @@
 """The product of a matrix and its transpose."""
 
 import functools
-from typing import Literal, SupportsIndex
+from typing import ClassVar, Literal, SupportsIndex
 
 from mulacc._kernels.engine import Part
 from mulacc.calls import prepare
@@ -13,7 +13,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
-from mulacc.planner import plan_syrk, pose
+from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
 from mulacc.verb import Option, Verb, Verifier, Work
 from mulacc.verbs.types import Algorithm, FieldSpec
 from mulacc.verification import verify_matmul
@@ -27,8 +27,11 @@ _PARTS = {"both": Part.whole, "lower": Part.lower, "upper": Part.upper}
 class Syrk(Verb):
     name = "syrk"
     summary = "Accumulate a matrix times its transpose"
+    description = "c ← beta·c + alpha·a·aᵀ."
+    example: ClassVar = {"a": [[1, 2], [3, 4]], "triangle": "lower"}
     operands = ("c", "a")
     rank = 2
+    algorithms = MATRIX_ALGORITHMS
     options = (
         Option("triangle", "choice", "The triangle of c to scale and update, diagonal included.", (*_PARTS,)),
     )
