@@ -1,5 +1,7 @@
 #include <nanobind/stl/string_view.h>
 
+#include <cstring>
+
 #include "bindings/bindings.hpp"
 #include "isa/probe.hpp"
 
