@@ -2,27 +2,73 @@
 
 from dataclasses import replace
 
-from benchmarks import matrix_cutoffs
-from benchmarks.polynomials import operands
+import numpy as np
+
+import mulacc
+from benchmarks.harness import best_seconds, random_arrays
 from mulacc import machine
-from mulacc._kernels import engine, transforms
+from mulacc._kernels import engine, matrices, transforms
+from mulacc.checks.shapes import Shape
 from mulacc.execution import PreparedKernel
 from mulacc.fields import Field, parse_field
 from mulacc.paper import KARATSUBA
 from mulacc.planner.costs import costs_of
-from mulacc.planner.costs.isas import PolynomialSpeeds
-from mulacc.planner.plan import Plan
+from mulacc.planner.costs.isas import DIRECT_BITS, PolynomialSpeeds
+from mulacc.planner.matrix.words import packings
+from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.programs import recursive_kernel
 from mulacc.products import prepare_polymul
 
 # An FFT prime for each kind of arithmetic, by the most bits that it takes.
 PRIMES = {30: 998244353, 32: 3221225473, 50: 1125844072267777, 64: 2**64 - 2**32 + 1}
+# One that is mostly products, one mostly packing, and one mostly output.
+PROBES = ((768, 768, 768), (24, 2048, 512), (512, 32, 512))
 
 
-def nanoseconds(field: Field, kernel: engine.Kernel, m: int, n: int, budget: float = 0.03) -> float:
+def matrix_nanoseconds(field: Field, kernel: engine.Kernel, sizes: Shape) -> float:
+    m, k, n = sizes
+    c, a, b = random_arrays(field, (m, n), (m, k), (k, n))
+    control = mulacc.Control()
+    return 1e9 * best_seconds(
+        lambda: engine.accumulate(kernel, c, a, b, 2, False, 1, 1, engine.Part.whole, n, 8 << 20, 1, control),
+        budget=0.05,
+    )
+
+
+def plane_speeds(isa: str) -> list[float]:
+    field = parse_field(2**31 - 1)
+    work, times = [], []
+    for sizes in PROBES:
+        packing = packings(Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1)[0]
+        blocking, direct = matrices.Blocking(*packing.blocking), matrices.DirectMatrix(field.ring)
+        kernel = matrices.PlaneMatrix(field.ring, packing.planes.scheme, blocking, 1, direct)
+        work.append(packing.work)
+        times.append(matrix_nanoseconds(field, kernel, sizes) - packing.traffic)
+    return [float(speed) for speed in np.linalg.solve(work, times)]
+
+
+def direct_speeds(bits: int) -> tuple[float, float]:
+    field = parse_field(f"Z/{2**bits - 1}")
+    kernel = matrices.DirectMatrix(field.ring)
+    shallow, deep = (matrix_nanoseconds(field, kernel, (256, k, 256)) / 256**2 for k in (8, 128))
+    product = (deep - shallow) / 120
+    return product, shallow - 8 * product
+
+
+def matrix_speeds(isa: str) -> tuple[object, ...]:
+    direct = zip(*map(direct_speeds, DIRECT_BITS), strict=True)
+    return (
+        *(float(f"{x:.2g}") for x in plane_speeds(isa)),
+        *(tuple(float(f"{x:.2g}") for x in xs) for xs in direct),
+    )
+
+
+def polynomial_nanoseconds(
+    field: Field, kernel: engine.Kernel, m: int, n: int, budget: float = 0.03
+) -> float:
     """The best native time of one kernel. Where b is one coefficient it is 1, and the product only adds."""
-    c, a, b = operands(field, m, n)
+    c, a, b = random_arrays(field, (m + n - 1,), (m,), (n,))
     b[:1] = 1
     prepared = prepare_polymul(c, a, b, field=field, threads=1)
     assert isinstance(prepared, PreparedKernel)
@@ -35,7 +81,7 @@ def nanoseconds(field: Field, kernel: engine.Kernel, m: int, n: int, budget: flo
     return min(times) * 1e9
 
 
-def measure(field: Field, isa: str) -> PolynomialSpeeds:
+def polynomial_speeds(field: Field, isa: str) -> PolynomialSpeeds:
     convolver, classical = own_roots(costs_of(field, isa)), transforms.WordClassical(field.ring)
     assert convolver
 
@@ -44,30 +90,30 @@ def measure(field: Field, isa: str) -> PolynomialSpeeds:
         kernel = transforms.InterpolatedFolding(
             convolver.native, size, [(i, 1) for i in range(pieces)], False
         )
-        return nanoseconds(field, kernel, pieces * size // 2, pieces * size // 2) / (pieces * size)
+        return polynomial_nanoseconds(field, kernel, pieces * size // 2, pieces * size // 2) / (pieces * size)
 
     def karatsuba(threshold: int) -> float:
-        return nanoseconds(field, recursive_kernel(KARATSUBA, field, classical, threshold), 2048, 2048)
+        return polynomial_nanoseconds(
+            field, recursive_kernel(KARATSUBA, field, classical, threshold), 2048, 2048
+        )
 
     short, long = 1 << 11, 1 << 17
     level = (folded(long, 1) - folded(short, 1)) / 6
     return PolynomialSpeeds(
-        classical=nanoseconds(field, classical, 256, 256) / (256 * 256 + 8 * 512),
+        classical=polynomial_nanoseconds(field, classical, 256, 256) / (256 * 256 + 8 * 512),
         level=level,
         pointwise=folded(short, 1) - level * ((short // convolver.grain).bit_length() - 1),
         multiply_add=(folded(short, 32) - folded(short, 1)) / (2 * 32),
-        add=nanoseconds(field, classical, 1 << 19, 1) / (1 << 19),
+        add=polynomial_nanoseconds(field, classical, 1 << 19, 1) / (1 << 19),
         karatsuba_threshold=min((16, 32, 64, 128, 256), key=karatsuba),
     )
 
 
 def main() -> None:
-    before = machine.active_isa()
     for isa in machine.instruction_sets():
-        machine.select_isa(isa)
-        print(f"# {isa}\nmatrices=MatrixSpeeds{matrix_cutoffs.measure(isa)},\npolynomials={{")
-        for bits, prime in PRIMES.items():
-            speeds = ", ".join(f"{value:.3g}" for value in measure(parse_field(prime), isa))
-            print(f"    {bits}: PolynomialSpeeds({speeds}),", flush=True)
-        print("},")
-    machine.select_isa(before)
+        with machine.using_isa(isa):
+            print(f"# {isa}\nmatrices=MatrixSpeeds{matrix_speeds(isa)},\npolynomials={{")
+            for bits, prime in PRIMES.items():
+                speeds = ", ".join(f"{value:.3g}" for value in polynomial_speeds(parse_field(prime), isa))
+                print(f"    {bits}: PolynomialSpeeds({speeds}),", flush=True)
+            print("},")

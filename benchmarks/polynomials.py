@@ -7,7 +7,6 @@ from typing import Any
 import mulacc
 from benchmarks.harness import (
     MIB,
-    Array,
     Row,
     Verified,
     duration,
@@ -17,19 +16,16 @@ from benchmarks.harness import (
     table,
     verified,
 )
-from mulacc.fields import Field, parse_field
+from mulacc.fields import parse_field
 
 FFT_PRIME, SIXTY_BITS, GOLDILOCKS = "998244353", "GF(2^60-93)", "goldilocks"
 PRIMES = (FFT_PRIME, "GF(2^31-1)", SIXTY_BITS, GOLDILOCKS)
 LENGTH = 1 << 20
 
 
-def operands(field: Field, m: int, n: int) -> list[Array]:
-    return [field.zeros((m + n - 1,)), *random_arrays(field, (m,), (n,))]
-
-
 def product(ring: str, m: int, n: int | None = None, *, square: bool = False, **options: Any) -> Verified:
-    c, a, b = operands(parse_field(ring), m, n or m)
+    n = n or m
+    c, a, b = random_arrays(parse_field(ring), (m + n - 1,), (m,), (n,))
     return verified(mulacc.polymul_acc, ring, (c, a, a if square else b), **options)
 
 
