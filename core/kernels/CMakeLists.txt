@@ -14,6 +14,7 @@ option(MULACC_SANITIZE "Build under AddressSanitizer and UBSan" OFF)
 # Only the tests need these, so a wheel leaves them out. An editable install has them.
 string(COMPARE NOTEQUAL "${SKBUILD_STATE}" wheel in_development)
 option(MULACC_REFERENCE_SETS "Build the sets that imitate others over the reference primitives" ${in_development})
+set(MULACC_SETS "" CACHE STRING "The instruction sets to build beside portable, for a quicker build; empty for all")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
