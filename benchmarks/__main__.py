@@ -1,4 +1,4 @@
-"""`python -m benchmarks [SUBJECT …] [OPTION …]`. The default is the grid, which takes the options."""
+"""`python -m benchmarks [SUBJECT …] [OPTION …]`. The default is the grid. It and `plans` take options."""
 
 import itertools
 import os
@@ -18,6 +18,7 @@ SUBJECTS = {
     "soak": "soak:main",
     "cluster": "cluster:main",
     "cutoffs": "cutoffs:main",
+    "plans": "plans:main",
 }
 PARTS_OF_THE_GRID = {"comparison": [], "batches": ["--group", "batches"], "fields": ["--group", "rings"]}
 
@@ -28,8 +29,8 @@ def main(arguments: list[str]) -> None:
     for name in names:
         if name not in SUBJECTS | PARTS_OF_THE_GRID:
             sys.exit(f"There is no benchmark {name!r}. The subjects are {known}.")
-        if options and name not in ("grid", *PARTS_OF_THE_GRID):
-            sys.exit(f"Only the grid takes options, and {name} was given {' '.join(options)}.")
+        if options and name not in ("grid", "plans", *PARTS_OF_THE_GRID):
+            sys.exit(f"Only the grid and plans take options, and {name} was given {' '.join(options)}.")
 
     # The libraries read these as they load. OpenBLAS picks its own kernel, unless mulacc is held to AVX2.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
@@ -42,6 +43,8 @@ def main(arguments: list[str]) -> None:
         run = pkgutil.resolve_name(f"benchmarks.{target}")
         if target == SUBJECTS["grid"]:
             run([*PARTS_OF_THE_GRID.get(name, []), *options], epilog=f"The subjects are {known}.")
+        elif name == "plans":
+            run(options)
         else:
             run()
 
