@@ -2,6 +2,7 @@
 
 import time
 from types import SimpleNamespace
+from typing import Any
 
 import pytest
 
@@ -10,15 +11,15 @@ from benchmarks.grid.cells import Cell
 
 
 @pytest.mark.parametrize(("kind", "size"), [("matrix", 70), ("polynomial", 700)])
-def test_rejected_plans_run_in_each_workspace(kind, size):
+def test_rejected_plans_run_in_each_workspace(kind: str, size: int) -> None:
     entrants = plans.contest(Cell("plans", kind, "31bits", size), [0, 1 << 20], 1.5, 0, time.perf_counter)
     assert [x.workspace for x in entrants if x.rank == 0] == [0, 1 << 20]
     assert all(x.seconds > 0 and x.plan.workspace <= x.workspace for x in entrants)
     assert kind == "matrix" or any(x.rank for x in entrants)
 
 
-def test_ratios():
-    def entrant(workspace, rank, name, seconds):
+def test_ratios() -> None:
+    def entrant(workspace: int, rank: int, name: str, seconds: float) -> Any:
         return SimpleNamespace(
             workspace=workspace, rank=rank, plan=SimpleNamespace(description=name), seconds=seconds
         )
