@@ -41,7 +41,7 @@ def matrix_row(ring: str, m: int, k: int, n: int) -> Row:
         before = resource.getrlimit(resource.RLIMIT_DATA)
         resource.setrlimit(resource.RLIMIT_DATA, (harness.status_bytes("VmData") + ALLOWED, before[1]))
         try:
-            metrics = harness.verified(mulacc.matmul_acc, ring, arrays).metrics
+            metrics = harness.verified(mulacc.matmul_acc, ring, arrays, borrow=True).metrics
         finally:
             resource.setrlimit(resource.RLIMIT_DATA, before)
     sizes = map(mebibytes, (metrics.memory.operand_bytes, metrics.memory.workspace_bytes))
@@ -51,7 +51,7 @@ def matrix_row(ring: str, m: int, k: int, n: int) -> Row:
 def polynomial_row(n: int, ring: str = "GF(2^64-59)") -> Row:
     with random_files(ring, (2 * n - 1,), (n,), (n,)) as arrays, harness.sampling() as samples:
         start = time.perf_counter()
-        metrics = harness.verified(mulacc.polymul_acc, ring, arrays).metrics
+        metrics = harness.verified(mulacc.polymul_acc, ring, arrays, borrow=True).metrics
         whole = time.perf_counter() - start
     sizes = map(mebibytes, (metrics.memory.workspace_bytes, max(samples) - samples[0]))
     return f"{n:,}", duration(metrics.seconds), duration(whole), *sizes, metrics.plan

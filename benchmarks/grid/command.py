@@ -138,8 +138,8 @@ def main(words: list[str], epilog: str = "") -> None:
     if arguments.publish:
         draw(run, ROOT / "docs" / "grid.png")
         for name, text in (
-            ("summary", report.summary),
-            ("peers", report.builds),
-            ("cells", report.cells_table),
+            ("summary", f"{report.summary(run)}\n\n![The ratio in each cell of the grid](grid.png)"),
+            ("peers", report.builds(run)),
+            ("cells", report.cells_table(run)),
         ):
-            publish(f"grid-{name}", text(run), report.conditions(run))
+            publish(f"grid-{name}", text, report.conditions(run))

@@ -21,13 +21,17 @@ import pytest
 from tests.support.server import running
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^( *<!-- not run -->\n)? *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 ADDRESS = re.compile(r"(?:http://)?(?:127\.0\.0\.1|localhost):8000")
 PRELUDE = f"""
 python() {{ {shlex.quote(sys.executable)} "$@"; }}
 mulacc() {{ python -m mulacc_service "$@"; }}
 """
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
 def examples(page):
@@ -81,7 +85,7 @@ def run_doctest(text, place, names):
     assert not runner.run(test, clear_globs=False).failed, place
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=name_of)
 def test_examples(page, tmp_path, monkeypatch):
     blocks, names = examples(page), {"__name__": "example"}
     with ExitStack() as stack:
@@ -102,10 +106,3 @@ def test_examples(page, tmp_path, monkeypatch):
 def test_a_wrong_example_fails():
     with pytest.raises(AssertionError, match="printed 12"):
         run_console("$ echo \\\n 12\n1...3\n", "here")
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text()))
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -1,4 +1,4 @@
-"""Named arrays on disk, and products on them that are all or nothing. See docs/buffers.md."""
+"""Named arrays on disk, and products on them that are all or nothing. See docs/internals/storage.md."""
 
 from mulacc.store.buffers import Buffer, Condition, View
 from mulacc.store.catalogue import Key

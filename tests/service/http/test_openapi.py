@@ -29,7 +29,7 @@ def test_docs_need_no_internet(http):
 
 
 def test_every_setting_is_in_the_manual():
-    manual = (ROOT / "docs" / "settings.md").read_text()
+    manual = (ROOT / "docs" / "guide" / "settings.md").read_text()
     assert set(re.findall(r"^\| `--([a-z-]+)` \|", manual, re.MULTILINE)) == {
         name.replace("_", "-") for name in Settings.model_fields
     }
