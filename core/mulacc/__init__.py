@@ -1,8 +1,8 @@
 """Exact accumulated products, c += a·b, computed in place."""
 
-from mulacc import calls as _calls
 from mulacc import cluster as _cluster
 from mulacc import products, symmetric  # noqa: F401  # `import mulacc` has always brought these
+from mulacc import shortcuts as _shortcuts
 from mulacc.errors import (
     AlgorithmNotApplicable,
     AmbiguousInput,
@@ -29,7 +29,7 @@ from mulacc.verbs.polymul import polymul_acc, prepare_polymul
 from mulacc.verbs.square import prepare_square, square_acc
 from mulacc.verbs.syrk import prepare_syrk, syrk_acc
 
-_calls.on_dask = _cluster.lazy_product
+_shortcuts.on_dask = _cluster.lazy_product
 
 __version__ = "0.1.0"
 

@@ -1,6 +1,6 @@
-"""What every verb's public functions do: check, plan, and perhaps run."""
+"""What every verb's public functions do: check its arguments, and plan."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mulacc.checks.limbs import check_limbs
@@ -10,28 +10,23 @@ from mulacc.execution import Prepared, prepare_kernel
 from mulacc.integers import PreparedIntegers
 from mulacc.verb import Verb
 
-# Makes the lazy result of a call with a Dask operand. The cluster lies above the verbs, so `mulacc` sets it.
-on_dask: Callable[[type[Verb], dict[str, Any]], Any]
-
-
-def accumulate(verb: type[Verb], arguments: dict[str, Any]) -> Any:
-    """Run the verb and give its metrics, or give a lazy result. The arguments are `prepare`'s."""
-    if verb.axes and any(hasattr(arguments[name], "__dask_graph__") for name in verb.operands):
-        return on_dask(verb, arguments)  # noqa: F821
-    return prepare(verb, arguments).run()
-
 
 def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
     """The verb up to the point where it would read a value. Operands and options are given by name."""
-    checked, choices, limbs = check_arguments(verb, arguments)
-    field = choices.field
-    arrays = {name: plain_array(name, arguments[name]) for name in verb.operands}
+    return prepare_checked(*check_arguments(verb, arguments), [arguments[name] for name in verb.operands])
+
+
+def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: Sequence[Any]) -> Prepared:
+    """The rest of `prepare`, after `check_arguments`."""
+    field, names = choices.field, verb.operands
+    arrays = (*map(plain_array, names, operands),)
     if field.order is not None:
-        return prepare_kernel(checked, choices, check_operands(field, arrays, verb.written))
-    words = [name for name, array in arrays.items() if field.has_limb_axis(array)]
-    shapes = checked.read_limbs({name: array.shape for name, array in arrays.items()}, words, limbs)
+        return prepare_kernel(verb, choices, check_operands(field, names, arrays, verb.written))
+    given = dict(zip(names, arrays, strict=True))
+    words = [name for name, array in given.items() if field.has_limb_axis(array)]
+    shapes = verb.read_limbs({name: array.shape for name, array in given.items()}, words, limbs)
     return PreparedIntegers(
-        checked, choices, check_operands(field, arrays, verb.written, (*shapes.values(),))
+        verb, choices, check_operands(field, names, arrays, verb.written, (*shapes.values(),))
     )
 
 

@@ -15,9 +15,14 @@ T = TypeVar("T")
 
 _collected: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
+# How many doubts there have been, for whoever would skip a reading next time only if it raised none.
+raised = 0
+
 
 def doubt(text: str) -> None:
     """Say how an input was read, what else it may mean, and which switch settles it."""
+    global raised
+    raised += 1
     collected = _collected.get()
     if collected is None:
         warnings.warn(text, AmbiguousInput, stacklevel=_caller_level())

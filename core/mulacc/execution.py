@@ -1,5 +1,6 @@
 """Plans a verb on checked operands in a finite ring, runs it, and reports on it."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -9,9 +10,10 @@ from typing import Protocol
 import numpy as np
 
 from mulacc._kernels import engine
+from mulacc._kernels.shortcuts import Shortcut
+from mulacc.advice import advise
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Shape
 from mulacc.checks.values import checked_elements
 from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
@@ -22,6 +24,8 @@ from mulacc.sharing import scratch_copy
 from mulacc.verb import Verb, Work
 
 Control = engine.Control
+
+_OBJECT = np.dtype(object)
 
 
 class Prepared(Protocol):
@@ -38,24 +42,17 @@ class Prepared(Protocol):
     def run(self, control: Control | None = None) -> Metrics: ...
 
 
-def plan_work(verb: Verb, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
-    """Kernels may make tables of doubles as they are built, so the caller's rounding mode is set aside."""
-    return engine.with_default_floats(verb.work, choices, shapes, obstacle)
-
-
 def prepare_kernel(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKernel":
     """By default, `auto` leaves inputs in files and in shared memory alone, and may borrow copies instead."""
     field, shapes = choices.field, operands.shapes
-    obstacle = operands.obstacle(field, choices.borrow)
-    exposed = [i for i in operands.inputs if operands.places[i].space]
-    if not exposed or choices.borrow is not None or choices.algorithm != "auto":
-        return PreparedKernel(verb, choices, operands, plan_work(verb, choices, shapes, obstacle))
+    obstacle, exposed = operands.obstacle_to(choices), operands.exposed(choices)
+    if not exposed:
+        return PreparedKernel(verb, choices, operands, verb.plan(choices, shapes, obstacle))
 
     copied = tuple(i for i in operands.inputs if i in exposed or operands.own_obstacle(i, field))
-    borrowing = PreparedKernel(verb, choices, operands, plan_work(verb, choices, shapes, None), copied)
-    obstacle = obstacle or f"{operands.names[exposed[0]]} lies in a file or in shared memory"
+    borrowing = PreparedKernel(verb, choices, operands, verb.plan(choices, shapes, None), copied)
     try:
-        reading = PreparedKernel(verb, choices, operands, plan_work(verb, choices, shapes, obstacle))
+        reading = PreparedKernel(verb, choices, operands, verb.plan(choices, shapes, obstacle))
     except AlgorithmNotApplicable:
         return borrowing
     seconds = borrowing.work.plan.seconds + borrowing.copying_seconds
@@ -77,6 +74,7 @@ class PreparedKernel:
     work: Work
     copied: tuple[int, ...] = ()
     fallback: Work | None = None
+    _shortcut: Shortcut | None = dataclasses.field(default=None, init=False)
 
     @property
     def writes_inputs(self) -> bool:
@@ -98,12 +96,49 @@ class PreparedKernel:
         return len(self.copied) * cutoffs.SCRATCH_FILE_SECONDS + size * cutoffs.SCRATCH_BYTE_SECONDS
 
     @property
+    def advice(self) -> str | None:
+        if self.work.plan.cost < cutoffs.ADVICE_SECONDS:
+            return None
+        return advise(self.verb, self.choices, self.operands, self.work.plan.seconds + self.copying_seconds)
+
+    @property
     def _borrowed(self) -> list[int]:
         return (
             [i for i in self.operands.inputs if i not in self.copied] if self.work.plan.writes_inputs else []
         )
 
+    def shortcut(self, kept: object = None) -> Shortcut | None:
+        """The whole of `run` as one native call, if this is small and plain. It keeps `kept` alive."""
+        choices, work, arrays = self.choices, self.work, self.operands.arrays
+        plan, dtypes = work.plan, [array.dtype for array in arrays if array.size]
+        if choices.verify or self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
+            return None
+        if self.verb.written > 1 or len(dtypes) < len(arrays) or _OBJECT in dtypes:
+            return None
+        seconds = plan.cost + self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+        return Shortcut(
+            plan.kernel,
+            arrays,
+            work.lay_out(*arrays),
+            self.verb.rank,
+            choices.field.limbs > 0,
+            choices.alpha,
+            choices.beta,
+            work.part,
+            work.reach,
+            workspace_cap(choices.workspace, plan.threads),
+            plan.threads,
+            plan.writes_inputs,
+            plan.threads == 1 and seconds < cutoffs.BRIEF_SECONDS,
+            (plan.algorithm, plan.description, work.classical_mul, self.advice),
+            (plan, dtypes, kept),
+        )
+
     def run(self, control: Control | None = None) -> Metrics:
+        if control is None:
+            self._shortcut = self._shortcut or self.shortcut()
+            if self._shortcut and (metrics := self._shortcut.run(self.operands.arrays)):
+                return metrics
         control, field, given = control or Control(), self.choices.field, self.operands.arrays
         with self.operands.claim(control, [i for i in self._borrowed if given[i].dtype.kind != "O"]):
             arrays = [
@@ -116,6 +151,7 @@ class PreparedKernel:
             )
             if confirm:
                 confirm()
+            metrics.advice = self.advice
             for i, array in enumerate(arrays):
                 if array is not given[i]:
                     metrics.memory.workspace_bytes += array.nbytes

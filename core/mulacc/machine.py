@@ -4,6 +4,8 @@ import contextlib
 import functools
 import math
 import os
+import re
+import resource
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -68,6 +70,33 @@ def available_threads(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
         if quota > 0:
             return min(cores, math.ceil(quota / period))
     return cores
+
+
+def free_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """The bytes that this process could take now: what the system, its container and its own limits leave."""
+    free = [_kibibytes("/proc/meminfo", "MemAvailable") or physical_memory() // 2]
+    for names in (
+        ("memory.max", "memory.current"),
+        ("memory/memory.limit_in_bytes", "memory/memory.usage_in_bytes"),
+    ):
+        with contextlib.suppress(OSError, ValueError):
+            limit, used = (int((cgroup / name).read_text()) for name in names)
+            # The usage counts cached files, which give way.
+            stat = (cgroup / names[0]).with_name("memory.stat").read_text()
+            cached = sum(map(int, re.findall(r"^(?:in)?active_file (\d+)", stat, re.MULTILINE)))
+            free.append(limit - used + cached)
+    for kind, key in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            free.append(limit - _kibibytes("/proc/self/status", key))
+    return max(min(free), 0)
+
+
+def _kibibytes(path: str, key: str) -> int:
+    """In bytes, a line of a file in /proc, or 0."""
+    with contextlib.suppress(OSError):
+        if found := re.search(rf"^{key}:\s*(\d+)", Path(path).read_text(), re.MULTILINE):
+            return int(found[1]) << 10
+    return 0
 
 
 def physical_memory() -> int:

@@ -29,7 +29,10 @@ class Memory:
 
 @dataclass(slots=True)
 class Metrics:
-    """How one product ran. `workers` and `bytes_moved` are set for a product on a cluster."""
+    """How one product ran. `workers` and `bytes_moved` are set for a product on a cluster.
+
+    `advice` is a sentence when another `workspace_bytes` or `borrow` is estimated to be twice as fast.
+    """
 
     algorithm: str
     plan: str
@@ -40,3 +43,4 @@ class Metrics:
     memory: Memory
     workers: int | None = None
     bytes_moved: int | None = None
+    advice: str | None = None

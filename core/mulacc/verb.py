@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
-from mulacc._kernels.engine import Control, Part
+from mulacc._kernels.engine import Control, Part, with_default_floats
 from mulacc.checks import limbs as fits
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Geometry, Shape
@@ -98,6 +98,10 @@ class Verb(ABC):
     def arguments(self) -> dict[str, Any]:
         """Its own options."""
         return {option.name: getattr(self, option.name) for option in self.options}
+
+    def plan(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+        """`work` in the default rounding mode, since kernels make tables of doubles as they are built."""
+        return with_default_floats(self.work, choices, shapes, obstacle)
 
     def over(self, field: Field) -> Self:
         """This verb over Z, in a finite ring."""

@@ -1,8 +1,6 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 
-#include <chrono>
-
 #include "bindings/process.hpp"
 #include "engine/claim.hpp"
 #include "engine/classical.hpp"
@@ -13,7 +11,7 @@ using namespace mulacc;
 
 namespace {
 
-// `place` is a space, and what turns an address into an offset in it.
+// `place` is a `mulacc.sharing.Place`.
 Extent extent_of(nb::handle array, nb::handle place, Access access) {
   Py_buffer buffer;
   if (PyObject_GetBuffer(array.ptr(), &buffer, PyBUF_STRIDES) != 0) throw nb::python_error();
@@ -23,7 +21,7 @@ Extent extent_of(nb::handle array, nb::handle place, Access access) {
   if (buffer.len == 0) end = begin;
   PyBuffer_Release(&buffer);
   const Index shift = nb::cast<Index>(place[1]);
-  return {nb::cast<u64>(place[0]), begin + shift, end + shift, access};
+  return {nb::cast<u64>(place[0]), begin + shift, end + shift, access, nb::cast<bool>(place[2])};
 }
 
 void make_claim(Claim* self, nb::sequence arrays, nb::sequence places, nb::sequence accesses) {
@@ -51,22 +49,20 @@ std::optional<Index> find_invalid(const Ring& ring, nb::handle array, bool limb_
   return fault;
 }
 
-nb::object accumulate(const Kernel& kernel, nb::handle c, nb::handle a, nb::handle b, int rank, bool limb_axis,
-                      const Scalar& alpha, const Scalar& beta, Part part, Index reach, Index workspace,
-                      int threads, Control& control) {
+nb::object accumulate(const Kernel& kernel, nb::handle c, nb::handle a, nb::handle b, int rank,
+                      bool limb_axis, const Scalar& alpha, const Scalar& beta, Part part, Index reach,
+                      Index workspace, int threads, Control& control) {
   const Buffer z(c, rank, limb_axis, true), x(a, rank, limb_axis, false), y(b, rank, limb_axis, false);
-  Counts counts;
-  Index peak = 0;
-  int deepest = 0, used = 1;
-  const auto start = std::chrono::steady_clock::now();
+  std::optional<Tallies> done;
   const bool stopped = run_unlocked(workspace, threads, control, [&](Run& run) {
+    const Tallies::Clock::time_point start = Tallies::Clock::now();
     execute(kernel, z.operand, x.operand, y.operand, alpha, beta, part, reach, run);
-    counts = run.counts, peak = run.workspace.peak(), deepest = run.deepest(), used = run.threads_used();
+    done.emplace(run, start);
   });
   if (stopped) return nb::none();
   control.progress = 1;
-  const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
-  return nb::make_tuple(counts.mul, counts.add, counts.sca, peak, deepest, used, seconds.count());
+  const auto [mul, add, sca] = done->counts;
+  return nb::make_tuple(mul, add, sca, done->peak, done->depth, done->threads, done->seconds);
 }
 
 }  // namespace

@@ -27,6 +27,14 @@ void stop_all() {
   while (running > 0) usleep(1000);
 }
 
+bool run_work(Index workspace, int threads, Control& control, bool (*interrupted)(), Callback<Run&> work) {
+  const DefaultFloats floats;
+  Run run(workspace, threads, control, interrupted);
+  if (!run.stopped()) work(run);
+  run.rethrow();
+  return run.stopped();
+}
+
 }  // namespace
 
 Unlocked::~Unlocked() {
@@ -51,14 +59,14 @@ bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&>
     const bool handles_signals = PyThread_get_thread_ident() == main_thread;
     const Unlocked unlocked;
     const Running counted;
-    const DefaultFloats floats;
-    Run run(workspace, threads, control, handles_signals ? interrupted : nullptr);
-    if (!run.stopped()) work(run);
-    run.rethrow();
-    stopped = run.stopped();
+    stopped = run_work(workspace, threads, control, handles_signals ? interrupted : nullptr, work);
   }
   if (PyErr_Occurred()) throw nb::python_error();
   return stopped;
+}
+
+bool run_briefly(Index workspace, Control& control, Callback<Run&> work) {
+  return run_work(workspace, 1, control, nullptr, work);
 }
 
 }  // namespace mulacc

@@ -12,12 +12,25 @@ namespace mulacc {
 // this lasts inherit its modes.
 class DefaultFloats {
  public:
-  DefaultFloats() { std::fegetenv(&found_), std::fesetenv(FE_DFL_ENV); }
   DefaultFloats(const DefaultFloats&) = delete;
+#ifdef FE_DFL_MODE
+  // Four times as quick as saving the whole environment.
+  DefaultFloats() : flags_(std::fetestexcept(FE_ALL_EXCEPT)) { fegetmode(&found_), fesetmode(FE_DFL_MODE); }
+  ~DefaultFloats() {
+    if (const int raised = std::fetestexcept(FE_ALL_EXCEPT) & ~flags_) std::feclearexcept(raised);
+    fesetmode(&found_);
+  }
+
+ private:
+  femode_t found_;
+  int flags_;
+#else
+  DefaultFloats() { std::fegetenv(&found_), std::fesetenv(FE_DFL_ENV); }
   ~DefaultFloats() { std::fesetenv(&found_); }
 
  private:
   std::fenv_t found_;
+#endif
 };
 
 // Releases the GIL. A thread that comes back to an interpreter that has exited sleeps for good.
@@ -36,5 +49,8 @@ void watch_process();
 
 // Says whether the work was cancelled, and raises what a kernel or a signal handler raised.
 bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&> work);
+
+// The same on one thread, for work so short that it keeps the GIL.
+bool run_briefly(Index workspace, Control& control, Callback<Run&> work);
 
 }  // namespace mulacc

@@ -20,7 +20,8 @@ struct Claim::Registry {
   void restart() {
     for (const Claim* claim = std::exchange(held, nullptr); claim; claim = claim->next_)
       for (const Extent& extent : claim->extents_)
-        if (extent.access == Access::borrowed && !extent.space && claim->holder_ != std::this_thread::get_id())
+        if (extent.access == Access::borrowed && !extent.shared &&
+            claim->holder_ != std::this_thread::get_id())
           spoiled.push_back(extent);
     new (&released) std::condition_variable;
     lock.unlock();

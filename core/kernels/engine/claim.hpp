@@ -17,6 +17,7 @@ struct Extent {
   u64 space = 0;
   Index begin = 0, end = 0;
   Access access = Access::read;
+  bool shared = false;  // whether other processes see what is written there
 
   bool meets(const Extent& other) const {
     return space == other.space && std::max(begin, other.begin) < std::min(end, other.end);

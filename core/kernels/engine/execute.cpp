@@ -9,7 +9,8 @@ namespace mulacc {
 namespace {
 
 // The same elements as fewer, taller views, where the last batch axis can stand as the rows.
-Operand flattened(Operand operand) {
+Operand flattened(const Operand& given) {
+  Operand operand = moved(given, given.first.data);
   View& view = operand.first;
   while (operand.axes > 0) {
     const Index length = operand.shape[operand.axes - 1], stride = operand.strides[operand.axes - 1];
@@ -27,6 +28,14 @@ void scale_part(const Ring& ring, const View& c, const Scalar& by, Part part, Ru
 }
 
 }  // namespace
+
+Operand moved(const Operand& operand, std::byte* data) {
+  Operand copy;
+  copy.first = operand.first, copy.first.data = data, copy.axes = operand.axes;
+  for (int axis = 0; axis < operand.axes; ++axis)
+    copy.shape[axis] = operand.shape[axis], copy.strides[axis] = operand.strides[axis];
+  return copy;
+}
 
 std::optional<Index> find_fault(const Ring& ring, const Operand& operand, Run& run) {
   const Operand flat = flattened(operand);
@@ -47,16 +56,17 @@ std::optional<Index> find_fault(const Ring& ring, const Operand& operand, Run& r
   return {};
 }
 
-void execute(const Kernel& kernel, Operand c, const Operand& a, const Operand& b, const Scalar& alpha,
+void execute(const Kernel& kernel, const Operand& c, const Operand& a, const Operand& b, const Scalar& alpha,
              const Scalar& beta, Part part, Index reach, Run& run) {
   if (c.first.empty() || run.stopped()) return;
   if (beta != Scalar(1)) {
     const Operand all = part == Part::whole ? flattened(c) : c;
     for (Index i = 0, size = all.size(); i < size; ++i) scale_part(kernel.ring, all[i], beta, part, run);
   }
-  c.first.cols = reach;
+  Operand reached = moved(c, c.first.data);
+  reached.first.cols = reach;
   if (a.first.empty() || b.first.empty() || alpha == Scalar(0)) return;
-  const Batch batch(c, a, b);
+  const Batch batch(reached, a, b);
   const Index size = batch.size();
   if (part == Part::whole && size > 1) return kernel.accumulate_batch(batch, alpha, run);
   for (Index i = 0; i < size; ++i) {

@@ -1,13 +1,16 @@
 """The checks on operands that need none of their values."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mulacc._kernels.engine import Control
+from mulacc._kernels.shortcuts import plainly_apart
 from mulacc.checks.aliasing import overlaps_itself, shows_in
+from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Shape
 from mulacc.errors import InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field
@@ -16,13 +19,17 @@ from mulacc.sharing import OWN_MEMORY, Access, Claim, Place, place_of
 
 
 class Operands(NamedTuple):
-    """Plain views of the caller's arrays. The first `written` get the result, and the rest are inputs."""
+    """Plain views of the caller's arrays. The first `written` get the result, and the rest are inputs.
+
+    `apart` is set when they are evidently writable, in this process's own memory, and free of any overlap.
+    """
 
     names: tuple[str, ...]
     arrays: tuple[Array, ...]
     shapes: tuple[Shape, ...]
     places: tuple[Place, ...]
     written: int
+    apart: bool = False
 
     @property
     def inputs(self) -> range:
@@ -36,6 +43,17 @@ class Operands(NamedTuple):
         inputs = [Access.borrowed if i in borrowed else Access.read for i in self.inputs]
         return Claim(self.names, self.arrays, self.places, [Access.written] * self.written + inputs, control)
 
+    def obstacle_to(self, choices: Choices) -> str | None:
+        """Why this call may not borrow its inputs where they lie, if it may not."""
+        exposed, found = self.exposed(choices), self.obstacle(choices.field, choices.borrow)
+        return found or (f"{self.names[exposed[0]]} lies in a file or in shared memory" if exposed else None)
+
+    def exposed(self, choices: Choices) -> list[int]:
+        """The inputs that this call leaves alone, as by default `auto` does, since others may see them."""
+        if self.apart or choices.borrow is not None or choices.algorithm != "auto":
+            return []
+        return [i for i in self.inputs if self.places[i].space]
+
     def obstacle(self, field: Field, borrow: bool | None) -> str | None:
         """Why the inputs cannot be borrowed, if they cannot."""
         if borrow is False:
@@ -43,7 +61,7 @@ class Operands(NamedTuple):
         for i in self.inputs:
             if found := self.own_obstacle(i, field):
                 return found
-        for i, j in itertools.permutations(self.inputs, 2):
+        for i, j in () if self.apart else itertools.permutations(self.inputs, 2):
             if self.arrays[i].dtype.kind != "O" and self.shows_in(i, j):
                 return f"{self.names[min(i, j)]} and {self.names[max(i, j)]} share memory"
         return None
@@ -53,11 +71,11 @@ class Operands(NamedTuple):
         name, array = self.names[i], self.arrays[i]
         if array.dtype.kind == "O":
             return None  # the kernels get a copy
-        if not array.flags.writeable:
+        if not (self.apart or array.flags.writeable):
             return f"{name} is read-only"
         if not field.holds(array.dtype):
             return f"{name} has dtype {array.dtype}, which cannot hold every element of {field}"
-        return f"{name} overlaps itself" if overlaps_itself(array) else None
+        return None if self.apart or not overlaps_itself(array) else f"{name} overlaps itself"
 
     def shows_in(self, i: int, j: int) -> bool:
         return shows_in(self.arrays[i], self.arrays[j], self.places[i], self.places[j])
@@ -65,7 +83,7 @@ class Operands(NamedTuple):
 
 def plain_array(name: str, operand: Any) -> Array:
     """The operand's own memory, as an integer or object array of no subclass."""
-    if not isinstance(operand, np.ndarray) or hasattr(operand, "mask"):
+    if type(operand) is not np.ndarray and (not isinstance(operand, np.ndarray) or hasattr(operand, "mask")):
         kind = "None" if operand is None else type(operand).__name__
         raise InvalidRequest(f"{name} must be a NumPy array, not {kind}", f"/{name}")
     if operand.dtype.kind not in "iuO":
@@ -74,32 +92,42 @@ def plain_array(name: str, operand: Any) -> Array:
 
 
 def check_operands(
-    field: Field, arrays: Mapping[str, Array], written: int = 1, shapes: tuple[Shape, ...] | None = None
+    field: Field,
+    names: tuple[str, ...],
+    arrays: tuple[Array, ...],
+    written: int = 1,
+    shapes: tuple[Shape, ...] = (),
 ) -> Operands:
     """Check the storage and overlap of plain arrays. Over Z their `shapes` depend on a reading of limbs."""
-    operands = Operands(
-        tuple(arrays),
-        tuple(arrays.values()),
-        shapes or tuple([_shape(name, array, field) for name, array in arrays.items()]),
-        tuple([OWN_MEMORY if array.base is None else place_of(array) for array in arrays.values()]),
-        written,
-    )
+    if not shapes:
+        shapes = (
+            (*map(partial(_shape, field), names, arrays),) if field.limbs else (*[x.shape for x in arrays],)
+        )
+    apart = plainly_apart(arrays)
+    places = (OWN_MEMORY,) * len(arrays) if apart else (*map(place_of, arrays),)
+    operands = Operands(names, arrays, shapes, places, written, apart)
     for i in range(written):
-        name, array = operands.names[i], operands.arrays[i]
-        if not array.flags.writeable:
+        name, array = names[i], arrays[i]
+        if not (apart or array.flags.writeable):
             raise InvalidRequest(f"{name} is read-only, and the result is written into it", f"/{name}")
         if not field.holds(array.dtype):
             detail = f"{name} has dtype {array.dtype}, which cannot hold every element of {field}"
             raise InvalidValue(detail, f"/{name}")
-        if overlaps_itself(array):
-            raise Overlap(f"{name} overlaps itself: its strides reach one element by two indices", f"/{name}")
-        for j, other in enumerate(arrays):
-            if j != i and operands.shows_in(i, j):
-                raise Overlap(f"{name} overlaps {other}: pass a copy of one of them", f"/{name}")
+        if not apart:
+            _check_overlap(operands, i)
     return operands
 
 
-def _shape(name: str, array: Array, field: Field) -> Shape:
+def _check_overlap(operands: Operands, i: int) -> None:
+    name = operands.names[i]
+    if overlaps_itself(operands.arrays[i]):
+        raise Overlap(f"{name} overlaps itself: its strides reach one element by two indices", f"/{name}")
+    for j, other in enumerate(operands.names):
+        if j != i and operands.shows_in(i, j):
+            raise Overlap(f"{name} overlaps {other}: pass a copy of one of them", f"/{name}")
+
+
+def _shape(field: Field, name: str, array: Array) -> Shape:
     if not field.has_limb_axis(array):
         return array.shape
     if not field.holds(array.dtype) or array.shape[-1:] != (field.limbs,):

@@ -1,15 +1,32 @@
 """The options that every product takes, and their checks."""
 
+import functools
 import operator
+import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field
-from mulacc.machine import available_threads, physical_memory
+from mulacc.machine import available_threads, free_memory, physical_memory
 
 MOST_THREADS = 256
 _MOST_WORKSPACE = physical_memory()
+
+
+class Auto(NamedTuple):
+    """`workspace_bytes="auto"`, perhaps under a limit of the caller's."""
+
+    most_bytes: int = _MOST_WORKSPACE
+
+    def cap(self) -> int:
+        """Up to half of the free memory. It is a power of two, so that plans are found in their caches."""
+        return min(1 << (_free_memory_in(int(time.monotonic())) // 4).bit_length(), self.most_bytes)
+
+
+@functools.lru_cache(maxsize=1)
+def _free_memory_in(second: int) -> int:
+    return free_memory()
 
 
 class Choices(NamedTuple):
@@ -33,7 +50,7 @@ def check_options(
     alpha: int = 1,
     beta: int = 1,
     algorithm: Any = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: int | str | Auto | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
@@ -49,7 +66,7 @@ def check_options(
         1 if type(alpha) is int and alpha == 1 else check_element("alpha", alpha, ring),
         1 if type(beta) is int and beta == 1 else check_element("beta", beta, ring),
         algorithm,
-        None if workspace_bytes is None else _count("workspace_bytes", workspace_bytes, 0, _MOST_WORKSPACE),
+        None if workspace_bytes is None else _workspace(workspace_bytes),
         None if threshold is None else _count("threshold", threshold, 1, 1 << 62),
         available_threads() if threads is None else _count("threads", threads, 1, MOST_THREADS),
         None if borrow is None else _flag("borrow", borrow),
@@ -86,6 +103,17 @@ def check_element(name: str, value: Any, field: Field) -> int:
         return field.element(value)
     except MulaccError as error:
         raise type(error)(f"{name}: {error.detail}", f"/{name}") from None
+
+
+def _workspace(value: Any) -> int:
+    if isinstance(value, Auto):
+        return value.cap()
+    if not isinstance(value, str):
+        return _count("workspace_bytes", value, 0, _MOST_WORKSPACE)
+    if value != "auto":
+        detail = f"workspace_bytes must be an integer of at least 0 or 'auto', not {value[:80]!r}"
+        raise InvalidRequest(detail, "/workspace_bytes")
+    return Auto().cap()
 
 
 def _count(name: str, value: Any, least: int, useful: int) -> int:

@@ -27,7 +27,9 @@ def lazy_array(verb: type[Verb], arguments: dict[str, Any]) -> Any:
         _check_kind(role, operand)
     request = Request.checked(verb, arguments)
     ring, c = request.choices.field, given["c"]
-    check_operands(ring, {role: plain_array(role, _sample(ring, x)) for role, x in given.items()})
+    check_operands(
+        ring, verb.operands, (*[plain_array(role, _sample(ring, x)) for role, x in given.items()],)
+    )
     chunks: dict[str, Any] = {
         role: x.chunksize[: len(request.shapes[role])] for role, x in given.items() if isinstance(x, da.Array)
     }

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,16 @@ def integers_of(values: Iterable[Any]) -> list[int]:
         return list(map(operator.index, values))
     except TypeError as error:
         raise InvalidValue(f"values must be integers: {error}") from None
+
+
+@lru_cache(maxsize=256)
+def _holds(order: int | None, limbs: int, dtype: Any) -> bool:
+    dtype = np.dtype(dtype)
+    if dtype.kind not in "iu":
+        return bool(dtype.kind == "O")
+    if limbs:
+        return bool(dtype.kind == "u" and dtype.itemsize == 8)
+    return order is None or order <= 1 << 8 * dtype.itemsize - (dtype.kind == "i")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,12 +164,7 @@ class Field(ABC):
 
     def holds(self, dtype: Any) -> bool:
         """Whether an array of this type can store every element."""
-        dtype = np.dtype(dtype)
-        if dtype.kind not in "iu":
-            return bool(dtype.kind == "O")
-        if self.limbs:
-            return bool(dtype.kind == "u" and dtype.itemsize == 8)
-        return self.order is None or self.order <= 1 << 8 * dtype.itemsize - (dtype.kind == "i")
+        return _holds(self.order, self.limbs, dtype)
 
     def has_limb_axis(self, array: Array) -> bool:
         return self.limbs > 0 and array.dtype.kind != "O"

@@ -12,7 +12,7 @@ import numpy as np
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, TooLarge, VerificationFailed
-from mulacc.execution import Control, PreparedKernel, plan_work
+from mulacc.execution import Control, PreparedKernel
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.fields.modular import Modular
@@ -156,9 +156,7 @@ class PreparedIntegers:
         operands = self._operands._replace(arrays=tuple(arrays), places=(OWN_MEMORY,) * len(arrays))
         verb = self._verb.over(field)
         try:
-            return PreparedKernel(
-                verb, choices, operands, plan_work(verb, choices, operands.shapes, obstacle)
-            )
+            return PreparedKernel(verb, choices, operands, verb.plan(choices, operands.shapes, obstacle))
         except AlgorithmNotApplicable as error:
             raise AlgorithmNotApplicable(error.detail.replace(field.name, "Z"), error.pointer) from None
 

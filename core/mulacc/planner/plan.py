@@ -75,6 +75,7 @@ class Plan:
     writes_inputs: bool = False
     threads: int = 1
     skips_tiles: bool = False  # whether, for a triangle of c, it does no work outside it
+    reusable: bool = True  # whether its kernel may serve several products at once
     _kernel: Kernel | None = None
 
     @property
@@ -96,7 +97,7 @@ class Plan:
     def but(self, **changes: Any) -> "Plan":
         """A copy with these fields changed, whose kernel is not yet built."""
         facts = self.algorithm, self.description, self.cost, self.workspace
-        plan = Plan(*facts, self.build, self.writes_inputs, self.threads, self.skips_tiles)
+        plan = Plan(*facts, self.build, self.writes_inputs, self.threads, self.skips_tiles, self.reusable)
         for name, value in changes.items():
             setattr(plan, name, value)
         return plan

@@ -25,7 +25,7 @@ from mulacc.metrics import Metrics
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
 from mulacc.verb import Option, Verb, Work
-from mulacc.verbs.types import Elements, FieldSpec
+from mulacc.verbs.types import Elements, FieldSpec, Workspace
 from mulacc.verification.elementwise import verify_bilinear
 
 FormulaSpec = CompiledFormula | str | Mapping[str, Any]
@@ -97,7 +97,7 @@ def bilinear_acc(
     alpha: None = None,
     beta: None = None,
     algorithm: Literal["auto"] = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
@@ -136,7 +136,7 @@ def prepare_bilinear(
     alpha: None = None,
     beta: None = None,
     algorithm: Literal["auto"] = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,

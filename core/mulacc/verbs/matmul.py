@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
 import numpy as np
 
-from mulacc.calls import accumulate, prepare
+from mulacc.calls import prepare
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import (
     Geometry,
@@ -19,8 +19,9 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
+from mulacc.shortcuts import accumulate
 from mulacc.verb import Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options
+from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Workspace
 from mulacc.verification import verify_matmul
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ def matmul_acc(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
@@ -98,7 +99,8 @@ def matmul_acc(
         field: a prime, or a spelling such as "GF(2^8)" or "Z/2^64". `galois` arrays bring their own.
         alpha, beta: elements of the field, by default 1.
         algorithm: "auto", "classical", "strassen-winograd", or a compiled formula.
-        workspace_bytes: the cap on scratch memory, by default 8 MiB a thread. 0 is the paper's model.
+        workspace_bytes: the cap on scratch memory, by default 8 MiB a thread. 0 is the paper's model,
+            and "auto" takes as much as makes the product faster, up to half of the free memory.
         threshold: recursion stops once the smallest dimension is at most this.
         threads: at most this many; by default, the cores that the process may use.
         borrow: whether a and b may be changed, and then restored. By default they may, except that "auto"
@@ -115,7 +117,8 @@ def matmul_acc(
     >>> c.tolist(), metrics.operations.mul
     ([[6, 1], [1, 2]], 8)
     """
-    result: Metrics | Lazy = accumulate(Matmul, locals())
+    options = field, alpha, beta, algorithm, workspace_bytes, threshold, threads, borrow, verify, limbs
+    result: Metrics | Lazy = accumulate(Matmul, (c, a, b), options)
     return result
 
 
@@ -128,7 +131,7 @@ def prepare_matmul(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,

@@ -3,7 +3,7 @@
 import functools
 from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
-from mulacc.calls import accumulate, prepare
+from mulacc.calls import prepare
 from mulacc.checks.divisor import parse_divisor
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Geometry, Shape, polymul_geometry, polymul_shape
@@ -13,8 +13,9 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import polynomial_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, pose
+from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Polynomial
+from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Polynomial, Workspace
 from mulacc.verification import verify_polymul, verify_remainder
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def polymul_acc(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
@@ -99,7 +100,20 @@ def polymul_acc(
     >>> c.tolist()
     [5, 14, 6, 16]
     """
-    result: Metrics | Lazy = accumulate(Polymul, locals())
+    options = (
+        modulo,
+        field,
+        alpha,
+        beta,
+        algorithm,
+        workspace_bytes,
+        threshold,
+        threads,
+        borrow,
+        verify,
+        limbs,
+    )
+    result: Metrics | Lazy = accumulate(Polymul, (c, a, b), options)
     return result
 
 
@@ -113,7 +127,7 @@ def prepare_polymul(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,

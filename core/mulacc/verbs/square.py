@@ -11,8 +11,9 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
+from mulacc.shortcuts import accumulate
 from mulacc.verb import Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec
+from mulacc.verbs.types import Algorithm, FieldSpec, Workspace
 from mulacc.verification import verify_matmul
 
 
@@ -54,7 +55,7 @@ def square_acc(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
@@ -71,7 +72,9 @@ def square_acc(
     >>> c.tolist()
     [[7, 10], [15, 5]]
     """
-    return prepare(Square, locals()).run()
+    options = field, alpha, beta, algorithm, workspace_bytes, threshold, threads, borrow, verify, limbs
+    result: Metrics = accumulate(Square, (c, a), options)
+    return result
 
 
 def prepare_square(
@@ -82,7 +85,7 @@ def prepare_square(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,

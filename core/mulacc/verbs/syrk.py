@@ -14,8 +14,9 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
+from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Verifier, Work
-from mulacc.verbs.types import Algorithm, FieldSpec
+from mulacc.verbs.types import Algorithm, FieldSpec, Workspace
 from mulacc.verification import verify_matmul
 from mulacc.verification.triangles import verify_triangle
 
@@ -79,7 +80,7 @@ def syrk_acc(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
@@ -101,7 +102,21 @@ def syrk_acc(
     >>> c.tolist()
     [[5, 0], [11, 8]]
     """
-    return prepare(Syrk, locals()).run()
+    options = (
+        triangle,
+        field,
+        alpha,
+        beta,
+        algorithm,
+        workspace_bytes,
+        threshold,
+        threads,
+        borrow,
+        verify,
+        limbs,
+    )
+    result: Metrics = accumulate(Syrk, (c, a), options)
+    return result
 
 
 def prepare_syrk(
@@ -113,7 +128,7 @@ def prepare_syrk(
     alpha: SupportsIndex = 1,
     beta: SupportsIndex = 1,
     algorithm: Algorithm = "auto",
-    workspace_bytes: int | None = None,
+    workspace_bytes: Workspace | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,

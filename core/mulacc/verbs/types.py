@@ -1,7 +1,7 @@
 """The types in the verbs' signatures."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol, SupportsIndex, TypedDict
+from typing import Any, Literal, Protocol, SupportsIndex, TypedDict
 
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -24,6 +24,7 @@ class GaloisPoly(Protocol):
 Operand = Array | Lazy
 # A prime, a spelling, what `parse_field` gave, or a `galois` class.
 FieldSpec = SupportsIndex | str | Field | type
+Workspace = int | Literal["auto"]
 Algorithm = str | CompiledFormula
 Elements = Sequence[SupportsIndex] | Array
 Polynomial = str | Elements | GaloisPoly
@@ -36,7 +37,7 @@ class Options(TypedDict, total=False):
     alpha: SupportsIndex
     beta: SupportsIndex
     algorithm: Algorithm
-    workspace_bytes: int | None
+    workspace_bytes: Workspace | None
     threshold: int | None
     threads: int | None
     borrow: bool | None

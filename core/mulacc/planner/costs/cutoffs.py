@@ -66,3 +66,6 @@ def waiting_seconds(size: int) -> float:
 
 # What a copy into a scratch file takes, and how many times faster it must make the product.
 SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 300e-6, 1e-9, 1.2
+
+# A call estimated at less keeps the GIL; is remembered as a shortcut; is not worth advice.
+BRIEF_SECONDS, SHORTCUT_SECONDS, ADVICE_SECONDS = 30e-6, 5e-3, 1e-3

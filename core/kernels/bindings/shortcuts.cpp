@@ -1,0 +1,235 @@
+// A small call that is like an earlier one goes from the public function straight to its kernel.
+#include <chrono>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "bindings/call_key.hpp"
+#include "bindings/process.hpp"
+#include "engine/claim.hpp"
+#include "engine/execute.hpp"
+#include "isa/sets.hpp"
+
+using namespace mulacc;
+
+namespace {
+
+constexpr size_t most_operands = 3, most_shortcuts = 512;
+using Arrays = std::array<const ArrayObject*, most_operands>;
+
+// Makes instances of a class with slots, without running its __init__.
+class Record {
+ public:
+  Record(nb::handle type, std::initializer_list<const char*> names) : type_(nb::borrow(type)) {
+    for (const char* name : names) slots_.push_back(type.attr(name));
+    if (slots_.size() != nb::tuple(type.attr("__slots__")).size())
+      throw nb::type_error("a field of the metrics is not set");
+    set_ = reinterpret_cast<descrsetfunc>(PyType_GetSlot(Py_TYPE(slots_[0].ptr()), Py_tp_descr_set));
+  }
+
+  nb::object operator()(std::initializer_list<nb::handle> values) const {
+    nb::object record = nb::steal(PyType_GenericAlloc(reinterpret_cast<PyTypeObject*>(type_.ptr()), 0));
+    if (!record) throw nb::python_error();
+    const nb::object* slot = slots_.data();
+    for (const nb::handle value : values) set_((slot++)->ptr(), record.ptr(), value.ptr());
+    return record;
+  }
+
+ private:
+  nb::object type_;
+  std::vector<nb::object> slots_;
+  descrsetfunc set_;
+};
+
+// The classes of mulacc.metrics.
+struct Records {
+  explicit Records(nb::handle module)
+      : metrics(module.attr("Metrics"), {"algorithm", "plan", "threads", "seconds", "verified", "operations",
+                                         "memory", "workers", "bytes_moved", "advice"}),
+        operations(module.attr("Operations"), {"mul", "add", "sca", "classical_mul"}),
+        memory(module.attr("Memory"), {"operand_bytes", "workspace_bytes", "journal_bytes", "recursion_depth",
+                                       "scratch_file_bytes"}) {}
+  Record metrics, operations, memory;
+};
+const Records* records;  // never destroyed, since Python may have gone by then
+
+// False unless each is an array in this process's own memory.
+bool find_arrays(const nb::tuple& operands, Arrays& arrays) {
+  const size_t count = operands.size();
+  bool found = count <= most_operands;
+  for (size_t i = 0; found && i < count; ++i)
+    found = (arrays[i] = ArrayObject::of(PyTuple_GetItem(operands.ptr(), i))) && arrays[i]->in_own_memory();
+  return found;
+}
+
+// Whether they are writable and contiguous arrays in this process's own memory, and no two meet.
+bool plainly_apart(nb::tuple operands) {
+  Arrays arrays;
+  if (!find_arrays(operands, arrays)) return false;
+  Claim::Extents extents;
+  for (size_t i = 0; i < operands.size(); ++i) {
+    if (!(arrays[i]->flags & ArrayObject::writable) || !(arrays[i]->flags & ArrayObject::contiguous))
+      return false;
+    std::tie(extents[i].begin, extents[i].end) =
+        arrays[i]->bounds(nb::cast<Index>(operands[i].attr("itemsize")));
+    for (size_t j = 0; j < i; ++j)
+      if (extents[j].meets(extents[i])) return false;
+  }
+  return true;
+}
+
+// Inputs that meet are planned without borrowing, and those that start together perhaps as a square.
+u64 nearness(const ArrayObject& a, const ArrayObject& b) {
+  const auto [a_begin, a_end] = a.bounds(1);
+  const auto [b_begin, b_end] = b.bounds(1);
+  return (a_begin < b_end && b_begin < a_end) + (a.data == b.data);
+}
+
+// One planned call, for any arrays that are laid out as those were. The kernel's b is a view of the last.
+class Shortcut {
+ public:
+  Shortcut(const Kernel& kernel, nb::tuple given, nb::tuple laid_out, int rank, bool limb_axis,
+           const Scalar& alpha, const Scalar& beta, Part part, Index reach, Index workspace, int threads,
+           bool borrows, bool brief, nb::tuple facts, nb::object kept)
+      : kernel_(kernel),
+        alpha_(alpha),
+        beta_(beta),
+        part_(part),
+        reach_(reach),
+        workspace_(workspace),
+        threads_(threads),
+        count_(given.size()),
+        borrows_(borrows),
+        brief_(brief),
+        algorithm_(facts[0]),
+        plan_(facts[1]),
+        classical_mul_(facts[2]),
+        advice_(facts[3]),
+        kept_(kept) {
+    Index bytes = 0;
+    for (size_t i = 0; i < count_; ++i) {
+      const Operand& operand = checked_.at(i) = Buffer(given[i], Buffer::any_rank, limb_axis, false).operand;
+      bytes += operand.size() * operand.first.size() * operand.first.element_bytes();
+    }
+    operand_bytes_ = nb::int_(bytes);
+    for (size_t i = 0; i < 3; ++i) {
+      factors_[i] = Buffer(laid_out[i], rank, limb_axis, false).operand;
+      offsets_[i] = factors_[i].first.data - checked_[source(i)].first.data;
+    }
+  }
+
+  // The metrics; or None, with nothing written, if the arrays need the long way's refusal or its patience.
+  nb::object run(const Arrays& arrays) const {
+    Claim::Extents extents;
+    for (size_t i = 0; i < count_; ++i) {
+      const auto [begin, end] = arrays[i]->bounds(checked_[i].first.width);
+      extents[i] = {0, begin, end, i == 0 ? Access::written : borrows_ ? Access::borrowed : Access::read};
+      if (extents[i].access != Access::read && !(arrays[i]->flags & ArrayObject::writable)) return nb::none();
+      for (size_t j = 0; j < i; ++j)
+        if (extents[j].access != Access::read && extents[j].meets(extents[i])) return nb::none();
+    }
+    Claim claim(extents);
+    if (claim.spoiled() >= 0 || !claim.acquire(0)) return nb::none();
+
+    std::optional<Tallies> tallies;
+    const auto work = [&](Run& run) {
+      for (size_t i = 0; i < count_; ++i)
+        if (find_fault(kernel_.ring, moved(checked_[i], arrays[i]->data), run)) return;
+      const auto factor = [&](size_t i) { return moved(factors_[i], arrays[source(i)]->data + offsets_[i]); };
+      const Tallies::Clock::time_point start = Tallies::Clock::now();
+      execute(kernel_, factor(0), factor(1), factor(2), alpha_, beta_, part_, reach_, run);
+      tallies.emplace(run, start);
+    };
+    Control control;
+    if (brief_ ? run_briefly(workspace_, control, work) : run_unlocked(workspace_, threads_, control, work))
+      throw std::runtime_error("the product was stopped, as the process is exiting");
+    return tallies ? report(*tallies) : nb::none();
+  }
+
+ private:
+  size_t source(size_t factor) const { return std::min(factor, count_ - 1); }
+
+  nb::object report(const Tallies& done) const {
+    const nb::int_ zero(0), mul(done.counts.mul), add(done.counts.add), sca(done.counts.sca);
+    const nb::object operations = records->operations({mul, add, sca, classical_mul_});
+    const nb::object memory =
+        records->memory({operand_bytes_, nb::int_(done.peak), zero, nb::int_(done.depth), zero});
+    return records->metrics({algorithm_, plan_, nb::int_(done.threads), nb::float_(done.seconds), Py_False,
+                             operations, memory, Py_None, Py_None, advice_});
+  }
+
+  const Kernel& kernel_;
+  Scalar alpha_, beta_;
+  Part part_;
+  Index reach_, workspace_;
+  int threads_;
+  size_t count_;
+  bool borrows_, brief_;
+  std::array<Operand, most_operands> checked_;
+  std::array<Operand, 3> factors_;
+  std::array<Index, 3> offsets_;
+  nb::object algorithm_, plan_, classical_mul_, advice_, operand_bytes_, kept_;
+};
+
+class Shortcuts {
+ public:
+  explicit Shortcuts(nb::object long_way) : long_way_(long_way) {}
+
+  nb::object accumulate(nb::handle verb, nb::tuple operands, nb::tuple options) {
+    CallKey key;
+    Arrays arrays;
+    const size_t count = operands.size();
+    bool keyed = find_arrays(operands, arrays) && key.add_identity(verb.ptr());
+    for (size_t i = 0, size = options.size(); keyed && i < size; ++i)
+      keyed = key.add_option(PyTuple_GetItem(options.ptr(), i));
+    // A `galois` array's type names its field, so it counts among the options.
+    for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_identity(arrays[i]->ob_base.ob_type);
+    const size_t options_bytes = key.text().size();
+    for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_layout(*arrays[i]);
+    if (!keyed || !key.add(active_isa) || (count == 3 && !key.add(nearness(*arrays[1], *arrays[2]))))
+      return long_way_(verb, operands, options, nb::none());
+
+    nb::object shortcut;
+    if (const auto known = known_.find(key.text()); known != known_.end()) {
+      shortcut = known->second;
+    } else {
+      shortcut = long_way_(verb, operands, options, nb::bytes(key.text().data(), options_bytes));
+      if (!nb::isinstance<Shortcut>(shortcut)) return shortcut;
+      if (known_.size() >= most_shortcuts) clear();
+      known_.emplace(key.text(), shortcut);
+    }
+    nb::object metrics = nb::inst_ptr<Shortcut>(shortcut)->run(arrays);
+    return metrics.is_none() ? long_way_(verb, operands, options, nb::none()) : metrics;
+  }
+
+  void clear() { std::exchange(known_, {}); }
+
+ private:
+  struct Hash : std::hash<std::string_view> {
+    using is_transparent = void;
+  };
+
+  nb::object long_way_;
+  std::unordered_map<std::string, nb::object, Hash, std::equal_to<>> known_;
+};
+
+}  // namespace
+
+MULACC_BINDINGS(shortcuts) {
+  nb::object ndarray = nb::module_::import_("numpy").attr("ndarray");
+  ArrayObject::type = reinterpret_cast<PyTypeObject*>(ndarray.release().ptr());
+  records = new Records(nb::module_::import_("mulacc.metrics"));
+
+  m.def("plainly_apart", plainly_apart);
+  nb::class_<Shortcut>(m, "Shortcut")
+      .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
+                    Index, int, bool, bool, nb::tuple, nb::object>())
+      .def("run", [](const Shortcut& shortcut, nb::tuple operands) {
+        Arrays arrays;
+        return find_arrays(operands, arrays) ? shortcut.run(arrays) : nb::none();
+      });
+  nb::class_<Shortcuts>(m, "Shortcuts")
+      .def(nb::init<nb::object>())
+      .def("accumulate", &Shortcuts::accumulate)
+      .def("clear", &Shortcuts::clear);
+}

@@ -1,0 +1,46 @@
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mulacc._kernels.engine import Kernel, Part
+from mulacc.metrics import Metrics
+
+def plainly_apart(operands: tuple[NDArray[Any], ...], /) -> bool:
+    """Whether they are writable and contiguous arrays in this process's own memory, and no two meet."""
+
+class Shortcut:
+    def __init__(
+        self,
+        kernel: Kernel,
+        given: tuple[NDArray[Any], ...],
+        laid_out: tuple[NDArray[Any], ...],
+        rank: int,
+        limb_axis: bool,
+        alpha: int,
+        beta: int,
+        part: Part,
+        reach: int,
+        workspace: int,
+        threads: int,
+        borrows: bool,
+        brief: bool,
+        facts: tuple[str, str, int, str | None],
+        kept: object,
+        /,
+    ) -> None:
+        """`facts` are the metrics' algorithm, plan, classical_mul and advice. `kept` must hold the kernel."""
+
+    def run(self, operands: tuple[NDArray[Any], ...], /) -> Metrics | None:
+        """None, with nothing written, if the arrays need the long way's refusal or its patience."""
+
+class Shortcuts:
+    def __init__(
+        self,
+        long_way: Callable[[Any, tuple[Any, ...], tuple[Any, ...], bytes | None], Any],
+        /,
+    ) -> None:
+        """`long_way` gives the result. If it also gets a key of the options, it may give a `Shortcut`."""
+
+    def accumulate(self, verb: Any, operands: tuple[Any, ...], options: tuple[Any, ...], /) -> Any: ...
+    def clear(self) -> None: ...

@@ -1,0 +1,201 @@
+"""A repeated call skips the checks and the planner, and nobody can tell but by the clock."""
+
+import dataclasses
+import threading
+
+import galois
+import numpy as np
+import pytest
+
+from mulacc import (
+    AmbiguousInput,
+    errors,
+    machine,
+    matmul_acc,
+    polymul_acc,
+    prepare_matmul,
+    shortcuts,
+    square_acc,
+    syrk_acc,
+)
+from mulacc._kernels.engine import Control
+from tests.support.oracles import Oracle
+
+P = 2**31 - 1
+
+
+@pytest.fixture(autouse=True)
+def long_ways(monkeypatch):
+    """The calls that were checked and planned."""
+    calls = []
+    shortcuts._shortcuts.clear()
+    for name in ("prepare", "prepare_checked"):
+        real = getattr(shortcuts, name)
+        monkeypatch.setattr(shortcuts, name, lambda *args, real=real: calls.append(1) or real(*args))
+    return calls
+
+
+def operands(oracle, rng, *shapes):
+    return [oracle.random(rng, shape) for shape in shapes]
+
+
+def timeless(metrics):
+    return dataclasses.replace(metrics, seconds=0)
+
+
+@pytest.mark.parametrize("field", [2, 251, P, "Z/2^64", "GF(2^8)", "GF(7^3)", "bn254"])
+@pytest.mark.parametrize(
+    ("function", "shapes", "options"),
+    [
+        (matmul_acc, [(4, 5), (4, 3), (3, 5)], {}),
+        (matmul_acc, [(6, 2, 2), (2, 3), (6, 3, 2)], {"alpha": -1, "beta": 0}),
+        (matmul_acc, [(8, 8)] * 3, {"algorithm": "strassen-winograd", "threshold": 2}),
+        (matmul_acc, [(4,), (4, 3), (3,)], {}),
+        (polymul_acc, [(31,), (15,), (15,)], {"beta": -1}),
+        (polymul_acc, [(3, 8), (3, 8), (8,)], {"modulo": [1, *[0] * 7, 1]}),
+    ],
+)
+def test_a_repeated_call_is_planned_once_and_right_on_other_arrays(
+    rng, long_ways, field, function, shapes, options
+):
+    oracle = Oracle(field)
+    reports = [oracle.check(function, *operands(oracle, rng, *shapes), **options) for _ in range(3)]
+    assert len(long_ways) == 1
+    assert timeless(reports[0]) == timeless(reports[2])
+    assert reports[0].operations is not reports[2].operations
+
+
+@pytest.mark.parametrize("options", [{}, {"algorithm": "strassen-winograd", "threshold": 2, "alpha": 5}])
+def test_its_metrics_are_those_of_the_long_way(rng, options):
+    c, a, b = operands(Oracle(P), rng, *[(12, 12)] * 3)
+    matmul_acc(c, a, b, field=P, **options)
+    short = matmul_acc(c, a, b, field=P, **options)
+    assert timeless(short) == timeless(prepare_matmul(c, a, b, field=P, **options).run(Control()))
+    assert short.seconds > 0
+
+
+@pytest.mark.parametrize("function", [syrk_acc, square_acc])
+def test_verbs_of_one_input(rng, long_ways, function):
+    oracle = Oracle(P)
+    for _ in range(3):
+        c, a = np.zeros((5, 5), np.uint32), oracle.random(rng, (5, 5))
+        function(c, a, field=P)
+        expected = oracle.matmul(a, a.T if function is syrk_acc else a)
+        assert np.tril(c).tolist() == np.tril(expected).tolist()
+    assert len(long_ways) == 1
+
+
+def test_calls_that_differ_in_one_thing_are_kept_apart(rng):
+    layouts = [np.copy, np.asfortranarray, lambda x: x[::-1].copy()[::-1], lambda x: x.astype(">u4")]
+    layouts += [
+        lambda x: x.astype(np.int64),
+        lambda x: np.repeat(x, 2, 1)[:, ::2],
+        lambda x: x.astype(object),
+    ]
+    for _ in range(300):
+        oracle = Oracle(rng.choice([17, 19]).item())
+        arrays = [
+            layouts[rng.choice([0, 0, 0, rng.integers(7)])](x) for x in operands(oracle, rng, *[(3, 3)] * 3)
+        ]
+        oracle.check(matmul_acc, *arrays, alpha=int(rng.integers(1, 3)), beta=int(rng.integers(2)))
+
+
+def test_wide_integers_are_keyed_by_value(rng):
+    for modulus in (2**64 - 59, 2**64 - 83, 2**127 - 1, 2**127 - 25) * 2:
+        oracle = Oracle(modulus)
+        for alpha in (modulus - 1, modulus - 2, 2 - modulus):
+            oracle.check(matmul_acc, *operands(oracle, rng, *[(2, 2)] * 3), field=modulus, alpha=alpha)
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_a_divisor_that_is_changed_in_place_is_read_again(rng, kind):
+    oracle, modulo = Oracle(17), kind([1, 0, 0, 0, 1])
+    for constant in (1, 1, 16, 3):
+        modulo[0] = constant
+        c, a, b = operands(oracle, rng, 4, 4, 4)
+        expected = oracle.expected("polymul", c, a, b, modulo=[constant, 0, 0, 0, 1])
+        oracle.check(polymul_acc, c, a, b, expected, modulo=modulo)
+
+
+def test_galois_arrays_keep_their_own_fields(rng):
+    for order in (17, 19, 17, 19):
+        a, b = galois.GF(order, compile="python-calculate").Random((2, 3, 3), seed=rng)
+        c = type(a).Zeros((3, 3))
+        matmul_acc(c, a, b)
+        assert c.tolist() == (np.array(a, int) @ np.array(b, int) % order).tolist()
+
+
+@pytest.mark.parametrize("which", range(3))
+def test_a_bad_value_is_refused_and_nothing_changes(rng, which):
+    arrays = operands(Oracle(17), rng, *[(3, 3)] * 3)
+    matmul_acc(*arrays, field=17, beta=2)
+    arrays[which][2, 1] = 17
+    before = [x.tolist() for x in arrays]
+    with pytest.raises(errors.InvalidValue, match=rf"{'cab'[which]}\[2, 1\] is 17"):
+        matmul_acc(*arrays, field=17, beta=2)
+    assert [x.tolist() for x in arrays] == before
+
+
+def test_overlap_and_read_only_arrays_are_still_noticed(rng):
+    oracle, named = Oracle(17), {"field": 17, "algorithm": "strassen-winograd", "threshold": 1}
+    c, a, b = operands(oracle, rng, *[(4, 4)] * 3)
+    matmul_acc(c, a, b, field=17), matmul_acc(c, a, b, **named)
+    with pytest.raises(errors.Overlap):
+        matmul_acc(a, a, b, field=17)
+    with pytest.raises(errors.AlgorithmNotApplicable, match="share memory"):
+        matmul_acc(c, a, a, **named)
+    oracle.check(matmul_acc, c, a, a)
+    c.flags.writeable = False
+    with pytest.raises(errors.InvalidRequest, match="read-only"):
+        matmul_acc(c, a, b, field=17)
+
+
+def test_a_file_is_not_taken_for_private_memory(rng, tmp_path, long_ways):
+    oracle = Oracle(17)
+    c, a, b = operands(oracle, rng, *[(4, 4)] * 3)
+    oracle.check(matmul_acc, c, a, b)
+    a.tofile(tmp_path / "a")
+    oracle.check(matmul_acc, c, np.asarray(np.memmap(tmp_path / "a", a.dtype, shape=a.shape)), b)
+    assert len(long_ways) == 2
+
+
+def test_every_call_raises_its_doubt():
+    for _ in range(3):
+        with pytest.warns(AmbiguousInput):
+            polymul_acc(np.array([0, 0, 0]), np.array([1]), np.array([1]), field=2, modulo="1011")
+
+
+def test_each_instruction_set_gets_its_own_plan(rng):
+    oracle = Oracle(P)
+    arrays = operands(oracle, rng, *[(40, 40)] * 3)
+    for name in machine.testable_sets() * 2:
+        with machine.using_isa(name):
+            short = oracle.check(matmul_acc, *arrays)
+            assert short.plan == prepare_matmul(*arrays, field=P).run(Control()).plan
+
+
+@pytest.mark.parametrize("size", [8, 48])
+def test_threads_share_a_shortcut_its_inputs_and_its_result(rng, size):
+    oracle = Oracle(P)
+    c, a, b = operands(oracle, rng, *[(size, size)] * 3)
+    expected = oracle.expected("matmul", c, a, b, alpha=4 * 25)
+
+    def work():
+        for _ in range(25):
+            matmul_acc(c, a, b, field=P, algorithm="strassen-winograd", threshold=size // 4)
+
+    threads = [threading.Thread(target=work) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert c.tolist() == expected
+
+
+def test_more_shapes_than_are_remembered(rng):
+    oracle = Oracle(251)
+    for length in [*range(1, 600), 1, 2]:
+        a = oracle.random(rng, length)
+        c = np.zeros_like(a)
+        polymul_acc(c, a, np.array([2], np.uint8), field=251)
+        assert np.array_equal(c, 2 * a.astype(int) % 251)
