@@ -10,10 +10,8 @@ from mulacc.calls import prepare
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.planning import Request
 from mulacc.execution import Control, Prepared, PreparedKernel
-from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.verb import Verb
-from mulacc.verbs import VERBS
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,12 +29,6 @@ class Cluster:
             raise BackendUnavailable("the dask backend is not installed: pip install 'mulacc[dask]'")
         assert isinstance(local, PreparedKernel)
         return _PreparedOnCluster(self, request, local)
-
-    def prepare_matmul(self, c: Array, a: Array, b: Array, **options: Any) -> Prepared:
-        return self.prepare(VERBS["matmul"], {"c": c, "a": a, "b": b, **options})
-
-    def prepare_polymul(self, c: Array, a: Array, b: Array, **options: Any) -> Prepared:
-        return self.prepare(VERBS["polymul"], {"c": c, "a": a, "b": b, **options})
 
 
 @dataclass(frozen=True, slots=True)

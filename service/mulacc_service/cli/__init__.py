@@ -7,16 +7,17 @@ import typer
 
 import mulacc
 from mulacc.errors import MulaccError, VerificationFailed
+from mulacc.verbs import VERBS
 from mulacc_service.cli.compile import compile_files
-from mulacc_service.cli.products import matmul_acc, polymul_acc
+from mulacc_service.cli.products import command_for
 from mulacc_service.cli.serve import serve
 
 __all__ = ["main"]
 
 # Tracebacks stay plain: the decorated ones can print local variables, which hold operands and the API key.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(matmul_acc)
-app.command()(polymul_acc)
+for _verb in VERBS.values():
+    app.command(f"{_verb.name}-acc")(command_for(_verb))
 app.command("compile")(compile_files)
 app.command()(serve)
 

@@ -9,162 +9,206 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mulacc import products
-from mulacc.checks import shapes
-from mulacc.checks.divisor import parse_divisor
+from mulacc import calls
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
+from mulacc.fields.limbs import Array, Shape
 from mulacc.files import npy, parse_integer, write_array
 from mulacc.metrics import Metrics
 from mulacc.store import update_file
+from mulacc.verb import Option, Verb
 from mulacc_service.cli import files, terminal
-
-Array = NDArray[Any]
-
-
-@dataclass(frozen=True)
-class Order:
-    """What the command line asked for. `options` are the library's."""
-
-    verb: str
-    a: Path
-    b: Path
-    c: Path | None
-    into: Path | None
-    output: Path | None
-    format: str | None
-    header: bool | None
-    index: bool | None
-    bits: bool | None
-    url: str | None
-    quiet: bool
-    descending: bool
-    options: dict[str, Any]
+from mulacc_service.cli.compile import formula_option
+from mulacc_service.wire.operands import checked_limbs, flipped, inputs_of, plain_words
 
 
-def accumulate(order: Order, field_spec: str) -> None:
-    field = parse_field(field_spec)
-    _check(order)
-    for name in ("alpha", "beta"):
-        with files.naming(Path(f"--{name}")):
-            order.options[name] = field.element(parse_integer(order.options[name]))
-    with terminal.interruptible(), ExitStack() as stack:
-        # Only a matrix product has a plan as good as any that leaves its inputs alone.
-        borrows = not order.url and (order.verb == "polymul" or order.options["algorithm"] != "auto")
-        a, b = (_load(path, order, field, stack, borrows) for path in (order.a, order.b))
-        if order.into:
-            metrics = _into_file(order.into, a, b, order, field)
-        else:
-            metrics = _to_output(a, b, order, field, stack)
-    if not order.quiet:
+def accumulate(verb: type[Verb], flags: dict[str, Any]) -> None:
+    """Run the command whose arguments and flags these are."""
+    with terminal.telling_doubts():
+        command = _Command.read(verb, flags)
+        with terminal.interruptible(), ExitStack() as stack:
+            metrics = command.into_file(stack) if command.into else command.to_output(stack)
+    if not flags["quiet"]:
         terminal.print_metrics(metrics)
 
 
-def _check(order: Order) -> None:
-    if [order.a, order.b, order.c].count(files.STANDARD_INPUT) > 1:
+@dataclass(frozen=True)
+class _Command:
+    """What the command line asked for. `paths` has the inputs and any --c. `options` are the library's."""
+
+    verb: Verb
+    paths: dict[str, Path]
+    into: Path | None
+    output: Path | None
+    format: str | None
+    switches: dict[str, bool | None]
+    limbs: bool | None
+    descending: bool
+    url: str | None
+    options: dict[str, Any]
+
+    @classmethod
+    def read(cls, verb: type[Verb], flags: dict[str, Any]) -> "_Command":
+        field = parse_field(flags["field"])
+        paths = {role: flags[role] for role in (*inputs_of(verb), "c") if flags[role]}
+        _check_files(paths, flags["into"], flags["output"], flags["format"])
+        own = {o.name: _own(o, flags[o.name], field) for o in verb.options if flags[o.name] not in (None, [])}
+        options = {name: flags[name] for name in ("threshold", "workspace_bytes", "threads", "verify")}
+        if verb.scaled:
+            options["algorithm"] = flags["algorithm"]
+            options |= {name: _element(name, flags[name], field) for name in ("alpha", "beta")}
+        return cls(
+            verb=verb(field, **own),
+            paths=paths,
+            into=flags["into"],
+            output=flags["output"],
+            format=flags["format"],
+            switches={name: flags[name] for name in ("header", "index", "bits")},
+            limbs=checked_limbs(flags["limbs"], field),
+            descending=flags.get("order") == "descending",
+            url=flags["url"],
+            options={"field": field, **options, **own},
+        )
+
+    def into_file(self, stack: ExitStack) -> Metrics:
+        assert self.into
+        sources = self._open(stack)
+        files.recover(self.into)
+        with update_file(self.into) as update:
+            arrays, plain_c = self._load(sources, update.array)
+            metrics = self._multiply(arrays, update.begin, plain_c)
+            terminal.ignore_stops()
+        return metrics
+
+    def to_output(self, stack: ExitStack) -> Metrics:
+        field, format = self.verb.field, self.format or (self.output and files.format_of(self.output))
+        arrays, _ = self._load(self._open(stack), None)
+        shape = self.verb.grown({role: field.shape_of(array) for role, array in arrays.items()})
+        c = arrays["c"] = self._accumulator(arrays.get("c"), shape)
+        format = format or ("csv" if len(shape) <= 2 else "json")
+        write_array(c, field, format)  # refuses now what it cannot write
+        metrics = self._multiply(arrays, lambda: 0, plain_c=False)
+        ending = [b"\n"] if format == "json" else []
+        files.save(self.output, itertools.chain(write_array(c, field, format), ending), terminal.ignore_stops)
+        return metrics
+
+    def _open(self, stack: ExitStack) -> dict[str, files.Source]:
+        return {role: files.Source(path, self.verb.field, stack) for role, path in self.paths.items()}
+
+    def _load(self, sources: dict[str, files.Source], into: Array | None) -> tuple[dict[str, Array], bool]:
+        """The operands, and whether `into` is of uint64 values. Over Z the others are all in limbs."""
+        verb, field = self.verb, self.verb.field
+        # A named algorithm may have to borrow, and only `auto` makes a copy for itself.
+        borrows = not self.url and self.options.get("algorithm", "auto") != "auto"
+
+        def load(role: str, limbs: bool) -> Array:
+            vector = verb.rank == 1 or verb.prefers_vectors
+            return sources[role].load(borrows or role == "c", limbs, vector=vector, **self.switches)
+
+        words = {role: shape for role, source in sources.items() if (shape := source.words)}
+        arrays = {role: load(role, True) for role in sources if role not in words}
+        if into is not None:
+            arrays["c"] = into
+            if field.order is None and field.has_limb_axis(into):
+                words["c"] = into.shape
+        shapes = {role: field.shape_of(array) for role, array in arrays.items()} | words
+        plain = plain_words(verb, shapes, words, self.limbs, grows=into is None)
+        arrays |= {role: load(role, role not in plain) for role in words if role not in arrays}
+        return arrays, into is not None and "c" in plain
+
+    def _accumulator(self, given: Array | None, shape: Shape) -> Array:
+        """A c that was only read can grow: over Z in its limbs, and as a polynomial by high zeros."""
+        field = self.verb.field
+        if given is None:
+            return files.zeros(field, shape, field.limbs)
+        own = field.shape_of(given)
+        given = _python_integers(given, field) if field.order is None else given
+        if own == shape:
+            return given
+        longer = files.zeros(field, shape, field.limbs)
+        start = shape[-1] - own[-1] if self.descending else 0
+        longer[(*map(slice, own[:-1]), slice(start, start + own[-1]))] = given
+        return longer
+
+    def _multiply(self, arrays: dict[str, Array], begin: Callable[[], int], plain_c: bool) -> Metrics:
+        """`begin` is called before `c` is first written, and gives the size of its journal."""
+        verb, field, options = self.verb, self.verb.field, dict(self.options)
+        if field.order is None or field.limbs:
+            options["limbs"] = not plain_c
+        inputs = inputs_of(type(verb))
+        if plain_c:  # Beside such a c, no input can be limbs.
+            arrays = arrays | {role: _without_limbs(arrays[role], field) for role in inputs}
+        if self.descending:
+            arrays = {
+                role: flipped(x, x.shape if plain_c else field.shape_of(x)) for role, x in arrays.items()
+            }
+        with terminal.progress_bar() as report:
+            if self.url:
+                journal_bytes = begin()
+                metrics = _send(self.url, verb, arrays, progress=report, **options)
+            else:
+                # The user's files are mapped read-only, so a writable input is this command's own copy.
+                options["borrow"] = all(arrays[role].flags.writeable for role in inputs) or None
+                prepared = calls.prepare(type(verb), arrays | options)
+                journal_bytes = begin()
+                metrics = terminal.run_watched(prepared, report)
+        metrics.memory.journal_bytes += journal_bytes
+        return metrics
+
+
+def _check_files(paths: dict[str, Path], into: Path | None, output: Path | None, format: str | None) -> None:
+    if list(paths.values()).count(files.STANDARD_INPUT) > 1:
         raise InvalidRequest("only one operand can come from standard input")
-    if order.output and not order.output.resolve().parent.is_dir():
-        raise InvalidRequest(f"{order.output.parent} is not a directory")
-    if order.into is None:
+    if output and not output.resolve().parent.is_dir():
+        raise InvalidRequest(f"{output.parent} is not a directory")
+    if into is None:
         return
-    if order.c or order.output or order.format:
+    if "c" in paths or output or format:
         raise InvalidRequest(
             "--into is both c and the output, so it does not go with --c, --output or --format"
         )
-    if not order.into.is_file():
-        raise InvalidRequest(f"there is no file {order.into} to accumulate into: --output makes a new one")
-    with order.into.open("rb") as file, files.naming(order.into):
+    if not into.is_file():
+        raise InvalidRequest(f"there is no file {into} to accumulate into: --output makes a new one")
+    with into.open("rb") as file, files.naming(into):
         if file.read(len(npy.MAGIC)) != npy.MAGIC:
             raise InvalidRequest("--into takes a .npy file: for any other, use --c FILE --output FILE")
         file.seek(0)
         npy.read_header(file)
-    for path in (order.a, order.b):
-        if path.exists() and path.samefile(order.into):
+    for path in paths.values():
+        if path.exists() and path.samefile(into):
             raise Overlap(f"{path} cannot be both an input and the file to accumulate into")
 
 
-def _load(path: Path, order: Order, field: Field, stack: ExitStack, writable: bool) -> Array:
-    vector = order.verb == "polymul"
-    return files.load(
-        path,
-        field,
-        stack,
-        writable=writable,
-        header=order.header,
-        index=order.index,
-        bits=order.bits,
-        vector=vector,
-    )
+def _own(option: Option, value: Any, field: Field) -> Any:
+    """A verb's own option, in a form that both the library and a request take."""
+    match option.kind:
+        case "elements":
+            return [_element(option.name, text.strip(), field) for text in value.split(",")]
+        case "formula":
+            return formula_option(value)
+    return value
 
 
-def _into_file(path: Path, a: Array, b: Array, order: Order, field: Field) -> Metrics:
-    files.recover(path)
-    with update_file(path) as update:
-        metrics = _multiply(update.array, a, b, order, field, update.begin)
-        terminal.ignore_stops()
-    return metrics
+def _element(name: str, text: str, field: Field) -> int:
+    with files.naming(Path(f"--{name}")):
+        return field.element(parse_integer(text))
 
 
-def _to_output(a: Array, b: Array, order: Order, field: Field, stack: ExitStack) -> Metrics:
-    format = order.format or (order.output and files.format_of(order.output))
-    shape = _result_shape(field.shape_of(a), field.shape_of(b), order, field)
-    if order.c:
-        c = _with_room(_load(order.c, order, field, stack, writable=True), shape, order, field)
-    else:
-        c = files.zeros(field, shape, field.limbs)
-    format = format or ("csv" if len(field.shape_of(c)) <= 2 else "json")
-    write_array(c, field, format)  # refuses now what it cannot write
-    metrics = _multiply(c, a, b, order, field, lambda: 0)
-    ending = [b"\n"] if format == "json" else []
-    files.save(order.output, itertools.chain(write_array(c, field, format), ending), terminal.ignore_stops)
-    return metrics
+def _python_integers(array: Array, field: Field) -> Array:
+    return np.array(field.to_ints(array), dtype=object).reshape(field.shape_of(array))
 
 
-def _with_room(c: Array, result: tuple[int, ...], order: Order, field: Field) -> Array:
-    """A c that was only read can grow: over Z in its limbs, and as a polynomial by high zeros."""
-    shape = field.shape_of(c)
-    if field.order is None:
-        c = np.array(field.to_ints(c), dtype=object).reshape(shape)
-    if order.verb == "matmul" or shape[-1] >= result[-1]:
-        return c
-    longer = files.zeros(field, (*shape[:-1], result[-1]), field.limbs)
-    start = result[-1] - shape[-1] if order.descending else 0
-    longer[(*map(slice, shape[:-1]), slice(start, start + shape[-1]))] = c
-    return longer
+def _without_limbs(array: Array, field: Field) -> Array:
+    return array[..., 0].view(np.int64) if array.shape[-1] == 1 else _python_integers(array, field)
 
 
-def _result_shape(a: tuple[int, ...], b: tuple[int, ...], order: Order, field: Field) -> tuple[int, ...]:
-    if order.verb == "matmul":
-        return shapes.matmul_shape(a, b)
-    modulo = order.options["modulo"]
-    return shapes.polymul_shape(a, b, None if modulo is None else parse_divisor(modulo, field).degree)
-
-
-def _multiply(c: Array, a: Array, b: Array, order: Order, field: Field, begin: Callable[[], int]) -> Metrics:
-    """`begin` is called before `c` is first written, and gives the size of its journal."""
-    if order.descending:
-        c, a, b = (np.flip(array, len(field.shape_of(array)) - 1) for array in (c, a, b))
-    with terminal.progress_bar() as report:
-        if order.url:
-            journal_bytes = begin()
-            metrics = _send(order.url, order.verb, c, a, b, field=field, progress=report, **order.options)
-        else:
-            prepare = getattr(products, f"prepare_{order.verb}")
-            product = prepare(c, a, b, field=field, **order.options)
-            journal_bytes = begin()
-            metrics = terminal.run_watched(product, report)
-    metrics.memory.journal_bytes += journal_bytes
-    return metrics
-
-
-def _send(url: str, verb: str, c: Array, a: Array, b: Array, **options: Any) -> Metrics:
+def _send(url: str, verb: Verb, arrays: dict[str, Array], **options: Any) -> Metrics:
     from mulacc_service.client import Client, ServiceError
 
     try:
         with Client(url, retries=3) as client:
-            return (client.matmul_acc if verb == "matmul" else client.polymul_acc)(c, a, b, **options)
+            return client.accumulate(verb.name, *(arrays[role] for role in verb.operands), **options)
     except ServiceError as error:
         advice = " (the command reads it from MULACC_API_KEY)" if error.code == "unauthorized" else ""
         sys.exit(f"mulacc: {error}{advice}")

@@ -2,11 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mulacc.errors import MulaccError
+from mulacc.errors import InvalidFormula, MulaccError
+from mulacc.formulas.compiler import optimise, read_formula
+from mulacc.formulas.formula import Formula
+from mulacc.paper.catalogue import BUILT_IN
 
 
 def compile_files(
@@ -18,11 +21,27 @@ def compile_files(
     as_json: Annotated[bool, Option("--json", help="Print what POST /formulas would answer.")] = False,
 ) -> None:
     """Print the in-place program of a bilinear formula, and its counts."""
-    from mulacc.formulas.compiler import compile_formula
+    from mulacc_service.cli.terminal import telling_doubts
 
+    with telling_doubts():
+        formula = optimise(_read(files, field=field, kind=kind))
+    print(json.dumps(formula.describe()) if as_json else formula.report())
+
+
+def formula_option(values: list[str]) -> str | dict[str, list[list[str]]]:
+    """The name of a built-in formula, or the three matrices of the one in these files."""
+    paths = list(map(Path, values))
+    if len(values) == 1 and values[0] in BUILT_IN:
+        return values[0]
+    if len(values) == 1 and not paths[0].exists():
+        raise InvalidFormula(f"{values[0]} is neither a file nor a built-in formula ({', '.join(BUILT_IN)})")
+    formula = _read(paths)
+    return {key: [list(map(str, row)) for row in getattr(formula, key)] for key in ("alpha", "beta", "mu")}
+
+
+def _read(files: list[Path], **options: Any) -> Formula:
     try:
-        formula = compile_formula(files=[path.read_bytes() for path in files], field=field, kind=kind)
+        return read_formula(files=[path.read_bytes() for path in files], **options)
     except MulaccError as error:
         names = {f"/files/{index}": f"{path}: " for index, path in enumerate(files)}
         raise type(error)(names.get(error.pointer, "") + error.detail, error.pointer) from None
-    print(json.dumps(formula.describe()) if as_json else formula.report())

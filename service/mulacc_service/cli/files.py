@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mulacc.doubts import collecting, doubt
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array, Shape
 from mulacc.files import MEDIA_TYPES, npy, read_array
+from mulacc.sharing import scratch_array
 from mulacc.store import Busy, recover_file
 
 STANDARD_INPUT = Path("-")
@@ -27,38 +29,73 @@ _IN_MEMORY = 64 << 20  # bytes; a larger array that must be made goes in a scrat
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before a refusal."""
+    """Put the file's name before a refusal or a doubt."""
+    doubts: list[str] = []
     try:
-        yield
+        with collecting(doubts):
+            yield
     except MulaccError as error:
         raise type(error)(f"{path}: {error.detail}", error.pointer) from None
+    finally:
+        for text in doubts:
+            doubt(f"{path}: {text}")
 
 
-def zeros(field: Field, shape: tuple[int, ...], limbs: int) -> NDArray[Any]:
+def zeros(field: Field, shape: Shape, limbs: int) -> Array:
     shape, dtype = ((*shape, limbs), np.dtype(np.uint64)) if limbs else (shape, field.dtype)
-    size = math.prod(shape) * dtype.itemsize
-    if size <= _IN_MEMORY or dtype.hasobject:
-        return np.zeros(shape, dtype)
-    # A full disk under a mapping would be a SIGBUS, so the space is taken first.
-    if size > shutil.disk_usage(tempfile.gettempdir()).free:
-        raise InvalidRequest(
-            f"{tempfile.gettempdir()} has no room for {size} bytes: set TMPDIR to a larger disk"
-        )
-    with tempfile.TemporaryFile() as scratch:
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(scratch.fileno(), 0, size)
-        return np.memmap(scratch, dtype, "r+", shape=shape)
+    small = math.prod(shape) * dtype.itemsize <= _IN_MEMORY
+    return np.zeros(shape, dtype) if small or dtype.hasobject else scratch_array(shape, dtype)
 
 
-def load(path: Path, field: Field, stack: ExitStack, *, writable: bool, **options: Any) -> NDArray[Any]:
-    """A file's array: mapped where it lies if that will do, else a reduced copy."""
-    file: IO[bytes] = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
-    with naming(path):
-        if not writable and path != STANDARD_INPUT and path.is_file():
-            if (array := _mapped(file, field)) is not None:
+class Source:
+    """An operand's file."""
+
+    def __init__(self, path: Path, field: Field, stack: ExitStack) -> None:
+        self._path, self._field = path, field
+        self._file: IO[bytes] = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
+        self._header: npy.Header | None = None
+        if path != STANDARD_INPUT and path.is_file():
+            self._read_header()
+        elif field.order is None or field.limbs:  # Here every shape is needed before any value is read.
+            stream, self._file = self._file, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            shutil.copyfileobj(stream, self._file)
+            self._read_header()
+
+    @property
+    def words(self) -> Shape | None:
+        """Its shape, if it is a uint64 .npy file whose last axis could be limbs."""
+        return self._header.shape if self._header and self._header.has_limbs(self._field) else None
+
+    def load(self, writable: bool, limbs: bool, **options: Any) -> Array:
+        """Its array: mapped read-only where it lies if that will do, else a reduced copy."""
+        with naming(self._path):
+            if not writable and (array := self._mapped(limbs)) is not None:
                 return array
-            file.seek(0)
-        return read_array(file, field, partial(zeros, field), **options)
+            return read_array(self._file, self._field, partial(zeros, self._field), limbs=limbs, **options)
+
+    def _read_header(self) -> None:
+        self._file.seek(0)
+        if self._file.read(len(npy.MAGIC)) == npy.MAGIC:
+            self._file.seek(0)
+            with naming(self._path):
+                self._header, self._offset = npy.read_header(self._file), self._file.tell()
+        self._file.seek(0)
+
+    def _mapped(self, limbs: bool) -> Array | None:
+        """The mapping of a .npy file that holds canonical elements, in a storage of a finite ring's."""
+        field = self._field
+        if self._header is None or field.order is None or (field.limbs and not (self.words and limbs)):
+            return None
+        shape, fortran_order, dtype = self._header
+        size = math.prod(shape) * dtype.itemsize
+        whole = os.fstat(self._file.fileno()).st_size == self._offset + size
+        if not (size and whole and dtype.isnative and field.holds(dtype)):
+            return None
+        array = np.memmap(self._file, dtype, "r", self._offset, shape, "F" if fortran_order else "C")
+        self._file.seek(0)
+        top = array[..., -1] if field.limbs else array
+        bound = field.order >> 64 * max(field.limbs - 1, 0)
+        return array if 0 <= int(top.min()) <= int(top.max()) < bound else None
 
 
 def recover(path: Path) -> None:
@@ -75,22 +112,6 @@ def _open(path: Path, stack: ExitStack) -> IO[bytes]:
     except BlockingIOError:
         raise Busy(f"another process is updating {path}") from None
     return file
-
-
-def _mapped(file: IO[bytes], field: Field) -> NDArray[Any] | None:
-    """The read-only mapping of a .npy file whose words are canonical elements already."""
-    if file.read(len(npy.MAGIC)) != npy.MAGIC or field.order is None or field.limbs:
-        return None
-    file.seek(0)
-    shape, fortran_order, dtype = npy.read_header(file)
-    size = math.prod(shape) * dtype.itemsize
-    if (
-        not (size and dtype.isnative and field.holds(dtype))
-        or os.fstat(file.fileno()).st_size != file.tell() + size
-    ):
-        return None
-    array = np.memmap(file, dtype, "r", file.tell(), shape, "F" if fortran_order else "C")
-    return array if 0 <= int(array.min()) <= int(array.max()) < field.order else None
 
 
 def format_of(path: Path) -> str:

@@ -1,88 +1,94 @@
-"""The flags of `mulacc matmul-acc` and `mulacc polymul-acc`."""
+"""The flags of `mulacc VERB-acc`, from what the verb declares."""
 
+from collections.abc import Callable
 from enum import StrEnum
-from inspect import signature
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-
-class Format(StrEnum):
-    csv = "csv"
-    json = "json"
-    npy = "npy"
+from mulacc import verb as declared
+from mulacc.verb import Verb
+from mulacc_service.wire.operands import inputs_of
 
 
-class Coefficients(StrEnum):
-    ascending = "ascending"
-    descending = "descending"
+def _flag(name: str, kind: Any, default: Any, *spellings: str, **more: Any) -> Parameter:
+    annotation = Annotated[kind, Option(*spellings, **more)]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def matmul_acc(
-    a: Annotated[
-        Path, Argument(help="A .npy, JSON, CSV, TSV, Matrix Market or SMS file; - is standard input.")
-    ],
-    b: Annotated[Path, Argument(help="The right operand, likewise.")],
-    field: Annotated[str, Option(help="The field or ring: 17, 'GF(2^8)', Z/2^64, goldilocks, Z, …")],
-    into: Annotated[
-        Path | None, Option(help="Accumulate into this .npy file, in place, all or nothing.")
-    ] = None,
-    c: Annotated[
-        Path | None, Option("--c", help="Start from this file, which stays as it is, not zeros.")
-    ] = None,
-    output: Annotated[Path | None, Option("--output", "-o", help="Write the result to this file.")] = None,
-    format: Annotated[Format | None, Option(help="By default that of --output's extension, or csv.")] = None,
-    header: Annotated[
-        bool | None, Option("--header/--no-header", help="Whether tables start with labels or a size.")
-    ] = None,
-    index: Annotated[
-        bool | None, Option("--index/--no-index", help="Whether the first column of tables numbers the rows.")
-    ] = None,
-    bits: Annotated[
-        bool | None, Option("--bits/--no-bits", help="Whether each digit in tables is a value, as in 1011.")
-    ] = None,
-    alpha: Annotated[str, Option(help="The element that scales the product.")] = "1",
-    beta: Annotated[str, Option(help="The element that scales c.")] = "1",
-    algorithm: Annotated[str, Option(help="A built-in algorithm, or with --url a formula's id.")] = "auto",
-    threshold: Annotated[int | None, Option(min=1, help="The size at which recursion stops.")] = None,
-    workspace_bytes: Annotated[
-        int | None, Option(min=0, help="The cap on scratch memory; 0 is none.")
-    ] = None,
-    threads: Annotated[int | None, Option(min=1, help="Use at most this many threads.")] = None,
-    verify: Annotated[bool, Option("--verify", help="Check the result by a randomised test.")] = False,
-    url: Annotated[
-        str | None, Option(help="Run on this service; its key is read from MULACC_API_KEY.")
-    ] = None,
-    quiet: Annotated[bool, Option("--quiet", "-q", help="Print no metrics.")] = False,
-) -> None:
-    """c ← beta·c + alpha·a·b for matrices. The result is printed, and metrics go to standard error."""
-    _run("matmul", **locals())
+def _switch(name: str, help: str) -> Parameter:
+    return _flag(name, bool | None, None, f"--{name}/--no-{name}", help=help)
 
 
-def polymul_acc(
-    *,
-    modulo: Annotated[str | None, Option(help="Reduce by this monic polynomial, such as x^256+1.")] = None,
-    order: Annotated[
-        Coefficients, Option(help="The order of coefficients in files.")
-    ] = Coefficients.ascending,
-    **shared: Any,
-) -> None:
-    """c ← beta·c + alpha·a·b for polynomials, each a row or a column of coefficients."""
-    _run("polymul", descending=order is Coefficients.descending, modulo=modulo, **shared)
+def _one_of(*choices: str) -> Any:
+    return StrEnum("Choice", {choice: choice for choice in choices})
 
 
-def _run(verb: str, field: str, descending: bool = False, **flags: Any) -> None:
-    from mulacc_service.cli.accumulate import Order, accumulate
+_FILES = [
+    _flag("field", str, Parameter.empty, help="The field or ring: 17, 'GF(2^8)', Z/2^64, goldilocks, Z, …"),
+    _flag("into", Path | None, None, help="Accumulate into this .npy file, in place, all or nothing."),
+    _flag("c", Path | None, None, "--c", help="Start from this file, which stays as it is, not zeros."),
+    _flag("output", Path | None, None, "--output", "-o", help="Write the result to this file."),
+    _flag(
+        "format", _one_of("csv", "json", "npy") | None, None, help="By default --output's extension, or csv."
+    ),
+    _switch("header", "Whether tables start with labels or a size."),
+    _switch("index", "Whether the first column of tables numbers the rows."),
+    _switch("bits", "Whether each digit in tables is a value, as in 1011."),
+    _switch("limbs", "Whether the last axis of uint64 .npy files is limbs. By default the shapes decide."),
+]
+_ORDER = _flag(
+    "order", _one_of("ascending", "descending"), "ascending", help="The order of coefficients in files."
+)
+_SCALED = [
+    _flag("alpha", str, "1", help="The element that scales the product."),
+    _flag("beta", str, "1", help="The element that scales c."),
+    _flag("algorithm", str, "auto", help="A built-in algorithm, or with --url a formula's id."),
+]
+_RUNNING = [
+    _flag("threshold", int | None, None, min=1, help="The size at which recursion stops."),
+    _flag("workspace_bytes", int | None, None, min=0, help="The cap on scratch memory; 0 is none."),
+    _flag("threads", int | None, None, min=1, help="Use at most this many threads."),
+    _flag("verify", bool, False, "--verify", help="Check the result by a randomised test."),
+    _flag("url", str | None, None, help="Run on this service; its key is read from MULACC_API_KEY."),
+    _flag("quiet", bool, False, "--quiet", "-q", help="Print no metrics."),
+]
+_FILE = "A .npy, JSON, CSV, TSV, Matrix Market or SMS file; - is standard input."
 
-    own = {
-        name: flags.pop(name)
-        for name in ("a", "b", "c", "into", "output", "format", "header", "index", "bits", "url", "quiet")
-    }
-    accumulate(Order(verb, descending=descending, options=flags, **own), field)
+
+def command_for(verb: type[Verb]) -> Callable[..., None]:
+    """A function from whose signature Typer reads the verb's arguments and flags."""
+
+    def command(**flags: Any) -> None:
+        from mulacc_service.cli.accumulate import accumulate
+
+        accumulate(verb, {name: x.value if isinstance(x, StrEnum) else x for name, x in flags.items()})
+
+    parameters = [
+        Parameter(name, Parameter.KEYWORD_ONLY, annotation=Annotated[Path, Argument(help=_FILE)])
+        for name in inputs_of(verb)
+    ]
+    parameters += [*_FILES, *map(_own, verb.options), *[_ORDER] * (verb.rank == 1)]
+    parameters += _SCALED * verb.scaled + _RUNNING
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    lists = "A polynomial is a row or a column of coefficients. " * (verb.rank == 1)
+    command.__doc__ = f"{verb.description}\n\n{lists}The result is printed, and metrics go to standard error."
+    return command
 
 
-# Typer reads the flags from the signature, and those of polymul-acc are matmul-acc's and two more.
-_FLAGS = [*signature(matmul_acc).parameters.values(), *list(signature(polymul_acc).parameters.values())[:-1]]
-polymul_acc.__signature__ = signature(matmul_acc).replace(parameters=_FLAGS)  # type: ignore[attr-defined]
-polymul_acc.__annotations__ = {flag.name: flag.annotation for flag in _FLAGS}
+def _own(option: declared.Option) -> Parameter:
+    default = Parameter.empty if option.required else None
+    match option.kind:
+        case "choice":
+            return _flag(option.name, _one_of(*option.choices), option.choices[0], help=option.help)
+        case "formula":
+            help = (
+                "A built-in formula's name, or a file as for `compile`: repeat the flag for three SMS files."
+            )
+            return _flag(option.name, list[str] | None, default, help=help)
+        case "elements":
+            return _flag(option.name, str | None, default, help=f"{option.help} Part them by commas.")
+    return _flag(option.name, str | None, default, help=option.help)

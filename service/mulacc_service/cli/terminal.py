@@ -5,8 +5,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
+from mulacc.doubts import collecting
 from mulacc.execution import Control, Prepared
 from mulacc.metrics import Metrics
 
@@ -14,6 +15,17 @@ _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _QUIET_SECONDS = 0.5  # shorter work gets no bar
 
 Report = Callable[[float], None]
+
+
+class _Told(list[str]):
+    def append(self, text: str) -> None:
+        super().append(text)
+        print(f"mulacc: warning: {text}", file=sys.stderr)
+
+
+def telling_doubts() -> AbstractContextManager[list[str]]:
+    """Each doubt is a line on standard error: once, and at once, since the work may be long."""
+    return collecting(_Told())
 
 
 @contextmanager
@@ -69,12 +81,12 @@ def _start_bar(stack: ExitStack) -> Report:
     return lambda done: bar.update(task, completed=done)
 
 
-def run_watched(product: Prepared, report: Report) -> Metrics:
+def run_watched(prepared: Prepared, report: Report) -> Metrics:
     """Run on another thread, so that this one can draw and take signals. It has stopped when this returns."""
     control = Control()
     with ThreadPoolExecutor(1) as pool:
         try:
-            running = pool.submit(product.run, control)
+            running = pool.submit(prepared.run, control)
             while wait([running], timeout=0.1).not_done:
                 report(control.progress)
         except BaseException:
@@ -90,7 +102,9 @@ def print_metrics(metrics: Metrics) -> None:
         "operations": f"{count.mul} mul, {count.add} add, {count.sca} sca; "
         f"classical: {count.classical_mul} mul",
         "memory": f"{memory.operand_bytes} operand bytes, {memory.workspace_bytes} workspace bytes, "
-        f"{memory.journal_bytes} journal bytes",
+        f"{memory.journal_bytes} journal bytes"
+        + f", {memory.scratch_file_bytes} scratch file bytes"
+        * bool(memory.scratch_file_bytes),
         "seconds": f"{metrics.seconds:.3g} on {metrics.threads} thread{'s' * (metrics.threads != 1)}"
         + ", verified" * metrics.verified,
     }

@@ -2,21 +2,24 @@
 
 import dataclasses
 import uuid
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field, Integers
 from mulacc.files import parse_integer, read_array
-from mulacc.files.npy import Header
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.store import View
+from mulacc.verb import Verb
 from mulacc_service.client.buffers import Buffers, as_array, field_of
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
+from mulacc_service.client.layout import unsigned_operands
 
 # Past this many words, a temporary buffer is quicker than JSON.
 INLINE_WORDS = 1 << 14
@@ -26,16 +29,19 @@ class Exchange:
     """Making one uploads the large arrays to temporary buffers, and `close` deletes those."""
 
     def __init__(
-        self, connection: Connection, verb: str, operands: dict[str, Any], options: dict[str, Any]
+        self, connection: Connection, verb: type[Verb], operands: Mapping[str, Any], options: dict[str, Any]
     ) -> None:
-        self.path = f"/{verb}-acc"
+        self.path = f"/{verb.name}-acc"
         self.staged: dict[str, str] = {}
         self._connection, self._buffers = connection, Buffers(connection)
         given = {role: View(value) if isinstance(value, str) else value for role, value in operands.items()}
         self._field = self._find_field(options.pop("field", None), given)
         self._c = _accumulator(given, self._field)
-        key = options.pop("idempotency_key", None)
-        self.body = {name: _plain(value) for name, value in options.items() if value is not None}
+        given = {role: x if isinstance(x, View) else as_array(x, role) for role, x in given.items()}
+        key, limbs = options.pop("idempotency_key", None), options.pop("limbs", None)
+        self._unsigned = unsigned_operands(verb, self._field, given, options, limbs, self._buffers)
+        # A request's `borrow` is true unless it is given, and every other None is as good as absent.
+        self.body = {name: _plain(x) for name, x in options.items() if x is not None or name == "borrow"}
         self.body["field"] = self._field.name
         try:
             self.body |= {role: self._send(role, value) for role, value in given.items()}
@@ -48,6 +54,9 @@ class Exchange:
 
     def finish(self, result: dict[str, Any]) -> Metrics:
         """Bring the result into `c`, if that is an array."""
+        # First, so that where warnings are errors an array is left as it was.
+        for warning in result.get("warnings", ()):
+            doubt(warning)
         if self._c is not None and "c" in self.staged:
             self._download(self._c)
         elif self._c is not None:
@@ -79,9 +88,11 @@ class Exchange:
         if isinstance(value, View):
             view = {key: _plain(item) for key, item in dataclasses.asdict(value).items() if item is not None}
             return {"buffer": view.pop("name"), **view}
-        array = as_array(value, role)
-        if role != "c" and self._field.has_limb_axis(array) and not _holds_limbs(array, self._field):
-            array = array.astype(object)
+        array = value
+        if role in self._unsigned:
+            # Elsewhere in the client, uint64 means limbs.
+            fits = self._field.order is None and int(array.max(initial=0)) < 1 << 63
+            array = array.astype(np.int64 if fits else object)
         # JSON cannot show the shape of an empty array. Over Z, a buffer cannot widen to hold the result.
         grows = role == "c" and self._field.order is None and array.dtype != np.uint64 and array.size
         if 0 < array.size <= INLINE_WORDS or grows or not self._field.shape_of(array):
@@ -98,13 +109,14 @@ class Exchange:
             self._buffers._stream(self.staged["c"], lambda body: read_array(body, field, lambda *_: c), {})
 
     def _assign(self, c: NDArray[Any], values: NDArray[Any]) -> None:
-        field, shape = self._field, self._field.shape_of(c)
+        field, limbed = self._field, self._field.has_limb_axis(c) and "c" not in self._unsigned
+        shape = c.shape[:-1] if limbed else c.shape
         if not c.size:
             return
         if values.shape != shape:
             raise ShapeMismatch(f"c has the shape {shape}, but the product needs {values.shape}", "/c")
         integers = [parse_integer(value) if isinstance(value, str) else value for value in values.flat]
-        if field.has_limb_axis(c):
+        if limbed:
             c[...] = (field if field.order else Integers.with_limbs(c.shape[-1])).from_ints(integers, shape)
             return
         try:
@@ -113,11 +125,6 @@ class Exchange:
             raise InvalidValue(
                 f"the result does not fit c's dtype {c.dtype}: use dtype=object", "/c"
             ) from None
-
-
-def _holds_limbs(array: NDArray[Any], field: Field) -> bool:
-    """By the rule for files, so that an array means the same inline as uploaded."""
-    return Header(array.shape, False, array.dtype).has_limbs(field)
 
 
 def _accumulator(given: dict[str, Any], field: Field) -> NDArray[Any] | None:
@@ -157,7 +164,7 @@ def _plain(value: Any) -> Any:
 
 
 def _fill(kind: Any, answer: dict[str, Any]) -> Any:
-    """A dataclass from an answer, to which a later service may have added keys."""
+    """A dataclass from an answer. A later service may send more keys, and an earlier one fewer."""
     return kind(
         **{field.name: answer[field.name] for field in dataclasses.fields(kind) if field.name in answer}
     )

@@ -9,11 +9,13 @@ import httpx
 
 from mulacc.errors import InvalidRequest
 from mulacc.metrics import Metrics
+from mulacc.verbs import VERBS
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
 from mulacc_service.client.exchange import Exchange
 from mulacc_service.client.jobs import Job
+from mulacc_service.wire.operands import inputs_of
 
 
 class Client:
@@ -55,42 +57,36 @@ class Client:
 
     def matmul_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
         """c ← beta·c + alpha·a·b for matrices."""
-        return self._run("matmul", {"c": c, "a": a, "b": b}, **options)
+        return self.accumulate("matmul", c, a, b, **options)
 
     def polymul_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
         """c ← beta·c + alpha·a·b for polynomials, reduced by `modulo` if that is given."""
-        return self._run("polymul", {"c": c, "a": a, "b": b}, **options)
+        return self.accumulate("polymul", c, a, b, **options)
 
     def syrk_acc(self, c: Any, a: Any, **options: Any) -> Metrics:
         """c ← beta·c + alpha·a·aᵀ, on the `triangle` that is named."""
-        return self._run("syrk", {"c": c, "a": a}, **options)
+        return self.accumulate("syrk", c, a, **options)
 
     def square_acc(self, c: Any, a: Any, **options: Any) -> Metrics:
         """c ← beta·c + alpha·a·a for a square matrix."""
-        return self._run("square", {"c": c, "a": a}, **options)
+        return self.accumulate("square", c, a, **options)
 
     def bilinear_acc(self, c: Any, a: Any, b: Any, formula: Any, **options: Any) -> Metrics:
         """c ← gamma⊙c + mu·((alpha·a)⊙(beta·b)). `formula` is an id, or a dict of the three matrices."""
-        return self._run("bilinear", {"c": c, "a": a, "b": b}, formula=formula, **options)
+        return self.accumulate("bilinear", c, a, b, formula=formula, **options)
 
-    def submit(self, verb: str, c: Any, a: Any, b: Any = None, **options: Any) -> Job:
-        """Start "matmul", "polymul", "syrk", "square" or "bilinear" as a job."""
-        operands = {"c": c, "a": a} if b is None else {"c": c, "a": a, "b": b}
-        exchange = Exchange(self._connection, verb, operands, options)
-        try:
-            return Job(self._connection, exchange)
-        except BaseException:
-            exchange.close()
-            raise
-
-    def _run(
+    def accumulate(
         self,
         verb: str,
-        operands: dict[str, Any],
+        c: Any,
+        a: Any,
+        b: Any = None,
+        *more: Any,
         progress: Callable[[float], None] | None = None,
         **options: Any,
     ) -> Metrics:
-        with closing(Exchange(self._connection, verb, operands, options)) as exchange:
+        """Run any of the library's verbs, such as "matmul", on its operands in their order."""
+        with closing(self._exchange(verb, (c, a, b, *more), options)) as exchange:
             if not (progress or exchange.staged):
                 request = {"json": exchange.body, "headers": exchange.headers}
                 return exchange.finish(self._connection.ask("POST", exchange.path, **request))
@@ -101,3 +97,21 @@ class Client:
                 with suppress(ServiceError):
                     job.cancel()
                 raise
+
+    def submit(self, verb: str, c: Any, a: Any, b: Any = None, *more: Any, **options: Any) -> Job:
+        """Start what `accumulate` would run, as a job."""
+        exchange = self._exchange(verb, (c, a, b, *more), options)
+        try:
+            return Job(self._connection, exchange)
+        except BaseException:
+            exchange.close()
+            raise
+
+    def _exchange(self, name: str, operands: tuple[Any, ...], options: dict[str, Any]) -> Exchange:
+        if name not in VERBS:
+            raise InvalidRequest(f"there is no verb {name!r}: the verbs are {', '.join(VERBS)}")
+        roles = ("c", *inputs_of(VERBS[name]))
+        given = [operand for operand in operands if operand is not None]
+        if len(given) != len(roles):
+            raise InvalidRequest(f"{name} takes the operands {', '.join(roles)}, but got {len(given)}")
+        return Exchange(self._connection, VERBS[name], dict(zip(roles, operands, strict=False)), options)

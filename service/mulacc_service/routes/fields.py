@@ -7,14 +7,14 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Request
 from pydantic import BaseModel, Field
 
-from mulacc import fields
+from mulacc import calls, fields
+from mulacc.doubts import collecting
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import FAMILIES, NAMES, parse_field
-from mulacc.planner import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
-from mulacc.products import prepare_matmul, prepare_polymul
+from mulacc.verbs import VERBS
 from mulacc_service.http.openapi import failures
 from mulacc_service.runtime.service import service_of
-from mulacc_service.schemas.common import Integer
+from mulacc_service.schemas.common import Integer, Warnings
 
 router = APIRouter(tags=["fields"])
 
@@ -39,6 +39,7 @@ class FieldDescription(BaseModel):
     irreducible_poly: str | None = Field(description="The polynomial of an extension field.")
     two_adicity: int = Field(description="The largest s with a root of unity of order 2^s.")
     algorithms: list[str] = Field(description="The built-in values of `algorithm` that apply here.")
+    warnings: Warnings = None
 
 
 @router.get("/fields", operation_id="listFields", summary="List the fields", responses=failures(401))
@@ -52,6 +53,7 @@ async def list_fields() -> FieldList:
     operation_id="getField",
     summary="Describe a field",
     responses=failures(401, 404, 413, 422, 429),
+    response_model_exclude_unset=True,
 )
 async def get_field(
     request: Request, spec: Annotated[str, Path(examples=["goldilocks", "GF(2^8)"])]
@@ -61,8 +63,9 @@ async def get_field(
 
 
 def _describe(spec: str) -> FieldDescription:
-    field = parse_field(spec)
-    return FieldDescription(
+    with collecting() as doubts:
+        field = parse_field(spec)
+    description = FieldDescription(
         name=field.name,
         is_field=field.is_field,
         characteristic=_exact(field.characteristic),
@@ -74,19 +77,23 @@ def _describe(spec: str) -> FieldDescription:
         two_adicity=field.two_adicity,
         algorithms=_algorithms(field),
     )
+    if doubts:
+        description.warnings = doubts
+    return description
 
 
 def _algorithms(field: fields.Field) -> list[str]:
     """The planner is asked, so that this list cannot disagree with it. Length 2 needs the fewest roots."""
-    found: dict[str, None] = {}
-    for prepare, names, shapes in (
-        (prepare_matmul, MATRIX_ALGORITHMS, [(2, 2)] * 3),
-        (prepare_polymul, POLYNOMIAL_ALGORITHMS, [(3,), (2,), (2,)]),
-    ):
-        c, a, b = map(field.zeros, shapes)
-        for name in names:
+    found = {"auto": None}
+    for verb in sorted(VERBS.values(), key=lambda verb: -verb.rank):
+        if set(verb.algorithms) <= found.keys():
+            continue
+        shapes = dict.fromkeys(verb.operands[verb.written :], (2,) * verb.rank)
+        shapes["c"] = verb(field).grown(shapes)
+        arrays = {role: field.zeros(shape) for role, shape in shapes.items()}
+        for name in [name for name in verb.algorithms if name not in found]:
             with contextlib.suppress(AlgorithmNotApplicable):
-                prepare(c, a, b, field=field, algorithm=name, threshold=1)
+                calls.prepare(verb, {**arrays, "field": field, "algorithm": name, "threshold": 1})
                 found[name] = None
     return list(found)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Request, Response
 
+from mulacc.doubts import collecting
 from mulacc.formulas import compiler, formula
 from mulacc.paper import catalogue
 from mulacc_service.http.openapi import failures, json_request
@@ -33,14 +34,16 @@ router = APIRouter(tags=["formulas"], responses=failures(401, 429))
 async def create_formula(request: Request) -> Response:
     """Finds what the formula computes, and searches for a short in-place program. That can take seconds."""
     service = service_of(request)
-    with Lease(service.budget) as lease, service.workers.admitted():
+    with Lease(service.budget) as lease, service.workers.admitted(), collecting() as doubts:
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
         # A short text can stand for a large formula, so it takes its turn as a large body does.
         given = await service.workers.decode(lambda: _read(body), small=False)
 
         def store() -> Response:
             compiled, created = service.formulas.add(given)
-            response = _json(compiled.describe(), 201 if created else 200)
+            response = _json(
+                compiled.describe() | ({"warnings": doubts} if doubts else {}), 201 if created else 200
+            )
             response.headers["Location"] = f"{request.scope.get('root_path', '')}/formulas/{compiled.id}"
             return response
 

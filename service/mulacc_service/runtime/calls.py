@@ -1,31 +1,29 @@
 """One product request, from its validated body to its answer."""
 
-import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from mulacc import Control, products
+from mulacc import Control, calls
 from mulacc.errors import InvalidField, InvalidRequest
 from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
+from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
-from mulacc.planner import WORKSPACE_PER_THREAD
 from mulacc.store import Buffer, Condition, Key, Outcome, View
+from mulacc.verb import Verb
 from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.deadline import Timed
-from mulacc_service.runtime.formula_store import STORED_ID
 from mulacc_service.runtime.jobs import Job
+from mulacc_service.runtime.options import read_options, read_verb
 from mulacc_service.runtime.service import Service
-from mulacc_service.runtime.verbs import Arrays, Shapes, Verb
 from mulacc_service.schemas.products import BufferView, ProductRequest
 from mulacc_service.settings import MIB, setting_name
 from mulacc_service.wire import results
-from mulacc_service.wire.values import Shape, check_room, to_array, widest
+from mulacc_service.wire.operands import Shapes, flipped, with_empty_matrices
+from mulacc_service.wire.values import check_array_bytes, to_array, widest
 
 QUICK_SECONDS = 0.001
 QUICK_RESULT_BYTES = 1 << 16
@@ -45,13 +43,22 @@ class _NotQuick(Exception):
 
 
 class Call:
-    """Making one converts the inline operands. Apart from `quickly`, use it on a worker thread."""
+    """Making one converts the inline operands. Apart from `quickly`, use it on a worker thread.
+
+    `doubts` is the list that the caller collects them in, and the answer carries.
+    """
 
     def __init__(
-        self, service: Service, verb: type[Verb], request: ProductRequest, lease: Lease, field: Field | None
+        self,
+        service: Service,
+        verb: type[Verb],
+        request: ProductRequest,
+        lease: Lease,
+        doubts: list[str],
+        field: Field | None = None,
     ) -> None:
-        self._service, self._settings, self._lease = service, service.settings, lease
-        given = {role: getattr(request, role) for role in verb.inputs}
+        self._service, self._settings, self._lease, self._doubts = service, service.settings, lease, doubts
+        given = {role: getattr(request, role) for role in verb.operands[verb.written :]}
         if request.c is not None:
             given["c"] = request.c
         self._operands: dict[str, Any] = {
@@ -59,18 +66,19 @@ class Call:
         }
         self._inline = frozenset(given.keys() - self._operands.keys())
         self.field = field or self._field(request.field)
-        self._verb = verb(request, self.field, service)
+        self._verb = read_verb(verb, request, self.field, service)
+        self._options = read_options(self._verb, request, service)
         for role in given:
             if role in self._inline:
                 self._operands[role] = to_array(given[role], self.field, f"/{role}", self._settings)
-        self._options = self._read_options(request)
-        self._engine = products if request.backend == "local" else service.cluster_for(verb.name)
+        self._plan = calls.prepare if request.backend == "local" else service.cluster_for(verb).prepare
+        self._descending = request.__dict__.get("order") == "descending"
         self._integers = request.integers
         self._stored_c = "c" in given and "c" not in self._inline
         self._durability = request.durability if request.backend == "local" else "journal"
         self._result_bytes = 0
         self._quick = False
-        self._c: np.ndarray | None = None
+        self._c: Array | None = None
 
     @property
     def rolls_back(self) -> bool:
@@ -83,17 +91,17 @@ class Call:
             return None
         self._quick = True
         try:
-            product = self._prepare(self._operands, "max_sync_seconds")
+            prepared = self._prepare(self._operands, "max_sync_seconds")
         except _NotQuick:
             return None
-        return self._answer(product.run(), None) if product.cost <= QUICK_SECONDS else None
+        return self._answer(prepared.run(), None) if prepared.cost <= QUICK_SECONDS else None
 
     def run(self, terms: Terms, control: Control) -> Outcome:
         """Run the product for a client that is waiting."""
         with ExitStack() as stack:
 
-            def take_turn(product: Prepared) -> None:
-                if product.cost > LONG_SECONDS or self._result_bytes > MIB:
+            def take_turn(prepared: Prepared) -> None:
+                if prepared.cost > LONG_SECONDS or self._result_bytes > MIB:
                     stack.enter_context(self._service.workers.slot(control))
 
             return self._accumulate(take_turn, terms, control, background=False)
@@ -132,48 +140,31 @@ class Call:
             return self._service.store.describe(view.name, f"/{role}/buffer").field
         raise InvalidField('field is required unless an operand is a buffer: for example "GF(17)"', "/field")
 
-    def _read_options(self, request: ProductRequest) -> dict[str, Any]:
-        settings, workspace = self._settings, request.workspace_bytes
-        threads = min(request.threads or settings.threads, settings.threads)
-        if workspace is not None:
-            check_limit(
-                settings, "max_workspace_bytes", workspace, "workspace_bytes is {}", "/workspace_bytes"
-            )
-        elif settings.max_workspace_bytes < threads * WORKSPACE_PER_THREAD:
-            workspace = settings.max_workspace_bytes
-        algorithm: object = request.algorithm
-        if STORED_ID.fullmatch(request.algorithm):
-            algorithm = self._service.formulas.get(request.algorithm, "/algorithm")
-        return {
-            "field": self.field,
-            "algorithm": algorithm,
-            "threshold": request.threshold,
-            "workspace_bytes": workspace,
-            "threads": threads,
-            "borrow": request.borrow,
-            "verify": request.verify,
-            **self._verb.options,
-        }
-
-    def _prepare(self, given: Arrays, limit: str) -> Prepared:
+    def _prepare(self, given: dict[str, Array], limit: str) -> Prepared:
         field, verb = self.field, self._verb
-        arrays = {role: verb.orient(array) for role, array in given.items()}
-        shapes = {role: field.shape_of(array) for role, array in arrays.items()}
-        meant = verb.inline_shapes(shapes, self._inline)
-        shapes.update(meant)
-        if "c" not in arrays:
-            shapes["c"] = meant["c"] = verb.result_shape(shapes)
+        arrays = {role: self._oriented(array) for role, array in given.items()}
+        shown = {role: field.shape_of(array) for role, array in arrays.items()}
+        shapes = dict(shown)
+        if verb.rank > 1 and (empty := [role for role in self._inline if shown[role] == (0,)]):
+            shapes = with_empty_matrices(verb, shapes, empty)
+        if not self._stored_c:
+            shapes["c"] = verb.grown(shapes)
         self._check_sizes(arrays, shapes)
-        for role, shape in meant.items():
-            arrays[role] = _extended(arrays.get(role), shape, field)
+        for role, shape in shapes.items():
+            if shape != shown.get(role):
+                arrays[role] = _extended(arrays.get(role), shape, field)
         self._c = arrays["c"]
-        product = verb.prepare(arrays, self._options, self._engine)
-        if product.cost > getattr(self._settings, limit):
+        prepared = self._plan(type(verb), arrays | self._options)
+        if prepared.cost > getattr(self._settings, limit):
             advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
-            check_limit(self._settings, limit, product.cost, "the product needs about {} s", advice=advice)
-        return product
+            check_limit(self._settings, limit, prepared.cost, "the product needs about {} s", advice=advice)
+        return prepared
 
-    def _check_sizes(self, arrays: Arrays, shapes: Shapes) -> None:
+    def _oriented(self, array: Array) -> Array:
+        """From the order on the wire to the library's, or back."""
+        return flipped(array, self.field.shape_of(array)) if self._descending else array
+
+    def _check_sizes(self, arrays: dict[str, Array], shapes: Shapes) -> None:
         """Bound the memory of the inline operands and of the result, before any is taken."""
         bits = (self.field.order - 1).bit_length() if self.field.order else self._integer_bits(arrays, shapes)
         size = 0 if self._stored_c else results.text_size(shapes["c"], bits)
@@ -186,22 +177,25 @@ class Call:
             self._lease.grow(size - self._result_bytes)
             self._result_bytes = size
 
-    def _integer_bits(self, arrays: Arrays, shapes: Shapes) -> int:
+    def _integer_bits(self, arrays: dict[str, Array], shapes: Shapes) -> int:
         """Over Z, a bound on the result's elements. One long integer makes all of its array as wide."""
         bits = {role: widest(array, self.field) for role, array in arrays.items()}
         for role in self._inline:
-            check_room(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
-        alpha = int.bit_length(self._options.get("alpha", 1) * self._verb.growth(shapes))
-        beta = max(map(int.bit_length, self._options.get("gamma") or [self._options.get("beta", 1)]))
-        terms = math.prod(array.size for array in arrays.values() if array.size).bit_length()
-        return max(alpha + bits["a"] + bits.get("b", bits["a"]) + terms, beta + bits.get("c", 0)) + 1
+            check_array_bytes(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
+        verb, alpha, beta = self._verb, self._options.get("alpha", 1), self._options.get("beta", 1)
+        weight: int = alpha * verb.weight(verb.geometry(*(shapes[role] for role in verb.operands)))
+        scale: int = beta * verb.own_scale
+        product = weight.bit_length() + bits[verb.operands[verb.written]] + bits[verb.operands[-1]]
+        return max(product, scale.bit_length() + bits.get("c", 0)) + 1
 
     def _answer(self, metrics: Metrics, buffer: Buffer | None) -> bytes:
         self._service.monitor.product(self._verb.name, metrics)
         if buffer:
-            return results.stored_result(buffer, metrics)
+            return results.stored_result(buffer, metrics, self._doubts)
         assert self._c is not None
-        return results.inline_result(self._verb.orient(self._c), self.field, self._integers, metrics)
+        return results.inline_result(
+            self._oriented(self._c), self.field, self._integers, metrics, self._doubts
+        )
 
 
 def read_field(spec: object) -> Field:
@@ -219,7 +213,7 @@ def _view(value: dict[str, Any], pointer: str) -> View:
     return View(view.buffer, rows, cols, part, view.transpose, view.if_version)
 
 
-def _extended(array: np.ndarray | None, shape: Shape, field: Field) -> np.ndarray:
+def _extended(array: Array | None, shape: Shape, field: Field) -> Array:
     """Zeros of `shape`, with `array` in their first corner."""
     larger = field.zeros(shape)
     if array is not None and array.size:

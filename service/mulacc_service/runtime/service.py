@@ -9,6 +9,8 @@ from mulacc.cluster import BackendUnavailable, Cluster
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.store import Limits, Store
+from mulacc.verb import Verb
+from mulacc.verbs import VERBS
 from mulacc_service.runtime.budget import Budget
 from mulacc_service.runtime.formula_store import FormulaStore
 from mulacc_service.runtime.jobs import Jobs
@@ -55,12 +57,11 @@ class Service:
             )
             self._store = Store(settings.data_dir.expanduser(), limits)
 
-    def cluster_for(self, verb: str) -> Cluster:
+    def cluster_for(self, verb: type[Verb]) -> Cluster:
         """The cluster that serves `"backend": "dask"`."""
-        if verb not in ("matmul", "polymul"):
-            raise InvalidRequest(
-                f"the dask backend serves /matmul-acc and /polymul-acc, not /{verb}-acc", "/backend"
-            )
+        if not verb.axes:
+            served = " and ".join(sorted(f"/{name}-acc" for name, each in VERBS.items() if each.axes))
+            raise InvalidRequest(f"the dask backend serves {served}, not /{verb.name}-acc", "/backend")
         if self.settings.dask_scheduler is None:
             raise BackendUnavailable(
                 "this server has no cluster: install it with pip install 'mulacc[dask]', "

@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from typing_extensions import TypeAliasType
 
-from mulacc_service.schemas.common import FieldSpec, Integer, Strict
-from mulacc_service.schemas.products import Operand, ProductRequest
+from mulacc_service.schemas.common import FieldSpec, Strict, Warnings
 
 Constants = Annotated[
     list[list[int | str]], Field(description='Rows of integers, or of fractions as `"p/q"`.')
@@ -41,22 +40,6 @@ class FormulaRequest(Strict):
     name: str | None = Field(None, max_length=200, description="A label. It is no part of the id.")
     field: FieldSpec = None
     kind: FormulaKind | None = Field(None, description="A claim, which is checked.")
-
-
-class BilinearRequest(ProductRequest):
-    """c ← gamma⊙c + mu·((alpha·a)⊙(beta·b)). The first axis runs over the formula's variables."""
-
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [{"field": "GF(17)", "formula": "karatsuba", "a": [1, 2], "b": [3, 4]}]
-        }
-    )
-
-    b: Operand
-    formula: SkipValidation[str | FormulaMatrices] = Field(description="A formula's id, or its matrices.")
-    gamma: SkipValidation[list[Integer] | None] = Field(
-        None, description="An element for each variable of `c`, which scales it first."
-    )
 
 
 class Counts(BaseModel):
@@ -104,6 +87,7 @@ class Formula(FormulaSummary):
     program: list[Step]
     listing: str = Field(description="The program as text.")
     double_width: DoubleWidth | None = None
+    warnings: Warnings = None
 
 
 class FormulaList(BaseModel):

@@ -1,16 +1,27 @@
 """Requests for products, and their answers."""
 
-from typing import Annotated, Literal
+from functools import cache
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from pydantic import BaseModel, Field, SkipValidation, WithJsonSchema, create_model
 from typing_extensions import TypeAliasType
 
-from mulacc_service.schemas.common import Count, FieldSpec, Integer, Integers, Problem, Strict, Values
+from mulacc.verb import Option, Verb
+from mulacc_service.schemas.common import (
+    Count,
+    FieldSpec,
+    Integer,
+    Integers,
+    Problem,
+    Strict,
+    Values,
+    Warnings,
+)
+from mulacc_service.schemas.formulas import FormulaMatrices
 
 Durability = TypeAliasType("Durability", Literal["journal", "none"])
 Backend = TypeAliasType("Backend", Literal["local", "dask"])
 Order = TypeAliasType("Order", Literal["ascending", "descending"])
-Triangle = TypeAliasType("Triangle", Literal["both", "lower", "upper"])
 JobState = TypeAliasType("JobState", Literal["queued", "running", "done", "failed", "cancelled"])
 Range = Annotated[list[Count], Field(min_length=2, max_length=2)]
 
@@ -34,7 +45,6 @@ class ProductRequest(Strict):
     """What every product takes."""
 
     field: FieldSpec = None
-    a: Operand
     c: SkipValidation[Values | BufferView | Integer | None] = Field(
         None, description="The accumulator; zeros if omitted. A buffer changes in place."
     )
@@ -52,64 +62,64 @@ class ProductRequest(Strict):
         description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place.",
     )
     threads: int | None = Field(None, ge=1, le=1024, description="Use at most this many threads.")
-    borrow: bool = Field(True, description="Whether `a` and `b` may be changed and then restored.")
+    borrow: Annotated[bool | None, WithJsonSchema({"type": ["boolean", "null"]})] = Field(
+        True,
+        description="Whether `a` and `b` may be changed and then restored. "
+        "With null they may, but `auto` leaves a buffer alone and may borrow a scratch copy.",
+    )
     verify: bool = Field(False, description="Check the result by an independent randomised test.")
     integers: Integers = None
     durability: Durability = Field(
         "journal", description="`none` skips the journal of a stored `c`, which a crash then leaves dirty."
     )
     backend: Backend = Field("local", description="`dask` runs the product on the cluster.")
-
-
-class ScaledRequest(ProductRequest):
-    """A product of the form c ← beta·c + alpha·a·b."""
-
-    alpha: SkipValidation[Integer] = Field(1, description="The element that scales the product.")
-    beta: SkipValidation[Integer] = Field(1, description="The element that scales `c` first.")
-
-
-class PolymulRequest(ScaledRequest):
-    """c ← beta·c + alpha·a·b for polynomials. An inline `c` that is too short is extended with zeros."""
-
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"field": "GF(17)", "a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}]}
-    )
-
-    b: Operand
-    modulo: SkipValidation[str | list[Integer] | None] = Field(
-        None, description="Reduce by this monic polynomial: text such as `x^256+1`, or coefficients."
-    )
-    order: Order = Field(
-        "ascending", description="The order of coefficients in the operands, the result and a `modulo` list."
+    limbs: bool | None = Field(
+        None, description="The library's option. It changes nothing here: no operand's layout is in doubt."
     )
 
 
-class MatmulRequest(ScaledRequest):
-    """c ← beta·c + alpha·a·b for matrices. Vectors behave as in `numpy.matmul`."""
+_SCALES = {
+    "alpha": (
+        Annotated[Integer, SkipValidation],
+        Field(1, description="The element that scales the product."),
+    ),
+    "beta": (Annotated[Integer, SkipValidation], Field(1, description="The element that scales `c` first.")),
+}
+_ORDER = "The order of coefficients in the operands, the result and a list such as `modulo`."
+_KINDS: dict[str, tuple[Any, str]] = {
+    "polynomial": (str | list[Integer], " Give text, or coefficients."),
+    "elements": (list[Integer], ""),
+    "formula": (str | FormulaMatrices, ""),
+}
 
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"field": "GF(17)", "a": [[1, 2], [3, 4]], "b": [[5, 6], [7, 8]]}]}
+
+def request_schema(verb: type[Verb]) -> type[ProductRequest]:
+    """The request of a verb's route, from what the verb declares."""
+    keys: dict[str, Any] = dict.fromkeys(verb.operands[verb.written :], (Operand, ...))
+    keys |= _SCALES if verb.scaled else {}
+    keys |= {option.name: _key(option) for option in verb.options}
+    description = verb.description
+    if verb.rank == 1:
+        keys["order"] = Order, Field("ascending", description=_ORDER)
+        description += " An inline `c` that is too short is extended with zeros."
+    return create_model(
+        f"{verb.name.title().replace('-', '')}Request",
+        __base__=ProductRequest,
+        __doc__=description,
+        __cls_kwargs__={"json_schema_extra": {"examples": [{"field": "GF(17)", **verb.example}]}},
+        **keys,
     )
 
-    b: Operand
 
-
-class SyrkRequest(ScaledRequest):
-    """c ← beta·c + alpha·a·aᵀ."""
-
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"field": "GF(17)", "a": [[1, 2], [3, 4]], "triangle": "lower"}]}
-    )
-
-    triangle: Triangle = Field(
-        "both", description="The triangle of `c` to scale and update, diagonal included."
-    )
-
-
-class SquareRequest(ScaledRequest):
-    """c ← beta·c + alpha·a·a."""
-
-    model_config = ConfigDict(json_schema_extra={"examples": [{"field": "GF(17)", "a": [[1, 2], [3, 4]]}]})
+@cache
+def _key(option: Option) -> tuple[Any, Any]:
+    if option.kind == "choice":
+        choices = TypeAliasType(option.name.title().replace("_", ""), Literal[option.choices])  # type: ignore[misc]
+        return choices, Field(option.choices[0], description=option.help)
+    kind, forms = _KINDS[option.kind]
+    if option.required:
+        return Annotated[kind, SkipValidation], Field(description=option.help + forms)
+    return Annotated[kind | None, SkipValidation], Field(None, description=option.help + forms)
 
 
 class Operations(BaseModel):
@@ -160,6 +170,7 @@ class ProductResult(BaseModel):
     c: Values | Integer | None = Field(None, description="The result, in canonical residues.")
     buffer: ChangedBuffer | None = None
     metrics: Metrics
+    warnings: Warnings = None
 
 
 class Job(BaseModel):

@@ -1,5 +1,6 @@
 """A product's answer as JSON text, and how long that will be."""
 
+import json
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -20,14 +21,15 @@ def text_size(shape: Shape, bits: int) -> int:
     return lists * 3 + math.prod(shape) * (bits * 302 // 1000 + (2 if bits <= 53 else 5))
 
 
-def inline_result(c: np.ndarray, field: Field, integers: str | None, metrics: Metrics) -> bytes:
+def inline_result(
+    c: np.ndarray, field: Field, integers: str | None, metrics: Metrics, doubts: list[str]
+) -> bytes:
     quoted = integers == "strings" if integers else field.order is None or field.order > 2**53
     if c.size and c.ndim in (1, 2) and field.order and not field.limbs:
         values = _words(c, quoted)
     else:
         values = write_array(c, field, "json", integers=integers)
-    head, tail = b'{"field":%s,"c":' % to_json(field.name), b',"metrics":%s}' % to_json(_metrics(metrics))
-    return b"".join([head, *values, tail])
+    return b"".join([b'{"field":%s,"c":' % to_json(field.name), *values, _ending(metrics, doubts)])
 
 
 def _words(c: np.ndarray, quoted: bool) -> Iterator[bytes]:
@@ -45,9 +47,14 @@ def _words(c: np.ndarray, quoted: bool) -> Iterator[bytes]:
     yield b"]"
 
 
-def stored_result(buffer: Buffer, metrics: Metrics) -> bytes:
+def stored_result(buffer: Buffer, metrics: Metrics, doubts: list[str]) -> bytes:
     changed = {"name": buffer.name, "version": buffer.version, "shape": buffer.shape}
-    return to_json({"field": buffer.field.name, "buffer": changed, "metrics": _metrics(metrics)})
+    return to_json({"field": buffer.field.name, "buffer": changed})[:-1] + _ending(metrics, doubts)
+
+
+def _ending(metrics: Metrics, doubts: list[str]) -> bytes:
+    warnings = b',"warnings":%s' % json.dumps(doubts).encode() if doubts else b""
+    return b',"metrics":%s%s}' % (to_json(_metrics(metrics)), warnings)
 
 
 def _metrics(metrics: Metrics) -> dict[str, Any]:
@@ -70,6 +77,7 @@ def _metrics(metrics: Metrics) -> dict[str, Any]:
             "workspace_bytes": memory.workspace_bytes,
             "journal_bytes": memory.journal_bytes,
             "recursion_depth": memory.recursion_depth,
+            "scratch_file_bytes": memory.scratch_file_bytes,
         },
     }
     if metrics.workers is not None:

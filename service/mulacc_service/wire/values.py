@@ -57,7 +57,7 @@ def to_array(values: object, field: Field, pointer: str, settings: Settings) -> 
     if len(flat) <= PIECE:
         whole = _convert(flat, 0, shape, field, pointer)
     else:
-        check_room(len(flat) * field.dtype.itemsize * (field.limbs or 1), pointer, settings)
+        check_array_bytes(len(flat) * field.dtype.itemsize * (field.limbs or 1), pointer, settings)
         whole = field.zeros((len(flat),))
         for start in range(0, len(flat), PIECE):
             whole[start : start + PIECE] = _convert(flat[start : start + PIECE], start, shape, field, pointer)
@@ -74,7 +74,7 @@ def _doubt_bits(values: list[Any], pointer: str) -> None:
             )
 
 
-def check_room(size: int, pointer: str, settings: Settings) -> None:
+def check_array_bytes(size: int, pointer: str, settings: Settings) -> None:
     """Short numbers can stand for wide elements, so the limit on bodies also bounds what they become."""
     if size > max(4 * settings.max_body_bytes, MIB):
         limit = f"4 times {settings.max_body_bytes} ({setting_name('max_body_bytes')})"

@@ -46,7 +46,8 @@ def midway(monkeypatch):
 
 
 def prepare(cluster, verb, arrays, field=FIELD, **options):
-    return getattr(cluster, f"prepare_{verb}")(*arrays, field=field, **options)
+    operands = dict(zip(VERBS[verb].operands, arrays, strict=True))
+    return cluster.prepare(VERBS[verb], {**operands, "field": field, **options})
 
 
 @pytest.mark.parametrize("spelling", RINGS)

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -11,9 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from typer.main import get_command
 
 import mulacc
-from mulacc_service.cli import files, main
+from mulacc import calls
+from mulacc.verbs import VERBS
+from mulacc_service.cli import app, files, main
 from tests.support.server import server  # noqa: F401
 
 P = 2**61 - 1
@@ -179,3 +183,140 @@ def test_bits_and_row_numbers_have_switches(command):
     assert command("matmul-acc G.txt G.txt --field 3 --bits --quiet") == (0, "1,1\n0,1\n", "")
     Path("N.csv").write_text("1,1,2\n2,3,4\n")
     assert command("matmul-acc N.csv N.csv --field 97 --index --quiet") == (0, "7,10\n15,22\n", "")
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("syrk-acc A.csv --field 97", "5,11\n11,25\n"),
+        ("syrk-acc A.csv --field Z --c B.csv --triangle upper --alpha -1", "0,-5\n7,-17\n"),
+        ("square-acc A.csv --field 17 --algorithm strassen-winograd --threshold 1", "7,10\n15,5\n"),
+        ("bilinear-acc u.csv v.csv --field 97 --formula karatsuba", "3,10,8\n"),
+        ("bilinear-acc u.csv v.csv --field Z --formula complex.json --c u.csv --gamma 10,-1", "5,8\n"),
+        ("bilinear-acc A.csv B.csv --field 97 --formula complex.json", "81,77\n22,40\n"),
+    ],
+)
+def test_the_other_verbs(command, where, line, expected):
+    Path("u.csv").write_text("1,2\n")
+    Path("v.csv").write_text("3\n4\n")
+    rows = [[1, 0], [0, 1], [1, 1]]
+    Path("complex.json").write_text(
+        json.dumps({"alpha": rows, "beta": rows, "mu": [[1, -1, 0], [-1, -1, 1]]})
+    )
+    assert command(f"{line} -q {where}") == (0, expected, "")
+
+
+def test_the_other_verbs_into_a_file(command, where):
+    np.save("C.npy", np.ones((2, 2), np.uint8))
+    for verb in ("syrk", "square"):
+        assert command(f"{verb}-acc A.csv --field 97 --into C.npy -q {where}") == (0, "", "")
+    assert np.load("C.npy").tolist() == [[13, 22], [27, 48]]
+    np.save("C.npy", np.ones((3, 2), np.uint8))
+    assert command(f"bilinear-acc A.csv B.csv --field 97 --formula karatsuba --into C.npy {where}")[0] == 0
+    assert np.load("C.npy").tolist() == [[6, 13], [23, 41], [22, 33]]
+
+
+def test_a_formula_is_needed_and_takes_no_alpha(command):
+    line = "bilinear-acc A.csv B.csv --field 17"
+    assert command(line)[0] == command(f"{line} --formula karatsuba --alpha 2")[0] == 2
+    assert "neither a file nor a built-in formula" in command(f"{line} --formula karatsuba.json")[2]
+    assert "--gamma: '1.5'" in command(f"{line} --formula karatsuba --gamma 1,1.5,1")[2]
+
+
+def test_doubts_are_told_once_even_when_quiet(command, where):
+    Path("S.txt").write_text("3 2\n1 2\n3 4\n5 6\n")
+    status, out, err = command(f"matmul-acc S.txt A.csv --field 97 -q {where}")
+    assert (status, len(out.split()), err.count("\n")) == (0, 4, 1)
+    assert err.startswith("mulacc: warning: S.txt: ") and "--no-header" in err
+    assert command(f"matmul-acc S.txt A.csv --field 97 -q --no-header {where}") == (0, out, "")
+    assert command(f"matmul-acc A.csv S.txt --field 97 {where}")[2].startswith(err)  # and then refused
+    Path("p.txt").write_text("1 1\n")
+    _, out, err = command(f"polymul-acc p.txt p.txt --field 2 --modulo 1101 -q {where}")
+    assert (out, err.count("\n")) == ("1,0,1\n", 1) and "constant term first" in err
+
+
+def test_every_switch_that_the_library_names_exists():
+    sources = "".join(path.read_text() for path in Path(mulacc.__file__).parent.rglob("*.py"))
+    named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z](?![\w{-])", sources))
+    named |= {f"--{no}{name}" for name in re.findall(r"say_which\(.(\w+).\)", sources) for no in ("", "no-")}
+    assert {"--no-limbs", "--index"} <= named
+    for name in VERBS:
+        flags = get_command(app).commands[f"{name}-acc"].params
+        assert named <= {spelling for flag in flags for spelling in flag.opts + flag.secondary_opts}
+
+
+@pytest.fixture
+def words(command):
+    for name in "AB":
+        np.save(name, np.loadtxt(f"{name}.csv", np.uint64, delimiter=","))
+
+
+@pytest.mark.usefixtures("words")
+def test_uint64_files_without_a_c_are_matrices(command, where, monkeypatch):
+    line = f"matmul-acc A.npy B.npy --field Z -q {where}"
+    _, out, err = command(line)
+    assert out == "19,22\n43,50\n" and "--no-limbs" in err and err.count("\n") == 1
+    assert command(f"{line} --no-limbs") == (0, out, "")
+    dot = (1 + (2 << 64)) * (5 + (6 << 64)) + (3 + (4 << 64)) * (7 + (8 << 64))
+    assert command(f"{line} --limbs") == (0, f"{dot}\n", "")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("B.npy").read_bytes())))
+    assert command(line.replace("B.npy", "-")) == (0, out, err)
+    assert command(line.replace("field Z", "field Z/2^128"))[1:] == (out, err)
+    assert command(line.replace("field Z", "field Z/2^128 --no-limbs")) == (0, out, "")
+    assert command(f"square-acc A.npy --field Z -q {where}") == (0, "7,10\n15,22\n", "")
+    assert "over Z only" in command("square-acc A.npy --field 17 --limbs")[2]
+
+
+@pytest.mark.usefixtures("words")
+@pytest.mark.parametrize("inputs", ["A.npy B.npy", "A.csv B.npy", "A.csv B.csv"])
+@pytest.mark.parametrize(
+    "c", [np.ones((2, 2), np.uint64), np.ones((2, 2), int), np.ones((2, 2, 1), np.uint64)]
+)
+def test_a_c_decides_between_limbs_and_values(command, where, inputs, c):
+    np.save("C.npy", c)
+    line = f"matmul-acc {inputs} --field Z -q {where}"
+    # Only there does the other reading fit: a matrix times a vector of limbs, into a vector of limbs.
+    both_fit = inputs == "A.csv B.npy" and c.dtype == np.uint64 and c.ndim == 2
+    if both_fit:
+        assert "--no-limbs" in command(f"{line} --c C.npy")[2]
+    line += " --no-limbs" * both_fit
+    assert command(f"{line} --c C.npy") == (0, "20,23\n44,51\n", "")
+    assert command(f"{line} --into C.npy") == (0, "", "")
+    assert np.load("C.npy").reshape(2, 2).tolist() == [[20, 23], [44, 51]]
+
+
+def test_unsigned_values_stay_unsigned(command, where):
+    np.save("a", np.array([2**63, 1], np.uint64))
+    np.save("c", np.array([1, 2, 3], np.uint64))
+    Path("b.json").write_text("[1, 0]")
+    line = f"polymul-acc a.npy b.json --field Z --into c.npy --order descending -q {where}"
+    assert command(line) == (0, "", "")
+    assert command(line)[0] == command(f"{line} --alpha -2")[0] == 1
+    assert np.load("c.npy").tolist() == [2**63 + 1, 3, 3]
+
+
+def test_a_short_c_in_limbs_still_grows(command, where):
+    np.save("p", np.array([[1], [2], [3]], np.uint64))
+    _, out, err = command(f"polymul-acc p.npy p.npy --c p.npy --field Z -q {where}")
+    assert out == "2,6,13,12,9\n" and "read as limbs" in err
+
+
+@pytest.mark.parametrize("spelling", ["998244353", "bn254"])
+@pytest.mark.parametrize("flags", ["", "--algorithm karatsuba --threshold 8", "--modulo x^100+x+1"])
+def test_inputs_are_mapped_and_never_written(command, rng, monkeypatch, spelling, flags):
+    field = mulacc.parse_field(spelling)
+    a, b = (field.random(rng, (length,)) for length in (100, 90))
+    np.save("a", a)
+    np.save("b", b)
+    before, seen, prepare = (Path("a.npy").read_bytes(), Path("b.npy").read_bytes()), {}, calls.prepare
+    monkeypatch.setattr(calls, "prepare", lambda verb, given: seen.update(given) or prepare(verb, given))
+    status, out, _ = command(f"polymul-acc a.npy b.npy --field {spelling} --workspace-bytes 0 {flags}")
+    expected = np.convolve(*(np.array(field.to_ints(x), object) for x in (a, b)))
+    if "modulo" in flags:
+        expected, high = expected[:100], expected[100:]
+        expected[:89] -= high
+        expected[1:90] -= high
+    assert (status, out) == (0, ",".join(map(str, expected % field.order)) + "\n")
+    copied = "algorithm" in flags
+    assert (seen["a"].flags.writeable, seen["borrow"]) == (copied, copied or None)
+    assert before == (Path("a.npy").read_bytes(), Path("b.npy").read_bytes())

@@ -1,5 +1,6 @@
 """mulacc_service.client against the real server, with Python integers as the oracle."""
 
+import json
 import pickle
 
 import httpx
@@ -185,3 +186,87 @@ def test_the_key_and_a_job_across_a_restart(tmp_path):
     with running(tmp_path, api_key="secret", port=first.port), client:
         job.wait()
         assert client.buffers.download("C").tolist() == [7]
+
+
+def test_a_verb_and_its_operands_are_checked_first(client):
+    c = np.zeros((1, 1), np.uint8)
+    with pytest.raises(errors.InvalidRequest, match="the verbs are polymul, matmul"):
+        client.accumulate("matmull", c, [[1]], [[1]], field=17)
+    with pytest.raises(errors.InvalidRequest, match="syrk takes the operands c, a, but got 3"):
+        client.submit("syrk", c, [[1]], [[1]], field=17)
+
+
+@pytest.mark.usefixtures("transfer")
+def test_the_doubts_of_the_service_are_warnings(client):
+    c = np.zeros(3, np.uint8)
+    with pytest.warns(errors.AmbiguousInput, match="constant term first") as caught:
+        client.polymul_acc(c, [1, 1], [1, 1], field=2, modulo="1101")
+    assert c.tolist() == [1, 0, 1] and [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.usefixtures("transfer")
+@pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
+class TestLimbsOrValues:
+    A, B = np.array([[[1, 2], [3, 4]], [[5, 6], [7, 8]]], np.uint64)
+
+    @pytest.mark.parametrize(
+        ("field", "shape", "dtype"),
+        [
+            ("Z", (2, 2), object),
+            ("Z", (2, 2), np.int64),
+            ("Z", (2, 2), np.uint64),
+            ("Z", (2, 2, 1), np.uint64),
+            ("Z/2^128", (2, 2), object),
+        ],
+    )
+    def test_the_shapes_decide(self, client, field, shape, dtype):
+        c = np.ones(shape, dtype)
+        client.matmul_acc(c, self.A, self.B, field=field)
+        assert c.reshape(2, 2).tolist() == [[20, 23], [44, 51]]
+
+    def test_where_both_fit_the_option_settles_it(self, client):
+        def product(**options):
+            c = np.zeros((2, 1), np.uint64)
+            client.polymul_acc(c, self.A[:, :1], self.B[:1, :1], field="Z", alpha=-1, **options)
+            return c.view(np.int64).tolist()
+
+        with pytest.warns(errors.AmbiguousInput, match="read as limbs"):
+            assert product() == [[-5], [-15]]
+        assert product(limbs=True) == [[-5], [-15]]
+        with pytest.raises(errors.InvalidValue, match="does not fit"):
+            product(limbs=False)
+        with pytest.raises(errors.InvalidRequest, match="limbs must be"):
+            product(limbs="no")
+
+    def test_beside_a_view_of_a_buffer(self, client):
+        client.buffers.upload("client-Z", [[0, 0, 0], [1, -1, 0]], field="Z")
+        c = np.zeros((3, 2), object)
+        client.matmul_acc(c, View("client-Z", transpose=True), self.A << np.uint64(61))
+        assert c.tolist() == [[3 << 61, 4 << 61], [-3 << 61, -4 << 61], [0, 0]]
+
+    def test_a_stored_formula_has_no_shapes_here(self, client, server):  # noqa: F811
+        stored = server.http.post("/formulas", json={"alpha": [[1, 1]], "beta": [[1, -1]], "mu": [[3]]})
+        c = np.zeros((1, 2), object)
+        client.bilinear_acc(c, self.A, self.B, stored.json()["id"], field="Z", limbs=False)
+        assert c.tolist() == [[-24, -36]]
+        with pytest.raises(errors.AmbiguousInput):
+            client.bilinear_acc(c[:, 0], self.A, self.B, stored.json()["id"], field="Z")
+
+
+def test_borrow_none_and_the_metrics_of_any_release():
+    operations = {"mul": 1, "add": 1, "sca": 0, "classical_mul": 1}
+    memory = {"operand_bytes": 3, "workspace_bytes": 0, "journal_bytes": 0, "recursion_depth": 0}
+    metrics = {"algorithm": "classical", "plan": "", "threads": 1, "seconds": 0, "verified": False}
+    bodies, c = [], np.zeros(1, np.uint8)
+
+    def answer(request):
+        bodies.append(json.loads(request.content))
+        return httpx.Response(
+            200, json={"c": [6], "metrics": {**metrics, "operations": operations, "memory": memory}}
+        )
+
+    with Client(transport=httpx.MockTransport(answer)) as client:
+        assert client.polymul_acc(c, [2], [3], field=17, threads=None).memory.scratch_file_bytes == 0
+        memory |= {"scratch_file_bytes": 5, "of_a_later_release": 1}
+        assert client.polymul_acc(c, [2], [3], field=17, borrow=None).memory.scratch_file_bytes == 5
+    assert set(bodies[0]) == {"field", "a", "b", "c"} and bodies[1] == {**bodies[0], "c": [6], "borrow": None}

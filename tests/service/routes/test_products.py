@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.checks import JSON, integers, matmul, problem, result
+from tests.service.checks import JSON, integers, matmul, problem, result, until, values_of
 
 TESTS = Path(__file__).parents[2]
 FOLDERS = TESTS.parents[1] / "shared" / "vectors", TESTS / "vectors"
@@ -34,7 +34,13 @@ def test_the_answer_has_the_field_the_result_and_the_metrics(http):
     assert answer == {"field": "GF(17)", "c": [5, 14, 6, 16]}
     assert (metrics["algorithm"], metrics["verified"], metrics["threads"]) == ("classical", True, 1)
     assert metrics["operations"] == {"mul": 6, "add": 6, "sca": 0, "classical_mul": 6}
-    assert set(metrics["memory"]) == {"operand_bytes", "workspace_bytes", "journal_bytes", "recursion_depth"}
+    assert set(metrics["memory"]) == {
+        "operand_bytes",
+        "workspace_bytes",
+        "journal_bytes",
+        "recursion_depth",
+        "scratch_file_bytes",
+    }
 
 
 @pytest.mark.parametrize(
@@ -143,3 +149,63 @@ def test_results_of_every_layout(http, rng, shape, style, kind):
     a = rng.integers(2**62, size=shape)
     request = {"field": "Z/2^64", "a": a.tolist(), "b": [1], "integers": style}
     assert result(http.post("/polymul-acc", json=request))["c"] == a.astype(kind).tolist()
+
+
+@pytest.mark.parametrize(
+    ("keys", "says"),
+    [
+        ({"field": "GF(2 3)"}, "space"),
+        ({"modulo": "1101"}, "constant term first"),
+        ({"a": ["110", "011"]}, "bits"),
+    ],
+)
+def test_doubts_are_in_every_kind_of_answer(http, store, keys, says):
+    clear = {"field": 2, "a": [1, 1], "b": [1, 1]}
+    request, key = {**clear, **keys}, {"Idempotency-Key": f"doubts of {says}"}
+    answers = []
+    for headers in ({}, {}, key, key):  # The second is of a familiar kind, and the last is a replay.
+        assert "warnings" not in result(http.post("/polymul-acc", json=clear))
+        answers.append(result(http.post("/polymul-acc", json=request, headers=headers)))
+    job = http.post("/polymul-acc", json=request, headers={"Prefer": "respond-async"}).headers["location"]
+    answers.append(until(lambda: http.get(job).json().get("result")))
+    c = store([0, 0, 0], answers[0]["field"])
+    answers.append(result(http.post("/polymul-acc", json={**request, "c": c})))
+    assert all(len(answer["warnings"]) == 1 and says in answer["warnings"][0] for answer in answers)
+    problem(http.post("/polymul-acc", json={**request, "b": 1}), 422, "shape_mismatch", says=says)
+
+
+def test_a_doubtful_field_is_described_with_a_warning(http):
+    assert "warnings" not in result(http.get("/fields/GF(23)"))
+    assert len(result(http.get("/fields/GF(2 3)"))["warnings"]) == 1
+    request = {"alpha": [[1]], "beta": [[1]], "mu": [[1]], "field": "GF(2 3)"}
+    assert len(http.post("/formulas", json=request).json()["warnings"]) == 1
+
+
+@pytest.mark.parametrize("limbs", [None, True, False])
+def test_buffers_over_z_are_never_reread_as_values(http, store, limbs):
+    a, c = store([-2], "Z"), store([0], "Z")  # As arrays of one limb, these would fit as values too.
+    assert "warnings" not in result(http.post("/polymul-acc", json={"a": a, "b": a, "c": c, "limbs": limbs}))
+    assert integers(values_of(http, c)) == [4]
+    a = store([1, 2], "Z", limbs=2)
+    request = {"a": a, "b": a, "c": [[0, 0], [0, 0]], "limbs": limbs}
+    problem(http.post("/matmul-acc", json=request), 422, "shape_mismatch")
+
+
+def test_options_that_do_not_apply_are_refused(http):
+    problem(http.post("/polymul-acc", json={**EXAMPLE, "limbs": True}), 422, "invalid_request", "/limbs")
+    request = {"field": 17, "a": [1, 2], "b": [3, 4], "formula": "karatsuba", "algorithm": "classical"}
+    problem(http.post("/bilinear-acc", json=request), 422, "invalid_request", "/algorithm")
+
+
+def test_a_null_borrow_takes_a_copy_where_the_default_borrows_the_buffer(http, store):
+    a, b = (store(field=2**61 - 1, shape=[5000], fill="random", seed=seed) for seed in (1, 2))
+    request = {"a": a, "b": b, "modulo": "x^3000+x+1", "workspace_bytes": 0}  # only by borrowing
+    default, null = (
+        result(http.post("/polymul-acc", json=request | keys)) for keys in ({}, {"borrow": None})
+    )
+    assert default["c"] == null["c"]
+    sizes = [
+        [x["metrics"]["memory"][f"{kind}_bytes"] for kind in ("journal", "scratch_file")]
+        for x in (default, null)
+    ]
+    assert sizes == [[80_000, 0], [0, 80_000]]

@@ -1,0 +1,69 @@
+"""Which of a caller's `uint64` arrays hold plain values, in a ring whose elements are stored as limbs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mulacc.doubts import doubt
+from mulacc.errors import MulaccError
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array, Shape
+from mulacc.files.npy import Header
+from mulacc.store import View
+from mulacc.verb import Verb
+from mulacc_service.client.buffers import Buffers
+from mulacc_service.wire.operands import checked_limbs, plain_words
+
+
+def unsigned_operands(
+    verb: type[Verb],
+    field: Field,
+    given: Mapping[str, View | Array],
+    options: Mapping[str, Any],
+    limbs: object,
+    buffers: Buffers,
+) -> set[str]:
+    """The arrays that `field` would take for limbs, and that are not. The shapes decide, or `limbs`."""
+    limbs = checked_limbs(limbs, field)
+    arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
+    # An input goes by the rule for files, so that it means the same inline as uploaded.
+    words = {role for role, x in arrays.items() if Header(x.shape, False, x.dtype).has_limbs(field)}
+    plain = arrays.keys() - words - {"c"}
+    words = words | (arrays.keys() & {"c"}) if field.order is None else words - {"c"}
+    if not words or limbs:
+        return plain
+    try:
+        checked = _checked(verb, field, options)
+    except MulaccError:  # The service will refuse it too, unless it names a formula that is stored there.
+        if limbs is None:
+            doubt(
+                f"the last axis of {' and '.join(sorted(words))} (uint64) was read as limbs: "
+                "settle it with the option limbs (True for limbs, False for values)"
+            )
+        return plain if limbs is None else plain | words
+    shapes = {role: _shape(role, x, field, buffers, role in words | plain) for role, x in given.items()}
+    return plain | plain_words(checked, shapes, words, limbs)
+
+
+def _checked(verb: type[Verb], field: Field, options: Mapping[str, Any]) -> Verb:
+    own = {}
+    for option in verb.options:
+        value = options.get(option.name)
+        if (
+            option.kind == "polynomial"
+            and options.get("order") == "descending"
+            and isinstance(value, list | tuple | np.ndarray)
+        ):
+            value = value[::-1]
+        if value is not None or option.required:
+            own[option.name] = value
+    return verb(field, **own)
+
+
+def _shape(role: str, operand: View | Array, field: Field, buffers: Buffers, whole: bool) -> Shape:
+    if not isinstance(operand, View):
+        return operand.shape if whole else field.shape_of(operand)
+    buffer: Any = buffers.describe(operand.name)
+    shape = tuple(stop - start for start, stop in operand.ranges(buffer, f"/{role}"))
+    return (*shape[:-2], shape[-1], shape[-2]) if operand.transpose else shape

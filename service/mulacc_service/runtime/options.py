@@ -1,0 +1,73 @@
+"""From the keys of a product request to the library's options."""
+
+from typing import Any
+
+from mulacc.checks.limbs import check_limbs
+from mulacc.errors import InvalidRequest
+from mulacc.fields import Field
+from mulacc.planner import WORKSPACE_PER_THREAD
+from mulacc.verb import Option, Verb
+from mulacc_service.refusals import check_limit, excerpt
+from mulacc_service.runtime.formula_store import STORED_ID
+from mulacc_service.runtime.service import Service
+from mulacc_service.schemas.formulas import FormulaMatrices
+from mulacc_service.schemas.products import ProductRequest
+from mulacc_service.wire.values import element, elements
+
+
+def read_verb(verb: type[Verb], request: ProductRequest, field: Field, service: Service) -> Verb:
+    """The verb, with its own options."""
+    keys = request.__dict__
+    own = {
+        option.name: _own(option, keys, field, service)
+        for option in verb.options
+        if option.required or keys[option.name] is not None
+    }
+    return verb(field, **own)
+
+
+def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -> Any:
+    value, pointer = keys[option.name], f"/{option.name}"
+    match option.kind, value:
+        case "elements", _:
+            return elements(value, field, pointer)
+        case "formula", str():
+            return service.formulas.get(value, pointer)
+        case "formula", _:
+            return vars(FormulaMatrices.read(value, pointer))
+        case "polynomial", list():
+            return elements(value, field, pointer)[:: -1 if keys.get("order") == "descending" else 1]
+        case _, str():
+            return value
+    detail = f'{option.name} must be text like "x^256+1", or coefficients, not {excerpt(value)}'
+    raise InvalidRequest(detail, pointer)
+
+
+def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[str, Any]:
+    """Every option of the library's call, within the server's limits."""
+    settings, field, workspace = service.settings, verb.field, request.workspace_bytes
+    threads = min(request.threads or settings.threads, settings.threads)
+    if workspace is not None:
+        check_limit(settings, "max_workspace_bytes", workspace, "workspace_bytes is {}", "/workspace_bytes")
+    elif settings.max_workspace_bytes < threads * WORKSPACE_PER_THREAD:
+        workspace = settings.max_workspace_bytes
+    check_limbs(request.limbs, field)
+    options = {
+        "field": field,
+        "threshold": request.threshold,
+        "workspace_bytes": workspace,
+        "threads": threads,
+        "borrow": request.borrow,
+        "verify": request.verify,
+        # Over Z inline values are Python integers, so any uint64 array is a buffer, and that is limbs.
+        "limbs": None if field.order else True,
+        **verb.arguments,
+    }
+    if verb.scaled:
+        stored = STORED_ID.fullmatch(request.algorithm)
+        options["algorithm"] = service.formulas.get(stored[0], "/algorithm") if stored else request.algorithm
+        options["alpha"] = element(request.__dict__["alpha"], field, "/alpha")
+        options["beta"] = element(request.__dict__["beta"], field, "/beta")
+    elif request.algorithm != "auto":
+        raise InvalidRequest(f"/{verb.name}-acc takes no algorithm but auto", "/algorithm")
+    return options

@@ -1,0 +1,62 @@
+"""Operands as their sender laid them out: coefficients in either order, limbs or values, rows left out."""
+
+import itertools
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from mulacc.checks.limbs import check_limbs
+from mulacc.doubts import collecting, doubt
+from mulacc.errors import ShapeMismatch
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array, Shape
+from mulacc.verb import Verb
+
+Shapes = dict[str, Shape]
+
+
+def inputs_of(verb: type[Verb]) -> tuple[str, ...]:
+    """The operands after c. Buffers, journals and answers hold one result, under that name."""
+    if verb.operands[: verb.written] != ("c",):
+        raise NotImplementedError(f"the service cannot serve {verb.name}, which writes more or other than c")
+    return verb.operands[1:]
+
+
+def flipped(array: Array, shape: Shape) -> Array:
+    """A view with the coefficients in the other order. `shape` is in elements."""
+    return np.flip(array, len(shape) - 1) if shape else array
+
+
+def with_empty_matrices(verb: Verb, shapes: Shapes, empty: Collection[str]) -> Shapes:
+    """`[]` is an empty vector, and also a matrix with no rows. Each of `empty` is the first that fits."""
+    names = verb.operands[verb.written :]
+    widths = sorted({length for shape in shapes.values() for length in shape[-2:]})
+    readings = [(0,), *((0, width) for width in widths)]
+    for inputs in itertools.product(*(readings if name in empty else [shapes[name]] for name in names)):
+        with suppress(ShapeMismatch):
+            result = verb.result_shape(*inputs)
+            c = result if "c" in empty and 0 in result else shapes.get("c", result)
+            verb.geometry(c, *inputs)
+            return dict(zip(verb.operands, (c, *inputs), strict=True))
+    return shapes
+
+
+def plain_words(
+    verb: Verb, shapes: Mapping[str, Shape], words: Collection[str], limbs: bool | None, grows: bool = False
+) -> set[str]:
+    """Those of `words`, the `uint64` operands that could end in an axis of limbs, that hold plain values."""
+    if not words or limbs:
+        return set()
+    with collecting() as doubts:
+        read = verb.read_limbs(shapes, words, limbs, grows)
+    plain = {name for name in words if read[name] == shapes[name]}
+    # A finite ring's own storage is limbs, so only the other reading is worth a word.
+    for text in doubts if plain or verb.field.order is None else ():
+        doubt(text)
+    return plain
+
+
+def checked_limbs(limbs: object, field: Field) -> bool | None:
+    """The option. Unlike the library, files and the client take plain values in any ring."""
+    return False if limbs is False else check_limbs(limbs, field)

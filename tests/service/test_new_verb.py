@@ -1,0 +1,87 @@
+"""One more row in the library's table is all that a verb needs to be served everywhere."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mulacc.verbs import VERBS
+from mulacc_service.client import Client
+from mulacc_service.wire.operands import inputs_of
+from tests.service.checks import integers, problem, result
+from tests.service.toy_verb import CrossProduct
+from tests.support.server import running
+
+ROW = """
+from mulacc.verbs import VERBS
+from tests.service.toy_verb import CrossProduct
+VERBS[CrossProduct.name] = CrossProduct
+"""
+X, Y = [[1, 2], [3, 4]], [[5, 6], [7, 8]]
+LEFT, RIGHT = [[26, 30], [38, 44]], [[17, 23], [39, 53]]
+
+
+@pytest.fixture(scope="module")
+def toy(tmp_path_factory):
+    """A server that has the row, as has every other process that starts meanwhile."""
+    folder = tmp_path_factory.mktemp("toy")
+    (folder / "sitecustomize.py").write_text(ROW)
+    paths = [folder, Path(__file__).parents[2], *sys.path]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", os.pathsep.join(str(Path(path).resolve()) for path in paths))
+        with running(folder / "data") as server:
+            yield server
+
+
+@pytest.mark.parametrize("field", [97, "Z"])
+def test_its_route(toy, field):
+    for keys, expected in (({}, LEFT), ({"turned_side": "right"}, RIGHT)):
+        answer = toy.http.post("/cross-product-acc", json={"field": field, "x": X, "y": Y, **keys})
+        assert integers(result(answer)["c"]) == expected
+    request = {"field": field, "x": X, "y": Y}
+    for key, value in (("turned_side", "up"), ("backend", "dask"), ("a", X)):
+        problem(
+            toy.http.post("/cross-product-acc", json={**request, key: value}),
+            422,
+            "invalid_request",
+            f"/{key}",
+        )
+
+
+def test_its_description(toy):
+    document = result(toy.http.get("/openapi.json"))
+    operation, schemas = document["paths"]["/cross-product-acc"]["post"], document["components"]["schemas"]
+    assert (operation["operationId"], operation["summary"]) == ("crossProductAcc", CrossProduct.summary)
+    assert schemas["CrossProductRequest"]["required"] == ["x", "y"]
+    assert schemas["TurnedSide"]["enum"] == ["left", "right"]
+    (example,) = schemas["CrossProductRequest"]["examples"]
+    assert result(toy.http.post("/cross-product-acc", json=example))["c"] == [[3, 4], [6, 8]]
+
+
+def test_the_client(toy, monkeypatch):
+    monkeypatch.setitem(VERBS, CrossProduct.name, CrossProduct)
+    c = np.zeros((2, 2), np.uint8)
+    with Client(toy.url) as client:
+        client.accumulate("cross-product", c, X, Y, field=97)
+        assert c.tolist() == LEFT
+        client.buffers.upload("Y", Y, field=97)
+        client.submit("cross-product", c, X, "Y", turned_side="right", beta=0).wait()
+    assert c.tolist() == RIGHT
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_the_command_line(toy, tmp_path, remote):
+    np.save(tmp_path / "X.npy", X)
+    np.save(tmp_path / "Y.npy", Y)
+    line = "-m mulacc_service cross-product-acc X.npy Y.npy --field 97 --turned-side right -q"
+    arguments = [sys.executable, *line.split(), *["--url", toy.url] * remote]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "17,23\n39,53\n", "")
+
+
+def test_a_verb_with_two_results_is_not_served_as_if_it_had_one():
+    with pytest.raises(NotImplementedError, match="cannot serve cross-product"):
+        inputs_of(type("Two", (CrossProduct,), {"written": 2}))
