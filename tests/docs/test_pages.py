@@ -7,6 +7,8 @@ import pytest
 from tests.docs.test_examples import BLOCK, PAGES, ROOT, name_of
 
 PERFORMANCE = ROOT / "docs" / "performance.md"
+SOURCES = "benchmarks", "core", "deploy", "service"
+TEXTS = ".py", ".pyi", ".cpp", ".hpp", ".json", ".yaml", ".html", ".js"
 
 
 def prose(page):
@@ -44,6 +46,19 @@ def test_the_source_that_a_page_names_exists(page):
     paths = [f"{path}/" for root in roots for path in (root, *root.rglob("*"))] if named else []
     endings = [f"/{(file or folder).rstrip('/')}/" for file, folder in named]
     assert [ending for ending in endings if not any(path.endswith(ending) for path in paths)] == []
+
+
+def test_the_pages_that_the_source_names_exist():
+    files = [ROOT / "openapi.json", *(path for name in SOURCES for path in (ROOT / name).rglob("*"))]
+    texts = [path.read_text() for path in files if path.suffix in TEXTS and path.is_file()]
+    named = {name for text in texts for name in re.findall(r"\bdocs/[\w/-]+\.md", text)}
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_each_measurement_names_its_processor_and_instruction_set():
+    sections = re.findall(r"<!-- ([\w-]+) -->(.*?)<!-- /\1 -->", PERFORMANCE.read_text(), re.DOTALL)
+    named = re.compile(r"^Measured on .+, on the \S+ kernels", re.MULTILINE)
+    assert [name for name, text in sections if text.strip() and not named.search(text)] == []
 
 
 def test_each_benchmark_has_its_section_on_one_page():
