@@ -3,7 +3,7 @@
 import math
 
 from mulacc.checks.operands import Operands
-from mulacc.checks.options import Auto, Choices
+from mulacc.checks.options import Choices
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.planner import workspace_cap
 from mulacc.verb import Verb
@@ -13,7 +13,7 @@ WORTH_SAYING = 2
 
 def advise(verb: Verb, choices: Choices, operands: Operands, seconds: float) -> str | None:
     """`seconds` is the estimate of what was chosen. One change is preferred to two."""
-    field, more = choices.field, choices._replace(workspace=Auto().cap())
+    field, more = choices.field, choices._replace(workspace=choices.auto.cap())
     obstacle, least_obstacle = operands.obstacle_to(choices), operands.obstacle(field, True)
     borrows = obstacle is not None and least_obstacle is None
     widens = workspace_cap(more.workspace, 1) > 2 * workspace_cap(choices.workspace, choices.threads)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from mulacc import errors, machine, matmul_acc, polymul_acc, prepare_polymul
+from mulacc import calls, errors, machine, matmul_acc, polymul_acc, prepare_polymul
 from mulacc.checks.options import Auto
+from mulacc.verbs import Polymul
 from tests.support.oracles import Oracle
 
 P = 2**60 - 93
@@ -27,9 +28,10 @@ def test_auto_takes_more_than_the_default_where_that_is_faster():
 
 def test_auto_is_right_and_keeps_to_a_limit(rng):
     oracle, (c, a, b) = polynomials(rng, P, 5000)
-    for cap in ("auto", Auto(20_000)):
+    arguments = {"c": c, "a": a, "b": b, "field": P, "workspace_bytes": "auto"}
+    for auto in (Auto(), Auto(20_000)):
         expected = oracle.expected("polymul", c, a, b)
-        metrics = polymul_acc(c, a, b, field=P, workspace_bytes=cap)
+        metrics = calls.prepare(Polymul, {**arguments, "auto": auto}).run()
         assert c.tolist() == expected
     assert metrics.memory.workspace_bytes <= 20_000
 

@@ -68,6 +68,19 @@ def test_a_stalled_body_is_given_up(tight):
     assert raw_status(tight, "POST /matmul-acc\nContent-Length: 10\r\n\r\n{") == 400
 
 
+def test_auto_and_advice_keep_to_the_limit_on_workspace(tight):
+    tight.http.put("/buffers/P", json={"field": "Z/2^32", "shape": [10_000], "fill": "random"})
+    tight.http.put("/buffers/Q", json={"field": "Z/2^32", "shape": [20_000]})
+    operands = {"a": {"buffer": "P"}, "b": {"buffer": "P"}, "c": {"buffer": "Q"}}
+    for cap in ("auto", 1000):
+        metrics = result(tight.http.post("/polymul-acc", json={**operands, "workspace_bytes": cap}))[
+            "metrics"
+        ]
+        assert metrics["memory"]["workspace_bytes"] <= 1000 and metrics["advice"] is None
+    for name in "PQ":
+        tight.http.delete(f"/buffers/{name}")
+
+
 def test_each_limit_names_its_setting(tight):
     http = tight.http
     outer = {"field": 17, "a": [[1]] * 100, "b": [[1] * 100]}

@@ -24,6 +24,9 @@ class Auto(NamedTuple):
         return min(1 << (_free_memory_in(int(time.monotonic())) // 4).bit_length(), self.most_bytes)
 
 
+_UNLIMITED = Auto()
+
+
 @functools.lru_cache(maxsize=1)
 def _free_memory_in(second: int) -> int:
     return free_memory()
@@ -41,6 +44,7 @@ class Choices(NamedTuple):
     threads: int
     borrow: bool | None
     verify: bool
+    auto: Auto
 
 
 def check_options(
@@ -50,13 +54,14 @@ def check_options(
     alpha: int = 1,
     beta: int = 1,
     algorithm: Any = "auto",
-    workspace_bytes: int | str | Auto | None = None,
+    workspace_bytes: int | str | None = None,
     threshold: int | None = None,
     threads: int | None = None,
     borrow: bool | None = None,
     verify: bool = False,
+    auto: Auto = _UNLIMITED,
 ) -> Choices:
-    """Check the options of a product of these operands."""
+    """Check the options of a product of these operands. `auto` is what "auto" takes, or would if advised."""
     if not isinstance(algorithm, str) and not hasattr(algorithm, "recursive"):
         kind = type(algorithm).__name__
         raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")
@@ -66,11 +71,12 @@ def check_options(
         1 if type(alpha) is int and alpha == 1 else check_element("alpha", alpha, ring),
         1 if type(beta) is int and beta == 1 else check_element("beta", beta, ring),
         algorithm,
-        None if workspace_bytes is None else _workspace(workspace_bytes),
+        None if workspace_bytes is None else _workspace(workspace_bytes, auto),
         None if threshold is None else _count("threshold", threshold, 1, 1 << 62),
         available_threads() if threads is None else _count("threads", threads, 1, MOST_THREADS),
         None if borrow is None else _flag("borrow", borrow),
         verify is not False and _flag("verify", verify),
+        auto,
     )
 
 
@@ -105,15 +111,13 @@ def check_element(name: str, value: Any, field: Field) -> int:
         raise type(error)(f"{name}: {error.detail}", f"/{name}") from None
 
 
-def _workspace(value: Any) -> int:
-    if isinstance(value, Auto):
-        return value.cap()
+def _workspace(value: Any, auto: Auto) -> int:
     if not isinstance(value, str):
         return _count("workspace_bytes", value, 0, _MOST_WORKSPACE)
     if value != "auto":
         detail = f"workspace_bytes must be an integer of at least 0 or 'auto', not {value[:80]!r}"
         raise InvalidRequest(detail, "/workspace_bytes")
-    return Auto().cap()
+    return auto.cap()
 
 
 def _count(name: str, value: Any, least: int, useful: int) -> int:

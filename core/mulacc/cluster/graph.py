@@ -11,7 +11,7 @@ from mulacc.fields import Field
 from mulacc.verb import Verb
 
 # The options that bind additions as well as products.
-_EVERY_STEP = ("threads", "workspace_bytes", "verify")
+_EVERY_STEP = ("threads", "workspace_bytes", "auto", "verify")
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,6 +33,7 @@ class Request:
     shapes: Mapping[str, Shape]
     choices: Choices
     classical_mul: int
+    workspace: int | str | None  # "auto" is left for each worker to work out
 
     @classmethod
     def checked(cls, verb: type[Verb], arguments: Mapping[str, Any]) -> Self:
@@ -44,7 +45,8 @@ class Request:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
         shapes = {role: choices.field.shape_of(arguments[role]) for role in verb.operands}
         geometry = checked.geometry(*shapes.values())
-        request = cls(checked, shapes, choices, geometry.batch * math.prod(geometry.sizes))
+        workspace = "auto" if isinstance(arguments.get("workspace_bytes"), str) else choices.workspace
+        request = cls(checked, shapes, choices, geometry.batch * math.prod(geometry.sizes), workspace)
         request._check_size()
         return request
 
@@ -64,7 +66,12 @@ class Request:
         tiling = self._tiling(chunks)
         tiling.spread(slots)
         # A worker runs one task on each of its threads.
-        options = {"threads": 1, "workspace_bytes": choices.workspace, "verify": choices.verify}
+        options = {
+            "threads": 1,
+            "workspace_bytes": self.workspace,
+            "auto": choices.auto,
+            "verify": choices.verify,
+        }
         options |= {"algorithm": choices.algorithm, "threshold": choices.threshold}
         graph = Graph(type(self.verb), choices.field, tiling, choices.alpha, choices.beta, options)
         if self._can_cut(tiling) and self._cut(tiling, slots, chunks):

@@ -77,4 +77,5 @@ class _PreparedOnCluster:
             memory=Memory(operands.nbytes, tally.workspace_bytes, 0, tally.recursion_depth),
             workers=len(tally.workers),
             bytes_moved=ledger.bytes_moved,
+            advice=longest.advice if longest else None,
         )

@@ -2,21 +2,25 @@
 
 import os
 import socket
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mulacc.calls import prepare
+from mulacc.checks.options import Auto
 from mulacc.checks.shapes import Shape
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.machine import available_threads
 from mulacc.metrics import Metrics
 from mulacc.sharing import snapshot
 from mulacc.verb import Verb
-from mulacc.verbs.polymul import polymul_acc
+from mulacc.verbs import Polymul
 
 
 @dataclass(slots=True)
@@ -72,6 +76,16 @@ def perform(task: Callable[..., Result], carried: Sequence[bool], *inputs: Array
     return array, tally
 
 
+def _run(verb: type[Verb], auto: Auto, **arguments: Any) -> Metrics:
+    """Tasks run side by side, so for each "auto" is a share of the machine's memory, and of its worker's."""
+    most = min(auto.most_bytes, Auto().cap() // available_threads())
+    with suppress(KeyError, ValueError):  # Dask's local schedulers have no workers.
+        worker = sys.modules["distributed"].get_worker()
+        if limit := worker.memory_manager.memory_limit:
+            most = min(most, limit // (4 * worker.state.nthreads))
+    return prepare(verb, {**arguments, "auto": Auto(most)}).run()
+
+
 @dataclass(frozen=True, slots=True)
 class Multiply:
     """The engine's product of two tiles, accumulated into a copy of a third, or into zeros of `shape`."""
@@ -85,7 +99,7 @@ class Multiply:
         c = self.ring.zeros(self.shape) if c is None else snapshot("c", c)
         # The engine may borrow its inputs, and other tasks of this worker share these.
         operands = {"c": c, "a": snapshot("a", a), "b": snapshot("b", b)}
-        metrics = prepare(self.verb, {**operands, "field": self.ring, **self.options}).run()
+        metrics = _run(self.verb, field=self.ring, **operands, **self.options)
         tally = Tally.of(metrics)
         tally.longest, tally.workers = metrics, {f"{socket.gethostname()} {os.getpid()}"}
         return c, tally
@@ -116,7 +130,8 @@ class Combine:
         for term in self.terms:
             target, source = self._cut(out, term.at, term), self._cut(inputs[term.source], term.start, term)
             by = ring.from_ints([term.by], (1,))
-            tally.include(Tally.of(polymul_acc(target, source, by, field=ring, borrow=False, **self.options)))
+            metrics = _run(Polymul, c=target, a=source, b=by, field=ring, borrow=False, **self.options)
+            tally.include(Tally.of(metrics))
         return out, tally
 
     def _cut(self, array: Array, start: int, term: Term) -> Array:

@@ -1,12 +1,13 @@
 """The flags of `mulacc VERB-acc`, from what the verb declares."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from enum import StrEnum
 from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from mulacc import verb as declared
 from mulacc.verb import Verb
@@ -24,6 +25,15 @@ def _switch(name: str, help: str) -> Parameter:
 
 def _one_of(*choices: str) -> Any:
     return StrEnum("Choice", {choice: choice for choice in choices})
+
+
+def _workspace(text: str | None) -> int | str | None:
+    if text is None or text == "auto":
+        return text
+    with suppress(ValueError):
+        if int(text) >= 0:
+            return int(text)
+    raise BadParameter(f"{text!r} is neither a number of bytes nor auto")
 
 
 _FILES = [
@@ -49,7 +59,14 @@ _SCALED = [
 ]
 _RUNNING = [
     _flag("threshold", int | None, None, min=1, help="The size at which recursion stops."),
-    _flag("workspace_bytes", int | None, None, min=0, help="The cap on scratch memory; 0 is none."),
+    _flag(
+        "workspace_bytes",
+        str | None,
+        None,
+        callback=_workspace,
+        metavar="BYTES|auto",
+        help="The cap on scratch memory. 0 is none, and auto is as much as makes the product faster.",
+    ),
     _flag("threads", int | None, None, min=1, help="Use at most this many threads."),
     _flag("verify", bool, False, "--verify", help="Check the result by a randomised test."),
     _flag("url", str | None, None, help="Run on this service; its key is read from MULACC_API_KEY."),

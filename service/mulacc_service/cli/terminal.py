@@ -108,5 +108,7 @@ def print_metrics(metrics: Metrics) -> None:
         "seconds": f"{metrics.seconds:.3g} on {metrics.threads} thread{'s' * (metrics.threads != 1)}"
         + ", verified" * metrics.verified,
     }
+    if metrics.advice:
+        lines["advice"] = metrics.advice.replace('workspace_bytes="auto"', "--workspace-bytes auto")
     for name, text in lines.items():
         print(f"{name:<11}{text}", file=sys.stderr)

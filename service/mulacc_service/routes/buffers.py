@@ -7,14 +7,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from mulacc import Control, store
-from mulacc.doubts import collecting
-from mulacc.errors import InvalidRequest, MulaccError
+from mulacc.errors import InvalidRequest
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.queries import check_no_options, check_repeats, doubt_plus
 from mulacc_service.http.transfer import JSON, SMALL_BODY, Streamed, condition_of, etag, json_body
 from mulacc_service.http.uploads import Upload
-from mulacc_service.refusals import excerpt
+from mulacc_service.refusals import excerpt, keeping_doubts
 from mulacc_service.runtime import uploads
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.service import Service, service_of
@@ -24,7 +23,6 @@ from mulacc_service.schemas.buffers import (
     BufferRequest,
     DownloadQuery,
     PageQuery,
-    UploadedBuffer,
     UploadQuery,
 )
 from mulacc_service.schemas.common import Values
@@ -49,7 +47,9 @@ _WRITTEN: dict[int | str, dict[str, Any]] = {
 _READ: dict[int | str, dict[str, Any]] = {304: {"description": "It has that version."}, **failures(404, 412)}
 
 
-@router.get("/buffers", operation_id="listBuffers", summary="List the buffers")
+@router.get(
+    "/buffers", operation_id="listBuffers", summary="List the buffers", response_model_exclude_unset=True
+)
 async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -> BufferPage:
     """One page, in the order of their names."""
     service = service_of(request)
@@ -70,7 +70,7 @@ async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -
 async def put_buffer(request: Request, name: Name) -> Response:
     """From inline values, or filled with zeros or random elements."""
     service = service_of(request)
-    with Lease(service.budget) as lease, service.workers.admitted():
+    with Lease(service.budget) as lease, service.workers.admitted(), keeping_doubts() as doubts:
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
 
         def read() -> tuple[store.Draft, BufferRequest]:
@@ -86,15 +86,15 @@ async def put_buffer(request: Request, name: Name) -> Response:
                 return draft.commit()
 
         draft, content = await service.workers.decode(read, small=len(body) <= SMALL_BODY)
-        return _written(*await service.workers.run_cancellable(commit, request))
+        return _written(*await service.workers.run_cancellable(commit, request), doubts)
 
 
 @router.put(
     "/buffers/{name}/data",
     operation_id="uploadBuffer",
     summary="Create or replace a buffer from a file",
-    response_model=UploadedBuffer,
-    responses={**_WRITTEN, 201: {**_WRITTEN[201], "model": UploadedBuffer}},
+    response_model=Buffer,
+    responses=_WRITTEN,
     openapi_extra={
         "requestBody": {
             "required": True,
@@ -112,14 +112,9 @@ async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQue
     if query.header is None:
         query.header = upload.header
     work = partial(uploads.from_stream, service, name, query, upload, condition_of(request))
-    with collecting() as doubts:  # The worker runs in a copy of this context.
+    with keeping_doubts() as doubts:
         doubt_plus(request)
-        try:
-            buffer, created = await service.workers.run(work)
-        except MulaccError as error:
-            error.detail = "; also, ".join([error.detail, *doubts])  # A doubt may be the refusal's cause.
-            raise
-    return _written(buffer, created, doubts)
+        return _written(*await service.workers.run(work), doubts)
 
 
 @router.get(
@@ -185,7 +180,7 @@ async def delete_buffer(request: Request, name: Name) -> None:
 
 
 def _written(buffer: store.Buffer, created: bool, doubts: list[str] | None = None) -> Response:
-    answer = UploadedBuffer.of(buffer)
+    answer = Buffer.of(buffer)
     answer.warnings = doubts or None
     return Response(answer.model_dump_json(exclude_none=True), 201 if created else 200, etag(buffer), JSON)
 

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Request, Response
 
-from mulacc.doubts import collecting
 from mulacc.formulas import compiler, formula
 from mulacc.paper import catalogue
 from mulacc_service.http.openapi import failures, json_request
 from mulacc_service.http.transfer import JSON, json_body
+from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import service_of
@@ -34,7 +34,7 @@ router = APIRouter(tags=["formulas"], responses=failures(401, 429))
 async def create_formula(request: Request) -> Response:
     """Finds what the formula computes, and searches for a short in-place program. That can take seconds."""
     service = service_of(request)
-    with Lease(service.budget) as lease, service.workers.admitted(), collecting() as doubts:
+    with Lease(service.budget) as lease, service.workers.admitted(), keeping_doubts() as doubts:
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
         # A short text can stand for a large formula, so it takes its turn as a large body does.
         given = await service.workers.decode(lambda: _read(body), small=False)

@@ -6,13 +6,13 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from mulacc.doubts import collecting
-from mulacc.errors import InvalidRequest, MulaccError
+from mulacc.errors import InvalidRequest
 from mulacc.store import Key
 from mulacc.verb import Verb
 from mulacc.verbs import VERBS
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, etag, json_answer, json_body
+from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Terms
 from mulacc_service.runtime.jobs import Job
@@ -62,18 +62,13 @@ class _Route:
     async def _answer(self, request: Request) -> Response:
         service = service_of(request)
         headers = dict(request.scope["headers"])
-        # Workers and jobs run in copies of this context, so their doubts join the same list.
-        with Lease(service.budget) as lease, collecting() as doubts:
+        with Lease(service.budget) as lease, keeping_doubts() as doubts:
             body = await json_body(request, headers, service.settings, lease)
             plain = len(body) <= SMALL_BODY and _TERMS.isdisjoint(headers)
-            try:
-                if plain and (answer := self._quick_answer(service, body, lease, doubts)):
-                    return Response(answer, 200, None, JSON)
-                with service.workers.admitted():
-                    return await self._full_answer(service, request, body, lease, doubts)
-            except MulaccError as error:
-                error.detail = "; also, ".join([error.detail, *doubts])  # A doubt may be the refusal's cause.
-                raise
+            if plain and (answer := self._quick_answer(service, body, lease, doubts)):
+                return Response(answer, 200, None, JSON)
+            with service.workers.admitted():
+                return await self._full_answer(service, request, body, lease, doubts)
 
     def _kind(self, request: schemas.ProductRequest) -> tuple[Any, ...] | None:
         """What decides a product's one-time costs, like finding a field's polynomial or compiling a formula.

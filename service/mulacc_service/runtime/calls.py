@@ -72,6 +72,7 @@ class Call:
             if role in self._inline:
                 self._operands[role] = to_array(given[role], self.field, f"/{role}", self._settings)
         self._plan = calls.prepare if request.backend == "local" else service.cluster_for(verb).prepare
+        self._shares_memory = request.workspace_bytes == "auto" and request.backend == "local"
         self._descending = request.__dict__.get("order") == "descending"
         self._integers = request.integers
         self._stored_c = "c" in given and "c" not in self._inline
@@ -120,18 +121,21 @@ class Call:
         """`starting` is called once, when every lock is held."""
         limit = "max_job_seconds" if background else "max_sync_seconds"
         seconds = getattr(self._settings, limit)
-        return self._service.store.accumulate(
-            self.field,
-            self._operands,
-            lambda arrays: Timed(self._prepare(arrays, limit), seconds, setting_name(limit)),
-            self._answer,
-            durability=self._durability,
-            key=terms.key,
-            condition=terms.condition,
-            control=control,
-            patient=background,
-            starting=starting,
-        )
+        with ExitStack() as stack:
+            if self._shares_memory:
+                self._options["auto"] = stack.enter_context(self._service.workspaces.share())
+            return self._service.store.accumulate(
+                self.field,
+                self._operands,
+                lambda arrays: Timed(self._prepare(arrays, limit), seconds, setting_name(limit)),
+                self._answer,
+                durability=self._durability,
+                key=terms.key,
+                condition=terms.condition,
+                control=control,
+                patient=background,
+                starting=starting,
+            )
 
     def _field(self, spec: object) -> Field:
         if spec is not None:

@@ -12,6 +12,7 @@ from mulacc_service.runtime.formula_store import STORED_ID
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.formulas import FormulaMatrices
 from mulacc_service.schemas.products import ProductRequest
+from mulacc_service.settings import Settings
 from mulacc_service.wire.values import element, elements
 
 
@@ -45,17 +46,14 @@ def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -
 
 def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[str, Any]:
     """Every option of the library's call, within the server's limits."""
-    settings, field, workspace = service.settings, verb.field, request.workspace_bytes
+    settings, field = service.settings, verb.field
     threads = min(request.threads or settings.threads, settings.threads)
-    if workspace is not None:
-        check_limit(settings, "max_workspace_bytes", workspace, "workspace_bytes is {}", "/workspace_bytes")
-    elif settings.max_workspace_bytes < threads * WORKSPACE_PER_THREAD:
-        workspace = settings.max_workspace_bytes
     check_limbs(request.limbs, field)
     options = {
         "field": field,
         "threshold": request.threshold,
-        "workspace_bytes": workspace,
+        "workspace_bytes": _workspace(request.workspace_bytes, threads, settings),
+        "auto": service.workspaces.alone,
         "threads": threads,
         "borrow": request.borrow,
         "verify": request.verify,
@@ -71,3 +69,16 @@ def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[
     elif request.algorithm != "auto":
         raise InvalidRequest(f"/{verb.name}-acc takes no algorithm but auto", "/algorithm")
     return options
+
+
+def _workspace(asked: Any, threads: int, settings: Settings) -> int | str | None:
+    if asked is None:
+        limit = settings.max_workspace_bytes
+        return limit if limit < threads * WORKSPACE_PER_THREAD else None
+    if asked == "auto":
+        return "auto"
+    if type(asked) is not int or asked < 0:
+        detail = f'workspace_bytes should be an integer from 0 up, or "auto"; got {excerpt(asked)}'
+        raise InvalidRequest(detail, "/workspace_bytes")
+    check_limit(settings, "max_workspace_bytes", asked, "workspace_bytes is {}", "/workspace_bytes")
+    return asked

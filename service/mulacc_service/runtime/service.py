@@ -16,6 +16,7 @@ from mulacc_service.runtime.formula_store import FormulaStore
 from mulacc_service.runtime.jobs import Jobs
 from mulacc_service.runtime.monitoring import Monitor
 from mulacc_service.runtime.workers import Workers
+from mulacc_service.runtime.workspaces import Workspaces
 from mulacc_service.settings import Settings, setting_name
 
 
@@ -26,6 +27,7 @@ class Service:
         self.settings = settings
         self.stopping = False
         self.budget = Budget(settings)
+        self.workspaces = Workspaces(settings)
         self.workers = Workers(settings)
         self.jobs = Jobs(settings)
         self.formulas = FormulaStore(settings.data_dir.expanduser() / "formulas", settings.max_formulas)

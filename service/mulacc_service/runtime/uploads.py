@@ -9,6 +9,7 @@ import numpy as np
 from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
+from mulacc.fields.limbs import Shape
 from mulacc.files import npy, read_array
 from mulacc.files.text import Readable
 from mulacc.store import Buffer, Condition, Draft, NotFound
@@ -16,7 +17,7 @@ from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.buffers import BufferRequest, UploadQuery
 from mulacc_service.settings import MIB, Settings, setting_name
-from mulacc_service.wire.values import PIECE, Shape, to_array
+from mulacc_service.wire.values import PIECE, to_array
 
 
 class Stream(Readable, Protocol):

@@ -83,6 +83,7 @@ class Buffer(BaseModel):
     bytes: int
     version: int = Field(description="Rises by one with each change. `If-Match` takes it, or the `ETag`.")
     state: BufferState = Field(description="`dirty` after an unjournalled product stopped midway.")
+    warnings: Warnings = None
 
     @classmethod
     def of(cls, buffer: store.Buffer) -> Self:
@@ -96,12 +97,6 @@ class Buffer(BaseModel):
             version=buffer.version,
             state=buffer.state,
         )
-
-
-class UploadedBuffer(Buffer):
-    """A buffer that was made from a file."""
-
-    warnings: Warnings = None
 
 
 class BufferPage(BaseModel):

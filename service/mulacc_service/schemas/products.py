@@ -56,10 +56,10 @@ class ProductRequest(Strict):
     threshold: int | None = Field(
         None, ge=1, le=2**53, description="Recursion stops at this dimension or length; tuned if omitted."
     )
-    workspace_bytes: int | None = Field(
+    workspace_bytes: SkipValidation[Annotated[int, Field(ge=0)] | Literal["auto"] | None] = Field(
         None,
-        ge=0,
-        description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place.",
+        description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place, and "
+        "`auto` takes as much as makes the product faster, within the server's limit and its free memory.",
     )
     threads: int | None = Field(None, ge=1, le=1024, description="Use at most this many threads.")
     borrow: Annotated[bool | None, WithJsonSchema({"type": ["boolean", "null"]})] = Field(
@@ -151,6 +151,9 @@ class Metrics(BaseModel):
     verified: bool
     operations: Operations
     memory: Memory
+    advice: Annotated[str | None, WithJsonSchema({"type": ["string", "null"]})] = Field(
+        None, description="A sentence, if another `workspace_bytes` or `borrow` should be twice as fast."
+    )
     workers: int | None = Field(None, description="On a cluster: the workers that returned a piece.")
     bytes_moved: int | None = Field(None, description="On a cluster: the bytes sent and received.")
 

@@ -25,7 +25,7 @@ function request() {
   return JSON.stringify(body);
 }
 
-function showAnswer({ field, c, metrics: { operations, memory, plan, seconds } }) {
+function showAnswer({ field, c, metrics: { operations, memory, plan, seconds, advice } }) {
   $("result-field").textContent = `in ${field}`;
   $("result").textContent = formatValues(c);
   for (const [id, amount] of [["mul", operations.mul], ["classical", operations.classical_mul]]) {
@@ -35,7 +35,7 @@ function showAnswer({ field, c, metrics: { operations, memory, plan, seconds } }
   }
   $("other").textContent = `${count(operations.add)} additions, ${count(operations.sca)} scalings`;
   $("memory").textContent = `${count(memory.operand_bytes)} bytes of operands, ${count(memory.workspace_bytes)} of workspace`;
-  $("plan").textContent = `${plan}; ${(1000 * seconds).toPrecision(2)} ms`;
+  $("plan").textContent = `${plan}; ${(1000 * seconds).toPrecision(2)} ms${advice ? `. ${advice}` : ""}`;
 }
 
 function showError({ message, pointer }) {

@@ -9,10 +9,11 @@ import numpy as np
 from pydantic_core import to_json
 
 from mulacc.fields import Field
+from mulacc.fields.limbs import Shape
 from mulacc.files import write_array
 from mulacc.metrics import Metrics
 from mulacc.store import Buffer
-from mulacc_service.wire.values import PIECE, Shape
+from mulacc_service.wire.values import PIECE
 
 
 def text_size(shape: Shape, bits: int) -> int:
@@ -79,6 +80,7 @@ def _metrics(metrics: Metrics) -> dict[str, Any]:
             "recursion_depth": memory.recursion_depth,
             "scratch_file_bytes": memory.scratch_file_bytes,
         },
+        "advice": metrics.advice,
     }
     if metrics.workers is not None:
         members |= {"workers": metrics.workers, "bytes_moved": metrics.bytes_moved}

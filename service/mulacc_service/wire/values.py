@@ -12,12 +12,12 @@ import numpy as np
 from mulacc.doubts import doubt
 from mulacc.errors import InvalidValue, MulaccError, ShapeMismatch, TooLarge
 from mulacc.fields import Field
+from mulacc.fields.limbs import Shape
 from mulacc.files.numbers import numeral
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import MIB, Settings, setting_name
 from mulacc_service.wire.jsontext import no_integer
 
-Shape = tuple[int, ...]
 PIECE = 1 << 15
 """Values converted at a time: no step keeps the interpreter's lock for more than a few milliseconds."""
 

@@ -4,6 +4,7 @@ import importlib.util
 import signal
 import socket
 import time
+from types import SimpleNamespace
 
 import dask
 import numpy as np
@@ -11,9 +12,10 @@ import pytest
 from distributed import Client
 
 from mulacc import Control
+from mulacc.checks.options import Auto
 from mulacc.cluster import BackendUnavailable, Cluster, planning, rounds
 from mulacc.cluster.planning import Request
-from mulacc.cluster.tasks import perform
+from mulacc.cluster.tasks import Multiply, perform
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import parse_field
 from mulacc.verbs import VERBS
@@ -62,6 +64,33 @@ def test_every_ring_on_both_workers(cluster, rng, spelling, verb, shapes):
     metrics = prepare(cluster, verb, arrays, field, alpha=alpha or 1, beta=beta, verify=True).run()
     assert field.to_ints(arrays[0]) == want
     assert (metrics.workers, metrics.verified) == (2, True)
+
+
+def test_auto_and_advice_reach_the_pieces(cluster):
+    ones, c, field = np.ones(20_000, np.uint32), np.zeros(39_999, np.uint32), parse_field("Z/2^32")
+    strict, auto, limited = (
+        prepare(cluster, "polymul", (c, ones, ones), field, **options).run()
+        for options in (
+            {"workspace_bytes": 0},
+            {"workspace_bytes": "auto"},
+            {"workspace_bytes": "auto", "auto": Auto(1000)},
+        )
+    )
+    assert np.array_equal(c, 3 * np.r_[1:20_000, 20_000:0:-1])
+    assert "auto" in strict.advice and auto.advice is limited.advice is None
+    assert limited.memory.workspace_bytes <= 1000 < auto.memory.workspace_bytes
+
+
+def test_auto_is_a_share_of_the_workers_own_memory(monkeypatch):
+    ones, field = np.ones(5000, np.uint32), parse_field("Z/2^32")
+    options = {"workspace_bytes": "auto", "auto": Auto(), "threads": 1}
+    task = Multiply(VERBS["polymul"], field, (9999,), options)
+    assert task(ones, ones)[1].workspace_bytes > 10_000
+    worker = SimpleNamespace(
+        memory_manager=SimpleNamespace(memory_limit=80_000), state=SimpleNamespace(nthreads=2)
+    )
+    monkeypatch.setattr("distributed.get_worker", lambda: worker)
+    assert task(ones, ones)[1].workspace_bytes <= 10_000
 
 
 def test_a_long_sum_is_shared(cluster, rng):

@@ -320,3 +320,13 @@ def test_inputs_are_mapped_and_never_written(command, rng, monkeypatch, spelling
     copied = "algorithm" in flags
     assert (seen["a"].flags.writeable, seen["borrow"]) == (copied, copied or None)
     assert before == (Path("a.npy").read_bytes(), Path("b.npy").read_bytes())
+
+
+def test_advice_names_a_flag_that_works(command, where):
+    np.save("p", np.ones(20_000, np.uint32))
+    line = f"polymul-acc p.npy p.npy --field Z/2^32 {where}"
+    _, out, err = command(f"{line} --workspace-bytes 0")
+    assert out == ",".join(map(str, np.r_[1:20_000, 20_000:0:-1])) + "\n"
+    status, again, err = command(f"{line} {re.search('advice +(--workspace-bytes auto)', err)[1]}")
+    assert (status, again) == (0, out) and "advice" not in err
+    assert command(f"{line} --workspace-bytes max")[0] == command(f"{line} --workspace-bytes -1")[0] == 2

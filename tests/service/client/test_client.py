@@ -270,3 +270,10 @@ def test_borrow_none_and_the_metrics_of_any_release():
         memory |= {"scratch_file_bytes": 5, "of_a_later_release": 1}
         assert client.polymul_acc(c, [2], [3], field=17, borrow=None).memory.scratch_file_bytes == 5
     assert set(bodies[0]) == {"field", "a", "b", "c"} and bodies[1] == {**bodies[0], "c": [6], "borrow": None}
+
+
+def test_auto_and_advice(client):
+    ones, c = np.ones(20_000, np.uint32), np.zeros(39_999, np.uint32)
+    assert "auto" in client.polymul_acc(c, ones, ones, field="Z/2^32", workspace_bytes=0).advice
+    assert client.polymul_acc(c, ones, ones, field="Z/2^32", workspace_bytes="auto").advice is None
+    assert np.array_equal(c, 2 * np.r_[1:20_000, 20_000:0:-1])

@@ -174,6 +174,13 @@ def test_doubts_are_in_every_kind_of_answer(http, store, keys, says):
     problem(http.post("/polymul-acc", json={**request, "b": 1}), 422, "shape_mismatch", says=says)
 
 
+@pytest.mark.parametrize("keys", [{"field": "GF(2 3)", "shape": [1]}, {"field": 2, "values": ["110", "011"]}])
+def test_a_buffer_from_json_is_doubted_too(http, store, keys):
+    path = f"/buffers/{store([1])['buffer']}"
+    assert len(result(http.put(path, json=keys))["warnings"]) == 1
+    assert "warnings" not in http.get(path).text + http.get("/buffers").text
+
+
 def test_a_doubtful_field_is_described_with_a_warning(http):
     assert "warnings" not in result(http.get("/fields/GF(23)"))
     assert len(result(http.get("/fields/GF(2 3)"))["warnings"]) == 1
@@ -209,3 +216,20 @@ def test_a_null_borrow_takes_a_copy_where_the_default_borrows_the_buffer(http, s
         for x in (default, null)
     ]
     assert sizes == [[80_000, 0], [0, 80_000]]
+
+
+def test_advice_goes_once_it_is_taken(http, store):
+    a, b = (store(field="Z/2^32", shape=[20_000], fill="random", seed=seed) for seed in (1, 2))
+    strict, auto = (
+        result(http.post("/polymul-acc", json={"a": a, "b": b, "workspace_bytes": cap}))
+        for cap in (0, "auto")
+    )
+    assert strict["c"] == auto["c"]
+    assert 'workspace_bytes="auto"' in strict["metrics"]["advice"] and auto["metrics"]["advice"] is None
+    assert auto["metrics"]["memory"]["workspace_bytes"] > 0
+
+
+@pytest.mark.parametrize("cap", ["max", "AUTO", "8", -1, 1.5, True, [], {}])
+def test_a_workspace_is_bytes_or_auto(http, cap):
+    answer = http.post("/polymul-acc", json={**EXAMPLE, "workspace_bytes": cap})
+    problem(answer, 422, "invalid_request", "/workspace_bytes", says='or "auto"')
