@@ -5,8 +5,17 @@ import os
 import sys
 from pathlib import Path
 
-(library,) = Path(os.environ["MULACC_SANITIZED"]).resolve().glob("_kernels*.so")
-spec = importlib.util.spec_from_file_location("mulacc._kernels", library)
-assert spec.name not in sys.modules
-sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules[spec.name])
+NAME = "mulacc._kernels"
+(LIBRARY,) = Path(os.environ["MULACC_SANITIZED"]).resolve().glob("_kernels*.so")
+
+
+class Finder:
+    """The kernels import part of the package as they load, so they must load when it asks for them."""
+
+    @staticmethod
+    def find_spec(name, path=None, target=None):
+        return importlib.util.spec_from_file_location(name, LIBRARY) if name == NAME else None
+
+
+sys.meta_path.insert(0, Finder)
+assert Path(importlib.import_module(NAME).__file__) == LIBRARY
