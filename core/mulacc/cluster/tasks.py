@@ -20,7 +20,7 @@ from mulacc.machine import available_threads
 from mulacc.metrics import Metrics
 from mulacc.sharing import snapshot
 from mulacc.verb import Verb
-from mulacc.verbs import Polymul
+from mulacc.verbs.polymul import Polymul
 
 
 @dataclass(slots=True)
@@ -98,7 +98,7 @@ class Multiply:
     def __call__(self, a: Array, b: Array, c: Array | None = None) -> Result:
         c = self.ring.zeros(self.shape) if c is None else snapshot("c", c)
         # The engine may borrow its inputs, and other tasks of this worker share these.
-        operands = {"c": c, "a": snapshot("a", a), "b": snapshot("b", b)}
+        operands: dict[str, Any] = {"c": c, "a": snapshot("a", a), "b": snapshot("b", b)}
         metrics = _run(self.verb, field=self.ring, **operands, **self.options)
         tally = Tally.of(metrics)
         tally.longest, tally.workers = metrics, {f"{socket.gethostname()} {os.getpid()}"}

@@ -19,7 +19,7 @@ inline Vector<Lane> widen(auto x) {
 inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(x), __m256i(y))); }
 
 inline I32 dot(I32 sum, U32 a, U32 b) {
-  sum += I32(_mm256_madd_epi16(__m256i(a), __m256i(b)));
+  sum = I32(U32(sum) + U32(_mm256_madd_epi16(__m256i(a), __m256i(b))));
   asm("" : "+x"(sum));  // or GCC regroups the sums, and spills them
   return sum;
 }
