@@ -184,23 +184,29 @@ class PreparedKernel:
         return metrics
 
     def _run(self, work: Work, arrays: Sequence[Array], control: Control) -> Metrics:
-        plan, choices = work.plan, self.choices
-        tallies = engine.accumulate(
-            plan.kernel,
-            *work.lay_out(*arrays),
-            self.verb.rank,
-            choices.field.limbs > 0,
-            choices.alpha,
-            choices.beta,
-            work.part,
-            work.reach,
-            workspace_cap(choices.workspace, plan.threads),
-            plan.threads,
-            control,
-        )
-        if tallies is None:
-            raise Cancelled("the product was cancelled: a and b are restored, and c may be partly updated")
-        mul, add, sca, peak, depth, threads, seconds = tallies
-        operations = Operations(mul, add, sca, work.classical_mul)
-        memory = Memory(self.operands.nbytes, peak, 0, depth)
-        return Metrics(plan.algorithm, plan.description, threads, seconds, choices.verify, operations, memory)
+        metrics = run_work(work, self.verb.rank, self.choices, arrays, control)
+        metrics.memory.operand_bytes = self.operands.nbytes
+        return metrics
+
+
+def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], control: Control) -> Metrics:
+    """The native call alone, on arrays that are claimed and hold only elements."""
+    plan = work.plan
+    tallies = engine.accumulate(
+        plan.kernel,
+        *work.lay_out(*arrays),
+        rank,
+        choices.field.limbs > 0,
+        choices.alpha,
+        choices.beta,
+        work.part,
+        work.reach,
+        workspace_cap(choices.workspace, plan.threads),
+        plan.threads,
+        control,
+    )
+    if tallies is None:
+        raise Cancelled("the product was cancelled: a and b are restored, and c may be partly updated")
+    mul, add, sca, peak, depth, threads, seconds = tallies
+    operations, memory = Operations(mul, add, sca, work.classical_mul), Memory(0, peak, 0, depth)
+    return Metrics(plan.algorithm, plan.description, threads, seconds, choices.verify, operations, memory)

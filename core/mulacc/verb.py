@@ -95,6 +95,11 @@ class Verb(ABC):
         return 1
 
     @property
+    def plain(self) -> bool:
+        """Whether its work is just the product of its laid-out inputs. Over Z that has faster ways."""
+        return False
+
+    @property
     def arguments(self) -> dict[str, Any]:
         """Its own options."""
         return {option.name: getattr(self, option.name) for option in self.options}

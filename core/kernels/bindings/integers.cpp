@@ -1,5 +1,10 @@
-// Python's integers to and from limbs, several times faster than a call of int.to_bytes for each.
-#include "bindings/bindings.hpp"
+// Python's integers to and from limbs, several times faster than a call of int.to_bytes for each, and limbs
+// to and from residues.
+#include "rings/integers.hpp"
+
+#include "bindings/process.hpp"
+
+using namespace mulacc;
 
 namespace {
 
@@ -53,9 +58,30 @@ nb::list unpack(const nb::bytes& packed, size_t limbs, bool is_signed) {
   return values;
 }
 
+// Calls f(written, read) on two dense tables with a row for each integer.
+template <class F>
+void convert(nb::handle written, nb::handle read, F f) {
+  const Buffer to(written, 2, false, true), from(read, 2, false, false);
+  const View &x = to.operand.first, &y = from.operand.first;
+  if (x.rows != y.rows || !x.dense() || !y.dense())
+    throw nb::type_error("the tables must be dense and alike");
+  const Unlocked unlocked;
+  f(x, y);
+}
+
 }  // namespace
 
 MULACC_BINDINGS(integers) {
+  m.def("cut_digits", [](nb::handle digits, nb::handle limbs, Index count, int bits, u64 n) {
+    convert(digits, limbs, [&](const View& x, const View& y) { integers::cut_digits(x, y, count, bits, n); });
+  });
+  m.def("add_digits", [](nb::handle limbs, nb::handle digits, int bits, u64 n) {
+    convert(limbs, digits, [&](const View& x, const View& y) { integers::add_digits(x, y, bits, n); });
+  });
+  m.def("reduce", [](nb::handle residues, nb::handle limbs, u64 n) {
+    convert(residues, limbs,
+            [&](const View& x, const View& y) { integers::reduce(x.as<u64>(), y, Modulus(n)); });
+  });
   m.def("pack", pack);
   m.def("unpack", unpack);
 }

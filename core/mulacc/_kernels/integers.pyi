@@ -1,4 +1,13 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
 def pack(values: list[int], limbs: int, signed: bool, /) -> bytearray:
     """Raises OverflowError for a value that does not fit."""
 
 def unpack(packed: bytes, limbs: int, signed: bool, /) -> list[int]: ...
+
+# These take contiguous tables with a row for each integer. See kernels/rings/integers.hpp.
+def cut_digits(digits: NDArray[Any], limbs: NDArray[Any], count: int, bits: int, n: int, /) -> None: ...
+def add_digits(limbs: NDArray[Any], digits: NDArray[Any], bits: int, n: int, /) -> None: ...
+def reduce(residues: NDArray[Any], limbs: NDArray[Any], n: int, /) -> None: ...

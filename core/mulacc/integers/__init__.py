@@ -1,4 +1,4 @@
-"""Products over Z, as products modulo a number that is larger than any entry of the result."""
+"""Products over Z, as products in finite rings that are large enough for the result."""
 
 from mulacc.integers.bounds import matrix_weight, polynomial_weight
 from mulacc.integers.product import PreparedIntegers

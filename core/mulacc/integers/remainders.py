@@ -1,18 +1,67 @@
 """Integers past the widest ring: the Chinese remainder theorem over a tree of 512-bit moduli."""
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import gmpy2
 import numpy as np
 
-from mulacc.fields.limbs import Array
+from mulacc.errors import Cancelled, TooLarge
+from mulacc.execution import Control
+from mulacc.fields.limbs import Array, from_limbs
+from mulacc.fields.modular import Modular
+from mulacc.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way
+from mulacc.metrics import Metrics
+from mulacc.planner.costs import cutoffs
 
-MODULUS_BITS = 511
+MODULUS_BITS = WIDEST_RING - 1
+LONG_PART_SECONDS = 0.25
 
 # Gives c's new residues from the modulus and the residues of the operands, all as object arrays.
 ModularProduct = Callable[[int, Sequence[Array]], Array]
+
+
+def by_remainders(task: Task, bits: int) -> Way:
+    count, elements = -(-bits // MODULUS_BITS), sum(map(math.prod, task.operands.shapes))
+    each = task.estimate(WIDEST_RING) + cutoffs.MODULUS_SECONDS + elements * cutoffs.RESIDUE_SECONDS
+    copied = elements * bits // 8
+
+    def run(control: Control) -> Metrics:
+        if copied > MOST_COPIED_BYTES:
+            raise TooLarge(
+                f"over Z, {elements} entries of up to {bits} bits pass the limit of {MOST_COPIED_BYTES} "
+                "bytes on a product of such large integers: split it"
+            )
+        parts: list[Metrics] = []
+
+        def product(modulus: int, residues: Sequence[Array]) -> Array:
+            if control.cancelled:
+                raise Cancelled("the product was cancelled, and nothing was written")
+            field = Modular.of(modulus, prime=False)
+            arrays = [field.reduce(x) for x in residues]
+            part = task.in_ring(field, arrays, None)
+            # A part that holds the control can be cancelled midway, but reports its own progress.
+            parts.append(part.run(control if part.cost > LONG_PART_SECONDS else None))
+            control.progress = len(parts) / count
+            return from_limbs(arrays[0])
+
+        values = _combined(product, [x.as_objects() for x in task.stored], count)
+        return _summed(parts, task.stored[0].write_objects(values).nbytes + elements * WIDEST_RING // 8)
+
+    return Way(count * each, copied, run)
+
+
+def _summed(parts: Sequence[Metrics], copies: int) -> Metrics:
+    total = parts[0]
+    for part in parts[1:]:
+        total.operations.mul += part.operations.mul
+        total.operations.add += part.operations.add
+        total.operations.sca += part.operations.sca
+    total.memory.workspace_bytes = max(part.memory.workspace_bytes for part in parts) + copies
+    total.plan += f", modulo each of {len(parts)} numbers of 512 bits, on copies"
+    return total
 
 
 @functools.lru_cache(maxsize=8)
@@ -30,7 +79,7 @@ def coprime_moduli(count: int) -> tuple[Any, ...]:
     return tuple(moduli)
 
 
-def by_remainders(product: ModularProduct, operands: Sequence[Array], count: int) -> Array:
+def _combined(product: ModularProduct, operands: Sequence[Array], count: int) -> Array:
     """The integers of least magnitude that agree with the product modulo `count` moduli."""
     tree = _tree(coprime_moduli(count))
     residues, modulus = _descend(product, [_each(gmpy2.mpz, x) for x in operands], tree), tree[0]

@@ -11,7 +11,7 @@ from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Integers
 from mulacc.fields.field import abridged
 from mulacc.fields.integers import MAX_BITS
-from mulacc.fields.limbs import Array, from_limbs, objects, to_limbs
+from mulacc.fields.limbs import Array, Shape, from_limbs, objects, to_limbs
 
 Z = Integers.with_limbs(0)
 
@@ -31,6 +31,11 @@ class IntegerArray:
             return 64 * int(self.array.shape[-1])
         return 8 * self.array.itemsize if self.array.dtype.kind == "i" else None
 
+    @property
+    def shape(self) -> Shape:
+        return self.array.shape[:-1] if self.limbed else self.array.shape
+
+    @cached_property
     def magnitude(self) -> int:
         """A bound on its magnitudes, within a factor of 2."""
         if self.array.size == 0:
@@ -66,12 +71,29 @@ class IntegerArray:
         result[..., kept:] = (_signed(words[..., -1:]) >> 63).view(np.uint64) if self.fixed_bits else 0
         return result
 
+    def as_words(self) -> Array:
+        """Contiguous limbs that hold its integers. They are its own memory, if that is such."""
+        if not self.fixed_bits or self.fixed_bits < 64:
+            return self.as_limbs(Z.limbs_for(self.magnitude))
+        words = self.array if self.limbed else self.array[..., None]
+        return np.require(words, words.dtype.newbyteorder("="), "CA").view(np.uint64)
+
+    def times(self, factor: int) -> "IntegerArray":
+        if factor == 1:
+            return self
+        product = np.zeros(self.shape, np.int8) if factor == 0 else self.as_objects() * factor
+        return IntegerArray(self.name, product, False)
+
+    def has_width(self, bits: int) -> bool:
+        """Whether its own memory holds its residues modulo 2^bits."""
+        return self.array.dtype.kind != "O" and (self.fixed_bits or 8 * self.array.itemsize) == bits
+
     def as_residues(self, bits: int) -> Array:
         """The integers modulo 2^bits, stored as that ring wants: a view if they have that width already."""
         array = self.array
-        if not self.limbed and array.dtype.kind != "O" and 8 * array.itemsize == bits:
+        if self.has_width(bits) and not self.limbed:
             return array.view(array.dtype.str.replace("i", "u"))
-        if self.fixed_bits != bits:
+        if not self.has_width(bits):
             array = self.as_limbs(-(-bits // 64))
         if bits < 64:
             return array[..., 0].astype(f"u{bits // 8}")

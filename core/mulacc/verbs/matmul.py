@@ -34,6 +34,7 @@ class Matmul(Verb):
     description = "c ← beta·c + alpha·a·b for matrices. Vectors behave as in `numpy.matmul`."
     example: ClassVar = {"a": [[1, 2], [3, 4]], "b": [[5, 6], [7, 8]]}
     rank = 2
+    plain = True
     algorithms = MATRIX_ALGORITHMS
 
     @staticmethod

@@ -49,6 +49,10 @@ class Polymul(Verb):
     def weight(self, geometry: Geometry) -> int:
         return polynomial_weight(geometry, self.modulo.terms() if self.modulo else None)
 
+    @property
+    def plain(self) -> bool:
+        return self.modulo is None
+
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
         geometry, divisor = self.geometry(*shapes), self.modulo
         problem, (m, n) = pose(choices, geometry, obstacle), geometry.sizes

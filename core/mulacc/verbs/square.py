@@ -24,6 +24,7 @@ class Square(Verb):
     example: ClassVar = {"a": [[1, 2], [3, 4]]}
     operands = ("c", "a")
     rank = 2
+    plain = True
     algorithms = MATRIX_ALGORITHMS
 
     def result_shape(self, *inputs: Shape) -> Shape:

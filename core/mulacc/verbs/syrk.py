@@ -32,6 +32,7 @@ class Syrk(Verb):
     example: ClassVar = {"a": [[1, 2], [3, 4]], "triangle": "lower"}
     operands = ("c", "a")
     rank = 2
+    plain = True
     algorithms = MATRIX_ALGORITHMS
     options = (
         Option("triangle", "choice", "The triangle of c to scale and update, diagonal included.", (*_PARTS,)),

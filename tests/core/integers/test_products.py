@@ -10,7 +10,7 @@ from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge, Verifi
 from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
 from mulacc.fields.limbs import from_limbs, to_limbs
-from mulacc.integers import PreparedIntegers
+from mulacc.integers.task import Task
 from tests.support.oracles import Oracle
 
 Z = Oracle("Z")
@@ -85,7 +85,7 @@ def test_the_metrics_tell_copies_from_work_in_place():
 def test_verification_finds_a_result_that_wrapped(monkeypatch):
     c, a, b = signed(60, 3), signed(60, 2), signed(61, 2)
     assert Z.check(polymul_acc, c, a, b, verify=True).verified
-    monkeypatch.setattr(PreparedIntegers, "_bits", lambda self, sizes: 64)
+    monkeypatch.setattr(Task, "bits", lambda self, sizes: 64)
     with pytest.raises(VerificationFailed):
         polymul_acc(c, a, b, field="Z", verify=True)
 

@@ -69,3 +69,11 @@ SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 300e-6, 1e-9, 1.2
 
 # A call estimated at less keeps the GIL; is remembered as a shortcut; is not worth advice.
 BRIEF_SECONDS, SHORTCUT_SECONDS, ADVICE_SECONDS = 30e-6, 5e-3, 1e-3
+
+# Over Z. Python moves one integer to or from one of the remainders' moduli, and prepares one such modulus.
+RESIDUE_SECONDS = 1e-6
+MODULUS_SECONDS = 500e-6
+# Cutting integers into digits or adding digits to them: to begin, for each digit, and for each byte copied.
+DIGITS_SECONDS = 100e-6
+DIGIT_SECONDS = 3e-9
+COPIED_BYTE_SECONDS = 0.4e-9
