@@ -18,6 +18,7 @@ LAYERS = (
     "recursion",
     "transforms",
     "remainder",
+    "verification",
     "bindings",
 )
 # The headers of isa/ that the other layers may include. The rest belong to the sets.

@@ -8,7 +8,14 @@
 namespace mulacc {
 namespace {
 
-// The same elements as fewer, taller views, where the last batch axis can stand as the rows.
+void scale_part(const Ring& ring, const View& c, const Scalar& by, Part part, Run& run) {
+  if (part == Part::whole) return steps::scale(ring, c, by, run);
+  for (Index i = 0; i < c.rows; ++i)
+    steps::scale(ring, part == Part::lower ? c.row(i).slice(0, i + 1) : c.row(i).from(i), by, run);
+}
+
+}  // namespace
+
 Operand flattened(const Operand& given) {
   Operand operand = moved(given, given.first.data);
   View& view = operand.first;
@@ -20,14 +27,6 @@ Operand flattened(const Operand& given) {
   }
   return operand;
 }
-
-void scale_part(const Ring& ring, const View& c, const Scalar& by, Part part, Run& run) {
-  if (part == Part::whole) return steps::scale(ring, c, by, run);
-  for (Index i = 0; i < c.rows; ++i)
-    steps::scale(ring, part == Part::lower ? c.row(i).slice(0, i + 1) : c.row(i).from(i), by, run);
-}
-
-}  // namespace
 
 Operand moved(const Operand& operand, std::byte* data) {
   Operand copy;

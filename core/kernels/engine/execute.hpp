@@ -27,6 +27,9 @@ struct Tallies {
 // The same layout, with its first element at `data`. It is quicker than a plain copy.
 Operand moved(const Operand& operand, std::byte* data);
 
+// The same elements as fewer, taller views, where the last batch axis can stand as the rows.
+Operand flattened(const Operand& operand);
+
 // The place of the first value that is no element, counted in row-major order.
 std::optional<Index> find_fault(const Ring& ring, const Operand& operand, Run& run);
 

@@ -55,7 +55,6 @@ void Remainder::add_low_product(const View& x, const View& quotient, const Scala
   steps::add(ring, x.slice(0, quotient.cols), quotient, ring.negative(ring.product(by, divisor_.z)), run);
 }
 
-// Long division over x: the remainder ends in its first n coefficients, and the quotient above them.
 void Remainder::divide(const View& x, Run& run) const {
   const Run::Stage stage(run, 0.0, 0.0);
   const Index n = divisor_.degree;

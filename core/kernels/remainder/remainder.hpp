@@ -32,10 +32,11 @@ class Remainder : public Kernel {
         holds_quotient_(holds_quotient) {}
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
+  // Long division over x: the remainder ends in its first coefficients, and the quotient above them.
+  void divide(const View& x, Run& run) const;
 
  private:
   void with_short(const View& a, Run& run, Callback<const View&> use) const;
-  void divide(const View& x, Run& run) const;
   void undo_division(const View& x, Run& run) const;
   void add_low_product(const View& x, const View& quotient, const Scalar& by, Run& run) const;
   void fold_high_part(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const;

@@ -26,7 +26,7 @@ from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
 from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Elements, FieldSpec, Workspace
-from mulacc.verification.elementwise import verify_bilinear
+from mulacc.verification import Checker, formula_check
 
 FormulaSpec = CompiledFormula | str | Mapping[str, Any]
 
@@ -81,7 +81,7 @@ class Bilinear(Verb):
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
         geometry, formula = self.geometry(*shapes), self.formula.formula
         plan = plan_elementwise(pose(choices._replace(algorithm=self.formula), geometry, None), self.gamma)
-        verifier = functools.partial(verify_bilinear, formula, self.gamma)
+        verifier = Checker(functools.partial(formula_check, formula, self.gamma))
         classical_mul = geometry.batch * geometry.sizes[0] * formula.monomials
         return Work(plan, geometry.sizes[0], classical_mul, verifier, functools.partial(_as_matrices, shapes))
 

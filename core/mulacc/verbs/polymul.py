@@ -12,11 +12,11 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.integers import polynomial_weight
 from mulacc.metrics import Metrics
-from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, pose
+from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Polynomial, Workspace
-from mulacc.verification import verify_polymul, verify_remainder
+from mulacc.verification import Checker, remainder_check, verify_polymul
 
 if TYPE_CHECKING:
     import dask.array
@@ -58,7 +58,8 @@ class Polymul(Verb):
         problem, (m, n) = pose(choices, geometry, obstacle), geometry.sizes
         classical_mul = geometry.batch * m * n
         if divisor and m and n and 0 < divisor.degree < m + n - 1:
-            verifier = functools.partial(verify_remainder, prepare_polymul, divisor)
+            witness = functools.partial(plan_witness, problem, divisor)
+            verifier = Checker(functools.partial(remainder_check, divisor, witness))
             return Work(plan_remainder(problem, divisor), divisor.degree, classical_mul, verifier)
         return Work(plan_polynomial(problem), m + n - 1, classical_mul, verify_polymul)
 

@@ -17,8 +17,7 @@ from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Verifier, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Workspace
-from mulacc.verification import verify_matmul
-from mulacc.verification.triangles import verify_triangle
+from mulacc.verification import verify_part
 
 Triangle = Literal["both", "lower", "upper"]
 
@@ -64,12 +63,11 @@ class Syrk(Verb):
         n, k, _ = geometry.sizes
         plan = plan_syrk(pose(choices, geometry, obstacle), part == Part.whole)
         entries = n * n if part == Part.whole else n * (n + 1) // 2
-        verifier: Verifier = verify_matmul if part == Part.whole else functools.partial(verify_triangle, part)
 
         def lay_out(c: Array, a: Array) -> tuple[Array, Array, Array]:
             return c, a, a.swapaxes(axes - 2, axes - 1)
 
-        return Work(plan, n, geometry.batch * entries * k, verifier, lay_out, part)
+        return Work(plan, n, geometry.batch * entries * k, verify_part(part), lay_out, part)
 
 
 def syrk_acc(

@@ -1,44 +1,65 @@
-"""The check for polynomials: compare both sides modulo a random monic polynomial f."""
+"""The check for polynomials: compare both sides modulo a random monic polynomial f.
+
+Modulo a divisor P, the sides are c' and beta·c + alpha·(a·b − Q·P), for a quotient Q that is found apart.
+"""
 
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from mulacc._kernels.verification import PIECE_BYTES, PolynomialCheck, Projection, Witness
+from mulacc.checks.divisor import Divisor
+from mulacc.checks.shapes import Shape
+from mulacc.fields import Field
+from mulacc.verification.rings import ERROR_BITS, plain_products, residue_field_size
+from mulacc.verification.trials import Checker
 
-from mulacc._kernels.engine import Control
-from mulacc.checks.options import Choices
-from mulacc.fields.limbs import Array
-from mulacc.verification.reference import ERROR_BITS, Reference, batch_items, confirmation, residue_field_size
-
-# From two factors, a further pair whose product is added to theirs.
-Correction = Callable[[Array, Array], tuple[Array, Array]]
-
-
-def verify_polymul(
-    choices: Choices, c: Array, a: Array, b: Array, control: Control, correction: Correction | None = None
-) -> Callable[[], None]:
-    field = choices.field
-    lengths = [field.shape_of(x)[-1] for x in (c, a, b)]
-    f = RandomDivisor(Reference(field, control), max(lengths[0], lengths[1] + lengths[2] - 1))
-
-    def expected() -> Iterator[Array]:
-        for target, pairs in batch_items(field, 1, c, a, b):
-            image = f.remainder(target, choices.beta)
-            for pair in pairs:
-                f.add_product(image, *pair, choices.alpha)
-                if correction:
-                    f.add_product(image, *correction(*pair), choices.alpha)
-            yield image
-
-    return confirmation(
-        (a, b), expected(), lambda: (f.remainder(target) for target, _ in batch_items(field, 1, c, a, b))
-    )
+OUTRIGHT = Projection(0, 0, False)
+# What a call of the plain products costs, in the bytes of their terms.
+CALL_BYTES = 1024
 
 
-@functools.lru_cache(maxsize=64)
+def _product_check(field: Field, c: Shape, a: Shape, b: Shape) -> PolynomialCheck:
+    products = max(math.prod(a[:-1]), math.prod(b[:-1]))
+    length = max(c[-1], a[-1] + b[-1] - 1)
+    projection = _cheapest(field, length, products, a[-1] * b[-1], a[-1] + b[-1] + 2 * c[-1])
+    return PolynomialCheck(plain_products(field), projection)
+
+
+verify_polymul = Checker(_product_check)
+
+
+def remainder_check(
+    divisor: Divisor, witness: Callable[[], Witness], field: Field, c: Shape, a: Shape, b: Shape
+) -> PolynomialCheck:
+    products, length = max(math.prod(a[:-1]), math.prod(b[:-1])), a[-1] + b[-1] - 1
+    quotient, call = length - divisor.degree, CALL_BYTES // field.element_bytes
+    division = quotient * (divisor.degree + call) if divisor.wrap is None else quotient // divisor.degree * call
+    terms = a[-1] * b[-1] + division
+    # The witness costs about as much as the remainders by f do.
+    reduced = 2 * (length + quotient + 2 * c[-1])
+    projection = _cheapest(field, max(c[-1], length), products, terms, reduced)
+    plain, coefficients = plain_products(field), divisor.coefficients()
+    return PolynomialCheck(plain, projection, coefficients, None if projection is OUTRIGHT else witness())
+
+
+def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int) -> Projection:
+    """For products of `terms` terms each, or of `reduced` coefficients to take modulo f."""
+    assert field.order is not None
+    degree = safe_degree(residue_field_size(field), 1 << length.bit_length())
+    call = CALL_BYTES / field.element_bytes
+    # f has a table of `block` powers of x, and then takes that many coefficients in a call.
+    block = max(32, 1 << (products * reduced).bit_length() // 2 - 1)
+    block = max(1, min(block, length, PIECE_BYTES // field.element_bytes // degree))
+    each = degree * (reduced + 2 * degree) + call * (8 + reduced / block)
+    if products * terms <= products * each + 2 * block * (degree + call):
+        return OUTRIGHT
+    of_bits = field.degree == 1 and field.element_bytes >= 8 and field.order.bit_count() == 1
+    return Projection(degree, block, of_bits)
+
+
+@functools.lru_cache(maxsize=256)
 def safe_degree(q: int, length: int) -> int:
     """A degree d at which a random monic f divides a given nonzero error with probability below 2^-64.
 
@@ -59,43 +80,3 @@ def safe_degree(q: int, length: int) -> int:
         return (log_product + ERROR_BITS * math.log(2)) / (log_z + math.log(q))
 
     return min(math.floor(min(degree_at(-math.log(q) * i / 64) for i in range(1, 64))) + 1, max(length, 1))
-
-
-class RandomDivisor:
-    """Remainders by one random f, for errors of up to `length` coefficients. Each is a matrix of one row."""
-
-    def __init__(self, reference: Reference, length: int) -> None:
-        self._reference = reference
-        field = reference.field
-        self._degree = d = safe_degree(residue_field_size(field), length)
-        self._block = max(d, min(length, reference.piece // d))
-        # Row i is x^i mod f. Rows 0 to k + d − 1 give the next k, through the d rows from x^k on.
-        self._powers = powers = reference.zeros(self._block + d, d)
-        powers[range(d), range(d)] = field.from_ints([1], ())
-        powers[d] = field.random(np.random.default_rng(), (d,))
-        known = d + 1
-        while known < len(powers):
-            count = min(known - d, len(powers) - known)
-            source = np.ascontiguousarray(powers[d : d + count])
-            reference.accumulate(powers[known : known + count], source, powers[known - d : known])
-            known += count
-
-    def remainder(self, polynomial: Array, factor: int = 1) -> Array:
-        """factor·polynomial mod f, by Horner's rule on blocks."""
-        reference, block = self._reference, self._block
-        image = reference.zeros(1, self._degree)
-        for start in reversed(range(0, len(polynomial), block)):
-            if start + block < len(polynomial):
-                image = reference.product(image, self._powers[block:])
-            piece = polynomial[None, start : start + block]
-            reference.accumulate(image, piece, self._powers[: piece.shape[1]], factor)
-        return image
-
-    def add_product(self, image: Array, a: Array, b: Array, alpha: int) -> None:
-        """image += alpha·a·b mod f."""
-        reference, d = self._reference, self._degree
-        padded = reference.field.zeros((3 * d - 2,))
-        padded[d - 1 : 2 * d - 1] = self.remainder(b)[0]
-        shifts = np.moveaxis(sliding_window_view(padded, d, axis=0), -1, 0)
-        product = reference.product(self.remainder(a)[:, ::-1].copy(), shifts)
-        reference.accumulate(image, product, self._powers[: 2 * d - 1], alpha)

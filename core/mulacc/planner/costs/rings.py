@@ -46,7 +46,7 @@ class Costs:
     leaves_convert: bool = False  # whether the leaves only do that, and multiply in the prime field
     word_transforms: bool = False
     product: float = 60  # one product outside a leaf, for each limb and digit
-    term: float = 10  # one term of a dot product in `verify`, likewise
+    term: float = 0.3  # one term of a sum in `verify`, for each byte, limb and digit
 
     @property
     def digits(self) -> int:
@@ -89,7 +89,7 @@ def _word(field: Field, isa: str, own: IsaCosts) -> Costs:
         bits = _leaf(own.byte, 1 / 48, 400, 0.1, 0.1, (32, 64))
         carryless = bits._replace(product=bits.product / 2, suffix=own.carryless.suffix)
         threshold = _threshold(bits, 0.1)
-    return Costs(field, isa, step, threshold, bits, carryless, word_transforms=True, product=3, term=0.5)
+    return Costs(field, isa, step, threshold, bits, carryless, word_transforms=True, product=3, term=0.06)
 
 
 def _wide(field: Field, isa: str, own: IsaCosts) -> Costs:

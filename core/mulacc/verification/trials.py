@@ -1,0 +1,43 @@
+"""Runs a check around a product."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from mulacc._kernels.engine import Control
+from mulacc._kernels.verification import Check, Trial, Verdict
+from mulacc.checks.options import Choices
+from mulacc.checks.shapes import Shape
+from mulacc.errors import Cancelled, VerificationFailed
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+
+_FAILURES = {
+    Verdict.changed_input: "an input is not as it was before the product",
+    Verdict.wrong_result: "c fails the randomised check of the product",
+}
+_CANCELLED = "the product was cancelled while it was being verified"
+
+
+class Checker(NamedTuple):
+    """A verb's `Verifier`. `choose` gives the check for a field and the shapes of c, a and b."""
+
+    choose: Callable[[Field, Shape, Shape, Shape], Check]
+
+    def check(self, field: Field, c: Array, a: Array, b: Array) -> Check:
+        return self.choose(field, field.shape_of(c), field.shape_of(a), field.shape_of(b))
+
+    def __call__(
+        self, choices: Choices, c: Array, a: Array, b: Array, control: Control
+    ) -> Callable[[], None]:
+        trial = Trial(self.check(choices.field, c, a, b), c, a, b, choices.alpha, choices.beta)
+        if not trial.expect(control):
+            raise Cancelled(_CANCELLED)
+
+        def confirm() -> None:
+            verdict = trial.confirm(control)
+            if verdict is None:
+                raise Cancelled(_CANCELLED)
+            if verdict != Verdict.right:
+                raise VerificationFailed(_FAILURES[verdict])
+
+        return confirm
