@@ -2,7 +2,6 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "transforms/block_fft.hpp"
 #include "transforms/classical.hpp"
 #include "transforms/folding.hpp"
 #include "transforms/ring_steps.hpp"
@@ -19,7 +18,6 @@ MULACC_BINDINGS(transforms) {
   m.def("grain", [](Index word_bytes) { return active_backend().grains[word_bytes == 8]; });
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
   m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
-  m.attr("CACHED_BLOCK_BYTES") = BlockSteps::cached_bytes;
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
   nb::class_<Convolver>(m, "Convolver").def(nb::init<const WordRing&, const std::vector<u64>&>(), keep_first);
@@ -34,7 +32,6 @@ MULACC_BINDINGS(transforms) {
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);
   nb::class_<Sliced, Kernel>(m, "Sliced")
       .def(nb::init<const Kernel&, const Kernel&, Index>(), keep_first, keep_second);
-  nb::class_<BlockFft, Kernel>(m, "BlockFft").def(nb::init<const Convolver&, Index, u64>(), keep_first);
 
   nb::class_<TransformSteps>(m, "TransformSteps");
   nb::class_<WordSteps, TransformSteps>(m, "WordSteps").def(nb::init<const Convolver&, Index>(), keep_first);

@@ -10,10 +10,10 @@ void Wrapped::accumulate(const View& c, const View& a, const View& b, const Scal
   const Index bytes = convolver_.bytes(size_);
   alignas(64) std::byte stack[stack_bytes];
   Scratch scratch(run.workspace);
-  std::byte* memory = 2 * bytes <= stack_bytes ? stack : scratch.take(2 * bytes);
-  const Spectrum x{memory, size_}, y{memory + bytes, size_};
-  convolver_.write(x, a, run), convolver_.write(y, b, run);
-  convolver_.multiply(x, y, node_, run);
+  const Index all = bytes + size_ * convolver_.ntt().bytes;
+  std::byte* memory = all <= stack_bytes ? stack : scratch.take(all);
+  const Spectrum x{memory, size_};
+  convolver_.multiply(x, a, b, memory + bytes, node_, run);
   convolver_.add_to(c, x, 0, alpha.word(), run);
 }
 

@@ -91,12 +91,16 @@ void ExtensionRing::spread(const View& row, const View& out) const {
 void ExtensionRing::gather(const View& in, const View& row) const {
   if (size_ == 1) {
     u64 x[256], digits[256];
-    load(in, degree - 1, 0, row.cols, x);
-    for (int d = degree - 2; d >= 0; --d) {
-      load(in, d, 0, row.cols, digits);
-      for (Index i = 0, p = p_.word(); i < row.cols; ++i) x[i] = x[i] * u64(p) + digits[i];
+    for (Index j = 0; j < row.cols; j += 256) {
+      const Index count = std::min<Index>(256, row.cols - j);
+      load(in, degree - 1, j, count, x);
+      for (int d = degree - 2; d >= 0; --d) {
+        load(in, d, j, count, digits);
+        for (Index i = 0, p = p_.word(); i < count; ++i) x[i] = x[i] * u64(p) + digits[i];
+      }
+      store(row, 0, j, count, x);
     }
-    return store(row, 0, 0, row.cols, x);
+    return;
   }
   for (Index j = 0; j < row.cols; ++j) {
     Scalar x;

@@ -30,8 +30,9 @@ class ExtensionRing : public Ring {
   }
   Index digit_bytes() const { return digit_.element_bytes(); }
 
-  // Column j of `coefficients` becomes the k coefficients of element j of the row.
+  // Column j of `coefficients` becomes the k coefficients of element j of the row, and the reverse.
   void spread(const View& row, const View& coefficients) const;
+  void gather(const View& coefficients, const View& row) const;
   // The row gains alpha times the polynomials in the columns of `sums`, which has 2k - 1 rows and is
   // destroyed.
   void deliver(const View& row, const View& sums, const Scalar& alpha) const;
@@ -48,7 +49,6 @@ class ExtensionRing : public Ring {
 
   Scalar combined(Scalar z, const Scalar& x, const Scalar& by) const;
   View row_of(const Scalar& x) const { return View::of(x.limbs.data(), 1, 1, size_); }
-  void gather(const View& coefficients, const View& row) const;
   void fold(const View& sums) const;
   void combine(const View& row, bool keep, const View& terms, const Scalar& by) const;
   void combine_views(const View& dst, bool keep, const View& src, const Scalar& by) const;

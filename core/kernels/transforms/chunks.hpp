@@ -101,7 +101,7 @@ inline void tally_additions(const Modulus& modulus, Index count, u64 by, Run& ru
 
 inline bool same_view(const View& x, const View& y) {
   return x.data == y.data && x.cols == y.cols && x.col_stride == y.col_stride && x.width == y.width &&
-         x.swapped == y.swapped;
+         x.swapped == y.swapped && (x.limbs == 1 || x.limb_stride == y.limb_stride);
 }
 
 }  // namespace mulacc::transforms

@@ -5,6 +5,13 @@
 namespace mulacc::transforms {
 namespace {
 
+// Calls f on both inputs, or on the one that a square has.
+template <class F>
+void each_input(const Sequence& a, const Sequence& b, const F& f) {
+  f(a);
+  if (!same_view(a.body, b.body)) f(b);
+}
+
 // Sizes are in coefficients. Every step has an exact inverse, which is how a stopped run unwinds.
 class Walk {
  public:
@@ -53,20 +60,23 @@ class Walk {
     const auto right = [&](const Sequence& x) { return splits(x) ? x.from(half) : x.first(half); };
 
     if (full) butterflies(c, half, node, false);
-    for (const Sequence& x : {a, b})
+    each_input(a, b, [&](const Sequence& x) {
       splits(x) ? butterflies(x, half, node, false) : fold(x, x.from(half), node, 1);
+    });
     {
       const Run::Stage stage(run_, 0.0, left_share);
       visit(c.first(half), a.first(half), b.first(half), half, 2 * node);
     }
     if (both) {
       const Run::Stage stage(run_, left_share, 1.0);
-      for (const Sequence& x : {a, b})
+      each_input(a, b, [&](const Sequence& x) {
         if (!splits(x)) fold(x, x.from(half), node, -2);
+      });
       visit(c.from(half), right(a), right(b), half, 2 * node + 1);
     }
-    for (const Sequence& x : {b, a})
+    each_input(b, a, [&](const Sequence& x) {
       splits(x) ? butterflies(x, half, node, true) : fold(x, x.from(half), node, both ? 1 : -1);
+    });
     if (full) butterflies(c, half, node, true);
   }
 
@@ -81,21 +91,22 @@ class Walk {
 
   // Threads report no progress, so the largest nodes share only their passes.
   bool worth_sharing(Index size) const {
-    return run_.threads() > 1 && size >= shared_from && size <= std::max<Index>(1 << 21, 4 * steps_.unit()) &&
+    return run_.threads() > 1 && size >= shared_from && size <= 1 << 21 &&
            run_.workspace.available() >= 2 * steps_.scratch_bytes();
   }
 
   // Splits a node that all three fill until each thread has subtrees of its own.
   void visit_shared(const Sequence& c, const Sequence& a, const Sequence& b, Index size, u64 node) const {
-    const Index parts =
-        std::min<Index>(std::bit_ceil(2u * run_.threads() - 2), size / std::max<Index>(steps_.unit(), 256));
+    const Index parts = std::min<Index>(std::bit_ceil(2u * run_.threads() - 2), size / 256);
     const auto part = [&](const Sequence& x, Index i, Index nodes) {
       return x.from(i * (size / nodes)).first(size / nodes);
     };
     const auto level = [&](Index nodes, bool undo) {
-      for (const Sequence& x : {c, a, b})
+      const auto split = [&](const Sequence& x) {
         for (Index i = 0; i < nodes; ++i)
           butterflies(part(x, i, nodes), size / nodes / 2, node * nodes + i, undo);
+      };
+      split(c), each_input(a, b, split);
     };
     for (Index nodes = 1; nodes < parts; nodes *= 2) level(nodes, false);
     run_.parallel(parts, steps_.scratch_bytes(), [&](Index i, Run& worker) {
@@ -125,7 +136,7 @@ class Walk {
   Index in_step(const Sequence& x, const Sequence& y, const F& f) const {
     const Index length = std::min(x.body.cols, y.body.cols);
     if (!length) return 0;
-    share(length, std::max<Index>(steps_.unit(), 64), shared_from / 2, steps_.scratch_bytes(), run_,
+    share(length, 64, shared_from / 2, steps_.scratch_bytes(), run_,
           [&](Index first, Index count, Run& worker) {
             f(x.body.slice(first, count), y.body.slice(first, count), worker);
           });
@@ -151,7 +162,7 @@ Sequence Sequence::from(Index start) const {
 
 void accumulate_in_place(const TransformSteps& steps, const Sequence& c, const Sequence& a, const Sequence& b,
                          const Scalar& alpha, Run& run, u64 node) {
-  const Index size = steps.unit() * Index(std::bit_ceil(u64(c.size() / steps.unit())));
+  const Index size = Index(std::bit_ceil(u64(c.size())));
   const Walk walk(steps, alpha, run);
   // `from` moves a lone tail into the body.
   walk.truncate(c.from(0), {}, size, node, false);

@@ -4,13 +4,12 @@
 
 namespace mulacc::transforms {
 
-// The arithmetic of a transform over a ring D, with the nodes and twiddles t of roots.hpp. An element of D
-// is `unit()` neighbouring coefficients of a view. Views that go together have one length.
+// The arithmetic of a transform over a ring D, with the nodes and twiddles t of roots.hpp. Views that go
+// together have one length.
 class TransformSteps {
  public:
   virtual ~TransformSteps() = default;
 
-  virtual Index unit() const { return 1; }
   // The narrowest node that `multiply` wants, at most 16. InPlaceFft pads c to a multiple of it.
   virtual Index narrowest() const { return 1; }
   // The most that one thread's steps take from the workspace.
@@ -28,7 +27,7 @@ class TransformSteps {
                         Run& run) const = 0;
 };
 
-// A polynomial whose end may lie elsewhere, as a ragged last block or a spare coefficient does.
+// A polynomial whose end may lie elsewhere, as a ragged end or a spare coefficient does.
 struct Sequence {
   View body, tail = {};
 
@@ -41,7 +40,7 @@ struct Sequence {
 
 // c += alpha·a·b, in no memory but the operands'. c has at least as many elements as the product, and D
 // has a root of unity whose order is a power of two, at least that large. a and b are restored even if
-// the run is stopped.
+// the run is stopped. They may be one view, if `multiply` only reads them.
 //
 // If c's length is a power of two, a and b may be as long as c: the product is then taken modulo `node`,
 // for which D needs node + 1 times as many roots.

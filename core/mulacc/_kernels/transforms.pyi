@@ -4,7 +4,6 @@ from mulacc._kernels.engine import Kernel, Ring
 
 MOST_BLOCKS: int
 FOLDING_STACK_BYTES: int
-CACHED_BLOCK_BYTES: int
 STACK_LEAF: int
 
 def grain(lane_bytes: int, /) -> int: ...
@@ -31,9 +30,6 @@ class Sliding(Kernel):
 
 class Sliced(Kernel):
     def __init__(self, whole: Kernel, rest: Kernel, length: int, /) -> None: ...
-
-class BlockFft(Kernel):
-    def __init__(self, convolver: Convolver, block: int, twist: int, /) -> None: ...
 
 class TransformSteps: ...
 

@@ -17,6 +17,9 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.sharing import OWN_MEMORY, Access, Claim, Place, place_of
 
+# The obstacle to borrowing when there is no other: the two inputs are the very same elements.
+SAME_ARRAY = "a and b share memory, as one array"
+
 
 class Operands(NamedTuple):
     """Plain views of the caller's arrays. The first `written` get the result, and the rest are inputs.
@@ -46,7 +49,9 @@ class Operands(NamedTuple):
     def obstacle_to(self, choices: Choices) -> str | None:
         """Why this call may not borrow its inputs where they lie, if it may not."""
         exposed, found = self.exposed(choices), self.obstacle(choices.field, choices.borrow)
-        return found or (f"{self.names[exposed[0]]} lies in a file or in shared memory" if exposed else None)
+        if exposed and found in (None, SAME_ARRAY):
+            return f"{self.names[exposed[0]]} lies in a file or in shared memory"
+        return found
 
     def exposed(self, choices: Choices) -> list[int]:
         """The inputs that this call leaves alone, as by default `auto` does, since others may see them."""
@@ -63,6 +68,8 @@ class Operands(NamedTuple):
                 return found
         for i, j in () if self.apart else itertools.permutations(self.inputs, 2):
             if self.arrays[i].dtype.kind != "O" and self.shows_in(i, j):
+                if self.names[self.written :] == ("a", "b") and _same_view(self.arrays[i], self.arrays[j]):
+                    return SAME_ARRAY
                 return f"{self.names[min(i, j)]} and {self.names[max(i, j)]} share memory"
         return None
 
@@ -79,6 +86,10 @@ class Operands(NamedTuple):
 
     def shows_in(self, i: int, j: int) -> bool:
         return shows_in(self.arrays[i], self.arrays[j], self.places[i], self.places[j])
+
+
+def _same_view(x: Array, y: Array) -> bool:
+    return x is y or (x.ctypes.data, x.shape, x.strides, x.dtype) == (y.ctypes.data, y.shape, y.strides, y.dtype)
 
 
 def plain_array(name: str, operand: Any) -> Array:

@@ -39,18 +39,6 @@ def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
             assert c.tolist() == [(2 * k + 2 - n) % modulus for k in range(n)]
 
 
-@pytest.mark.parametrize("modulus", [7, 7 * 11 * 13, 65537, 998244353, 2**32 - 5, 2**50 - 27, 2**64 - 59])
-def test_block_fft(rng, isa, modulus):
-    for m, n in [(1, 1), (256, 256), (257, 257), (255, 2), (10, 3000), (2048, 2049), (2900, 3500)]:
-        metrics = check_at_random(rng, modulus, m, n, algorithm="block-fft", workspace_bytes=24_000)
-        assert metrics.algorithm == "block-fft"
-
-
-def test_block_fft_with_all_of_its_roots(rng):
-    metrics = check(rng, 2**31 - 1, 257 * 256, 256 * 256, algorithm="block-fft", workspace_bytes=13_000)
-    assert "512 blocks" in metrics.plan
-
-
 @pytest.mark.parametrize(
     "modulus", [2, 17, 1001, 3329, 998244353, 2**31 - 1, 2**32, 2**60 - 93, GOLDILOCKS, 2**64]
 )

@@ -90,7 +90,6 @@ def test_one_coefficient_needs_no_root(rng):
         (998244353, (4, 4), {"algorithm": "tft", "borrow": False}, "borrows"),
         (2**61 - 1, (4, 4), {"algorithm": "block-fft", "borrow": False}, "borrows"),
         (2**61 - 1, (4, 4), {"algorithm": "block-fft", "workspace_bytes": 0}, "bytes of workspace"),
-        (7 * 257, (4, 4), {"algorithm": "block-fft"}, "multiple of 257"),
         (2**64, (4, 4), {"algorithm": "block-fft"}, "multiple of 2"),
         (2**64, (900, 900), {"algorithm": "multi-prime-fft", "workspace_bytes": 4096}, "bytes of workspace"),
     ],

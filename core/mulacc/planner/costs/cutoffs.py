@@ -39,6 +39,12 @@ SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on paddin
 SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
 SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this length or less
 
+# The block FFT
+USUAL_BLOCK = 1024  # the leaves of this length bound the price from below
+BLOCK_STEP = 150  # a block's share of one level's calls, down and back
+EXTRA_BLOCK_LEVELS = 1.5  # the folds and splits of an operand take as long as so many levels
+KRONECKER_LEAF_SHARE = 8  # the workspace that a Kronecker leaf wants, over the size of its product
+
 # Polynomials over the other rings
 SHORTEST_LIFT = 48  # no lift pays below this length
 WORTH_A_LIFT_SECONDS = 100e-6  # below this, planning one costs more than it can save

@@ -69,6 +69,11 @@ class Costs:
         return (passes + nodes) * NANOSECOND
 
     @functools.cached_property
+    def butterfly(self) -> float:
+        """One element's part in one level of the block FFT."""
+        return 0.7 * self.step.addition
+
+    @functools.cached_property
     def word_speeds(self) -> PolynomialSpeeds:
         return isa_costs(self.isa).polynomial(self.field.characteristic)
 

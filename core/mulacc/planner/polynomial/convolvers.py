@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from mulacc._kernels import remainder, transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
-from mulacc.planner.plan import counted
+from mulacc.planner.plan import Plan, counted
 
 
 class Convolver:
@@ -97,6 +97,19 @@ def convolvers(costs: Costs, size: int, terms: int) -> Iterator[Convolver]:
     for convolver in (own_roots(costs), multi_prime(costs, terms)):
         if convolver and convolver.nodes(size):
             yield convolver
+
+
+@functools.lru_cache(maxsize=256)
+def negacyclic(costs: Costs, size: int) -> Plan | None:
+    """One product modulo x^size + 1, if any transform reaches it."""
+    reaching = [x for x in convolvers(costs, size, size) if x.nodes(size) > 1]
+    if not reaching:
+        return None
+    best = min(reaching, key=lambda convolver: convolver.seconds(size))
+    # One factor is held under all the primes, and the other under one at a time.
+    workspace = best.bytes(size) + -(-size * lane_bytes(best.moduli[0]) // 64) * 64
+    build = functools.partial(best.wrapped, size, 1, 2)
+    return Plan(best.algorithm, best.describe(size), best.seconds(size), workspace, build)
 
 
 def sizes_up_to(length: int) -> Iterator[int]:

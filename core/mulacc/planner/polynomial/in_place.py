@@ -1,4 +1,4 @@
-"""Polynomial plans that transform a, b and c where they lie: the paper's two, and the block FFT."""
+"""Polynomial plans that transform a, b and c where they lie, by the field's own roots."""
 
 import math
 from collections.abc import Iterator
@@ -6,11 +6,8 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.fields import Field
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.plan import Plan, Problem, ranked, refusal
-from mulacc.planner.polynomial.convolvers import Convolver, lane_bytes, multi_prime, own_roots, sizes_up_to
-
-# From this length on, no twist exists modulo 2, 3, 5, 17 or 257.
-SHORTEST_BLOCK = 256
+from mulacc.planner.plan import Plan, Problem, refusal
+from mulacc.planner.polynomial.convolvers import own_roots, sizes_up_to
 
 
 def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
@@ -76,83 +73,3 @@ def truncated_transforms(costs: Costs, m: int, n: int, cap: int) -> Iterator[Pla
         lambda: transforms.InPlaceFft(costs.field.ring, transforms.WordSteps(convolver.native, leaf), False),
         writes_inputs=True,
     )
-
-
-def block_fft_candidates(problem: Problem) -> list[Plan]:
-    field, (m, n) = problem.field, problem.sizes
-    if not problem.costs.word_transforms:
-        raise refusal(f"block-fft serves moduli up to 2^64, and not {field}: use auto")
-    block = _shortest_block(m, n)
-    if not _twist(field.characteristic, block):
-        factor = next((p for p in (2, 3, 5, 17, 257, 65537) if field.characteristic % p == 0), "such a prime")
-        raise refusal(
-            f"block-fft needs a unit λ for which λ^{block} − 1 is a unit too, and there is none modulo a "
-            f"multiple of {factor}: use auto"
-        )
-    problem.require_writable("block-fft")
-    threads = problem.threads_for(cutoffs.BLOCK_FFT_SECONDS * (m + n))
-    cap = problem.cap(threads)
-    if plans := ranked(block_transforms(problem.costs, m, n, cap, threads)):
-        return [plan.for_batch(problem, threads) for plan in plans]
-    convolver = multi_prime(problem.costs, block)
-    assert convolver
-    raise refusal(
-        f"block-fft needs {_block_bytes(convolver, block, 1)} bytes of workspace for this product, but "
-        f"workspace_bytes is {cap}: raise it, or use auto"
-    )
-
-
-def block_transforms(costs: Costs, m: int, n: int, cap: int, threads: int) -> Iterator[Plan]:
-    """The block FFT, at each length of block that fits. The shortest may have to run on fewer threads."""
-    block, workers = _shortest_block(m, n), 1
-    while True:
-        own = own_roots(costs)
-        convolver = own if own and own.nodes(block) > 1 else multi_prime(costs, block)
-        twist = _twist(costs.field.characteristic, block)
-        if not (twist and convolver and convolver.nodes(block) > 1):
-            return
-        if _block_bytes(convolver, block, workers) > cap:
-            return
-        yield _block_transform(convolver, block, twist, m, n)
-        if block > max(m, n):
-            return
-        block, workers = 2 * block, threads
-
-
-def _block_transform(convolver: Convolver, block: int, twist: int, m: int, n: int) -> Plan:
-    blocks = [max(1, -(-length // block)) for length in (m, n)]
-    count, speeds = sum(blocks) - 1, convolver.speeds
-    # Twice, each operand goes down its levels and back for each part of c, a few levels in one sweep.
-    levels = sum(math.log2(x) + 0.5 for x in (*blocks, count))
-    block_bytes = block * lane_bytes(convolver.field.characteristic)
-    levels_at_once = math.log2(min(max(transforms.CACHED_BLOCK_BYTES // block_bytes, 2), 8))
-    arithmetic = count * block * (2.5 * levels * speeds.add + 6 * speeds.multiply_add) * 1e-9
-    waiting = (levels / levels_at_once + 4) * convolver.streaming_seconds(2 * (m + n))
-    workspace = _block_bytes(convolver, block, 1)
-    return Plan(
-        "block-fft",
-        f"block-fft on {count} blocks, in place, over {convolver.describe(block)}",
-        2 * count * convolver.seconds(block) + arithmetic + waiting + cutoffs.fresh_memory_seconds(workspace),
-        workspace,
-        lambda: transforms.BlockFft(convolver.native, block, twist),
-        writes_inputs=True,
-    )
-
-
-def _shortest_block(m: int, n: int) -> int:
-    """Blocks of length r have roots for 2r of them."""
-    block = SHORTEST_BLOCK
-    while -(-m // block) + -(-n // block) - 1 > 2 * block:
-        block *= 2
-    return block
-
-
-def _block_bytes(convolver: Convolver, block: int, workers: int) -> int:
-    """Four ragged blocks, and for each worker either a leaf's two operands or three blocks to rotate."""
-    plain = block * lane_bytes(convolver.field.characteristic)
-    return 4 * plain + workers * max(2 * convolver.bytes(block), 3 * plain)
-
-
-def _twist(modulus: int, block: int) -> int | None:
-    """A unit λ for which λ^block − 1 is a unit."""
-    return next((x for x in range(2, 256) if math.gcd(x * (pow(x, block, modulus) - 1), modulus) == 1), None)

@@ -2,16 +2,18 @@
 
 import functools
 
+from mulacc.checks.operands import SAME_ARRAY
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm
-from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.plan import Plan, Problem, ranked, refusal
+from mulacc.planner.polynomial.blocks import BLOCK_FFT, Products, block_fft_candidates, block_transforms
 from mulacc.planner.polynomial.folding import plan_multi_prime
-from mulacc.planner.polynomial.in_place import block_fft_candidates, plan_paper_transform
+from mulacc.planner.polynomial.in_place import plan_paper_transform, truncated_transforms
 from mulacc.planner.polynomial.leaves import polynomial_leaf
 from mulacc.planner.polynomial.rings import plan_whole_lift, ring_candidates
-from mulacc.planner.polynomial.words import word_candidates
+from mulacc.planner.polynomial.words import word_candidates, word_products
 from mulacc.planner.recursion import plan_recursion
 
 
@@ -33,7 +35,7 @@ def polynomial_candidates(problem: Problem) -> list[Plan]:
         case "multi-prime-fft":
             return [plan_whole_lift(problem, best_polynomial)]
         case "block-fft":
-            return block_fft_candidates(problem)
+            return block_fft_candidates(problem, _products(problem))
         case name if formula := catalogue.resolve(name, "polynomial", problem.field):
             return [_by_formula(problem, formula)]
     raise unknown_algorithm(problem.algorithm, POLYNOMIAL_ALGORITHMS)
@@ -45,7 +47,30 @@ def best_polynomial(problem: Problem) -> Plan:
 
 
 def plan_polynomial(problem: Problem) -> Plan:
-    return best_polynomial(problem).built()
+    return (_best_square if problem.obstacle == SAME_ARRAY else best_polynomial)(problem).built()
+
+
+@functools.lru_cache(maxsize=64)
+def _best_square(problem: Problem) -> Plan:
+    """A transform in place may borrow the one input, if it takes the whole product: parts would overlap."""
+    free = problem._replace(obstacle=None)
+    if problem.algorithm == BLOCK_FFT:
+        return best_polynomial(free)
+    reading = best_polynomial(problem)
+    if problem.algorithm != "auto" or sum(problem.sizes) <= cutoffs.SHORTEST_BLOCK_FFT:
+        return reading
+    each = reading.cost / max(problem.batch, 1)
+    threads = problem.threads_for(each)
+    plans = block_transforms(free, threads, _products(problem), each)[:1]
+    m, n = problem.sizes
+    plans += truncated_transforms(problem.costs, m, n, problem.cap(threads))
+    return ranked([reading, *(plan.for_batch(problem, threads) for plan in plans)])[0]
+
+
+def _products(problem: Problem) -> Products:
+    if not problem.costs.word_transforms:
+        return Products(lambda *_: None, best_polynomial)
+    return word_products(problem.costs)
 
 
 def _by_rule(problem: Problem) -> Plan | None:

@@ -9,9 +9,10 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
-from mulacc.planner.polynomial.convolvers import multi_prime, sizes_up_to
+from mulacc.planner.polynomial.blocks import Products, block_transforms
+from mulacc.planner.polynomial.convolvers import multi_prime, negacyclic, sizes_up_to
 from mulacc.planner.polynomial.folding import foldings, summed_batches
-from mulacc.planner.polynomial.in_place import block_transforms, truncated_transforms
+from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.leaves import word_classical
 from mulacc.planner.recursion import plan_recursion
 
@@ -32,6 +33,10 @@ def word_candidates(problem: Problem) -> list[Plan]:
     together = [plan.for_batch(problem, workers) for plan in sums]
     wins = sums and sums[0].cost / workers < plans[0].cost / threads
     return together + one_by_one if wins else one_by_one + together
+
+
+def word_products(costs: Costs) -> Products:
+    return Products(lambda size, _: negacyclic(costs, size), lambda problem: word_candidates(problem)[0])
 
 
 class _Search:
@@ -60,7 +65,9 @@ class _Search:
             return
         quasi_linear = list(truncated_transforms(costs, short, long, self.cap))
         if short + long > cutoffs.SHORTEST_BLOCK_FFT:
-            quasi_linear += block_transforms(costs, short, long, self.cap, self.threads)
+            problem = self.problem._replace(sizes=(short, long))
+            to_beat = min([to_beat, *(x.cost for x in quasi_linear)])
+            quasi_linear += block_transforms(problem, self.threads, word_products(costs), to_beat)[:1]
         yield from quasi_linear
         if short <= threshold:
             return
