@@ -13,8 +13,8 @@ from mulacc.execution import PreparedKernel
 from mulacc.fields import Field, parse_field
 from mulacc.paper import KARATSUBA
 from mulacc.planner.costs import costs_of
-from mulacc.planner.costs.isas import DIRECT_BITS, PolynomialSpeeds
-from mulacc.planner.matrix.words import packings
+from mulacc.planner.costs.isas import DIRECT_BITS, MatrixSpeeds, PlaneSpeeds, PolynomialSpeeds
+from mulacc.planner.matrix.words import word_leaves
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.programs import recursive_kernel
@@ -36,16 +36,14 @@ def matrix_nanoseconds(field: Field, kernel: engine.Kernel, sizes: Shape) -> flo
     )
 
 
-def plane_speeds(isa: str) -> list[float]:
-    field = parse_field(2**31 - 1)
-    work, times = [], []
+def plane_speeds(isa: str, modulus: int) -> PlaneSpeeds:
+    field = parse_field(modulus)
+    leaves, work, times = word_leaves(costs_of(field, isa)), [], []
     for sizes in PROBES:
-        packing = packings(Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1)[0]
-        blocking, direct = matrices.Blocking(*packing.blocking), matrices.DirectMatrix(field.ring)
-        kernel = matrices.PlaneMatrix(field.ring, packing.planes.scheme, blocking, 1, direct)
+        packing = min(leaves.packings(Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1))
         work.append(packing.work)
-        times.append(matrix_nanoseconds(field, kernel, sizes) - packing.traffic)
-    return [float(speed) for speed in np.linalg.solve(work, times)]
+        times.append(matrix_nanoseconds(field, leaves.kernel(packing), sizes) - packing.traffic)
+    return PlaneSpeeds(*(float(f"{speed:.2g}") for speed in np.linalg.solve(work, times)))
 
 
 def direct_speeds(bits: int) -> tuple[float, float]:
@@ -56,12 +54,10 @@ def direct_speeds(bits: int) -> tuple[float, float]:
     return product, shallow - 8 * product
 
 
-def matrix_speeds(isa: str) -> tuple[object, ...]:
+def matrix_speeds(isa: str) -> MatrixSpeeds:
     direct = zip(*map(direct_speeds, DIRECT_BITS), strict=True)
-    return (
-        *(float(f"{x:.2g}") for x in plane_speeds(isa)),
-        *(tuple(float(f"{x:.2g}") for x in xs) for xs in direct),
-    )
+    products, outputs = (tuple(float(f"{x:.2g}") for x in xs) for xs in direct)
+    return MatrixSpeeds(plane_speeds(isa, 65521), plane_speeds(isa, 2**40 - 87), products, outputs)
 
 
 def polynomial_nanoseconds(
@@ -112,7 +108,7 @@ def polynomial_speeds(field: Field, isa: str) -> PolynomialSpeeds:
 def main() -> None:
     for isa in machine.instruction_sets():
         with machine.using_isa(isa):
-            print(f"# {isa}\nmatrices=MatrixSpeeds{matrix_speeds(isa)},\npolynomials={{")
+            print(f"# {isa}\nmatrices={matrix_speeds(isa)},\npolynomials={{")
             for bits, prime in PRIMES.items():
                 speeds = ", ".join(f"{value:.3g}" for value in polynomial_speeds(parse_field(prime), isa))
                 print(f"    {bits}: PolynomialSpeeds({speeds}),", flush=True)

@@ -15,6 +15,7 @@ MULACC_BINDINGS(matrices) {
           [](DirectMatrix* self, const WordRing& ring) { new (self) DirectMatrix(ring, ring.modulus); },
           nb::keep_alive<1, 2>());
 
+  m.def("is_patch", DirectMatrix::is_patch);
   m.attr("STACK_BYTES") = PlaneMatrix::stack_bytes;
   m.def("tile", [] {
     const PlaneLoops& loops = MULACC_CHOOSE(plane_loops);

@@ -3,6 +3,15 @@
 #include <algorithm>
 
 namespace mulacc {
+namespace {
+
+// Whether the last two axes step through memory as one would.
+bool last_axes_join(const Operand& x) {
+  const int last = x.axes - 1;
+  return last > 0 && x.strides[last - 1] == x.shape[last] * x.strides[last];
+}
+
+}  // namespace
 
 Index Operand::size() const {
   Index size = 1;
@@ -33,6 +42,11 @@ Batch::Batch(const Operand& c, const Operand& a, const Operand& b) {
       for (auto [to, from] : {std::pair{&c_, &c}, {&a_, &a}, {&b_, &b}}) {
         to->shape[to->axes] = size;
         to->strides[to->axes++] = length(*from, from_end) == 1 ? 0 : from->strides[from->axes - from_end];
+      }
+      if (!last_axes_join(c_) || !last_axes_join(a_) || !last_axes_join(b_)) continue;
+      for (Operand* x : {&c_, &a_, &b_}) {
+        --x->axes;
+        x->shape[x->axes - 1] *= size, x->strides[x->axes - 1] = x->strides[x->axes];
       }
     }
   }

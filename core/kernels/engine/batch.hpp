@@ -33,6 +33,11 @@ class Batch {
   Index summands() const { return summands_; }
   Item operator[](Index i) const { return {c_[i], a_[i], b_[i]}; }
 
+  // The operands after broadcasting: one shape, in as few axes as the strides allow, the summed ones last.
+  const Operand& c() const { return c_; }
+  const Operand& a() const { return a_; }
+  const Operand& b() const { return b_; }
+
  private:
   Operand c_, a_, b_;
   Index summands_ = 1;

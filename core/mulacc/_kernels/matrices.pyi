@@ -7,6 +7,9 @@ STACK_BYTES: int
 def tile() -> tuple[int, int, int, int]:
     """The active micro-kernel's rows, columns, lanes and bytes an entry."""
 
+def is_patch(rows: int, depth: int, cols: int, /) -> bool:
+    """Whether `DirectMatrix` takes such a product whole, and shares a batch of them among threads."""
+
 class DirectMatrix(Kernel):
     def __init__(self, ring: WordRing, /) -> None: ...
 

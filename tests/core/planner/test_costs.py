@@ -16,12 +16,12 @@ from tests.core.planner.problems import RINGS, candidates, pose
 @pytest.mark.parametrize("name", ISAS)
 def test_a_record_of_an_instruction_set_is_complete(name):
     record = ISAS[name]
-    *planes, products, outputs = record.matrices
+    digits, residues, products, outputs = record.matrices
     assert len(products) == len(outputs) == len(DIRECT_BITS)
     assert list(record.polynomials) == sorted(record.polynomials)
     assert max(record.polynomials) == max(DIRECT_BITS) == 64
     multipliers = [x.product for x in (record.byte, record.carryless, record.carrying)]
-    assert min(*planes, *products, *outputs, *multipliers, *map(min, record.polynomials.values())) > 0
+    assert min(*digits, *residues, *products, *outputs, *multipliers, *map(min, record.polynomials.values())) > 0
 
 
 @pytest.mark.parametrize("name", ISAS)

@@ -15,7 +15,6 @@ constexpr bool has_bit_matrices = true;
 
 using Entry = u8;
 constexpr int plane_tile_rows = 6, plane_tile_vectors = 4;
-constexpr int direct_tile_vectors = 24;
 constexpr int byte_tile_rows = 4, byte_tile_width = 256, byte_tile_depth = 1024;
 
 }  // namespace mulacc::MULACC_ISA::simd

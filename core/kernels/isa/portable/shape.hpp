@@ -18,8 +18,6 @@ constexpr bool has_bit_matrices = false;  // apply_bit_matrices()
 // What dot() multiplies, and the tile of its sums that fills the registers.
 using Entry = u16;
 constexpr int plane_tile_rows = 6, plane_tile_vectors = 2;
-// The vectors of sums that the direct matrix leaf holds in registers.
-constexpr int direct_tile_vectors = 8;
 // The leaves for GF(2^k), k ≤ 16: rows and bytes across a tile, and the most maps that a row of it sums.
 constexpr int byte_tile_rows = 4, byte_tile_width = 256, byte_tile_depth = 256;
 

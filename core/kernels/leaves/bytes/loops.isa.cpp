@@ -82,7 +82,6 @@ class PackedBlocks {
 // An erasure code's product: a is small and b is bytes already, so it is read where it lies. Returns the
 // columns that were done, which are whole tiles.
 Index stream(const Packing& packing, const View& c, const View& a, const View& b, Run& run) {
-  constexpr Index ahead = 2 * tile_width;
   const Index whole = c.cols / tile_width * tile_width, depth = a.cols;
   Map maps[streamed_rows * streamed_depth];
   alignas(64) u8 sums[tile_rows * tile_width];
@@ -94,10 +93,17 @@ Index stream(const Packing& packing, const View& c, const View& a, const View& b
       if (run.stopped()) return whole;
       run.report(double(j) / double(whole));
     }
-    if (j + ahead < whole) prefetch(b.slice(j + ahead, tile_width)), prefetch(c.slice(j + ahead, tile_width));
     for (Index i = 0; i < c.rows; i += tile_rows) {
-      multiply({maps + i * depth, b.as<u8>(0, j), b.row_stride, depth, tile_width}, sums);
-      packing.add_sums(c.block(i, j, height(i), tile_width), sums);
+      const Tile<Map> tile{maps + i * depth, b.as<u8>(0, j), b.row_stride, depth, tile_width};
+      if (c.dense<u8>()) {
+        multiply_tile(tile, Streamed{c.as<u8>(i, j), c.row_stride, height(i)});
+        continue;
+      }
+      const View z = c.block(i, j, height(i), tile_width);
+      if (j + 3 * tile_width <= whole) prefetch(z.slice(2 * tile_width, tile_width));
+      std::fill_n(sums, sizeof sums, 0);
+      multiply_tile(tile, Streamed{sums, tile_width, tile_rows});
+      packing.add_sums(z, sums);
     }
   }
   return whole;

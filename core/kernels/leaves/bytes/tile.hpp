@@ -57,8 +57,8 @@ inline void encode(const u64* columns, Index count, BitImages* maps) {
     for (int t = 0; t < 8; ++t) maps[i].images[t] = u8(columns[i] >> 8 * t) * 0x01010101u;
 }
 
-// Row r of `sums`, at r·tile_width, becomes the sum over k < depth of maps[r·depth + k] applied to the
-// `width` bytes at b + k·b_step. The width is rounded up to tile_unit.
+// Row r of a tile is the sum over k < depth of maps[r·depth + k] applied to the `width` bytes at
+// b + k·b_step. The width is rounded up to tile_unit.
 template <class Form>
 struct Tile {
   const Form* maps;
@@ -66,17 +66,44 @@ struct Tile {
   Index b_step, depth, width;
 };
 
+// A tile that is stored, with its rows tile_width apart.
+struct Stored {
+  u8* sums;
+
+  void fetch(const u8*, int) const {}
+  void put(int row, Index col, auto sum) const { simd::store(sums + row * tile_width + col, sum); }
+};
+
+// A tile whose first `rows` rows are added to c as b and c stream from memory. Each line that is read starts
+// to fetch a later one: spread out like this, the fetches overlap the arithmetic.
+struct Streamed {
+  u8* c;
+  Index c_step, rows;
+
+  void fetch(const u8* read, int size) const {
+    for (int line = 0; line < size; line += 64) __builtin_prefetch(read + line + 512, 0, 2);
+  }
+  template <class V>
+  void put(int row, Index col, V sum) const {
+    if (row >= rows) return;
+    u8* to = c + row * c_step + col;
+    if (col % 64 == 0) fetch(to, 64);
+    simd::store(to, simd::load<V>(to) ^ sum);
+  }
+};
+
 // The whole tile stays in registers.
 template <int units = tile_width / tile_unit>
-inline void multiply_tile(const Tile<BitMatrix>& tile, u8* sums) {
+inline void multiply_tile(const Tile<BitMatrix>& tile, const auto way) {
   if constexpr (units > 1)
-    if (tile.width <= (units - 1) * tile_unit) return multiply_tile<units - 1>(tile, sums);
+    if (tile.width <= (units - 1) * tile_unit) return multiply_tile<units - 1>(tile, way);
   constexpr int size = simd::bytes, vectors = units * tile_unit / size;
   U64 sum[tile_rows][vectors] = {};
   const Index depth = tile.depth, step = tile.b_step;
   const BitMatrix* maps = tile.maps;
   const u8* b = tile.b;
   if (depth % 2) {
+    way.fetch(b, vectors * size);
     for (int r = 0; r < tile_rows; ++r)
       for (int v = 0; v < vectors; ++v)
         sum[r][v] = simd::apply_bit_matrices(simd::load<U64>(b + size * v), U64{} + maps[r * depth]);
@@ -85,6 +112,7 @@ inline void multiply_tile(const Tile<BitMatrix>& tile, u8* sums) {
   // Two steps at a time share one three-way exclusive or.
   for (Index k = depth / 2; k > 0; --k, maps += 2, b += 2 * step) {
     U64 y[2][vectors];
+    way.fetch(b, vectors * size), way.fetch(b + step, vectors * size);
     for (int v = 0; v < vectors; ++v)
       y[0][v] = simd::load<U64>(b + size * v), y[1][v] = simd::load<U64>(b + step + size * v);
 #pragma GCC unroll 4
@@ -95,8 +123,10 @@ inline void multiply_tile(const Tile<BitMatrix>& tile, u8* sums) {
                                        simd::apply_bit_matrices(y[1][v], second));
     }
   }
+#pragma GCC unroll 4
   for (int r = 0; r < tile_rows; ++r)
-    for (int v = 0; v < vectors; ++v) simd::store(sums + r * tile_width + size * v, sum[r][v]);
+#pragma GCC unroll 4
+    for (int v = 0; v < vectors; ++v) way.put(r, size * v, sum[r][v]);
 }
 
 inline void add_images(const NibbleImages* maps, Index depth, Bytes y0, Bytes y1,
@@ -120,17 +150,20 @@ inline void add_images(const BitImages* maps, Index depth, Bytes y0, Bytes y1, B
 
 // Two vectors across at a time.
 template <class Images>
-inline void multiply_tile(const Tile<Images>& tile, u8* sums) {
+inline void multiply_tile(const Tile<Images> tile, const auto way) {
   for (Index j = 0; j < round_up(tile.width, tile_unit); j += 2 * simd::bytes) {
     Bytes sum[tile_rows][2] = {};
     const u8* b = tile.b + j;
-    for (Index k = 0; k < tile.depth; ++k, b += tile.b_step)
+    for (Index k = 0; k < tile.depth; ++k, b += tile.b_step) {
+      way.fetch(b, 2 * simd::bytes);
       add_images(tile.maps + k, tile.depth, simd::load<Bytes>(b), simd::load<Bytes>(b + simd::bytes), sum);
+    }
+#pragma GCC unroll 4
     for (int r = 0; r < tile_rows; ++r)
-      for (int v = 0; v < 2; ++v) simd::store(sums + r * tile_width + j + v * simd::bytes, sum[r][v]);
+      for (int v = 0; v < 2; ++v) way.put(r, j + v * simd::bytes, sum[r][v]);
   }
 }
 
-[[gnu::noinline]] inline void multiply(const Tile<Map>& tile, u8* sums) { multiply_tile(tile, sums); }
+[[gnu::noinline]] inline void multiply(const Tile<Map>& tile, u8* sums) { multiply_tile(tile, Stored{sums}); }
 
 }  // namespace mulacc::MULACC_ISA::bytes

@@ -105,69 +105,8 @@ void sweeps(const Ring& ring, const Modulus& modulus, const View& c, const View&
   }
 }
 
-// to[i·stride + j] = view[i, j].
-void stage(const View view, u64* to, Index stride) {
-  if (!view.dense()) {
-    for (Index i = 0; i < view.rows; ++i) load(view, i, 0, view.cols, to + i * stride);
-    return;
-  }
-  with_width(view.width, [&]<class T>(T) {
-    for (Index i = 0; i < view.rows; ++i)
-      for (Index j = 0; j < view.cols; j += lanes)
-        simd::store(to + i * stride + j, simd::load_widened<u64>(view.as<T>(i) + j, view.cols - j));
-  });
-}
-
 template <class Sum>
-void tiles(const Ring& ring, const Modulus& modulus, const View& c, const View& a, const View& b, u64 alpha,
-           Run& run) {
-  // As many sums as the registers hold, over a patch of b that stays on the stack.
-  constexpr Index held = simd::direct_tile_vectors / Sum::parts, across = held >= 4 ? 2 : 1;
-  constexpr Index down = std::min<Index>(held / across, 4), width = 16, deep = 128, height = 256;
-  const Reduction<Sum> reduce(modulus, alpha);
-  alignas(64) u64 left[down * deep], right[deep * width], out[down * width];
-  // Meanwhile the patches of a and b that lie one step deeper are fetched, a line at a time.
-  const auto multiply_rows = [&](Index depth, Index cols, const std::byte* next_a, const std::byte* next_b) {
-    for (Index j = 0; j < cols; j += across * lanes) {
-      Sum sums[down][across] = {};
-      for (Index k = 0; k < depth; ++k) {
-        __builtin_prefetch(next_a + k % down * a.row_stride + k * a.col_stride, 0, 2);
-        __builtin_prefetch(next_b + k * b.row_stride, 0, 2);
-        __builtin_prefetch(next_b + k * b.row_stride + 64, 0, 2);
-#pragma GCC unroll 4
-        for (Index r = 0; r < down; ++r)
-#pragma GCC unroll 2
-          for (Index v = 0; v < across; ++v)
-            sums[r][v].add(U64{} + left[r * deep + k], simd::load<U64>(right + k * width + j + v * lanes));
-      }
-#pragma GCC unroll 4
-      for (Index r = 0; r < down; ++r)
-#pragma GCC unroll 2
-        for (Index v = 0; v < across; ++v) simd::store(out + r * width + j + v * lanes, reduce(sums[r][v]));
-    }
-  };
-  // Past the operands' edges these hold zeros or older entries, whose products are dropped.
-  std::fill_n(left, down * deep, 0), std::fill_n(right, std::min(deep, a.cols) * width, 0);
-  for (Index top = 0; top < c.rows; top += height) {
-    for (Index k = 0; k < a.cols; k += deep) {
-      const Index depth = std::min(deep, a.cols - k);
-      for (Index j = 0; j < c.cols; j += width) {
-        if (run.stopped()) return;
-        const Index cols = std::min(width, c.cols - j);
-        stage(b.block(k, j, depth, cols), right, width);
-        for (Index i = top; i < std::min(top + height, c.rows); i += down) {
-          const Index rows = std::min(down, c.rows - i);
-          stage(a.block(i, k, rows, depth), left, deep);
-          multiply_rows(depth, cols, a.at(i, k + depth), b.at(k + depth, j));
-          ring.add(c.block(i, j, rows, cols), View::of(out, rows, width).slice(0, cols), 1);
-        }
-      }
-    }
-  }
-}
-
-template <class Sum>
-constexpr DirectLoops loops{dots<Sum>, sweeps<Sum>, tiles<Sum>};
+constexpr DirectLoops loops{dots<Sum>, sweeps<Sum>};
 
 }  // namespace
 

@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "engine/elements.hpp"
-#include "isa/simd.hpp"
 #include "leaves/matrix/planes.hpp"
+#include "leaves/matrix/quotients.hpp"
 
 namespace mulacc::MULACC_ISA::plane {
 
@@ -14,13 +14,6 @@ using simd::dot, simd::Entry, simd::I32, simd::store_entries, simd::U32;
 constexpr int tile_rows = simd::plane_tile_rows, tile_vectors = simd::plane_tile_vectors;
 constexpr int lanes = simd::lanes<u32>, tile_cols = tile_vectors * lanes;
 constexpr int entry_bits = 8 * sizeof(Entry), per_lane = 32 / entry_bits;
-
-// x - m·round(x/m), for |x/m| < 2^22. In floats, so it may pass m/2 by |x|·2^-23.
-inline I32 centred(I32 x, std::int32_t m, float inverse) {
-  constexpr float magic = 0x1.8p23f;
-  const U32 q = U32(__builtin_convertvector(x, simd::F32) * inverse + magic) - 0x4b400000;
-  return I32(U32(x) - q * u32(m));
-}
 
 // A piece of an operand as the low and high halves of its entries.
 template <int height, int vectors>
@@ -77,12 +70,21 @@ struct Patch {
 // Calls emit(p, plane) for each plane, where plane(low, high) is that plane of a vector of entries.
 template <class Emit>
 [[gnu::always_inline]] inline void split(const Modulus& modulus, const Splitting& how, Emit emit) {
+  const u32 n = u32(modulus.n), top = how.top, offset = how.offset, half = how.half;
+  const auto raised = [=](U32 x) { return (I32(x) > std::int32_t(top) ? x - n : x) + offset; };
+  if (how.by_karatsuba()) {
+    const auto low = [=, mask = 2 * half - 1](const U32& x, const U32&) { return (raised(x) & mask) - half; };
+    const auto high = [=, shift = how.digit_bits](const U32& x, const U32&) {
+      return U32(I32(raised(x)) >> shift);
+    };
+    emit(0, low), emit(1, high), emit(2, [=](const U32& x, const U32&) { return low(x, x) + high(x, x); });
+    return;
+  }
   if (how.residues.empty()) {
-    const u32 n = u32(modulus.n), top = how.top, offset = how.offset, half = how.half;
     const u32 mask = (1u << how.digit_bits) - 1;
     for (int p = 0; p < how.planes; ++p) {
       emit(p, [=, shift = p * how.digit_bits](const U32& x, const U32&) {
-        return ((((I32(x) > std::int32_t(top) ? x - n : x) + offset) >> shift) & mask) - half;
+        return ((raised(x) >> shift) & mask) - half;
       });
     }
     return;

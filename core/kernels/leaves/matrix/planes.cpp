@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "engine/classical.hpp"
+#include "leaves/matrix/transfers.hpp"
 
 namespace mulacc {
 namespace {
@@ -31,7 +32,7 @@ std::pair<Index, Index> rows_in(Part part, Index diagonal, Index rows, Index col
 struct PlaneMatrix::Job {
   Part part;
   View c, a, b;
-  Scalar alpha;
+  u64 alpha;
   Blocking step;
   Index a_at, sums_at, out_at, bytes;  // in a thread's memory, which starts with the panel of b
   Run::Meter meter;
@@ -72,8 +73,17 @@ void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const
   if (on_stack && bytes > stack_bytes) return fallback_.accumulate_part(part, c, a, b, alpha, run);
 
   const Index outputs = part == Part::whole ? c.size() : c.rows * (c.rows + 1) / 2;
-  const Job job{
-      part, c, a, b, alpha, step, a_at, sums_at, out_at, bytes, {run, double(outputs) * double(a.cols)}};
+  const Job job{part,
+                c,
+                a,
+                b,
+                alpha.word(),
+                step,
+                a_at,
+                sums_at,
+                out_at,
+                bytes,
+                {run, double(outputs) * double(a.cols)}};
   const Index panels = ceil_div(c.cols, step.cols);
   run.parallel(panels * ceil_div(c.rows, band), on_stack ? 0 : bytes, [&](Index task, Run& worker) {
     const Index panel = part == Part::upper ? panels - 1 - task % panels : task % panels;  // tallest first
@@ -117,20 +127,21 @@ void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, 
     first -= first % loops_.rows;
     const std::byte *a = memory + job.a_at + first * line, *b = memory + j * scheme_.b.planes * line;
     for (int p = 0; p < scheme_.products(); ++p) {
-      const int of_a = p % scheme_.a.planes, of_b = scheme_.by_residues() ? p : p / scheme_.a.planes;
+      const int of_a = p % scheme_.a.planes, of_b = scheme_.in_pairs() ? p : p / scheme_.a.planes;
       loops_.multiply(a + of_a * a_plane, b + of_b * b_plane, last - first, depth, cols, sums + p * stride);
     }
     u64* out = reinterpret_cast<u64*>(memory + job.out_at);
     const View product = loops_.combine(modulus_, scheme_, sums, stride, last - first, cols, out);
     const View target = c.block(first, j, last - first, cols);
     if (job.part == Part::whole || std::abs(diagonal - j) > c.rows + cols) {
-      ring.add(target, product, job.alpha);
+      add_terms(ring, modulus_, {target}, product, job.alpha);
       continue;
     }
     for (Index i = 0; i < target.rows; ++i) {
       const auto [from, to] = columns_in(job.part, diagonal - j + first + i, cols);
       if (from < to)
-        ring.add(target.block(i, from, 1, to - from), product.block(i, from, 1, to - from), job.alpha);
+        add_terms(ring, modulus_, {target.block(i, from, 1, to - from)}, product.block(i, from, 1, to - from),
+                  job.alpha);
     }
   }
 }

@@ -13,7 +13,8 @@ namespace mulacc {
 // How the entries of one operand become planes.
 struct Splitting {
   // Digits: x, less n if it is above `top`, plus `offset`, is cut into `planes` digits of `digit_bits`
-  // bits, and `half` is taken off each.
+  // bits, and `half` is taken off each. Three planes are Karatsuba's instead: the low digit, all that is
+  // above it, and the sum of those two.
   int planes = 1, digit_bits = 8;
   u32 top = 0, offset = 0, half = 0;
 
@@ -24,6 +25,8 @@ struct Splitting {
     std::array<u32, 2> weights;  // packed like a lane of b, for the low and high halves of x
   };
   std::vector<Residue> residues;
+
+  bool by_karatsuba() const { return planes == 3 && residues.empty(); }
 };
 
 struct Scheme {
@@ -33,7 +36,9 @@ struct Scheme {
   std::vector<u64> lifts;
 
   bool by_residues() const { return !lifts.empty(); }
-  int products() const { return by_residues() ? a.planes : a.planes * b.planes; }
+  // Whether a plane of a meets only its own plane of b, rather than each.
+  bool in_pairs() const { return by_residues() || a.by_karatsuba(); }
+  int products() const { return in_pairs() ? a.planes : a.planes * b.planes; }
 };
 
 // The largest block of a (rows × depth) and panel of b (depth × cols) that are packed at a time.

@@ -1,5 +1,4 @@
 // The micro-kernel, and the way back from its sums to residues.
-#include "arithmetic/factor.hpp"
 #include "leaves/matrix/packing.hpp"
 
 namespace mulacc::MULACC_ISA {
@@ -64,9 +63,31 @@ View combine_digits(const Modulus& modulus, const Scheme& scheme, const u32* sum
   return View::of(out, rows, tile_cols).slice(0, cols);
 }
 
+// Horner's rule in the digits' base B, for 2^16 < n ≤ 2^26. The sum of the third plane may wrap round, but
+// the middle coefficient that it gives does not. Floats estimate each step's quotient, and the step itself is
+// exact modulo 2^32. The first quotient is below 2^21, so it errs by less than 2; the second by less than
+// 0.6.
+View combine_karatsuba(const Modulus& modulus, const Scheme& scheme, const u32* sums, Index stride,
+                       Index rows, Index cols, u32* out) {
+  const u32 n = u32(modulus.n);
+  const int shift = scheme.a.digit_bits;
+  const float inverse = 1.0f / float(n), scaled = float(1 << shift) * inverse;
+  const auto step = [=](U32 high, U32 low) {
+    return (high << shift) + low - nearest(as_floats(I32(high)) * scaled + as_floats(I32(low)) * inverse) * n;
+  };
+  for (Index i = 0; i < rows; ++i) {
+    for (Index at = i * tile_cols; at < i * tile_cols + cols; at += lanes) {
+      const auto sum = [&](int p) { return simd::load<U32>(sums + p * stride + at); };
+      const U32 r = step(step(sum(1), sum(2) - sum(1) - sum(0)), sum(0));
+      simd::store(out + at, r < r + n ? r : r + n);
+    }
+  }
+  return View::of(out, rows, tile_cols).slice(0, cols);
+}
+
 // The sum x is Σ y·M/m - q·M, where y is a plane's sum modulo m (b's planes carry the inverse of M/m).
 // As 0 ≤ x < 7/8·M, q is the floor of Σ y/m + 1/16, which floats give. With y < 2^13 and at most 32
-// terms, the halves' sums stay below 2^50.
+// terms, the halves' sums stay below 2^50, and the whole below 2^19·n.
 template <bool wide>
 View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* sums, Index stride, Index rows,
                       Index cols, u64* out) {
@@ -74,7 +95,7 @@ View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* s
   const int planes = scheme.a.planes;
   float inverses[32];
   for (int p = 0; p < planes; ++p) inverses[p] = 1.0f / float(scheme.a.residues[p].modulus);
-  const Factor one(modulus, 1), shifted(modulus, modulus.reduce(u64(1) << 32));
+  const Remainders remainders(modulus);
   for (Index i = 0; i < rows; ++i) {
     for (Index at = i * tile_cols; at < i * tile_cols + cols; at += lanes) {
       U64 low[2] = {}, high[2] = {};  // of the even and the odd lanes
@@ -88,12 +109,11 @@ View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* s
       for (int p = 0; p < planes; ++p) {
         const std::int32_t m = scheme.a.residues[p].modulus;
         const I32 y = centred(simd::load<I32>(sums + p * stride + at), m, inverses[p]) + m;
-        quotient += __builtin_convertvector(y, simd::F32) * inverses[p];
+        quotient += as_floats(y) * inverses[p];
         lift(y, scheme.lifts[p]);
       }
       lift(__builtin_convertvector(quotient, I32), scheme.lifts[planes]);
-      for (int odd = 0; odd < 2; ++odd)
-        low[odd] = wide ? simd::add_mod(one(low[odd]), shifted(high[odd]), U64{} + modulus.n) : one(low[odd]);
+      for (int odd = 0; odd < 2; ++odd) low[odd] = remainders.wide(high[odd], low[odd]);
       if constexpr (wide) {
         simd::store(out + at, simd::interleave<0>(low[0], low[1]));
         simd::store(out + at + lanes / 2, simd::interleave<1>(low[0], low[1]));
@@ -109,6 +129,8 @@ View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* s
 
 View combine(const Modulus& modulus, const Scheme& scheme, const u32* sums, Index stride, Index rows,
              Index cols, u64* out) {
+  if (scheme.a.by_karatsuba())
+    return combine_karatsuba(modulus, scheme, sums, stride, rows, cols, reinterpret_cast<u32*>(out));
   if (!scheme.by_residues())
     return combine_digits(modulus, scheme, sums, stride, rows, cols, reinterpret_cast<u32*>(out));
   if (modulus.bits() > 32) return combine_residues<true>(modulus, scheme, sums, stride, rows, cols, out);

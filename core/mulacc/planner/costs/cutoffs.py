@@ -12,12 +12,13 @@ PASS_BYTE_SECONDS = 0.07e-9  # checking the range of a byte of an operand
 DESCENT = 100  # going down into one product
 CACHED_BLOCK_BYTES = 256 << 10
 SMALLEST_BLOCK = 32  # no level of a matrix formula pays on smaller blocks
+WORTH_A_LEVEL_SECONDS = 300e-6  # on a shorter matrix product, pricing one costs more than it can save
 # `auto` prices a polynomial formula if the product would otherwise take this long: compiling one takes time.
 FORMULA_SECONDS = {"karatsuba": 1e-4, "toom-3": 0.03, "toom-4": 0.1}
 
 # Matrix leaves
-MATRIX_CALL, MATRIX_BYTE = 300, 0.065  # a word leaf's call, and each byte of an operand that it reads
-TINY_MATRIX, TINY_CALL, TINY_PRODUCT = 32, 30, 6  # up to so many products, a plain loop runs
+DIRECT_CALL, PLANES_CALL = 100, 450  # a call of each word leaf
+MATRIX_BYTE = 0.065  # each byte of an operand that it reads
 THIN_MATRIX = 4  # a product with a side below this is never packed into planes
 STRIP_BYTES = 2048  # a column of b that is deeper than this would not stay in cache
 CRAMPED_BYTES = 64 << 10  # in less workspace, a ring's own leaf packs more often

@@ -9,13 +9,20 @@ from typing import NamedTuple
 NARROW_PRIMES = (998244353, 897581057, 880803841, 754974721, 645922817, 595591169)
 WIDE_PRIMES = (1125844072267777, 1125818302464001, 1125809712529409, 1125629323902977)
 
-DIRECT_BITS = (27, 32, 52, 64)
+DIRECT_BITS = (27, 31, 32, 52, 64)
+
+
+class PlaneSpeeds(NamedTuple):
+    """For each plane."""
+
+    product: float  # a multiply-add
+    packing: float  # an entry
+    output: float  # a sum, on its way into c
 
 
 class MatrixSpeeds(NamedTuple):
-    plane_product: float  # a multiply-add in one plane
-    plane_packing: float  # an entry of one plane
-    plane_output: float  # a sum of one plane, on its way into c
+    digits: PlaneSpeeds
+    residues: PlaneSpeeds
     direct_product: tuple[float, ...]  # a multiply-add, for moduli of each of DIRECT_BITS
     direct_output: tuple[float, ...]  # the reduction of a sum of them
 
@@ -53,7 +60,7 @@ class IsaCosts(NamedTuple):
 
 ISAS = {
     "portable": IsaCosts(
-        matrices=MatrixSpeeds(0.03, 0.6, 1.3, (0.2, 0.45, 1.5, 1.5), (5.1, 12.0, 37.0, 37.0)),
+        matrices=MatrixSpeeds(PlaneSpeeds(0.03, 0.6, 1.3), PlaneSpeeds(0.03, 0.6, 1.3), (0.2, 0.45, 0.45, 1.5, 1.5), (5.1, 12.0, 12.0, 37.0, 37.0)),
         polynomials={
             30: PolynomialSpeeds(0.658, 2.1, 1.72, 1.28, 0.306, 64),
             32: PolynomialSpeeds(0.658, 2.95, 4.48, 1.37, 0.306, 64),
@@ -65,7 +72,7 @@ ISAS = {
         carrying=Multiplier(0.8, 0.255),
     ),
     "avx2": IsaCosts(
-        matrices=MatrixSpeeds(0.012, 0.22, 0.8, (0.077, 0.2, 0.7, 0.7), (3.1, 6.0, 15.0, 15.0)),
+        matrices=MatrixSpeeds(PlaneSpeeds(0.012, 0.1, 0.15), PlaneSpeeds(0.012, 0.22, 0.5), (0.077, 0.085, 0.11, 0.6, 0.7), (0.6, 0.6, 0.8, 4.0, 5.0)),
         polynomials={
             30: PolynomialSpeeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
             32: PolynomialSpeeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
@@ -77,7 +84,7 @@ ISAS = {
         carrying=Multiplier(0.38, 0.255, "-limb"),
     ),
     "avx512": IsaCosts(
-        matrices=MatrixSpeeds(0.0044, 0.13, 0.27, (0.058, 0.086, 0.088, 0.29), (2.2, 3.3, 3.1, 6.6)),
+        matrices=MatrixSpeeds(PlaneSpeeds(0.0044, 0.13, 0.27), PlaneSpeeds(0.0044, 0.13, 0.27), (0.058, 0.086, 0.086, 0.088, 0.29), (2.2, 3.3, 3.3, 3.1, 6.6)),
         polynomials={
             30: PolynomialSpeeds(0.0839, 0.214, 1.36, 0.133, 0.0985, 256),
             32: PolynomialSpeeds(0.0838, 0.262, 3.65, 0.177, 0.0916, 256),

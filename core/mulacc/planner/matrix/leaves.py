@@ -17,7 +17,7 @@ STACK_SQUARE_BYTES = 4 << 10
 def matrix_leaves(problem: Problem) -> list[Plan]:
     costs = problem.costs
     if costs.matrix_leaf is None:
-        return word_leaves(problem)
+        return word_leaves(costs).plans(problem)
     return [(_by_coefficients if costs.leaves_convert else _own_leaf)(problem, costs.matrix_leaf)]
 
 

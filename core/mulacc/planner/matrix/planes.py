@@ -1,7 +1,8 @@
 """How residues modulo n become planes: matrices of 8-bit or 16-bit entries, whose products are exact.
 
-Up to 2^16 the planes are digits. Above, they are residues modulo small coprime numbers. An 8-bit entry is
-unsigned in a and signed in b, and a 16-bit one is signed in both. Sums are kept in 32 bits.
+Up to 2^16 the planes are digits. Above, they are residues modulo small coprime numbers or, where 16-bit
+entries allow, the three of Karatsuba's formula on two digits. An 8-bit entry is unsigned in a and signed
+in b, and a 16-bit one is signed in both. Sums are kept in 32 bits.
 """
 
 import functools
@@ -17,6 +18,9 @@ DEEPEST = 4096
 _LARGEST_MODULUS = {8: 256, 16: 4000}
 _DEEPEST_RESIDUES = {8: DEEPEST, 16: 512}
 
+# Above this, Karatsuba's sums are too shallow to pay.
+_LARGEST_KARATSUBA = 1 << 26
+
 
 class Planes(NamedTuple):
     """A scheme, which is exact for sums of up to `depth` products."""
@@ -26,6 +30,7 @@ class Planes(NamedTuple):
     of_b: int
     products: int
     depth: int
+    by_digits: bool = True
 
 
 @functools.lru_cache(maxsize=64)
@@ -33,6 +38,27 @@ def schemes(n: int, entry_bits: int) -> list[Planes]:
     """The schemes worth trying: one more plane allows deeper sums."""
     if n <= 1 << 16:
         return _digit_schemes(n, entry_bits)
+    if entry_bits == 8 or n > _LARGEST_KARATSUBA:
+        return _residue_schemes(n, entry_bits)
+    digits = _karatsuba_scheme(n)
+    return [digits, *(planes for planes in _residue_schemes(n, entry_bits) if planes.depth > digits.depth)]
+
+
+def _karatsuba_scheme(n: int) -> Planes:
+    """A centred residue is low + high·2^bits, with −half ≤ low < half and |high| ≤ most.
+
+    The middle coefficient gains from −2·half·most to just under 2·half·most with each product. To reach
+    that, a residue would need both digits at their most negative, which is below −n/2.
+    """
+    bits = ((n - 1).bit_length() + 1) // 2
+    half = 1 << bits - 1
+    most = (n // 2 + half) >> bits
+    depth = min(DEEPEST, (2**31 - 1) // max(half, most) ** 2, 2**31 // (2 * half * most))
+    digits = matrices.Splitting(3, bits, (n - 1) // 2, half, half, [])
+    return Planes(matrices.Scheme(digits, digits, []), 3, 3, 3, depth)
+
+
+def _residue_schemes(n: int, entry_bits: int) -> list[Planes]:
     found: list[Planes] = []
     moduli: list[int] = []
     deepest = _DEEPEST_RESIDUES[entry_bits]
@@ -44,7 +70,7 @@ def schemes(n: int, entry_bits: int) -> list[Planes]:
         depth = min(deepest, 7 * math.prod(moduli) // (8 * (n - 1) ** 2))
         if depth >= 16:
             count = len(moduli)
-            found.append(Planes(_residue_scheme(n, moduli, entry_bits), count, count, count, depth))
+            found.append(Planes(_residue_scheme(n, moduli, entry_bits), count, count, count, depth, False))
     return found
 
 

@@ -17,10 +17,11 @@ def matrix_candidates(problem: Problem) -> list[Plan]:
     match problem.algorithm:
         case "classical":
             return matrix_leaves(problem)
-        case "auto" if problem.obstacle or _is_small(problem):
-            return matrix_leaves(problem)
         case "auto":
-            return contest(matrix_leaves(problem), _recursions(problem, STRASSEN_WINOGRAD))
+            leaves = matrix_leaves(problem)
+            if problem.obstacle or _is_small(problem, leaves[0]):
+                return leaves
+            return contest(leaves, _recursions(problem, STRASSEN_WINOGRAD))
         case name if formula := catalogue.resolve(name, "matrix", problem.field):
             return _recursions(problem, formula)
     raise unknown_algorithm(problem.algorithm, MATRIX_ALGORITHMS)
@@ -35,8 +36,10 @@ def plan_matrix(problem: Problem) -> Plan:
     return best_matrix(problem).built()
 
 
-def _is_small(problem: Problem) -> bool:
-    return min(problem.sizes) <= (problem.threshold or 2 * cutoffs.SMALLEST_BLOCK - 1)
+def _is_small(problem: Problem, leaf: Plan) -> bool:
+    if problem.threshold:
+        return min(problem.sizes) <= problem.threshold
+    return leaf.cost < cutoffs.WORTH_A_LEVEL_SECONDS or min(problem.sizes) < 2 * cutoffs.SMALLEST_BLOCK
 
 
 def _recursions(problem: Problem, formula: CompiledFormula) -> list[Plan]:
