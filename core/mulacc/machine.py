@@ -11,20 +11,20 @@ from pathlib import Path
 
 from mulacc._kernels import isa
 
-# Each set that can run here, and whose algorithms it runs: its own, unless it is a reference set.
-_ALGORITHMS = isa.supported()
+# Each set, and whose algorithms it runs: its own, unless it is a reference set.
+_ALGORITHMS = {name: algorithms for name, (algorithms, _) in isa.built().items()}
 _selected: str
 
 
 def instruction_sets() -> list[str]:
     """The kernels' instruction sets that this processor has, slowest first."""
-    return [name for name, algorithms in _ALGORITHMS.items() if name == algorithms]
+    return [name for name in _ALGORITHMS if _runs_here(name)]
 
 
 def testable_sets() -> list[str]:
     """`instruction_sets()`, then the reference sets that stand in for those that this processor lacks."""
-    stand_ins = [name for name, algorithms in _ALGORITHMS.items() if algorithms not in _ALGORITHMS]
-    return instruction_sets() + stand_ins
+    references = [name for name, algorithms in _ALGORITHMS.items() if algorithms != name]
+    return instruction_sets() + [name for name in references if not _runs_here(_ALGORITHMS[name])]
 
 
 def active_isa() -> str:
@@ -34,7 +34,7 @@ def active_isa() -> str:
 
 def select_isa(name: str) -> None:
     """Run later products on this instruction set. No product may be running."""
-    if name not in instruction_sets():
+    if not _runs_here(name):
         raise ValueError(f"MULACC_ISA is {name!r}, but this processor runs {', '.join(instruction_sets())}")
     _select(name)
 
@@ -50,6 +50,11 @@ def using_isa(name: str) -> Iterator[None]:
         yield
     finally:
         _select(before)
+
+
+def _runs_here(name: str) -> bool:
+    """Asking about a set may change the process: AMX needs larger signal stacks from then on."""
+    return _ALGORITHMS.get(name) == name and isa.supports(name)
 
 
 def _select(name: str) -> None:

@@ -8,11 +8,16 @@
 using namespace mulacc;
 
 MULACC_BINDINGS(isa) {
-  m.def("supported", [] {
-    nb::dict algorithms;
+  m.def("built", [] {
+    nb::dict sets;
     for (const InstructionSet& set : instruction_sets())
-      if (set.supported()) algorithms[set.name] = set.algorithms;
-    return algorithms;
+      sets[set.name] = nb::make_tuple(set.algorithms, set.has_base);
+    return sets;
+  });
+  m.def("supports", [](std::string_view name) {
+    for (const InstructionSet& set : instruction_sets())
+      if (name == set.name) return set.supported();
+    return false;
   });
   m.def("select", [](std::string_view name) {
     for (int index = 0; const InstructionSet& set : instruction_sets()) {

@@ -17,9 +17,16 @@ MULACC_BINDINGS(matrices) {
 
   m.def("is_patch", DirectMatrix::is_patch);
   m.attr("STACK_BYTES") = PlaneMatrix::stack_bytes;
-  m.def("tile", [] {
-    const PlaneLoops& loops = MULACC_CHOOSE(plane_loops);
-    return nb::make_tuple(loops.rows, loops.cols, loops.lanes, loops.entry_bytes);
+  nb::class_<PlaneLoops>(m, "PlaneLoops").def_prop_ro("tile", [](const PlaneLoops& loops) {
+    return nb::make_tuple(loops.rows, loops.cols, loops.lanes, loops.run, loops.entry_bytes);
+  });
+  m.def("plane_loops", [] {
+    nb::dict found;
+    for (const auto& [name, loops] : {std::pair{"shorts", &MULACC_CHOOSE(short_planes)},
+                                      {"bytes", &MULACC_CHOOSE(byte_planes)},
+                                      {"tiles", &MULACC_CHOOSE(tile_planes)}})
+      if (loops->multiply) found[name] = nb::cast(loops, nb::rv_policy::reference);
+    return found;
   });
 
   using Residue = Splitting::Residue;
@@ -31,9 +38,9 @@ MULACC_BINDINGS(matrices) {
   nb::class_<PlaneMatrix, Kernel>(m, "PlaneMatrix")
       .def(
           "__init__",
-          [](PlaneMatrix* self, const WordRing& ring, Scheme scheme, Blocking blocking, Index thin,
-             const Kernel& fallback) {
-            new (self) PlaneMatrix(ring, ring.modulus, std::move(scheme), blocking, thin, fallback);
+          [](PlaneMatrix* self, const WordRing& ring, const PlaneLoops& loops, Scheme scheme,
+             Blocking blocking, Index thin, const Kernel& fallback) {
+            new (self) PlaneMatrix(ring, ring.modulus, loops, std::move(scheme), blocking, thin, fallback);
           },
-          nb::keep_alive<1, 2>(), nb::keep_alive<1, 6>());
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 7>());
 }

@@ -21,10 +21,11 @@ Index probe(std::string_view name, u8* out, const u8* x, const u8* y, const u8* 
   if (name == "multiply32") return give(simd::multiply32(a, b));
   if (name == "add_low52") return give(simd::add_low52(c, a, b));
   if (name == "add_high52") return give(simd::add_high52(c, a, b));
-  if (name == "dot") return give(simd::dot(I32(c), U32(a), U32(b)));
-  if (name == "store_entries")
-    return simd::store_entries(reinterpret_cast<simd::Entry*>(out), U32(a), U32(b)),
-           2 * simd::lanes<u32> * sizeof(simd::Entry);
+  if (name == "dot8") return give(simd::dot8(I32(c), U32(a), U32(b)));
+  if (name == "dot16") return give(simd::dot16(I32(c), U32(a), U32(b)));
+  if (name == "store_entries8") return simd::store_entries(out, U32(a), U32(b)), simd::bytes / 2;
+  if (name == "store_entries16")
+    return simd::store_entries(reinterpret_cast<u16*>(out), U32(a), U32(b)), simd::bytes;
   if (name == "repeat16") return give(simd::repeat16(x));
   if (name == "look_up_bytes") return give(simd::look_up_bytes(U8(a), U8(b)));
   if (name == "look_up_words") return give(simd::look_up_words(reinterpret_cast<const u64*>(x), b));

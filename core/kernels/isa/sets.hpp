@@ -10,7 +10,8 @@ namespace mulacc {
 struct InstructionSet {
   const char* name;
   const char* algorithms;  // its own name, or that of the set that it imitates over the references
-  bool (*supported)();
+  bool has_base;           // whether it runs another set's code, but for a few files
+  bool (*supported)();     // which may ask the system for permission to use it
 };
 
 // The least preferred first. A processor that has one need not have those before it.
@@ -23,11 +24,24 @@ extern int active_isa;
 
 // MULACC_FOR_EACH_ISA(declaration) declares something in each set's namespace, and MULACC_CHOOSE(name)
 // is the active set's. Code built for a set must have no initialiser that runs at load time.
-#define MULACC_FOR_EACH_ISA(...) MULACC_REGISTRY(MULACC_DECLARE_IN, __VA_ARGS__)
+#define MULACC_FOR_EACH_ISA(...) MULACC_BASES(MULACC_DECLARE_IN, __VA_ARGS__)
 #define MULACC_CHOOSE(name) (MULACC_REGISTRY(MULACC_IF_ACTIVE, name) portable::name)
 
-#define MULACC_DECLARE_IN(index, set, label, algorithms, ...) \
-  namespace set {                                             \
-  __VA_ARGS__                                                 \
+// A set with a base inherits those. What a file that it rebuilds defines is declared with this instead:
+// `stem` is the file's name without its folder and `.isa.cpp`.
+#define MULACC_FOR_EACH_BUILD(stem, ...) MULACC_BUILDS_OF_##stem(MULACC_DECLARE_IN, __VA_ARGS__)
+
+#define MULACC_DECLARE_IN(index, set, label, algorithms, base, ...) \
+  namespace set {                                                   \
+  __VA_ARGS__                                                       \
   }
-#define MULACC_IF_ACTIVE(index, set, label, algorithms, name) active_isa == index ? set::name:
+#define MULACC_IF_ACTIVE(index, set, label, algorithms, base, name) active_isa == index ? set::name:
+#define MULACC_INHERIT(index, set, label, algorithms, base, ...) \
+  namespace base {}                                              \
+  namespace set {                                                \
+  using namespace base;                                          \
+  }
+
+namespace mulacc {
+MULACC_REGISTRY(MULACC_INHERIT, )
+}

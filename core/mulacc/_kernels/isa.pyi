@@ -1,7 +1,10 @@
 PROBE_BYTES: int
 
-def supported() -> dict[str, str]:
-    """The sets that can run here, the least preferred first, each with the set whose algorithms it runs."""
+def built() -> dict[str, tuple[str, bool]]:
+    """The sets, the least preferred first: whose algorithms each runs, and whether it has a base."""
+
+def supports(name: str, /) -> bool:
+    """Whether the set can run here. This may ask the system for permission to use it."""
 
 def select(name: str, /) -> None: ...
 def probe(name: str, x: bytes, y: bytes, z: bytes, count: int, /) -> bytes:

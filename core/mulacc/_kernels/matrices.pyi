@@ -4,8 +4,13 @@ from mulacc._kernels.engine import Kernel, WordRing
 
 STACK_BYTES: int
 
-def tile() -> tuple[int, int, int, int]:
-    """The active micro-kernel's rows, columns, lanes and bytes an entry."""
+class PlaneLoops:
+    @property
+    def tile(self) -> tuple[int, int, int, int, int]:
+        """The micro-kernel's rows and columns, the units of its width and depth, and the bytes of an entry."""
+
+def plane_loops() -> dict[str, PlaneLoops]:
+    """The active set's micro-kernels, among "shorts", "bytes" and "tiles"."""
 
 def is_patch(rows: int, depth: int, cols: int, /) -> bool:
     """Whether `DirectMatrix` takes such a product whole, and shares a batch of them among threads."""
@@ -29,5 +34,5 @@ class Blocking:
 
 class PlaneMatrix(Kernel):
     def __init__(
-        self, ring: WordRing, scheme: Scheme, blocking: Blocking, thin: int, fallback: Kernel, /
+        self, ring: WordRing, loops: PlaneLoops, scheme: Scheme, blocking: Blocking, thin: int, fallback: Kernel, /
     ) -> None: ...

@@ -1,6 +1,7 @@
 // See reference/primitives.hpp for the meanings.
 #pragma once
 
+#include "isa/reference/primitives.hpp"
 #include "isa/x86/primitives.hpp"
 
 namespace mulacc::MULACC_ISA::simd {
@@ -18,13 +19,14 @@ inline Vector<Lane> widen(auto x) {
 
 inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(x), __m256i(y))); }
 
-inline I32 dot(I32 sum, U32 a, U32 b) {
+inline I32 dot16(I32 sum, U32 a, U32 b) {
   sum = I32(U32(sum) + U32(_mm256_madd_epi16(__m256i(a), __m256i(b))));
   asm("" : "+x"(sum));  // or GCC regroups the sums, and spills them
   return sum;
 }
 
-inline void store_entries(Entry* to, U32 x, U32 y) {
+using reference::store_entries;
+inline void store_entries(u16* to, U32 x, U32 y) {
   store(to, _mm256_permute4x64_epi64(_mm256_packs_epi32(__m256i(x), __m256i(y)), 0xd8));
 }
 

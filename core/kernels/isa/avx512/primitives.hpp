@@ -36,8 +36,13 @@ inline U64 add_high52(U64 sum, U64 x, U64 y) {
   return U64(_mm512_madd52hi_epu64(__m512i(sum), __m512i(x), __m512i(y)));
 }
 
-inline I32 dot(I32 sum, U32 a, U32 b) {
-  // With the intrinsic, GCC copies every accumulator in every round.
+// With the intrinsics, GCC copies every accumulator in every round.
+inline I32 dot16(I32 sum, U32 a, U32 b) {
+  asm("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+  return sum;
+}
+
+inline I32 dot8(I32 sum, U32 a, U32 b) {
   asm("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
   return sum;
 }

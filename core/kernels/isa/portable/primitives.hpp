@@ -11,13 +11,14 @@ namespace mulacc::MULACC_ISA::simd {
 using reference::multiply32;  // for vectors of one lane
 inline U64 multiply32(U64 x, U64 y) { return U64(_mm_mul_epu32(__m128i(x), __m128i(y))); }
 
-inline I32 dot(I32 sum, U32 a, U32 b) {
+inline I32 dot16(I32 sum, U32 a, U32 b) {
   sum = I32(U32(sum) + U32(_mm_madd_epi16(__m128i(a), __m128i(b))));
   asm("" : "+x"(sum));  // or GCC regroups the sums, and spills them
   return sum;
 }
 
-inline void store_entries(Entry* to, U32 x, U32 y) { store(to, _mm_packs_epi32(__m128i(x), __m128i(y))); }
+using reference::store_entries;
+inline void store_entries(u16* to, U32 x, U32 y) { store(to, _mm_packs_epi32(__m128i(x), __m128i(y))); }
 
 }  // namespace mulacc::MULACC_ISA::simd
 #endif

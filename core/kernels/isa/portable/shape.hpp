@@ -14,9 +14,9 @@ constexpr bool has_multiply52 = false;    // add_low52() and add_high52()
 constexpr bool has_byte_look_up = false;  // look_up_bytes() and repeat16()
 constexpr bool has_word_look_up = false;  // look_up_words()
 constexpr bool has_bit_matrices = false;  // apply_bit_matrices()
+constexpr bool has_dot8 = false;          // dot8()
 
-// What dot() multiplies, and the tile of its sums that fills the registers.
-using Entry = u16;
+// The tile of sums of dot16() or dot8() that fills the registers.
 constexpr int plane_tile_rows = 6, plane_tile_vectors = 2;
 // The leaves for GF(2^k), k ≤ 16: rows and bytes across a tile, and the most maps that a row of it sums.
 constexpr int byte_tile_rows = 4, byte_tile_width = 256, byte_tile_depth = 256;

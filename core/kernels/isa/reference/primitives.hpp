@@ -58,26 +58,67 @@ inline V add_high52(V sum, V x, V y) {
   return sum;
 }
 
-// Each lane of `sum` gains the dot product of the entries that a and b hold there. Entries of 16 bits are
-// signed. Those of 8 are unsigned in a and signed in b.
-inline simd::I32 dot(simd::I32 sum, simd::U32 a, simd::U32 b) {
+// Each lane of `sum` gains the dot product of the two signed 16-bit entries that a and b each hold there.
+inline simd::I32 dot16(simd::I32 sum, simd::U32 a, simd::U32 b) {
   using simd::I32, simd::U32;
-  constexpr int bits = 8 * sizeof(simd::Entry);
+  return I32(U32(sum) + U32((I32(a << 16) >> 16) * (I32(b << 16) >> 16)) +
+             U32((I32(a) >> 16) * (I32(b) >> 16)));
+}
+
+// The same for four 8-bit entries, which are unsigned in a and signed in b.
+inline simd::I32 dot8(simd::I32 sum, simd::U32 a, simd::U32 b) {
+  using simd::I32, simd::U32;
   U32 total = U32(sum);
-  for (int up = 0; up < 32; up += bits) {
-    const U32 x = bits == 8 ? a << up >> 24 : U32(I32(a << up) >> 16);
-    total += x * U32(I32(b << up) >> (32 - bits));
-  }
+  for (int up = 0; up < 32; up += 8) total += (a << up >> 24) * U32(I32(b << up) >> 24);
   return I32(total);
 }
 
 // Stores the lanes of x and then those of y, each as one entry. A 16-bit entry must hold its signed value.
-inline void store_entries(simd::Entry* to, simd::U32 x, simd::U32 y) {
-  using Entries = Vector<simd::Entry>;
-  constexpr auto source = [](int i) { return i * 4 / sizeof(simd::Entry) % (2 * lanes_of<Entries>); };
+template <class Entry>
+inline void store_entries(Entry* to, simd::U32 x, simd::U32 y) {
+  using Entries = Vector<Entry>;
+  constexpr auto source = [](int i) { return i * 4 / sizeof(Entry) % (2 * lanes_of<Entries>); };
   const Entries both = simd::shuffle<source>(Entries(x), Entries(y));
-  std::memcpy(to, &both, 2 * lanes<u32> * sizeof(simd::Entry));
+  std::memcpy(to, &both, 2 * lanes<u32> * sizeof(Entry));
 }
+
+// Whether Tiles is fast. A set that has them says so in its shape.hpp.
+constexpr bool has_tiles = false;
+
+// Eight registers of 16 rows of 64 bytes. A thread has at most one Tiles at a time, and while that lasts it
+// calls nothing that may have another.
+class Tiles {
+ public:
+  template <int tile>
+  void zero() {
+    std::memset(rows_[tile], 0, sizeof rows_[tile]);
+  }
+
+  // `again` says whether that memory will be loaded again soon.
+  template <int tile, bool again>
+  void load(const void* from, Index stride) {
+    for (int i = 0; i < 16; ++i) std::memcpy(rows_[tile][i], static_cast<const u8*>(from) + i * stride, 64);
+  }
+
+  template <int tile>
+  void store(void* to, Index stride) {
+    for (int i = 0; i < 16; ++i) std::memcpy(static_cast<u8*>(to) + i * stride, rows_[tile][i], 64);
+  }
+
+  // The product of two matrices of 32-bit lanes, where lanes multiply as in dot8(), is added to `sum`.
+  template <int sum, int a, int b>
+  void multiply() {
+    for (int i = 0; i < 16; ++i)
+      for (int k = 0; k < 16; ++k)
+        for (int j = 0; j < 16; j += lanes<u32>)
+          simd::store(rows_[sum][i] + j,
+                      dot8(simd::load<simd::I32>(rows_[sum][i] + j), simd::U32{} + rows_[a][i][k],
+                           simd::load<simd::U32>(rows_[b][k] + j)));
+  }
+
+ private:
+  u32 rows_[8][16][16];
+};
 
 // Sixteen bytes, again and again.
 inline simd::U8 repeat16(const u8* from) {

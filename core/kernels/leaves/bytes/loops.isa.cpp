@@ -100,9 +100,9 @@ Index stream(const Packing& packing, const View& c, const View& a, const View& b
         continue;
       }
       const View z = c.block(i, j, height(i), tile_width);
-      if (j + 3 * tile_width <= whole) prefetch(z.slice(2 * tile_width, tile_width));
-      std::fill_n(sums, sizeof sums, 0);
-      multiply_tile(tile, Streamed{sums, tile_width, tile_rows});
+      if (j + 3 * tile_width <= whole)
+        prefetch(z.slice(2 * tile_width, tile_width)), prefetch(b.slice(j + 2 * tile_width, tile_width));
+      multiply(tile, sums);
       packing.add_sums(z, sums);
     }
   }

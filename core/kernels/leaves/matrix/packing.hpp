@@ -9,11 +9,22 @@
 
 namespace mulacc::MULACC_ISA::plane {
 
-using simd::dot, simd::Entry, simd::I32, simd::store_entries, simd::U32;
+using simd::I32, simd::store_entries, simd::U32;
 
-constexpr int tile_rows = simd::plane_tile_rows, tile_vectors = simd::plane_tile_vectors;
-constexpr int lanes = simd::lanes<u32>, tile_cols = tile_vectors * lanes;
-constexpr int entry_bits = 8 * sizeof(Entry), per_lane = 32 / entry_bits;
+constexpr int lanes = simd::lanes<u32>;
+
+// What a micro-kernel multiplies: tiles of `height` rows of a, which it reads in runs of `length` entries,
+// by strips of b that are `vectors` wide.
+template <class E, int height, int vectors, int length>
+struct Form {
+  using Entry = E;
+  static constexpr int rows = height, across = vectors, cols = vectors * lanes, run = length;
+  static constexpr int entry_bits = 8 * sizeof(Entry), per_lane = 32 / entry_bits;
+
+  static I32 dot(I32 sum, U32 a, U32 b) {
+    return entry_bits == 8 ? simd::dot8(sum, a, b) : simd::dot16(sum, a, b);
+  }
+};
 
 // A piece of an operand as the low and high halves of its entries.
 template <int height, int vectors>
@@ -68,11 +79,11 @@ struct Patch {
 };
 
 // Calls emit(p, plane) for each plane, where plane(low, high) is that plane of a vector of entries.
-template <class Emit>
+template <class F, class Emit>
 [[gnu::always_inline]] inline void split(const Modulus& modulus, const Splitting& how, Emit emit) {
   const u32 n = u32(modulus.n), top = how.top, offset = how.offset, half = how.half;
   const auto raised = [=](U32 x) { return (I32(x) > std::int32_t(top) ? x - n : x) + offset; };
-  if (how.by_karatsuba()) {
+  if (F::entry_bits == 16 && how.by_karatsuba()) {
     const auto low = [=, mask = 2 * half - 1](const U32& x, const U32&) { return (raised(x) & mask) - half; };
     const auto high = [=, shift = how.digit_bits](const U32& x, const U32&) {
       return U32(I32(raised(x)) >> shift);
@@ -90,62 +101,78 @@ template <class Emit>
     return;
   }
   // 16-bit limbs are made signed by flipping their top bits, which the bias makes up for.
-  constexpr u32 flip = entry_bits == 16 ? 0x80008000 : 0;
+  constexpr u32 flip = F::entry_bits == 16 ? 0x80008000 : 0;
   const bool wide = modulus.bits() > 32;
   for (int p = 0; p < how.planes; ++p) {
     const Splitting::Residue r = how.residues[p];
     emit(p, [=, inverse = 1.0f / float(r.modulus)](const U32& low, const U32& high) {
-      I32 sum = dot(I32{} + r.bias, low ^ flip, U32{} + r.weights[0]);
-      if (wide) sum = dot(sum, high ^ flip, U32{} + r.weights[1]);
-      return U32(centred(sum, r.modulus, inverse) + r.lift);
+      I32 sum = F::dot(I32{} + r.bias, low ^ flip, U32{} + r.weights[0]);
+      if (wide) sum = F::dot(sum, high ^ flip, U32{} + r.weights[1]);
+      return U32((F::entry_bits == 8 ? centred16 : centred)(sum, r.modulus, inverse)) + r.lift;
     });
   }
 }
 
-// Plane after plane. In each, tiles of rows; in each, runs of `lanes` entries from each row in turn.
-inline void pack_a(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
+// Plane after plane. In each, tiles of rows; in each, a run of entries from each row in turn. The end of the
+// last run may be left as it was, since it meets zeros in b.
+template <class F>
+void pack_a(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
+  using Entry = typename F::Entry;
   constexpr int vectors = 64 / lanes;
-  const Index depth = round_up(view.cols, lanes), plane_size = round_up(view.rows, tile_rows) * depth;
-  Patch<tile_rows, vectors> patch;
-  for (Index i = 0; i < view.rows; i += tile_rows) {
+  static_assert(F::run == lanes || F::run == vectors * lanes);
+  const Index depth = round_up(view.cols, F::run), plane_size = round_up(view.rows, F::rows) * depth;
+  Patch<F::rows, vectors> patch;
+  for (Index i = 0; i < view.rows; i += F::rows) {
     for (Index k = 0; k < view.cols; k += vectors * lanes) {
       const Index cols = std::min<Index>(vectors * lanes, view.cols - k);
-      patch.fetch(view.block(i, k, std::min<Index>(tile_rows, view.rows - i), cols), modulus.bits() > 32);
-      split(modulus, how, [&](int p, auto plane) {
-        Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * tile_rows;
-        for (Index v = 0; v * lanes < cols; ++v)
-          for (int r = 0; r < tile_rows; r += 2, out += 2 * lanes)
-            store_entries(out, plane(patch.low[r][v], patch.high[r][v]),
-                          plane(patch.low[r + 1][v], patch.high[r + 1][v]));
+      patch.fetch(view.block(i, k, std::min<Index>(F::rows, view.rows - i), cols), modulus.bits() > 32);
+      split<F>(modulus, how, [&](int p, auto plane) {
+        Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * F::rows;
+        const auto entries = [&](int r, Index v) { return plane(patch.low[r][v], patch.high[r][v]); };
+        if constexpr (F::run == lanes) {
+          for (Index v = 0; v * lanes < cols; ++v)
+            for (int r = 0; r < F::rows; r += 2, out += 2 * lanes)
+              store_entries(out, entries(r, v), entries(r + 1, v));
+        } else {
+          for (Index v = 0; v * lanes < cols; v += 2) {
+            const Index next = (v + 1) * lanes < cols ? v + 1 : v;
+#pragma GCC unroll 2
+            for (int r = 0; r < F::rows; ++r)
+              store_entries(out + r * F::run + v * lanes, entries(r, v), entries(r, next));
+          }
+        }
       });
     }
   }
 }
 
 // Strip after strip; in each, plane after plane; in each, a lane for `per_lane` rows of each column.
-inline void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
-  const Index depth = round_up(view.rows, lanes);
-  Patch<lanes, tile_vectors> patch;
+template <class F>
+void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
+  using Entry = typename F::Entry;
+  const Index depth = round_up(view.rows, F::run);
+  Patch<lanes, F::across> patch;
   const auto pack = [&](Index k, Index j) {
-    const Index cols = std::min<Index>(tile_cols, view.cols - j), width = round_up(cols, lanes);
+    const Index cols = std::min<Index>(F::cols, view.cols - j), width = round_up(cols, lanes);
     patch.fetch(view.block(k, j, std::min<Index>(lanes, view.rows - k), cols), modulus.bits() > 32);
     Entry* strip = reinterpret_cast<Entry*>(packed) + j * how.planes * depth;
-    split(modulus, how, [&](int p, auto plane) {
+    split<F>(modulus, how, [&](int p, auto plane) {
       Entry* out = strip + (p * depth + k) * width;
-      for (int r = 0; r < lanes; r += per_lane) {
-        for (Index v = 0; v * lanes < cols; ++v, out += lanes * per_lane) {
+      for (int r = 0; r < lanes; r += F::per_lane) {
+        for (Index v = 0; v * lanes < cols; ++v, out += lanes * F::per_lane) {
           U32 lane{};
-          for (int e = 0; e < per_lane; ++e)
-            lane |= (plane(patch.low[r + e][v], patch.high[r + e][v]) & Entry(~0)) << e * entry_bits;
+          for (int e = 0; e < F::per_lane; ++e)
+            lane |= (plane(patch.low[r + e][v], patch.high[r + e][v]) & Entry(~0)) << e * F::entry_bits;
           simd::store(out, lane);
         }
       }
+      if (F::run > lanes && k + lanes >= view.rows) std::fill_n(out, (depth - k - lanes) * width, 0);
     });
   };
   // In the order that reads the operand's memory in runs.
   const Index band = view.column_major() ? view.rows : lanes;
   for (Index top = 0; top < view.rows; top += band)
-    for (Index j = 0; j < view.cols; j += tile_cols)
+    for (Index j = 0; j < view.cols; j += F::cols)
       for (Index k = top; k < top + band; k += lanes) pack(k, j);
 }
 

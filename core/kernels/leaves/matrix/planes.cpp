@@ -38,11 +38,11 @@ struct PlaneMatrix::Job {
   Run::Meter meter;
 };
 
-PlaneMatrix::PlaneMatrix(const Ring& ring, const Modulus& modulus, Scheme scheme, Blocking blocking,
-                         Index thin, const Kernel& fallback)
+PlaneMatrix::PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLoops& loops, Scheme scheme,
+                         Blocking blocking, Index thin, const Kernel& fallback)
     : Kernel(ring),
       modulus_(modulus),
-      loops_(MULACC_CHOOSE(plane_loops)),
+      loops_(loops),
       scheme_(std::move(scheme)),
       blocking_(blocking),
       thin_(thin),
@@ -60,11 +60,11 @@ void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const
   const bool by_rows = c.cols < std::min(c.rows, blocking_.cols) / 2;
   const Index ways = run.threads() * (part == Part::whole || run.threads() == 1 ? 1 : 2);
   const Blocking step{even_step(c.rows, blocking_.rows, loops_.rows),
-                      even_step(a.cols, blocking_.depth, loops_.lanes),
+                      std::min(blocking_.depth, even_step(a.cols, blocking_.depth, loops_.run)),
                       even_step(c.cols, blocking_.cols, c.cols < loops_.cols ? loops_.lanes : loops_.cols,
                                 by_rows ? 1 : ways)};
   const Index band = by_rows ? round_up(ceil_div(c.rows, ways), step.rows) : c.rows;
-  const Index line = step.depth * loops_.entry_bytes, tile = step.rows * loops_.cols;
+  const Index line = round_up(step.depth, loops_.run) * loops_.entry_bytes, tile = step.rows * loops_.cols;
   const Index a_at = round_up(scheme_.b.planes * step.cols * line, 64);
   const Index sums_at = a_at + round_up(scheme_.a.planes * step.rows * line, 64);
   const Index out_at = sums_at + scheme_.products() * tile * Index(sizeof(u32));
@@ -116,7 +116,7 @@ void PlaneMatrix::multiply_panel(const Job& job, Index row, Index rows, Index co
 // Packed b is strip after strip, each holding its planes in turn. Packed a is plane after plane.
 void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, Index depth,
                                  std::byte* memory) const {
-  depth = round_up(depth, loops_.lanes);
+  depth = round_up(depth, loops_.run);
   const Index line = depth * loops_.entry_bytes, a_plane = round_up(c.rows, loops_.rows) * line;
   const Index stride = job.step.rows * loops_.cols;
   u32* sums = reinterpret_cast<u32*>(memory + job.sums_at);
@@ -126,10 +126,7 @@ void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, 
     if (first >= last) continue;
     first -= first % loops_.rows;
     const std::byte *a = memory + job.a_at + first * line, *b = memory + j * scheme_.b.planes * line;
-    for (int p = 0; p < scheme_.products(); ++p) {
-      const int of_a = p % scheme_.a.planes, of_b = scheme_.in_pairs() ? p : p / scheme_.a.planes;
-      loops_.multiply(a + of_a * a_plane, b + of_b * b_plane, last - first, depth, cols, sums + p * stride);
-    }
+    loops_.multiply({scheme_, last - first, depth, cols, a, b, sums, a_plane, b_plane, stride});
     u64* out = reinterpret_cast<u64*>(memory + job.out_at);
     const View product = loops_.combine(modulus_, scheme_, sums, stride, last - first, cols, out);
     const View target = c.block(first, j, last - first, cols);

@@ -1,5 +1,6 @@
 // The fast leaf for word moduli: a few products of small-integer matrices, called planes, by the
-// processor's 8-bit or 16-bit dot products. The planner chooses the scheme and the blocking.
+// processor's 8-bit or 16-bit dot products. The planner chooses the micro-kernel, the scheme and the
+// blocking.
 #pragma once
 
 #include <vector>
@@ -46,21 +47,43 @@ struct Blocking {
   Index rows, depth, cols;
 };
 
-// One instruction set's micro-kernel: its tile, and the loops that are built around it.
+// A packed block of a, and a packed strip of b that is at most a tile wide. The distances between their
+// planes are in bytes, and that between their products in sums.
+struct Strip {
+  const Scheme& scheme;
+  Index rows, depth, cols;
+  const std::byte *a, *b;
+  u32* sums;
+  Index a_plane, b_plane, stride;
+
+  // Calls f(a, b, sums) for each product of two planes.
+  template <class F>
+  void each_product(F f) const {
+    const bool in_pairs = scheme.in_pairs();
+    for (int j = 0, p = 0; j < scheme.b.planes; ++j)
+      for (int i = in_pairs ? j : 0; i < (in_pairs ? j + 1 : scheme.a.planes); ++i)
+        f(a + i * a_plane, b + j * b_plane, sums + p++ * stride);
+  }
+};
+
+// A micro-kernel: its tile, and the loops that are built around it. Columns are padded to a multiple of
+// `lanes`, and the depth to one of `run`. Where a set lacks its instructions, all is zero.
 struct PlaneLoops {
-  Index rows, cols, lanes, entry_bytes;
+  Index rows, cols, lanes, run, entry_bytes;
 
   // Packs `view` into `packed`, zero-filled to whole tiles.
   void (*pack_a)(const Modulus&, const Splitting&, const View& view, std::byte* packed);
   void (*pack_b)(const Modulus&, const Splitting&, const View& view, std::byte* packed);
-  // sums[rows][tile's cols] = one plane of packed a times one strip of one plane of packed b.
-  void (*multiply)(const std::byte* a, const std::byte* b, Index rows, Index depth, Index cols, u32* sums);
+  // Each product's sums, in rows that are a tile wide.
+  void (*multiply)(const Strip&);
   // Turns the sums of every product, `stride` apart, into residues modulo n, in `out`.
   View (*combine)(const Modulus&, const Scheme&, const u32* sums, Index stride, Index rows, Index cols,
                   u64* out);
 };
 
-MULACC_FOR_EACH_ISA(extern const PlaneLoops plane_loops;)
+// By 16-bit dot products, which every set has, by 8-bit ones, and in tile registers.
+MULACC_FOR_EACH_ISA(extern const PlaneLoops short_planes, byte_planes;)
+MULACC_FOR_EACH_BUILD(tiles, extern const PlaneLoops tile_planes;)
 
 class PlaneMatrix : public Kernel {
  public:
@@ -69,8 +92,8 @@ class PlaneMatrix : public Kernel {
 
   // `ring` is Z/modulus. `fallback` takes the products with a dimension below `thin`, or too little
   // workspace.
-  PlaneMatrix(const Ring& ring, const Modulus& modulus, Scheme scheme, Blocking blocking, Index thin,
-              const Kernel& fallback);
+  PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLoops& loops, Scheme scheme,
+              Blocking blocking, Index thin, const Kernel& fallback);
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
     accumulate_part(Part::whole, c, a, b, alpha, run);

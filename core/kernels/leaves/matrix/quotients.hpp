@@ -18,6 +18,11 @@ inline simd::I32 centred(simd::I32 x, std::int32_t m, float inverse) {
   return simd::I32(simd::U32(x) - nearest(as_floats(x) * inverse) * u32(m));
 }
 
+// The low 16 bits of the same, for m < 2^15, under bits of no meaning. They need only the quotient's low 16.
+inline simd::I32 centred16(simd::I32 x, std::int32_t m, float inverse) {
+  return simd::dot16(x, simd::U32(as_floats(x) * inverse + 0x1.8p23f), simd::U32{} + u16(-m));
+}
+
 // Reduces x = high·2^32 + low, where both are below 2^52 and x/n is below 2^42. Doubles give that quotient
 // to within 1/2 + 2^-8, so what is left lies within 0.51·n of zero, and gains n if it is negative.
 class Remainders {
