@@ -22,7 +22,7 @@ LAYERS = (
     "bindings",
 )
 # The headers of isa/ that the other layers may include. The rest belong to the sets.
-ISA_INTERFACE = ("isa/probe.hpp", "isa/sets.hpp", "isa/simd.hpp", "isa/types.hpp")
+ISA_INTERFACE = ("isa/carries.hpp", "isa/probe.hpp", "isa/sets.hpp", "isa/simd.hpp", "isa/types.hpp")
 
 INCLUDE = re.compile(r'\s*#\s*include\s*"([^"]*)"')
 PROCESSOR_SPECIFIC = re.compile(

@@ -21,6 +21,7 @@ Index probe(std::string_view name, u8* out, const u8* x, const u8* y, const u8* 
   if (name == "multiply32") return give(simd::multiply32(a, b));
   if (name == "add_low52") return give(simd::add_low52(c, a, b));
   if (name == "add_high52") return give(simd::add_high52(c, a, b));
+  if (name == "high16") return give(simd::high16(simd::U16(a), simd::U16(b)));
   if (name == "dot8") return give(simd::dot8(I32(c), U32(a), U32(b)));
   if (name == "dot16") return give(simd::dot16(I32(c), U32(a), U32(b)));
   if (name == "store_entries8") return simd::store_entries(out, U32(a), U32(b)), simd::bytes / 2;
@@ -34,6 +35,9 @@ Index probe(std::string_view name, u8* out, const u8* x, const u8* y, const u8* 
   if (name == "carryless_product") return give(simd::carryless_product(a[0], b[0]));
   if (name == "carryless_products")
     return give(simd::carryless_products(a[0], load<simd::Vector<u64, simd::carryless_bytes / 8>>(y)));
+  if (name == "carryless_lanes") return give(simd::carryless_lanes(a, b));
+  if (name == "top_bits") return give(simd::top_bits(U8(a)));
+  if (name == "byte_masks") return give(simd::byte_masks(a[0]));
   return 0;
 }
 

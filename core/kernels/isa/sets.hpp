@@ -24,7 +24,8 @@ extern int active_isa;
 
 // MULACC_FOR_EACH_ISA(declaration) declares something in each set's namespace, and MULACC_CHOOSE(name)
 // is the active set's. Code built for a set must have no initialiser that runs at load time.
-#define MULACC_FOR_EACH_ISA(...) MULACC_BASES(MULACC_DECLARE_IN, __VA_ARGS__)
+#define MULACC_FOR_EACH_ISA(...) \
+  MULACC_BASES(MULACC_DECLARE_IN, __VA_ARGS__) MULACC_REGISTRY(MULACC_INHERIT, )
 #define MULACC_CHOOSE(name) (MULACC_REGISTRY(MULACC_IF_ACTIVE, name) portable::name)
 
 // A set with a base inherits those. What a file that it rebuilds defines is declared with this instead:
@@ -37,11 +38,6 @@ extern int active_isa;
   }
 #define MULACC_IF_ACTIVE(index, set, label, algorithms, base, name) active_isa == index ? set::name:
 #define MULACC_INHERIT(index, set, label, algorithms, base, ...) \
-  namespace base {}                                              \
   namespace set {                                                \
   using namespace base;                                          \
   }
-
-namespace mulacc {
-MULACC_REGISTRY(MULACC_INHERIT, )
-}

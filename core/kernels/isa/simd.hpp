@@ -1,6 +1,8 @@
 // All that an algorithm sees of the instruction set that it is compiled for. For *.isa.cpp files only.
 #pragma once
 
+#include <type_traits>
+
 #include "isa/reference/primitives.hpp"
 #include "primitives.hpp"
 
@@ -56,6 +58,14 @@ inline Wide<V> multiply64(V x, V y) {
 template <class V>
 inline V subtract_mod(V x, V y, V n) {
   return x < y ? x - y + n : x - y;
+}
+
+// From [-n, n) to [0, n), for n up to half of a lane's range. It takes fewer instructions.
+template <class V>
+inline V raise_negative(V x, V n) {
+  using Lane = std::remove_cvref_t<decltype(x[0])>;
+  if constexpr (sizeof(Lane) < 8) return x < x + n ? x : x + n;
+  return Vector<std::make_signed_t<Lane>, lanes_of<V>>(x) < 0 ? x + n : x;
 }
 
 template <class V>

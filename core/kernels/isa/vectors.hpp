@@ -22,6 +22,7 @@ constexpr int lanes_of = sizeof(V) / sizeof(V{}[0]);
 
 using U64 = Vector<u64>;
 using U32 = Vector<u32>;
+using U16 = Vector<u16>;
 using U8 = Vector<u8>;
 using I32 = Vector<std::int32_t>;
 using F32 = Vector<float>;

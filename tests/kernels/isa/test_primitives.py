@@ -13,7 +13,9 @@ TRIALS = 40
 ZEROS = bytes(native.PROBE_BYTES)
 
 
-@pytest.fixture(params=native.supported())
+@pytest.fixture(
+    params=[name for name, (_, has_base) in native.built().items() if native.supports(name) and not has_base]
+)
 def size(request):
     """Selects each set, a reference set even beside the one that it imitates. It is a vector's bytes."""
     native.select(request.param)
@@ -80,26 +82,22 @@ def test_the_first_elements(size, rng, name, source, target):
         assert lanes(probe(name, x, count=count), target) == expected[:width]
 
 
-def entry_bits(size):
-    return 16 * len(probe("store_entries")) // size
-
-
-def test_dot(size, rng):
-    bits = entry_bits(size)
+@pytest.mark.parametrize("bits", [8, 16])
+def test_dot(size, rng, bits):
     for x, y, z in operands(rng):
         terms = np.multiply(lanes(x[:size], bits, signed=bits == 16), lanes(y[:size], bits, signed=True))
         expected = terms.reshape(size // 4, -1).sum(axis=1) + lanes(z[:size], 32)
-        assert lanes(probe("dot", x, y, z), 32) == (expected % 2**32).tolist()
+        assert lanes(probe(f"dot{bits}", x, y, z), 32) == (expected % 2**32).tolist()
 
 
-def test_store_entries(size, rng):
-    bits = entry_bits(size)
+@pytest.mark.parametrize("bits", [8, 16])
+def test_store_entries(size, rng, bits):
     for triple in operands(rng):
         x, y = (
             np.frombuffer(each, np.int16)[: native.PROBE_BYTES // 4].astype(np.int32) for each in triple[:2]
         )
         expected = np.concatenate([x[: size // 4], y[: size // 4]]) % 2**bits
-        assert lanes(probe("store_entries", x.tobytes(), y.tobytes()), bits) == expected.tolist()
+        assert lanes(probe(f"store_entries{bits}", x.tobytes(), y.tobytes()), bits) == expected.tolist()
 
 
 def test_look_ups(size, rng):
@@ -122,8 +120,26 @@ def test_carryless_products(rng):
         assert result == b"".join(products[0:count:2] + products[1:count:2])
 
 
+def test_high_halves(size, rng):
+    for x, y, _ in operands(rng):
+        expected = map(operator.mul, lanes(x[:size], 16, signed=True), lanes(y, 16, signed=True))
+        assert lanes(probe("high16", x, y), 16, signed=True) == [z >> 16 for z in expected]
+
+
+def test_carryless_lanes(size, rng):
+    for x, y, _ in operands(rng):
+        products = [z.to_bytes(16, "little") for z in map(carryless, lanes(x[:size], 64), lanes(y, 64))]
+        assert probe("carryless_lanes", x, y) == b"".join(products[::2] + products[1::2])
+
+
+def test_bits_and_bytes(size, rng):
+    for x, _, _ in operands(rng):
+        assert lanes(probe("top_bits", x), 64) == [sum(byte >> 7 << i for i, byte in enumerate(x[:size]))]
+        assert list(probe("byte_masks", x)) == [255 * (x[i // 8] >> i % 8 & 1) for i in range(size)]
+
+
 def test_the_probe_refuses_bad_input():
     with pytest.raises(ValueError, match="no primitive has this name"):
         probe("divide")
     with pytest.raises(ValueError, match="must have PROBE_BYTES bytes"):
-        probe("dot", b"short")
+        probe("dot8", b"short")

@@ -19,6 +19,8 @@ inline Vector<Lane> widen(auto x) {
 
 inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(x), __m256i(y))); }
 
+inline U16 high16(U16 x, U16 y) { return U16(_mm256_mulhi_epi16(__m256i(x), __m256i(y))); }
+
 inline I32 dot16(I32 sum, U32 a, U32 b) {
   sum = I32(U32(sum) + U32(_mm256_madd_epi16(__m256i(a), __m256i(b))));
   asm("" : "+x"(sum));  // or GCC regroups the sums, and spills them
@@ -40,6 +42,29 @@ inline EvenAndOdd<Vector<u64, 2>> carryless_products(u64 x, Vector<u64, 2> y) {
   const __m128i left = _mm_cvtsi64_si128(x);
   return {Vector<u64, 2>(_mm_clmulepi64_si128(left, __m128i(y), 0x00)),
           Vector<u64, 2>(_mm_clmulepi64_si128(left, __m128i(y), 0x10))};
+}
+
+inline EvenAndOdd<Vector<u64, 2>> carryless_lanes(Vector<u64, 2> x, Vector<u64, 2> y) {
+  return {Vector<u64, 2>(_mm_clmulepi64_si128(__m128i(x), __m128i(y), 0x00)),
+          Vector<u64, 2>(_mm_clmulepi64_si128(__m128i(x), __m128i(y), 0x11))};
+}
+
+inline EvenAndOdd<U64> carryless_lanes(U64 x, U64 y) {
+  using Half = Vector<u64, 2>;
+  const auto low =
+      carryless_lanes(Half(_mm256_castsi256_si128(__m256i(x))), Half(_mm256_castsi256_si128(__m256i(y))));
+  const auto high = carryless_lanes(Half(_mm256_extracti128_si256(__m256i(x), 1)),
+                                    Half(_mm256_extracti128_si256(__m256i(y), 1)));
+  return {U64(_mm256_set_m128i(__m128i(high.even), __m128i(low.even))),
+          U64(_mm256_set_m128i(__m128i(high.odd), __m128i(low.odd)))};
+}
+
+inline u64 top_bits(U8 x) { return u32(_mm256_movemask_epi8(__m256i(x))); }
+
+inline U8 byte_masks(u64 bits) {
+  const U8 spread = look_up_bytes(U8(U32{} + u32(bits)), iota<u8>() / 8),
+           bit = U8(U64{} + 0x8040201008040201);
+  return U8((spread & bit) == bit);
 }
 
 }  // namespace mulacc::MULACC_ISA::simd

@@ -36,6 +36,8 @@ inline U64 add_high52(U64 sum, U64 x, U64 y) {
   return U64(_mm512_madd52hi_epu64(__m512i(sum), __m512i(x), __m512i(y)));
 }
 
+inline U16 high16(U16 x, U16 y) { return U16(_mm512_mulhi_epi16(__m512i(x), __m512i(y))); }
+
 // With the intrinsics, GCC copies every accumulator in every round.
 inline I32 dot16(I32 sum, U32 a, U32 b) {
   asm("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
@@ -69,5 +71,14 @@ inline EvenAndOdd<U64> carryless_products(u64 x, U64 y) {
   return {U64(_mm512_clmulepi64_epi128(left, __m512i(y), 0x00)),
           U64(_mm512_clmulepi64_epi128(left, __m512i(y), 0x10))};
 }
+
+inline EvenAndOdd<U64> carryless_lanes(U64 x, U64 y) {
+  return {U64(_mm512_clmulepi64_epi128(__m512i(x), __m512i(y), 0x00)),
+          U64(_mm512_clmulepi64_epi128(__m512i(x), __m512i(y), 0x11))};
+}
+
+inline u64 top_bits(U8 x) { return _mm512_movepi8_mask(__m512i(x)); }
+
+inline U8 byte_masks(u64 bits) { return U8(_mm512_movm_epi8(bits)); }
 
 }  // namespace mulacc::MULACC_ISA::simd

@@ -1,4 +1,4 @@
-// The references, but for three that every x86-64 processor has an instruction for.
+// The references, but for those that every x86-64 processor has an instruction for.
 #pragma once
 
 #if defined(__x86_64__)
@@ -10,6 +10,8 @@ namespace mulacc::MULACC_ISA::simd {
 
 using reference::multiply32;  // for vectors of one lane
 inline U64 multiply32(U64 x, U64 y) { return U64(_mm_mul_epu32(__m128i(x), __m128i(y))); }
+
+inline U16 high16(U16 x, U16 y) { return U16(_mm_mulhi_epi16(__m128i(x), __m128i(y))); }
 
 inline I32 dot16(I32 sum, U32 a, U32 b) {
   sum = I32(U32(sum) + U32(_mm_madd_epi16(__m128i(a), __m128i(b))));

@@ -58,6 +58,12 @@ inline V add_high52(V sum, V x, V y) {
   return sum;
 }
 
+// The high halves of the products of signed lanes.
+inline simd::U16 high16(simd::U16 x, simd::U16 y) {
+  for (int i = 0; i < lanes<u16>; ++i) x[i] = u16(std::int16_t(x[i]) * std::int16_t(y[i]) >> 16);
+  return x;
+}
+
 // Each lane of `sum` gains the dot product of the two signed 16-bit entries that a and b each hold there.
 inline simd::I32 dot16(simd::I32 sum, simd::U32 a, simd::U32 b) {
   using simd::I32, simd::U32;
@@ -177,6 +183,29 @@ inline simd::EvenAndOdd<V> carryless_products(u64 x, V y) {
   u128 products[2][lanes_of<V> / 2];
   for (int i = 0; i < lanes_of<V>; ++i) products[i % 2][i / 2] = carryless_product(x, y[i]);
   return {simd::load<V>(products[0]), simd::load<V>(products[1])};
+}
+
+// The same for each lane of x times that lane of y. It is long, and costs far more than a call.
+template <class V>
+[[gnu::noinline]] inline simd::EvenAndOdd<V> carryless_lanes(V x, V y) {
+  u128 products[2][lanes_of<V> / 2];
+  for (int i = 0; i < lanes_of<V>; ++i) products[i % 2][i / 2] = carryless_product(x[i], y[i]);
+  return {simd::load<V>(products[0]), simd::load<V>(products[1])};
+}
+
+// Bit i is the top bit of byte i.
+inline u64 top_bits(simd::U8 x) {
+  const simd::U64 tops = simd::U64(x) >> 7 & 0x0101010101010101;
+  u64 bits = 0;
+  for (int i = 0; i < lanes<u64>; ++i) bits |= tops[i] * 0x0102040810204080 >> 56 << 8 * i;
+  return bits;
+}
+
+// Byte i is 255 if bit i is set, and otherwise 0.
+inline simd::U8 byte_masks(u64 bits) {
+  simd::U64 spread;
+  for (int i = 0; i < lanes<u64>; ++i) spread[i] = (bits >> 8 * i & 255) * 0x0101010101010101;
+  return simd::U8(simd::U8(spread & 0x8040201008040201) != 0);
 }
 
 }  // namespace mulacc::MULACC_ISA::reference
