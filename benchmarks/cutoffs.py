@@ -13,7 +13,8 @@ from mulacc.execution import PreparedKernel
 from mulacc.fields import Field, parse_field
 from mulacc.paper import KARATSUBA
 from mulacc.planner.costs import costs_of
-from mulacc.planner.costs.isas import DIRECT_BITS, MatrixSpeeds, PlaneSpeeds, PolynomialSpeeds
+from mulacc.planner.costs.isas import DIRECT_BITS, MatrixSpeeds, PlaneSpeeds, PolynomialSpeeds, isa_costs
+from mulacc.planner.matrix.packed import packings
 from mulacc.planner.matrix.words import word_leaves
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.convolvers import own_roots
@@ -22,6 +23,8 @@ from mulacc.products import prepare_polymul
 
 # An FFT prime for each kind of arithmetic, by the most bits that it takes.
 PRIMES = {30: 998244353, 32: 3221225473, 50: 1125844072267777, 64: 2**64 - 2**32 + 1}
+# One for each kind of scheme of planes.
+PLANE_MODULI = 65521, 2**31 - 1, 2**40 - 87
 # One that is mostly products, one mostly packing, and one mostly output.
 PROBES = ((768, 768, 768), (24, 2048, 512), (512, 32, 512))
 
@@ -36,13 +39,16 @@ def matrix_nanoseconds(field: Field, kernel: engine.Kernel, sizes: Shape) -> flo
     )
 
 
-def plane_speeds(isa: str, modulus: int) -> PlaneSpeeds:
+def plane_speeds(isa: str, unit: str, modulus: int) -> PlaneSpeeds:
     field = parse_field(modulus)
-    leaves, work, times = word_leaves(costs_of(field, isa)), [], []
+    leaves, work, times = [x for x in word_leaves(costs_of(field, isa)).packed if x.unit == unit], [], []
     for sizes in PROBES:
-        packing = min(leaves.packings(Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1))
-        work.append(packing.work)
-        times.append(matrix_nanoseconds(field, leaves.kernel(packing), sizes) - packing.traffic)
+        _, blocks, leaf = packings(
+            leaves, Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1
+        )[0]
+        *counts, traffic = leaf.work(*sizes, blocks)
+        work.append(counts)
+        times.append(matrix_nanoseconds(field, leaf.kernel(field.ring, blocks, None), sizes) - traffic)
     return PlaneSpeeds(*(float(f"{speed:.2g}") for speed in np.linalg.solve(work, times)))
 
 
@@ -57,7 +63,11 @@ def direct_speeds(bits: int) -> tuple[float, float]:
 def matrix_speeds(isa: str) -> MatrixSpeeds:
     direct = zip(*map(direct_speeds, DIRECT_BITS), strict=True)
     products, outputs = (tuple(float(f"{x:.2g}") for x in xs) for xs in direct)
-    return MatrixSpeeds(plane_speeds(isa, 65521), plane_speeds(isa, 2**40 - 87), products, outputs)
+    units = {
+        name: unit._replace(speeds=tuple(plane_speeds(isa, name, n) for n in PLANE_MODULI))
+        for name, unit in isa_costs(isa).matrices.units.items()
+    }
+    return MatrixSpeeds(units, products, outputs)
 
 
 def polynomial_nanoseconds(

@@ -29,8 +29,8 @@ from mulacc.fields import parse_field
 FIELDS = ("GF(251)", "GF(65521)", "GF(2^31-1)", "GF(2^60-93)")
 SIDE = 2048
 
-# The instruction, and its multiply-adds.
-INSTRUCTIONS = {"avx512": ("vnni", 64), "avx2": ("madd", 16)}
+# For each micro-kernel, an instruction as fast as its own, and the multiply-adds of that one.
+INSTRUCTIONS = {"avx512-vnni": ("vnni", 64), "avx512-vnni16": ("vnni", 32), "avx2": ("madd", 16)}
 IFMA_PER_PRODUCT = {"GF(2^31-1)": 2, "GF(2^60-93)": 7}
 
 
@@ -50,12 +50,12 @@ def efficiency(n: int = 1024) -> Iterator[Row]:
         return ring, kernel, f"{rate / 1e9:.0f}", f"{most / 1e9:.0f}", f"{rate / most:.0%}"
 
     before = machine.active_isa()
-    for isa in (isa for isa in INSTRUCTIONS if isa in machine.instruction_sets()):
+    for isa in (isa for isa in ("avx512", "avx2") if isa in machine.instruction_sets()):
         machine.select_isa(isa)
         for ring in FIELDS:
             run = product(ring, n, algorithm="classical")
             planes = int(re.findall(r"(\d+) plane", run.metrics.plan)[0])
-            yield row(ring, run.metrics.plan, run, planes, *INSTRUCTIONS[isa])
+            yield row(ring, run.metrics.plan, run, planes, *INSTRUCTIONS[run.metrics.plan.split()[0]])
         for ring, count in IFMA_PER_PRODUCT.items() if isa == "avx512" else ():
             run = product(ring, n, algorithm="classical", workspace_bytes=0)
             yield row(ring, f"strict, {count} IFMA a product", run, count, "ifma", 8)

@@ -78,6 +78,13 @@ MULACC_BINDINGS(integers) {
   m.def("add_digits", [](nb::handle limbs, nb::handle digits, int bits, u64 n) {
     convert(limbs, digits, [&](const View& x, const View& y) { integers::add_digits(x, y, bits, n); });
   });
+  m.def("add_paired_digits",
+        [](nb::handle limbs, nb::handle first, nb::handle second, int bits, u64 p, u64 q) {
+          const Buffer other(second, 2, false, false);
+          convert(limbs, first, [&](const View& x, const View& y) {
+            integers::add_digits(x, y, other.operand.first, bits, p, q);
+          });
+        });
   m.def("reduce", [](nb::handle residues, nb::handle limbs, u64 n) {
     convert(residues, limbs,
             [&](const View& x, const View& y) { integers::reduce(x.as<u64>(), y, Modulus(n)); });

@@ -32,15 +32,19 @@ MULACC_BINDINGS(matrices) {
   using Residue = Splitting::Residue;
   nb::class_<Residue>(m, "Residue")
       .def(nb::init<std::int32_t, std::int32_t, std::int32_t, std::array<u32, 2>>());
-  nb::class_<Splitting>(m, "Splitting").def(nb::init<int, int, u32, u32, u32, std::vector<Residue>>());
-  nb::class_<Scheme>(m, "Scheme").def(nb::init<Splitting, Splitting, std::vector<u64>>());
+  nb::class_<Splitting>(m, "Splitting")
+      .def(nb::init<int, int, u32, u32, u32, std::vector<Residue>, bool, bool>());
+  nb::class_<Scheme>(m, "Scheme").def(nb::init<Splitting, Splitting, std::vector<u64>, int>());
   nb::class_<Blocking>(m, "Blocking").def(nb::init<Index, Index, Index>());
   nb::class_<PlaneMatrix, Kernel>(m, "PlaneMatrix")
       .def(
           "__init__",
-          [](PlaneMatrix* self, const WordRing& ring, const PlaneLoops& loops, Scheme scheme,
-             Blocking blocking, Index thin, const Kernel& fallback) {
-            new (self) PlaneMatrix(ring, ring.modulus, loops, std::move(scheme), blocking, thin, fallback);
+          [](PlaneMatrix* self, const Ring& ring, const PlaneLoops& loops, Scheme scheme, Blocking blocking,
+             Index thin, const Kernel* fallback) {
+            const auto* words = dynamic_cast<const WordRing*>(&ring);
+            new (self) PlaneMatrix(ring, words ? words->modulus : Modulus(0), loops, std::move(scheme),
+                                   blocking, thin, fallback);
           },
-          nb::keep_alive<1, 2>(), nb::keep_alive<1, 7>());
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::keep_alive<1, 2>(),
+          nb::keep_alive<1, 7>());
 }

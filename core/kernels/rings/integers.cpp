@@ -1,5 +1,7 @@
 #include "rings/integers.hpp"
 
+#include <algorithm>
+
 #include "engine/elements.hpp"
 
 namespace mulacc::integers {
@@ -22,13 +24,14 @@ void cut(Digit* digits, const u64* limbs, Index length, Index count, int bits, u
 }
 
 // `pending` is what is still to be added from the current limb up, and the next digit lies `at` bits into it.
-template <class Digit>
-void add(u64* limbs, Index length, const Digit* digits, Index count, int bits, u64 n) {
+template <class F>
+void add(u64* limbs, Index length, F residue, Index count, int bits, u64 n) {
   __int128 pending = 0;
   Index j = 0;
   for (int at = 0; length--; at -= 64, ++limbs) {
     for (; at < 64 && j < count; at += bits, ++j) {
-      const i64 digit = i64(digits[j] - (n & -u64(digits[j] > n / 2)));
+      const u64 x = residue(j);
+      const i64 digit = i64(x - (n & -u64(x > n / 2)));
       pending += __int128(digit) * (u64(1) << at);
     }
     pending += *limbs;
@@ -48,8 +51,25 @@ void cut_digits(const View& digits, const View& limbs, Index count, int bits, u6
 void add_digits(const View& limbs, const View& digits, int bits, u64 n) {
   with_width(digits.width, [&]<class Digit>(Digit) {
     for (Index i = 0; i < limbs.rows; ++i)
-      add(limbs.as<u64>(i), limbs.cols, digits.as<Digit>(i), digits.cols, bits, n);
+      add(
+          limbs.as<u64>(i), limbs.cols, [x = digits.as<Digit>(i)](Index j) { return x[j]; }, digits.cols,
+          bits, n);
   });
+}
+
+// Garner's formula, with Shoup's product by 1/p.
+void add_digits(const View& limbs, const View& first, const View& second, int bits, u64 p, u64 q) {
+  const Modulus modulus(q);
+  const u64 inverse = modulus.power(p % q, q - 2), quotient = modulus.quotient(inverse) >> 32,
+            above = ceil_div(p, q) * q;
+  for (Index i = 0; i < limbs.rows; ++i) {
+    const auto residue = [=, x = first.as<u32>(i), y = second.as<u32>(i)](Index j) {
+      const u64 difference = y[j] + above - x[j],
+                t = difference * inverse - (difference * quotient >> 32) * q;
+      return x[j] + p * std::min(t, t - q);
+    };
+    add(limbs.as<u64>(i), limbs.cols, residue, first.cols, bits, p * q);
+  }
 }
 
 void reduce(u64* residues, const View& limbs, const Modulus& modulus) {

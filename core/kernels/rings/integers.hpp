@@ -14,6 +14,9 @@ void cut_digits(const View& digits, const View& limbs, Index count, int bits, u6
 // Adds to each integer the value of its digits, which are read as those of least magnitude.
 void add_digits(const View& limbs, const View& digits, int bits, u64 n);
 
+// The same for digits that are known modulo two primes below 2^30, in words of 4 bytes.
+void add_digits(const View& limbs, const View& first, const View& second, int bits, u64 p, u64 q);
+
 // residues[i] = limbs[i] mod n.
 void reduce(u64* residues, const View& limbs, const Modulus& modulus);
 

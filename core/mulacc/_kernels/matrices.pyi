@@ -1,13 +1,13 @@
 from collections.abc import Sequence
 
-from mulacc._kernels.engine import Kernel, WordRing
+from mulacc._kernels.engine import Kernel, Ring, WordRing
 
 STACK_BYTES: int
 
 class PlaneLoops:
     @property
     def tile(self) -> tuple[int, int, int, int, int]:
-        """The micro-kernel's rows and columns, the units of its width and depth, and the bytes of an entry."""
+        """The micro-kernel's rows and columns, the units of its width and depth, and an entry's bytes."""
 
 def plane_loops() -> dict[str, PlaneLoops]:
     """The active set's micro-kernels, among "shorts", "bytes" and "tiles"."""
@@ -23,16 +23,32 @@ class Residue:
 
 class Splitting:
     def __init__(
-        self, planes: int, digit_bits: int, top: int, offset: int, half: int, residues: Sequence[Residue], /
+        self,
+        planes: int,
+        digit_bits: int,
+        top: int,
+        offset: int,
+        half: int,
+        residues: Sequence[Residue],
+        wide: bool,
+        is_signed: bool,
+        /,
     ) -> None: ...
 
 class Scheme:
-    def __init__(self, a: Splitting, b: Splitting, lifts: Sequence[int], /) -> None: ...
+    def __init__(self, a: Splitting, b: Splitting, lifts: Sequence[int], limbs: int, /) -> None: ...
 
 class Blocking:
     def __init__(self, rows: int, depth: int, cols: int, /) -> None: ...
 
 class PlaneMatrix(Kernel):
     def __init__(
-        self, ring: WordRing, loops: PlaneLoops, scheme: Scheme, blocking: Blocking, thin: int, fallback: Kernel, /
+        self,
+        ring: Ring,
+        loops: PlaneLoops,
+        scheme: Scheme,
+        blocking: Blocking,
+        thin: int,
+        fallback: Kernel | None,
+        /,
     ) -> None: ...

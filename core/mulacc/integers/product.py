@@ -7,6 +7,7 @@ from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.execution import Control
 from mulacc.integers.digits import by_digits
+from mulacc.integers.planes import by_planes
 from mulacc.integers.remainders import by_remainders
 from mulacc.integers.storage import IntegerArray, Z
 from mulacc.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way, binary
@@ -59,7 +60,9 @@ class PreparedIntegers:
         """The task with the values that the operands have now."""
         operands = self._task.operands
         each = zip(operands.names, operands.arrays, operands.shapes, strict=True)
-        return replace(self._task, stored=[IntegerArray(name, x, x.ndim > len(shape)) for name, x, shape in each])
+        return replace(
+            self._task, stored=[IntegerArray(name, x, x.ndim > len(shape)) for name, x, shape in each]
+        )
 
     def _check_algorithm(self) -> None:
         """Refuse now what no ring and no workspace would allow. The ring is known only from the values."""
@@ -76,5 +79,5 @@ def _fastest(task: Task, bits: int) -> Way:
     if choices.algorithm != "auto" or not task.verb.plain or general.seconds < cutoffs.DIGITS_SECONDS:
         return general
     allowed = max(workspace_cap(choices.workspace, 1), min(COPIES_GROWTH * general.copied, MOST_COPIED_BYTES))
-    others = by_digits(task, bits)
+    others = by_planes(task, bits) + by_digits(task, bits)
     return min([general, *(way for way in others if way.copied <= allowed)], key=lambda way: way.seconds)

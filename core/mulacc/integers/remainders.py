@@ -12,7 +12,7 @@ from mulacc.errors import Cancelled, TooLarge
 from mulacc.execution import Control
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.fields.modular import Modular
-from mulacc.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way
+from mulacc.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way, summed
 from mulacc.metrics import Metrics
 from mulacc.planner.costs import cutoffs
 
@@ -48,20 +48,11 @@ def by_remainders(task: Task, bits: int) -> Way:
             return from_limbs(arrays[0])
 
         values = _combined(product, [x.as_objects() for x in task.stored], count)
-        return _summed(parts, task.stored[0].write_objects(values).nbytes + elements * WIDEST_RING // 8)
+        metrics = summed(parts, task.stored[0].write_objects(values).nbytes + elements * WIDEST_RING // 8)
+        metrics.plan += f", modulo each of {len(parts)} numbers of 512 bits, on copies"
+        return metrics
 
     return Way(count * each, copied, run)
-
-
-def _summed(parts: Sequence[Metrics], copies: int) -> Metrics:
-    total = parts[0]
-    for part in parts[1:]:
-        total.operations.mul += part.operations.mul
-        total.operations.add += part.operations.add
-        total.operations.sca += part.operations.sca
-    total.memory.workspace_bytes = max(part.memory.workspace_bytes for part in parts) + copies
-    total.plan += f", modulo each of {len(parts)} numbers of 512 bits, on copies"
-    return total
 
 
 @functools.lru_cache(maxsize=8)

@@ -50,6 +50,11 @@ class IntegerArray:
             raise TooLarge(detail, f"/{self.name}")
         return max(-low, high)
 
+    @property
+    def fits_a_word(self) -> bool:
+        """Whether `int64` holds its integers."""
+        return self.magnitude < (1 << 63) + bool(self.fixed_bits)
+
     def as_objects(self) -> Array:
         if self.array.dtype.kind == "O":
             return objects(self._values, self.array.shape)
@@ -76,7 +81,7 @@ class IntegerArray:
         if not self.fixed_bits or self.fixed_bits < 64:
             return self.as_limbs(Z.limbs_for(self.magnitude))
         words = self.array if self.limbed else self.array[..., None]
-        return np.require(words, words.dtype.newbyteorder("="), "CA").view(np.uint64)
+        return np.require(words, words.dtype.newbyteorder("="), ["C", "A"]).view(np.uint64)
 
     def times(self, factor: int) -> "IntegerArray":
         if factor == 1:

@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.execution import Control, PreparedKernel
 from mulacc.fields import Field
-from mulacc.fields.limbs import Array
+from mulacc.fields.limbs import Array, Shape
 from mulacc.fields.modular import Modular
 from mulacc.integers.storage import IntegerArray
 from mulacc.metrics import Metrics
@@ -43,11 +45,13 @@ class Task:
         """The bits that any entry of the result fits in, with its sign."""
         # Part of c may be left as it is, whatever beta.
         kept = max(abs(self.choices.beta) * self.verb.own_scale, 1) * magnitudes[0]
-        return (kept + abs(self.choices.alpha) * self.weight * magnitudes[1] * magnitudes[-1]).bit_length() + 1
+        return (
+            kept + abs(self.choices.alpha) * self.weight * magnitudes[1] * magnitudes[-1]
+        ).bit_length() + 1
 
     def choices_in(self, field: Field, **changes: Any) -> Choices:
         alpha, beta = field.element(self.choices.alpha), field.element(self.choices.beta)
-        return self.choices._replace(**{"field": field, "alpha": alpha, "beta": beta, "verify": False} | changes)
+        return self.choices._replace(field=field, alpha=alpha, beta=beta, verify=False)._replace(**changes)
 
     def in_ring(
         self, field: Field, arrays: Sequence[Array], obstacle: str | None, **changes: Any
@@ -70,3 +74,19 @@ class Task:
 
 def binary(bits: int) -> Field:
     return Modular.of(1 << max(bits, 2), prime=False)
+
+
+def blank(shape: Shape) -> Array:
+    """An array of no memory, to follow a shape through a layout."""
+    return np.broadcast_to(np.uint8(0), shape)
+
+
+def summed(parts: Sequence[Metrics], copies: int) -> Metrics:
+    """The metrics of products that ran one after another, beside so many bytes of copies."""
+    total = parts[0]
+    for part in parts[1:]:
+        total.operations.mul += part.operations.mul
+        total.operations.add += part.operations.add
+        total.operations.sca += part.operations.sca
+    total.memory.workspace_bytes = max(part.memory.workspace_bytes for part in parts) + copies
+    return total

@@ -6,6 +6,7 @@
 
 from mulacc.planner.costs.checking import checking_seconds
 from mulacc.planner.elementwise import plan_elementwise
+from mulacc.planner.matrix.integers import plan_integer_matrix
 from mulacc.planner.matrix.product import matrix_candidates, plan_matrix
 from mulacc.planner.matrix.symmetric import plan_square, plan_syrk, square_candidates, syrk_candidates
 from mulacc.planner.names import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
@@ -23,6 +24,7 @@ __all__ = [
     "checking_seconds",
     "matrix_candidates",
     "plan_elementwise",
+    "plan_integer_matrix",
     "plan_matrix",
     "plan_polynomial",
     "plan_remainder",

@@ -146,7 +146,7 @@ def test_a_remainder_borrows_copies_in_the_ring_that_runs():
     polymul_acc(c, a, b, field="Z", modulo="x^257+x+1", workspace_bytes=0)
     assert c.tolist() == remainder(a, b, [1, 1, *[0] * 255, 1])
     with pytest.raises(AlgorithmNotApplicable, match="borrow is false"):
-        polymul_acc(c, a, b, field="Z", modulo="x^257+x+1", workspace_bytes=0, borrow=False)
+        polymul_acc(c, a, a, field="Z", modulo="x^257+x+1", workspace_bytes=0, borrow=False)
 
 
 @pytest.mark.parametrize("workspace", [0, 8000])

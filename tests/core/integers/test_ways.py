@@ -9,7 +9,14 @@ from mulacc.integers import product
 from tests.core.integers.test_products import Z, limbs, signed
 
 
-@pytest.fixture(params=[0, -1], ids=["narrow", "wide"])
+def check_own_products(c, a):
+    expected = c + 5 * a @ a - a @ a.T
+    square_acc(c, a, field="Z", alpha=5)
+    syrk_acc(c, a, field="Z", alpha=-1)
+    assert c.tolist() == expected.tolist()
+
+
+@pytest.fixture(params=[0, -2, -1], ids=["narrow", "two primes", "wide"])
 def digits(request, monkeypatch):
     monkeypatch.setattr(product, "_fastest", lambda task, bits: product.by_digits(task, bits)[request.param])
 
@@ -24,8 +31,7 @@ class TestDigits:
         Z.check(matmul_acc, signed(y, 3, 4), signed(x, 3, 5), signed(y, 5, 4), **scalars)
         Z.check(matmul_acc, signed(x, 2, 3), signed(x, 4, 2, 3, 5), signed(y, 5), verify=True)
         Z.check(matmul_acc, signed(x, 4), signed(x, 5), signed(y, 5, 4))
-        Z.check(square_acc, signed(y, 3, 3), signed(x, 3, 3), alpha=5)
-        Z.check(syrk_acc, signed(x, 3, 3), signed(y, 3, 2), alpha=-1)
+        check_own_products(signed(y, 3, 3), signed(x, 3, 3))
 
     @pytest.mark.parametrize("bits", [*range(9, 52, 3), 64, 128])
     def test_digits_at_their_extremes(self, bits):
@@ -50,5 +56,54 @@ def test_auto_takes_digits_for_long_entries_and_small_results_that_fit_the_works
     assert "digits" in Z.check(matmul_acc, signed(9, 2, 2), signed(50_000, 2, 2), signed(50_001, 2, 2)).plan
     c, a, b = np.zeros(39_999, np.int64), rng.integers(-9, 9, 20_000), rng.integers(-9, 9, 20_000)
     assert "digits" in polymul_acc(c, a, b, field="Z").plan
-    assert polymul_acc(c, a, b, field="Z", alpha=2, borrow=False, workspace_bytes=1 << 18).plan.endswith("in place")
+    assert polymul_acc(c, a, b, field="Z", alpha=2, borrow=False, workspace_bytes=1 << 18).plan.endswith(
+        "in place"
+    )
     assert np.array_equal(c, 3 * np.convolve(a, b))
+
+
+class TestPlanes:
+    @pytest.fixture(autouse=True)
+    def planes(self, monkeypatch, every_isa):
+        monkeypatch.setattr(product, "_fastest", lambda task, bits: product.by_planes(task, bits)[0])
+
+    @pytest.mark.parametrize(
+        "bits", [(1, 1), (4, 4), (7, 15), (13, 13), (16, 3), (31, 31), (32, 5), (63, 63)]
+    )
+    def test_the_largest_sums_of_either_sign(self, rng, bits):
+        a, b = (np.full(shape, 2**x - 1) for x, shape in zip(bits, ((5, 4100), (4100, 6)), strict=True))
+        a[1], b[:, 2] = -a[1], -b[:, 2]
+        a[2:], b[:, 3:] = (
+            rng.integers(1 - 2**x, 2**x, y.shape) for x, y in zip(bits, (a[2:], b[:, 3:]), strict=True)
+        )
+        assert "plane" in Z.check(matmul_acc, signed(9, 5, 6), a, b, alpha=-3, beta=2**70).plan
+
+    @pytest.mark.parametrize("dtype", ["i1", "u1", ">i2", "u2", "i4", "u4", "i8", ">i8"])
+    def test_machine_integers_are_read_where_they_lie(self, rng, dtype):
+        info = np.iinfo(dtype)
+        values = np.array([info.min, info.max, 0, 1, info.min // 3, info.max // 5], dtype)
+        a, b = rng.choice(values, (19, 70)).astype(dtype), rng.integers(-99, 99, (21, 70), np.int8).T
+        for order in "CF":
+            c = np.asarray(limbs(2, rng.integers(-9, 9, (19, 21)).tolist()), order=order)
+            assert Z.check(matmul_acc, c, a, b).plan.endswith("in place")
+            Z.check(matmul_acc, c.swapaxes(0, 1), b.T, a.T, workspace_bytes=0)
+
+    @pytest.mark.parametrize("dtype", ["i1", "i2", ">i4", "i8"])
+    def test_a_narrow_c(self, rng, dtype):
+        c, a, b = (rng.integers(-2, 3, shape) for shape in ((9, 37), (9, 7), (7, 37)))
+        assert Z.check(matmul_acc, c.astype(dtype), a, b, alpha=-3).plan.endswith("in place")
+
+    def test_every_plain_verb_and_storage(self):
+        a = signed(40, 6, 6)
+        Z.check(matmul_acc, signed(300, 2, 6, 6), signed(62, 3, 2, 6, 6), limbs(3, a.tolist()), verify=True)
+        check_own_products(signed(9, 6, 6), a)
+        c = np.zeros((6, 6), object)
+        syrk_acc(c, a, field="Z", triangle="lower")
+        assert c.tolist() == np.tril(a @ a.T).tolist()
+
+
+def test_auto_takes_the_planes_that_the_entries_need(rng):
+    a, b = rng.integers(-15, 16, (2, 300, 300))
+    c = np.zeros_like(a)
+    assert matmul_acc(c, a, b, field="Z").plan.endswith("of 1 plane, modulo 2^64, in place")
+    assert np.array_equal(c, a @ b)

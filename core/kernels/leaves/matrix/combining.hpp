@@ -48,6 +48,11 @@ View combine_karatsuba(const Modulus& modulus, const Scheme& scheme, const u32* 
   return View::of(out, rows, tile_cols).slice(0, cols);
 }
 
+// In (0, 2m).
+inline U32 residue_of(I32 sum, std::int32_t m, float inverse) {
+  return (U32(centred16(sum, m, inverse)) + m) & 0xffff;
+}
+
 // The sum x is Σ y·M/m - q·M, where y is a plane's sum modulo m (b's planes carry the inverse of M/m).
 // As 0 ≤ x < 7/8·M, q is the floor of Σ y/m + 1/16, which floats give. With y < 2^13 and at most 32
 // terms, the halves' sums stay below 2^50, and the whole below 2^19·n.
@@ -70,9 +75,8 @@ View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* s
       };
       simd::F32 quotient = simd::F32{} + 0.0625f;
       for (int p = 0; p < planes; ++p) {
-        const std::int32_t m = scheme.a.residues[p].modulus;
-        const I32 y =
-            I32(U32(centred16(simd::load<I32>(sums + p * stride + at), m, inverses[p])) + m) & 0xffff;
+        const I32 y = I32(
+            residue_of(simd::load<I32>(sums + p * stride + at), scheme.a.residues[p].modulus, inverses[p]));
         quotient += as_floats(y) * inverses[p];
         lift(y, scheme.lifts[p]);
       }
@@ -91,9 +95,56 @@ View combine_residues(const Modulus& modulus, const Scheme& scheme, const u32* s
   return all.slice(0, cols);
 }
 
+// The same sum for an x of either sign, modulo a power of two: q is the integer nearest to Σ y/m. The limbs
+// of `out` lie in planes.
+template <int tile_cols>
+View combine_integers(const Modulus& modulus, const Scheme& scheme, const u32* sums, Index stride, Index rows,
+                      Index cols, u64* out) {
+  using simd::U64;
+  const int planes = scheme.a.planes, limbs = scheme.limbs;
+  const bool by_residues = scheme.by_residues();
+  const u64 mask = modulus.largest(), *lifts = scheme.lifts.data();
+  float inverses[32];
+  for (int p = 0; p < planes && by_residues; ++p) inverses[p] = 1.0f / float(scheme.a.residues[p].modulus);
+  for (Index i = 0; i < rows; ++i) {
+    for (Index at = i * tile_cols; at < i * tile_cols + cols; at += lanes) {
+      U32 terms[33];
+      simd::F32 quotient = simd::F32{} + (by_residues ? 0.5f : 1.0f);
+      terms[0] = simd::load<U32>(sums + at) ^ 0x80000000;
+      for (int p = 0; p < planes && by_residues; ++p) {
+        terms[p] =
+            residue_of(simd::load<I32>(sums + p * stride + at), scheme.a.residues[p].modulus, inverses[p]);
+        quotient += as_floats(I32(terms[p])) * inverses[p];
+      }
+      terms[planes] = U32(__builtin_convertvector(quotient, I32));
+      U64 carries[2] = {};  // of the even and the odd lanes
+      for (int limb = 0; limb < limbs; ++limb) {
+        U64 low[2] = {carries[0], carries[1]}, high[2] = {};
+        for (int p = 0; p <= planes; ++p) {
+          const u64 by = lifts[p * limbs + limb];
+          for (int odd = 0; odd < 2; ++odd) {
+            low[odd] += simd::multiply32(U64(terms[p]) >> 32 * odd, U64{} + by);
+            high[odd] += simd::multiply32(U64(terms[p]) >> 32 * odd, U64{} + (by >> 32));
+          }
+        }
+        for (int odd = 0; odd < 2; ++odd)
+          carries[odd] = (high[odd] + (low[odd] >> 32)) >> 32,
+          low[odd] = (low[odd] + (high[odd] << 32)) & mask;
+        u64* words = out + limb * rows * tile_cols + at;
+        simd::store(words, simd::interleave<0>(low[0], low[1]));
+        simd::store(words + lanes / 2, simd::interleave<1>(low[0], low[1]));
+      }
+    }
+  }
+  View all = View::of(out, rows, tile_cols).slice(0, cols);
+  all.limbs = limbs, all.limb_stride = rows * all.row_stride;
+  return all;
+}
+
 template <int tile_cols>
 View combine(const Modulus& modulus, const Scheme& scheme, const u32* sums, Index stride, Index rows,
              Index cols, u64* out) {
+  if (scheme.a.is_signed) return combine_integers<tile_cols>(modulus, scheme, sums, stride, rows, cols, out);
   if (scheme.a.by_karatsuba())
     return combine_karatsuba<tile_cols>(modulus, scheme, sums, stride, rows, cols,
                                         reinterpret_cast<u32*>(out));

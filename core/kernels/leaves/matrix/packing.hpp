@@ -32,16 +32,25 @@ struct Patch {
   U32 low[height][vectors], high[height][vectors];
 
   // Zeros follow the view, down to the patch's last row and across to the end of the last vector.
-  void fetch(const View& view, bool wide) {
+  void fetch(const View& view, const Splitting& how) {
+    const bool wide = how.wide;
     if (view.rows < height || !view.dense()) {
       std::memset(low, 0, sizeof low);
       if (wide) std::memset(high, 0, sizeof high);
     }
     with_width(view.width,
                [&]<class T>(T) { view.dense() ? fetch_rows<T>(view, wide) : gather<T>(view, wide); });
+    if (how.is_signed && view.is_signed && view.width < 8) extend_signs(view);
   }
 
  private:
+  void extend_signs(const View& view) {
+    const u32 sign = 1u << (8 * view.width - 1);
+    for (Index i = 0; i < view.rows; ++i)
+      for (Index v = 0; v * lanes < view.cols; ++v)
+        low[i][v] = (low[i][v] ^ sign) - sign, high[i][v] = U32(I32(low[i][v]) >> 31);
+  }
+
   // Down the rows, so that the inner loop is long and has no edge in it.
   template <class T>
   void fetch_rows(const View view, bool wide) {
@@ -102,12 +111,13 @@ template <class F, class Emit>
   }
   // 16-bit limbs are made signed by flipping their top bits, which the bias makes up for.
   constexpr u32 flip = F::entry_bits == 16 ? 0x80008000 : 0;
-  const bool wide = modulus.bits() > 32;
+  const bool wide = how.wide;
+  const u32 top_flip = flip ^ u32(how.is_signed) << 31, low_flip = wide ? flip : top_flip;
   for (int p = 0; p < how.planes; ++p) {
     const Splitting::Residue r = how.residues[p];
     emit(p, [=, inverse = 1.0f / float(r.modulus)](const U32& low, const U32& high) {
-      I32 sum = F::dot(I32{} + r.bias, low ^ flip, U32{} + r.weights[0]);
-      if (wide) sum = F::dot(sum, high ^ flip, U32{} + r.weights[1]);
+      I32 sum = F::dot(I32{} + r.bias, low ^ low_flip, U32{} + r.weights[0]);
+      if (wide) sum = F::dot(sum, high ^ top_flip, U32{} + r.weights[1]);
       return U32((F::entry_bits == 8 ? centred16 : centred)(sum, r.modulus, inverse)) + r.lift;
     });
   }
@@ -125,7 +135,7 @@ void pack_a(const Modulus& modulus, const Splitting& how, const View& view, std:
   for (Index i = 0; i < view.rows; i += F::rows) {
     for (Index k = 0; k < view.cols; k += vectors * lanes) {
       const Index cols = std::min<Index>(vectors * lanes, view.cols - k);
-      patch.fetch(view.block(i, k, std::min<Index>(F::rows, view.rows - i), cols), modulus.bits() > 32);
+      patch.fetch(view.block(i, k, std::min<Index>(F::rows, view.rows - i), cols), how);
       split<F>(modulus, how, [&](int p, auto plane) {
         Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * F::rows;
         const auto entries = [&](int r, Index v) { return plane(patch.low[r][v], patch.high[r][v]); };
@@ -154,7 +164,7 @@ void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std:
   Patch<lanes, F::across> patch;
   const auto pack = [&](Index k, Index j) {
     const Index cols = std::min<Index>(F::cols, view.cols - j), width = round_up(cols, lanes);
-    patch.fetch(view.block(k, j, std::min<Index>(lanes, view.rows - k), cols), modulus.bits() > 32);
+    patch.fetch(view.block(k, j, std::min<Index>(lanes, view.rows - k), cols), how);
     Entry* strip = reinterpret_cast<Entry*>(packed) + j * how.planes * depth;
     split<F>(modulus, how, [&](int p, auto plane) {
       Entry* out = strip + (p * depth + k) * width;

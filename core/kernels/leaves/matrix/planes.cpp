@@ -2,6 +2,7 @@
 #include "leaves/matrix/planes.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "engine/classical.hpp"
 #include "leaves/matrix/transfers.hpp"
@@ -32,14 +33,14 @@ std::pair<Index, Index> rows_in(Part part, Index diagonal, Index rows, Index col
 struct PlaneMatrix::Job {
   Part part;
   View c, a, b;
-  u64 alpha;
+  Scalar alpha;
   Blocking step;
   Index a_at, sums_at, out_at, bytes;  // in a thread's memory, which starts with the panel of b
   Run::Meter meter;
 };
 
 PlaneMatrix::PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLoops& loops, Scheme scheme,
-                         Blocking blocking, Index thin, const Kernel& fallback)
+                         Blocking blocking, Index thin, const Kernel* fallback)
     : Kernel(ring),
       modulus_(modulus),
       loops_(loops),
@@ -50,7 +51,8 @@ PlaneMatrix::PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLo
 
 void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const View& b, const Scalar& alpha,
                                   Run& run) const {
-  if (std::min({c.rows, c.cols, a.cols}) < thin_) return fallback_.accumulate_part(part, c, a, b, alpha, run);
+  if (fallback_ && std::min({c.rows, c.cols, a.cols}) < thin_)
+    return fallback_->accumulate_part(part, c, a, b, alpha, run);
   if (c.column_major() && !c.transposed().column_major()) {
     const Part mirror = part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
     return accumulate_part(mirror, c.transposed(), b.transposed(), a.transposed(), alpha, run);
@@ -68,22 +70,16 @@ void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const
   const Index a_at = round_up(scheme_.b.planes * step.cols * line, 64);
   const Index sums_at = a_at + round_up(scheme_.a.planes * step.rows * line, 64);
   const Index out_at = sums_at + scheme_.products() * tile * Index(sizeof(u32));
-  const Index bytes = out_at + tile * Index(sizeof(u64));
+  const Index bytes = out_at + scheme_.limbs * tile * Index(sizeof(u64));
   const bool on_stack = bytes > run.workspace.available();
-  if (on_stack && bytes > stack_bytes) return fallback_.accumulate_part(part, c, a, b, alpha, run);
+  if (on_stack && bytes > stack_bytes) {
+    if (!fallback_) throw std::logic_error("the planes were planned for a larger workspace");
+    return fallback_->accumulate_part(part, c, a, b, alpha, run);
+  }
 
   const Index outputs = part == Part::whole ? c.size() : c.rows * (c.rows + 1) / 2;
-  const Job job{part,
-                c,
-                a,
-                b,
-                alpha.word(),
-                step,
-                a_at,
-                sums_at,
-                out_at,
-                bytes,
-                {run, double(outputs) * double(a.cols)}};
+  const Job job{
+      part, c, a, b, alpha, step, a_at, sums_at, out_at, bytes, {run, double(outputs) * double(a.cols)}};
   const Index panels = ceil_div(c.cols, step.cols);
   run.parallel(panels * ceil_div(c.rows, band), on_stack ? 0 : bytes, [&](Index task, Run& worker) {
     const Index panel = part == Part::upper ? panels - 1 - task % panels : task % panels;  // tallest first
@@ -131,16 +127,19 @@ void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, 
     const View product = loops_.combine(modulus_, scheme_, sums, stride, last - first, cols, out);
     const View target = c.block(first, j, last - first, cols);
     if (job.part == Part::whole || std::abs(diagonal - j) > c.rows + cols) {
-      add_terms(ring, modulus_, {target}, product, job.alpha);
+      add(target, product, job.alpha);
       continue;
     }
     for (Index i = 0; i < target.rows; ++i) {
       const auto [from, to] = columns_in(job.part, diagonal - j + first + i, cols);
       if (from < to)
-        add_terms(ring, modulus_, {target.block(i, from, 1, to - from)}, product.block(i, from, 1, to - from),
-                  job.alpha);
+        add(target.block(i, from, 1, to - from), product.block(i, from, 1, to - from), job.alpha);
     }
   }
+}
+
+void PlaneMatrix::add(const View& c, const View& terms, const Scalar& alpha) const {
+  terms.limbs > 1 ? ring.add(c, terms, alpha) : add_terms(ring, modulus_, {c}, terms, alpha.word());
 }
 
 }  // namespace mulacc

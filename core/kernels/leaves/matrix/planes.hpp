@@ -27,6 +27,10 @@ struct Splitting {
   };
   std::vector<Residue> residues;
 
+  // Whether an entry may need more than 32 bits, and whether it is in two's complement. Residues then take
+  // it with its top bit flipped, which their bias makes up for.
+  bool wide = false, is_signed = false;
+
   bool by_karatsuba() const { return planes == 3 && residues.empty(); }
 };
 
@@ -35,8 +39,11 @@ struct Scheme {
   // For residues: M/m mod n for each modulus m, then -M mod n, where M is their product. A block's sums
   // must stay below 7/8 of M.
   std::vector<u64> lifts;
+  // For signed entries, n is a power of two, and each lift has this many limbs. Sums must stay within 7/16
+  // of M. One plane of digits has lifts too: 1 and -2^31.
+  int limbs = 1;
 
-  bool by_residues() const { return !lifts.empty(); }
+  bool by_residues() const { return !a.residues.empty(); }
   // Whether a plane of a meets only its own plane of b, rather than each.
   bool in_pairs() const { return by_residues() || a.by_karatsuba(); }
   int products() const { return in_pairs() ? a.planes : a.planes * b.planes; }
@@ -90,10 +97,10 @@ class PlaneMatrix : public Kernel {
   // Blocks this small are packed on the stack, so that strict mode has them too.
   static constexpr Index stack_bytes = 32 << 10;
 
-  // `ring` is Z/modulus. `fallback` takes the products with a dimension below `thin`, or too little
-  // workspace.
+  // `ring` is Z/modulus, or for signed entries it may be a larger power of two, with a modulus of 2^64.
+  // `fallback`, if there is one, takes the products with a dimension below `thin`, or too little workspace.
   PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLoops& loops, Scheme scheme,
-              Blocking blocking, Index thin, const Kernel& fallback);
+              Blocking blocking, Index thin, const Kernel* fallback);
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
     accumulate_part(Part::whole, c, a, b, alpha, run);
@@ -106,13 +113,14 @@ class PlaneMatrix : public Kernel {
 
   void multiply_panel(const Job& job, Index row, Index rows, Index col, std::byte* memory, Run& run) const;
   void multiply_block(const Job& job, const View& c, Index diagonal, Index depth, std::byte* memory) const;
+  void add(const View& c, const View& terms, const Scalar& alpha) const;
 
-  const Modulus& modulus_;
+  const Modulus modulus_;
   const PlaneLoops& loops_;
   const Scheme scheme_;
   const Blocking blocking_;
   const Index thin_;
-  const Kernel& fallback_;
+  const Kernel* const fallback_;
 };
 
 }  // namespace mulacc

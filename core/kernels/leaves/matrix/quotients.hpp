@@ -45,20 +45,30 @@ class Remainders {
   }
 
   // For any n, if x/n is below 2^19. What is left stays in halves, since it may not fit a signed word.
-  U64 wide(U64 high, U64 low) const {
-    const U64 q = quotient(high, low);
-    low += (u64(1) << 52) - simd::multiply32(q, U64{} + n_);
-    high += (low >> 32) - (1 << 20) - simd::multiply32(q, U64{} + (n_ >> 32));
-    return (high << 32 | (low & 0xffffffff)) + (n_ & -(high >> 63));
+  U64 wide(U64 high, U64 low) const { return less(quotient(high, low), high, low); }
+
+  // The same for halves below 2^60, if x/n is below 2^28. Where n is large, the last bits of x do not count.
+  U64 large(U64 high, U64 low) const {
+    high += low >> 32, low &= 0xffffffff;
+    return less((n_ - 1) >> 48 ? U64(exact(high >> 8) * (0x1p40 * inverse_) + 0x1p52) : quotient(high, low),
+                high, low);
   }
 
  private:
   using F64 = simd::Vector<double>;
   static constexpr u64 exponent = std::bit_cast<u64>(0x1p52);
 
+  static F64 exact(U64 x) { return F64(x | exponent) - 0x1p52; }
+
+  // x - q·n, plus n if that is negative.
+  U64 less(U64 q, U64 high, U64 low) const {
+    low += (u64(1) << 60) - simd::multiply32(q, U64{} + n_);
+    high += (low >> 32) - (1 << 28) - simd::multiply32(q, U64{} + (n_ >> 32));
+    return (high << 32 | (low & 0xffffffff)) + (n_ & -(high >> 63));
+  }
+
   // In the low 52 bits, under `exponent`.
   U64 quotient(U64 high, U64 low) const {
-    const auto exact = [](U64 x) { return F64(x | exponent) - 0x1p52; };
     return U64((exact(high) * 0x1p32 + exact(low)) * inverse_ + 0x1p52);
   }
 

@@ -21,9 +21,17 @@ def matrix_leaves(problem: Problem) -> list[Plan]:
     return [(_by_coefficients if costs.leaves_convert else _own_leaf)(problem, costs.matrix_leaf)]
 
 
+def small_leaf(problem: Problem) -> Plan | None:
+    """For one small product modulo a word, a choice that takes no search."""
+    if problem.batch != 1 or max(problem.sizes) > cutoffs.SMALL_MATRIX:
+        return None
+    costs = problem.costs
+    return None if costs.matrix_leaf else word_leaves(costs).by_rule(problem)
+
+
 @functools.lru_cache(maxsize=256)
 def matrix_leaf(problem: Problem) -> Plan:
-    return matrix_leaves(problem)[0]
+    return small_leaf(problem) or matrix_leaves(problem)[0]
 
 
 def triangle_leaf(problem: Problem) -> Plan:

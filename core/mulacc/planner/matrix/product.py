@@ -5,7 +5,7 @@ import functools
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
-from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves
+from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves, small_leaf
 from mulacc.planner.names import MATRIX_ALGORITHMS, unknown_algorithm
 from mulacc.planner.plan import Plan, Problem, contest, ranked
 from mulacc.planner.recursion import matrix_thresholds, plan_recursion
@@ -15,6 +15,8 @@ STRASSEN_WINOGRAD = catalogue.strassen_winograd()
 
 def matrix_candidates(problem: Problem) -> list[Plan]:
     match problem.algorithm:
+        case _ if choice := _by_rule(problem):
+            return [choice, *(x for x in matrix_leaves(problem) if x.description != choice.description)]
         case "classical":
             return matrix_leaves(problem)
         case "auto":
@@ -29,11 +31,17 @@ def matrix_candidates(problem: Problem) -> list[Plan]:
 
 @functools.lru_cache(maxsize=256)
 def best_matrix(problem: Problem) -> Plan:
-    return matrix_candidates(problem)[0]
+    return _by_rule(problem) or matrix_candidates(problem)[0]
 
 
 def plan_matrix(problem: Problem) -> Plan:
     return best_matrix(problem).built()
+
+
+def _by_rule(problem: Problem) -> Plan | None:
+    return (
+        small_leaf(problem) if problem.algorithm in ("auto", "classical") and not problem.threshold else None
+    )
 
 
 def _is_small(problem: Problem, leaf: Plan) -> bool:
