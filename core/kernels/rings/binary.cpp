@@ -3,6 +3,7 @@
 #include "arithmetic/limbs.hpp"
 #include "engine/elements.hpp"
 #include "engine/run.hpp"
+#include "leaves/bits/bit_planes.hpp"
 
 namespace mulacc {
 namespace {
@@ -20,31 +21,6 @@ void exclusive_or(u8* __restrict z, const u8* __restrict x, Index count) {
   for (Index i = 0; i < count; ++i) z[i] ^= x[i];
 }
 
-// The coefficients of a row over GF(2), 64 to a word.
-Index pack_words(const View& row, u64* words) {
-  constexpr Index piece = 1024;
-  for (Index j = 0; j < row.cols; j += piece) {
-    const Index count = std::min(piece, row.cols - j), padded = round_up(count, 64);
-    u64 bytes[piece / 8];
-    std::fill_n(bytes + padded / 8 - 8, 8, 0);
-    load(row, 0, j, count, reinterpret_cast<u8*>(bytes));
-    u8* out = reinterpret_cast<u8*>(words) + j / 8;
-    for (Index i = 0; i < padded / 8; ++i) out[i] = low_bits(bytes[i]);
-  }
-  return ceil_div(row.cols, 64);
-}
-
-// The row, of at most 512 coefficients, gains the bits of `words`.
-void add_words(const View& row, const u64* words) {
-  u64 bytes[64], spare[64];
-  for (Index i = 0; i < ceil_div(row.cols, 8); ++i) {
-    const u64 spread = reinterpret_cast<const u8*>(words)[i] * u64(0x0101010101010101) & 0x8040201008040201;
-    bytes[i] = (spread + 0x7f7f7f7f7f7f7f7f) >> 7 & 0x0101010101010101;
-  }
-  update(row, 0, 0, row.cols, reinterpret_cast<u8*>(spare),
-         [&](u8* z) { exclusive_or(z, reinterpret_cast<u8*>(bytes), row.cols); });
-}
-
 }  // namespace
 
 void BitRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
@@ -54,23 +30,28 @@ void BitRing::multiply_matrices(const View& c, const View& a, const View& b, con
 
 void BitRing::multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,
                                    Run& run) const {
-  constexpr Index lanes = DigitTile::lanes, piece = 64 * DigitTile::most_depth;
-  u64 x[piece / 64], y[piece / 64 + 3 * lanes], sums[3 * lanes];
+  constexpr Index lanes = DigitTile::lanes, most = DigitTile::most_depth, piece = 64 * most;
+  const BitPlanes& bits = MULACC_CHOOSE(bit_planes);
+  u64 x[most], y[most + 3 * lanes], z[2 * most], sums[3 * lanes];
   std::fill_n(y, lanes, 0);
   for (Index j = 0; j < b.cols && alpha.word() && !run.stopped(); j += piece) {
     const View right = b.slice(j, std::min(piece, b.cols - j));
-    const Index n = pack_words(right, y + lanes);
+    const Index n = ceil_div(right.cols, 64);
+    bits.pack(right, 1, y + lanes);
     std::fill_n(y + lanes + n, 2 * lanes, 0);
     for (Index i = 0; i < a.cols && !run.stopped(); i += piece) {
-      const View left = a.slice(i, std::min(piece, a.cols - i));
-      const Index m = pack_words(left, x), length = left.cols + right.cols - 1;
+      const View left = a.slice(i, std::min(piece, a.cols - i)),
+                 sum = c.slice(i + j, left.cols + right.cols - 1);
+      const Index m = ceil_div(left.cols, 64), words = ceil_div(sum.cols, 64);
+      bits.pack(left, 1, x), bits.pack(sum, 1, z);
+      std::fill(z + words, z + round_up(words, lanes), 0);
       u64 carried = 0;
-      for (Index s = 0; 64 * s < length; s += lanes) {
+      for (Index s = 0; s < words; s += lanes) {
         const Index first = std::max<Index>(0, s - n + 1), depth = std::min(m, s + lanes) - first;
         MULACC_CHOOSE(carryless_loop).tile({x + first, y + lanes + s - first, -1, 0, depth, 1}, sums);
-        for (Index v = 0; v < lanes; ++v) sums[v] ^= std::exchange(carried, sums[lanes + v]);
-        add_words(c.slice(i + j + 64 * s, std::min(64 * lanes, length - 64 * s)), sums);
+        for (Index v = 0; v < lanes; ++v) z[s + v] ^= sums[v] ^ std::exchange(carried, sums[lanes + v]);
       }
+      bits.unpack(sum, 1, z);
     }
     run.report(double(j + right.cols) / double(b.cols));
   }

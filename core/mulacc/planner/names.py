@@ -6,7 +6,7 @@ from mulacc.errors import AlgorithmNotApplicable, InvalidRequest
 from mulacc.planner.plan import refusal
 
 MATRIX_ALGORITHMS = ("auto", "classical", "strassen-winograd")
-_TRANSFORMS = ("fft", "tft", "multi-prime-fft", "block-fft")
+_TRANSFORMS = ("fft", "tft", "multi-prime-fft", "block-fft", "additive-fft")
 POLYNOMIAL_ALGORITHMS = ("auto", "classical", "karatsuba", "toom-3", "toom-4", *_TRANSFORMS)
 
 

@@ -1,0 +1,18 @@
+#include "bindings/bindings.hpp"
+#include "transforms/additive/additive_fft.hpp"
+
+using namespace mulacc;
+using namespace mulacc::additive;
+
+MULACC_BINDINGS(additive) {
+  nb::enum_<Inputs>(m, "Inputs")
+      .value("in_c", Inputs::in_c)
+      .value("copied", Inputs::copied)
+      .value("borrowed", Inputs::borrowed);
+  nb::class_<RowShape>(m, "RowShape").def(nb::init<int, int>());
+  nb::class_<AdditiveFft::Lengths>(m, "Lengths").def(nb::init<Index, Index>());
+  nb::class_<AdditiveFft, Kernel>(m, "AdditiveFft")
+      .def(nb::init<const Ring&, const Scalar&, const RowShape&, Inputs, const AdditiveFft::Lengths&>(),
+           nb::keep_alive<1, 2>());
+  m.def("workspace_bytes", AdditiveFft::bytes);
+}
