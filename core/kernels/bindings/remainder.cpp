@@ -3,6 +3,7 @@
 
 #include "bindings/bindings.hpp"
 #include "remainder/remainder.hpp"
+#include "remainder/tabled.hpp"
 #include "remainder/wrapped.hpp"
 
 using namespace mulacc;
@@ -39,7 +40,23 @@ MULACC_BINDINGS(remainder) {
            nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>());
 
-  using transforms::Convolver;
+  nb::class_<TabledRemainder, Kernel>(m, "TabledRemainder")
+      .def(
+          "__init__",
+          [](TabledRemainder* self, const Kernel& polynomial, const Kernel& matrix, nb::handle divisor,
+             bool limb_axis, Index rows) {
+            new (self)
+                TabledRemainder(polynomial, matrix, Buffer(divisor, 1, limb_axis, false).operand.first, rows);
+          },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
+
+  using transforms::Convolver, transforms::ShortNtt;
+  m.def("takes_short_lanes", [](u64 prime, Index size) {
+    return prime <= ShortNtt::largest_prime && transforms::active_short_backend().shortest <= size &&
+           size <= ShortNtt::longest;
+  });
+  nb::class_<WrappedShort, Kernel>(m, "WrappedShort")
+      .def(nb::init<const WordRing&, Index, u64>(), nb::keep_alive<1, 2>());
   nb::class_<Wrapped, Kernel>(m, "Wrapped")
       .def(nb::init<const Convolver&, Index, u64, Index>(), nb::keep_alive<1, 2>());
   nb::class_<WrappedInPlace, Kernel>(m, "WrappedInPlace")

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "engine/elements.hpp"
+
 namespace mulacc {
 
-using transforms::Spectrum;
+using namespace transforms;
 
 void Wrapped::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
   const Index bytes = convolver_.bytes(size_);
@@ -17,9 +19,57 @@ void Wrapped::accumulate(const View& c, const View& a, const View& b, const Scal
   convolver_.add_to(c, x, 0, alpha.word(), run);
 }
 
-void Wrapped::accumulate_batch(const Batch& batch, const Scalar& alpha, Run& run) const {
+void Wrapped::transform(std::byte* x, const View& operand, Run& run) const {
+  convolver_.write({x, size_}, operand, run);
+  convolver_.forward({x, size_}, node_, run);
+}
+
+void Wrapped::multiply(std::byte* sum, std::byte* x, std::byte* y, bool accumulate, Run& run) const {
+  convolver_.pointwise({sum, size_}, {x, size_}, {y, size_}, node_, accumulate, run);
+}
+
+void Wrapped::add_inverse(const View& c, std::byte* sum, u64 alpha, Run& run) const {
+  convolver_.inverse({sum, size_}, node_, run);
+  convolver_.add_to(c, {sum, size_}, 0, alpha, run);
+}
+
+WrappedShort::WrappedShort(const WordRing& ring, Index size, u64 node)
+    : SummedSpectra(ring, size, 2 * size, stack_bytes / (2 * size)),
+      ntt_(active_short_backend().make(Roots(ring.modulus.n), size, node)),
+      butterflies_(size / 2 * std::countr_zero(u64(size / 2))) {}
+
+void WrappedShort::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
+                              Run& run) const {
+  alignas(64) std::byte x[2 * ShortNtt::longest], y[2 * ShortNtt::longest];
+  transform(x, a, run), transform(y, b, run), multiply(x, x, y, false, run);
+  add_inverse(c, x, alpha.word(), run);
+}
+
+void WrappedShort::transform(std::byte* x, const View& operand, Run& run) const {
+  u16* words = reinterpret_cast<u16*>(x);
+  if (operand.cols < size_) {
+    load(operand, 0, 0, operand.cols, words);
+    std::fill(words + operand.cols, words + size_, 0);
+  }
+  ntt_->forward(words, operand.cols < size_ ? words : read(operand, 0, 0, size_, words));
+  run.counts.add += 2 * butterflies_, run.counts.sca += butterflies_;
+}
+
+void WrappedShort::multiply(std::byte* sum, std::byte* x, std::byte* y, bool accumulate, Run& run) const {
+  ntt_->pointwise(reinterpret_cast<u16*>(sum), reinterpret_cast<u16*>(x), reinterpret_cast<u16*>(y),
+                  accumulate);
+  run.counts.mul += 2 * size_, run.counts.add += (1 + accumulate) * size_, run.counts.sca += size_ / 2;
+}
+
+void WrappedShort::add_inverse(const View& c, std::byte* sum, u64 alpha, Run& run) const {
+  u16 spare[ShortNtt::longest];
+  update(c, 0, 0, size_, spare, [&](u16* z) { ntt_->add_inverse(z, reinterpret_cast<u16*>(sum), alpha); });
+  run.counts.add += 2 * butterflies_ + size_, run.counts.sca += butterflies_ + size_;
+}
+
+void SummedSpectra::accumulate_batch(const Batch& batch, const Scalar& alpha, Run& run) const {
   if (spectra_ < 3) return Kernel::accumulate_batch(batch, alpha, run);
-  const Index groups = batch.size() / batch.summands(), bytes = spectra_ * convolver_.bytes(size_);
+  const Index groups = batch.size() / batch.summands(), bytes = spectra_ * bytes_;
   const Index step = ceil_div(groups, std::max<Index>(run.threads(), batch.size() * size_ >> 18));
   const Run::Meter meter(run, double(groups));
   run.parallel(ceil_div(groups, step), bytes <= stack_bytes ? 0 : bytes, [&](Index task, Run& worker) {
@@ -32,27 +82,23 @@ void Wrapped::accumulate_batch(const Batch& batch, const Scalar& alpha, Run& run
 }
 
 // The first spectrum holds the sum. The others hold an operand each, by its place in the group.
-void Wrapped::sum_groups(const Batch& batch, Index first, Index last, u64 alpha, std::byte* memory,
-                         Run& run) const {
-  const Index places = std::min((spectra_ - 1) / 2, most_kept), bytes = convolver_.bytes(size_);
+void SummedSpectra::sum_groups(const Batch& batch, Index first, Index last, u64 alpha, std::byte* memory,
+                               Run& run) const {
+  const Index places = std::min((spectra_ - 1) / 2, most_kept);
   const std::byte* held[2 * most_kept] = {};
   const auto transformed = [&](const View& operand, Index slot) {
-    const Spectrum x{memory + (slot + 1) * bytes, size_};
-    if (std::exchange(held[slot], operand.data) == operand.data) return x;
-    convolver_.write(x, operand, run);
-    convolver_.forward(x, node_, run);
+    std::byte* x = memory + (slot + 1) * bytes_;
+    if (std::exchange(held[slot], operand.data) != operand.data) transform(x, operand, run);
     return x;
   };
-  const Spectrum sum{memory, size_};
+  const Index summands = batch.summands(), unasked = std::max<Index>(8192 / size_, 1) - 1;
   for (Index group = first; group < last; ++group) {
-    for (Index term = 0; term < batch.summands(); ++term) {
-      if (run.stopped()) return;
-      const auto [c, a, b] = batch[group * batch.summands() + term];
-      const Index slot = 2 * (term % places);
-      convolver_.pointwise(sum, transformed(a, slot), transformed(b, slot + 1), node_, term > 0, run);
-      if (term + 1 < batch.summands()) continue;
-      convolver_.inverse(sum, node_, run);
-      convolver_.add_to(c, sum, 0, alpha, run);
+    for (Index term = 0, place = 0; term < summands; ++term, place = place + 1 < places ? place + 1 : 0) {
+      const Index item = group * summands + term;
+      if (!(item & unasked) && run.stopped()) return;
+      const auto [c, a, b] = batch[item];
+      multiply(memory, transformed(a, 2 * place), transformed(b, 2 * place + 1), term > 0, run);
+      if (term + 1 == summands) add_inverse(c, memory, alpha, run);
     }
   }
 }

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mulacc._kernels.engine import Kernel, Ring
+from mulacc._kernels.engine import Kernel, Ring, WordRing
 from mulacc._kernels.transforms import Convolver, TransformSteps
 
 TEMPORARY_STACK_BYTES: int
@@ -34,6 +34,16 @@ class Remainder(Kernel):
 
 class Wrapped(Kernel):
     def __init__(self, convolver: Convolver, size: int, node: int, spectra: int, /) -> None: ...
+
+class TabledRemainder(Kernel):
+    def __init__(
+        self, polynomial: Kernel, matrix: Kernel, divisor: NDArray[Any], limb_axis: bool, rows: int, /
+    ) -> None: ...
+
+def takes_short_lanes(prime: int, size: int, /) -> bool: ...
+
+class WrappedShort(Kernel):
+    def __init__(self, ring: WordRing, size: int, node: int, /) -> None: ...
 
 class WrappedFolding(Kernel):
     def __init__(self, convolver: Convolver, size: int, points: Sequence[tuple[int, int]], /) -> None: ...

@@ -1,6 +1,7 @@
 """The monic polynomial that a product is reduced by."""
 
 import functools
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,18 @@ class Divisor:
         if isinstance(self._source, dict):
             return self._source
         return {degree: x for degree, x in enumerate(self.field.to_ints(self._source)) if x}
+
+    @functools.cached_property
+    def _key(self) -> tuple[Field, Hashable]:
+        if isinstance(self._source, dict) or self._source.dtype.kind == "O":
+            return self.field, frozenset(self.terms().items())
+        return self.field, self._source.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Divisor) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     def coefficients(self) -> Array:
         """A new array of all of them."""

@@ -60,7 +60,46 @@ def test_named_algorithms(rng, algorithm, kind):
 @pytest.mark.parametrize("kind", ["cyclic", "negacyclic"])
 def test_one_transform_length(isa, rng, n, kind):
     metrics = check(rng, n, divisor_of(rng, kind, 256, n), (256, 256), field=n, algorithm="fft")
-    assert f"{kind} product by {isa} transforms of size 256" == metrics.plan
+    assert metrics.plan.startswith(f"{kind} product by {isa} transforms of size 256")
+
+
+@pytest.mark.parametrize("n", [257, 769, 3329, 7681, 10753, 12289])
+@pytest.mark.parametrize("kind", ["cyclic", "negacyclic"])
+def test_small_primes_take_16_bit_lanes(isa, rng, n, kind):
+    oracle, most = Oracle(n), min(2048, (n - 1 & 1 - n) << (kind == "cyclic"))
+    for degree in {256, most}:
+        divisor = divisor_of(rng, kind, degree, n)
+        assert "16-bit" in check(rng, n, divisor, (degree, degree - 3), field=n, workspace_bytes=0).plan
+        # Values at the ends and the middle of the range drive the lazy sums furthest.
+        extremes = np.array([0, n // 2, n // 2 + 1, n - 1], np.int64)
+        c, a, b = (rng.choice(extremes, (*shape, degree)) for shape in ((2, 1), (2, 9), (9,)))
+        a[0], b[:4] = n - 1, n - 1
+        expected = oracle.expected("polymul", c, a, b, modulo=divisor)
+        assert (
+            "16-bit"
+            in oracle.check(mulacc.polymul_acc, c, np.asfortranarray(a), b, expected, modulo=divisor).plan
+        )
+
+
+@pytest.mark.parametrize("spec", ["2", "998244353", "Z/2^64", "GF(2^8)", "GF(7^3)", "bn254"])
+def test_small_degrees_go_by_a_table(rng, spec):
+    oracle = Oracle(spec)
+    for degree, *lengths in ((2, 2, 2), (16, 16, 16), (16, 16, 16), (7, 40, 3), (30, 1, 31)):
+        divisor = [*oracle.field.to_ints(oracle.random(rng, (degree,))), 1]
+        divisor[1] = 1
+        c, a, b = (oracle.random(rng, (size,)) for size in (degree, *lengths))
+        for _ in range(2):
+            assert "table" in oracle.check(mulacc.polymul_acc, c, a, b, modulo=divisor, alpha=-1).plan
+
+
+def test_a_divisor_that_changes_in_place_is_read_again(rng):
+    oracle = Oracle(251)
+    for degree in (9, 700):
+        c, a, b, divisor = (residues(rng, 251, degree + extra) for extra in (0, 0, 0, 1))
+        for value in (1, 2, 1):
+            divisor[-2:] = value, 1
+            expected = oracle.expected("polymul", c, a, b, modulo=divisor.tolist())
+            oracle.check(mulacc.polymul_acc, c, a, b, expected, modulo=divisor)
 
 
 def test_a_transform_longer_than_the_workspace_is_folded(isa, rng):

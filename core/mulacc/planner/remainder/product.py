@@ -3,15 +3,19 @@
 import functools
 
 from mulacc.checks.divisor import Divisor
+from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.remainder.tabled import tabled_plans
 from mulacc.planner.remainder.windows import Shortening, after_shortening, by_windows, divide_workspace
 from mulacc.planner.remainder.wrapped import wrapped_plans
 
 
 def remainder_candidates(problem: Problem, divisor: Divisor) -> list[Plan]:
-    if divisor.wrap is None:
-        return [by_windows(problem, divisor.degree, None, divisor.coefficients)]
-    return _binomial_candidates(problem, divisor.degree, divisor.wrap)
+    degree, wrap = divisor.degree, divisor.wrap
+    if wrap is None:
+        tabled = list(tabled_plans(problem, divisor)) if problem.algorithm == "auto" else []
+        return tabled or [by_windows(problem, degree, None, divisor.coefficients)]
+    return _binomial_candidates(problem, degree, wrap)
 
 
 def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]:
@@ -22,10 +26,17 @@ def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]
 
 
 def plan_remainder(problem: Problem, divisor: Divisor) -> Plan:
-    if divisor.wrap is None:
-        # Its kernel borrows the divisor's coefficients, so each product has a plan of its own.
-        return remainder_candidates(problem, divisor)[0].built()
-    return _plan_binomial(problem, divisor.degree, divisor.wrap)
+    if divisor.wrap is not None:
+        return _plan_binomial(problem, divisor.degree, divisor.wrap)
+    if divisor.degree <= cutoffs.LONGEST_REMEMBERED and (plan := _best_remainder(problem, divisor)).reusable:
+        return plan.built()
+    # Its kernel may borrow the divisor's coefficients, so this product has a plan of its own.
+    return remainder_candidates(problem, divisor)[0].built()
+
+
+@functools.lru_cache(maxsize=32)
+def _best_remainder(problem: Problem, divisor: Divisor) -> Plan:
+    return remainder_candidates(problem, divisor)[0]
 
 
 @functools.lru_cache(maxsize=256)

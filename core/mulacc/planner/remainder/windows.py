@@ -58,7 +58,7 @@ def by_windows(problem: Problem, degree: int, wrap: int | None, sample: Callable
         build,
         budget.shortening == Shortening.over_place or any(rung.writes_inputs for rung in rungs),
         threads,
-        reusable=wrap is not None,
+        reusable=wrap is not None or not any(rung.writes_inputs for rung in rungs),
     )
 
 

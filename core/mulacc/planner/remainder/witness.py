@@ -10,7 +10,9 @@ from mulacc.planner.remainder.windows import by_windows
 
 def plan_witness(problem: Problem, divisor: Divisor) -> Witness:
     """They work on copies, in the default workspace, whatever the product's own options."""
-    own = problem._replace(batch=1, summands=1, algorithm="auto", threshold=None, workspace=None, obstacle=None)
+    own = problem._replace(
+        batch=1, summands=1, algorithm="auto", threshold=None, workspace=None, obstacle=None
+    )
     product = best_polynomial(own)
     division = by_windows(own, divisor.degree, divisor.wrap, divisor.coefficients)
     threads = max(product.threads, division.threads)

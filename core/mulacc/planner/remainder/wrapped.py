@@ -21,6 +21,15 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
         if problem.algorithm in ("auto", convolver.algorithm) and node < convolver.nodes(degree):
             yield from _by(convolver, problem, degree, node)
     levels = degree.bit_length() - 1 + node
+    has_roots = (
+        problem.algorithm in ("auto", "fft") and costs.word_transforms and 0 < levels - 1 <= field.two_adicity
+    )
+    if (
+        has_roots
+        and field.characteristic < 1 << 16
+        and remainder.takes_short_lanes(field.characteristic, degree)
+    ):
+        yield _in_short_lanes(problem, degree, node)
     if problem.algorithm in ("auto", "fft") and 0 < levels <= field.two_adicity and not problem.obstacle:
         yield Plan(
             "fft",
@@ -30,6 +39,20 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
             lambda: remainder.WrappedInPlace(field.ring, paper_steps(costs, levels), node),
             writes_inputs=True,
         ).for_batch(problem)
+
+
+def _in_short_lanes(problem: Problem, size: int, node: int) -> Plan:
+    speeds = problem.costs.word_speeds
+    each = size * (speeds.level * (size.bit_length() - 4) + speeds.pointwise) / cutoffs.SHORT_LANES_GAIN
+    cost = problem.batch * each * cutoffs.NANOSECOND
+    return Plan(
+        "fft",
+        f"{KINDS[node]} product by {problem.isa} transforms of size {size} in 16-bit lanes",
+        cost,
+        0,
+        lambda: remainder.WrappedShort(problem.field.ring, size, node),
+        threads=problem.threads_for(cost),
+    )
 
 
 def _by(convolver: Convolver, problem: Problem, size: int, node: int) -> Iterator[Plan]:

@@ -1,0 +1,220 @@
+#include "transforms/short_ntt.hpp"
+
+#include <vector>
+
+#include "engine/team.hpp"
+#include "isa/simd.hpp"
+
+namespace mulacc::transforms::MULACC_ISA {
+namespace {
+
+namespace simd = mulacc::MULACC_ISA::simd;
+using simd::U16, simd::U32;
+
+// A group of vectors goes through its last levels together, first across them and then within. It is long
+// enough for the butterflies of one level to hide each other's latency.
+constexpr int lanes = simd::lanes<u16>, vectors = lanes > 16 ? 8 : 16, group = vectors * lanes;
+constexpr int group_levels = std::countr_zero(u32(group)) - 1;
+
+// w·2^16 modulo p, centred, and that divided by p modulo 2^16.
+struct Factor {
+  U16 value, over_p;
+};
+
+// Montgomery's arithmetic on signed lanes.
+struct Arithmetic {
+  U16 p, p_inverse, reciprocal;
+
+  U16 divide(U16 high, U16 low_over_p) const { return high - simd::high16(low_over_p, p); }
+  U16 times(U16 x, const Factor& w) const { return divide(simd::high16(x, w.value), x * w.over_p); }
+  // To within (-p/4, 5p/4).
+  U16 reduce(U16 x) const { return x - simd::high16(x, reciprocal) * p; }
+};
+
+// Exchanges lanes so that those `distance` apart in a coefficient's index come to lie in x and in y.
+template <int distance, bool undo>
+[[gnu::always_inline]] inline void exchange(U16& x, U16& y) {
+  constexpr int d = distance / 2, n = simd::lanes<u32>;
+  using Pairs = std::conditional_t<(d > 1 || undo), U32, simd::F32>;  // for which there is one instruction
+  const Pairs low = Pairs(x), high = Pairs(y);
+  const auto both = [&]<auto source, int step>() {
+    x = U16(simd::shuffle<source>(low, high));
+    y = U16(simd::shuffle<[](int i) { return source(i) + step; }>(low, high));
+  };
+  if constexpr (d > 1)
+    both.template operator()<[](int i) { return i & d ? n + i - d : i; }, d>();
+  else if constexpr (undo)
+    both.template operator()<[](int i) { return i / 4 * 4 + i % 2 * n + i / 2 % 2; }, 2>();
+  else
+    both.template operator()<[](int i) { return i / 4 * 4 + i / 2 % 2 * n + i % 2 * 2; }, 1>();
+}
+
+// Calls butterfly(level, low, high) on each pair of each level of a group, going down or back.
+template <bool undo, int step = 0, class F>
+[[gnu::always_inline]] inline void walk(U16 (&v)[vectors], F&& butterfly) {
+  if constexpr (step < group_levels) {
+    constexpr int level = undo ? group_levels - 1 - step : step, distance = group >> (level + 1);
+    constexpr int apart = distance > lanes ? distance / lanes : 1;
+#pragma GCC unroll 8
+    for (int pair = 0; pair < vectors / 2; ++pair) {
+      U16 &low = v[pair / apart * 2 * apart + pair % apart], &high = (&low)[apart];
+      if constexpr (distance < lanes && !undo) exchange<distance, false>(low, high);
+      butterfly(level, low, high);
+      if constexpr (distance < lanes && undo) exchange<distance, true>(low, high);
+    }
+    walk<undo, step + 1>(v, butterfly);
+  }
+}
+
+// A product by a twiddle is below 3p/4 in magnitude. A `roomy` prime has roots for at most eight levels,
+// which then stay below 19,000 unreduced, and their pointwise products below 13,000. On the way back those
+// may double once, and a reduced value three times. With any other prime, every level reduces.
+constexpr u64 largest_roomy = 3329;
+
+template <bool roomy>
+class VectorShortNtt final : public ShortNtt {
+ public:
+  VectorShortNtt(const Roots& roots, Index size, u64 node)
+      : modulus_(roots.modulus()), size_(size), upper_levels_(std::countr_zero(u64(size / group))) {
+    const u64 p = modulus_.n;
+    m_ = {U16{} + u16(p), U16{} + u16(word_inverse(p)), U16{} + u16((65536 + p / 2) / p)};
+    scale_ = modulus_.multiply(modulus_.reduce(u64(1) << 32), invert(modulus_, modulus_.reduce(size / 2)));
+    tabulate(roots, node);
+  }
+
+  void forward(u16* x, const u16* coefficients) const override {
+    const Arithmetic m = m_;
+    const Factor* twiddle = down_.data();
+    const auto butterfly = [&](int, U16& low, U16& high, const Factor& t) {
+      if (!roomy) low = m.reduce(low);
+      const U16 product =
+          simd::in_register(m.times(high, t));  // or GCC spreads its subtraction over both sums
+      high = low - product, low += product;
+    };
+    for (int level = 0; level < upper_levels_; ++level)
+      upper_level(x, std::exchange(coefficients, x), level, twiddle, butterfly), twiddle += 1 << level;
+    groups<false>(x, coefficients, twiddle, butterfly);
+  }
+
+  void pointwise(u16* sum, const u16* x, const u16* y, bool accumulate) const override {
+    const Arithmetic m = m_;
+    const Factor* constant = constants_.data();
+#pragma GCC unroll 4
+    for (Index i = 0, size = size_; i < size; i += lanes) {
+      const U32 a = simd::load<U32>(x + i), b = simd::load<U32>(y + i);
+      const U32 even = U32(simd::dot16(simd::I32{}, a, U32(m.times(U16(b), *constant++))));
+      const U32 odd =
+          U32(simd::dot16(simd::I32{}, a, U32(simd::shuffle<[](int j) { return j ^ 1; }>(U16(b), U16(b)))));
+      constexpr auto blend = [](int j) { return j + j % 2 * lanes; };
+      const U16 low = simd::shuffle<blend>(U16(even), U16(odd << 16));
+      U16 product = m.divide(simd::shuffle<blend>(U16(even >> 16), U16(odd)), low * m.p_inverse);
+      if (!roomy) product = m.reduce(product);
+      simd::store(sum + i, accumulate ? m.reduce(product + simd::load<U16>(sum + i)) : product);
+    }
+  }
+
+  void add_inverse(u16* coefficients, u16* sum, u64 alpha) const override {
+    const Arithmetic m = m_;
+    const auto butterfly = [&](int height, U16& low, U16& high, const Factor& t) {
+      const U16 total = low + high;
+      high = m.times(low - high, t), low = !roomy || height % 3 == 0 ? m.reduce(total) : total;
+    };
+    groups<true>(sum, sum, up_.data() + (size_ / group - 1), butterfly);
+    for (int level = upper_levels_ - 1; level >= 0; --level)
+      upper_level(sum, sum, level, up_.data() + ((1 << level) - 1), butterfly);
+
+    const U16 scale = U16{} + centred(alpha == 1 ? scale_ : modulus_.multiply(alpha, scale_));
+    const Factor by{scale, scale * m.p_inverse};
+    const auto min = [](U16 x, U16 y) { return x < y ? x : y; };
+#pragma GCC unroll 4
+    for (Index i = 0, size = size_; i < size; i += lanes) {
+      const U16 term = m.times(simd::load<U16>(sum + i), by);
+      const U16 total = simd::load<U16>(coefficients + i) + min(term, term + m.p);
+      simd::store(coefficients + i, min(total, total - m.p));
+    }
+  }
+
+ private:
+  template <class F>
+  [[gnu::always_inline]] void upper_level(u16* to, const u16* from, int level, const Factor* twiddle,
+                                          F& butterfly) const {
+    const Index size = size_, half = size >> (level + 1);
+    const int height = group_levels + upper_levels_ - 1 - level;
+    for (Index start = 0; start < size; start += 2 * half) {
+      const Factor& t = *twiddle++;
+      for (Index i = start; i < start + half; i += lanes) {
+        U16 low = simd::load<U16>(from + i), high = simd::load<U16>(from + i + half);
+        butterfly(height, low, high, t);
+        simd::store(to + i, low), simd::store(to + i + half, high);
+      }
+    }
+  }
+
+  template <bool undo, class F>
+  [[gnu::always_inline]] void groups(u16* to, const u16* from, const Factor* twiddle, F& butterfly) const {
+    for (Index start = 0, size = size_; start < size; start += group) {
+      U16 v[vectors];
+#pragma GCC unroll 16
+      for (int i = 0; i < vectors; ++i) v[i] = simd::load<U16>(from + start + i * lanes);
+      walk<undo>(v, [&](int level, U16& low, U16& high) {
+        butterfly(group_levels - 1 - level, low, high, *twiddle++);
+      });
+#pragma GCC unroll 16
+      for (int i = 0; i < vectors; ++i) simd::store(to + start + i * lanes, v[i]);
+    }
+  }
+
+  u16 centred(u64 x) const { return u16(x > modulus_.n / 2 ? x - modulus_.n : x); }
+
+  // Lane i multiplies by f(i).
+  [[gnu::noinline]] Factor factor(Callback<int, u64&> f) const {
+    U16 value{};
+    for (int i = 0; i < lanes; ++i) {
+      u64 w;
+      f(i, w), value[i] = centred(modulus_.reduce(w << 16));
+    }
+    return {value, value * m_.p_inverse};
+  }
+
+  // Walks the coefficients' own indices, to see which node each lane is at.
+  [[gnu::cold]] void tabulate(const Roots& roots, u64 node) {
+    const auto node_of = [&](int level, u64 index) { return (node << level) + index / (size_ >> level); };
+    const auto note = [&](bool up, int level, U16 indices) {
+      (up ? up_ : down_).push_back(factor([&](int i, u64& w) {
+        w = up ? roots.inverse_twiddle(node_of(level, indices[i]))
+               : roots.twiddle(node_of(level, indices[i]));
+      }));
+    };
+    for (int level = 0; level < upper_levels_; ++level)
+      for (Index start = 0; start < size_; start += size_ >> level)
+        for (const bool up : {false, true}) note(up, level, U16{} + u16(start));
+    for (Index start = 0; start < size_; start += group) {
+      U16 v[vectors];
+      for (int i = 0; i < vectors; ++i) v[i] = simd::iota<u16>() + u16(start + i * lanes);
+      walk<false>(v, [&](int level, U16& low, U16&) { note(false, upper_levels_ + level, low); });
+      for (const U16& indices : v)
+        constants_.push_back(factor([&](int i, u64& w) {
+          w = i % 2 ? roots.constant(node_of(upper_levels_ + group_levels, indices[i])) : 1;
+        }));
+      walk<true>(v, [&](int level, U16& low, U16&) { note(true, upper_levels_ + level, low); });
+    }
+  }
+
+  const Modulus modulus_;
+  const Index size_;
+  const int upper_levels_;
+  Arithmetic m_;
+  u64 scale_;
+  std::vector<Factor> down_, up_, constants_;
+};
+
+std::unique_ptr<ShortNtt> make(const Roots& roots, Index size, u64 node) {
+  if (roots.modulus().n <= largest_roomy) return std::make_unique<VectorShortNtt<true>>(roots, size, node);
+  return std::make_unique<VectorShortNtt<false>>(roots, size, node);
+}
+
+}  // namespace
+
+constinit const ShortBackend short_backend{group, make};
+
+}  // namespace mulacc::transforms::MULACC_ISA
