@@ -1,5 +1,6 @@
 """Verified products of memory-mapped files, far larger than the memory that the process takes."""
 
+import multiprocessing
 import resource
 import tempfile
 import time
@@ -14,12 +15,13 @@ from benchmarks import harness
 from benchmarks.harness import MIB, ROOT, Array, Row, duration, mebibytes, publish, table
 from mulacc.fields import parse_field
 
-ALLOWED = 64 * MIB
+ALLOWED, PIECE = 64 * MIB, 1 << 14
 MATRICES = (
     ("GF(65521)", 12288, 12288, 12288),
     ("GF(2^31-1)", 8192, 8192, 8192),
     ("GF(251)", 66000, 66000, 16),
 )
+POLYNOMIALS = ("GF(2^64-59)", 10**8), ("bn254", 1 << 24), ("GF(2)", 10**9)
 
 
 @contextmanager
@@ -30,9 +32,13 @@ def random_files(ring: str, *shapes: tuple[int, ...]) -> Iterator[list[Array]]:
     (ROOT / "build").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=ROOT / "build") as folder:
         for index, shape in enumerate(shapes):
-            arrays.append(np.lib.format.open_memmap(Path(folder, str(index)), "w+", field.dtype, shape))
-            for piece in np.array_split(arrays[-1].reshape(-1), 1 + (arrays[-1].size >> 14)):
-                piece[:] = field.random(rng, piece.shape)
+            limbs = field.zeros(()).shape
+            arrays.append(
+                np.lib.format.open_memmap(Path(folder, str(index)), "w+", field.dtype, shape + limbs)
+            )
+            elements = arrays[-1].reshape(-1, *limbs)
+            for start in range(0, len(elements), PIECE):
+                elements[start : start + PIECE] = field.random(rng, (min(PIECE, len(elements) - start),))
         yield arrays
 
 
@@ -48,13 +54,13 @@ def matrix_row(ring: str, m: int, k: int, n: int) -> Row:
     return f"{m} × {k} × {n}", ring, *sizes, duration(metrics.seconds), metrics.plan
 
 
-def polynomial_row(n: int, ring: str = "GF(2^64-59)") -> Row:
+def polynomial_row(ring: str, n: int) -> Row:
     with random_files(ring, (2 * n - 1,), (n,), (n,)) as arrays, harness.sampling() as samples:
         start = time.perf_counter()
         metrics = harness.verified(mulacc.polymul_acc, ring, arrays, borrow=True).metrics
         whole = time.perf_counter() - start
     sizes = map(mebibytes, (metrics.memory.workspace_bytes, max(samples) - samples[0]))
-    return f"{n:,}", duration(metrics.seconds), duration(whole), *sizes, metrics.plan
+    return ring, f"{n:,}", duration(metrics.seconds), duration(whole), *sizes, metrics.plan
 
 
 def matrices() -> None:
@@ -64,6 +70,8 @@ def matrices() -> None:
 
 
 def polynomials() -> None:
-    """Length 10^8 needs 3.2 GB of disk."""
-    header = ("length", "product", "with `verify`", "workspace", "anonymous memory added", "plan")
-    publish("headline", table(header, map(polynomial_row, (10**7, 10**8))))
+    """The largest needs 4 GB of disk."""
+    header = ("field", "length", "product", "with `verify`", "workspace", "anonymous memory added", "plan")
+    # Each has a new process, which has kept no workspace.
+    with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
+        publish("headline", table(header, pool.starmap(polynomial_row, POLYNOMIALS, 1)))

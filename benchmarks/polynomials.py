@@ -1,7 +1,7 @@
 """Word polynomials in detail: options, growth with the length, and strict mode. Every result is verified."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any
 
 import mulacc
@@ -47,16 +47,18 @@ def options_at_one_length() -> str:
 
 
 def growth() -> str:
-    def row(spec: str, **options: Any) -> Row:
-        trials = [product(spec, 10**exponent, **options) for exponent in (4, 5, 6, 7)]
-        times = in_turns([trial.call for trial in trials], rounds=2)
-        steps = (f"{duration(y)} ({y / x:.1f}×)" for x, y in pairwise(times))
-        shown = ", ".join(f"`{key}={value!r}`" for key, value in options.items())
-        return spec, shown, duration(times[0]), *steps, trials[-1].metrics.algorithm
+    def row(spec: str, exponent: int, **options: Any) -> Row:
+        runs = ((exponent - 1, 1), (exponent, 1), (exponent, 2))
+        trials = [product(spec, 10**power, threads=threads, **options) for power, threads in runs]
+        short, long, shared = in_turns([trial.call for trial in trials], rounds=2)
+        shown = "".join(f", `{key}={value!r}`" for key, value in options.items())
+        ratios = (f"{x:.1f}" for x in (long / short, long / shared))
+        return spec + shown, f"10^{exponent}", duration(long), *ratios, trials[1].metrics.algorithm
 
-    rows = [row(spec) for spec in (*PRIMES, "GF(17)")]
-    rows += [row(SIXTY_BITS, algorithm="block-fft"), row(SIXTY_BITS, borrow=False)]
-    return table(("field", "options", "10^4", "10^5", "10^6", "10^7", "algorithm at 10^7"), rows)
+    rows = [row(spec, 7) for spec in (*PRIMES, "GF(3)", "GF(257)", "GF(2)", "GF(2^16)", "Z/2^32")]
+    rows += [row(SIXTY_BITS, 7, borrow=False), row("GF(7^3)", 7)]
+    rows += [row(spec, 6) for spec in ("GF(7^3)", "GF(2^64)", "bn254", "GF(2^255-19)")]
+    return table(("field", "length", "time", "over a tenth's", "over two threads'", "algorithm"), rows)
 
 
 def strict() -> str:

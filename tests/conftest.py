@@ -5,13 +5,24 @@ import numpy as np
 import pytest
 
 from mulacc import machine
+from tests.support.sets import WHOLE_SETS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
-@pytest.fixture(params=machine.testable_sets())
+@pytest.fixture(params=WHOLE_SETS)
 def isa(request):
-    """Runs the test on each set that this processor has or can imitate. It is the set that is planned for."""
+    """Runs the test on each set that this processor has or can imitate. It is the set that is planned for.
+
+    A set with a base is left out, since nearly all of its code is the base's.
+    """
+    with machine.using_isa(request.param):
+        yield machine.active_isa()
+
+
+@pytest.fixture(params=machine.testable_sets())
+def every_isa(request):
+    """The same with those too, for a test that reaches what they rebuild: the planes of word matrices."""
     with machine.using_isa(request.param):
         yield machine.active_isa()
 

@@ -42,6 +42,8 @@ list(FILTER for_each_isa INCLUDE REGEX "\\.isa\\.cpp$")
 list(FILTER common EXCLUDE REGEX "^isa/.*/|\\.isa\\.cpp$")
 nanobind_add_module(_kernels NOMINSIZE NOSTRIP ${common})
 target_link_libraries(_kernels PRIVATE Threads::Threads)
+# Limbs go through chains of carries, and moving them in and out of vectors between two chains is slow.
+set_source_files_properties(rings/wide.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 # The linker keeps the first copy of an inline function, so portable is linked first and the rest by
 # preference. That is safe while each set's flags include those of the sets before it.

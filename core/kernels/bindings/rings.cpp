@@ -36,8 +36,9 @@ MULACC_BINDINGS(rings) {
   using Prime = WideMultiPrime::Prime;
   nb::class_<Prime>(m, "Prime").def(nb::init<const Kernel*, u64, u64, Scalar>(), nb::keep_alive<1, 2>());
   nb::class_<WideMultiPrime, Kernel>(m, "WideMultiPrime")
-      .def(nb::init<const WideRing&, std::vector<Prime>, const Scalar&, Index, const Lift::Pieces&>(),
+      .def(nb::init<const WideRing&, std::vector<Prime>, const Scalar&, Index, const Lift::Pieces&, bool>(),
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 6>());
+  m.attr("LARGEST_GROUP") = WideMultiPrime::largest_group;
   // Made by a function, because the submodule that defines its base comes later.
   m.def(
       "lifted_steps",

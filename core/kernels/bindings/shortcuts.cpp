@@ -113,7 +113,9 @@ class Shortcut {
     }
     operand_bytes_ = nb::int_(bytes);
     for (size_t i = 0; i < 3; ++i) {
-      factors_[i] = Buffer(laid_out[i], rank, limb_axis, false).operand;
+      const bool as_given =
+          laid_out[i].is(given[source(i)]) && ArrayObject::of(laid_out[i].ptr())->axes == rank + limb_axis;
+      factors_[i] = as_given ? checked_[source(i)] : Buffer(laid_out[i], rank, limb_axis, false).operand;
       offsets_[i] = factors_[i].first.data - checked_[source(i)].first.data;
     }
   }

@@ -4,6 +4,7 @@
 #include "bindings/bindings.hpp"
 #include "transforms/classical.hpp"
 #include "transforms/folding.hpp"
+#include "transforms/prime_by_prime.hpp"
 #include "transforms/ring_steps.hpp"
 #include "transforms/unbalanced.hpp"
 #include "transforms/word_steps.hpp"
@@ -16,11 +17,13 @@ MULACC_BINDINGS(transforms) {
   const nb::keep_alive<1, 3> keep_second;
 
   m.def("grain", [](Index word_bytes) { return active_backend().grains[word_bytes == 8]; });
+  m.attr("LARGEST_SHORT_MODULUS") = largest_short_modulus;
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
   m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
-  nb::class_<Convolver>(m, "Convolver").def(nb::init<const WordRing&, const std::vector<u64>&>(), keep_first);
+  nb::class_<Convolver>(m, "Convolver")
+      .def(nb::init<const WordRing&, const std::vector<u64>&, bool>(), keep_first);
 
   nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
   nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")
@@ -29,6 +32,8 @@ MULACC_BINDINGS(transforms) {
       .def(nb::init<const Convolver&, Index, Index, Index>(), keep_first);
   nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
       .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
+  nb::class_<PrimeByPrime, Kernel>(m, "PrimeByPrime")
+      .def(nb::init<const WordRing&, const std::vector<u64>&, Index>(), keep_first);
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);
   nb::class_<Sliced, Kernel>(m, "Sliced")
       .def(nb::init<const Kernel&, const Kernel&, Index>(), keep_first, keep_second);

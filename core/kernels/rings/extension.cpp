@@ -1,6 +1,7 @@
 #include "rings/extension.hpp"
 
 #include "engine/elements.hpp"
+#include "leaves/digits/radix.hpp"
 #include "rings/word.hpp"
 
 namespace mulacc {
@@ -35,7 +36,7 @@ ExtensionRing::ExtensionRing(const Ring& base, const Scalar& p, const std::vecto
       largest_(largest),
       size_(int(ceil_div(limbs::bit_width(largest), 64))),
       digit_(digit_layout(p)),
-      piece_(std::min<Index>(256, frame_bytes / ((2 * degree - 1) * digit_bytes()))),
+      piece_(Index(std::bit_floor(u64(frame_bytes / ((2 * degree - 1) * digit_bytes()))))),
       tail_(ceil_div(degree * digit_bytes(), 8)),
       divisor_(p),
       group_power_(p.word()) {
@@ -52,16 +53,17 @@ std::optional<Position> ExtensionRing::find_invalid(const View& view) const {
 
 void ExtensionRing::spread(const View& row, const View& out) const {
   const u64 p = p_.word();
+  if (is_narrow())
+    return MULACC_CHOOSE(radix_loops)
+        .spread(row, out.block(0, 0, degree, row.cols), u32(p), u32(largest_.word()));
   if (size_ == 1) {
-    // Below 2^32 the reciprocal gives the exact quotient.
-    const u64 reciprocal = largest_.word() >> 32 ? 0 : ~u64(0) / p + 1;
     u64 x[256], digits[256];
     for (Index j = 0; j < row.cols; j += 256) {
       const Index count = std::min<Index>(256, row.cols - j);
       load(row, 0, j, count, x);
       for (int d = 0; d + 1 < degree; ++d) {
         for (Index i = 0; i < count; ++i) {
-          const u64 quotient = reciprocal ? u64(u128(x[i]) * reciprocal >> 64) : x[i] / p;
+          const u64 quotient = x[i] / p;
           digits[i] = x[i] - quotient * p, x[i] = quotient;
         }
         store(out, d, j, count, digits);
@@ -89,6 +91,9 @@ void ExtensionRing::spread(const View& row, const View& out) const {
 }
 
 void ExtensionRing::gather(const View& in, const View& row) const {
+  if (is_narrow())
+    return MULACC_CHOOSE(radix_loops)
+        .gather(in.block(0, 0, degree, row.cols), row, u32(p_.word()), u32(largest_.word()));
   if (size_ == 1) {
     u64 x[256], digits[256];
     for (Index j = 0; j < row.cols; j += 256) {

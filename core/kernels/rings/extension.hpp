@@ -49,6 +49,7 @@ class ExtensionRing : public Ring {
 
   Scalar combined(Scalar z, const Scalar& x, const Scalar& by) const;
   View row_of(const Scalar& x) const { return View::of(x.limbs.data(), 1, 1, size_); }
+  bool is_narrow() const { return size_ == 1 && largest_.word() >> 32 == 0; }
   void fold(const View& sums) const;
   void combine(const View& row, bool keep, const View& terms, const Scalar& by) const;
   void combine_views(const View& dst, bool keep, const View& src, const Scalar& by) const;

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "arithmetic/limbs.hpp"
+#include "isa/carries.hpp"
 #include "rings/word.hpp"
 
 namespace mulacc {
@@ -46,16 +47,24 @@ class Limbed final : public WideRing {
     store(c, place, by == narrow(largest) ? minus(z, x) : plus(z, by == Element{1} ? x : times(x, by)));
   }
 
-  void add_weighted(const View& c, const u64* words, Index step, const Scalar* weights,
-                    Index count) const override {
+  void add_totals(const View& row, const u64* totals, Index step) const override {
+    const View c = row;
     for (Index j = 0; j < c.cols; ++j) {
-      u64 total[L + 1] = {};
-      limbs::load(c, c.at(0, j), total, L);
-      for (Index i = 0; i < count; ++i)
-        total[L] += limbs::add_multiple(total, weights[i].limbs.data(), words[i * step + j], L);
+      u64 total[L + 1];
+      for (int l = 0; l <= L; ++l) total[l] = totals[l * step + j];
+      total[L] += limbs::add(total, total, load(c, c.at(0, j)).data(), L);
       if (!wraps_) divisor_.divide_short(total, L + 1, L);
       limbs::store(c, c.at(0, j), total, L);
     }
+  }
+
+  void butterflies(const View& x, const View& y, bool undo) const override {
+    if (undo)
+      return update_pairs(x, y, [this](Element& u, Element& v) { v = halved(plus(u, v)), u = minus(u, v); });
+    update_pairs(x, y, [this](Element& u, Element& v) {
+      const Element sum = plus(u, v);
+      v = minus(v, u), u = sum;
+    });
   }
 
  private:
@@ -83,25 +92,53 @@ class Limbed final : public WideRing {
     limbs::store(view, place, x.data(), L);
   }
 
-  Element minus(Element x, const Element& y) const {
-    const u64 borrowed = -limbs::subtract(x.data(), x.data(), y.data(), L);
+  [[gnu::always_inline]] Element minus(Element x, const Element& y) const {
+    const u64 borrowed = carry_through<true>(x, y);
+    return raised(x, borrowed);
+  }
+
+  // x + n where `mask` is ones, and else x.
+  [[gnu::always_inline]] Element raised(Element x, u64 mask) const {
     Element back;
-    for (int i = 0; i < L; ++i) back[i] = n_[i] & borrowed;
-    limbs::add(x.data(), x.data(), back.data(), L);
+    for (int i = 0; i < L; ++i) back[i] = n_[i] & mask;
+    carry_through<false>(x, back);
     return x;
   }
 
   // x mod n, for x below 2n, where `carry` is its bit 64·L.
-  Element trim(Element x, u64 carry) const {
-    Element less;
-    const u64 keep = -(limbs::subtract(less.data(), x.data(), n_.data(), L) & ~carry);
-    for (int i = 0; i < L; ++i) x[i] = (x[i] & keep) | (less[i] & ~keep);
+  [[gnu::always_inline]] Element trim(Element x, u64 carry) const {
+    const u64 borrowed = carry_through<true>(x, n_);
+    return raised(x, borrowed & (carry - 1));
+  }
+
+  [[gnu::always_inline]] Element plus(Element x, const Element& y) const {
+    const u64 carry = carry_through<false>(x, y) & 1;
+    return trim(x, carry);
+  }
+
+  Element halved(Element x) const {
+    Element odd;
+    for (int i = 0; i < L; ++i) odd[i] = n_[i] & -(x[0] & 1);
+    const u64 carry = carry_through<false>(x, odd);
+    for (int i = 0; i < L; ++i) x[i] = x[i] >> 1 | (i + 1 < L ? x[i + 1] : carry) << 63;
     return x;
   }
 
-  Element plus(Element x, const Element& y) const {
-    const u64 carry = limbs::add(x.data(), x.data(), y.data(), L);
-    return trim(x, carry);
+  // Calls change(u, v) on the elements at each place of two rows.
+  template <class F>
+  [[gnu::flatten]] static void update_pairs(const View x, const View y, F change) {
+    if (x.dense() && y.dense()) {
+      Element *left = x.as<Element>(), *right = y.as<Element>();
+      for (Index j = 0; j < x.cols; ++j) {
+        Element u = left[j], v = right[j];
+        change(u, v), left[j] = u, right[j] = v;
+      }
+      return;
+    }
+    for (Index j = 0; j < x.cols; ++j) {
+      Element u = load(x, x.at(0, j)), v = load(y, y.at(0, j));
+      change(u, v), store(x, x.at(0, j), u), store(y, y.at(0, j), v);
+    }
   }
 
   // x mod n, for x below n·2^(64·(count - L)): a product in 2·L limbs, or a sum of them in one more.
@@ -136,6 +173,17 @@ class Limbed final : public WideRing {
   void combine(const View& dst, bool keep, const View& src, const Scalar& by) const {
     if (dst.column_major()) return combine(dst.transposed(), keep, src.transposed(), by);
     Element factor = narrow(by);
+    if (keep && dst.dense() && src.dense() && (factor == Element{1} || factor == narrow(largest))) {
+      for (Index i = 0, count = dst.cols; i < dst.rows; ++i) {
+        Element* z = dst.as<Element>(i);
+        const Element* x = src.as<Element>(i);
+        if (factor == Element{1})
+          for (Index j = 0; j < count; ++j) z[j] = plus(z[j], x[j]);
+        else
+          for (Index j = 0; j < count; ++j) z[j] = minus(z[j], x[j]);
+      }
+      return;
+    }
     const bool one = factor == Element{1}, minus_one = factor == narrow(largest), zero = factor == Element{};
     const bool shifted = !one && !minus_one && !zero && n_[0] % 2 && dst.size() > 2;
     if (shifted) {

@@ -14,10 +14,11 @@ class WideRing : public DigitRing {
 
   const DigitLoop& loop() const override { return MULACC_CHOOSE(carrying_loop); }
 
-  // Each element j of the row c gains the sum over i < count of weights[i]·words[i·step + j].
-  // The words of one element sum to less than 2^63.
-  virtual void add_weighted(const View& c, const u64* words, Index step, const Scalar* weights,
-                            Index count) const = 0;
+  // Element j of the row c gains the number whose limb l is totals[l·step + j]. That has one limb more than
+  // an element, and is below n·2^63.
+  virtual void add_totals(const View& c, const u64* totals, Index step) const = 0;
+  // On two rows, (x, y) = (x + y, y - x), or for an odd n the inverse.
+  virtual void butterflies(const View& x, const View& y, bool undo) const = 0;
 
  protected:
   using DigitRing::DigitRing;

@@ -15,20 +15,25 @@ u64 largest(const View& view) {
   if (view.rows > 1 && view.seamless()) return largest(view.one_row());
   return with_width(view.width, [&]<class T>(T) -> u64 {
     T spare[chunk];
-    simd::Vector<T> top{};
+    using V = simd::Vector<T>;
+    constexpr Index lanes = simd::lanes<T>;
+    const auto max = [](V x, V y) { return x > y ? x : y; };
+    V top{};
     const Index step = view.dense() ? view.cols : chunk;
     for (Index i = 0; i < view.rows; ++i) {
       for (Index j = 0; j < view.cols; j += step) {
         const Index count = std::min(step, view.cols - j);
         const T* x = read(view, i, j, count, spare);
-        for (Index k = 0; k < count; k += simd::lanes<T>) {
-          const auto next = simd::load_first(x + k, count - k);
-          top = next > top ? next : top;
+        Index k = 0;
+        for (; k + 4 * lanes <= count; k += 4 * lanes) {
+          const auto at = [&](Index v) { return simd::load<V>(x + k + v * lanes); };
+          top = max(top, max(max(at(0), at(1)), max(at(2), at(3))));
         }
+        for (; k < count; k += lanes) top = max(top, simd::load_first(x + k, count - k));
       }
     }
     T most = 0;
-    for (int lane = 0; lane < simd::lanes<T>; ++lane) most = std::max<T>(most, top[lane]);
+    for (int lane = 0; lane < lanes; ++lane) most = std::max<T>(most, top[lane]);
     return most;
   });
 }
@@ -43,9 +48,15 @@ void apply(const View& dst, const View& src, const F f) {
       const Index count = std::min(step, dst.cols - j);
       const T* x = read(src, i, j, count, src_spare);
       update(dst, i, j, count, dst_spare, [=](T* y) {
-        for (Index k = 0; k < count; k += simd::lanes<T>)
-          simd::store_first(y + k, count - k,
-                            f(simd::load_first(y + k, count - k), simd::load_first(x + k, count - k)));
+        using V = simd::Vector<T>;
+        const Index last = count - simd::lanes<T>;
+        if (last < 0)
+          return simd::store_first(y, count, f(simd::load_first(y, count), simd::load_first(x, count)));
+        // The last vector may overlap the one before it, so it is read first.
+        const V end = f(simd::load<V>(y + last), simd::load<V>(x + last));
+        for (Index k = 0; k < last; k += simd::lanes<T>)
+          simd::store(y + k, f(simd::load<V>(y + k), simd::load<V>(x + k)));
+        simd::store(y + last, end);
       });
     }
   }
@@ -57,6 +68,10 @@ void combine(const Modulus& modulus, const View& dst, bool keep, const View& src
   with_width(dst.width, [&]<class T>(T) {
     using V = simd::Vector<T>;
     const V n = V{} + T(modulus.n), kept = keep ? ~V{} : V{};
+    if (keep && modulus.largest() >> (8 * sizeof(T) - 1) == 0 && (by == 1 || by == modulus.largest())) {
+      const V flip = by == 1 ? V{} : ~V{}, offset = by == 1 ? -n : V{} + 1;
+      return apply<T>(dst, src, [=](V y, V x) { return simd::raise_negative(y + (x ^ flip) + offset, n); });
+    }
     if (by == 1) return apply<T>(dst, src, [=](V y, V x) { return simd::add_mod(y & kept, x, n); });
     if (by == modulus.largest())
       return apply<T>(dst, src, [=](V y, V x) { return simd::subtract_mod(y & kept, x, n); });

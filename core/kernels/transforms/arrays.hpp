@@ -26,6 +26,9 @@ class Arrays {
   virtual void combine(void* dst, bool keep, u64 constant, const void* const* sources, const u64* by,
                        Index terms, Index count) const = 0;
 
+  // Takes residues modulo `other`, which is below n, to those of their representatives of least magnitude.
+  virtual void centre(void* x, u64 other, Index count) const = 0;
+
   // Fills 2 * count words with base^i and what `twist` needs to multiply by it.
   virtual void tabulate_powers(void* table, u64 base, Index count) const = 0;
   // x[i] *= base^i, for count up to the `entries` that the table was made with.

@@ -1,10 +1,19 @@
 // The backend of the instruction set that this file is being compiled for.
 #include "transforms/backend.hpp"
 #include "transforms/simd/classical.hpp"
+#include "transforms/simd/short_classical.hpp"
 #include "transforms/simd/vector_ntt.hpp"
 
 namespace mulacc::transforms {
 namespace {
+
+std::unique_ptr<Arrays> make_arrays(const Modulus& modulus, Index bytes) {
+  const int bits = std::bit_width(modulus.n);
+  if (bytes == 4 && bits == 31) return std::make_unique<VectorArrays<Exact<Words32, true>>>(modulus);
+  if (bytes == 8 && bits > (simd::has_multiply52 ? 50 : 0) && bits < 64)
+    return std::make_unique<VectorArrays<Exact<Words64, true>>>(modulus);
+  return with_arithmetic<Arrays, VectorArrays>(modulus, bytes);
+}
 
 std::unique_ptr<Ntt> make_ntt(u64 prime) {
   return with_arithmetic<Ntt, VectorNtt>(Modulus{prime}, word_bytes(Modulus{prime}));
@@ -13,8 +22,12 @@ std::unique_ptr<Ntt> make_ntt(u64 prime) {
 }  // namespace
 
 namespace MULACC_ISA {
-constinit const Backend backend{
-    with_arithmetic<Arrays, VectorArrays>, make_ntt, classical, {Words32::lanes, Words64::lanes}};
+constinit const Backend backend{make_arrays,
+                                make_ntt,
+                                classical,
+                                short_classical,
+                                combine_lazily<u32, 2, 15>,
+                                {Words32::lanes, Words64::lanes}};
 }
 
 }  // namespace mulacc::transforms

@@ -9,10 +9,16 @@ namespace {
 constexpr Index tile = classical_length;
 
 void multiply_tiles(const Modulus& modulus, const View& c, const View& a, const View& b, u64 alpha) {
-  u64 a_spare[tile], b_spare[tile], c_spare[2 * tile];
-  const u64 *x = read(a, 0, 0, a.cols, a_spare), *y = read(b, 0, 0, b.cols, b_spare);
-  update(c, 0, 0, a.cols + b.cols - 1, c_spare,
-         [&](u64* z) { active_backend().classical(modulus, z, x, a.cols, y, b.cols, alpha); });
+  const auto by = [&]<class Sum, class Word>(
+                      void (*loop)(const Modulus&, Sum*, const Word*, Index, const Word*, Index, u64)) {
+    Word a_spare[tile], b_spare[tile];
+    Sum c_spare[2 * tile];
+    const Word *x = read(a, 0, 0, a.cols, a_spare), *y = read(b, 0, 0, b.cols, b_spare);
+    update(c, 0, 0, a.cols + b.cols - 1, c_spare,
+           [&](Sum* z) { loop(modulus, z, x, a.cols, y, b.cols, alpha); });
+  };
+  modulus.largest() < largest_short_modulus ? by(active_backend().short_classical)
+                                            : by(active_backend().classical);
 }
 
 // The products of tiles that start at c[first], which reach into the next tile of c and no further.

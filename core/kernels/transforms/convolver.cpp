@@ -13,33 +13,50 @@ constexpr Index shared_from = 1 << 13;
 // x = x·y under one prime. It is depth first across all three transforms, so that each part is
 // multiplied and taken back while it is in the cache.
 struct FusedPasses {
-  static constexpr Index cached_bytes = 32 << 10;
+  static constexpr Index cached_bytes = 32 << 10, split_from = 512;
 
   const Ntt& ntt;
   bool transform_y;
 
-  // `fill`, if given, is called to write ranges of x and y just before they are first read.
+  // Writes ranges of x, which is operand 0, and of y just before they are first read. Past `lengths` they are
+  // zero.
+  struct Source {
+    Callback<int, Index, Index> fill;
+    Index lengths[2];
+  };
+
   void operator()(std::byte* x, std::byte* y, Index size, u64 node, u64 scale, Run& run,
-                  const Callback<Index, Index>* fill = nullptr) const {
+                  const Source* source = nullptr) const {
+    const Index quarter = size / 4, stride = quarter * ntt.bytes;
+    // The first two levels of one operand, on some columns.
+    const auto descend = [&](int operand, Index first, Index count) {
+      const bool half_empty = source && source->lengths[operand] <= size / 2;
+      for (Index i = 0; source && i < (half_empty ? 2 : 4); ++i)
+        source->fill(operand, i * quarter + first, count);
+      ntt.forward_columns(operand ? y : x, size, node, first, first + count, half_empty);
+    };
     if (size * ntt.bytes <= cached_bytes) {
-      if (fill) (*fill)(0, size);
-      ntt.forward(x, size, node);
-      if (transform_y) ntt.forward(y, size, node);
+      for (int operand = 0; operand <= transform_y; ++operand) {
+        std::byte* data = operand ? y : x;
+        if (source && quarter >= split_from) {
+          descend(operand, 0, quarter);
+          for (Index i = 0; i < 4; ++i) ntt.forward(data + i * stride, quarter, 4 * node + i);
+        } else {
+          if (source) source->fill(operand, 0, size);
+          ntt.forward(data, size, node);
+        }
+      }
       ntt.pointwise(x, x, y, size, node, false);
       return ntt.inverse(x, size, node, scale);
     }
     if (size >= 1 << 20 && run.stopped()) return;
-    const Index quarter = size / 4, stride = quarter * ntt.bytes;
     share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index start, Index length, Run&) {
       for_chunks(
           length,
           [&](Index offset, Index count) {
-            const Index first = start + offset;
-            for (Index i = 0; fill && i < 4; ++i) (*fill)(i * quarter + first, count);
-            if (transform_y) ntt.forward_columns(y, size, node, first, first + count);
-            ntt.forward_columns(x, size, node, first, first + count);
+            for (int operand = transform_y; operand >= 0; --operand) descend(operand, start + offset, count);
           },
-          fill ? chunk : length);
+          source ? chunk : length);
     });
     const auto part = [&](Index i, Run& worker) {
       (*this)(x + i * stride, y + i * stride, quarter, 4 * node + i, 0, worker);
@@ -56,14 +73,15 @@ struct FusedPasses {
 
 }  // namespace
 
-Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes)
-    : ring(ring), own_roots_(primes.empty()) {
-  const Backend& backend = active_backend();
+Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes, bool centres)
+    : ring(ring), backend_(active_backend()), own_roots_(primes.empty()), centres_(centres) {
+  const Backend& backend = backend_;
   const Modulus& n = ring.modulus;
   if (std::ssize(primes) > Arrays::max_terms) throw std::invalid_argument("too many primes");
   arrays_ = backend.arrays(n, word_bytes(n));
   wide_arrays_ = backend.arrays(n, 8);
-  if (own_roots_) primes_.emplace_back().ntt = backend.ntt(n.n);
+  takes_residues_ = own_roots_ || n.largest() / 4 < std::ranges::min(primes);
+  if (own_roots_) primes_.emplace_back(backend.ntt(n.n), backend.arrays(n, word_bytes(n)));
 
   for (Index i = 0; i < std::ssize(primes); ++i) {
     const Modulus p(primes[i]);
@@ -78,6 +96,8 @@ Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes)
     }
     prime.scale = invert(p, product);
     for (u64& factor : prime.earlier) factor = p.negate(p.multiply(factor, prime.scale));
+    if (!takes_residues_)
+      prime.scale = p.multiply(prime.scale, p.power(prime.ntt->reduction_divisor(n.bits()), 2));
     if (i + 1 < std::ssize(primes)) continue;
     prime.offset = p.n / 2;
     centre_ = n.negate(n.multiply(prime.weight, n.reduce(prime.offset)));
@@ -102,9 +122,12 @@ void Convolver::write(Spectrum x, const View& a, Run& run, Index first) const {
 }
 
 void Convolver::write_words(Spectrum x, Index first, const void* src, Index count) const {
-  if (own_roots_) return arrays().convert(at(x, 0, first), src, arrays().bytes, count);
-  for (Index i = 0; const Prime& prime : primes_)
-    prime.ntt->reduce(at(x, i++, first), src, arrays().bytes, count);
+  for (Index i = 0; const Prime& prime : primes_) {
+    std::byte* to = at(x, i++, first);
+    takes_residues_ ? prime.arrays->convert(to, src, arrays().bytes, count)
+                    : prime.ntt->reduce(to, src, ring.modulus.bits(), count);
+    if (centres_) prime.arrays->centre(to, ring.modulus.n, count);
+  }
 }
 
 void Convolver::write_zeros(Spectrum x, Index first, Index count) const {
@@ -126,14 +149,13 @@ void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* sp
   const bool square = same_view(a, b);
   for (Index i = 0; i < std::ssize(primes_); ++i) {
     const Run::Stage stage(run, i, std::ssize(primes_));
-    const auto fill = [&](Index first, Index count) {
-      write_under(primes_[i], at(x, i, 0), a, first, count);
-      if (!square) write_under(primes_[i], spare, b, first, count);
+    const auto fill = [&](int operand, Index first, Index count) {
+      write_under(primes_[i], operand ? spare : at(x, i, 0), operand ? b : a, first, count);
     };
-    const Callback<Index, Index> callback(fill);
+    const FusedPasses::Source source{fill, {a.cols, b.cols}};
     const FusedPasses passes{*primes_[i].ntt, !square};
     passes(at(x, i, 0), square ? at(x, i, 0) : spare, x.size, node, inverse_scale(primes_[i], x.size), run,
-           &callback);
+           &source);
   }
   tally(x.size, 3 - square, 1, run);
 }
@@ -141,13 +163,15 @@ void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* sp
 // These coefficients of a, or zeros past its end, to the same places of x.
 void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const {
   const Index present = std::clamp<Index>(a.cols - first, 0, count), bytes = ntt().bytes;
-  const Arrays& source = arrays_for(a);
   Chunk spare;
   for_chunks(present, [&](Index i, Index length) {
-    const std::byte* from = read_words(source, a.slice(first + i, length), spare.data);
     std::byte* to = x + (first + i) * bytes;
-    own_roots_ ? arrays().convert(to, from, source.bytes, length)
-               : prime.ntt->reduce(to, from, source.bytes, length);
+    if (!takes_residues_)
+      return prime.ntt->reduce(to, read_words(arrays(), a.slice(first + i, length), spare.data),
+                               ring.modulus.bits(), length);
+    bytes == 4 ? load(a, 0, first + i, length, reinterpret_cast<u32*>(to))
+               : load(a, 0, first + i, length, reinterpret_cast<u64*>(to));
+    if (centres_) prime.arrays->centre(to, ring.modulus.n, length);
   });
   std::memset(x + (first + present) * bytes, 0, (count - present) * bytes);
 }
@@ -210,20 +234,20 @@ void Convolver::recombine(void* dst, bool keep, Spectrum product, Index first, I
   }
   const u64 centre = ring.modulus.multiply(centre_, by);
   run.counts.add += count * terms * (terms + 1) / 2, run.counts.sca += count * terms * (terms + 1) / 2;
-  if (ntt().bytes == arrays().bytes)
-    return arrays().combine(dst, keep, centre, digits, weights, terms, count);
+  combine(dst, keep, centre, digits, weights, terms, count);
+}
 
+void Convolver::combine(void* dst, bool keep, u64 constant, const void* const* digits, const u64* weights,
+                        Index terms, Index count) const {
+  if (ntt().bytes == arrays().bytes)
+    return arrays().combine(dst, keep, constant, digits, weights, terms, count);
+  if (ntt().bytes == 4)
+    return backend_.combine_narrow(ring.modulus, static_cast<u64*>(dst), keep, constant, digits, weights,
+                                   terms, count);
   Chunk wide;
-  if (ntt().bytes == 8) {
-    if (keep) wide_arrays_->convert(wide.data, dst, 4, count);
-    wide_arrays_->combine(wide.data, keep, centre, digits, weights, terms, count);
-    return arrays().convert(dst, wide.data, 8, count);
-  }
-  const void* const widened = wide.data;
-  for (Index i = 0; i < terms; ++i) {
-    arrays().convert(wide.data, digits[i], 4, count);
-    arrays().combine(dst, keep || i, i ? 0 : centre, &widened, weights + i, 1, count);
-  }
+  if (keep) wide_arrays_->convert(wide.data, dst, 4, count);
+  wide_arrays_->combine(wide.data, keep, constant, digits, weights, terms, count);
+  arrays().convert(dst, wide.data, 8, count);
 }
 
 // A pointwise product is a classical one for each block of `grain`, with the wrapped half scaled by z.

@@ -18,7 +18,8 @@ struct Spectrum {
 // With no `primes`, the modulus is an odd prime and the transform uses its own roots, at any node of
 // roots.hpp that `reaches` allows. Otherwise the product is taken over the integers, at node 0 (cyclic) or 1
 // (negacyclic). The primes are of one size that `Ntt::reduce` takes, and must tell apart
-// every integer coefficient, of either sign: mulacc.planner.convolvers chooses them.
+// every integer coefficient, of either sign: the planner chooses them. If it `centres`, n is below
+// each prime and residues count as the integers of least magnitude, whose products are a quarter as large.
 //
 //   write(x, a); write(y, b); multiply(x, y, node); add_to(c, x, 0, alpha)
 //
@@ -28,7 +29,7 @@ struct Spectrum {
 // A Convolver keeps the instruction set that was active when it was made.
 class Convolver {
  public:
-  Convolver(const WordRing& ring, const std::vector<u64>& primes);
+  Convolver(const WordRing& ring, const std::vector<u64>& primes, bool centres = false);
   Convolver(const Convolver&) = delete;
 
   const WordRing& ring;
@@ -69,6 +70,9 @@ class Convolver {
   void add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const;
   // dst = by·(at most `chunk` of them), as words.
   void take_words(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const;
+  // `Arrays::combine` into arrays()' words, from at most `chunk` residues of ntt()'s.
+  void combine(void* dst, bool keep, u64 constant, const void* const* digits, const u64* weights, Index terms,
+               Index count) const;
 
  private:
   struct Prime {
@@ -88,7 +92,9 @@ class Convolver {
   void recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by, Run& run) const;
   void tally(Index size, int transforms, int products, Run& run) const;
 
-  const bool own_roots_;
+  const Backend& backend_;
+  const bool own_roots_, centres_;
+  bool takes_residues_;  // whether the transforms take those modulo n as they are
   std::vector<Prime> primes_;
   std::unique_ptr<Arrays> arrays_, wide_arrays_;
   u64 centre_ = 0;  // takes away, modulo n, the offset that made the top digit positive

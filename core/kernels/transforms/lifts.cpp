@@ -2,12 +2,17 @@
 
 #include <stdexcept>
 
-#include "arithmetic/modulus.hpp"
+#include "arithmetic/limbs.hpp"
 #include "engine/classical.hpp"
 #include "engine/steps.hpp"
 #include "leaves/room.hpp"
+#include "transforms/chunks.hpp"
+#include "transforms/fractions.hpp"
+#include "transforms/roots.hpp"
 
 namespace mulacc {
+
+using Fractions = transforms::Fractions<u16, 8>;
 
 void Lift::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
   if (a.cols < b.cols) return accumulate(c, b, a, alpha, run);
@@ -58,66 +63,94 @@ void Kronecker::multiply(const View& c, const View& a, const View& b, const Scal
 }
 
 WideMultiPrime::WideMultiPrime(const WideRing& ring, std::vector<Prime> primes, const Scalar& product,
-                               Index group, const Pieces& pieces)
-    : Lift(ring, pieces), wide_(ring), primes_(std::move(primes)), product_(product), group_(group) {
-  if (std::ssize(primes_) > most_primes) throw std::invalid_argument("too many primes");
+                               Index group, const Pieces& pieces, bool wraps)
+    : Lift(ring, pieces),
+      wide_(ring),
+      primes_(std::move(primes)),
+      product_(product),
+      group_(group),
+      wraps_(wraps) {
+  if (std::ssize(primes_) > most_primes || group > largest_group)
+    throw std::invalid_argument("too many primes");
+  for (const Prime& prime : primes_) {
+    auto& [modulus, powers] = tables_.emplace_back(ResidueLoops::Prime{Modulus(prime.p), {1}});
+    const int bits = ResidueLoops::digit_bits - 2 * (modulus.bits() > 32);
+    for (int d = 1; d < ResidueLoops::most_digits; ++d)
+      powers[d] = modulus.reduce_short(u128(powers[d - 1]) << bits);
+  }
 }
 
-// With p < 2^50, the sum of eight limbs times their weights is below 2^117. One fold leaves less than p·2^64.
-void WideMultiPrime::reduce(const View& x, u64 p, u64* residues, Index padded, Run& run) const {
-  const Modulus modulus(p);
-  const int size = wide_.size;
-  u64 weights[Scalar::capacity] = {1};
-  for (int i = 1; i < size; ++i) weights[i] = modulus.reduce_short(u128(weights[i - 1]) << 64);
-  const u64 carry_weight = weights[1];
-  steps::in_pieces(x, run, [&, modulus, size, carry_weight](Index, Index first, Index, Index count, Run&) {
-    for (Index j = first; j < first + count; ++j) {
-      u128 sum = 0;
-      for (int i = 0; i < size; ++i) {
-        u64 limb;
-        limbs::load(x, x.at(0, j) + i * x.limb_stride, &limb, 1);
-        sum += u128(limb) * weights[i];
-      }
-      residues[j] = modulus.reduce_short(u128(u64(sum >> 64)) * carry_weight + u64(sum));
-    }
-  });
-  std::fill(residues + x.cols, residues + padded, 0);
-}
-
+// Prime i of a group has its inputs in row i + 1, and then its product in row i.
 void WideMultiPrime::multiply(const View& c, const View& a, const View& b, const Scalar& alpha,
                               Run& run) const {
-  const Index m = pieces_.longer, n = pieces_.shorter, stride = m + n, count = std::ssize(primes_);
+  const Index m = pieces_.longer, n = pieces_.shorter, count = std::ssize(primes_),
+              length = wraps_ ? m : m + n - 1;
+  const Index second = round_up(m, ResidueLoops::padding),
+              stride = second + round_up(n, ResidueLoops::padding);
+  const bool square = wraps_ && transforms::same_view(a, b);
   Scratch scratch(run.workspace);
-  u64* residues = scratch.take<u64>((group_ + 1) * stride);
-  u64 *x = residues + group_ * stride, *y = x + m;
-  // In 256ths, rounded down: the sum falls short by less than 48/256, and x/M adds less than 1/4.
-  u16* fractions = scratch.take<u16>(stride);
+  View rows;
+  rows.width = u8(transforms::word_bytes(tables_[0].modulus));
+  rows = rows.like(scratch.take((group_ + 1) * stride * rows.width), group_ + 1, stride);
+  // In 256ths, rounded down: the sum falls short by less than 1/4, and x/M moves it by less than that.
+  u16* fractions = scratch.take<u16>(c.cols);
   std::fill_n(fractions, c.cols, 128);
-  Scalar weights[most_primes + 1];
-  Index held = 0;
-  for (Index i = 0; i < count; ++i) {
-    const Run::Stage stage(run, i, count);
-    const Prime& prime = primes_[i];
-    u64* z = residues + held * stride;
-    reduce(a, prime.p, x, m, run), reduce(b, prime.p, y, n, run);
-    std::fill_n(z, stride, 0);
-    prime.kernel->accumulate(View::of(z, 1, stride - 1), View::of(x, 1, m), View::of(y, 1, n), prime.inverse,
-                             run);
-    if (run.stopped()) return;
-    const u64 reciprocal = u64((u128(256) << 64) / prime.p);
-    for (Index j = 0; j < c.cols; ++j) fractions[j] += u16(u128(z[j]) * reciprocal >> 64);
-    weights[held++] = ring.product(alpha, prime.weight);
-    if (i == count - 1) {
-      for (Index j = 0; j < c.cols; ++j) z[stride + j] = fractions[j] >> 8;
-      weights[held++] = ring.negative(ring.product(alpha, product_));
+  for (Index first = 0; first < count; first += group_) {
+    const Index held = std::min(group_, count - first);
+    reduce(rows.block(1, 0, held, m), a, first, run);
+    if (!square) reduce(rows.block(1, second, held, n), b, first, run);
+    for (Index i = 0; i < held; ++i) {
+      const Run::Stage stage(run, first + i, count);
+      const Prime& prime = primes_[first + i];
+      const View z = rows.block(i, 0, 1, length), x = rows.block(i + 1, 0, 1, m);
+      std::memset(z.data, 0, round_up(length, ResidueLoops::padding) * z.width);
+      prime.kernel->accumulate(z, x, square ? x : rows.block(i + 1, second, 1, n), prime.inverse, run);
+      if (run.stopped()) return;
     }
-    if (held < group_ && i < count - 1) continue;
-    steps::in_pieces(c, run, [&](Index, Index j, Index, Index length, Run&) {
-      wide_.add_weighted(c.slice(j, length), residues + j, stride, weights, held);
-    });
-    run.counts.add += held * c.cols, run.counts.sca += held * c.cols;
-    held = 0;
+    deliver(c, rows.block(0, 0, held, c.cols), fractions, first, alpha, run);
   }
+}
+
+// The rows are the residues of x under the primes from `first` on, and then zeros.
+void WideMultiPrime::reduce(const View& residues, const View& x, Index first, Run& run) const {
+  const ResidueLoops& loops = MULACC_CHOOSE(residue_loops);
+  transforms::share(x.cols, loops.piece, 16 * loops.piece, 0, run, [&](Index start, Index span, Run&) {
+    for (Index j = start; j < start + span; j += loops.piece)
+      loops.reduce(residues.from(j), x.slice(j, std::min(loops.piece, start + span - j)), &tables_[first]);
+  });
+  for (Index i = 0; i < residues.rows; ++i)
+    std::memset(residues.at(i, x.cols), 0, (residues.cols - x.cols) * residues.width);
+  run.counts.add += residues.rows * x.cols, run.counts.sca += residues.rows * x.cols;
+}
+
+// The last group has one more term, in the row after its own: the rounded sum of the fractions.
+void WideMultiPrime::deliver(const View& c, const View& residues, u16* fractions, Index first,
+                             const Scalar& alpha, Run& run) const {
+  const ResidueLoops& loops = MULACC_CHOOSE(residue_loops);
+  const Index held = residues.rows, terms = held + (first + held == std::ssize(primes_));
+  ResidueLoops::Digits weights[2 * ResidueLoops::most_terms], *next = weights;
+  const auto note = [&](const Scalar& weight) {
+    for (int d = 0; d < loops.most_digits; ++d)
+      (*next)[d] =
+          limbs::window(weight.limbs.data(), c.limbs, d * loops.digit_bits) & ((1 << loops.digit_bits) - 1);
+    ++next;
+  };
+  for (Index i = 0; i < terms; ++i) {
+    const Scalar weight = ring.product(alpha, i < held ? primes_[first + i].weight : ring.negative(product_));
+    note(weight);
+    if (residues.width == 8) note(ring.product(weight, 1 << loops.half_residue_bits));
+  }
+  transforms::share(c.cols, loops.piece, 16 * loops.piece, 0, run, [&](Index start, Index span, Run&) {
+    for (Index j = start; j < start + span; j += loops.piece) {
+      const View part = residues.block(0, j, terms, std::min(loops.piece, start + span - j));
+      for (Index i = 0; i < held; ++i) Fractions::add(fractions + j, part.row(i), tables_[first + i].modulus);
+      if (terms > held) Fractions::write_floors(part.row(held), fractions + j);
+      u64 totals[(Scalar::capacity + 1) * ResidueLoops::piece];
+      loops.weigh(totals, c.limbs, part, weights);
+      wide_.add_totals(c.slice(j, part.cols), totals, loops.piece);
+    }
+  });
+  run.counts.add += terms * c.cols, run.counts.sca += terms * c.cols;
 }
 
 }  // namespace mulacc

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/kernel.hpp"
+#include "leaves/digits/residues.hpp"
 #include "rings/extension.hpp"
 #include "rings/wide.hpp"
 
@@ -21,7 +22,7 @@ class Lift : public Kernel {
     Index least;
   };
 
-  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const final;
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 
  protected:
   Lift(const Ring& ring, const Pieces& pieces) : Kernel(ring), pieces_(pieces) {}
@@ -46,10 +47,11 @@ class Kronecker : public Lift {
   const Kernel& inner_;
 };
 
-// The product over the integers, modulo word primes p whose product M is over four times any coefficient.
-// The explicit Chinese remainder theorem gives a coefficient as Σ y·M/p - M·round(Σ y/p), where y is its
-// residue divided by M/p. So each group of primes goes straight into c, and only that sum of fractions
-// waits for the last. Takes 8·group + 10 bytes for each coefficient of the product.
+// The product over the integers, modulo word primes p whose product M is over four times any coefficient's
+// magnitude. The explicit Chinese remainder theorem gives a coefficient as Σ y·M/p - M·round(Σ y/p), where y
+// is its residue divided by M/p. So each group of primes goes straight into c, and only that sum of fractions
+// waits for the last. Takes group + 1 of the primes' words, and two bytes, for each coefficient of the
+// inputs.
 class WideMultiPrime : public Lift {
  public:
   struct Prime {
@@ -58,19 +60,29 @@ class WideMultiPrime : public Lift {
     Scalar weight;   // M/p, modulo n
   };
 
+  // If it `wraps`, the primes' kernels multiply one piece modulo x^longer + 1, and only read. So then does
+  // this.
   WideMultiPrime(const WideRing& ring, std::vector<Prime> primes, const Scalar& product, Index group,
-                 const Pieces& pieces);
+                 const Pieces& pieces, bool wraps);
 
-  static constexpr Index most_primes = 48;
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
+    wraps_ ? multiply(c, a, b, alpha, run) : Lift::accumulate(c, a, b, alpha, run);
+  }
+
+  static constexpr Index most_primes = 48, largest_group = ResidueLoops::most_terms - 1;
 
  private:
   void multiply(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
-  void reduce(const View& x, u64 p, u64* residues, Index padded, Run& run) const;
+  void reduce(const View& residues, const View& x, Index first, Run& run) const;
+  void deliver(const View& c, const View& residues, u16* fractions, Index first, const Scalar& alpha,
+               Run& run) const;
 
   const WideRing& wide_;
   const std::vector<Prime> primes_;
+  std::vector<ResidueLoops::Prime> tables_;
   const Scalar product_;  // M, modulo n
   const Index group_;
+  const bool wraps_;
 };
 
 }  // namespace mulacc

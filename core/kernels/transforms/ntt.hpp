@@ -10,8 +10,8 @@ namespace mulacc::transforms {
 // fewer roots: ML-KEM's prime has enough for x^256 + 1.
 //
 // Sizes are powers of two from `grain` up, for which `reaches` holds. Arrays are words of
-// `bytes`. Coefficients are in [0, p); transformed values are in a wider range of the kernel's
-// own. Nothing allocates, and every method may be called from several threads.
+// `bytes`. Coefficients are in [0, p), or for the primes of `reduce` below 4p; transformed values are in a
+// wider range of the kernel's own. Nothing allocates, and every method may be called from several threads.
 class Ntt {
  public:
   const Roots roots;
@@ -37,8 +37,9 @@ class Ntt {
   // The same in parts, for threads to share and for the cache. `forward_columns` is columns [begin, end) of
   // the first two levels, whose quarters then go on as nodes 4 * node + i. `inverse_columns` is those of the
   // last two. There, and in `inverse`, a scale of 0 marks a part that is not the last: it is left
-  // transformed.
-  virtual void forward_columns(void* x, Index size, u64 node, Index begin, Index end) const = 0;
+  // transformed. If x is `half_empty`, its second half is taken as zeros, and is not read.
+  virtual void forward_columns(void* x, Index size, u64 node, Index begin, Index end,
+                               bool half_empty) const = 0;
   virtual void inverse_columns(void* x, Index size, u64 node, Index begin, Index end, u64 scale) const = 0;
 
   // The transform down to single values in [0, p), in an order of the kernel's own, and its exact
@@ -48,9 +49,11 @@ class Ntt {
   // c[i] += by * a[i] * b[i], on such values.
   virtual void add_products(void* c, const void* a, const void* b, u64 by, Index size) const = 0;
 
-  // Makes input for `forward` out of any integers in words of 4 or 8 bytes. Only for a prime between
-  // 2^29 and 2^30 or, with 52-bit products, between 2^49 and 2^50.
-  virtual void reduce(void* dst, const void* src, Index src_bytes, Index count) const = 0;
+  // Makes input for `forward` out of integers of so many bits, in words of 4 bytes or else of 8, divided by
+  // `reduction_divisor`. Only for a prime between 2^29 and 2^30 or, with 52-bit products, between 2^49 and
+  // 2^50.
+  virtual void reduce(void* dst, const void* src, int src_bits, Index count) const = 0;
+  virtual u64 reduction_divisor(int src_bits) const = 0;
 };
 
 }  // namespace mulacc::transforms

@@ -34,9 +34,17 @@ class Prime:
 
 class WideMultiPrime(Kernel):
     def __init__(
-        self, ring: WideRing, primes: tuple[Prime, ...], product: int, group: int, pieces: Pieces, /
+        self,
+        ring: WideRing,
+        primes: tuple[Prime, ...],
+        product: int,
+        group: int,
+        pieces: Pieces,
+        wraps: bool,
+        /,
     ) -> None: ...
 
 def lifted_steps(passes: TransformSteps, inner: Kernel, leaf: int, bytes: int, /) -> TransformSteps: ...
 
 FRAME_BYTES: int
+LARGEST_GROUP: int

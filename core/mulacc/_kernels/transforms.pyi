@@ -2,6 +2,7 @@ from collections.abc import Sequence
 
 from mulacc._kernels.engine import Kernel, Ring
 
+LARGEST_SHORT_MODULUS: int
 MOST_BLOCKS: int
 FOLDING_STACK_BYTES: int
 STACK_LEAF: int
@@ -9,7 +10,7 @@ STACK_LEAF: int
 def grain(lane_bytes: int, /) -> int: ...
 
 class Convolver:
-    def __init__(self, ring: Ring, primes: Sequence[int], /) -> None: ...
+    def __init__(self, ring: Ring, primes: Sequence[int], centres: bool, /) -> None: ...
 
 class WordClassical(Kernel):
     def __init__(self, ring: Ring, /) -> None: ...
@@ -24,6 +25,9 @@ class ToomFolding(Kernel):
 
 class KaratsubaFolding(Kernel):
     def __init__(self, convolver: Convolver, size: int, block: int, levels: int, /) -> None: ...
+
+class PrimeByPrime(Kernel):
+    def __init__(self, ring: Ring, primes: Sequence[int], half: int, /) -> None: ...
 
 class Sliding(Kernel):
     def __init__(self, convolver: Convolver, size: int, /) -> None: ...

@@ -68,7 +68,7 @@ class Operands(NamedTuple):
                 return found
         for i, j in () if self.apart else itertools.permutations(self.inputs, 2):
             if self.arrays[i].dtype.kind != "O" and self.shows_in(i, j):
-                if self.names[self.written :] == ("a", "b") and _same_view(self.arrays[i], self.arrays[j]):
+                if self.names[self.written :] == ("a", "b") and same_view(self.arrays[i], self.arrays[j]):
                     return SAME_ARRAY
                 return f"{self.names[min(i, j)]} and {self.names[max(i, j)]} share memory"
         return None
@@ -88,8 +88,13 @@ class Operands(NamedTuple):
         return shows_in(self.arrays[i], self.arrays[j], self.places[i], self.places[j])
 
 
-def _same_view(x: Array, y: Array) -> bool:
-    return x is y or (x.ctypes.data, x.shape, x.strides, x.dtype) == (y.ctypes.data, y.shape, y.strides, y.dtype)
+def same_view(x: Array, y: Array) -> bool:
+    return x is y or (x.ctypes.data, x.shape, x.strides, x.dtype) == (
+        y.ctypes.data,
+        y.shape,
+        y.strides,
+        y.dtype,
+    )
 
 
 def plain_array(name: str, operand: Any) -> Array:

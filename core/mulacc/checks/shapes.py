@@ -71,12 +71,14 @@ def require_result(c: Shape, product: Shape, name: str) -> None:
 
 
 def _require_axes(a: Shape, b: Shape, kind: str) -> None:
-    for name, shape in (("a", a), ("b", b)):
-        if not shape:
-            raise ShapeMismatch(f"{name} must be {kind}, not a single number", f"/{name}")
+    if not a or not b:
+        name = "b" if a else "a"
+        raise ShapeMismatch(f"{name} must be {kind}, not a single number", f"/{name}")
 
 
 def _broadcast(a: Shape, b: Shape) -> Shape:
+    if not a and not b:
+        return ()
     if (axes := max(len(a), len(b))) > engine.MOST_BATCH_AXES:
         place = "/a" if len(a) == axes else "/b"
         raise ShapeMismatch(f"a batch has at most {engine.MOST_BATCH_AXES} axes, not {axes}", place)
@@ -87,6 +89,8 @@ def _broadcast(a: Shape, b: Shape) -> Shape:
 
 
 def _geometry(sizes: Shape, c: Shape, batch: Shape) -> Geometry:
+    if not c and not batch:
+        return Geometry(sizes, 1, 1)
     if len(c) > len(batch) or any(x not in (1, y) for x, y in zip(c[::-1], batch[::-1], strict=False)):
         theirs = f"batch axes {batch}" if batch else "none"
         raise ShapeMismatch(f"c has batch axes {c} but a·b has {theirs}", "/c")

@@ -118,7 +118,7 @@ class Field(ABC):
     def power(self, x: int, exponent: int) -> int:
         return pow(x, exponent, self.order)
 
-    @property
+    @cached_property
     def two_adicity(self) -> int:
         """The largest s for which there is a root of unity of order 2^s; 0 unless this is a field."""
         if not self.is_field or self.order is None:
@@ -146,19 +146,19 @@ class Field(ABC):
 
     # Storage
 
-    @property
+    @cached_property
     def dtype(self) -> np.dtype[Any]:
         """The narrowest unsigned type that holds an element, or that of its limbs."""
         assert self.order is not None
         return np.min_scalar_type(min(self.order, 1 << 64) - 1)
 
-    @property
+    @cached_property
     def limbs(self) -> int:
         """The length of an array's last axis, or 0 where an element is one machine integer."""
         assert self.order is not None
         return 0 if self.order <= 1 << 64 else -(-(self.order - 1).bit_length() // 64)
 
-    @property
+    @cached_property
     def element_bytes(self) -> int:
         return self.dtype.itemsize * max(self.limbs, 1)
 

@@ -1,6 +1,7 @@
 """Z, whose elements have no fixed size."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,11 @@ class Integers(Field):
             )
         return value
 
-    @property
+    @cached_property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(np.uint64 if self.width else object)
 
-    @property
+    @cached_property
     def limbs(self) -> int:
         return self.width
 

@@ -1,11 +1,12 @@
 """Plans that run a formula recursively, on matrices or polynomials."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from mulacc.checks.shapes import Shape
+from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import Program
-from mulacc.paper import KARATSUBA
+from mulacc.paper import KARATSUBA, catalogue
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, counted
 from mulacc.planner.programs import recursive_kernel
@@ -38,6 +39,14 @@ def plan_recursion(
         leaf.writes_inputs or (bool(levels) and program.writes_inputs),
         leaf.threads,
     )
+
+
+def worthwhile_formulas(field: Field, seconds: float) -> Iterator[CompiledFormula]:
+    """The polynomial formulas that `auto` prices for a product that would otherwise take so long."""
+    for name, worthwhile in cutoffs.FORMULA_SECONDS.items():
+        formula = catalogue.built_in(name) if seconds >= worthwhile else None
+        if formula and formula.applies_to(field):
+            yield formula
 
 
 def matrix_thresholds(problem: Problem) -> list[int]:

@@ -93,7 +93,7 @@ def polymul_acc(
 
     Coefficients ascend along the last axis, and c has at least len(a) + len(b) − 1 of them. The options
     are those of `matmul_acc`, with the algorithms "classical", "karatsuba", "toom-3", "toom-4", …, "fft",
-    "tft", "multi-prime-fft" and "block-fft".
+    "tft", "multi-prime-fft", "block-fft" and "additive-fft".
 
     Args:
         modulo: a monic polynomial, as text such as "x^256+1" or as ascending coefficients. The product

@@ -1,6 +1,5 @@
 """The product of a matrix and its transpose."""
 
-import functools
 from typing import ClassVar, Literal, SupportsIndex
 
 from mulacc._kernels.engine import Part
@@ -15,7 +14,7 @@ from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
 from mulacc.shortcuts import accumulate
-from mulacc.verb import Option, Verb, Verifier, Work
+from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Workspace
 from mulacc.verification import verify_part
 

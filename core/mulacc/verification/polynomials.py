@@ -35,7 +35,9 @@ def remainder_check(
 ) -> PolynomialCheck:
     products, length = max(math.prod(a[:-1]), math.prod(b[:-1])), a[-1] + b[-1] - 1
     quotient, call = length - divisor.degree, CALL_BYTES // field.element_bytes
-    division = quotient * (divisor.degree + call) if divisor.wrap is None else quotient // divisor.degree * call
+    division = (
+        quotient * (divisor.degree + call) if divisor.wrap is None else quotient // divisor.degree * call
+    )
     terms = a[-1] * b[-1] + division
     # The witness costs about as much as the remainders by f do.
     reduced = 2 * (length + quotient + 2 * c[-1])
@@ -50,7 +52,7 @@ def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int
     degree = safe_degree(residue_field_size(field), 1 << length.bit_length())
     call = CALL_BYTES / field.element_bytes
     # f has a table of `block` powers of x, and then takes that many coefficients in a call.
-    block = max(32, 1 << (products * reduced).bit_length() // 2 - 1)
+    block = max(32, 1 << (products * reduced).bit_length() // 2 >> 1)
     block = max(1, min(block, length, PIECE_BYTES // field.element_bytes // degree))
     each = degree * (reduced + 2 * degree) + call * (8 + reduced / block)
     if products * terms <= products * each + 2 * block * (degree + call):

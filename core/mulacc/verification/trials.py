@@ -1,7 +1,7 @@
 """Runs a check around a product."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from mulacc._kernels.engine import Control
 from mulacc._kernels.verification import Check, Trial, Verdict
@@ -18,7 +18,8 @@ _FAILURES = {
 _CANCELLED = "the product was cancelled while it was being verified"
 
 
-class Checker(NamedTuple):
+@dataclass(frozen=True)
+class Checker:
     """A verb's `Verifier`. `choose` gives the check for a field and the shapes of c, a and b."""
 
     choose: Callable[[Field, Shape, Shape, Shape], Check]

@@ -44,7 +44,7 @@ def summed(oracle, c, product):
 
 @pytest.mark.parametrize("spec", RINGS)
 @pytest.mark.parametrize("verb", ["matmul", "syrk", "square"])
-def test_matrices(rng, isa, spec, verb):
+def test_matrices(rng, every_isa, spec, verb):
     oracle, n = Oracle(spec), 67 if spec in RINGS[:5] else 21
     c, a, b = (oracle.field.random(rng, (n, n)) for _ in range(3))
     prepare, inputs, right = {
@@ -118,9 +118,10 @@ def check_words(rng, modulus, m, n, cap, threads, *, square=False):
 @pytest.mark.parametrize(
     ("modulus", "cap", "expected"),
     [
-        (998244353, CAP // 8, ["folded piece", "tft", "block-fft"]),
+        (998244353, CAP // 8, ["folded piece", "tft"]),
         (GOLDILOCKS, CAP // 4, ["folded piece", "tft"]),
-        (2**61 - 1, CAP, ["folded piece", "block-fft"]),
+        (2**61 - 1, CAP, ["folded piece"]),
+        (2**61 - 1, CAP // 32, ["folded piece", "block-fft"]),
         (257, CAP // 8, ["toom", "karatsuba"]),
         (2**64, CAP, ["karatsuba"]),
     ],

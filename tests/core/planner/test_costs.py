@@ -16,12 +16,15 @@ from tests.core.planner.problems import RINGS, candidates, pose
 @pytest.mark.parametrize("name", ISAS)
 def test_a_record_of_an_instruction_set_is_complete(name):
     record = ISAS[name]
-    digits, residues, products, outputs = record.matrices
+    units, products, outputs = record.matrices
+    planes = [min(speeds) for unit in units.values() for speeds in unit.speeds]
+    assert "shorts" in units
+    assert len(planes) == 3 * len(units)
     assert len(products) == len(outputs) == len(DIRECT_BITS)
     assert list(record.polynomials) == sorted(record.polynomials)
     assert max(record.polynomials) == max(DIRECT_BITS) == 64
     multipliers = [x.product for x in (record.byte, record.carryless, record.carrying)]
-    assert min(*digits, *residues, *products, *outputs, *multipliers, *map(min, record.polynomials.values())) > 0
+    assert min(*planes, *products, *outputs, *multipliers, *map(min, record.polynomials.values())) > 0
 
 
 @pytest.mark.parametrize("name", ISAS)

@@ -56,7 +56,8 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
         ("x^4096+1", NTT, (4096, 4096), {}, "fft", "negacyclic"),
         ("x^4096-1", MERSENNE, (4096, 4096), {}, "multi-prime-fft", "cyclic product by"),
         ("x^16", NTT, (16, 16), {}, "classical", "truncated product"),
-        ("x^16+x+1", NTT, (16, 16), {}, "classical", "remainder in pieces"),
+        ("x^16+x+1", NTT, (16, 16), {}, "classical", "by a table"),
+        ("x^16+x+1", NTT, (16, 16), {"algorithm": "classical"}, "classical", "remainder in pieces"),
     ],
 )
 def test_choices(isa, verb, spec, sizes, options, algorithm, words):

@@ -29,13 +29,13 @@ def in_shared_memory(values):
 @pytest.fixture
 def long(rng, tmp_path):
     """Polynomials that only a borrowing plan multiplies quickly in a small workspace."""
-    a, b = (in_file(tmp_path, name, residues(rng, P, 80_000)) for name in "ab")
-    return residues(rng, P, 159_999), a, b
+    a, b = (in_file(tmp_path, name, residues(rng, P, 200_000)) for name in "ab")
+    return residues(rng, P, 399_999), a, b
 
 
 @pytest.mark.parametrize("mode", ["r+", "r", "c", "shared memory"])
 def test_a_long_product_borrows_copies(rng, tmp_path, mode):
-    c, a, b = (residues(rng, P, n) for n in (159_999, 80_000, 80_000))
+    c, a, b = (residues(rng, P, n) for n in (399_999, 200_000, 200_000))
     a, b = (
         in_shared_memory(x) if " " in mode else in_file(tmp_path, n, x, mode)
         for n, x in zip("ab", (a, b), strict=True)
@@ -48,7 +48,7 @@ def test_a_long_product_borrows_copies(rng, tmp_path, mode):
 
 
 def test_only_what_cannot_be_borrowed_is_copied(rng, tmp_path):
-    c, a, b = residues(rng, P, 159_999), residues(rng, 2**31, 80_000), residues(rng, P, 80_000)
+    c, a, b = residues(rng, P, 399_999), residues(rng, 2**31, 200_000), residues(rng, P, 200_000)
     narrow = in_file(tmp_path, "a", a.astype(">i4"))[::-1]
     assert check_polymul(c, narrow, b, P, workspace_bytes=SMALL).memory.scratch_file_bytes == 8 * len(a)
 

@@ -19,7 +19,17 @@ from mulacc.verification.rings import plain_products
 # Both sides of each bound at which the plain products change their arithmetic.
 RINGS = [
     *(2, 3, "Z/1000", 8191, "Z/8193", "Z/2^16", "Z/2^17", 2**30 - 35, "Z/1073741825", "Z/2^33", "Z/2^64"),
-    *(2**64 - 59, f"Z/{10**30}", "Z/2^130", "bn254", "aes", "GF(2^9)", "GF(2^17)", "GF(2^128, x^128+x^7+x^2+x+1)", "GF(7^3)"),
+    *(
+        2**64 - 59,
+        f"Z/{10**30}",
+        "Z/2^130",
+        "bn254",
+        "aes",
+        "GF(2^9)",
+        "GF(2^17)",
+        "GF(2^128, x^128+x^7+x^2+x+1)",
+        "GF(7^3)",
+    ),
 ]
 # Small ones are taken again, and large ones go through a random map.
 CASES = {
@@ -152,7 +162,9 @@ def test_any_layout_passes_and_the_metrics_are_the_products_own(rng, size):
         assert checked == dataclasses.replace(plain, verified=True, seconds=checked.seconds)
 
 
-@pytest.mark.parametrize(("spec", "rows"), [(2, 65), ("Z/2^512", 65), ("Z/45", 41), ("aes", 9), (2**61 - 1, 2)])
+@pytest.mark.parametrize(
+    ("spec", "rows"), [(2, 65), ("Z/2^512", 65), ("Z/45", 41), ("aes", 9), (2**61 - 1, 2)]
+)
 def test_the_rows_bound_an_error_in_the_smallest_residue_field(spec, rows):
     assert safe_rows(parse_field(spec)) == rows
 

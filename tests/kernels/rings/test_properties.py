@@ -13,6 +13,7 @@ from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
 from mulacc.planner.polynomial import rings
 from mulacc.products import prepare_matmul
 from tests.support.oracles import Oracle
+from tests.support.sets import WHOLE_SETS
 
 BN254_BASE = 21888242871839275222246405745257275088696311157297823662689037894645226208583
 
@@ -55,7 +56,7 @@ def scalars(oracle, draw):
 def on_every_path(oracle, verb, c, a, b, variants=({},), **options):
     """The oracle is slow, so its one answer serves every instruction set and variant."""
     expected = None
-    for isa in machine.testable_sets():
+    for isa in WHOLE_SETS:
         with machine.using_isa(isa):
             for variant in variants:
                 result = c.copy()

@@ -6,11 +6,24 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import parse_field, prepare_polymul
+from mulacc._kernels.transforms import PrimeByPrime
 from mulacc.planner.costs.isas import NARROW_PRIMES, WIDE_PRIMES
-from tests.kernels.transforms.operands import FFT_PRIMES, GOLDILOCKS, check, check_at_random
+from mulacc.planner.plan import Plan
+from mulacc.planner.polynomial.convolvers import multi_prime
+from tests.core.planner.problems import pose
+from tests.core.planner.test_candidates import check as check_plans
+from tests.kernels.transforms.operands import (
+    FFT_PRIMES,
+    GOLDILOCKS,
+    LAYOUTS,
+    check,
+    check_at_random,
+    operands,
+)
 from tests.support.oracles import WORD_MODULI, check_polymul, polynomial_product, residues
 
-LIMB_EDGES = [2**bits + step for bits in (26, 28, 30, 60) for step in (-1, 0, 1)]
+LIMB_EDGES = [2**bits + step for bits in (26, 28, 30, 60) for step in (-1, 0, 1)] + [2895, 2896, 2897]
 
 
 def test_classical_leaf_with_the_largest_sums(rng, isa):
@@ -27,6 +40,19 @@ def test_multi_prime_with_the_largest_sums(rng, isa):
         check_at_random(rng, modulus, *rng.integers(1, 300, 2).tolist(), algorithm="multi-prime-fft")
 
 
+@pytest.mark.parametrize("modulus", [256, 2**32, 2**40, 10**18, 2**64])
+def test_one_prime_at_a_time(rng, isa, modulus):
+    ring, convolver = (
+        parse_field(f"Z/{modulus}"),
+        multi_prime(pose(f"Z/{modulus}", ()).costs, 2**14, may_centre=False),
+    )
+    plan = Plan("", "", 0, 26 << 14, lambda: PrimeByPrime(ring.ring, convolver.primes, 2**14), threads=2)
+    for m, n, largest in ((2**14, 2**14, True), (9000, 40_001, False), (17, 300, False)):
+        c, a, b = operands(rng, modulus, m, n, largest=largest, layouts=rng.choice(list(LAYOUTS), 3))
+        expected = ((c - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
+        check_plans([plan], prepare_polymul, c, (a, b), expected, field=ring, alpha=-3)
+
+
 @pytest.mark.parametrize("primes", [NARROW_PRIMES, WIDE_PRIMES])
 def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
     """Divisor x^n + 1, the square of −(1 + x + …) has the coefficients 2k + 2 − n, of both signs."""
@@ -37,6 +63,17 @@ def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
             c, a = np.zeros(n, np.uint64), np.full(n, modulus - 1, np.uint64)
             mulacc.polymul_acc(c, a, a, field=f"Z/{modulus}", modulo=f"x^{n}+1", algorithm="multi-prime-fft")
             assert c.tolist() == [(2 * k + 2 - n) % modulus for k in range(n)]
+
+
+@pytest.mark.parametrize("primes", [NARROW_PRIMES[:1], NARROW_PRIMES[:2], WIDE_PRIMES[:1]])
+def test_centred_sums_at_those_limits(isa, primes):
+    n = 256
+    largest = 2 * math.isqrt(math.prod(primes[:-1]) * (primes[-1] // 2) // n)
+    for modulus in range(largest - 1, largest + 4):
+        for x, y in ((modulus // 2, modulus // 2), (modulus // 2, modulus // 2 + 1)):
+            c, a, b = (np.full(n, value, np.uint64) for value in (0, x, y))
+            mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", modulo=f"x^{n}+1", algorithm="multi-prime-fft")
+            assert c.tolist() == [(2 * k + 2 - n) * x * y % modulus for k in range(n)]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 #include "transforms/blocks/butterflies.hpp"
 
-#include <type_traits>
-
 #include "isa/simd.hpp"
 
 namespace mulacc::transforms::MULACC_ISA {
@@ -17,12 +15,7 @@ struct Butterfly {
 
   explicit Butterfly(u64 modulus) : n(V{} + T(modulus)), half(V{} + T(modulus / 2 + 1)) {}
 
-  V subtract(V x, V y) const {
-    const V difference = x - y, raised = difference + n;
-    if constexpr (!spare_bit) return difference + (n & V(x < y));
-    if constexpr (sizeof(T) < 8) return difference < raised ? difference : raised;
-    return simd::Vector<std::make_signed_t<T>>(difference) < 0 ? raised : difference;
-  }
+  V subtract(V x, V y) const { return spare_bit ? simd::raise_negative(x - y, n) : x - y + (n & V(x < y)); }
   V add(V x, V y) const { return subtract(x, n - y); }
 
   void operator()(V& x, V& y) const {

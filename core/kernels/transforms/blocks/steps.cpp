@@ -19,6 +19,7 @@ BlockSteps::BlockSteps(const Ring& ring, const Scalar& half)
       half(half),
       minus_one_(ring.negative(1)),
       extension_(dynamic_cast<const ExtensionRing*>(&ring)),
+      wide_(dynamic_cast<const WideRing*>(&ring)),
       words_(dynamic_cast<const WordRing*>(extension_ ? &extension_->base : &ring)) {}
 
 // Calls change(loops, arrays, words) on runs of the rows, each as an array of residues modulo a word.
@@ -76,12 +77,14 @@ void BlockSteps::add_turned(const View& dst, const View& block, Index e, Index f
 
 void BlockSteps::butterflies(const View& x, const View& y, bool undo) const {
   if (x.empty()) return;
+  if (wide_) return wide_->butterflies(x, y, undo);
   if (!words_) return ring_butterflies(x, y, undo);
   as_words({x, y}, [&](const ButterflyLoops& loops, void* const* arrays, Index count) {
     loops.pairs(words_->modulus.n, arrays, count, undo);
   });
 }
 
+// An extension of a wide prime field has no loops of its own.
 void BlockSteps::ring_butterflies(const View& x, const View& y, bool undo) const {
   Chunk spare;
   for_chunks(

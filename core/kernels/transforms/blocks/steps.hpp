@@ -2,6 +2,7 @@
 // of order 2s, and a product by its power only rotates a block and changes some signs.
 #pragma once
 #include "rings/extension.hpp"
+#include "rings/wide.hpp"
 #include "rings/word.hpp"
 
 namespace mulacc::transforms {
@@ -38,6 +39,7 @@ class BlockSteps {
 
   const Scalar minus_one_;
   const ExtensionRing* const extension_;  // the ring, if it is one
+  const WideRing* const wide_;            // likewise
   const WordRing* const words_;           // the ring or its prime field, if that is one
 };
 

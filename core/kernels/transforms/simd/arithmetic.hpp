@@ -89,20 +89,24 @@ struct Lazy : Modular<Words> {
   }
 };
 
-// For any n up to R, which is stored as 0. Every range is [0, n).
-template <class Words>
+// For any n up to R, which is stored as 0. Every range is [0, n). With `spare_bit`, n is below R / 2, so that
+// the top bit of a difference is its sign.
+template <class Words, bool spare_bit = false>
 struct Exact : Modular<Words> {
   using V = typename Words::V;
   using Modular<Words>::n;
   using Modular<Words>::Modular;
   static constexpr bool lazy = false;
 
-  V subtract(V x, V y) const { return simd::subtract_mod(x, y, n); }
-  V add(V x, V y) const { return simd::add_mod(x, y, n); }
+  V subtract(V x, V y) const {
+    return spare_bit ? simd::raise_negative(x - y, n) : simd::subtract_mod(x, y, n);
+  }
+  V add(V x, V y) const { return subtract(x, n - y); }
   // For any x < R. With x * quotient = q R + f, the remainder x w - (q + 1) n lies in [-n, n) and
   // in [f - R, f), so its low word is at least f exactly when it is negative.
   V times(V x, auto w) const {
     const V remainder = x * w.value - this->estimate(x, w) * n, below = remainder - n;
+    if constexpr (spare_bit) return simd::raise_negative(below, n);
     return below >= x * w.quotient ? remainder : below;
   }
   V settle(V x) const { return x; }

@@ -2,6 +2,7 @@
 #pragma once
 #include "transforms/arrays.hpp"
 #include "transforms/simd/arithmetic.hpp"
+#include "transforms/simd/lazy_terms.hpp"
 
 namespace mulacc::transforms {
 namespace {
@@ -66,6 +67,10 @@ class VectorArrays final : public Arrays {
 
   void combine(void* dst, bool keep, u64 constant, const void* const* sources, const u64* by, Index terms,
                Index count) const override {
+    if constexpr (Arithmetic::bits == 64 && simd::has_multiply32)
+      if (terms > 1)
+        return combine_lazily<u64, 3, 22>(modulus, static_cast<u64*>(dst), keep, constant, sources, by, terms,
+                                          count);
     typename Arithmetic::Scalar factors[max_terms];
     for (Index i = 0; i < terms; ++i) factors[i] = Arithmetic::factor(modulus, by[i]);
     each(dst, count, [=, &factors](auto m, auto at) {
@@ -73,6 +78,11 @@ class VectorArrays final : public Arrays {
       for (Index i = 0; i < terms; ++i) sum = m.add(sum, m.times(at(sources[i]), factors[i]));
       at(dst, sum);
     });
+  }
+
+  void centre(void* x, u64 other, Index count) const override {
+    const V half = Arithmetic::all(other / 2), shift = Arithmetic::all(modulus.n - other);
+    each(x, count, [=](auto, auto at) { at(x, at(x) > half ? at(x) + shift : at(x)); });
   }
 
   void tabulate_powers(void* table, u64 base, Index count) const override {

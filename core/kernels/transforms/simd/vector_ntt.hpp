@@ -36,7 +36,7 @@ class VectorNtt final : public Ntt {
   void forward(void* data, Index size, u64 node) const override {
     T* x = static_cast<T*>(data);
     if (size <= block) return forward_block(x, size, node);
-    forward_columns(x, size, node, 0, size / 4);
+    forward_columns(x, size, node, 0, size / 4, false);
     for (Index i = 0; i < 4; ++i) forward(x + i * (size / 4), size / 4, 4 * node + i);
   }
 
@@ -55,9 +55,12 @@ class VectorNtt final : public Ntt {
     return roots.modulus().multiply(word_, halves_[__builtin_ctzll(size / lanes)]);
   }
 
-  void forward_columns(void* x, Index size, u64 node, Index begin, Index end) const override {
-    radix4_down(m_, static_cast<T*>(x) + begin, size / 4, end - begin, down_[node], down_[2 * node],
-                down_[2 * node + 1]);
+  void forward_columns(void* data, Index size, u64 node, Index begin, Index end,
+                       bool half_empty) const override {
+    T* x = static_cast<T*>(data) + begin;
+    const Scalar left = down_[2 * node], right = down_[2 * node + 1];
+    if (half_empty) return radix4_down<true>(m_, x, size / 4, end - begin, left, left, right);
+    radix4_down(m_, x, size / 4, end - begin, down_[node], left, right);
   }
 
   void inverse_columns(void* data, Index size, u64 node, Index begin, Index end, u64 scale) const override {
@@ -101,45 +104,61 @@ class VectorNtt final : public Ntt {
     });
   }
 
-  // The primes exceed R / 8, so that a word is below 8p.
-  void reduce(void* dst, const void* src, Index src_bytes, Index count) const override {
+  // The primes exceed R / 8, so that a word is below 8p. One of 8 bytes takes Montgomery's reduction.
+  void reduce(void* dst, const void* src, int src_bits, Index count) const override {
     if constexpr (Arithmetic::lazy) {
       const Arithmetic m = m_;
-      const Scalar word = m.factor(roots.modulus(), word_);
       const auto shrink = [m](V x) { return m.shrink(x, m.twice + m.twice); };
-      if (src_bytes == 4)
+      if (src_bits <= 32)
         return convert_each<u32>(dst, src, count,
-                                 [=](auto x) { return shrink(__builtin_convertvector(x, V)); });
-      convert_each<u64>(dst, src, count, [=](auto x) {
-        const V low = __builtin_convertvector(x & ((u64(1) << m.bits) - 1), V);
-        const V high = __builtin_convertvector(x >> m.bits, V);
-        return m.shrink(shrink(low), m.twice) + m.lazy_times(high, word);
-      });
+                                 [=](const u32* x) { return shrink(simd::load_widened<T>(x, lanes)); });
+      if constexpr (sizeof(T) == 8) {
+        convert_each<u64>(dst, src, count,
+                          [=](const u64* x) { return (m.load(x) >> m.bits) + m.n - m.excess(m.load(x)); });
+      } else {
+        using simd::U64;
+        const auto multiple = [=](const u64* x) {
+          return simd::multiply32(simd::multiply32(simd::load<U64>(x), U64(m.n_inverse)), U64(m.n));
+        };
+        const auto highs = [](auto first, auto second) { return simd::deinterleave<1>(V(first), V(second)); };
+        constexpr Index half = lanes / 2;
+        if (src_bits <= 62)
+          return convert_each<u64>(dst, src, count, [=](const u64* x) {
+            return highs(simd::load<U64>(x) - multiple(x), simd::load<U64>(x + half) - multiple(x + half)) +
+                   m.n;
+          });
+        convert_each<u64>(dst, src, count, [=](const u64* x) {
+          return m.shrink(shrink(highs(m.load(x), m.load(x + half))), m.twice) + m.n -
+                 highs(multiple(x), multiple(x + half));
+        });
+      }
     }
   }
+
+  u64 reduction_divisor(int src_bits) const override { return src_bits <= 32 ? 1 : word_; }
 
  private:
   template <class Source, class Function>
   [[gnu::flatten]] static void convert_each(void* dst, const void* src, Index count, Function f) {
-    typedef Source Sources __attribute__((vector_size(lanes * sizeof(Source))));
     for_places<Arithmetic>(dst, count, [=](auto at) {
       const Source* from = static_cast<const Source*>(src) + at.offset / sizeof(T);
       // Callers go round many short runs, each too short for the processor to see the pattern.
       __builtin_prefetch(from + prefetched, 0, 2);
       __builtin_prefetch(static_cast<char*>(dst) + at.offset + prefetched * sizeof(T), 1, 2);
-      Sources x{};
-      std::memcpy(&x, from, at.count * sizeof(Source));
+      if (at.count == lanes) return at(dst, f(from));
+      Source x[lanes] = {};
+      std::memcpy(x, from, at.count * sizeof(Source));
       at(dst, f(x));
     });
   }
 
+  template <bool half_empty = false>
   [[gnu::always_inline]] static void radix4_down(const Arithmetic m, T* x, Index quarter, Index columns,
                                                  Scalar t, Scalar left, Scalar right) {
     for (T* const end = x + columns; x != end; x += lanes) {
       V v[4];
-      for (Index i = 0; i < 4; ++i) v[i] = m.load(x + i * quarter);
-      m.butterfly(v[0], v[2], t);
-      m.butterfly(v[1], v[3], t);
+      for (Index i = 0; i < 4; ++i) v[i] = m.load(x + (half_empty ? i % 2 : i) * quarter);
+      if (!half_empty) m.butterfly(v[0], v[2], t), m.butterfly(v[1], v[3], t);
       m.butterfly(v[0], v[1], left);
       m.butterfly(v[2], v[3], right);
       for (Index i = 0; i < 4; ++i) m.store(x + i * quarter, v[i]);

@@ -17,10 +17,16 @@ WORTH_A_LEVEL_SECONDS = 300e-6  # on a shorter matrix product, pricing one costs
 FORMULA_SECONDS = {"karatsuba": 1e-4, "toom-3": 0.03, "toom-4": 0.1}
 
 # Matrix leaves
-DIRECT_CALL, PLANES_CALL = 100, 450  # a call of each word leaf
-MATRIX_BYTE = 0.065  # each byte of an operand that it reads
+DIRECT_CALL = 100  # a call of the direct loops
+WORTH_PACKING = 500  # where they take less than this, planes are not priced
+MATRIX_BYTE = 0.065  # each byte of an operand that a word leaf reads
 THIN_MATRIX = 4  # a product with a side below this is never packed into planes
-STRIP_BYTES = 2048  # a column of b that is deeper than this would not stay in cache
+SMALL_MATRIX, SMALL_MATRIX_STEP = (
+    64,
+    16,
+)  # up to this side, one scheme of planes is priced for each step of depth
+CLOSE_SCHEME = 1.5  # a scheme that must take this many times the best is not priced
+BLOCK_TILES = (16, 8, 4, 1)  # the heights that are tried for a block of a, the best first
 CRAMPED_BYTES = 64 << 10  # in less workspace, a ring's own leaf packs more often
 COEFFICIENT_BYTES = 4 << 20  # the most that an extension's matrices of coefficients take
 
@@ -31,10 +37,13 @@ TRANSPOSED_PASSES = 3  # an addition from a transposed block takes as long as th
 
 # Word polynomials
 LEAF_SECONDS = 0.2e-6  # a native call
+FRACTION = 0.5  # a residue's share of the quotient, where primes are taken one at a time
 TWIST_SECONDS = 1e-5  # the powers of one twist
 PAPER_LEVEL_SECONDS = 3.5e-9  # a level of the paper's transforms, for each nanosecond of a fused one
 KEPT_WORKSPACE = 32 << 20  # past this, every call touches new pages
 WORTH_A_TRANSFORM_SECONDS, WORTH_PEELING_SECONDS = 1e-6, 20e-6  # below these, searching costs more
+# A product of up to this length takes the plan of the next round length, which needs at most these bytes.
+SHORT_PRODUCT, SHORT_PRODUCT_BYTES = 1025, 64 << 10
 SMALLEST_TRANSFORM = 32
 SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on padding, and cost more in folds
 SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
@@ -44,17 +53,25 @@ SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this l
 USUAL_BLOCK = 1024  # the leaves of this length bound the price from below
 BLOCK_STEP = 150  # a block's share of one level's calls, down and back
 EXTRA_BLOCK_LEVELS = 1.5  # the folds and splits of an operand take as long as so many levels
+SMALLEST_FACTOR_SHARE = 32  # a block is split until its last factor is at most this fraction of it
 KRONECKER_LEAF_SHARE = 8  # the workspace that a Kronecker leaf wants, over the size of its product
+
+# The additive FFT
+ADDITIVE_ROW = 3000  # the calls for one row
+ADDITIVE_IMBALANCE = 4  # the most that one factor of a piece is longer than the other
 
 # Polynomials over the other rings
 SHORTEST_LIFT = 48  # no lift pays below this length
 WORTH_A_LIFT_SECONDS = 100e-6  # below this, planning one costs more than it can save
 INNER_SHARE = 1 / 4  # of the workspace, which a lift leaves to the kernels under it
-LARGEST_GROUP = 6  # the most primes whose residues wait to be added to c together
-RESIDUE_LIMB, GROUP_LIMB = 2, 10  # a limb's way to one prime, and back from one group of them
+GROUP_LIMB = 3.5  # a limb's way to one group of primes, or back, beside its share for each prime
+WEIGHT_SECONDS = 0.3e-6  # preparing the weight of one prime
 NAMED_LIFT_TFT = 1024  # a lift that is asked for by name takes shorter factors by the paper's tft
 
 # Remainders
+TABLE_BYTES = 32 << 10  # the largest table of the remainders of x's powers
+LONGEST_REMEMBERED = 1 << 14  # the plans for a divisor of a higher degree are not cached
+SHORT_LANES_GAIN = 4  # how many times as fast a transform is in 16-bit lanes
 MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
 SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
 

@@ -20,9 +20,23 @@ class PlaneSpeeds(NamedTuple):
     output: float  # a sum, on its way into c
 
 
+class PlaneUnit(NamedTuple):
+    """A micro-kernel. Its speeds are for digits, for residues of up to 32 bits, and for those of more."""
+
+    speeds: tuple[PlaneSpeeds, ...]
+    suffix: str = ""  # after the set's name, in the description of a leaf that uses it
+    call: float = 450
+    waiting: float = 0.6  # a strip of b takes as long to reach the cache as to meet so many rows of a
+    strip_bytes: int = 2048  # a column of b that is deeper than this would not stay in cache
+    block_bytes: int = 1 << 40  # the most that a block of a and its sums may take, if they must stay in cache
+
+
+def _speeds(*rows: tuple[float, float, float]) -> tuple[PlaneSpeeds, ...]:
+    return tuple(PlaneSpeeds(*row) for row in rows)
+
+
 class MatrixSpeeds(NamedTuple):
-    digits: PlaneSpeeds
-    residues: PlaneSpeeds
+    units: dict[str, PlaneUnit]  # by their names in `matrices.plane_loops()`
     direct_product: tuple[float, ...]  # a multiply-add, for moduli of each of DIRECT_BITS
     direct_output: tuple[float, ...]  # the reduction of a sum of them
 
@@ -38,6 +52,15 @@ class PolynomialSpeeds(NamedTuple):
     karatsuba_threshold: int
 
 
+class AdditiveSpeeds(NamedTuple):
+    """For each word of a product's planes of bits."""
+
+    moving: float  # packing it, dividing it and unpacking it
+    inner_level: float  # one level within the rows
+    outer_level: float  # and one across them
+    pointwise: float  # for one plane: more of them go by Karatsuba's formula
+
+
 class Multiplier(NamedTuple):
     product: float
     repacking: float  # what a cramped workspace adds to each product in a matrix
@@ -50,7 +73,9 @@ class IsaCosts(NamedTuple):
     byte: Multiplier  # of two elements of GF(2^8)
     carryless: Multiplier  # of two 64-bit polynomials over GF(2)
     carrying: Multiplier  # of two 52-bit integers
-    plane_suffix: str = ""
+    additive: AdditiveSpeeds
+    short_term: float  # of the classical product of polynomials, in 16-bit lanes
+    residue_limb: float  # a limb of a wide element, to or from one narrow prime
     word_primes: tuple[tuple[int, ...], ...] = (NARROW_PRIMES,)  # what a word modulus may be lifted to
     lift_bits: tuple[int, ...] = (30, 50)  # the widths of the primes under a wide modulus, fastest first
 
@@ -60,7 +85,11 @@ class IsaCosts(NamedTuple):
 
 ISAS = {
     "portable": IsaCosts(
-        matrices=MatrixSpeeds(PlaneSpeeds(0.03, 0.6, 1.3), PlaneSpeeds(0.03, 0.6, 1.3), (0.2, 0.45, 0.45, 1.5, 1.5), (5.1, 12.0, 12.0, 37.0, 37.0)),
+        matrices=MatrixSpeeds(
+            {"shorts": PlaneUnit(_speeds((0.03, 0.6, 1.3), (0.03, 0.6, 1.3), (0.03, 0.6, 1.3)))},
+            (0.2, 0.45, 0.45, 1.5, 1.5),
+            (5.1, 12.0, 12.0, 37.0, 37.0),
+        ),
         polynomials={
             30: PolynomialSpeeds(0.658, 2.1, 1.72, 1.28, 0.306, 64),
             32: PolynomialSpeeds(0.658, 2.95, 4.48, 1.37, 0.306, 64),
@@ -70,9 +99,16 @@ ISAS = {
         byte=Multiplier(0.17, 0.0186),
         carryless=Multiplier(14.0, 0.6),
         carrying=Multiplier(0.8, 0.255),
+        additive=AdditiveSpeeds(100, 50, 60, 100),
+        short_term=0.04,
+        residue_limb=0.5,
     ),
     "avx2": IsaCosts(
-        matrices=MatrixSpeeds(PlaneSpeeds(0.012, 0.1, 0.15), PlaneSpeeds(0.012, 0.22, 0.5), (0.077, 0.085, 0.11, 0.6, 0.7), (0.6, 0.6, 0.8, 4.0, 5.0)),
+        matrices=MatrixSpeeds(
+            {"shorts": PlaneUnit(_speeds((0.012, 0.1, 0.15), (0.012, 0.22, 0.5), (0.012, 0.22, 0.5)))},
+            (0.077, 0.085, 0.11, 0.6, 0.7),
+            (0.6, 0.6, 0.8, 4.0, 5.0),
+        ),
         polynomials={
             30: PolynomialSpeeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
             32: PolynomialSpeeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
@@ -82,9 +118,23 @@ ISAS = {
         byte=Multiplier(0.023, 0.0186, "-shuffle"),
         carryless=Multiplier(1.1, 0.6, "-clmul"),
         carrying=Multiplier(0.38, 0.255, "-limb"),
+        additive=AdditiveSpeeds(30, 4, 6, 6),
+        short_term=0.018,
+        residue_limb=0.2,
     ),
     "avx512": IsaCosts(
-        matrices=MatrixSpeeds(PlaneSpeeds(0.0044, 0.13, 0.27), PlaneSpeeds(0.0044, 0.13, 0.27), (0.058, 0.086, 0.086, 0.088, 0.29), (2.2, 3.3, 3.3, 3.1, 6.6)),
+        matrices=MatrixSpeeds(
+            {
+                "shorts": PlaneUnit(
+                    _speeds((0.0088, 0.1, 0.15), (0.0088, 0.13, 0.27), (0.0088, 0.13, 0.27)), "-vnni16"
+                ),
+                "bytes": PlaneUnit(
+                    _speeds((0.0044, 0.1, 0.15), (0.0044, 0.13, 0.27), (0.0044, 0.13, 0.27)), "-vnni"
+                ),
+            },
+            (0.058, 0.086, 0.086, 0.088, 0.29),
+            (2.2, 3.3, 3.3, 3.1, 6.6),
+        ),
         polynomials={
             30: PolynomialSpeeds(0.0839, 0.214, 1.36, 0.133, 0.0985, 256),
             32: PolynomialSpeeds(0.0838, 0.262, 3.65, 0.177, 0.0916, 256),
@@ -94,11 +144,19 @@ ISAS = {
         byte=Multiplier(0.0062, 0.0186, "-gfni"),
         carryless=Multiplier(0.2, 0.6, "-clmul"),
         carrying=Multiplier(0.085, 0.255, "-ifma"),
-        plane_suffix="-vnni",
+        additive=AdditiveSpeeds(20, 2, 3, 2),
+        short_term=0.014,
+        residue_limb=0.1,
         word_primes=(NARROW_PRIMES, WIDE_PRIMES),
         lift_bits=(50,),
     ),
 }
+
+_TILES = PlaneUnit(
+    _speeds((0.0007, 0.1, 0.2), (0.0007, 0.13, 0.3), (0.0007, 0.13, 0.3)), "-tile", 700, 48, 1024, 1280 << 10
+)
+_VECTORS = ISAS["avx512"].matrices
+ISAS["amx"] = ISAS["avx512"]._replace(matrices=_VECTORS._replace(units={**_VECTORS.units, "tiles": _TILES}))
 
 
 def isa_costs(isa: str) -> IsaCosts:

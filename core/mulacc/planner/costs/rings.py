@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mulacc._kernels.transforms import LARGEST_SHORT_MODULUS
 from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
@@ -75,7 +76,9 @@ class Costs:
 
     @functools.cached_property
     def word_speeds(self) -> PolynomialSpeeds:
-        return isa_costs(self.isa).polynomial(self.field.characteristic)
+        own, n = isa_costs(self.isa), self.field.characteristic
+        speeds = own.polynomial(n)
+        return speeds._replace(classical=own.short_term) if n <= LARGEST_SHORT_MODULUS else speeds
 
     @functools.cached_property
     def element_bytes(self) -> int:
@@ -119,7 +122,9 @@ def _binary(field: Field, isa: str, own: IsaCosts) -> Costs:
 def _extension(field: Field, isa: str, own: IsaCosts) -> Costs:
     assert isinstance(field, Extension)
     moving = _conversion(field)
-    step = Step(100 + moving.call / 4, 3 * moving.read, field.degree * 8 * field.prime_field.limbs)
+    # Between dense rows, small elements are taken apart a vector at a time.
+    addition = moving.read * (3 if field.element_bytes > 4 else field.element_bytes / 4)
+    step = Step(100 + moving.call / 4, addition, field.degree * 8 * field.prime_field.limbs)
     threshold = max(16, 512 // field.degree // max(field.dtype.itemsize // 2, 1))
     return Costs(field, isa, step, threshold, moving, moving, moving, leaves_convert=True)
 
@@ -135,7 +140,7 @@ def _leaf(unit: Multiplier, uses: float, call: float, read: float, write: float,
 def _conversion(field: Field) -> Leaf:
     assert isinstance(field, Extension)
     wide = field.prime_field.limbs
-    digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5
+    digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5 if field.element_bytes > 4 else 0.5
     fold = sum(map(bool, field.quotient.f)) * (8 * wide or 0.1)
     return Leaf(400 * field.degree, 0, digit * field.degree, (3 * digit + fold) * field.degree)
 

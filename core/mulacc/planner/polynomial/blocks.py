@@ -56,11 +56,11 @@ def block_transforms(
     if usual and 2 * sum(problem.sizes) / cutoffs.USUAL_BLOCK * usual.cost > to_beat:
         return []
     products = products._replace(negacyclic=functools.cache(products.negacyclic))
-    for workers in (threads, 1):
+    found = []
+    for workers in {threads, 1}:
         cuts = (_Blocks(problem, block, cap, workers, products) for block in _lengths(problem))
-        if plans := [cut.plan() for cut in cuts if cut.least_bytes <= cap]:
-            return sorted(plans, key=lambda plan: plan.cost)
-    return []
+        found += [cut.plan().but(threads=workers) for cut in cuts if cut.least_bytes <= cap]
+    return [plan.but(threads=1) for plan in sorted(found, key=lambda plan: plan.seconds)]
 
 
 def _lengths(problem: Problem) -> Iterator[int]:
@@ -85,7 +85,9 @@ class _Blocks:
         self._share = (cap - self._kept) // workers // 64 * 64
         # The longest product of a Kronecker leaf. Most of the share is left to the kernel under it.
         fitting = self._share // (cutoffs.KRONECKER_LEAF_SHARE * max(element, 8))
-        self._span = min(2 * block, 1 << max(fitting.bit_length() - 1, 2))
+        # A longer one leaves fewer factors, and each of those takes a walk across all the blocks.
+        wanted = max(2 * block, 2 * self._root * min(self._root // 2, block // cutoffs.SMALLEST_FACTOR_SHARE))
+        self._span = min(wanted, 1 << max(fitting.bit_length() - 1, 2))
 
     def plan(self) -> Plan:
         field, block, count = self._problem.field, self._block, sum(self._counts)
@@ -131,7 +133,7 @@ class _Blocks:
         return _Leaf(cost, taken, lambda: native.NegacyclicLeaf(inner.kernel, length, self._width, taken))
 
     def _kronecker(self, length: int, *, cyclic: bool) -> _Leaf:
-        """Its kernel is planned only if it is built, so the price comes from that of a negacyclic one."""
+        """Planning takes time, so its price comes from that of a negacyclic product, if there is one."""
         problem, root, stride = self._problem, self._root, 2 * length - 1
         blocks = root if cyclic else max(root // (2 * length), 1)
         whole = cyclic and 2 * length * root <= self._span
@@ -141,14 +143,19 @@ class _Blocks:
         left = min(self._share - taken, cutoffs.KRONECKER_LEAF_SHARE * self._span * max(self._element, 8))
         size = max(1 << ((m + n) * stride - 1).bit_length(), SHORTEST_BLOCK)
         like = self._products.negacyclic(size, left)
-        each = like.cost * max(1.2, 3 * like.workspace / max(left, 8192)) if like else math.inf
+
+        def whole_product() -> Plan:
+            sizes = (m - 1) * stride + length, (n - 1) * stride + length
+            return self._products.whole(
+                problem.part(problem.field, sizes, "auto", left)._replace(obstacle="a leaf")
+            )
+
+        each = like.cost * max(1.2, 3 * like.workspace / max(left, 8192)) if like else whole_product().cost
         tiles = math.prod(-(-min(blocks, count) // tile) for count in self._counts)
         each += (m + n) * problem.costs.passes_seconds(length, 4)
 
         def build() -> native.BlockLeaf:
-            sizes = (m - 1) * stride + length, (n - 1) * stride + length
-            part = problem.part(problem.field, sizes, "auto", left)._replace(obstacle="a leaf")
-            inner = self._products.whole(part).kernel
+            inner = whole_product().kernel
             return native.KroneckerLeaf(inner, length, blocks, cyclic, tile, self._width, taken + left)
 
         return _Leaf(-(-sum(self._counts) // blocks) * tiles * each, taken + left, build)

@@ -17,8 +17,8 @@ class Convolver:
     roots go on to further ones.
     """
 
-    def __init__(self, costs: Costs, primes: tuple[int, ...]) -> None:
-        self.field, self.isa, self.primes = costs.field, costs.isa, primes
+    def __init__(self, costs: Costs, primes: tuple[int, ...], centres: bool = False) -> None:
+        self.field, self.isa, self.primes, self.centres = costs.field, costs.isa, primes, centres
         self.algorithm = "multi-prime-fft" if primes else "fft"
         self.moduli = primes or (self.field.characteristic,)
         self._lane = lane_bytes(self.moduli[0])
@@ -30,7 +30,7 @@ class Convolver:
 
     @functools.cached_property
     def native(self) -> transforms.Convolver:
-        return transforms.Convolver(self.field.ring, self.primes)
+        return transforms.Convolver(self.field.ring, self.primes, self.centres)
 
     def wrapped(self, size: int, node: int, spectra: int) -> remainder.Wrapped:
         """The kernel of a product at one node, which keeps so many transformed operands and sums."""
@@ -46,11 +46,11 @@ class Convolver:
         """The workspace that one operand takes."""
         return -(-size * self._lane * len(self.moduli) // 64) * 64
 
-    def seconds(self, size: int, transforms_done: int = 3) -> float:
-        """One product, with its way in and out."""
+    def seconds(self, size: int, transforms_done: int = 3, skipped: int = 0) -> float:
+        """One product, with its way in and out, less so many levels of one transform."""
         own, count = self._transform_speeds, len(self.moduli)
         levels = (size // self.grain).bit_length() - 1
-        each = own.level * levels * transforms_done / 3 + own.pointwise
+        each = own.level * max(levels * transforms_done - skipped, 0) / 3 + own.pointwise
         recombining = len(self.primes) * (self.speeds.multiply_add + own.multiply_add * (count + 3) / 2)
         # Both operands under one prime, on their way down and back.
         waiting = 2 * count * cutoffs.waiting_seconds(2 * size * self._lane)
@@ -78,11 +78,15 @@ def own_roots(costs: Costs) -> Convolver | None:
 
 
 @functools.lru_cache(maxsize=256)
-def multi_prime(costs: Costs, terms: int) -> Convolver | None:
+def multi_prime(costs: Costs, terms: int, *, may_centre: bool = True) -> Convolver | None:
     """The fastest primes that tell apart the sums of so many products of residues, of either sign."""
     bound = terms * (costs.field.characteristic - 1) ** 2
-    families = isa_costs(costs.isa).word_primes
-    choices = [_convolver(costs, primes) for family in families if (primes := _enough(family, bound))]
+    n, families = costs.field.characteristic, isa_costs(costs.isa).word_primes
+    enough = [primes for family in families if (primes := _enough(family, bound))]
+    choices = [_convolver(costs, primes) for primes in enough]
+    if may_centre:
+        fewer = (_enough(family, terms * (n // 2) ** 2) for family in families if n < min(family))
+        choices += [_convolver(costs, primes, True) for primes in fewer if primes and primes not in enough]
     return min(choices, key=lambda convolver: convolver.seconds(1 << 16), default=None)
 
 

@@ -41,6 +41,7 @@ def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
     tried: Counter[bool] = Counter()
     room = max(cap, transforms.FOLDING_STACK_BYTES)
+    yield from _prime_by_prime(costs, short, long, cap)
     for size in sizes_up_to(short + long - 1):
         for convolver in convolvers(costs, size, size):
             if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > room:
@@ -54,6 +55,32 @@ def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
                 yield from _by_halves(convolver, 2 * size, short, long, cap)
         if size <= SMALLEST_TRANSFORM or (tried[False] >= SIZES_TRIED and size < 2 * short):
             return
+
+
+def _prime_by_prime(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
+    """For a product that is too long to hold under all its primes at once."""
+    for half in sizes_up_to(long):
+        convolver = multi_prime(costs, half, may_centre=False)
+        if not convolver or convolver.nodes(half) < 2:
+            continue
+        if 2 * convolver.bytes(2 * half) <= max(cap, transforms.FOLDING_STACK_BYTES):
+            return
+        if (
+            workspace := half * (3 * lane_bytes(convolver.primes[0]) + 2)
+        ) <= cap and half >= SMALLEST_TRANSFORM:
+            break
+    else:
+        return
+    count, field = len(convolver.primes), costs.field
+    delivering = count * 2 * half * (costs.word_speeds.multiply_add + cutoffs.FRACTION) * cutoffs.NANOSECOND
+    one = Plan(
+        convolver.algorithm,
+        f"{convolver.describe(half)}, one at a time",
+        2 * convolver.seconds(half) + delivering + fresh_memory_seconds(workspace),
+        workspace,
+        lambda: transforms.PrimeByPrime(field.ring, convolver.primes, half),
+    )
+    yield _repeated(one, _halved(short, long, lambda m, n: max(m, n) <= half)[2])
 
 
 def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Plan]:
@@ -105,7 +132,9 @@ def _interpolated(
     # The first two points are 1 and −1, whose folds only add.
     scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 or twisted else (count - 1) * (m + n)
     folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
-    seconds = (count << by_halves) * convolver.seconds(transform) + folds * 1e-9
+    # The first level of an operand that leaves half of the transform empty only copies.
+    copies = sum(2 * x <= transform for x in (m, n)) if count == 1 and not by_halves else 0
+    seconds = (count << by_halves) * convolver.seconds(transform, skipped=copies) + folds * 1e-9
     seconds += twisted * cutoffs.TWIST_SECONDS
     # Operands that need no fold are read for one prime after another, into the same place.
     unfolded = max(m, n) <= size and not twisted and not by_halves

@@ -5,23 +5,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-import gmpy2
-
 from mulacc._kernels import rings
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
-from mulacc.fields.modular import Modular
 from mulacc.planner.costs import cutoffs
-from mulacc.planner.costs.isas import isa_costs
-from mulacc.planner.plan import Plan, Problem, refusal
+from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.polynomial.basis import MULTI_PRIME, Basis, basis_of
 from mulacc.planner.polynomial.in_place import plan_paper_transform
 from mulacc.planner.polynomial.leaves import polynomial_leaf
 
 Planner = Callable[[Problem], Plan]
 
-MULTI_PRIME = "multi-prime-fft"
 # What rounding to the workspace's alignment may take.
-SLACK_BYTES = 256
+SLACK_BYTES = 2048
 
 
 def lift_of(problem: Problem, threads: int, plan_inner: Planner) -> "Lift":
@@ -105,60 +101,39 @@ class _MultiPrime(Lift):
     """From a wide modulus to word primes. The first prime prices them all."""
 
     def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
-        # A coefficient takes two words for residues, and two bytes for its share of the quotient.
+        # A coefficient takes at least two words for residues, and two bytes for its share of the quotient.
         super().__init__(problem, threads, plan_inner, 18)
 
     def moving(self, length: int) -> float:
-        each = self._problem.field.limbs * (cutoffs.RESIDUE_LIMB + cutoffs.GROUP_LIMB / self._group(length))
-        return length * len(self._primes(length // 2, length - length // 2)) * each * cutoffs.NANOSECOND
+        basis = self._basis(length - length // 2, length // 2)
+        return basis.moving(length, length, self._group(basis, length))
 
     def _piece(self, longer: int, shorter: int) -> Plan:
-        field, length = self._problem.field, longer + shorter
-        primes, group = self._primes(longer, shorter), self._group(length)
+        basis, length = self._basis(longer, shorter), longer + shorter
+        group = self._group(basis, length)
 
-        def under(p: int) -> Plan:
-            inner = self._inner(_prime_field(p), (longer, shorter), "auto", (8 * group + 10) * length)
+        def under(field: Field) -> Plan:
+            inner = self._inner(field, (longer, shorter), "auto", basis.bytes(length, group))
             by_name = self._named and shorter < cutoffs.NAMED_LIFT_TFT
             return plan_paper_transform(inner, "tft") if by_name else self._plan_inner(inner)
 
-        def build() -> rings.WideMultiPrime:
-            n, whole, pieces = field.characteristic, math.prod(primes), self._pieces(longer, shorter)
-            parts = (rings.Prime(under(p).kernel, p, pow(whole // p, -1, p), whole // p % n) for p in primes)
-            return rings.WideMultiPrime(field.ring, tuple(parts), whole % n, group, pieces)
-
-        first = under(primes[0])
-        cost = len(primes) * first.cost + self.moving(length)
+        first, count = under(basis.fields[0]), len(basis.fields)
         # The other primes are planned only with the kernel, and may use all that is left.
-        return Plan(MULTI_PRIME, f"{len(primes)} primes, each by {first.description}", cost, self.cap, build)
+        return Plan(
+            MULTI_PRIME,
+            f"{count} primes, each by {first.description}",
+            count * first.cost + basis.moving(length, length, group),
+            self.cap,
+            lambda: basis.kernel(under, group, self._pieces(longer, shorter), wraps=False),
+        )
 
-    def _group(self, length: int) -> int:
-        # The inner kernels are fastest with room for two whole transforms.
-        spare = self.cap - SLACK_BYTES - 10 * length - (16 << (length - 1).bit_length())
-        return max(1, min(cutoffs.LARGEST_GROUP, spare // (8 * length)))
+    def _group(self, basis: Basis, length: int) -> int:
+        # The inner kernels are fastest with space for two whole transforms.
+        return basis.group(length, self.cap - SLACK_BYTES - (2 * basis.word << (length - 1).bit_length()))
 
-    def _primes(self, longer: int, shorter: int) -> tuple[int, ...]:
-        bits = (4 * shorter * (self._problem.field.characteristic - 1) ** 2).bit_length()
-        return _fft_primes(bits, max(16, (longer + shorter - 1).bit_length()), self._problem.isa)
+    def _basis(self, longer: int, shorter: int) -> Basis:
+        return basis_of(self._problem.costs, shorter, longer + shorter - 1)
 
 
 def _even_piece(length: int, most: int) -> int:
     return -(-length // -(-length // max(most, 1)))
-
-
-@functools.lru_cache(maxsize=256)
-def _prime_field(p: int) -> Modular:
-    return Modular.of(p, prime=True)
-
-
-@functools.lru_cache(maxsize=64)
-def _fft_primes(bits: int, log_length: int, isa: str) -> tuple[int, ...]:
-    """Primes with roots of unity for that length, whose product has more than `bits` bits."""
-    for width in isa_costs(isa).lift_bits:
-        found, product = [], 1
-        for p in range((1 << width) - (1 << log_length) + 1, 1 << width - 2, -(1 << log_length)):
-            if gmpy2.is_prime(p):
-                found.append(p)
-                product *= p
-                if product.bit_length() > bits:
-                    return tuple(found)
-    raise refusal(f"{MULTI_PRIME} has no primes for a length of 2^{log_length}")

@@ -7,13 +7,14 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm
-from mulacc.planner.plan import Plan, Problem, ranked, refusal
+from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.polynomial.additive import ADDITIVE_FFT, additive_fft_candidates, additive_transforms
 from mulacc.planner.polynomial.blocks import BLOCK_FFT, Products, block_fft_candidates, block_transforms
 from mulacc.planner.polynomial.folding import plan_multi_prime
 from mulacc.planner.polynomial.in_place import plan_paper_transform, truncated_transforms
 from mulacc.planner.polynomial.leaves import polynomial_leaf
-from mulacc.planner.polynomial.rings import plan_whole_lift, ring_candidates
-from mulacc.planner.polynomial.words import word_candidates, word_products
+from mulacc.planner.polynomial.rings import plan_whole_lift, ring_candidates, ring_products
+from mulacc.planner.polynomial.words import small_word_product, word_candidates, word_products
 from mulacc.planner.recursion import plan_recursion
 
 
@@ -22,7 +23,7 @@ def polynomial_candidates(problem: Problem) -> list[Plan]:
     match problem.algorithm:
         case "auto" if costs.polynomial_leaf:
             return ring_candidates(problem, best_polynomial)
-        case "auto" if small := _by_rule(problem):
+        case "auto" if small := small_word_product(problem):
             return [small]
         case "auto":
             return word_candidates(problem)
@@ -36,6 +37,8 @@ def polynomial_candidates(problem: Problem) -> list[Plan]:
             return [plan_whole_lift(problem, best_polynomial)]
         case "block-fft":
             return block_fft_candidates(problem, _products(problem))
+        case "additive-fft":
+            return additive_fft_candidates(problem)
         case name if formula := catalogue.resolve(name, "polynomial", problem.field):
             return [_by_formula(problem, formula)]
     raise unknown_algorithm(problem.algorithm, POLYNOMIAL_ALGORITHMS)
@@ -57,8 +60,10 @@ def _best_square(problem: Problem) -> Plan:
     if problem.algorithm == BLOCK_FFT:
         return best_polynomial(free)
     reading = best_polynomial(problem)
-    if problem.algorithm != "auto" or sum(problem.sizes) <= cutoffs.SHORTEST_BLOCK_FFT:
+    if problem.algorithm not in ("auto", ADDITIVE_FFT) or sum(problem.sizes) <= cutoffs.SHORTEST_BLOCK_FFT:
         return reading
+    if problem.field.characteristic == 2:
+        return ranked([reading, *additive_transforms(free, whole=True)])[0]
     each = reading.cost / max(problem.batch, 1)
     threads = problem.threads_for(each)
     plans = block_transforms(free, threads, _products(problem), each)[:1]
@@ -69,14 +74,8 @@ def _best_square(problem: Problem) -> Plan:
 
 def _products(problem: Problem) -> Products:
     if not problem.costs.word_transforms:
-        return Products(lambda *_: None, best_polynomial)
+        return ring_products(problem.costs, best_polynomial)
     return word_products(problem.costs)
-
-
-def _by_rule(problem: Problem) -> Plan | None:
-    """The plan of a word product so small that a search would cost more than it could save."""
-    leaf = polynomial_leaf(problem)
-    return leaf if problem.batch == 1 and leaf.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS else None
 
 
 def _by_formula(problem: Problem, formula: CompiledFormula) -> Plan:

@@ -1,18 +1,23 @@
 """`auto` and `multi-prime-fft` for polynomials over the rings that have leaves of their own."""
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator
 
 from mulacc._kernels import rings, transforms
 from mulacc.paper import catalogue
-from mulacc.planner.costs import cutoffs
+from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.cutoffs import SHORTEST_LIFT
 from mulacc.planner.plan import Plan, Problem, contest, ranked, refusal
+from mulacc.planner.polynomial.additive import additive_transforms
+from mulacc.planner.polynomial.basis import MULTI_PRIME, wide_negacyclic
+from mulacc.planner.polynomial.blocks import Products, block_transforms
 from mulacc.planner.polynomial.in_place import plan_paper_transform, ring_steps
 from mulacc.planner.polynomial.leaves import polynomial_leaf
-from mulacc.planner.polynomial.lifts import MULTI_PRIME, Planner, lift_of
+from mulacc.planner.polynomial.lifts import Planner, lift_of
 from mulacc.planner.polynomial.words import word_candidates
-from mulacc.planner.recursion import plan_recursion
+from mulacc.planner.recursion import plan_recursion, worthwhile_formulas
 
 
 def ring_candidates(problem: Problem, plan_inner: Planner) -> list[Plan]:
@@ -23,9 +28,17 @@ def ring_candidates(problem: Problem, plan_inner: Planner) -> list[Plan]:
         plans = ranked([*plans, plan_recursion(problem, catalogue.karatsuba(), threshold, polynomial_leaf)])
     if shorter < SHORTEST_LIFT or plans[0].cost < problem.batch * cutoffs.WORTH_A_LIFT_SECONDS:
         return plans
+    if problem.field.characteristic == 2 and (additive := additive_transforms(problem)):
+        return ranked([*plans, *additive])
     if problem.costs.word_transforms:
         return contest(plans, word_candidates(problem))
     return ranked([*plans, *_lifted(problem, plans[0].cost, plan_inner)])
+
+
+def ring_products(costs: Costs, plan_inner: Planner) -> Products:
+    if not costs.conversion:
+        return Products(functools.partial(wide_negacyclic, costs), plan_inner)
+    return Products(lambda *_: None, plan_inner)
 
 
 def _lifted(problem: Problem, to_beat: float, plan_inner: Planner) -> Iterator[Plan]:
@@ -35,12 +48,15 @@ def _lifted(problem: Problem, to_beat: float, plan_inner: Planner) -> Iterator[P
     moving = lift.moving(min(length, lift.longest)) if lift.longest >= 4 * SHORTEST_LIFT else math.inf
     usable = problem.batch * moving < to_beat
     if usable:
-        yield lift.in_pieces(problem)
+        yield (pieces := lift.in_pieces(problem))
+        to_beat = min(to_beat, pieces.cost)
     if problem.obstacle or 2 * min(problem.sizes) <= lift.longest:
         return
     if usable:
-        for threshold in (lift.longest // 2, lift.longest // 4):
-            yield plan_recursion(problem, catalogue.karatsuba(), threshold, lift.in_pieces)
+        for formula, parts in itertools.product(worthwhile_formulas(problem.field, to_beat), (2, 4)):
+            yield plan_recursion(problem, formula, lift.longest // parts, lift.in_pieces)
+    blocks = block_transforms(problem, threads, ring_products(problem.costs, plan_inner))
+    yield from (plan.for_batch(problem, threads) for plan in blocks[:1])
     if (length - 2).bit_length() <= problem.field.two_adicity:
         yield _truncated_transform(problem, threads, plan_inner)
 

@@ -4,9 +4,7 @@ import functools
 from collections.abc import Iterator
 
 from mulacc._kernels import transforms
-from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
-from mulacc.paper import catalogue
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.polynomial.blocks import Products, block_transforms
@@ -14,7 +12,7 @@ from mulacc.planner.polynomial.convolvers import multi_prime, negacyclic, sizes_
 from mulacc.planner.polynomial.folding import foldings, summed_batches
 from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.leaves import word_classical
-from mulacc.planner.recursion import plan_recursion
+from mulacc.planner.recursion import plan_recursion, worthwhile_formulas
 
 
 def word_candidates(problem: Problem) -> list[Plan]:
@@ -33,6 +31,26 @@ def word_candidates(problem: Problem) -> list[Plan]:
     together = [plan.for_batch(problem, workers) for plan in sums]
     wins = sums and sums[0].cost / workers < plans[0].cost / threads
     return together + one_by_one if wins else one_by_one + together
+
+
+def small_word_product(problem: Problem) -> Plan | None:
+    """One short product by a rule, where a search would cost more than it could save."""
+    m, n = problem.sizes
+    if problem.batch != 1 or (m + n > cutoffs.SHORT_PRODUCT and min(m, n) > 1):
+        return None
+    costs, length = problem.costs, m + n - 1
+    plain = word_classical(costs, m, n)
+    if plain.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS:
+        return plain
+    if problem.threshold or min(m, n) <= 1 or problem.cap(1) < cutoffs.SHORT_PRODUCT_BYTES:
+        return None
+    transform = _of_length(costs, length + -length % (1 << max(length.bit_length() - 3, 0)))
+    return transform if transform.cost < plain.cost else plain
+
+
+@functools.lru_cache(maxsize=256)
+def _of_length(costs: Costs, length: int) -> Plan:
+    return _readings(costs, (length + 1) // 2, length // 2 + 1, cutoffs.SHORT_PRODUCT_BYTES)[0]
 
 
 def word_products(costs: Costs) -> Products:
@@ -71,7 +89,7 @@ class _Search:
         yield from quasi_linear
         if short <= threshold:
             return
-        formulas = list(_formulas(costs.field, min([to_beat, *(x.cost for x in quasi_linear)])))
+        formulas = list(worthwhile_formulas(costs.field, min([to_beat, *(x.cost for x in quasi_linear)])))
         if not formulas:
             return
         # A formula over classical leaves has no chance against transforms of a fair size.
@@ -79,7 +97,7 @@ class _Search:
         if leaf < 8 * threshold and (not quasi_linear or short < 16 * threshold):
             yield from self.recursions(short, long, formulas, [threshold])
         if not quasi_linear and short > 4 * leaf > 0:
-            yield from self.recursions(short, long, formulas, [leaf, 4 * leaf, 16 * leaf])
+            yield from self.recursions(short, long, formulas, [leaf << i for i in range(5)])
 
     def longest_leaf(self) -> int:
         """The longest factors whose product fits the workspace under several primes."""
@@ -110,13 +128,6 @@ class _Search:
         for excess in sorted(x for x in excesses if 0 < x <= long // 8):
             whole = self.plans(min(short, long - excess), max(short, long - excess), peels)[0]
             yield _sliced(whole, self.reading(*sorted((excess, short))), long - excess)
-
-
-def _formulas(field: Field, seconds: float) -> Iterator[CompiledFormula]:
-    for name, worthwhile in cutoffs.FORMULA_SECONDS.items():
-        formula = catalogue.built_in(name) if seconds >= worthwhile else None
-        if formula and formula.applies_to(field):
-            yield formula
 
 
 @functools.lru_cache(maxsize=64)
