@@ -45,7 +45,7 @@ class TestDigits:
     def test_machine_integers_and_limbs(self, dtype):
         info = np.iinfo(dtype)
         a = np.array([info.min, 0, info.max, 0, 1, 0], dtype)[::2]
-        Z.check(polymul_acc, limbs(3, [-1, 2**130, 5, 0]), a, limbs(2, [-(2**63), 2**64 + 1]))
+        Z.check(polymul_acc, limbs(3, [-1, 2**130, 5, 0]), a, limbs(2, [-(2**63), 2**64 + 1]), limbs=True)
         c = np.full(4, 100, np.int8)
         with pytest.raises(InvalidValue, match="cannot hold"):
             polymul_acc(c, a, np.array([2, 2]), field="Z")

@@ -51,7 +51,7 @@ SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this l
 
 # The block FFT
 USUAL_BLOCK = 1024  # the leaves of this length bound the price from below
-BLOCK_STEP = 150  # a block's share of one level's calls, down and back
+BLOCK_STEP = 110  # a block's share of one level's calls, down and back
 EXTRA_BLOCK_LEVELS = 1.5  # the folds and splits of an operand take as long as so many levels
 SMALLEST_FACTOR_SHARE = 32  # a block is split until its last factor is at most this fraction of it
 KRONECKER_LEAF_SHARE = 8  # the workspace that a Kronecker leaf wants, over the size of its product

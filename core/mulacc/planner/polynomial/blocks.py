@@ -133,7 +133,7 @@ class _Blocks:
         return _Leaf(cost, taken, lambda: native.NegacyclicLeaf(inner.kernel, length, self._width, taken))
 
     def _kronecker(self, length: int, *, cyclic: bool) -> _Leaf:
-        """Planning takes time, so its price comes from that of a negacyclic product, if there is one."""
+        """Planning takes time, so its price comes from that of a negacyclic product, if one fits."""
         problem, root, stride = self._problem, self._root, 2 * length - 1
         blocks = root if cyclic else max(root // (2 * length), 1)
         whole = cyclic and 2 * length * root <= self._span
@@ -150,7 +150,7 @@ class _Blocks:
                 problem.part(problem.field, sizes, "auto", left)._replace(obstacle="a leaf")
             )
 
-        each = like.cost * max(1.2, 3 * like.workspace / max(left, 8192)) if like else whole_product().cost
+        each = 1.2 * like.cost if like and 3 * like.workspace <= left else whole_product().cost
         tiles = math.prod(-(-min(blocks, count) // tile) for count in self._counts)
         each += (m + n) * problem.costs.passes_seconds(length, 4)
 
