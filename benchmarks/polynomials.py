@@ -50,14 +50,16 @@ def growth() -> str:
     def row(spec: str, exponent: int, **options: Any) -> Row:
         runs = ((exponent - 1, 1), (exponent, 1), (exponent, 2))
         trials = [product(spec, 10**power, threads=threads, **options) for power, threads in runs]
-        short, long, shared = in_turns([trial.call for trial in trials], rounds=2)
+        # A product of several seconds is timed once more, and a shorter one three times.
+        rounds = 1 if trials[1].metrics.seconds > 3 else 3
+        short, long, shared = in_turns([trial.call for trial in trials], rounds=rounds)
         shown = "".join(f", `{key}={value!r}`" for key, value in options.items())
         ratios = (f"{x:.1f}" for x in (long / short, long / shared))
         return spec + shown, f"10^{exponent}", duration(long), *ratios, trials[1].metrics.algorithm
 
     rows = [row(spec, 7) for spec in (*PRIMES, "GF(3)", "GF(257)", "GF(2)", "GF(2^16)", "Z/2^32")]
-    rows += [row(SIXTY_BITS, 7, borrow=False), row("GF(7^3)", 7)]
-    rows += [row(spec, 6) for spec in ("GF(7^3)", "GF(2^64)", "bn254", "GF(2^255-19)")]
+    rows += [row(spec, 7) for spec in ("GF(2^64)", "GF(2^255-19)", "GF(7^3)")]
+    rows += [row("GF(7^3)", 6), row(SIXTY_BITS, 7, borrow=False)]
     return table(("field", "length", "time", "over a tenth's", "over two threads'", "algorithm"), rows)
 
 
