@@ -16,6 +16,8 @@ using simd::U16, simd::U32;
 constexpr int lanes = simd::lanes<u16>, vectors = lanes > 16 ? 8 : 16, group = vectors * lanes;
 constexpr int group_levels = std::countr_zero(u32(group)) - 1;
 
+U16 all(u16 x) { return U16{} + x; }
+
 // w·2^16 modulo p, centred, and that divided by p modulo 2^16.
 struct Factor {
   U16 value, over_p;
@@ -77,7 +79,7 @@ class VectorShortNtt final : public ShortNtt {
   VectorShortNtt(const Roots& roots, Index size, u64 node)
       : modulus_(roots.modulus()), size_(size), upper_levels_(std::countr_zero(u64(size / group))) {
     const u64 p = modulus_.n;
-    m_ = {U16{} + u16(p), U16{} + u16(word_inverse(p)), U16{} + u16((65536 + p / 2) / p)};
+    m_ = {all(p), all(word_inverse(p)), all((65536 + p / 2) / p)};
     scale_ = modulus_.multiply(modulus_.reduce(u64(1) << 32), invert(modulus_, modulus_.reduce(size / 2)));
     tabulate(roots, node);
   }
@@ -123,7 +125,7 @@ class VectorShortNtt final : public ShortNtt {
     for (int level = upper_levels_ - 1; level >= 0; --level)
       upper_level(sum, sum, level, up_.data() + ((1 << level) - 1), butterfly);
 
-    const U16 scale = U16{} + centred(alpha == 1 ? scale_ : modulus_.multiply(alpha, scale_));
+    const U16 scale = all(centred(alpha == 1 ? scale_ : modulus_.multiply(alpha, scale_)));
     const Factor by{scale, scale * m.p_inverse};
     const auto min = [](U16 x, U16 y) { return x < y ? x : y; };
 #pragma GCC unroll 4
@@ -187,10 +189,10 @@ class VectorShortNtt final : public ShortNtt {
     };
     for (int level = 0; level < upper_levels_; ++level)
       for (Index start = 0; start < size_; start += size_ >> level)
-        for (const bool up : {false, true}) note(up, level, U16{} + u16(start));
+        for (const bool up : {false, true}) note(up, level, all(start));
     for (Index start = 0; start < size_; start += group) {
       U16 v[vectors];
-      for (int i = 0; i < vectors; ++i) v[i] = simd::iota<u16>() + u16(start + i * lanes);
+      for (int i = 0; i < vectors; ++i) v[i] = simd::iota<u16>() + all(start + i * lanes);
       walk<false>(v, [&](int level, U16& low, U16&) { note(false, upper_levels_ + level, low); });
       for (const U16& indices : v)
         constants_.push_back(factor([&](int i, u64& w) {
