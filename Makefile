@@ -17,10 +17,12 @@ test: test-python
 test-python: $(VENV)/installed-test
 	$(PYTEST) $(ARGS)
 
+# Only the sets that can run here are built.
 # Python itself is not built with AddressSanitizer, so its runtime is loaded first.
 test-sanitized: $(VENV)/installed-test
 	export PATH="$(abspath $(BIN)):$$PATH" \
 	  && cmake -S core/kernels -B $(SANITIZED) -G Ninja -DCMAKE_BUILD_TYPE=None -DMULACC_SANITIZE=ON \
+	    -DMULACC_SETS="$$(python -c 'from mulacc import machine; print(*machine.testable_sets(), sep=";")')" \
 	    -DPython_EXECUTABLE="$(abspath $(BIN))/python" \
 	  && cmake --build $(SANITIZED) --parallel $$(nproc)
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \

@@ -74,7 +74,7 @@ struct SmallBinary {
   template <class V>
   static V term(V sum, V x, V y) {
 #pragma GCC unroll 16
-    for (int t = 0; t < bits; ++t) sum ^= V(y * V(x & T(1 << t)));
+    for (T bit = 1; bit < T(1) << bits; bit += bit) sum ^= V(y * V(x & bit));
     return sum;
   }
   template <class V>
