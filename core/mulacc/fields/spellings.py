@@ -1,11 +1,13 @@
 """From what a user writes to a `Field`."""
 
 import difflib
-import numbers
+import operator
 import re
 from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
+
+import numpy as np
 
 from mulacc.doubts import cached_with_doubts, doubt
 from mulacc.errors import InvalidField, InvalidValue, TooLarge
@@ -36,6 +38,8 @@ NAMES = MappingProxyType(
         "mersenne31": "GF(2^31-1)",
         "ml-kem": "GF(3329)",
         "ml-dsa": "GF(8380417)",
+        "kyber": "GF(3329)",
+        "dilithium": "GF(8380417)",
         "aes": "GF(2^8, 0x11B)",
         "bn254": "GF(0x30644E72E131A029B85045B68181585D2833E84879B9709143E1F593F0000001)",
         "bls12-381": "GF(0x73EDA753299D7D483339D80809A1D80553BDA402FFFE5BFEFFFFFFFF00000001)",
@@ -52,6 +56,20 @@ FAMILIES = MappingProxyType(
     }
 )
 
+_OTHER_SPELLINGS = [
+    (re.compile(pattern), ours)
+    for pattern, ours in (
+        (r"zz|(?:integers|integerring)(?:\(\))?", "z"),
+        (r"(?:zmod|integers|integermodring|residueclassring)(\(.+\))", r"z/\1"),
+        (r"zz/(.+?)(?:zz)?", r"z/\1"),
+        # A bare power is left out: Z_2^8 may be a vector space.
+        (r"z_?(\d+|\([^,]+\))", r"z/\1"),
+        (r"g?f_?(\d+)|g?f_(\([^,]+\))", r"gf(\1\2)"),
+        # The generator's name changes nothing.
+        (r"(?:gf|finitefield|galoisfield)\((.+?)(?:,(?:names?=)?(['\"])\w+\2)?\)", r"gf(\1)"),
+    )
+]
+
 
 def parse_field(spec: Any) -> Field:
     """The field that a prime, a spelling such as "GF(2^8)" or "Z/1000", or a `galois` class names."""
@@ -60,8 +78,8 @@ def parse_field(spec: Any) -> Field:
     try:
         if isinstance(spec, str):
             return _from_text(spec)
-        if isinstance(spec, numbers.Integral) and not isinstance(spec, bool):
-            return _prime_field(int(spec))
+        if hasattr(type(spec), "__index__") and not isinstance(spec, bool | np.bool_ | np.ndarray):
+            return _prime_field(operator.index(spec))
         if hasattr(spec, "row_reduce") and hasattr(spec, "irreducible_poly"):
             return _from_galois(spec)
     except InvalidField as error:
@@ -122,10 +140,20 @@ def _quoted(text: str) -> str:
     return repr(text if len(text) <= 80 else text[:77] + "...")
 
 
+def _respelt(text: str) -> str:
+    """Our spelling of what Sage, Magma and papers write."""
+    if "0x" not in text:
+        text = re.sub(r"(\d+)e(\d+)", r"(\1*10^\2)", text)
+    for pattern, ours in _OTHER_SPELLINGS:
+        if match := pattern.fullmatch(text):
+            return match.expand(ours)
+    return text
+
+
 @cached_with_doubts
 def _from_text(spec: str) -> Field:
     try:
-        text = normalise(spec)
+        text = _respelt(normalise(spec))
         _doubt_spaces(spec)
         if text in NAMES:
             return _from_text(NAMES[text])
@@ -140,7 +168,7 @@ def _from_text(spec: str) -> Field:
             return _prime_field(read_integer(text))
     except (ExpressionError, InvalidValue, TooLarge) as error:
         raise InvalidField(f"cannot read the field {_quoted(spec)}: {error}") from None
-    near = difflib.get_close_matches(text[:40], NAMES, n=1)
+    near = difflib.get_close_matches(text[:40], NAMES, n=1, cutoff=0.75)
     advice = f"did you mean {near[0]!r}?" if near else f"write one of {', '.join([*FAMILIES, *NAMES])}"
     raise InvalidField(f"{_quoted(spec)} is no known field: {advice}")
 

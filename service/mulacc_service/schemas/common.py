@@ -68,11 +68,16 @@ class Strict(BaseModel):
             raise _refusal(failure.errors(include_url=False)[0], pointer) from None
 
 
+_FIELD_SYNONYMS = ("p", "q", "prime", "mod", "modulus", "ring")
+
+
 def _unknown_key(value: dict[str, Any], known: list[str], pointer: str) -> InvalidRequest:
     key = next(key for key in value if key not in known)
-    nearest = difflib.get_close_matches(key[:80].lower(), known, n=1, cutoff=0)[0]
+    meant = "field" if key.lower() in _FIELD_SYNONYMS else key[:80].lower()
+    nearest = difflib.get_close_matches(meant, known, n=1, cutoff=0.7)
+    guess = f'; the nearest known one is "{nearest[0]}"' if nearest else ""
     return InvalidRequest(
-        f'unknown key {excerpt(key)}; the nearest known one is "{nearest}" (all: {", ".join(known)})',
+        f"unknown key {excerpt(key)}{guess} (all: {', '.join(known)})",
         f"{pointer}/{key.replace('~', '~0').replace('/', '~1')}",
     )
 

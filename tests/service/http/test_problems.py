@@ -116,3 +116,11 @@ def test_over_z_the_limit_on_results_counts_the_growth_of_a_remainder(http):
     modulo = [1] * 1999 + [2**400, 1]
     request = {"field": "Z", "a": [1] * 2000, "b": [1] * 2000, "modulo": modulo}
     problem(http.post("/polymul-acc", json=request), 413, "too_large", "/c", "max-result-bytes")
+
+
+@pytest.mark.parametrize(
+    ("key", "guess"), [("p", "field"), ("modulus", "field"), ("alhpa", "alpha"), ("zz", None)]
+)
+def test_a_key_is_guessed_only_when_close_or_a_synonym(http, key, guess):
+    detail = http.post("/matmul-acc", json={**GOOD, key: 7}).json()["detail"]
+    assert f'one is "{guess}"' in detail if guess else "nearest" not in detail
