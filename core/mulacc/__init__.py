@@ -22,6 +22,7 @@ from mulacc.fields import parse_field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
+from mulacc.returning import matmul, polymul
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.linear import linear_acc
 from mulacc.verbs.matmul import matmul_acc, prepare_matmul
@@ -53,8 +54,10 @@ __all__ = [
     "bilinear_acc",
     "compile_formula",
     "linear_acc",
+    "matmul",
     "matmul_acc",
     "parse_field",
+    "polymul",
     "polymul_acc",
     "prepare_bilinear",
     "prepare_matmul",

@@ -3,12 +3,32 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mulacc.checks.conversions import as_input, as_result
 from mulacc.checks.limbs import check_limbs
-from mulacc.checks.operands import check_operands, plain_array
+from mulacc.checks.operands import check_operands
 from mulacc.checks.options import Choices, check_options
-from mulacc.execution import Prepared, prepare_kernel
+from mulacc.execution import Control, Prepared, prepare_kernel
+from mulacc.fields.limbs import Array
 from mulacc.integers import PreparedIntegers
+from mulacc.metrics import Metrics
 from mulacc.verb import Verb
+
+
+class _Converted:
+    """A product of inputs that had to be copied, into so many bytes, to become arrays of integers."""
+
+    def __init__(self, prepared: Prepared, copied: int) -> None:
+        self.writes_inputs, self._prepared, self._copied = prepared.writes_inputs, prepared, copied
+
+    @property
+    def cost(self) -> float:
+        return self._prepared.cost
+
+    def run(self, control: Control | None = None) -> Metrics:
+        metrics = self._prepared.run(control)
+        metrics.memory.workspace_bytes += self._copied
+        metrics.plan += f", on {self._copied} bytes of converted inputs"
+        return metrics
 
 
 def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
@@ -18,8 +38,20 @@ def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
 
 def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: Sequence[Any]) -> Prepared:
     """The rest of `prepare`, after `check_arguments`."""
+    field, arrays, copied = choices.field, [], 0
+    for i, name in enumerate(verb.operands):
+        if i < verb.written:
+            arrays.append(as_result(name, operands[i], field))
+        else:
+            array, size = as_input(name, operands[i], field, verb.rank)
+            arrays.append(array)
+            copied += size
+    prepared = _prepare_arrays(verb, choices, limbs, (*arrays,))
+    return _Converted(prepared, copied) if copied else prepared
+
+
+def _prepare_arrays(verb: Verb, choices: Choices, limbs: bool | None, arrays: tuple[Array, ...]) -> Prepared:
     field, names = choices.field, verb.operands
-    arrays = (*map(plain_array, names, operands),)
     if field.order is not None:
         return prepare_kernel(verb, choices, check_operands(field, names, arrays, verb.written))
     given = dict(zip(names, arrays, strict=True))

@@ -15,7 +15,7 @@ from mulacc.advice import advise
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.checks.values import checked_elements
-from mulacc.errors import AlgorithmNotApplicable, Cancelled
+from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.planner import checking_seconds, workspace_cap
@@ -141,10 +141,7 @@ class PreparedKernel:
                 return metrics
         control, field, given = control or Control(), self.choices.field, self.operands.arrays
         with self.operands.claim(control, [i for i in self._borrowed if given[i].dtype.kind != "O"]):
-            arrays = [
-                checked_elements(name, array, field, self.work.plan.threads, control)
-                for name, array in zip(self.operands.names, given, strict=True)
-            ]
+            arrays = self._checked_values(control)
             confirm = self.start_verifying(arrays, control)
             metrics = (
                 self._on_copies(arrays, control) if self.copied else self._run(self.work, arrays, control)
@@ -158,6 +155,22 @@ class PreparedKernel:
                     if i < self.operands.written and array.size:
                         given[i][...] = np.array(field.to_ints(array), dtype=object)
         return metrics
+
+    def _checked_values(self, control: Control) -> list[Array]:
+        """A c that is wholly overwritten may hold anything."""
+        names, given, threads = self.operands.names, self.operands.arrays, self.work.plan.threads
+
+        def check(i: int) -> Array:
+            return checked_elements(names[i], given[i], self.choices.field, threads, control)
+
+        if self.choices.beta or self.work.part != engine.Part.whole:
+            return [*map(check, range(len(given)))]
+        inputs = [*map(check, range(1, len(given)))]
+        try:
+            return [check(0), *inputs]
+        except InvalidValue:
+            given[0][...] = 0
+            return [check(0), *inputs]
 
     def start_verifying(self, arrays: Sequence[Array], control: Control) -> Callable[[], None] | None:
         """What to call after the product, if it is to be verified."""

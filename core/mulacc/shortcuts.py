@@ -68,7 +68,10 @@ def _long_way(
                 _checked.clear()
             _checked[key] = known
     prepared = prepare_checked(known[0], known[1], known[2], operands)
-    return (type(prepared) is PreparedKernel and prepared.shortcut(known[3])) or prepared.run()
+    if type(prepared) is not PreparedKernel:
+        return prepared.run()
+    # The operands' own dtypes are in its key, and the product may have views with others.
+    return prepared.shortcut((known[3], [x.dtype for x in operands])) or prepared.run()
 
 
 def _by_name(verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...]) -> dict[str, Any]:

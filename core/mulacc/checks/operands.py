@@ -3,9 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from mulacc._kernels.engine import Control
 from mulacc._kernels.shortcuts import plainly_apart
@@ -95,16 +93,6 @@ def same_view(x: Array, y: Array) -> bool:
         y.strides,
         y.dtype,
     )
-
-
-def plain_array(name: str, operand: Any) -> Array:
-    """The operand's own memory, as an integer or object array of no subclass."""
-    if type(operand) is not np.ndarray and (not isinstance(operand, np.ndarray) or hasattr(operand, "mask")):
-        kind = "None" if operand is None else type(operand).__name__
-        raise InvalidRequest(f"{name} must be a NumPy array, not {kind}", f"/{name}")
-    if operand.dtype.kind not in "iuO":
-        raise InvalidValue(f"{name} must have an integer dtype, not {operand.dtype}", f"/{name}")
-    return np.asarray(operand)
 
 
 def check_operands(

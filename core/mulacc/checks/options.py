@@ -6,6 +6,9 @@ import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from mulacc.checks.conversions import own_modulus
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field
 from mulacc.machine import available_threads, free_memory, physical_memory
@@ -81,18 +84,29 @@ def check_options(
 
 
 def find_field(spec: Any, operands: Mapping[str, Any]) -> Field:
-    """The field that `spec` names, or that `galois` operands bring. All must agree."""
+    """The field that `spec` names, or that other libraries' operands bring. All must agree."""
     field = None if spec is None else parse_field(spec)
     for name, operand in operands.items():
-        if hasattr(operand, "row_reduce"):
-            field = _agreed(name, type(operand), field)
+        if type(operand) is np.ndarray:
+            continue
+        if kind := galois_class(operand):
+            field = _agreed(name, kind, field)
+        elif modulus := own_modulus(operand):
+            field = _agreed(name, f"Z/{modulus}", field)
     if field is None:
         raise InvalidField("field is missing: name one, such as field='GF(17)'", "/field")
     return field
 
 
-def _agreed(name: str, galois_class: type, field: Field | None) -> Field:
-    own = parse_field(galois_class)
+def galois_class(operand: Any) -> type | None:
+    """The field of a `galois` array or polynomial."""
+    if hasattr(operand, "nonzero_coeffs"):
+        operand = operand.coeffs
+    return type(operand) if hasattr(operand, "row_reduce") else None
+
+
+def _agreed(name: str, spec: type | str, field: Field | None) -> Field:
+    own = parse_field(spec)
     if field is not None and own != field:
         raise InvalidField(f"{name} is over {own}, but the product is over {field}", f"/{name}")
     return own

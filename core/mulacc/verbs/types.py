@@ -22,6 +22,8 @@ class GaloisPoly(Protocol):
 
 
 Operand = Array | Lazy
+# An array, nested sequences, bytes, a polynomial as text, or another library's matrix or polynomial.
+Input = Any
 # A prime, a spelling, what `parse_field` gave, or a `galois` class.
 FieldSpec = SupportsIndex | str | Field | type
 Workspace = int | Literal["auto"]
@@ -30,16 +32,21 @@ Elements = Sequence[SupportsIndex] | Array
 Polynomial = str | Elements | GaloisPoly
 
 
-class Options(TypedDict, total=False):
-    """The keywords of `matmul_acc`, for its overloads."""
+class Tuning(TypedDict, total=False):
+    """The keywords that change how a product is taken, and not its result."""
 
-    field: FieldSpec | None
-    alpha: SupportsIndex
-    beta: SupportsIndex
     algorithm: Algorithm
     workspace_bytes: Workspace | None
     threshold: int | None
     threads: int | None
     borrow: bool | None
     verify: bool
+
+
+class Options(Tuning, total=False):
+    """The keywords of `matmul_acc`, for its overloads."""
+
+    field: FieldSpec | None
+    alpha: SupportsIndex
+    beta: SupportsIndex
     limbs: bool | None

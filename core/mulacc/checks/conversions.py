@@ -1,0 +1,175 @@
+"""Turns what users hold into arrays of integers. Other libraries' objects are known by their methods."""
+
+import numbers
+import operator
+from typing import Any
+
+import numpy as np
+
+from mulacc.checks.values import entry_at
+from mulacc.errors import InvalidRequest, InvalidValue, MulaccError, ShapeMismatch, TooLarge
+from mulacc.fields import Field, parse_polynomial
+from mulacc.fields.limbs import Array, objects
+
+# Text names a polynomial of any degree in a few characters, and all its coefficients must then be stored.
+LONGEST_TEXT = 1 << 24
+# python-flint's residues convert to `int`, but are no index.
+_RESIDUES = ("nmod", "fmpz_mod")
+
+
+def own_modulus(value: Any) -> int | None:
+    """The modulus of a matrix or polynomial of python-flint's or SymPy's, if it has one."""
+    if type(value).__name__ in (f"{kind}_{form}" for kind in _RESIDUES for form in ("mat", "poly")):
+        return int(value.modulus())
+    if hasattr(value, "all_coeffs") and value.domain.is_FiniteField:
+        return int(value.get_modulus())
+    return None
+
+
+def plain_array(name: str, operand: Any) -> Array:
+    """The operand's own memory, as an integer or object array of no subclass."""
+    if type(operand) is not np.ndarray and (not isinstance(operand, np.ndarray) or hasattr(operand, "mask")):
+        kind = "None" if operand is None else type(operand).__name__
+        raise InvalidRequest(f"{name} must be a NumPy array, not {kind}", f"/{name}")
+    if operand.dtype.kind not in "iuO":
+        raise InvalidValue(f"{name} must have an integer dtype, not {operand.dtype}", f"/{name}")
+    return np.asarray(operand)
+
+
+def as_result(name: str, value: Any, field: Field) -> Array:
+    """An operand that is written, so always its own memory."""
+    return _wrapping(plain_array(name, value), field)
+
+
+def as_input(name: str, value: Any, field: Field, rank: int) -> tuple[Array, int]:
+    """Its integers, which are not reduced, and the bytes that were copied to get them."""
+    if type(value) is np.ndarray and value.dtype.kind == "u" and not field.limbs:
+        return value, 0
+    given = _viewed(name, value)
+    array = _listed(name, value, field, rank) if given is None else given
+    if array.dtype.kind == "b":
+        array = array.view(np.uint8)
+    elif array.dtype.kind == "f":
+        array = _whole_floats(name, array)
+    array = _wrapping(plain_array(name, array), field)
+    # Only `uint64` can be limbs, and only in an array that was given as such.
+    is_words = array.dtype.kind == "u" and array.itemsize == 8
+    if (field.order and field.limbs and not is_words) or (given is None and field.has_limb_axis(array)):
+        array = array.astype(object, copy=False)
+    copied = given is None or (array is not given and not np.may_share_memory(array, given))
+    return array, array.nbytes if copied else 0
+
+
+def _wrapping(array: Array, field: Field) -> Array:
+    """Signed integers as wide as the modulus are its residues, in two's complement."""
+    if array.dtype.kind == "i" and field.characteristic == 1 << 8 * array.itemsize:
+        return array.view(array.dtype.str.replace("i", "u"))
+    return array
+
+
+def _viewed(name: str, value: Any) -> Array | None:
+    """The value as an array, if it offers to be one."""
+    if isinstance(value, np.ma.MaskedArray) or hasattr(value, "__dask_graph__") or hasattr(value, "tocsr"):
+        return plain_array(name, value)  # which refuses it
+    if isinstance(value, np.ndarray | memoryview):
+        return np.asarray(value)
+    if isinstance(value, bytes | bytearray):
+        return np.frombuffer(value, np.uint8)
+    if hasattr(value, "free_symbols"):  # SymPy's matrices offer arrays of their own numbers
+        return None
+    try:
+        if hasattr(value, "__array__"):
+            return np.asarray(value)
+        return np.from_dlpack(value) if hasattr(value, "__dlpack__") else None
+    except (TypeError, ValueError, RuntimeError, BufferError) as error:
+        raise InvalidRequest(f"{name} cannot be read as an array: {error}", f"/{name}") from None
+
+
+def _listed(name: str, value: Any, field: Field, rank: int) -> Array:
+    """A new array, of text, of another library's matrix or polynomial, or of nested sequences."""
+    polynomial = _coefficients(name, value, field) if rank == 1 else None
+    if polynomial is None and (
+        isinstance(value, str) or any(hasattr(value, x) for x in ("coeffs", "all_coeffs"))
+    ):
+        raise InvalidRequest(f"{name} must be a matrix or a vector, not {type(value).__name__}", f"/{name}")
+    if polynomial is not None:
+        value = polynomial
+    elif hasattr(value, "tolist") and hasattr(value, "transpose"):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range | np.ndarray | numbers.Number):
+        return plain_array(name, value)  # which refuses it
+    try:
+        entries = np.array(value, object)
+    except ValueError:
+        raise ShapeMismatch(f"the rows of {name} differ in length", f"/{name}") from None
+    values = entries.ravel().tolist()
+    if not set(map(type, values)) <= {int}:
+        values = [_whole(name, x, flat, entries.shape) for flat, x in enumerate(values)]
+    try:
+        return np.array(values, np.int64).reshape(entries.shape)
+    except OverflowError:
+        return objects(values, entries.shape)
+
+
+def _coefficients(name: str, value: Any, field: Field) -> Any:
+    """Ascending, if the value is a polynomial."""
+    if isinstance(value, str):
+        return _from_text(name, value, field)
+    if hasattr(value, "nonzero_coeffs"):
+        return value.coeffs[::-1].tolist()
+    if hasattr(value, "all_coeffs"):
+        if len(value.gens) != 1:
+            raise InvalidValue(f"{name} must have one variable, not {len(value.gens)}", f"/{name}")
+        modulus = own_modulus(value)
+        return [x % modulus if modulus else x for x in value.all_coeffs()[::-1]]
+    return value.coeffs() if callable(getattr(value, "coeffs", None)) else None
+
+
+def _from_text(name: str, text: str, field: Field) -> list[int]:
+    try:
+        terms = parse_polynomial(text, field)
+    except MulaccError as error:
+        raise type(error)(f"{name}: {error.detail}", f"/{name}") from None
+    if (degree := max(terms, default=0)) >= LONGEST_TEXT:
+        raise TooLarge(
+            f"as text, {name} may have a degree below 2^24, not {degree}: pass an array", f"/{name}"
+        )
+    return [terms.get(power, 0) for power in range(degree + 1)]
+
+
+def _whole(name: str, value: Any, flat: int, shape: tuple[int, ...]) -> int:
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
+        raise ShapeMismatch(f"the rows of {name} differ in length", f"/{name}")
+    if isinstance(value, float | np.floating):
+        if _is_exact(np.asarray(value)):
+            return int(value)
+        raise _inexact(name, value, flat, shape)
+    if isinstance(value, np.bool_) or type(value).__name__ in _RESIDUES:
+        return int(value)
+    if getattr(value, "denominator", None) == 1:
+        value = value.numerator
+    try:
+        return operator.index(value)
+    except TypeError:
+        entry, pointer = entry_at(name, flat, shape)
+        raise InvalidValue(f"{entry} is {repr(value)[:80]}, which is no integer", pointer) from None
+
+
+def _is_exact(floats: Array) -> Array:
+    """Whether each is whole, and so small that no other integer rounds to it."""
+    limit = 2.0 ** min(np.finfo(floats.dtype).nmant + 1, 63)
+    return np.asarray((abs(floats) < limit) & (floats == np.floor(floats)))
+
+
+def _whole_floats(name: str, floats: Array) -> Array:
+    if (exact := _is_exact(floats)).all():
+        return floats.astype(np.int64)
+    flat = int(exact.argmin())
+    raise _inexact(name, floats.flat[flat], flat, floats.shape)
+
+
+def _inexact(name: str, value: Any, flat: int, shape: tuple[int, ...]) -> InvalidValue:
+    entry, pointer = entry_at(name, flat, shape)
+    is_whole = np.isfinite(value) and value == np.floor(value)
+    cause = "is so large that it may have been rounded: pass integers" if is_whole else "is no integer"
+    return InvalidValue(f"{entry} is {value}, which {cause}", pointer)
