@@ -5,9 +5,9 @@ from typing import Any
 
 from mulacc.checks.conversions import as_input, as_result
 from mulacc.checks.limbs import check_limbs
-from mulacc.checks.operands import check_operands
+from mulacc.checks.operands import check_operands, plain_operands
 from mulacc.checks.options import Choices, check_options
-from mulacc.execution import Control, Prepared, prepare_kernel
+from mulacc.execution import Control, Prepared, PreparedKernel, prepare_kernel
 from mulacc.fields.limbs import Array
 from mulacc.integers import PreparedIntegers
 from mulacc.metrics import Metrics
@@ -39,6 +39,10 @@ def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
 def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: Sequence[Any]) -> Prepared:
     """The rest of `prepare`, after `check_arguments`."""
     field, arrays, copied = choices.field, [], 0
+    if plain := plain_operands(field, verb.operands, operands, verb.written):
+        return PreparedKernel(
+            verb, choices, plain, verb.plan(choices, plain.shapes, plain.obstacle_to(choices))
+        )
     for i, name in enumerate(verb.operands):
         if i < verb.written:
             arrays.append(as_result(name, operands[i], field))

@@ -25,8 +25,6 @@ from mulacc.verb import Verb, Work
 
 Control = engine.Control
 
-_OBJECT = np.dtype(object)
-
 
 class Prepared(Protocol):
     """A product that is checked and planned, and has not yet read or written a value."""
@@ -110,12 +108,17 @@ class PreparedKernel:
     def shortcut(self, kept: object = None) -> Shortcut | None:
         """The whole of `run` as one native call, if this is small and plain. It keeps `kept` alive."""
         choices, work, arrays = self.choices, self.work, self.operands.arrays
-        plan, dtypes = work.plan, [array.dtype for array in arrays if array.size]
+        plan, dtypes, size = work.plan, [], 0
+        for array in arrays:
+            if not array.size or array.dtype.hasobject:
+                return None
+            dtypes.append(array.dtype)
+            size += array.nbytes
         if choices.verify or self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
             return None
-        if self.verb.written > 1 or len(dtypes) < len(arrays) or _OBJECT in dtypes:
+        if self.verb.written > 1:
             return None
-        seconds = plan.cost + self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+        seconds = plan.cost + size * cutoffs.PASS_BYTE_SECONDS
         return Shortcut(
             plan.kernel,
             arrays,

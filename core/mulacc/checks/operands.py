@@ -3,7 +3,9 @@
 import itertools
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mulacc._kernels.engine import Control
 from mulacc._kernels.shortcuts import plainly_apart
@@ -31,6 +33,7 @@ class Operands(NamedTuple):
     places: tuple[Place, ...]
     written: int
     apart: bool = False
+    plain: bool = False  # whether, besides, each dtype holds every element
 
     @property
     def inputs(self) -> range:
@@ -46,6 +49,8 @@ class Operands(NamedTuple):
 
     def obstacle_to(self, choices: Choices) -> str | None:
         """Why this call may not borrow its inputs where they lie, if it may not."""
+        if self.plain and choices.borrow is not False:
+            return None
         exposed, found = self.exposed(choices), self.obstacle(choices.field, choices.borrow)
         if exposed and found in (None, SAME_ARRAY):
             return f"{self.names[exposed[0]]} lies in a file or in shared memory"
@@ -93,6 +98,21 @@ def same_view(x: Array, y: Array) -> bool:
         y.strides,
         y.dtype,
     )
+
+
+def plain_operands(
+    field: Field, names: tuple[str, ...], operands: Sequence[Any], written: int
+) -> Operands | None:
+    """The usual case, quickly: arrays that lie plainly apart, in dtypes that need no conversion."""
+    shapes = []
+    for operand in operands:
+        if type(operand) is not np.ndarray or operand.dtype not in field.plain_dtypes:
+            return None
+        shapes.append(operand.shape)
+    arrays = (*operands,)
+    if not plainly_apart(arrays):
+        return None
+    return Operands(names, arrays, (*shapes,), (OWN_MEMORY,) * len(arrays), written, True, True)
 
 
 def check_operands(

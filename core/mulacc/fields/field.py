@@ -166,6 +166,12 @@ class Field(ABC):
         """Whether an array of this type can store every element."""
         return _holds(self.order, self.limbs, dtype)
 
+    @cached_property
+    def plain_dtypes(self) -> frozenset[np.dtype[Any]]:
+        """The native integer types that hold every element in one number."""
+        found = (np.dtype(f"{kind}{size}") for kind in "iu" for size in (1, 2, 4, 8))
+        return frozenset(filter(self.holds, found) if self.order and not self.limbs else ())
+
     def has_limb_axis(self, array: Array) -> bool:
         return self.limbs > 0 and array.dtype.kind != "O"
 

@@ -1,5 +1,7 @@
 """The classical polynomial product in any finite ring. Its kernels take any lengths, and only read."""
 
+import functools
+
 from mulacc._kernels import engine, rings, transforms
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, cutoffs
@@ -20,11 +22,15 @@ def polynomial_leaf(problem: Problem) -> Plan:
 
 def word_classical(costs: Costs, m: int, n: int) -> Plan:
     """One product modulo a word."""
-    field = costs.field
     # Each coefficient of c is reduced once, at about the price of 8 terms.
     terms = m * n + 8 * (m + n) if min(m, n) > 1 else 3 * m * n
     cost = cutoffs.LEAF_SECONDS + terms * costs.word_speeds.classical * 1e-9
-    return Plan("classical", f"{costs.isa} leaves", cost, 0, lambda: transforms.WordClassical(field.ring))
+    return Plan("classical", f"{costs.isa} leaves", cost, 0, functools.partial(_word_kernel, costs))
+
+
+@functools.lru_cache(maxsize=256)
+def _word_kernel(costs: Costs) -> engine.Kernel:
+    return transforms.WordClassical(costs.field.ring)
 
 
 def _by_kronecker(problem: Problem, conversions: float) -> Plan:
