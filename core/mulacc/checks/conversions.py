@@ -69,9 +69,11 @@ def _wrapping(array: Array, field: Field) -> Array:
 
 def _viewed(name: str, value: Any) -> Array | None:
     """The value as an array, if it offers to be one."""
-    if isinstance(value, np.ma.MaskedArray) or hasattr(value, "__dask_graph__") or hasattr(value, "tocsr"):
+    if isinstance(value, np.ndarray) and not hasattr(value, "mask"):
+        return np.asarray(value)
+    if isinstance(value, np.ndarray) or hasattr(value, "__dask_graph__") or hasattr(value, "tocsr"):
         return plain_array(name, value)  # which refuses it
-    if isinstance(value, np.ndarray | memoryview):
+    if isinstance(value, memoryview):
         return np.asarray(value)
     if isinstance(value, bytes | bytearray):
         return np.frombuffer(value, np.uint8)

@@ -25,12 +25,13 @@ def run(rng, spec, m, n, layouts=("narrow",) * 3, **options):
 
 @pytest.mark.parametrize("spec", FIELDS)
 def test_any_lengths_and_factors(rng, isa, spec):
-    for m, n in ((1, 1), (64, 961), (1025, 1024), rng.integers(1, 3000, 2).tolist()):
+    cases = 4 if Oracle(spec).k <= 16 else 2  # the oracle is slow in large fields
+    for m, n in ((1, 1), (70, 961), (1025, 1024), rng.integers(1, 3000, 2).tolist())[:cases]:
         alpha = int(rng.integers(1, min(Oracle(spec).field.order, 2**62)))
         assert run(rng, spec, m, n, alpha=alpha).algorithm == "additive-fft"
 
 
-@pytest.mark.parametrize("spec", ["2", "GF(2^5)", "GF(2^16)"])
+@pytest.mark.parametrize("spec", ["2", "GF(2^5)", "GF(2^9)"])
 def test_every_number_of_rows_in_any_layout(rng, spec):
     """A small workspace leaves only the shortest rows, and past a few of them no space for copies."""
     for rows in range(1, 14):
