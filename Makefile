@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 # The tests that run the kernels in their own process, for the sanitizers.
 KERNEL_TESTS := tests/kernels tests/core/test_shortcuts.py \
-  $(addprefix tests/core/,checks/test_operands.py checks/test_values.py integers planner verbs verification)
+  $(addprefix tests/core/,checks/test_operands.py conversions/test_values.py conversions/test_sparse.py integers planner verbs verification)
 SANITIZED := build/sanitized
 PYTEST := $(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 

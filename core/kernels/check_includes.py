@@ -15,6 +15,8 @@ LAYERS = (
     "arithmetic",
     "leaves",
     "rings",
+    "sparse",
+    "elimination",
     "recursion",
     "transforms",
     "remainder",

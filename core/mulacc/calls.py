@@ -1,63 +1,107 @@
 """What every verb's public functions do: check its arguments, and plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from mulacc.checks.conversions import as_input, as_result
 from mulacc.checks.limbs import check_limbs
-from mulacc.checks.operands import check_operands, plain_operands
+from mulacc.checks.operands import check_operands, check_unpacked, plain_operands
 from mulacc.checks.options import Choices, check_options
+from mulacc.conversions.coefficients import prime_field
+from mulacc.conversions.inputs import as_input, as_result
+from mulacc.conversions.sparse import Pattern, as_sparse, by_places
+from mulacc.errors import InvalidRequest
 from mulacc.execution import Control, Prepared, PreparedKernel, prepare_kernel
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.integers import PreparedIntegers
 from mulacc.metrics import Metrics
+from mulacc.sparse import SparseProduct
 from mulacc.verb import Verb
 
 
+@dataclass(frozen=True, slots=True)
 class _Converted:
-    """A product of inputs that had to be copied, into so many bytes, to become arrays of integers."""
+    """A product of inputs that were not arrays of integers. `copied` bytes were taken to make them so."""
 
-    def __init__(self, prepared: Prepared, copied: int) -> None:
-        self.writes_inputs, self._prepared, self._copied = prepared.writes_inputs, prepared, copied
+    prepared: Prepared
+    copied: int
+    patterns: Mapping[str, Pattern]
+    again: Callable[[], Prepared] | None = None  # converts them anew, since they may have changed
+
+    @property
+    def writes_inputs(self) -> bool:
+        return self.prepared.writes_inputs
 
     @property
     def cost(self) -> float:
-        return self._prepared.cost
+        return self.prepared.cost
 
     def run(self, control: Control | None = None) -> Metrics:
-        metrics = self._prepared.run(control)
-        metrics.memory.workspace_bytes += self._copied
-        metrics.plan += f", on {self._copied} bytes of converted inputs"
+        if self.again:
+            return self.again().run(control)
+        with by_places(self.patterns):
+            metrics = self.prepared.run(control)
+        metrics.memory.operand_bytes += sum(pattern.nbytes for pattern in self.patterns.values())
+        if self.copied:
+            metrics.memory.workspace_bytes += self.copied
+            metrics.plan += f", on {self.copied} bytes of converted inputs"
         return metrics
 
 
 def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
     """The verb up to the point where it would read a value. Operands and options are given by name."""
-    return prepare_checked(*check_arguments(verb, arguments), [arguments[name] for name in verb.operands])
+    operands = [arguments[name] for name in verb.operands]
+    again = partial(prepare_checked, *check_arguments(verb, arguments), operands)
+    prepared = again()
+    return replace(prepared, again=again) if isinstance(prepared, _Converted) else prepared
 
 
 def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: Sequence[Any]) -> Prepared:
-    """The rest of `prepare`, after `check_arguments`."""
-    field, arrays, copied = choices.field, [], 0
-    if plain := plain_operands(field, verb.operands, operands, verb.written):
+    """The rest of `prepare`, after `check_arguments`, for one run."""
+    field, written = choices.field, verb.written
+    if choices.coefficients:
+        field = prime_field(field)
+    elif plain := plain_operands(field, verb.operands, operands, written):
         return PreparedKernel(
             verb, choices, plain, verb.plan(choices, plain.shapes, plain.obstacle_to(choices))
         )
-    for i, name in enumerate(verb.operands):
-        if i < verb.written:
-            arrays.append(as_result(name, operands[i], field))
-        else:
-            array, size = as_input(name, operands[i], field, verb.rank)
-            arrays.append(array)
-            copied += size
-    prepared = _prepare_arrays(verb, choices, limbs, (*arrays,))
-    return _Converted(prepared, copied) if copied else prepared
+    results = [as_result(name, x, field) for name, x in zip(verb.operands[:written], operands, strict=False)]
+    verb, inputs, copied, patterns = convert_inputs(verb, field, operands[written:])
+    prepared = _prepare_arrays(verb, choices, limbs, (*results, *inputs))
+    return _Converted(prepared, copied, patterns) if copied or patterns else prepared
+
+
+def convert_inputs(
+    verb: Verb, field: Field, inputs: Sequence[Any]
+) -> tuple[Verb, list[Array], int, dict[str, Pattern]]:
+    """The verb that takes them, their arrays, the bytes that were copied, and the sparse ones' patterns."""
+    arrays: list[Array] = []
+    patterns: dict[str, Pattern] = {}
+    copied = 0
+    for name, value in zip(verb.operands[verb.written :], inputs, strict=True):
+        if verb.factors and (sparse := as_sparse(name, value)):
+            if field != verb.field:
+                raise InvalidRequest(f"a sparse {name} has no axis for coefficients", f"/{name}")
+            patterns[name], value, copied = sparse.pattern, sparse.values, copied + sparse.copied
+            if value.ndim == 1 and field.has_limb_axis(value):
+                value, copied = value.astype(object), copied + value.nbytes
+        with by_places(patterns):
+            array, size = as_input(name, value, field, verb.rank)
+        arrays.append(array)
+        copied += size
+    if not patterns:
+        return verb, arrays, copied, patterns
+    product = SparseProduct(verb, patterns)
+    return product, arrays, copied + product.copied, patterns
 
 
 def _prepare_arrays(verb: Verb, choices: Choices, limbs: bool | None, arrays: tuple[Array, ...]) -> Prepared:
     field, names = choices.field, verb.operands
     if field.order is not None:
-        return prepare_kernel(verb, choices, check_operands(field, names, arrays, verb.written))
+        check = check_unpacked if choices.coefficients else check_operands
+        return prepare_kernel(verb, choices, check(field, names, arrays, verb.written))
     given = dict(zip(names, arrays, strict=True))
     words = [name for name, array in given.items() if field.has_limb_axis(array)]
     shapes = verb.read_limbs({name: array.shape for name, array in given.items()}, words, limbs)
@@ -73,4 +117,5 @@ def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Ver
     own = {option.name: options.pop(option.name) for option in verb.options if option.name in options}
     limbs = options.pop("limbs", None)
     choices = check_options(operands, **options)
-    return verb(choices.field, **own), choices, check_limbs(limbs, choices.field)
+    stored = prime_field(choices.field) if choices.coefficients else choices.field
+    return verb(choices.field, **own), choices, check_limbs(limbs, stored)

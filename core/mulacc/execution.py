@@ -7,16 +7,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-import numpy as np
-
 from mulacc._kernels import engine
 from mulacc._kernels.shortcuts import Shortcut
 from mulacc.advice import advise
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
-from mulacc.checks.values import checked_elements
-from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
+from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
+from mulacc.loading import load, unload
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.planner import checking_seconds, workspace_cap
 from mulacc.planner.costs import cutoffs
@@ -101,9 +99,9 @@ class PreparedKernel:
 
     @property
     def _borrowed(self) -> list[int]:
-        return (
-            [i for i in self.operands.inputs if i not in self.copied] if self.work.plan.writes_inputs else []
-        )
+        if not self.work.plan.writes_inputs or self.operands.unpacked:
+            return []
+        return [i for i in self.operands.inputs if i not in self.copied]
 
     def shortcut(self, kept: object = None) -> Shortcut | None:
         """The whole of `run` as one native call, if this is small and plain. It keeps `kept` alive."""
@@ -116,7 +114,7 @@ class PreparedKernel:
             size += array.nbytes
         if choices.verify or self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
             return None
-        if self.verb.written > 1:
+        if self.verb.written > 1 or self.operands.unpacked:
             return None
         seconds = plan.cost + size * cutoffs.PASS_BYTE_SECONDS
         return Shortcut(
@@ -142,9 +140,10 @@ class PreparedKernel:
             self._shortcut = self._shortcut or self.shortcut()
             if self._shortcut and (metrics := self._shortcut.run(self.operands.arrays)):
                 return metrics
-        control, field, given = control or Control(), self.choices.field, self.operands.arrays
+        control, given = control or Control(), self.operands.arrays
+        overwritten = not self.choices.beta and self.work.part == engine.Part.whole
         with self.operands.claim(control, [i for i in self._borrowed if given[i].dtype.kind != "O"]):
-            arrays = self._checked_values(control)
+            arrays = load(self.operands, self.choices, self.work.plan.threads, control, overwritten)
             confirm = self.start_verifying(arrays, control)
             metrics = (
                 self._on_copies(arrays, control) if self.copied else self._run(self.work, arrays, control)
@@ -152,28 +151,8 @@ class PreparedKernel:
             if confirm:
                 confirm()
             metrics.advice = self.advice
-            for i, array in enumerate(arrays):
-                if array is not given[i]:
-                    metrics.memory.workspace_bytes += array.nbytes
-                    if i < self.operands.written and array.size:
-                        given[i][...] = np.array(field.to_ints(array), dtype=object)
+            unload(self.operands, self.choices, arrays, metrics)
         return metrics
-
-    def _checked_values(self, control: Control) -> list[Array]:
-        """A c that is wholly overwritten may hold anything."""
-        names, given, threads = self.operands.names, self.operands.arrays, self.work.plan.threads
-
-        def check(i: int) -> Array:
-            return checked_elements(names[i], given[i], self.choices.field, threads, control)
-
-        if self.choices.beta or self.work.part != engine.Part.whole:
-            return [*map(check, range(len(given)))]
-        inputs = [*map(check, range(1, len(given)))]
-        try:
-            return [check(0), *inputs]
-        except InvalidValue:
-            given[0][...] = 0
-            return [check(0), *inputs]
 
     def start_verifying(self, arrays: Sequence[Array], control: Control) -> Callable[[], None] | None:
         """What to call after the product, if it is to be verified."""
@@ -195,7 +174,7 @@ class PreparedKernel:
         metrics.plan += (
             f", on a copy of {' and '.join(self.operands.names[i] for i in copies)} in a scratch file"
         )
-        metrics.memory.scratch_file_bytes = sum(copy.nbytes for copy in copies.values())
+        metrics.memory.scratch_file_bytes += sum(copy.nbytes for copy in copies.values())
         metrics.seconds = time.perf_counter() - start
         return metrics
 

@@ -4,11 +4,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from mulacc._kernels import engine
-from mulacc.checks.conversions import as_input
+from mulacc.calls import convert_inputs
 from mulacc.checks.limbs import check_limbs
 from mulacc.checks.options import find_field, galois_class
-from mulacc.errors import InvalidValue
+from mulacc.conversions.coefficients import packed_shape, prime_field
+from mulacc.conversions.sparse import Sparse
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.verb import Verb
@@ -23,6 +23,8 @@ def matmul(
     *,
     field: FieldSpec | None = None,
     limbs: bool | None = None,
+    coefficients: bool = False,
+    reduce: bool = True,
     **options: Unpack[Tuning],
 ) -> Any:
     """a·b for matrices of any integers. The options are those of `matmul_acc`, less alpha and beta.
@@ -34,9 +36,9 @@ def matmul(
     [[2, 7], [9, 3]]
     """
     ring = find_field(field, {"a": a, "b": b})
-    c, *inputs = _operands(Matmul(ring), a, b, limbs)
-    matmul_acc(c, *inputs, field=ring, alpha=1, beta=1, **options)
-    return _like(_values(c, ring), a, b)
+    c, *inputs = _operands(Matmul(ring), a, b, limbs, coefficients)
+    matmul_acc(c, *inputs, field=ring, alpha=1, beta=1, coefficients=coefficients, reduce=reduce, **options)
+    return like(plain_values(c, prime_field(ring) if coefficients else ring), a, b)
 
 
 def polymul(
@@ -46,6 +48,8 @@ def polymul(
     field: FieldSpec | None = None,
     modulo: Polynomial | None = None,
     limbs: bool | None = None,
+    coefficients: bool = False,
+    reduce: bool = True,
     **options: Unpack[Tuning],
 ) -> Any:
     """a·b for polynomials, or its remainder by `modulo`, as `matmul` gives it. A `galois.Poly` gives another.
@@ -54,57 +58,48 @@ def polymul(
     [4, 13, 5, 15]
     """
     ring = find_field(field, {"a": a, "b": b})
-    c, *inputs = _operands(Polymul(ring, modulo), a, b, limbs)
-    polymul_acc(c, *inputs, field=ring, modulo=modulo, alpha=1, beta=1, **options)
-    return _like(_values(c, ring), a, b)
+    verb = Polymul(ring, modulo)
+    c, *inputs = _operands(verb, a, b, limbs, coefficients)
+    forms: Any = {"modulo": verb.modulo, "coefficients": coefficients, "reduce": reduce}
+    polymul_acc(c, *inputs, field=ring, alpha=1, beta=1, **forms, **options)
+    return like(plain_values(c, prime_field(ring) if coefficients else ring), a, b)
 
 
-def _operands(verb: Verb, a: Input, b: Input, limbs: bool | None) -> tuple[Array, Array, Array]:
-    field, limbs = verb.field, check_limbs(limbs, verb.field)
-    arrays = {name: as_input(name, x, field, verb.rank)[0] for name, x in (("a", a), ("b", b))}
+def _operands(verb: Verb, a: Input, b: Input, limbs: bool | None, coefficients: bool) -> list[Any]:
+    """A c of zeros, and the inputs as arrays or sparse matrices."""
+    field = prime_field(verb.field) if coefficients else verb.field
+    limbs = check_limbs(limbs, field)
+    verb, arrays, _, patterns = convert_inputs(verb, field, (a, b))
+    inputs = dict(zip("ab", arrays, strict=True))
     if field.order is None:
-        x, y = _plain_integers(verb, arrays, limbs)
-        return np.zeros(verb.result_shape(x.shape, y.shape), object), x, y
-    x = _reduced("a", arrays["a"], field)
-    y = x if a is b else _reduced("b", arrays["b"], field)
-    return field.zeros(verb.result_shape(field.shape_of(x), field.shape_of(y))), x, y
+        inputs = _plain_integers(verb, inputs, limbs)
+    shapes = {name: field.shape_of(x) for name, x in inputs.items()}
+    if coefficients:
+        packed = (packed_shape(name, shape, verb.field) for name, shape in shapes.items())
+        c = field.zeros((*verb.result_shape(*packed), verb.field.degree))
+    else:
+        shape = verb.result_shape(*shapes.values())
+        c = field.zeros(shape) if field.order else np.zeros(shape, object)
+    return [c, *(Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items())]
 
 
-def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> list[Array]:
+def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> dict[str, Array]:
     """With none that could be read as limbs a second time."""
     words = [name for name, x in arrays.items() if verb.field.has_limb_axis(x)]
     shapes = verb.read_limbs({name: x.shape for name, x in arrays.items()}, words, limbs)
-    return [
-        x
-        if name not in words
-        else from_limbs(x, signed=True)
-        if x.ndim > len(shapes[name])
-        else x.astype(object)
-        for name, x in arrays.items()
-    ]
+    limbed = [name for name in words if arrays[name].ndim > len(shapes[name])]
+    return arrays | {
+        name: from_limbs(arrays[name], signed=True) if name in limbed else arrays[name].astype(object)
+        for name in words
+    }
 
 
-def _reduced(name: str, array: Array, field: Field) -> Array:
-    """The array itself, if it holds only elements, or has the wrong shape for them."""
-    limbed = field.has_limb_axis(array)
-    if limbed and array.shape[-1:] != (field.limbs,):
-        return array
-    if (
-        array.dtype.kind != "O"
-        and engine.find_invalid(field.ring, array, limbed, 1, engine.Control()) is None
-    ):
-        return array
-    try:
-        return field.reduce(from_limbs(array) if limbed else array)
-    except InvalidValue as error:
-        raise InvalidValue(f"{name}: {error.detail}", f"/{name}") from None
+def plain_values(array: Array, field: Field) -> Array:
+    """With Python integers in place of limbs."""
+    return from_limbs(array) if field.order and field.has_limb_axis(array) else array
 
 
-def _values(c: Array, field: Field) -> Array:
-    return from_limbs(c) if field.order and field.limbs else c
-
-
-def _like(result: Array, *inputs: Any) -> Any:
+def like(result: Array, *inputs: Any) -> Any:
     """In the types of `galois`, if an input is. The product of two vectors is one number."""
     kind = next(filter(None, map(galois_class, inputs)), None)
     if kind is None:

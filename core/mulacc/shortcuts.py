@@ -12,7 +12,7 @@ import numpy as np
 
 from mulacc import doubts
 from mulacc._kernels.shortcuts import Shortcuts
-from mulacc.calls import check_arguments, prepare, prepare_checked
+from mulacc.calls import check_arguments, prepare_checked
 from mulacc.checks.options import Choices
 from mulacc.execution import PreparedKernel
 from mulacc.fields import Field
@@ -31,6 +31,8 @@ OPTIONS = (
     "borrow",
     "verify",
     "limbs",
+    "reduce",
+    "coefficients",
 )
 
 # What a key holds by value, and what it may hold by identity because it never changes.
@@ -50,7 +52,7 @@ def _long_way(
         arguments = _by_name(verb, operands, options)
         if verb.axes and any(hasattr(operand, "__dask_graph__") for operand in operands):
             return on_dask(verb, arguments)  # noqa: F821
-        return prepare(verb, arguments).run()
+        return prepare_checked(*check_arguments(verb, arguments), operands).run()
 
     if not (known := _checked.get(key)):
         arguments, doubts_before = _by_name(verb, operands, options), doubts.raised

@@ -69,6 +69,8 @@ class Verb(ABC):
     algorithms: ClassVar[tuple[str, ...]] = ("auto",)
     # For a verb that a cluster can tile: each operand's own axes, labelled as in einsum.
     axes: ClassVar[Callable[..., tuple[str, ...]] | None] = None
+    # For a product of two matrices, of which either may then be sparse: its factors, with ᵀ for a transpose.
+    factors: ClassVar[tuple[str, str] | None] = None
 
     def __init__(self, field: Field) -> None:
         self.field = field
@@ -98,6 +100,11 @@ class Verb(ABC):
     def plain(self) -> bool:
         """Whether its work is just the product of its laid-out inputs. Over Z that has faster ways."""
         return False
+
+    @property
+    def part(self) -> Part:
+        """The part of c that it writes."""
+        return Part.whole
 
     @property
     def arguments(self) -> dict[str, Any]:

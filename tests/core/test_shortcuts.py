@@ -29,9 +29,8 @@ def long_ways(monkeypatch):
     """The calls that were checked and planned."""
     calls = []
     shortcuts._shortcuts.clear()
-    for name in ("prepare", "prepare_checked"):
-        real = getattr(shortcuts, name)
-        monkeypatch.setattr(shortcuts, name, lambda *args, real=real: calls.append(1) or real(*args))
+    real = shortcuts.prepare_checked
+    monkeypatch.setattr(shortcuts, "prepare_checked", lambda *args: calls.append(1) or real(*args))
     return calls
 
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <utility>
 
 #include "engine/view.hpp"
 
@@ -41,6 +42,18 @@ class Modulus {
     for (; exponent; exponent >>= 1, x = multiply(x, x))
       if (exponent & 1) result = multiply(result, x);
     return result;
+  }
+
+  // Of a unit, by Euclid's algorithm. Its cofactors alternate in sign, so only their magnitudes are kept.
+  u64 invert(u64 x) const {
+    if (!n) return word_inverse(x);
+    u64 larger = n, before = 0, cofactor = 1;
+    bool minus = false;
+    for (; x > 1; minus = !minus) {
+      before = std::exchange(cofactor, before + larger / x * cofactor);
+      larger = std::exchange(x, larger % x);
+    }
+    return minus ? n - cofactor : cofactor;
   }
 
   // floor(w·2^64 / n), for w < n: Shoup's companion of a constant factor.

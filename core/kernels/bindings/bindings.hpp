@@ -38,7 +38,7 @@ class Buffer {
   static const mulacc::Submodule name##_module(#name, define_##name); \
   static void define_##name(nb::module_& m)
 
-// A Scalar is a Python integer from 0 to 2^512 - 1.
+// A Scalar is a Python integer from 0 to 2^2048 - 1.
 template <>
 struct nanobind::detail::type_caster<mulacc::Scalar> {
   NB_TYPE_CASTER(mulacc::Scalar, const_name("int"))

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <string_view>
 
+#include "arithmetic/limbs.hpp"
 #include "bindings/arrays.hpp"
 
 namespace mulacc {
@@ -59,7 +60,7 @@ class CallKey {
     if (!overflow) return add(integer_tag) && add(word);
     Scalar wide;
     return overflow > 0 && nb::try_cast(nb::handle(value), wide) && add(long_tag) &&
-           add_bytes(&wide, sizeof wide);
+           add_bytes(&wide, 8 * ceil_div(limbs::bit_width(wide), 64));
   }
 
   bool add_values(const ArrayObject& array) {

@@ -53,16 +53,9 @@ nb::object accumulate(const Kernel& kernel, nb::handle c, nb::handle a, nb::hand
                       bool limb_axis, const Scalar& alpha, const Scalar& beta, Part part, Index reach,
                       Index workspace, int threads, Control& control) {
   const Buffer z(c, rank, limb_axis, true), x(a, rank, limb_axis, false), y(b, rank, limb_axis, false);
-  std::optional<Tallies> done;
-  const bool stopped = run_unlocked(workspace, threads, control, [&](Run& run) {
-    const Tallies::Clock::time_point start = Tallies::Clock::now();
+  return run_tallied(workspace, threads, control, [&](Run& run) {
     execute(kernel, z.operand, x.operand, y.operand, alpha, beta, part, reach, run);
-    done.emplace(run, start);
   });
-  if (stopped) return nb::none();
-  control.progress = 1;
-  const auto [mul, add, sca] = done->counts;
-  return nb::make_tuple(mul, add, sca, done->peak, done->depth, done->threads, done->seconds);
 }
 
 }  // namespace
@@ -81,8 +74,11 @@ MULACC_BINDINGS(engine) {
       .def("cancel", [](Control& control) { control.cancelled = true; })
       .def_prop_ro("cancelled", [](const Control& control) { return control.cancelled.load(); })
       .def_prop_rw(
-          "progress", [](const Control& control) { return control.progress.load(); },
-          [](Control& control, double progress) { control.progress = progress; });
+          "progress", [](const Control& control) { return control.start + control.span * control.progress; },
+          [](Control& control, double progress) { control.progress = progress; })
+      .def("_stage", [](Control& control, double start, double span) {
+        control.span = 0, control.start = start, control.progress = 0, control.span = span;
+      });
 
   nb::class_<Ring>(m, "Ring");
   nb::class_<WordRing, Ring>(m, "WordRing").def("__init__", [](WordRing* self, const Scalar& modulus) {

@@ -3,6 +3,8 @@
 #include <pthread.h>
 #include <unistd.h>
 
+#include "engine/execute.hpp"
+
 namespace mulacc {
 namespace {
 
@@ -63,6 +65,19 @@ bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&>
   }
   if (PyErr_Occurred()) throw nb::python_error();
   return stopped;
+}
+
+nb::object run_tallied(Index workspace, int threads, Control& control, Callback<Run&> work) {
+  std::optional<Tallies> done;
+  const bool stopped = run_unlocked(workspace, threads, control, [&](Run& run) {
+    const Tallies::Clock::time_point start = Tallies::Clock::now();
+    work(run);
+    done.emplace(run, start);
+  });
+  if (stopped) return nb::none();
+  control.progress = 1;
+  const auto [mul, add, sca] = done->counts;
+  return nb::make_tuple(mul, add, sca, done->peak, done->depth, done->threads, done->seconds);
 }
 
 bool run_briefly(Index workspace, Control& control, Callback<Run&> work) {

@@ -50,7 +50,10 @@ void watch_process();
 // Says whether the work was cancelled, and raises what a kernel or a signal handler raised.
 bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&> work);
 
-// The same on one thread, for work so short that it keeps the GIL.
+// The same, giving mul, add, sca, the peak workspace, the depth, the threads and the seconds, or else None.
+nb::object run_tallied(Index workspace, int threads, Control& control, Callback<Run&> work);
+
+// As run_unlocked on one thread, for work so short that it keeps the GIL.
 bool run_briefly(Index workspace, Control& control, Callback<Run&> work);
 
 }  // namespace mulacc

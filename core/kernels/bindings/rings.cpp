@@ -12,13 +12,25 @@
 
 using namespace mulacc;
 
+namespace {
+
+// Between a row of elements and a matrix with a row for each power of x. Each has a last axis of limbs.
+void convert(const ExtensionRing& field, nb::handle elements, nb::handle coefficients, bool packing) {
+  const Buffer row(elements, 1, true, packing), matrix(coefficients, 2, true, !packing);
+  if (packing) return field.gather(matrix.operand.first, row.operand.first);
+  field.spread(row.operand.first, matrix.operand.first);
+}
+
+}  // namespace
+
 MULACC_BINDINGS(rings) {
   nb::class_<BitRing, WordRing>(m, "BitRing").def(nb::init<>());
   nb::class_<BinaryRing, Ring>(m, "BinaryRing").def(nb::init<int, const Scalar&>());
   nb::class_<WideRing, Ring>(m, "WideRing").def_static("make", WideRing::make);
   nb::class_<ExtensionRing, Ring>(m, "ExtensionRing")
       .def(nb::init<const Ring&, const Scalar&, const std::vector<Scalar>&, const Scalar&>(),
-           nb::keep_alive<1, 2>());
+           nb::keep_alive<1, 2>())
+      .def("convert", convert);
 
   nb::class_<ExtensionMatrix, Kernel>(m, "PlanarMatrix")
       .def(nb::init<const ExtensionRing&, const Kernel&, Index>(), nb::keep_alive<1, 2>(),

@@ -6,6 +6,7 @@
 #include "bindings/process.hpp"
 #include "verification/matrices.hpp"
 #include "verification/polynomials.hpp"
+#include "verification/sparse.hpp"
 
 using namespace mulacc;
 using namespace mulacc::verification;
@@ -69,6 +70,9 @@ MULACC_BINDINGS(verification) {
       .def(nb::init<const Plain&, Part, Index>(), nb::keep_alive<1, 2>());
   nb::class_<FormulaCheck, Check>(m, "FormulaCheck")
       .def(nb::init<const Plain&, Index, Sparse, Sparse, Sparse, Sparse>(), nb::keep_alive<1, 2>());
+  nb::class_<SparseCheck, Check>(m, "SparseCheck")
+      .def(nb::init<const Plain&, Part, const Pattern&, const Pattern*>(), nb::arg(), nb::arg(), nb::arg(),
+           nb::arg().none(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>());
   nb::class_<PolynomialCheck, Check>(m, "PolynomialCheck")
       .def(nb::init<const Plain&, Projection>(), nb::keep_alive<1, 2>())
       .def("__init__", make_remainder_check, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),

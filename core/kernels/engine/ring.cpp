@@ -1,6 +1,7 @@
 #include "engine/ring.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "engine/elements.hpp"
 #include "engine/run.hpp"
@@ -35,6 +36,23 @@ void Ring::multiply_polynomials(const View& c, const View& a, const View& b, con
     add(c.slice(i, longer.cols), longer, product(alpha, get(shorter, 0, i)));
     run.report(double(i + 1) / double(shorter.cols));
   }
+}
+
+Scalar Ring::power(const Scalar& x, const Scalar& exponent) const {
+  int top = Scalar::capacity - 1;
+  while (top > 0 && !exponent.limbs[top]) --top;
+  Scalar result = 1;
+  for (int bit = 64 * top + int(std::bit_width(exponent.limbs[top])) - 1; bit >= 0; --bit) {
+    result = product(result, result);
+    if (exponent.limbs[bit / 64] >> bit % 64 & 1) result = product(result, x);
+  }
+  return result;
+}
+
+Scalar Ring::inverse_in_field(const Scalar& x, Scalar largest) const {
+  for (u64& limb : largest.limbs)
+    if (limb--) break;
+  return x == Scalar(1) ? x : power(x, largest);
 }
 
 Scalar Ring::dot(const View& x, const View& y) const {

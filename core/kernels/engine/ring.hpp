@@ -12,12 +12,18 @@ class Run;
 
 // One canonical element, as little-endian limbs. Unused limbs are zero.
 struct Scalar {
-  static constexpr int capacity = 8;
+  // A modulus or a binary field has at most `modulus_limbs`. Only an extension's elements have more.
+  static constexpr int capacity = 32, modulus_limbs = 8;
   std::array<u64, capacity> limbs{};
 
   constexpr Scalar(u64 word = 0) : limbs{word} {}
   u64 word() const { return limbs[0]; }
-  bool operator==(const Scalar&) const = default;
+  bool operator==(const Scalar& other) const {
+    if (word() != other.word()) return false;
+    u64 difference = 0;
+    for (int i = 0; i < capacity; ++i) difference |= limbs[i] ^ other.limbs[i];
+    return !difference;
+  }
 };
 
 Scalar get(const View& view, Index row, Index col);
@@ -36,6 +42,8 @@ class Ring {
   virtual Scalar sum(const Scalar& x, const Scalar& y) const = 0;
   virtual Scalar product(const Scalar& x, const Scalar& y) const = 0;
   virtual Scalar negative(const Scalar& x) const = 0;
+  // Of a unit.
+  virtual Scalar inverse(const Scalar& x) const = 0;
 
   // Where `view` holds something that is no canonical element, if anywhere.
   virtual std::optional<Position> find_invalid(const View& view) const = 0;
@@ -56,6 +64,11 @@ class Ring {
   virtual Scalar dot(const View& x, const View& y) const;
 
   bool is_sign(const Scalar& x) const { return x == Scalar(1) || negative(x) == Scalar(1); }
+  Scalar power(const Scalar& x, const Scalar& exponent) const;
+
+ protected:
+  // Fermat's inverse, in a field of largest + 1 elements.
+  Scalar inverse_in_field(const Scalar& x, Scalar largest) const;
 };
 
 }  // namespace mulacc

@@ -18,6 +18,8 @@ struct Counts {
 struct Control {
   std::atomic<bool> cancelled{false};
   std::atomic<double> progress{0};
+  // Where work takes several runs, the part of the whole that the present one's progress stands for.
+  std::atomic<double> start{0}, span{1};
 };
 
 class Run {

@@ -15,13 +15,6 @@ constexpr Index short_series = 32;
 // The largest power of two below `length`: transforms like such pieces.
 Index split_point(Index length) { return Index(std::bit_floor(u64(length - 1))); }
 
-Scalar power(const Ring& ring, Scalar x, Index exponent) {
-  Scalar result = 1;
-  for (; exponent; exponent >>= 1, x = ring.product(x, x))
-    if (exponent & 1) result = ring.product(result, x);
-  return result;
-}
-
 }  // namespace
 
 Temporary::Temporary(const View& element, Index length, Run& run) : scratch_(run.workspace) {
@@ -48,7 +41,7 @@ void Windows::accumulate(const View& c, View a, View b, Index shift, const Scala
 
   const Index length = a.cols + b.cols - 1;
   if (shift >= 0 && shift % c.cols + length <= c.cols) {
-    const Scalar by = ring_.product(alpha, power(ring_, z, shift / c.cols));
+    const Scalar by = ring_.product(alpha, ring_.power(z, shift / c.cols));
     return kernel_for(a, b).accumulate(c.slice(shift % c.cols, length), a, b, by, run);
   }
   if (length <= piece_) return straddle(c, a, b, shift, z, alpha, run);
@@ -73,7 +66,7 @@ void Windows::accumulate(const View& c, View a, View b, Index shift, const Scala
   if (run.stopped()) return;
   View rest = product.view.from(std::max<Index>(-shift, 0));
   shift = std::max<Index>(shift, 0);
-  alpha = ring_.product(alpha, power(ring_, z, shift / c.cols));
+  alpha = ring_.product(alpha, ring_.power(z, shift / c.cols));
   for (Index at = shift % c.cols; !rest.empty(); at = 0, alpha = ring_.product(alpha, z)) {
     const Index count = std::min(rest.cols, c.cols - at);
     steps::add(ring_, c.slice(at, count), rest.slice(0, count), alpha, run);

@@ -71,7 +71,7 @@ BinaryRing::BinaryRing(int degree, const Scalar& tail) : DigitRing(ones(degree))
 // Barrett's quotient, which is exact for polynomials.
 Scalar BinaryRing::reduce(const u64* x) const {
   const auto multiply = MULACC_CHOOSE(multiply_carryless);
-  u64 quotient[Scalar::capacity] = {}, z[2 * Scalar::capacity];
+  u64 quotient[Scalar::modulus_limbs] = {}, z[2 * Scalar::modulus_limbs];
   for (int i = 0; i < size; ++i) quotient[i] = limbs::window(x, 2 * size, bits + 64 * i);
   multiply(z, quotient, reciprocal_.limbs.data(), size);
   for (int i = 0; i < size; ++i) quotient[i] ^= limbs::window(z, 2 * size, bits + 64 * i);
@@ -88,7 +88,7 @@ Scalar BinaryRing::sum(const Scalar& x, const Scalar& y) const {
 }
 
 Scalar BinaryRing::product(const Scalar& x, const Scalar& y) const {
-  u64 z[2 * Scalar::capacity];
+  u64 z[2 * Scalar::modulus_limbs];
   MULACC_CHOOSE(multiply_carryless)(z, x.limbs.data(), y.limbs.data(), size);
   return reduce(z);
 }
@@ -131,7 +131,8 @@ void BinaryRing::scale(const View& dst, const Scalar& by) const {
 
 Scalar BinaryRing::dot(const View& x, const View& y) const {
   const auto multiply = MULACC_CHOOSE(multiply_carryless);
-  u64 total[2 * Scalar::capacity] = {}, z[2 * Scalar::capacity], u[Scalar::capacity], v[Scalar::capacity];
+  u64 total[2 * Scalar::modulus_limbs] = {}, z[2 * Scalar::modulus_limbs], u[Scalar::modulus_limbs],
+                v[Scalar::modulus_limbs];
   for (Index j = 0; j < x.cols; ++j) {
     for (int i = 0; i < size; ++i)
       u[i] = load_word(x, x.at(0, j) + i * x.limb_stride),

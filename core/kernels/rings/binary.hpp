@@ -29,6 +29,7 @@ class BinaryRing : public DigitRing {
   Scalar sum(const Scalar& x, const Scalar& y) const override;
   Scalar product(const Scalar& x, const Scalar& y) const override;
   Scalar negative(const Scalar& x) const override { return x; }
+  Scalar inverse(const Scalar& x) const override { return inverse_in_field(x, largest); }
 
   std::optional<Position> find_invalid(const View& view) const override { return find_above(view, largest); }
   void add(const View& dst, const View& src, const Scalar& by) const override;

@@ -142,7 +142,7 @@ void ExtensionRing::combine(const View& row, bool keep, const View& terms, const
   if (std::lexicographical_compare(by.limbs.rbegin(), by.limbs.rend(), p_.limbs.rbegin(), p_.limbs.rend())) {
     base.add(low, terms, by);
   } else {
-    u64 memory[64];
+    u64 memory[digit_words];
     const View factor = base_matrix(memory, degree, 1);
     spread(row_of(by), factor);
     for (int d = 0; d < degree; ++d) base.add(sums.block(d, 0, degree, row.cols), terms, get(factor, d, 0));
@@ -184,8 +184,9 @@ void ExtensionRing::deliver(const View& row, const View& sums, const Scalar& alp
 
 Scalar ExtensionRing::dot(const View& x, const View& y) const {
   Frame left, right;
-  u64 memory[2][128] = {};
-  const View sums = base_matrix(memory[0], 2 * degree - 1, 1), terms = base_matrix(memory[1], degree, 1);
+  Frame totals{};
+  u64 memory[digit_words];
+  const View sums = base_matrix(totals.bytes, 2 * degree - 1, 1), terms = base_matrix(memory, degree, 1);
   for (Index j = 0; j < x.cols; j += piece_) {
     const Index count = std::min(piece_, x.cols - j);
     const View u = base_matrix(left.bytes, degree, count), v = base_matrix(right.bytes, degree, count);

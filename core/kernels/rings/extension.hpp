@@ -18,6 +18,7 @@ class ExtensionRing : public Ring {
     return y == Scalar(1) ? x : combined(0, x, y);
   }
   Scalar negative(const Scalar& x) const override { return combined(0, x, minus_one_); }
+  Scalar inverse(const Scalar& x) const override { return inverse_in_field(x, largest_); }
 
   std::optional<Position> find_invalid(const View& view) const override;
   void add(const View& dst, const View& src, const Scalar& by) const override;
@@ -41,8 +42,9 @@ class ExtensionRing : public Ring {
   const int degree;
 
  private:
-  // A stack frame holds 2k - 1 coefficients of several elements: k digits take at most 512 bytes.
-  static constexpr Index frame_bytes = 4096;
+  // A stack frame holds the 2k - 1 coefficients of one product or more: an element has no more digits, and
+  // no more bytes of digits, than bits.
+  static constexpr Index digit_words = 8 * Scalar::capacity, frame_bytes = 16 * digit_words;
   struct Frame {
     alignas(64) std::byte bytes[frame_bytes];
   };

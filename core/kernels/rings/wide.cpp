@@ -208,12 +208,30 @@ class Limbed final : public WideRing {
 
 template <int L = 2>
 std::unique_ptr<WideRing> with_enough_limbs(const Scalar& largest) {
-  if constexpr (L < Scalar::capacity)
+  if constexpr (L < Scalar::modulus_limbs)
     if (limbs::bit_width(largest) > 64 * L) return with_enough_limbs<L + 1>(largest);
   return std::make_unique<Limbed<L>>(largest);
 }
 
 }  // namespace
+
+// Euclid's algorithm, a bit of each quotient at a time. Each remainder is its cofactor times x.
+Scalar WideRing::inverse(const Scalar& x) const {
+  const int count = size + 1;
+  Scalar larger = 1, smaller = x, before = 0, cofactor = 1;
+  limbs::add(larger.limbs.data(), larger.limbs.data(), largest.limbs.data(), count);
+  while (limbs::bit_width(smaller) > 1) {
+    for (int shift = limbs::bit_width(larger) - limbs::bit_width(smaller); shift >= 0; --shift) {
+      Scalar power, multiple;
+      const u64 bit = power.limbs[shift / 64] = u64(1) << shift % 64;
+      limbs::add_multiple(&multiple.limbs[shift / 64], smaller.limbs.data(), bit, count - shift / 64);
+      if (limbs::subtract(multiple.limbs.data(), larger.limbs.data(), multiple.limbs.data(), count)) continue;
+      larger = multiple, before = sum(before, negative(product(cofactor, power)));
+    }
+    std::swap(larger, smaller), std::swap(before, cofactor);
+  }
+  return cofactor;
+}
 
 std::unique_ptr<WideRing> WideRing::make(const Scalar& largest) {
   if (limbs::bit_width(largest) <= 64) throw std::invalid_argument("a wide ring's modulus is past 2^64");

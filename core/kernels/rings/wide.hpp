@@ -14,6 +14,8 @@ class WideRing : public DigitRing {
 
   const DigitLoop& loop() const override { return MULACC_CHOOSE(carrying_loop); }
 
+  Scalar inverse(const Scalar& x) const override;
+
   // Element j of the row c gains the number whose limb l is totals[l·step + j]. That has one limb more than
   // an element, and is below n·2^63.
   virtual void add_totals(const View& c, const u64* totals, Index step) const = 0;

@@ -19,6 +19,7 @@ class WordRing : public Ring {
     return modulus.multiply(x.word(), y.word());
   }
   Scalar negative(const Scalar& x) const override { return modulus.negate(x.word()); }
+  Scalar inverse(const Scalar& x) const override { return modulus.invert(x.word()); }
 
   std::optional<Position> find_invalid(const View& view) const override;
   void add(const View& dst, const View& src, const Scalar& by) const override;

@@ -19,13 +19,13 @@ void share_chunks(Index length, Run& run, F&& f) {
 // is multiplied by twist^i: by a table within the chunk, and through the weights for the rest.
 class Folding::Stream {
  public:
-  Stream(const Folding& folding, const View& view, const u64* weights, u64 twist)
+  Stream(const Folding& folding, const Side& side, u64 twist)
       : arrays_(folding.convolver_.arrays()),
-        view_(view),
+        view_(side.view),
         block_(folding.block_),
-        weights_(weights),
+        weights_(side.weights),
+        end_(side.end),
         twist_(twist),
-
         entries_(std::min(folding.size_, chunk)) {
     if (twist != 1) arrays_.tabulate_powers(table_, twist, entries_);
   }
@@ -33,7 +33,8 @@ class Folding::Stream {
   // That of the combination of the blocks.
   Index length() const {
     Index longest = 0;
-    for_weighted(0, block_, [&](const View& part, u64) { longest = std::max(longest, part.cols); });
+    for_weighted(0, block_,
+                 [&](const View& part, u64, Index skip) { longest = std::max(longest, skip + part.cols); });
     return longest;
   }
 
@@ -47,10 +48,11 @@ class Folding::Stream {
     };
     Chunk spare;
     std::memset(sum, 0, count * arrays_.bytes);
-    for_weighted(first, count, [&](const View& part, u64 by) {
+    for_weighted(first, count, [&](const View& part, u64 by, Index skip) {
       tally_additions(arrays_.modulus, part.cols, by, run);
       if (part.cols < count || by == 1 || by == arrays_.modulus.largest() || !is_array_of(arrays_, part))
-        return arrays_.add_multiple(sum, read_words(arrays_, part, spare.data), by, part.cols);
+        return arrays_.add_multiple(sum + skip * arrays_.bytes, read_words(arrays_, part, spare.data), by,
+                                    part.cols);
       sources[waiting] = part.data, factors[waiting] = by;
       if (++waiting == Arrays::max_terms) flush();
     });
@@ -62,20 +64,25 @@ class Folding::Stream {
   // cancels between the pieces, and is left out.
   void scatter(std::byte* result, Index first, Index count, Run& run) const {
     twist(result, count, run);
-    for_weighted(first, count, [&](const View& part, u64 by) {
-      add_words(arrays_, part, result, by);
+    for_weighted(first, count, [&](const View& part, u64 by, Index skip) {
+      add_words(arrays_, part, result + skip * arrays_.bytes, by);
       tally_additions(arrays_.modulus, part.cols, by, run);
     });
   }
 
  private:
+  // Calls f(part, weight, skip) for each block that has any of these columns, but for the first `skip`.
   template <class F>
   void for_weighted(Index first, Index count, F&& f) const {
     const Modulus& n = arrays_.modulus;
     const u64 factor = twist_ == 1 ? 1 : n.power(twist_, first);
-    for (Index i = 0; i < most_blocks && first < view_.cols; ++i, first += block_)
-      if (weights_[i])
-        f(view_.slice(first, std::min(count, view_.cols - first)), n.multiply(weights_[i], factor));
+    for (Index i = 0; i < most_blocks; ++i) {
+      const Index start = first + (end_ ? *end_ - (i + 1) * block_ : i * block_);
+      if (end_ ? start + count <= 0 : start >= view_.cols) break;
+      const Index from = std::max<Index>(start, 0), to = std::min(start + count, view_.cols);
+      if (weights_[i] && from < to)
+        f(view_.slice(from, to - from), n.multiply(weights_[i], factor), from - start);
+    }
   }
 
   void twist(std::byte* x, Index count, Run& run) const {
@@ -88,6 +95,7 @@ class Folding::Stream {
   const View& view_;
   const Index block_;
   const u64* const weights_;
+  const std::optional<Index> end_;
   const u64 twist_;
   const Index entries_;
   Chunk table_[2];
@@ -103,35 +111,62 @@ Folding::Folding(const Convolver& convolver, Index size, Index block, Index piec
 
 void Folding::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
   if (!fits(a.cols, b.cols)) return accumulate_halves(*this, convolver_.ring, c, a, b, alpha, run);
-  const bool on_stack =
-      run.workspace.available() < 2 * round_up(convolver_.bytes(size_), Workspace::alignment);
   for (Index index = 0; index < pieces_ && !run.stopped(); ++index) {
     const Run::Stage stage(run, index, pieces_);
-    if (by_halves_)
-      add_piece_by_halves(c, a, b, piece(index), alpha.word(), run);
-    else if (on_stack)
-      add_piece_on_stack(c, a, b, piece(index), alpha.word(), run);
-    else
-      add_piece(c, a, b, piece(index), alpha.word(), run.workspace, run);
+    const Piece own = piece(index);
+    add_piece({{c, own.outputs}, {a, own.inputs}, {b, own.inputs}, own, alpha.word()}, run);
   }
 }
 
-[[gnu::noinline]] void Folding::add_piece_on_stack(const View& c, const View& a, const View& b,
-                                                   const Piece& piece, u64 alpha, Run& run) const {
-  alignas(Workspace::alignment) std::byte memory[stack_bytes];
-  Workspace workspace(memory, stack_bytes);
-  add_piece(c, a, b, piece, alpha, workspace, run);
+void InterpolatedFolding::accumulate_window(const View& c, const View& a, const View& b, Index shift,
+                                            const Scalar& alpha, Run& run) const {
+  if (shift + c.cols <= 0 || shift >= a.cols + b.cols - 1) return;
+  if (!fits(c.cols, b.cols)) {
+    const Index half = ceil_div(std::max(c.cols, b.cols), 2);
+    for (Index side = 0; side < 2; ++side) {
+      const Run::Stage stage(run, side, 2);
+      const auto part = [&](const View& x) { return side ? x.from(half) : x.slice(0, half); };
+      if (c.cols > b.cols)
+        accumulate_window(part(c), a, b, shift + side * half, alpha, run);
+      else
+        accumulate_window(c, a, part(b), shift - side * half, alpha, run);
+    }
+    return;
+  }
+  for (Index index = 0; index < pieces_ && !run.stopped(); ++index) {
+    const Run::Stage stage(run, index, pieces_);
+    const Piece own = piece(index);
+    add_piece({{c, own.inputs, c.cols}, {a, own.outputs, shift + c.cols}, {b, own.inputs}, own, alpha.word()},
+              run);
+  }
 }
 
-void Folding::add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                        Workspace& workspace, Run& run) const {
-  const bool square = same_view(a, b);
+void Folding::add_piece(const Task& task, Run& run) const {
+  if (by_halves_) return add_piece_by_halves(task, run);
+  const bool fits = run.workspace.available() >= 2 * round_up(convolver_.bytes(size_), Workspace::alignment);
+  fits ? add_piece_in(run.workspace, task, run) : add_piece_on_stack(task, run);
+}
+
+[[gnu::noinline]] void Folding::add_piece_on_stack(const Task& task, Run& run) const {
+  alignas(Workspace::alignment) std::byte memory[stack_bytes];
+  Workspace workspace(memory, stack_bytes);
+  add_piece_in(workspace, task, run);
+}
+
+// Whether the operand is its own combination.
+bool Folding::is_whole(const Side& side, const Piece& piece) const {
+  return !side.end && side.view.cols <= block_ && side.weights[0] == 1 && piece.twist == 1;
+}
+
+void Folding::add_piece_in(Workspace& workspace, const Task& task, Run& run) const {
+  const auto& [c, a, b, piece, alpha] = task;
+  const bool square = !a.end && same_view(a.view, b.view);
   Scratch scratch(workspace);
   const Spectrum x{scratch.take(convolver_.bytes(size_)), size_};
-  Index m = a.cols, n = b.cols;
-  if (std::max(m, n) <= block_ && piece.inputs[0] == 1 && piece.twist == 1) {
-    convolver_.multiply(x, a, b, square ? nullptr : scratch.take(size_ * convolver_.ntt().bytes), piece.node,
-                        run);
+  Index m = a.view.cols, n = b.view.cols;
+  if (is_whole(a, piece) && is_whole(b, piece)) {
+    std::byte* spare = square ? nullptr : scratch.take(size_ * convolver_.ntt().bytes);
+    convolver_.multiply(x, a.view, b.view, spare, piece.node, run);
   } else {
     const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
     m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);
@@ -139,10 +174,11 @@ void Folding::add_piece(const View& c, const View& a, const View& b, const Piece
     convolver_.multiply(x, y, piece.node, run);
   }
   if (run.stopped()) return;
-  if (pieces_ == 1 && piece.twist == 1) return convolver_.add_to(c, x, 0, alpha, run);
+  if (pieces_ == 1 && piece.twist == 1)
+    return convolver_.add_to(c.view, x, c.end ? size_ - *c.end : 0, alpha, run);
 
   // A result that is longer than a block overlaps its neighbours in c, so threads take a block at a time.
-  const Stream output(*this, c, piece.outputs, piece.untwist);
+  const Stream output(*this, c, piece.untwist);
   const u64 by = convolver_.ring.modulus.multiply(alpha, piece.scale);
   for (Index start = 0, length = std::min(size_, m + n - 1); start < length; start += block_) {
     share_chunks(std::min(block_, length - start), run, [&](Index first, Index count, Run& worker) {
@@ -154,10 +190,9 @@ void Folding::add_piece(const View& c, const View& a, const View& b, const Piece
 }
 
 // Returns how many coefficients the combination has.
-Index Folding::fold(Spectrum x, const View& a, const Piece& piece, Run& run) const {
-  if (a.cols <= block_ && piece.inputs[0] == 1 && piece.twist == 1)
-    return convolver_.write(x, a, run), a.cols;
-  const Stream input(*this, a, piece.inputs, piece.twist);
+Index Folding::fold(Spectrum x, const Side& side, const Piece& piece, Run& run) const {
+  if (is_whole(side, piece)) return convolver_.write(x, side.view, run), side.view.cols;
+  const Stream input(*this, side, piece.twist);
   const Index length = input.length();
   share_chunks(length, run, [&](Index first, Index count, Run& worker) {
     Chunk sum;
@@ -168,13 +203,14 @@ Index Folding::fold(Spectrum x, const View& a, const Piece& piece, Run& run) con
   return length;
 }
 
-void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                                  Run& run) const {
+void Folding::add_piece_by_halves(const Task& task, Run& run) const {
+  const Side &c = task.c, &a = task.a, &b = task.b;
+  const Piece& piece = task.piece;
   const Arrays& arrays = convolver_.arrays();
   const Index half = size_ / 2;
   const u64 by =
-      arrays.modulus.multiply(arrays.modulus.multiply(alpha, piece.scale), arrays.modulus.n / 2 + 1);
-  const bool square = same_view(a, b);
+      arrays.modulus.multiply(arrays.modulus.multiply(task.alpha, piece.scale), arrays.modulus.n / 2 + 1);
+  const bool square = !a.end && same_view(a.view, b.view);
   Scratch scratch(run.workspace);
   const Spectrum x{scratch.take(convolver_.bytes(half)), half};
   const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(half)), half};
@@ -182,8 +218,8 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
   std::byte* const y_kept = square ? x_kept : scratch.take(half * arrays.bytes);
 
   // Each operand modulo x^half - 1 goes to its spectrum, and modulo x^half + 1 is kept.
-  const auto fold_halves = [&](const View& operand, Spectrum spectrum, std::byte* kept) {
-    const Stream input(*this, operand, piece.inputs, piece.twist);
+  const auto fold_halves = [&](const Side& operand, Spectrum spectrum, std::byte* kept) {
+    const Stream input(*this, operand, piece.twist);
     share_chunks(half, run, [&](Index first, Index count, Run& worker) {
       Chunk low, high;
       input.gather(low.data, first, count, worker);
@@ -213,7 +249,7 @@ void Folding::add_piece_by_halves(const View& c, const View& a, const View& b, c
   });
   if (!multiply(1)) return;
 
-  const Stream output(*this, c, piece.outputs, piece.untwist);
+  const Stream output(*this, c, piece.untwist);
   share_chunks(half, run, [&](Index first, Index count, Run& worker) {
     Chunk second;
     std::byte *low = x_kept + first * arrays.bytes, *high = second.data;

@@ -1,6 +1,7 @@
 // Products that only read a and b: they are folded into the workspace, a piece at a time.
 #pragma once
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "engine/kernel.hpp"
@@ -29,7 +30,20 @@ class Folding : public Kernel {
     u64 inputs[most_blocks] = {}, outputs[most_blocks] = {};  // the weight of each block
   };
 
+  // An operand, and the weights of its blocks. They count up from its start, or else down from `end`.
+  struct Side {
+    const View& view;
+    const u64* weights;
+    std::optional<Index> end = {};
+  };
+  struct Task {
+    Side c, a, b;
+    const Piece& piece;
+    u64 alpha;
+  };
+
   Folding(const Convolver& convolver, Index size, Index block, Index pieces, bool by_halves);
+  void add_piece(const Task& task, Run& run) const;
   virtual Piece piece(Index index) const = 0;
   virtual bool fits(Index m, Index n) const = 0;
 
@@ -39,13 +53,11 @@ class Folding : public Kernel {
 
  private:
   class Stream;
-  void add_piece_on_stack(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                          Run& run) const;
-  void add_piece(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                 Workspace& workspace, Run& run) const;
-  void add_piece_by_halves(const View& c, const View& a, const View& b, const Piece& piece, u64 alpha,
-                           Run& run) const;
-  Index fold(Spectrum x, const View& a, const Piece& piece, Run& run) const;
+  void add_piece_on_stack(const Task& task, Run& run) const;
+  void add_piece_in(Workspace& workspace, const Task& task, Run& run) const;
+  void add_piece_by_halves(const Task& task, Run& run) const;
+  bool is_whole(const Side& side, const Piece& piece) const;
+  Index fold(Spectrum x, const Side& side, const Piece& piece, Run& run) const;
 };
 
 // The pieces are the product modulo x^size - ζ, for ζ = z(node)·twist^size at each of `points`, and
@@ -55,6 +67,11 @@ class InterpolatedFolding : public Folding {
  public:
   InterpolatedFolding(const Convolver& convolver, Index size, const std::vector<std::pair<u64, u64>>& points,
                       bool by_halves);
+
+  // c gains alpha times the coefficients of a·b from x^shift on, at the cost of a product of c and b. This is
+  // the transpose of that product: a and c change weights, and their blocks count from the top.
+  void accumulate_window(const View& c, const View& a, const View& b, Index shift, const Scalar& alpha,
+                         Run& run) const;
 
  protected:
   InterpolatedFolding(const Convolver& convolver, Index size, Index block, Index points);

@@ -174,7 +174,7 @@ void InPlaceFft::accumulate(const View& c, const View& a, const View& b, const S
                             Run& run) const {
   // The ragged end of c waits on the stack, with zeros after it.
   const Index granule = std::max<Index>(steps_.narrowest(), padded_ ? 2 : 1), ragged = c.cols % granule;
-  Scalar spare[16];
+  u64 spare[128] = {};
   const View body = c.slice(0, c.cols - ragged),
              tail = c.like(reinterpret_cast<std::byte*>(spare), 1, ragged ? granule : 0);
   for (Index i = 0; i < ragged; ++i) put(tail, 0, i, get(c, 0, body.cols + i));

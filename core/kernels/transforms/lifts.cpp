@@ -145,7 +145,7 @@ void WideMultiPrime::deliver(const View& c, const View& residues, u16* fractions
       const View part = residues.block(0, j, terms, std::min(loops.piece, start + span - j));
       for (Index i = 0; i < held; ++i) Fractions::add(fractions + j, part.row(i), tables_[first + i].modulus);
       if (terms > held) Fractions::write_floors(part.row(held), fractions + j);
-      u64 totals[(Scalar::capacity + 1) * ResidueLoops::piece];
+      u64 totals[(Scalar::modulus_limbs + 1) * ResidueLoops::piece];
       loops.weigh(totals, c.limbs, part, weights);
       wide_.add_totals(c.slice(j, part.cols), totals, loops.piece);
     }

@@ -1,6 +1,7 @@
 #include "transforms/roots.hpp"
 
 #include <bit>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 
@@ -17,16 +18,9 @@ u64 non_residue(const Modulus& prime) {
 }  // namespace
 
 u64 invert(const Modulus& modulus, u64 x) {
-  // Euclid's algorithm, with remainder = cofactor * x modulo n on both rows.
-  u128 previous = u128(modulus.largest()) + 1, remainder = x;
-  u64 previous_cofactor = 0, cofactor = 1;
-  while (remainder > 1) {
-    const u64 step = modulus.multiply(modulus.reduce(previous / remainder), cofactor);
-    previous_cofactor = std::exchange(cofactor, modulus.subtract(previous_cofactor, step));
-    previous = std::exchange(remainder, previous % remainder);
-  }
-  if (!remainder) throw std::invalid_argument("a transform's constant is not a unit");
-  return cofactor;
+  if (modulus.n ? std::gcd(modulus.n, x) != 1 : x % 2 == 0)
+    throw std::invalid_argument("a transform's constant is not a unit");
+  return modulus.invert(x);
 }
 
 Roots::Roots(u64 prime) : modulus_{prime}, two_adicity_(std::countr_zero(prime - 1)) {

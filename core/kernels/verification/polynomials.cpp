@@ -75,7 +75,7 @@ class RandomDivisor {
 
   template <int size = 1>
   static void add_selected(u64* x, auto first, auto last, int limbs) {
-    if constexpr (size < Scalar::capacity)
+    if constexpr (size < Scalar::modulus_limbs)
       if (limbs > size) return add_selected<size + 1>(x, first, last, limbs);
     // The carries out of a limb follow from its sum modulo 2^64 and the sum of its high halves.
     u64 sums[size], highs[size];

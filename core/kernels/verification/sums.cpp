@@ -49,7 +49,7 @@ class LimbSums final : public StridedSums {
  private:
   void add_dot(u64* z, const u64* x, const u64* y, Index step, Index depth) const override {
     const int size = element.limbs, columns = power_of_two_ ? size : 2 * size + 1;
-    u64 total[2 * Scalar::capacity + 2];
+    u64 total[2 * Scalar::modulus_limbs + 2];
     Column sum;
     for (int s = 0; s < columns; ++s) {
       if (s < size) sum.low += z[s];
@@ -91,7 +91,7 @@ void StridedSums::each(void* z, Index count, const void* x, const void* y) const
 std::unique_ptr<Sums> limb_sums(const Scalar& largest) {
   if (limbs::bit_width(largest) <= 64) return std::make_unique<OneLimbSums>(largest.word() + 1);
   Scalar n = 1;
-  limbs::add(n.limbs.data(), n.limbs.data(), largest.limbs.data(), Scalar::capacity);
+  limbs::add(n.limbs.data(), n.limbs.data(), largest.limbs.data(), Scalar::modulus_limbs);
   const bool power_of_two =
       std::ranges::equal(n.limbs, largest.limbs, [](u64 x, u64 y) { return (x & y) == 0; });
   return std::make_unique<LimbSums>(largest, n, power_of_two);

@@ -159,7 +159,7 @@ class CarrylessSums final : public verification::StridedSums {
  private:
   void add_dot(u64* z, const u64* x, const u64* y, Index step, Index depth) const override {
     const int size = element.limbs;
-    u64 total[2 * Scalar::capacity] = {};
+    u64 total[2 * Scalar::modulus_limbs] = {};
     for (int i = 0; i < size; ++i)
       for (int j = 0; j < size; ++j) {
         simd::Vector<u64, 2> sum{};

@@ -1,5 +1,7 @@
 from collections.abc import Sequence
-from typing import overload
+from typing import Any, overload
+
+from numpy.typing import NDArray
 
 from mulacc._kernels.engine import Kernel, Ring, WordRing
 from mulacc._kernels.transforms import TransformSteps
@@ -16,6 +18,8 @@ class WideRing(Ring):
 
 class ExtensionRing(Ring):
     def __init__(self, base: Ring, p: int, tail: Sequence[int], largest: int, /) -> None: ...
+    def convert(self, elements: NDArray[Any], coefficients: NDArray[Any], packing: bool, /) -> None:
+        """Between shapes (n, limbs) and (k, n, limbs). `packing` writes the first, and else the second."""
 
 class PlanarMatrix(Kernel):
     def __init__(self, field: ExtensionRing, inner: Kernel, bytes: int, /) -> None: ...

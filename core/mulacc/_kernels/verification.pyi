@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from mulacc._kernels.engine import Control, Kernel, Part, Ring
 from mulacc._kernels.remainder import Remainder
 from mulacc._kernels.rings import ExtensionRing
+from mulacc._kernels.sparse import Pattern
 
 PIECE_BYTES: int
 _Terms: TypeAlias = Sequence[tuple[int, int, int]]
@@ -34,6 +35,9 @@ class FormulaCheck(Check):
     def __init__(
         self, plain: Plain, products: int, left: _Terms, right: _Terms, mu: _Terms, gamma: _Terms, /
     ) -> None: ...
+
+class SparseCheck(Check):
+    def __init__(self, plain: Plain, part: Part, left: Pattern, right: Pattern | None, /) -> None: ...
 
 class PolynomialCheck(Check):
     @overload

@@ -1,1 +1,1 @@
-"""What is checked before anything is written: options, operands, shapes, aliasing and values."""
+"""What is checked before anything is written: options, operands, shapes and aliasing."""

@@ -12,6 +12,7 @@ from mulacc._kernels.shortcuts import plainly_apart
 from mulacc.checks.aliasing import overlaps_itself, shows_in
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Shape
+from mulacc.conversions.coefficients import packed_shape, prime_field
 from mulacc.errors import InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -34,6 +35,7 @@ class Operands(NamedTuple):
     written: int
     apart: bool = False
     plain: bool = False  # whether, besides, each dtype holds every element
+    unpacked: bool = False  # whether they end in an axis of coefficients, so that the kernels get copies
 
     @property
     def inputs(self) -> range:
@@ -58,7 +60,7 @@ class Operands(NamedTuple):
 
     def exposed(self, choices: Choices) -> list[int]:
         """The inputs that this call leaves alone, as by default `auto` does, since others may see them."""
-        if self.apart or choices.borrow is not None or choices.algorithm != "auto":
+        if self.apart or self.unpacked or choices.borrow is not None or choices.algorithm != "auto":
             return []
         return [i for i in self.inputs if self.places[i].space]
 
@@ -66,6 +68,8 @@ class Operands(NamedTuple):
         """Why the inputs cannot be borrowed, if they cannot."""
         if borrow is False:
             return "borrow is false"
+        if self.unpacked:
+            return None
         for i in self.inputs:
             if found := self.own_obstacle(i, field):
                 return found
@@ -140,6 +144,13 @@ def check_operands(
         if not apart:
             _check_overlap(operands, i)
     return operands
+
+
+def check_unpacked(field: Field, names: tuple[str, ...], arrays: tuple[Array, ...], written: int) -> Operands:
+    """`check_operands` for arrays of coefficients."""
+    operands = check_operands(prime_field(field), names, arrays, written)
+    shapes = (packed_shape(name, shape, field) for name, shape in zip(names, operands.shapes, strict=True))
+    return operands._replace(shapes=(*shapes,), unpacked=True)
 
 
 def _check_overlap(operands: Operands, i: int) -> None:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mulacc.checks.conversions import own_modulus
+from mulacc.conversions.coefficients import packed_element, prime_field
+from mulacc.conversions.inputs import own_modulus
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field
 from mulacc.machine import available_threads, free_memory, physical_memory
@@ -48,6 +49,8 @@ class Choices(NamedTuple):
     borrow: bool | None
     verify: bool
     auto: Auto
+    reduce: bool = False
+    coefficients: bool = False
 
 
 def check_options(
@@ -63,12 +66,17 @@ def check_options(
     borrow: bool | None = None,
     verify: bool = False,
     auto: Auto = _UNLIMITED,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Choices:
     """Check the options of a product of these operands. `auto` is what "auto" takes, or would if advised."""
     if not isinstance(algorithm, str) and not hasattr(algorithm, "recursive"):
         kind = type(algorithm).__name__
         raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")
     ring = find_field(field, operands)
+    if coefficients is not False and (coefficients := _flag("coefficients", coefficients)):
+        _check_unpacked(operands, ring)
+        alpha, beta = packed_element("alpha", alpha, ring), packed_element("beta", beta, ring)
     return Choices(
         ring,
         1 if type(alpha) is int and alpha == 1 else check_element("alpha", alpha, ring),
@@ -80,7 +88,19 @@ def check_options(
         None if borrow is None else _flag("borrow", borrow),
         verify is not False and _flag("verify", verify),
         auto,
+        reduce is not False and _flag("reduce", reduce),
+        coefficients,
     )
+
+
+def _check_unpacked(operands: Mapping[str, Any], field: Field) -> None:
+    prime_field(field)
+    for name, operand in operands.items():
+        if galois_class(operand) and field.degree > 1:
+            detail = (
+                f"{name} is a galois array, whose elements are packed: pass numpy.asarray({name}.vector())"
+            )
+            raise InvalidRequest(f"{detail}[..., ::-1], or leave out coefficients", f"/{name}")
 
 
 def find_field(spec: Any, operands: Mapping[str, Any]) -> Field:

@@ -13,6 +13,7 @@ from mulacc.cluster.chains import add_chains
 from mulacc.cluster.graph import Graph
 from mulacc.cluster.tiling import COEFFICIENTS, Tiling
 from mulacc.cluster.toom import Binomial, Toom
+from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidField, InvalidRequest, TooLarge
 from mulacc.verb import Verb
 
@@ -43,6 +44,13 @@ class Request:
         checked, choices, _ = check_arguments(verb, arguments)
         if choices.field.order is None:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
+        for name in ("reduce", "coefficients"):
+            if getattr(choices, name):
+                raise InvalidRequest(
+                    f"a cluster does not take {name}: convert the operands first", f"/{name}"
+                )
+        if any(isinstance(arguments[role], Sparse) for role in verb.operands):
+            raise InvalidRequest("a cluster takes no sparse matrix", "/backend")
         shapes = {role: choices.field.shape_of(arguments[role]) for role in verb.operands}
         geometry = checked.geometry(*shapes.values())
         workspace = "auto" if isinstance(arguments.get("workspace_bytes"), str) else choices.workspace

@@ -5,7 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 MAX_CHARACTERS = 1 << 16
-MAX_BITS = 2048
+MAX_BITS = 4096
 MAX_NESTING = 16
 
 _TOKEN = re.compile(r"0x[0-9a-f]+|0b[01]+|[0-9]+|.", re.DOTALL)

@@ -10,6 +10,9 @@ from mulacc.fields.field import Field, abridged
 from mulacc.fields.modular import Modular
 from mulacc.fields.quotient import Quotient, digits, undigits
 
+# The kernels of characteristic 2 take up to this degree. Past it, the bits are digits as in any extension.
+LARGEST_BINARY = 512
+
 
 def polynomial_text(coefficients: tuple[int, ...]) -> str:
     terms = [
@@ -41,10 +44,12 @@ class Extension(Field):
             name = f"GF({p}^{k}, {polynomial_text(f).replace(' ', '')})"
         else:
             raise InvalidField(f"{polynomial_text(f)} is reducible over GF({p}), so it makes no field")
-        return cls(name, "binary" if p == 2 else "extension", p, k, p**k, True, quotient)
+        return cls(
+            name, "binary" if p == 2 and k <= LARGEST_BINARY else "extension", p, k, p**k, True, quotient
+        )
 
     def _native(self) -> Any:
-        if self.characteristic == 2:
+        if self.family == "binary":
             return rings.BinaryRing(self.degree, undigits(list(self.quotient.f[:-1]), 2))
         return self.over_prime_field()
 
@@ -66,7 +71,8 @@ class Extension(Field):
         assert self.order is not None
         if abs(value) >= self.order:
             raise InvalidValue(
-                f"{abridged(value)} is no element of {self.name}: its magnitude must be below {self.order}"
+                f"{abridged(value)} is no element of {self.name}: its magnitude must be below "
+                f"{abridged(self.order)}"
             )
         return value if value >= 0 else undigits([-d for d in self._digits(-value)], self.characteristic)
 

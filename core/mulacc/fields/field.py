@@ -41,8 +41,8 @@ def _holds(order: int | None, limbs: int, dtype: Any) -> bool:
 class Field(ABC):
     """A ring, from `parse_field`. Its elements are the integers from 0 to `order` − 1, except in Z.
 
-    `family` is "word" (Z/n up to 2^64), "wide" (Z/n past that), "binary" (GF(2^k)), "extension" (GF(p^k),
-    p odd) or "integers". Two fields are equal when their canonical names are.
+    `family` is "word" (Z/n up to 2^64), "wide" (Z/n past that), "binary" (GF(2^k) up to k = 512),
+    "extension" (any other GF(p^k)) or "integers". Two fields are equal when their canonical names are.
     """
 
     name: str

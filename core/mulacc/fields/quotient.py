@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+import gmpy2
 import numpy as np
 
 from mulacc.fields.limbs import Array
@@ -27,7 +28,7 @@ class Quotient:
 
     def __init__(self, p: int, f: tuple[int, ...]) -> None:
         self.p, self.f, self.k = p, f, len(f) - 1
-        # A sum of k ≤ 512 products stays below 2^63.
+        # A sum of k products stays below 2^63, since p^k has at most 2048 bits.
         self._dtype = np.int64 if p < 1 << 26 else object
 
     def multiply(self, x: int, y: int) -> int:
@@ -46,14 +47,17 @@ class Quotient:
         return bool(np.array_equal(self._power(frobenius, self.p), x))
 
     @cached_property
-    def _high_powers(self) -> Array:
-        """Row i is x^(k+i) modulo f."""
-        rows = np.zeros((self.k - 1, self.k), self._dtype)
-        rows[0] = [-c % self.p for c in self.f[:-1]]
+    def _tail(self) -> Array:
+        """x^k modulo f."""
+        return np.array([-c % self.p for c in self.f[:-1]], self._dtype)
+
+    @cached_property
+    def _reciprocal(self) -> Array:
+        """The quotient of x^(2k − 2) by f, with which Barrett's method finds any other."""
+        series = np.ones(self.k - 1, self._dtype)
         for i in range(1, self.k - 1):
-            rows[i, 1:] = rows[i - 1, :-1]
-            rows[i] = (rows[i] + rows[i - 1, -1] * rows[0]) % self.p
-        return rows
+            series[i] = series[:i] @ self._tail[-i:] % self.p
+        return series[::-1]
 
     def _vector(self, x: int) -> Array:
         return np.array(digits(x, self.p, self.k), self._dtype)
@@ -62,8 +66,23 @@ class Quotient:
         return undigits(x.tolist(), self.p)
 
     def _multiply(self, x: Array, y: Array) -> Array:
-        product = np.convolve(x, y) % self.p
-        return np.asarray((product[: self.k] + product[self.k :] @ self._high_powers) % self.p)
+        k, product = self.k, self._convolve(x, y)
+        quotient = self._convolve(product[k:], self._reciprocal)[k - 2 :]
+        return np.asarray((product[:k] + self._convolve(quotient, self._tail)[:k]) % self.p)
+
+    def _convolve(self, x: Array, y: Array) -> Array:
+        """Long polynomials are multiplied as two integers, with a slot for each coefficient."""
+        length, largest = len(x) + len(y) - 1, self.k * (self.p - 1) ** 2
+        if self.k <= (8 if self._dtype is object else 128):
+            return np.asarray(np.convolve(x, y) % self.p)
+        if self._dtype is object:
+            bits = largest.bit_length()
+            sums = gmpy2.unpack(gmpy2.pack(x.tolist(), bits) * gmpy2.pack(y.tolist(), bits), bits)
+            return np.array([int(each % self.p) for each in sums] + [0] * (length - len(sums)), object)
+        slot = np.min_scalar_type(largest)
+        u, v = (gmpy2.mpz.from_bytes(z.astype(slot).tobytes(), "little") for z in (x, y))
+        sums = np.frombuffer((u * v).to_bytes(length * slot.itemsize, "little"), slot)
+        return np.asarray((sums % slot.type(self.p)).astype(np.int64))
 
     def _power(self, x: Array, exponent: int) -> Array:
         result = x if exponent else self._vector(1)

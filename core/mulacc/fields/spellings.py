@@ -27,7 +27,8 @@ from mulacc.fields.modular import Modular
 from mulacc.fields.primes import is_prime, prime_power
 from mulacc.fields.quotient import digits
 
-MAX_BITS = 512
+MAX_BITS = 512  # of a modulus
+MAX_ORDER_BITS = 2048  # of an extension field
 MAX_DEGREE = 1 << 32
 
 NAMES = MappingProxyType(
@@ -51,7 +52,7 @@ FAMILIES = MappingProxyType(
         "GF(p)": f"a prime field, up to {MAX_BITS} bits",
         "Z/n": f"the integers modulo any n from 2 to 2^{MAX_BITS}",
         "GF(p^k)": "an extension field, with its Conway polynomial; also written GF(p, k)",
-        "GF(p^k, f)": f"an extension field of order up to 2^{MAX_BITS}, with the irreducible polynomial f",
+        "GF(p^k, f)": f"an extension of order up to 2^{MAX_ORDER_BITS}, with the irreducible polynomial f",
         "Z": "the integers",
     }
 )
@@ -179,9 +180,10 @@ def _from_galois(field: Any) -> Field:
     return _finite_field(p**k, str(int(field.irreducible_poly)) if k > 1 else None)
 
 
-def _check_size(n: int) -> None:
-    if not 2 <= n <= 1 << MAX_BITS:
-        raise InvalidField(f"a modulus or an order must be from 2 to 2^{MAX_BITS}, not {abridged(n)}")
+def _check_size(n: int, bits: int = MAX_BITS) -> None:
+    if not 2 <= n <= 1 << bits:
+        limits = f"2^{MAX_BITS}, or the order of an extension to 2^{MAX_ORDER_BITS}"
+        raise InvalidField(f"a modulus must be from 2 to {limits}, not {abridged(n)}")
 
 
 @lru_cache(maxsize=256)
@@ -201,15 +203,17 @@ def _prime_field(n: int) -> Field:
 
 def _from_arguments(order: int, second: str | None) -> Field:
     """After a prime, a decimal number is a degree, as in Magma and galois. Anything else is a polynomial."""
-    _check_size(order)
+    _check_size(order, MAX_ORDER_BITS)
     if second is None or has_variable(second) or second.startswith(("0x", "0b")) or not is_prime(order):
         return _finite_field(order, second)
     degree = read_integer(second)
     if degree < 1 or second.startswith("0"):
         raise InvalidField(f"in GF(p, k), the degree k is a number from 1 up, not {_quoted(second)}")
-    if degree <= MAX_BITS and order**degree <= 1 << MAX_BITS:
+    # A large k from p to 2p − 1 is a monic polynomial of degree 1.
+    bits = MAX_BITS if degree // order == 1 else MAX_ORDER_BITS
+    if degree * (order.bit_length() - 1) <= bits and order**degree <= 1 << bits:
         return _finite_field(order**degree, None)
-    too_large = f"GF({order}^{abridged(degree)}) has more than 2^{MAX_BITS} elements"
+    too_large = f"GF({order}^{abridged(degree)}) has more than 2^{bits} elements"
     if degree // order != 1:
         raise InvalidField(too_large)
     doubt(f"{too_large}, so {degree} was read as the polynomial x+{degree - order}: write GF({order}) alone")
@@ -217,8 +221,9 @@ def _from_arguments(order: int, second: str | None) -> Field:
 
 
 def _finite_field(order: int, polynomial: str | None) -> Field:
-    _check_size(order)
+    _check_size(order, MAX_ORDER_BITS)
     power = prime_power(order)
+    _check_size(power[0] if power else order)
     if power is None:
         raise InvalidField(
             f"{order} is not prime, nor a power of a prime: write Z/{order} for the integers modulo {order}"

@@ -2,7 +2,7 @@
 
 from mulacc.files.faults import MalformedFile
 from mulacc.files.numbers import parse_integer, parse_rational
-from mulacc.files.reading import read_array
+from mulacc.files.reading import read_array, read_operand
 from mulacc.files.text import decode_text
 from mulacc.files.writing import MEDIA_TYPES, write_array
 
@@ -13,5 +13,6 @@ __all__ = [
     "parse_integer",
     "parse_rational",
     "read_array",
+    "read_operand",
     "write_array",
 ]

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from mulacc.conversions.blocks import Index, blocks
+from mulacc.conversions.floats import exact_integers, fault_of, is_exact
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
-from mulacc.files.blocks import Index, blocks
 from mulacc.files.faults import MalformedFile
 from mulacc.files.target import BATCH, MAX_AXES, Target, store
 from mulacc.files.text import Readable, read_exactly
@@ -35,7 +36,7 @@ class Header(NamedTuple):
 
 
 def read_header(stream: Readable) -> Header:
-    """The header of an integer array. Any other array is refused."""
+    """The header of an array of integers, booleans or floats. Any other array is refused."""
     start = read_exactly(stream, 8)
     if len(start) < 8 or not start.startswith(MAGIC) or start[6] not in (1, 2, 3):
         raise MalformedFile("this is not a .npy file: it does not start as those of numpy.save do")
@@ -57,7 +58,7 @@ def _check(header: Header) -> None:
             "the .npy file holds pickled objects, which are never opened: "
             "save an integer dtype, or JSON for integers past 64 bits"
         )
-    if header.dtype.kind not in "iu":
+    if header.dtype.kind not in "iubf":
         raise InvalidValue(
             f"the .npy file has dtype {header.dtype}, not an integer dtype: "
             "if its values are exact, save it with .astype('int64')"
@@ -93,16 +94,37 @@ def _next_block(stream: Readable, header: Header, shape: tuple[int, ...]) -> NDA
 
 
 def _read_words(stream: Readable, header: Header, target: Target) -> NDArray[Any]:
-    field = target.storage(np.iinfo(header.dtype).max)
+    field = target.storage(np.iinfo(header.dtype if header.dtype.kind in "iu" else np.int64).max)
     axes, limbs = len(header.shape), field.limbs
     array = target.create(header.shape, limbs)
     view = _in_file_order(array, header)
     for index in blocks(view.shape[:axes], BATCH if limbs else _WORDS_AT_A_TIME):
         part = view[index]
         words = _next_block(stream, header, part.shape[:-1] if limbs else part.shape)
+        words = _integers(words, index, header.fortran_order)
         _check_magnitudes(words, field, index, header.fortran_order)
         store(part, field.reduce(words))
     return array
+
+
+def _integers(values: NDArray[Any], index: Index, reverse: bool) -> NDArray[Any]:
+    if values.dtype.kind != "f":
+        return (values.view(np.uint8) != 0).view(np.uint8) if values.dtype.kind == "b" else values
+    if (integers := exact_integers(values)) is not None:
+        return integers
+    value, place, pointer = _first(values, ~is_exact(values), index, reverse)
+    raise InvalidValue(f"the value {value} at {place} {fault_of(value)}", pointer)
+
+
+def _first(
+    values: NDArray[Any], wrong: NDArray[Any], index: Index, reverse: bool
+) -> tuple[Any, list[Any], str]:
+    """The first wrong value of a block, its place in the whole array, and that as a pointer."""
+    inner = np.argwhere(wrong)[0].tolist()
+    *outer, rows = index
+    assert isinstance(rows, slice)
+    place = [*outer, rows.start + inner[0], *inner[1:]][:: -1 if reverse else 1]
+    return values[tuple(inner)], place, "".join(f"/{position}" for position in place)
 
 
 def _check_magnitudes(values: NDArray[Any], field: Field, index: Index, reverse: bool) -> None:
@@ -110,13 +132,9 @@ def _check_magnitudes(values: NDArray[Any], field: Field, index: Index, reverse:
     order = field.order
     if field.degree == 1 or order is None or -order < int(values.min()) <= int(values.max()) < order:
         return
-    inner = np.argwhere(abs(values.astype(object)) >= order)[0].tolist()
-    *outer, rows = index
-    assert isinstance(rows, slice)
-    place = [*outer, rows.start + inner[0], *inner[1:]][:: -1 if reverse else 1]
+    value, place, pointer = _first(values, abs(values.astype(object)) >= order, index, reverse)
     raise InvalidValue(
-        f"the value {values[tuple(inner)]} at {place} is no element of {field.name}, which has {order}",
-        "".join(f"/{position}" for position in place),
+        f"the value {value} at {place} is no element of {field.name}, which has {order}", pointer
     )
 
 

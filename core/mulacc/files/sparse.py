@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import NDArray
 
+from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidValue
 from mulacc.files import sms
 from mulacc.files.faults import MalformedFile, at, quoted
@@ -13,6 +15,8 @@ from mulacc.files.lines import Line, cells_of, next_line
 from mulacc.files.numbers import in_full
 from mulacc.files.target import ScatteredSpool
 from mulacc.files.text import Piece
+
+Matrix = NDArray[Any] | Sparse
 
 BANNER = re.compile(r"\s*%%?\s*MatrixMarket\b", re.IGNORECASE)
 
@@ -31,7 +35,7 @@ class _Matrix:
     def __init__(self, size: Line, spool: ScatteredSpool, mirror: int = 0) -> None:
         self.rows, self.columns = size.size()
         self._spool, self._mirror = spool, mirror
-        spool.target.check_size(self.rows * self.columns)
+        spool.check_shape(self.rows, self.columns)
         if mirror and self.rows != self.columns:
             raise size.fault(1, "a matrix with a symmetry must be square")
 
@@ -48,8 +52,8 @@ class _Matrix:
         if self._mirror and row != column:
             self._spool.put(column * self.columns + row, self._mirror * value, line.number)
 
-    def finish(self) -> NDArray[Any]:
-        return self._spool.finish(self._spool.target.table_shape(self.rows, self.columns))
+    def finish(self) -> Matrix:
+        return self._spool.finish_matrix(self.rows, self.columns)
 
 
 def cells(text: str) -> list[str]:
@@ -71,7 +75,7 @@ def _expect_end(lines: Iterator[Line], what: str) -> None:
         raise MalformedFile(at(line.number, 1, f"the file goes on after {what}"))
 
 
-def read_sms(source: Iterable[Piece], spool: ScatteredSpool) -> NDArray[Any]:
+def read_sms(source: Iterable[Piece], spool: ScatteredSpool) -> Matrix:
     lines = _lines(source)
     header = next(lines)
     matrix = _Matrix(header, spool)
@@ -93,7 +97,7 @@ def _read_banner(piece: Piece) -> tuple[str, str, str]:
     return banner.cells[2], banner.cells[3], banner.cells[4]
 
 
-def read_matrix_market(source: Iterator[Piece], spool: ScatteredSpool) -> NDArray[Any]:
+def read_matrix_market(source: Iterator[Piece], spool: ScatteredSpool) -> Matrix:
     def element(cell: str) -> int:
         """SciPy's `1E6` is exact, but printf's `1e+06` may be rounded."""
         return spool.target.element(cell if "+" in cell else in_full(cell))
@@ -105,6 +109,8 @@ def read_matrix_market(source: Iterator[Piece], spool: ScatteredSpool) -> NDArra
     line.expect("rows", "columns", *["entries"] * (layout == "coordinate"))
     matrix = _Matrix(line, spool, _MIRROR[symmetry])
     if layout == "array":
+        spool.target = replace(spool.target, sparse=False)
+        spool.check_shape(matrix.rows, matrix.columns)
         for row, column in matrix.stored_places():
             line = next_line(lines, line, "its last entry")
             line.expect("value")

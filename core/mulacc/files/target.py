@@ -8,6 +8,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.files.faults import at
@@ -17,6 +18,7 @@ Allocate = Callable[[tuple[int, ...], int], NDArray[Any]]
 
 BATCH = 1 << 15  # elements converted at a time
 MAX_AXES = 32
+_TWICE = "this entry is given twice; programs differ on whether to add or to replace it"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Target:
     allocate: Allocate | None
     vector: bool
     max_elements: int | None
+    sparse: bool = False  # whether a file of entries may stay so
 
     def check_size(self, elements: int) -> None:
         if self.max_elements is not None and elements > self.max_elements:
@@ -135,6 +138,27 @@ class ScatteredSpool(Spool):
         self._places.append((position, line))
         self.extend([value])
 
+    def check_shape(self, rows: int, columns: int) -> None:
+        if not self.target.sparse:
+            self.target.check_size(rows * columns)
+
+    def finish_matrix(self, rows: int, columns: int) -> NDArray[Any] | Sparse:
+        """With an eighth of its places filled, a matrix is smaller and quicker as an array."""
+        self._flush()
+        if not self.target.sparse or 8 * self._count >= rows * columns:
+            return self.finish(self.target.table_shape(rows, columns))
+        values, _ = self._create((self._count,))
+        places, start = np.zeros((self._count, 2), np.int64), 0
+        for batch, positions, lines in self._read_back():
+            store(values[start : start + len(batch)], batch)
+            places[start : start + len(batch)] = np.column_stack([positions, lines])
+            start += len(batch)
+        order = np.argsort(places[:, 0], kind="stable")
+        positions, lines = places[order].T
+        if (repeated := np.diff(positions) == 0).any():
+            raise InvalidValue(at(lines[1:][repeated].min(), 1, _TWICE))
+        return Sparse.of_entries((rows, columns), positions // columns, positions % columns, values[order])
+
     def finish(self, shape: tuple[int, ...]) -> NDArray[Any]:
         array, flat = self._create(shape)
         for values, positions, lines in self._read_back():
@@ -143,8 +167,7 @@ class ScatteredSpool(Spool):
             repeated[np.unique(positions, return_index=True)[1]] = False
             repeated |= entries.any(axis=tuple(range(1, entries.ndim)))
             if repeated.any():
-                complaint = "this entry is given twice; programs differ on whether to add or to replace it"
-                raise InvalidValue(at(lines[repeated][0], 1, complaint))
+                raise InvalidValue(at(lines[repeated][0], 1, _TWICE))
             store(entries, values)
             flat[positions] = entries
         return array

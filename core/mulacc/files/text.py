@@ -82,6 +82,23 @@ def read_exactly(stream: Readable, size: int) -> bytes:
     return b"".join(parts)
 
 
+class _Rejoined:
+    """A stream with its first bytes put back."""
+
+    def __init__(self, head: bytes, rest: Readable) -> None:
+        self._head, self._rest = head, rest
+
+    def read(self, size: int, /) -> bytes:
+        part, self._head = self._head[:size], self._head[size:]
+        return part or self._rest.read(size)
+
+
+def peek(stream: Readable, size: int) -> tuple[bytes, Readable]:
+    """Up to `size` bytes from the start, and the whole stream again."""
+    head = read_exactly(stream, size)
+    return head, _Rejoined(head, stream)
+
+
 def decoded_chunks(stream: Readable) -> Iterator[str]:
     data = read_exactly(stream, PIECE)
     encoding = _encoding(data)

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from mulacc.conversions.blocks import blocks
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field, Integers
-from mulacc.files.blocks import blocks
 from mulacc.files.target import BATCH
 
 MEDIA_TYPES = {"npy": "application/x-npy", "json": "application/json", "csv": "text/csv"}

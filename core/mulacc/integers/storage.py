@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.values import entry_at, python_integers
+from mulacc.conversions.values import entry_at, python_integers
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Integers
 from mulacc.fields.field import abridged

@@ -2,6 +2,16 @@
 
 from mulacc.sharing.claims import Access, Claim, snapshot
 from mulacc.sharing.places import OWN_MEMORY, Place, place_of
-from mulacc.sharing.scratch import scratch_array, scratch_copy
+from mulacc.sharing.scratch import scratch_array, scratch_copy, spare_zeros
 
-__all__ = ["OWN_MEMORY", "Access", "Claim", "Place", "place_of", "scratch_array", "scratch_copy", "snapshot"]
+__all__ = [
+    "OWN_MEMORY",
+    "Access",
+    "Claim",
+    "Place",
+    "place_of",
+    "scratch_array",
+    "scratch_copy",
+    "snapshot",
+    "spare_zeros",
+]

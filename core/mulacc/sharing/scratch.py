@@ -16,6 +16,7 @@ from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
 
 _PIECE_ELEMENTS = 1 << 17
+MOST_IN_MEMORY = 64 << 20
 
 
 def scratch_array(shape: Shape, dtype: np.dtype[Any]) -> Array:
@@ -34,6 +35,14 @@ def scratch_array(shape: Shape, dtype: np.dtype[Any]) -> Array:
     with suppress(AttributeError, OSError):  # Only some systems offer it.
         mapping.madvise(mmap.MADV_HUGEPAGE)
     return np.frombuffer(mapping, dtype, count).reshape(shape)
+
+
+def spare_zeros(shape: Shape, dtype: np.dtype[Any]) -> Array:
+    """Zeros in memory, or in a scratch file if they are many and there is space for one."""
+    if math.prod(shape) * dtype.itemsize > MOST_IN_MEMORY and not dtype.hasobject:
+        with suppress(OSError):
+            return scratch_array(shape, dtype)
+    return np.zeros(shape, dtype)
 
 
 def scratch_copy(array: Array, dtype: np.dtype[Any], control: Control) -> Array:

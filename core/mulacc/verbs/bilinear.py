@@ -25,7 +25,7 @@ from mulacc.metrics import Metrics
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
 from mulacc.verb import Option, Verb, Work
-from mulacc.verbs.types import Elements, FieldSpec, Workspace
+from mulacc.verbs.types import Elements, FieldSpec, Input, Workspace
 from mulacc.verification import Checker, formula_check
 
 FormulaSpec = CompiledFormula | str | Mapping[str, Any]
@@ -88,8 +88,8 @@ class Bilinear(Verb):
 
 def bilinear_acc(
     c: Array,
-    a: Array,
-    b: Array,
+    a: Input,
+    b: Input,
     formula: FormulaSpec,
     *,
     gamma: Elements | None = None,
@@ -103,6 +103,8 @@ def bilinear_acc(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Metrics:
     """c ← gamma ⊙ c + mu·((alpha·a) ⊙ (beta·b)), exactly and in place. a and b are only read.
 
@@ -127,8 +129,8 @@ def bilinear_acc(
 
 def prepare_bilinear(
     c: Array,
-    a: Array,
-    b: Array,
+    a: Input,
+    b: Input,
     formula: FormulaSpec,
     *,
     gamma: Elements | None = None,
@@ -142,6 +144,8 @@ def prepare_bilinear(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Prepared:
     """`bilinear_acc` up to the point where it would read a value."""
     return _prepare(locals())

@@ -21,7 +21,7 @@ from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Workspace
+from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Operand, Options, Workspace
 from mulacc.verification import verify_matmul
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class Matmul(Verb):
     rank = 2
     plain = True
     algorithms = MATRIX_ALGORITHMS
+    factors = ("a", "b")
 
     @staticmethod
     def axes(c: Shape, a: Shape, b: Shape) -> tuple[str, ...]:
@@ -71,13 +72,13 @@ def _as_matrices(shapes: tuple[Shape, ...], c: Array, a: Array, b: Array) -> tup
 
 
 @overload
-def matmul_acc(c: Array, a: Array, b: Array, **options: Unpack[Options]) -> Metrics: ...  # type: ignore[overload-overlap]
+def matmul_acc(c: Array, a: Held, b: Held, **options: Unpack[Options]) -> Metrics: ...  # type: ignore[overload-overlap]
 @overload
 def matmul_acc(c: Operand, a: Operand, b: Operand, **options: Unpack[Options]) -> "dask.array.Array": ...
 def matmul_acc(
     c: Operand,
-    a: Operand,
-    b: Operand,
+    a: Input,
+    b: Input,
     *,
     field: FieldSpec | None = None,
     alpha: SupportsIndex = 1,
@@ -89,12 +90,15 @@ def matmul_acc(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Metrics | Lazy:
     """c ← beta·c + alpha·a·b for matrices, exactly and in place. a and b end as they were.
 
     The operands are NumPy arrays, memmaps or `galois` arrays of any strides, and are not copied. Vectors
     and leading batch axes behave as in `numpy.matmul`, and products are summed along the batch axes
-    that c lacks. If an operand is a Dask array, nothing changes and the result is a lazy Dask array.
+    that c lacks. a and b may also be lists, other libraries' matrices, or `scipy.sparse` ones, which stay
+    sparse. If an operand is a Dask array, nothing changes and the result is a lazy Dask array.
 
     Args:
         field: a prime, or a spelling such as "GF(2^8)" or "Z/2^64". `galois` arrays bring their own.
@@ -107,6 +111,8 @@ def matmul_acc(
         borrow: whether a and b may be changed, and then restored. By default they may, except that "auto"
             does not write to one that lies in a file or in shared memory.
         verify: check c by an independent randomised test, and that a and b are restored.
+        reduce: a and b may hold any integers. One that needs it is reduced in a copy.
+        coefficients: in GF(p^k), each operand has a last axis of k coefficients, ascending.
         limbs: over Z, whether `uint64` inputs have a last axis of limbs. By default the shapes decide.
 
     Raises:
@@ -118,15 +124,16 @@ def matmul_acc(
     >>> c.tolist(), metrics.operations.mul
     ([[6, 1], [1, 2]], 8)
     """
-    options = field, alpha, beta, algorithm, workspace_bytes, threshold, threads, borrow, verify, limbs
+    options = (field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
+               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
     result: Metrics | Lazy = accumulate(Matmul, (c, a, b), options)
     return result
 
 
 def prepare_matmul(
     c: Array,
-    a: Array,
-    b: Array,
+    a: Input,
+    b: Input,
     *,
     field: FieldSpec | None = None,
     alpha: SupportsIndex = 1,
@@ -138,6 +145,8 @@ def prepare_matmul(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Prepared:
     """`matmul_acc` up to the point where it would read a value."""
     return prepare(Matmul, locals())

@@ -15,7 +15,17 @@ from mulacc.metrics import Metrics
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec, Lazy, Operand, Options, Polynomial, Workspace
+from mulacc.verbs.types import (
+    Algorithm,
+    FieldSpec,
+    Held,
+    Input,
+    Lazy,
+    Operand,
+    Options,
+    Polynomial,
+    Workspace,
+)
 from mulacc.verification import Checker, remainder_check, verify_polymul
 
 if TYPE_CHECKING:
@@ -66,7 +76,7 @@ class Polymul(Verb):
 
 @overload
 def polymul_acc(  # type: ignore[overload-overlap]
-    c: Array, a: Array, b: Array, *, modulo: Polynomial | None = ..., **options: Unpack[Options]
+    c: Array, a: Held, b: Held, *, modulo: Polynomial | None = ..., **options: Unpack[Options]
 ) -> Metrics: ...
 @overload
 def polymul_acc(
@@ -74,8 +84,8 @@ def polymul_acc(
 ) -> "dask.array.Array": ...
 def polymul_acc(
     c: Operand,
-    a: Operand,
-    b: Operand,
+    a: Input,
+    b: Input,
     *,
     modulo: Polynomial | None = None,
     field: FieldSpec | None = None,
@@ -88,6 +98,8 @@ def polymul_acc(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Metrics | Lazy:
     """c ← beta·c + alpha·a·b for polynomials, exactly and in place. a and b end as they were.
 
@@ -105,27 +117,16 @@ def polymul_acc(
     >>> c.tolist()
     [5, 14, 6, 16]
     """
-    options = (
-        modulo,
-        field,
-        alpha,
-        beta,
-        algorithm,
-        workspace_bytes,
-        threshold,
-        threads,
-        borrow,
-        verify,
-        limbs,
-    )
+    options = (modulo, field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
+               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
     result: Metrics | Lazy = accumulate(Polymul, (c, a, b), options)
     return result
 
 
 def prepare_polymul(
     c: Array,
-    a: Array,
-    b: Array,
+    a: Input,
+    b: Input,
     *,
     modulo: Polynomial | None = None,
     field: FieldSpec | None = None,
@@ -138,6 +139,8 @@ def prepare_polymul(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Prepared:
     """`polymul_acc` up to the point where it would read a value."""
     return prepare(Polymul, locals())

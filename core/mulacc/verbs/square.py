@@ -13,7 +13,7 @@ from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec, Workspace
+from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
 from mulacc.verification import verify_matmul
 
 
@@ -26,6 +26,7 @@ class Square(Verb):
     rank = 2
     plain = True
     algorithms = MATRIX_ALGORITHMS
+    factors = ("a", "a")
 
     def result_shape(self, *inputs: Shape) -> Shape:
         (a,) = inputs
@@ -50,7 +51,7 @@ class Square(Verb):
 
 def square_acc(
     c: Array,
-    a: Array,
+    a: Input,
     *,
     field: FieldSpec | None = None,
     alpha: SupportsIndex = 1,
@@ -62,6 +63,8 @@ def square_acc(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Metrics:
     """c ← beta·c + alpha·a·a, exactly and in place.
 
@@ -73,14 +76,15 @@ def square_acc(
     >>> c.tolist()
     [[7, 10], [15, 5]]
     """
-    options = field, alpha, beta, algorithm, workspace_bytes, threshold, threads, borrow, verify, limbs
+    options = (field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
+               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
     result: Metrics = accumulate(Square, (c, a), options)
     return result
 
 
 def prepare_square(
     c: Array,
-    a: Array,
+    a: Input,
     *,
     field: FieldSpec | None = None,
     alpha: SupportsIndex = 1,
@@ -92,6 +96,8 @@ def prepare_square(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Prepared:
     """`square_acc` up to the point where it would read a value."""
     return prepare(Square, locals())

@@ -15,7 +15,7 @@ from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Work
-from mulacc.verbs.types import Algorithm, FieldSpec, Workspace
+from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
 from mulacc.verification import verify_part
 
 Triangle = Literal["both", "lower", "upper"]
@@ -32,6 +32,7 @@ class Syrk(Verb):
     rank = 2
     plain = True
     algorithms = MATRIX_ALGORITHMS
+    factors = ("a", "aᵀ")
     options = (
         Option("triangle", "choice", "The triangle of c to scale and update, diagonal included.", (*_PARTS,)),
     )
@@ -43,6 +44,10 @@ class Syrk(Verb):
                 f"triangle must be 'both', 'lower' or 'upper', not {triangle!r}", "/triangle"
             )
         self.triangle = triangle
+
+    @property
+    def part(self) -> Part:
+        return _PARTS[self.triangle]
 
     def result_shape(self, *inputs: Shape) -> Shape:
         (a,) = inputs
@@ -58,7 +63,7 @@ class Syrk(Verb):
         return matrix_weight(geometry)
 
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
-        geometry, part, axes = self.geometry(*shapes), _PARTS[self.triangle], len(shapes[1])
+        geometry, part, axes = self.geometry(*shapes), self.part, len(shapes[1])
         n, k, _ = geometry.sizes
         plan = plan_syrk(pose(choices, geometry, obstacle), part == Part.whole)
         entries = n * n if part == Part.whole else n * (n + 1) // 2
@@ -71,7 +76,7 @@ class Syrk(Verb):
 
 def syrk_acc(
     c: Array,
-    a: Array,
+    a: Input,
     *,
     triangle: Triangle = "both",
     field: FieldSpec | None = None,
@@ -84,6 +89,8 @@ def syrk_acc(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Metrics:
     """c ← beta·c + alpha·a·aᵀ, exactly and in place, in about half of a general product's time.
 
@@ -100,26 +107,15 @@ def syrk_acc(
     >>> c.tolist()
     [[5, 0], [11, 8]]
     """
-    options = (
-        triangle,
-        field,
-        alpha,
-        beta,
-        algorithm,
-        workspace_bytes,
-        threshold,
-        threads,
-        borrow,
-        verify,
-        limbs,
-    )
+    options = (triangle, field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
+               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
     result: Metrics = accumulate(Syrk, (c, a), options)
     return result
 
 
 def prepare_syrk(
     c: Array,
-    a: Array,
+    a: Input,
     *,
     triangle: Triangle = "both",
     field: FieldSpec | None = None,
@@ -132,6 +128,8 @@ def prepare_syrk(
     borrow: bool | None = None,
     verify: bool = False,
     limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
 ) -> Prepared:
     """`syrk_acc` up to the point where it would read a value."""
     return prepare(Syrk, locals())

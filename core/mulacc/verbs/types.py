@@ -21,9 +21,23 @@ class GaloisPoly(Protocol):
     def nonzero_coeffs(self) -> Any: ...
 
 
+class Matrix(Protocol):
+    """A matrix of SymPy's or python-flint's, or a tensor."""
+
+    def tolist(self) -> Any: ...
+
+
+class SparseMatrix(Protocol):
+    """One of `scipy.sparse`."""
+
+    def tocsr(self) -> Any: ...
+
+
 Operand = Array | Lazy
+# The inputs that a type checker can tell from a Dask array.
+Held = Array | Sequence[Any] | Matrix | SparseMatrix | GaloisPoly
 # An array, nested sequences, bytes, a polynomial as text, or another library's matrix or polynomial.
-Input = Any
+Input = object
 # A prime, a spelling, what `parse_field` gave, or a `galois` class.
 FieldSpec = SupportsIndex | str | Field | type
 Workspace = int | Literal["auto"]
@@ -50,3 +64,5 @@ class Options(Tuning, total=False):
     alpha: SupportsIndex
     beta: SupportsIndex
     limbs: bool | None
+    reduce: bool
+    coefficients: bool

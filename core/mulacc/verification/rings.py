@@ -31,6 +31,6 @@ def _plain_products(field: Field, isa: str) -> Plain:
     assert field.order is not None
     if not isinstance(field, Extension):
         return Plain.modular(field.ring, field.order - 1)
-    if field.characteristic == 2:
+    if field.family == "binary":
         return Plain.binary(field.ring, field.order - 1, undigits(list(field.quotient.f[:-1]), 2))
     return Plain.extension(field.ring, field.order - 1, plain_products(field.prime_field))

@@ -75,7 +75,7 @@ def test_a_pickle_is_refused_unopened(tmp_path):
     assert not (tmp_path / "opened").exists()
 
 
-@pytest.mark.parametrize("array", [np.ones(2), np.ones(2, bool), np.array(["1"]), np.array(1)])
+@pytest.mark.parametrize("array", [np.ones(2, complex), np.ones(2, "M8[s]"), np.array(["1"]), np.array(1)])
 def test_other_arrays_are_refused(array):
     with pytest.raises(InvalidValue, match=r"dtype|axes"):
         read(saved(array), FIELDS[0])

@@ -83,7 +83,7 @@ class DigitLeaf {
         *out = load_word(row, row.at(0, j));
         continue;
       }
-      u64 x[Scalar::capacity];
+      u64 x[Scalar::modulus_limbs];
       limbs::load(row, row.at(0, j), x, size);
       for (int d = 0; d < digits; ++d) out[d * digit_step] = limbs::window(x, size, d * bits) & mask;
     }

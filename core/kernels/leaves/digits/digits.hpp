@@ -33,7 +33,7 @@ MULACC_FOR_EACH_ISA(extern const DigitLoop carrying_loop; extern const DigitLoop
 class DigitRing : public Ring {
  public:
   // Limbs in a sum of up to 2^64 products, with one to spare.
-  static constexpr int sum_limbs = 2 * Scalar::capacity + 2;
+  static constexpr int sum_limbs = 2 * Scalar::modulus_limbs + 2;
 
   explicit DigitRing(const Scalar& largest);
 

@@ -18,7 +18,7 @@ void reduce_to(const View& residues, const View& numbers, const ResidueLoops::Pr
   constexpr int bits = ResidueLoops::digit_bits - 2 * wide;
   const int count = int(ceil_div(64 * numbers.limbs, bits));
   const Index used = round_up(ceil_div(numbers.cols, lanes), across);
-  U64 limbs[Scalar::capacity + 1][vectors], digits[ResidueLoops::most_digits][vectors];
+  U64 limbs[Scalar::modulus_limbs + 1][vectors], digits[ResidueLoops::most_digits][vectors];
   View limb = numbers;
   limb.limbs = 1;
   for (int l = 0; l <= numbers.limbs; ++l, limb.data += numbers.limb_stride) {
@@ -66,7 +66,8 @@ void weigh(u64* totals, int limbs, const View& residues, const Digits* weights) 
   const Index count = residues.rows << wide;
   const int digits = int(ceil_div(64 * limbs, bits));
   for (Index at = 0; at < residues.cols; at += across * lanes) {
-    U64 terms[2 * ResidueLoops::most_terms][across], carry[across] = {}, words[Scalar::capacity + 2][across];
+    U64 terms[2 * ResidueLoops::most_terms][across], carry[across] = {},
+                                                     words[Scalar::modulus_limbs + 2][across];
     for (Index i = 0; i < residues.rows; ++i)
       for (Index k = 0, j = at; k < across; ++k, j += lanes) {
         if (wide) {

@@ -10,7 +10,7 @@
 namespace mulacc::additive {
 namespace {
 
-constexpr int most_planes = 64 * Scalar::capacity;
+constexpr int most_planes = 64 * Scalar::modulus_limbs;
 
 std::span<const int> exponents(const Scalar& x, int planes, int* out) {
   int* end = out;

@@ -101,3 +101,6 @@ MODULUS_SECONDS = 500e-6
 DIGITS_SECONDS = 100e-6
 DIGIT_SECONDS = 3e-9
 COPIED_BYTE_SECONDS = 0.4e-9
+
+# One term of a sparse matrix times a vector, modulo a word.
+SPARSE_TERM_SECONDS = 1 * NANOSECOND

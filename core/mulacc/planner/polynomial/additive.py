@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mulacc._kernels import additive as native
 from mulacc.fields import Field
-from mulacc.fields.extension import Extension
+from mulacc.fields.extension import LARGEST_BINARY, Extension
 from mulacc.fields.quotient import undigits
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.isas import isa_costs
@@ -20,13 +20,16 @@ _WHERE = {Inputs.in_c: "in c's spare bits", Inputs.copied: "on copies", Inputs.b
 
 
 def is_binary(field: Field) -> bool:
-    return field.characteristic == 2
+    return field.characteristic == 2 and field.degree <= LARGEST_BINARY
 
 
 def additive_fft_candidates(problem: Problem) -> list[Plan]:
     """For the algorithm by name."""
     if not is_binary(problem.field):
-        raise refusal(f"{ADDITIVE_FFT} needs a field of characteristic 2, not {problem.field}: use auto")
+        raise refusal(
+            f"{ADDITIVE_FFT} needs a field of characteristic 2, up to GF(2^512), "
+            f"not {problem.field}: use auto"
+        )
     if plans := additive_transforms(problem):
         return plans
     needed = native.workspace_bytes(

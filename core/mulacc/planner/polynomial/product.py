@@ -8,7 +8,12 @@ from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm
 from mulacc.planner.plan import Plan, Problem, ranked
-from mulacc.planner.polynomial.additive import ADDITIVE_FFT, additive_fft_candidates, additive_transforms
+from mulacc.planner.polynomial.additive import (
+    ADDITIVE_FFT,
+    additive_fft_candidates,
+    additive_transforms,
+    is_binary,
+)
 from mulacc.planner.polynomial.blocks import BLOCK_FFT, Products, block_fft_candidates, block_transforms
 from mulacc.planner.polynomial.folding import plan_multi_prime
 from mulacc.planner.polynomial.in_place import plan_paper_transform, truncated_transforms
@@ -62,7 +67,7 @@ def _best_square(problem: Problem) -> Plan:
     reading = best_polynomial(problem)
     if problem.algorithm not in ("auto", ADDITIVE_FFT) or sum(problem.sizes) <= cutoffs.SHORTEST_BLOCK_FFT:
         return reading
-    if problem.field.characteristic == 2:
+    if is_binary(problem.field):
         return ranked([reading, *additive_transforms(free, whole=True)])[0]
     each = reading.cost / max(problem.batch, 1)
     threads = problem.threads_for(each)

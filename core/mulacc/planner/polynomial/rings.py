@@ -28,7 +28,7 @@ def ring_candidates(problem: Problem, plan_inner: Planner) -> list[Plan]:
         plans = ranked([*plans, plan_recursion(problem, catalogue.karatsuba(), threshold, polynomial_leaf)])
     if shorter < SHORTEST_LIFT or plans[0].cost < problem.batch * cutoffs.WORTH_A_LIFT_SECONDS:
         return plans
-    if problem.field.characteristic == 2 and (additive := additive_transforms(problem)):
+    if additive := additive_transforms(problem):
         return ranked([*plans, *additive])
     if problem.costs.word_transforms:
         return contest(plans, word_candidates(problem))

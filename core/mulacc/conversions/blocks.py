@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from types import EllipsisType
 
 import numpy as np
 
-Index = tuple[int | slice, ...]
+Index = tuple[int | slice | EllipsisType, ...]
 
 
 def blocks(shape: tuple[int, ...], limit: int) -> Iterator[Index]:
-    """Indexes of at most `limit` elements each, which cover `shape` (one axis or more) in row-major order."""
-    if 0 in shape:
+    """Indexes of at most `limit` elements each, which cover `shape` in row-major order."""
+    if not shape:
+        yield (...,)
+    if not shape or 0 in shape:
         return
     axis = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1 :]) <= limit)
     step = limit // math.prod(shape[axis + 1 :])

@@ -131,7 +131,7 @@ def test_with_beta_0_c_may_hold_anything(rng, spec):
         ("1+x", mulacc.InvalidRequest, "a matrix or a vector, not str", "/a"),
         (flint.fmpz_poly([1, 2]), mulacc.InvalidRequest, "a matrix or a vector", "/a"),
         (np.ma.array([[1, 2]], mask=[[0, 1]]), mulacc.InvalidRequest, "MaskedArray", "/a"),
-        (scipy.sparse.csr_array([[1, 2]]), mulacc.InvalidRequest, "csr_array", "/a"),
+        (scipy.sparse.csr_array([[1j, 2]]), mulacc.InvalidValue, "complex", "/a"),
         ({1, 2}, mulacc.InvalidRequest, "not set", "/a"),
     ],
 )

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.values import entry_at
-from mulacc.errors import InvalidRequest, InvalidValue, MulaccError, ShapeMismatch, TooLarge
-from mulacc.fields import Field, parse_polynomial
+from mulacc.conversions.floats import inexact, is_exact, whole_floats
+from mulacc.conversions.text import text_polynomial
+from mulacc.conversions.values import entry_at
+from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array, objects
+from mulacc.sharing import snapshot
 
-# Text names a polynomial of any degree in a few characters, and all its coefficients must then be stored.
-LONGEST_TEXT = 1 << 24
 # python-flint's residues convert to `int`, but are no index.
 _RESIDUES = ("nmod", "fmpz_mod")
 
@@ -45,17 +46,20 @@ def as_input(name: str, value: Any, field: Field, rank: int) -> tuple[Array, int
     """Its integers, which are not reduced, and the bytes that were copied to get them."""
     if type(value) is np.ndarray and value.dtype.kind == "u" and not field.limbs:
         return value, 0
+    if isinstance(value, str) and rank == 1:
+        array = text_polynomial(name, value, field)
+        return array, array.nbytes
     given = _viewed(name, value)
-    array = _listed(name, value, field, rank) if given is None else given
+    array = _listed(name, value, rank) if given is None else given
     if array.dtype.kind == "b":
         array = array.view(np.uint8)
     elif array.dtype.kind == "f":
-        array = _whole_floats(name, array)
+        array = whole_floats(name, array)
     array = _wrapping(plain_array(name, array), field)
     # Only `uint64` can be limbs, and only in an array that was given as such.
     is_words = array.dtype.kind == "u" and array.itemsize == 8
     if (field.order and field.limbs and not is_words) or (given is None and field.has_limb_axis(array)):
-        array = array.astype(object, copy=False)
+        array = snapshot(name, array, dtype=object) if array.dtype.kind != "O" else array
     copied = given is None or (array is not given and not np.may_share_memory(array, given))
     return array, array.nbytes if copied else 0
 
@@ -71,8 +75,13 @@ def _viewed(name: str, value: Any) -> Array | None:
     """The value as an array, if it offers to be one."""
     if isinstance(value, np.ndarray) and not hasattr(value, "mask"):
         return np.asarray(value)
-    if isinstance(value, np.ndarray) or hasattr(value, "__dask_graph__") or hasattr(value, "tocsr"):
+    if isinstance(value, np.ndarray) or hasattr(value, "__dask_graph__"):
         return plain_array(name, value)  # which refuses it
+    if hasattr(value, "tocsr"):
+        if len(value.shape) == 1:
+            return None
+        detail = f"{name} is a sparse matrix, which only a factor of a matrix product may be"
+        raise InvalidRequest(f"{detail}: pass {name}.toarray()", f"/{name}")
     if isinstance(value, memoryview):
         return np.asarray(value)
     if isinstance(value, bytes | bytearray):
@@ -87,15 +96,17 @@ def _viewed(name: str, value: Any) -> Array | None:
         raise InvalidRequest(f"{name} cannot be read as an array: {error}", f"/{name}") from None
 
 
-def _listed(name: str, value: Any, field: Field, rank: int) -> Array:
-    """A new array, of text, of another library's matrix or polynomial, or of nested sequences."""
-    polynomial = _coefficients(name, value, field) if rank == 1 else None
+def _listed(name: str, value: Any, rank: int) -> Array:
+    """A new array, of another library's matrix or polynomial, or of nested sequences."""
+    polynomial = _coefficients(name, value) if rank == 1 else None
     if polynomial is None and (
         isinstance(value, str) or any(hasattr(value, x) for x in ("coeffs", "all_coeffs"))
     ):
         raise InvalidRequest(f"{name} must be a matrix or a vector, not {type(value).__name__}", f"/{name}")
     if polynomial is not None:
         value = polynomial
+    elif hasattr(value, "tocsr"):
+        value = value.toarray()
     elif hasattr(value, "tolist") and hasattr(value, "transpose"):
         value = value.tolist()
     if not isinstance(value, list | tuple | range | np.ndarray | numbers.Number):
@@ -113,10 +124,8 @@ def _listed(name: str, value: Any, field: Field, rank: int) -> Array:
         return objects(values, entries.shape)
 
 
-def _coefficients(name: str, value: Any, field: Field) -> Any:
+def _coefficients(name: str, value: Any) -> Any:
     """Ascending, if the value is a polynomial."""
-    if isinstance(value, str):
-        return _from_text(name, value, field)
     if hasattr(value, "nonzero_coeffs"):
         return value.coeffs[::-1].tolist()
     if hasattr(value, "all_coeffs"):
@@ -127,25 +136,13 @@ def _coefficients(name: str, value: Any, field: Field) -> Any:
     return value.coeffs() if callable(getattr(value, "coeffs", None)) else None
 
 
-def _from_text(name: str, text: str, field: Field) -> list[int]:
-    try:
-        terms = parse_polynomial(text, field)
-    except MulaccError as error:
-        raise type(error)(f"{name}: {error.detail}", f"/{name}") from None
-    if (degree := max(terms, default=0)) >= LONGEST_TEXT:
-        raise TooLarge(
-            f"as text, {name} may have a degree below 2^24, not {degree}: pass an array", f"/{name}"
-        )
-    return [terms.get(power, 0) for power in range(degree + 1)]
-
-
 def _whole(name: str, value: Any, flat: int, shape: tuple[int, ...]) -> int:
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         raise ShapeMismatch(f"the rows of {name} differ in length", f"/{name}")
     if isinstance(value, float | np.floating):
-        if _is_exact(np.asarray(value)):
+        if is_exact(np.asarray(value)):
             return int(value)
-        raise _inexact(name, value, flat, shape)
+        raise inexact(name, value, flat, shape)
     if isinstance(value, np.bool_) or type(value).__name__ in _RESIDUES:
         return int(value)
     if getattr(value, "denominator", None) == 1:
@@ -155,23 +152,3 @@ def _whole(name: str, value: Any, flat: int, shape: tuple[int, ...]) -> int:
     except TypeError:
         entry, pointer = entry_at(name, flat, shape)
         raise InvalidValue(f"{entry} is {repr(value)[:80]}, which is no integer", pointer) from None
-
-
-def _is_exact(floats: Array) -> Array:
-    """Whether each is whole, and so small that no other integer rounds to it."""
-    limit = 2.0 ** min(np.finfo(floats.dtype).nmant + 1, 63)
-    return np.asarray((abs(floats) < limit) & (floats == np.floor(floats)))
-
-
-def _whole_floats(name: str, floats: Array) -> Array:
-    if (exact := _is_exact(floats)).all():
-        return floats.astype(np.int64)
-    flat = int(exact.argmin())
-    raise _inexact(name, floats.flat[flat], flat, floats.shape)
-
-
-def _inexact(name: str, value: Any, flat: int, shape: tuple[int, ...]) -> InvalidValue:
-    entry, pointer = entry_at(name, flat, shape)
-    is_whole = np.isfinite(value) and value == np.floor(value)
-    cause = "is so large that it may have been rounded: pass integers" if is_whole else "is no integer"
-    return InvalidValue(f"{entry} is {value}, which {cause}", pointer)

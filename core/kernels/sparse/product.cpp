@@ -1,0 +1,84 @@
+#include "sparse/product.hpp"
+
+#include "sparse/vectors.hpp"
+
+namespace mulacc {
+namespace {
+
+// From this many columns, adding whole rows of b beats taking a column at a time.
+constexpr Index wide = 24;
+
+// Calls f(first line, lines, worker). Only rows go to several threads, since columns share their rows of c.
+void share_lines(const Pattern& pattern, Run& run, Callback<Index, Index, Run&> f) {
+  const Index lines = pattern.lines(),
+              tasks = pattern.by_rows() ? std::min<Index>(lines, 16 * run.threads()) : 1;
+  if (tasks <= 1) return f(0, lines, run);
+  const Run::Meter meter(run, double(tasks));
+  run.parallel(tasks, 0, [&](Index task, Run& worker) {
+    const Index first = task * lines / tasks;
+    if (!worker.stopped()) f(first, (task + 1) * lines / tasks - first, worker);
+    meter.advance(1);
+  });
+}
+
+// Calls f(row, col, alpha times the entry there) on these lines, until the run is stopped.
+template <class F>
+void for_scaled(const Ring& ring, const Pattern& pattern, const View& values, const Scalar& alpha,
+                Index first, Index count, Run& run, F&& f) {
+  const bool plain = alpha == Scalar(1), sign = ring.is_sign(alpha);
+  for (Index line = first; line < first + count && !run.stopped(); ++line) {
+    pattern.for_each(line, 1, [&](Index row, Index col, Index k) {
+      f(row, col, plain ? get(values, 0, k) : ring.product(alpha, get(values, 0, k)));
+      run.counts.sca += !sign;
+    });
+    run.report(double(line + 1 - first) / double(count));
+  }
+}
+
+}  // namespace
+
+void SparseByDense::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
+                               Run& run) const {
+  const auto* words = dynamic_cast<const WordRing*>(&ring);
+  const Index copy = words ? vector_copy_bytes(*words, b.transposed()) : 0;
+  if (words && suits_vectors(left_) && copy <= run.workspace.available() &&
+      (c.cols < wide || b.column_major())) {
+    // Threads take a column each, or the rows of the only one.
+    const auto add_column = [&](Index j, Index first, Index count, Run& worker) {
+      const View z = c.transposed().row(j), x = b.transposed().row(j);
+      add_sparse_by_vector(*words, z, left_, a, x, alpha.word(), first, count, worker);
+    };
+    if (c.cols == 1 && !copy) {
+      share_lines(left_, run,
+                  [&](Index first, Index count, Run& worker) { add_column(0, first, count, worker); });
+    } else {
+      const Run::Meter meter(run, double(c.cols));
+      const Index bytes = copy + (left_.by_rows() ? 0 : c.rows * Index(sizeof(u128)));
+      run.parallel(c.cols, bytes, [&](Index j, Run& worker) {
+        if (!worker.stopped()) add_column(j, 0, left_.lines(), worker), meter.advance(1);
+      });
+    }
+  } else {
+    share_lines(left_, run, [&](Index first, Index count, Run& worker) {
+      for_scaled(ring, left_, a, alpha, first, count, worker,
+                 [&](Index row, Index col, const Scalar& by) { ring.add(c.row(row), b.row(col), by); });
+    });
+  }
+  const u64 terms = u64((left_.start(left_.lines()) - left_.start(0)) * c.cols);
+  run.counts.mul += terms, run.counts.add += terms;
+}
+
+void SparseBySparse::accumulate_part(Part part, const View& c, const View& a, const View& b,
+                                     const Scalar& alpha, Run& run) const {
+  share_lines(left_, run, [&](Index first, Index count, Run& worker) {
+    for_scaled(ring, left_, a, alpha, first, count, worker, [&](Index row, Index inner, const Scalar& by) {
+      right_.for_each(inner, 1, [&](Index, Index col, Index k) {
+        if (!in_part(part, row, col)) return;
+        ring.add(c.block(row, col, 1, 1), b.slice(k, 1), by);
+        ++worker.counts.mul, ++worker.counts.add;
+      });
+    });
+  });
+}
+
+}  // namespace mulacc

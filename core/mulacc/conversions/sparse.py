@@ -1,0 +1,121 @@
+"""Sparse matrices: SciPy's, known by their methods, and those that are read from files and requests."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from mulacc._kernels import sparse as native
+from mulacc._kernels.sparse import Grouping
+from mulacc.errors import InvalidRequest, InvalidValue
+from mulacc.fields.limbs import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Where the entries are. Row i, or else column i, has those from `starts[i]` up to `starts[i + 1]`.
+
+    `indices` has their other coordinates, and `order` which value each has, if not that of its own number.
+    Without grouping, `indices` has their rows and `starts` their columns.
+    """
+
+    shape: tuple[int, int]
+    grouping: Grouping
+    starts: Array
+    indices: Array
+    order: Array | None = None
+
+    @cached_property
+    def native(self) -> native.Pattern:
+        return native.Pattern(*self.shape, self.grouping, self.starts, self.indices, self.order)
+
+    @property
+    def nbytes(self) -> int:
+        return self.starts.nbytes + self.indices.nbytes + (0 if self.order is None else self.order.nbytes)
+
+    def transposed(self) -> Self:
+        shape = self.shape[1], self.shape[0]
+        if self.grouping == Grouping.none:
+            return replace(self, shape=shape, starts=self.indices, indices=self.starts)
+        return replace(self, shape=shape, grouping=Grouping(1 - self.grouping.value))
+
+    def places(self) -> tuple[Array, Array]:
+        """The row and the column of each value."""
+        assert self.order is None
+        if self.grouping == Grouping.none:
+            return self.indices, self.starts
+        lines = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        return (lines, self.indices) if self.grouping == Grouping.rows else (self.indices, lines)
+
+    def grouped_by_rows(self) -> Self:
+        if self.grouping == Grouping.rows:
+            return self
+        rows, cols = self.places()
+        order, starts = np.argsort(rows, kind="stable"), np.zeros(self.shape[0] + 1, np.int64)
+        np.cumsum(np.bincount(rows, minlength=self.shape[0]), out=starts[1:])
+        return type(self)(self.shape, Grouping.rows, starts, cols[order], order)
+
+
+@dataclass(frozen=True, eq=False)
+class Sparse:
+    """A matrix as its entries, which add up where they share a place. Making it took `copied` bytes."""
+
+    pattern: Pattern
+    values: Array
+    copied: int = 0
+
+    @classmethod
+    def of_entries(cls, shape: tuple[int, int], rows: Array, cols: Array, values: Array) -> Self:
+        return cls(Pattern(shape, Grouping.none, cols, rows), values)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.pattern.shape
+
+    def transposed(self) -> Self:
+        return replace(self, pattern=self.pattern.transposed())
+
+
+def as_sparse(name: str, value: Any) -> Sparse | None:
+    """None unless the value is a sparse matrix. SciPy's CSR, CSC and COO are not copied."""
+    if isinstance(value, Sparse):
+        return value
+    if not hasattr(value, "tocsr") or len(value.shape) < 2:
+        return None
+    if len(value.shape) > 2:
+        raise InvalidRequest(f"a sparse {name} must be one matrix, not of shape {value.shape}", f"/{name}")
+    matrix = value if value.format in ("csr", "csc", "coo") else value.tocsr()
+    if matrix.dtype.kind == "b" and not matrix.has_canonical_format:  # For SciPy, True + True is True.
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    if matrix.format == "coo":
+        pattern, values = Pattern(matrix.shape, Grouping.none, matrix.col, matrix.row), matrix.data
+    else:
+        count, grouping = (
+            int(matrix.indptr[-1]),
+            Grouping.rows if matrix.format == "csr" else Grouping.columns,
+        )
+        pattern = Pattern(matrix.shape, grouping, matrix.indptr, matrix.indices[:count])
+        values = matrix.data[:count]
+    if values.shape != pattern.indices.shape or not pattern.native.is_sound():
+        raise InvalidValue(f"{name} is a damaged sparse matrix: its indices do not fit its shape", f"/{name}")
+    return Sparse(pattern, values, 0 if matrix is value else pattern.nbytes + values.nbytes)
+
+
+@contextmanager
+def by_places(patterns: Mapping[str, Pattern]) -> Iterator[None]:
+    """A refusal of a value names its row and column, and not its number."""
+    try:
+        yield
+    except InvalidValue as error:
+        found = re.fullmatch(r"/(\w+)/(\d+)((?:/\d+)*)", error.pointer)
+        if not found or found[1] not in patterns:
+            raise
+        name, number, rest = found.groups()
+        row, col = (int(each[int(number)]) for each in patterns[name].places())
+        detail = error.detail.replace(f"{name}[{number}", f"{name}[{row}, {col}", 1)
+        raise InvalidValue(detail, f"/{name}/{row}/{col}{rest}") from None

@@ -1,0 +1,62 @@
+"""Operands' values on their way to the kernels, checked and if need be copied, and the result's way back."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mulacc._kernels.engine import Control
+from mulacc.checks.operands import Operands, same_view
+from mulacc.checks.options import Choices
+from mulacc.conversions.coefficients import packed, prime_field, unpacked
+from mulacc.conversions.values import checked_elements
+from mulacc.errors import InvalidValue
+from mulacc.fields.limbs import Array
+from mulacc.metrics import Metrics
+from mulacc.sharing import place_of
+
+
+def load(
+    operands: Operands, choices: Choices, threads: int, control: Control, overwritten: bool
+) -> list[Array]:
+    """Each operand as elements, in a storage of the kernels'. A c that is `overwritten` may hold anything."""
+    names, given, field = operands.names, operands.arrays, choices.field
+    stored = prime_field(field) if operands.unpacked else field
+
+    def loaded(i: int) -> Array:
+        reduce = choices.reduce if i >= operands.written else None
+        array = checked_elements(names[i], given[i], stored, threads, control, reduce)
+        return packed(names[i], array, field) if operands.unpacked else array
+
+    written = [] if overwritten else [*map(loaded, range(operands.written))]
+    inputs = [*map(loaded, operands.inputs[:1])]
+    for i in operands.inputs[1:]:
+        # The plan of a square counts on one array. That of two copies may borrow both.
+        square = given[i].dtype.kind != "O" and not operands.unpacked and same_view(given[i - 1], given[i])
+        inputs.append(loaded(i) if not square else given[i] if inputs[-1] is given[i - 1] else inputs[-1])
+    if overwritten:
+        try:
+            written = [loaded(0)]
+        except InvalidValue:
+            given[0][...] = 0
+            written = [loaded(0)]
+    return written + inputs
+
+
+def unload(operands: Operands, choices: Choices, arrays: Sequence[Array], metrics: Metrics) -> None:
+    """Bring back the results that were taken in copies, and count all the copies."""
+    copies = {}
+    for i, (array, given) in enumerate(zip(arrays, operands.arrays, strict=True)):
+        if array is given:
+            continue
+        copies[id(array)] = array
+        if i < operands.written and operands.unpacked:
+            unpacked(array, choices.field, given)
+        elif i < operands.written and array.size:
+            given[...] = np.array(choices.field.to_ints(array), dtype=object)
+    for array in copies.values():
+        if place_of(array).space:
+            metrics.memory.scratch_file_bytes += array.nbytes
+        else:
+            metrics.memory.workspace_bytes += array.nbytes
+    if copies:
+        metrics.plan += f", on {sum(array.nbytes for array in copies.values())} bytes of converted operands"

@@ -1,0 +1,124 @@
+"""Sparse factors, against their dense forms in the oracle."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import mulacc
+from mulacc import execution
+from tests.support.oracles import FAMILIES, Oracle
+
+RINGS = ["2", "65521", "Z/2^32", "2^61-1", *FAMILIES]
+
+
+def sparse(rng, oracle, shape, format="csr", density=0.2):
+    top = min(oracle.field.order or 2**62, 2**62)
+    dense = rng.integers(top, size=shape) * (rng.random(shape) < density)
+    return sp.coo_array(dense).asformat(format), dense
+
+
+def check(oracle, c, a, b, x, y, **options):
+    expected = oracle.expected("matmul", c, x, y, options.get("alpha", 1), options.get("beta", 1))
+    metrics = mulacc.matmul_acc(c, a, b, field=oracle.field, verify=True, **options)
+    assert oracle.values(c).tolist() == expected
+    return metrics
+
+
+@pytest.mark.parametrize("format", ["csr", "csc", "coo"])
+@pytest.mark.parametrize("spec", RINGS)
+def test_either_factor(rng, spec, format):
+    oracle = Oracle(spec)
+    s, dense = sparse(rng, oracle, (9, 13), format)
+    for n in ((), (3,), (30,)):
+        b, a = oracle.random(rng, (13, *n)), oracle.random(rng, (*n, 9))
+        metrics = check(oracle, oracle.random(rng, (9, *n)), s, b, dense, b, alpha=-1, beta=1)
+        assert not oracle.p or metrics.operations.mul == s.nnz * np.prod(n)
+        check(oracle, oracle.random(rng, (*n, 13)), a, s, a, dense, alpha=5, beta=0, workspace_bytes=0)
+    b = oracle.random(rng, (2, 13, 4))
+    check(oracle, oracle.random(rng, (9, 4)), s, b, dense, b)
+    for other in ("csr", "csc", "coo"):
+        t, right = sparse(rng, oracle, (13, 7), other)
+        check(oracle, oracle.random(rng, (9, 7)), s, t, dense, right, alpha=3)
+
+
+@pytest.mark.parametrize("format", ["csr", "csc", "coo"])
+@pytest.mark.parametrize("n", [2, 2**16, 2**32, 2**64 - 59])
+def test_long_lines_and_empty_ones_of_the_largest_values(rng, n, format):
+    dense = np.zeros((1100, 2300), np.uint64)
+    dense[[0, 511, 512, 1099]], dense[:, [3, 1024]] = n - 1, n - 1
+    dense[600:700] = 0
+    x, matrix = np.full(2300, n - 1, np.uint64), sp.coo_array(dense).asformat(format)
+    for vector in (x, x.astype(">u8"), np.repeat(x, 2)[::2]):
+        result = mulacc.matmul(matrix, vector, field=f"Z/{n}", threads=2)
+        assert result.tolist() == [int(count) % n for count in (dense != 0).sum(axis=1)]
+
+
+@pytest.mark.parametrize("triangle", ["both", "lower", "upper"])
+def test_symmetric_products(rng, triangle):
+    oracle = Oracle("251")
+    s, dense = sparse(rng, oracle, (12, 12))
+    c = oracle.random(rng, (12, 12))
+    mask = {"both": np.ones, "lower": lambda n: np.tri(*n), "upper": lambda n: np.tri(*n).T}[triangle](
+        c.shape
+    )
+    expected = np.where(mask, (2 * c.astype(int) + dense @ dense.T) % 251, c)
+    mulacc.syrk_acc(c, s, field=251, triangle=triangle, beta=2, verify=True)
+    assert np.array_equal(c, expected)
+    mulacc.square_acc(c, s, field=251, beta=0, verify=True)
+    assert np.array_equal(c, dense @ dense % 251)
+
+
+@pytest.mark.parametrize("format", ["coo", "lil", "dok", "dia", "bsr"])
+@pytest.mark.parametrize("dtype", [bool, np.int8, float])
+def test_every_format_and_dtype(format, dtype):
+    matrix = sp.csr_matrix(np.array([[1, 0, 1], [0, 0, 1]], dtype)).asformat(format)
+    assert mulacc.matmul(matrix, [1, 2, 3], field=5).tolist() == [4, 3]
+
+
+def test_repeated_entries_are_as_scipy_has_them():
+    for dtype in (int, bool):
+        matrix = sp.csr_array((np.ones(2, dtype), [0, 0], [0, 2]), shape=(1, 1))
+        assert mulacc.matmul(matrix, [1], field=5).tolist() == [int(matrix.toarray()[0, 0])]
+
+
+def test_nothing_is_made_dense():
+    n = 1 << 20
+    c, x = np.zeros(n, np.uint8), np.ones(n, np.uint8)
+    identity = sp.identity(n, np.uint8, "csr")
+    assert mulacc.matmul_acc(c, identity, x, field=2).memory.workspace_bytes == 0
+    assert c.all()
+    assert mulacc.matmul(sp.csr_array((3, 4)), np.ones((4, 2), int), field=2).tolist() == [[0, 0]] * 3
+
+
+def test_refusals_name_the_place():
+    c, x = np.zeros(2, int), np.ones(3, int)
+    for value, complaint, kind in ((-1, "reduce=True", sp.csc_array), (0.5, "no integer", sp.coo_array)):
+        with pytest.raises(mulacc.InvalidValue, match=rf"a\[1, 2\] is {value}.*{complaint}") as refusal:
+            mulacc.matmul_acc(c, kind([[1, 0, 0], [0, 0, value]]), x, field=7)
+        assert refusal.value.pointer == "/a/1/2"
+    matrix = sp.csr_array([[1, 0, 0], [0, 0, 1]])
+    with pytest.raises(mulacc.ShapeMismatch, match="b has 2 entries but a has 3 columns"):
+        mulacc.matmul_acc(c, matrix, x[:2], field=7)
+    with pytest.raises(mulacc.AlgorithmNotApplicable, match="sparse"):
+        mulacc.matmul_acc(c, matrix, x, field=7, algorithm="strassen-winograd")
+    with pytest.raises(mulacc.InvalidRequest, match="toarray"):
+        mulacc.polymul(matrix, x, field=7)
+    for array, index, value in ((matrix.indices, 1, 3), (matrix.indices, 1, -1), (matrix.indptr, 1, 3)):
+        array[index], before = value, array[index]
+        with pytest.raises(mulacc.InvalidValue, match="damaged"):
+            mulacc.matmul_acc(c, matrix, x, field=7)
+        array[index] = before
+    assert not c.any()
+
+
+def test_verify_sees_a_wrong_entry(monkeypatch):
+    c, right = np.zeros(2, int), execution.run_work
+
+    def wrong(*arguments):
+        metrics = right(*arguments)
+        c[1] ^= 1
+        return metrics
+
+    monkeypatch.setattr(execution, "run_work", wrong)
+    with pytest.raises(mulacc.VerificationFailed):
+        mulacc.matmul_acc(c, sp.csr_array([[1, 0], [0, 2]]), [1, 1], field=7, verify=True)
