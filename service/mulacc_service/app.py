@@ -61,15 +61,18 @@ def create_app(settings: Settings) -> FastAPI:
 async def _no_route(request: Request, error: HTTPException) -> Response:
     path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
     if error.status_code != 405:
-        return Problem(
-            404, "not_found", f"there is nothing at {excerpt(path)}; /docs lists the routes"
-        ).response()
-    routes = [
-        route for route in request.app.routes if isinstance(route, Route) and route.path_regex.match(path)
-    ]
-    allowed = ", ".join(sorted({method for route in routes for method in route.methods or ()})) or "GET, HEAD"
+        trimmed = path.rstrip("/")
+        slashed = trimmed != path and _methods(request, trimmed)
+        advice = f"leave out the last slash: {excerpt(trimmed)}" if slashed else "/docs lists the routes"
+        return Problem(404, "not_found", f"there is nothing at {excerpt(path)}; {advice}").response()
+    allowed = _methods(request, path) or "GET, HEAD"
     detail = f"{excerpt(path)} takes {allowed}, not {request.method}"
     return Problem(405, "method_not_allowed", detail, headers={"Allow": allowed}).response()
+
+
+def _methods(request: Request, path: str) -> str:
+    routes = (x for x in request.app.routes if isinstance(x, Route) and x.path_regex.match(path))
+    return ", ".join(sorted({method for route in routes for method in route.methods or ()}))
 
 
 async def _bad_parameter(request: Request, failure: RequestValidationError) -> Response:

@@ -15,7 +15,12 @@ from mulacc_service.cli.serve import serve
 __all__ = ["main"]
 
 # Tracebacks stay plain: the decorated ones can print local variables, which hold operands and the API key.
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for _verb in VERBS.values():
     app.command(f"{_verb.name}-acc")(command_for(_verb))
 app.command("compile")(compile_files)

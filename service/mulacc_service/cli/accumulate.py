@@ -4,13 +4,18 @@ import itertools
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mulacc import calls
+from mulacc import Control, calls
+from mulacc.checks.operands import check_operands
+from mulacc.conversions.coefficients import packed, prime_field, unpacked
+from mulacc.conversions.inputs import plain_array
+from mulacc.conversions.sparse import Sparse
+from mulacc.conversions.values import checked_elements
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
@@ -45,6 +50,8 @@ class _Command:
     switches: dict[str, bool | None]
     limbs: bool | None
     descending: bool
+    coefficients: bool
+    transposed: set[str]
     url: str | None
     options: dict[str, Any]
 
@@ -67,6 +74,8 @@ class _Command:
             switches={name: flags[name] for name in ("header", "index", "bits")},
             limbs=checked_limbs(flags["limbs"], field),
             descending=flags.get("order") == "descending",
+            coefficients=flags["coefficients"],
+            transposed={role for role in paths if flags.get(f"transpose_{role}")},
             url=flags["url"],
             options={"field": field, **options, **own},
         )
@@ -76,46 +85,87 @@ class _Command:
         sources = self._open(stack)
         files.recover(self.into)
         with update_file(self.into) as update:
-            arrays, plain_c = self._load(sources, update.array)
+            c = self._packed("c", update.array) if self.coefficients else update.array
+            arrays, plain_c = self._load(sources, c)
             metrics = self._multiply(arrays, update.begin, plain_c)
+            if self.coefficients:
+                unpacked(c, self.verb.field, update.array)
             terminal.ignore_stops()
         return metrics
 
     def to_output(self, stack: ExitStack) -> Metrics:
         field, format = self.verb.field, self.format or (self.output and files.format_of(self.output))
         arrays, _ = self._load(self._open(stack), None)
-        shape = self.verb.grown({role: field.shape_of(array) for role, array in arrays.items()})
+        shape = self.verb.grown({role: _shape(array, field) for role, array in arrays.items()})
         c = arrays["c"] = self._accumulator(arrays.get("c"), shape)
-        format = format or ("csv" if len(shape) <= 2 else "json")
-        write_array(c, field, format)  # refuses now what it cannot write
+        format = format or ("csv" if len(shape) + self.coefficients <= 2 else "json")
+        stored = self._stored
+        shown = files.zeros(stored, (*shape, field.degree), stored.limbs) if self.coefficients else c
+        write_array(shown, stored, format)  # refuses now what it cannot write
         metrics = self._multiply(arrays, lambda: 0, plain_c=False)
+        if self.coefficients:
+            unpacked(c, field, shown)
         ending = [b"\n"] if format == "json" else []
-        files.save(self.output, itertools.chain(write_array(c, field, format), ending), terminal.ignore_stops)
+        files.save(
+            self.output, itertools.chain(write_array(shown, stored, format), ending), terminal.ignore_stops
+        )
         return metrics
 
     def _open(self, stack: ExitStack) -> dict[str, files.Source]:
-        return {role: files.Source(path, self.verb.field, stack) for role, path in self.paths.items()}
+        text = self.verb.rank == 1
+        return {role: files.Source(path, self._stored, stack, text=text) for role, path in self.paths.items()}
 
-    def _load(self, sources: dict[str, files.Source], into: Array | None) -> tuple[dict[str, Array], bool]:
+    @property
+    def _stored(self) -> Field:
+        """The field of the numbers in the files."""
+        return prime_field(self.verb.field) if self.coefficients else self.verb.field
+
+    def _packed(self, role: str, array: Array) -> Array:
+        stored = self._stored
+        (array,) = check_operands(stored, (role,), (plain_array(role, array),), role == "c").arrays
+        return packed(role, checked_elements(role, array, stored, 1, Control()), self.verb.field)
+
+    def _load(self, sources: dict[str, files.Source], into: Array | None) -> tuple[dict[str, Any], bool]:
         """The operands, and whether `into` is of uint64 values. Over Z the others are all in limbs."""
         verb, field = self.verb, self.verb.field
         # A named algorithm may have to borrow, and only `auto` makes a copy for itself.
-        borrows = not self.url and self.options.get("algorithm", "auto") != "auto"
+        named = self.options.get("algorithm", "auto") != "auto"
+        borrows = named and not self.url
 
-        def load(role: str, limbs: bool) -> Array:
-            vector = verb.rank == 1 or verb.prefers_vectors
-            return sources[role].load(borrows or role == "c", limbs, vector=vector, **self.switches)
+        def load(role: str, limbs: bool) -> Any:
+            operand = sources[role].load(
+                borrows or role == "c",
+                limbs,
+                vector=(verb.rank == 1 or verb.prefers_vectors) and not self.coefficients,
+                sparse=bool(verb.factors) and role != "c" and not self.coefficients and not named,
+                descending=self.descending,
+                **self.switches,
+            )
+            if isinstance(operand, Sparse):
+                return operand.transposed() if role in self.transposed else operand
+            operand = self._packed(role, operand) if self.coefficients else operand
+            axes = len(field.shape_of(operand))
+            return operand.swapaxes(axes - 2, axes - 1) if role in self.transposed and axes > 1 else operand
 
-        words = {role: shape for role, source in sources.items() if (shape := source.words)}
+        words = {role: x.words for role, x in sources.items() if x.words and not self.coefficients}
         arrays = {role: load(role, True) for role in sources if role not in words}
         if into is not None:
             arrays["c"] = into
             if field.order is None and field.has_limb_axis(into):
                 words["c"] = into.shape
-        shapes = {role: field.shape_of(array) for role, array in arrays.items()} | words
-        plain = plain_words(verb, shapes, words, self.limbs, grows=into is None)
+        shapes = {role: _shape(array, field) for role, array in arrays.items()} | words
+        if self.transposed & words.keys() and self.limbs is None and field.order is None:
+            raise InvalidRequest(
+                "to transpose a uint64 file over Z, say what it holds: --limbs or --no-limbs"
+            )
+        plain = self._plain_words(shapes, words, into is None)
         arrays |= {role: load(role, role not in plain) for role in words if role not in arrays}
         return arrays, into is not None and "c" in plain
+
+    def _plain_words(self, shapes: dict[str, Shape], words: dict[str, Shape], grows: bool) -> set[str]:
+        if self.transposed.isdisjoint(words):
+            return plain_words(self.verb, shapes, words, self.limbs, grows)
+        return set(words) if self.limbs is False else set()
 
     def _accumulator(self, given: Array | None, shape: Shape) -> Array:
         """A c that was only read can grow: over Z in its limbs, and as a polynomial by high zeros."""
@@ -131,7 +181,7 @@ class _Command:
         longer[(*map(slice, own[:-1]), slice(start, start + own[-1]))] = given
         return longer
 
-    def _multiply(self, arrays: dict[str, Array], begin: Callable[[], int], plain_c: bool) -> Metrics:
+    def _multiply(self, arrays: dict[str, Any], begin: Callable[[], int], plain_c: bool) -> Metrics:
         """`begin` is called before `c` is first written, and gives the size of its journal."""
         verb, field, options = self.verb, self.verb.field, dict(self.options)
         if field.order is None or field.limbs:
@@ -149,7 +199,8 @@ class _Command:
                 metrics = _send(self.url, verb, arrays, progress=report, **options)
             else:
                 # The user's files are mapped read-only, so a writable input is this command's own copy.
-                options["borrow"] = all(arrays[role].flags.writeable for role in inputs) or None
+                own = (isinstance(arrays[x], Sparse) or arrays[x].flags.writeable for x in inputs)
+                options["borrow"] = all(own) or None
                 prepared = calls.prepare(type(verb), arrays | options)
                 journal_bytes = begin()
                 metrics = terminal.run_watched(prepared, report)
@@ -199,7 +250,13 @@ def _python_integers(array: Array, field: Field) -> Array:
     return np.array(field.to_ints(array), dtype=object).reshape(field.shape_of(array))
 
 
-def _without_limbs(array: Array, field: Field) -> Array:
+def _shape(operand: Array | Sparse, field: Field) -> Shape:
+    return operand.shape if isinstance(operand, Sparse) else field.shape_of(operand)
+
+
+def _without_limbs(array: Any, field: Field) -> Any:
+    if isinstance(array, Sparse):
+        return replace(array, values=_without_limbs(array.values, field))
     return array[..., 0].view(np.int64) if array.shape[-1] == 1 else _python_integers(array, field)
 
 

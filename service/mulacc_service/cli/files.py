@@ -1,6 +1,7 @@
 """The files of a command. Inputs are only read, and an output appears whole or not at all."""
 
 import fcntl
+import io
 import math
 import os
 import shutil
@@ -11,20 +12,22 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import numpy as np
 
+from mulacc.conversions.sparse import Sparse
+from mulacc.conversions.text import is_polynomial
 from mulacc.doubts import collecting, doubt
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
-from mulacc.files import MEDIA_TYPES, npy, read_array
-from mulacc.sharing import scratch_array
+from mulacc.files import MEDIA_TYPES, npy, read_operand
+from mulacc.files.archives import unpacked
+from mulacc.sharing import spare_zeros
 from mulacc.store import Busy, recover_file
 
 STANDARD_INPUT = Path("-")
-_IN_MEMORY = 64 << 20  # bytes; a larger array that must be made goes in a scratch file
 
 
 @contextmanager
@@ -42,23 +45,27 @@ def naming(path: Path) -> Iterator[None]:
 
 
 def zeros(field: Field, shape: Shape, limbs: int) -> Array:
-    shape, dtype = ((*shape, limbs), np.dtype(np.uint64)) if limbs else (shape, field.dtype)
-    small = math.prod(shape) * dtype.itemsize <= _IN_MEMORY
-    return np.zeros(shape, dtype) if small or dtype.hasobject else scratch_array(shape, dtype)
+    return spare_zeros((*shape, limbs), np.dtype(np.uint64)) if limbs else spare_zeros(shape, field.dtype)
 
 
 class Source:
-    """An operand's file."""
+    """An operand's file. With `text`, a name that no file has may be a polynomial itself."""
 
-    def __init__(self, path: Path, field: Field, stack: ExitStack) -> None:
+    def __init__(self, path: Path, field: Field, stack: ExitStack, *, text: bool = False) -> None:
         self._path, self._field = path, field
-        self._file: IO[bytes] = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
+        self._file: IO[bytes]
         self._header: npy.Header | None = None
+        if text and is_polynomial(str(path)) and not os.path.lexists(path):
+            self._file = io.BytesIO(str(path).encode())
+            return
+        self._file = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
         if path != STANDARD_INPUT and path.is_file():
             self._read_header()
-        elif field.order is None or field.limbs:  # Here every shape is needed before any value is read.
+        # Here every shape is needed before any value is read.
+        if self._header is None and (field.order is None or field.limbs):
             stream, self._file = self._file, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            shutil.copyfileobj(stream, self._file)
+            with naming(path), unpacked(stream) as content:
+                shutil.copyfileobj(cast(IO[bytes], content), self._file)
             self._read_header()
 
     @property
@@ -66,12 +73,12 @@ class Source:
         """Its shape, if it is a uint64 .npy file whose last axis could be limbs."""
         return self._header.shape if self._header and self._header.has_limbs(self._field) else None
 
-    def load(self, writable: bool, limbs: bool, **options: Any) -> Array:
+    def load(self, writable: bool, limbs: bool, **options: Any) -> Array | Sparse:
         """Its array: mapped read-only where it lies if that will do, else a reduced copy."""
         with naming(self._path):
             if not writable and (array := self._mapped(limbs)) is not None:
                 return array
-            return read_array(self._file, self._field, partial(zeros, self._field), limbs=limbs, **options)
+            return read_operand(self._file, self._field, partial(zeros, self._field), limbs=limbs, **options)
 
     def _read_header(self) -> None:
         self._file.seek(0)

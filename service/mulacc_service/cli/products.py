@@ -48,6 +48,14 @@ _FILES = [
     _switch("index", "Whether the first column of tables numbers the rows."),
     _switch("bits", "Whether each digit in tables is a value, as in 1011."),
     _switch("limbs", "Whether the last axis of uint64 .npy files is limbs. By default the shapes decide."),
+    _flag(
+        "coefficients",
+        bool,
+        False,
+        "--coefficients",
+        help="In GF(p^k), files have a last axis of k coefficients.",
+    ),
+    _flag("reduce", bool, False, "--reduce", hidden=True),  # the library's option: files are always reduced
 ]
 _ORDER = _flag(
     "order", _one_of("ascending", "descending"), "ascending", help="The order of coefficients in files."
@@ -72,7 +80,7 @@ _RUNNING = [
     _flag("url", str | None, None, help="Run on this service; its key is read from MULACC_API_KEY."),
     _flag("quiet", bool, False, "--quiet", "-q", help="Print no metrics."),
 ]
-_FILE = "A .npy, JSON, CSV, TSV, Matrix Market or SMS file; - is standard input."
+_FILE = "A .npy, .npz, JSON, CSV, Matrix Market, SMS or alist file, perhaps in gzip; - is standard input."
 
 
 def command_for(verb: type[Verb]) -> Callable[..., None]:
@@ -88,10 +96,14 @@ def command_for(verb: type[Verb]) -> Callable[..., None]:
         for name in inputs_of(verb)
     ]
     parameters += [*_FILES, *map(_own, verb.options), *[_ORDER] * (verb.rank == 1)]
+    parameters += [
+        _flag(f"transpose_{name}", bool, False, f"--transpose-{name}", help=f"Take the transpose of {name}.")
+        for name in inputs_of(verb) * (verb.rank == 2 and not verb.prefers_vectors)
+    ]
     parameters += _SCALED * verb.scaled + _RUNNING
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    lists = "A polynomial is a row or a column of coefficients. " * (verb.rank == 1)
+    lists = "A polynomial is a row or a column of coefficients, or text like 1+2x. " * (verb.rank == 1)
     command.__doc__ = f"{verb.description}\n\n{lists}The result is printed, and metrics go to standard error."
     return command
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
@@ -11,8 +11,11 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from mulacc.checks.options import find_field, galois_class
+from mulacc.conversions.coefficients import prime_field
+from mulacc.conversions.inputs import as_input, own_modulus
 from mulacc.doubts import doubt
-from mulacc.errors import InvalidField, InvalidValue
+from mulacc.errors import InvalidField
 from mulacc.fields import Field, parse_field
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc.files.npy import Header
@@ -64,21 +67,18 @@ class _Body(io.RawIOBase):
         return part
 
 
-def as_array(values: Any, role: str) -> NDArray[Any]:
-    """Lists become Python integers, since NumPy would round a mix of large and negative ones to floats."""
-    array = np.asarray(values) if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-    if array.dtype.kind not in "iuO":
-        raise InvalidValue(f"{role} has dtype {array.dtype}, which is not an integer dtype", f"/{role}")
-    return array
+def as_array(values: Any, role: str, field: Field, rank: int = 1) -> NDArray[Any]:
+    """The integers of anything that the library takes. An array of them stays as it is."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iuO":
+        return np.asarray(values)
+    return as_input(role, values, field, rank)[0]
 
 
-def field_of(spec: Any, *arrays: Any) -> Field | None:
-    """The field that is named, or that `galois` arrays bring."""
-    specs = [spec, *(type(array) for array in arrays if hasattr(type(array), "irreducible_poly"))]
-    found = {parse_field(spec) for spec in specs if spec is not None}
-    if len(found) > 1:
-        raise InvalidField(f"the fields differ: {' and '.join(sorted(map(str, found)))}", "/field")
-    return found.pop() if found else None
+def field_of(spec: Any, operands: Mapping[str, Any]) -> Field | None:
+    """The field that is named, or that other libraries' objects bring."""
+    if spec is None and not any(galois_class(x) or own_modulus(x) for x in operands.values()):
+        return None
+    return find_field(spec, operands)
 
 
 def _path(name: str) -> str:
@@ -130,33 +130,48 @@ class Buffers:
         field: Any = None,
         if_version: int | str | None = None,
         limbs: bool | int | None = None,
+        coefficients: bool = False,
     ) -> Buffer:
         """Create or replace a buffer. The service reduces the values.
 
         Over Z, `limbs` says whether a `uint64` array has a last axis of limbs, or is the number of limbs to
         store. Without it, such an array of two axes or more is read as limbs, with a warning.
         """
-        ring = field_of(field, values)
+        ring = field_of(field, {"values": values})
         if ring is None:
             raise InvalidField("field is required, unless the values are a galois array", "/field")
-        array = as_array(values, "values")
+        stored = prime_field(ring) if coefficients else ring
+        is_matrix = hasattr(values, "transpose") and not hasattr(values, "all_coeffs")
+        array = as_array(values, "values", stored, 2 if is_matrix else 1)
+        query = {
+            "field": ring.name,
+            **_limbs(limbs, array, ring),
+            **({"coefficients": True} if coefficients else {}),
+        }
         format = "json" if array.dtype.kind == "O" and array.size else "npy"
         array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
         return self._connection.send(
             "PUT",
             f"{_path(name)}/data",
             Buffer._in,
-            body=lambda: write_array(array, ring, format),
-            params={"field": ring.name, **_limbs(limbs, array, ring)},
+            body=lambda: write_array(array, stored, format),
+            params=query,
             headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
         )
 
     def download(
-        self, name: str, *, rows: Range | None = None, cols: Range | None = None, slice: Range | None = None
+        self,
+        name: str,
+        *,
+        rows: Range | None = None,
+        cols: Range | None = None,
+        slice: Range | None = None,
+        coefficients: bool = False,
     ) -> NDArray[Any]:
         """A buffer's values, or half-open ranges of them. Elements past 64 bits have a last axis of limbs."""
         ranges = {"rows": rows, "cols": cols, "slice": slice}
         query = {key: f"{bounds[0]}:{bounds[1]}" for key, bounds in ranges.items() if bounds}
+        query |= {"coefficients": "true"} if coefficients else {}
         return self._stream(name, lambda body: npy_format.read_array(body, allow_pickle=False), query)
 
     def delete(self, name: str, *, if_version: int | str | None = None) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mulacc.conversions.sparse import Sparse
 from mulacc.doubts import doubt
 from mulacc.errors import MulaccError
 from mulacc.fields import Field
@@ -19,7 +20,7 @@ from mulacc_service.wire.operands import checked_limbs, plain_words
 def unsigned_operands(
     verb: type[Verb],
     field: Field,
-    given: Mapping[str, View | Array],
+    given: Mapping[str, View | Sparse | Array],
     options: Mapping[str, Any],
     limbs: object,
     buffers: Buffers,
@@ -61,7 +62,9 @@ def _checked(verb: type[Verb], field: Field, options: Mapping[str, Any]) -> Verb
     return verb(field, **own)
 
 
-def _shape(role: str, operand: View | Array, field: Field, buffers: Buffers, whole: bool) -> Shape:
+def _shape(role: str, operand: View | Sparse | Array, field: Field, buffers: Buffers, whole: bool) -> Shape:
+    if isinstance(operand, Sparse):
+        return operand.shape
     if not isinstance(operand, View):
         return operand.shape if whole else field.shape_of(operand)
     buffer: Any = buffers.describe(operand.name)

@@ -24,10 +24,11 @@ def check_repeats(request: Request) -> None:
 
 
 def check_no_options(request: Request, advice: str) -> None:
-    """On a route without parameters, refuse those that look like options, which would be ignored."""
+    """On a route without parameters, refuse those that look like options, and warn of any other."""
     for name in request.query_params if request.scope["query_string"] else ():
         if name in REQUEST_KEYS:
             raise InvalidRequest(f"{excerpt(name)} is not read from this route's query string: {advice}")
+        doubt(f"the parameter {excerpt(name)} was ignored, since this route has none: remove it")
 
 
 def doubt_plus(request: Request) -> None:

@@ -58,7 +58,9 @@ def check_framing(headers: Headers) -> None:
     for name, plain in _CODINGS:
         if (coding := headers.get(name, plain).lower()) != plain:
             said = f"{name.decode().title()} {excerpt(coding.decode('latin-1'))}"
-            raise Malformed(f"{said} is not read; send it plain")
+            raise Malformed(
+                f"{said} is not read; send it plain. An upload may be a .gz file, without that header"
+            )
 
 
 def condition_of(request: Request) -> Condition:

@@ -6,12 +6,13 @@ from email.message import Message
 from starlette.requests import Request
 
 from mulacc.doubts import doubt
+from mulacc.files.archives import GZIP, ZIP
 from mulacc_service.http.transfer import check_framing, next_piece
 from mulacc_service.refusals import Malformed
 from mulacc_service.settings import MIB, Settings
 
 _FORM = "application/x-www-form-urlencoded"
-_OPENINGS = (b"[", b"(")
+_OPENINGS = (b"[", b"(", GZIP, ZIP)
 
 
 class Upload:
@@ -34,11 +35,6 @@ class Upload:
     def header(self) -> bool | None:
         """Whether a table's first row is labels, as `text/csv; header=present` says it (RFC 4180)."""
         return {"present": True, "absent": False}.get(str(self._type.get_param("header")).lower())
-
-    def peek(self) -> bytes:
-        """What `read` gives next. At the start, that is a MiB of the body, or all of it."""
-        self._fill()
-        return bytes(self._ready)
 
     def read(self, size: int = MIB, /) -> bytes:
         self._fill()

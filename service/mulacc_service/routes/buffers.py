@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from mulacc import Control, store
+from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.errors import InvalidRequest
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc_service.http.openapi import failures, header, json_request
@@ -104,7 +105,7 @@ async def put_buffer(request: Request, name: Name) -> Response:
     },
 )
 async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQuery, Query()]) -> Response:
-    """Streams in `.npy`, JSON, CSV, Matrix Market or SMS, told apart by content, under any `Content-Type`."""
+    """Streams in `.npy`, `.npz`, JSON, CSV, Matrix Market, SMS or alist, or gzip of one, by content."""
     service = service_of(request)
     check_repeats(request)
     upload = Upload(request, service.settings)
@@ -157,7 +158,10 @@ async def download_buffer(request: Request, name: Name, query: Annotated[Downloa
         if condition_of(request).is_current(snapshot.buffer, kind):
             snapshot.close()
             return Response(status_code=304, headers=headers)
-        pieces = write_array(snapshot.array, snapshot.buffer.field, kind, integers=query.integers)
+        array, field = snapshot.array, snapshot.buffer.field
+        if query.coefficients:
+            array, field = await service.workers.run(partial(unpacked, array, field)), prime_field(field)
+        pieces = write_array(array, field, kind, integers=query.integers)
     except BaseException:
         snapshot.close()
         raise
@@ -174,7 +178,8 @@ async def download_buffer(request: Request, name: Name, query: Annotated[Downloa
 )
 async def delete_buffer(request: Request, name: Name) -> None:
     """Waits for the products that are using it."""
-    check_no_options(request, "it deletes the whole buffer, and If-Match gives its condition")
+    with keeping_doubts():
+        check_no_options(request, "it deletes the whole buffer, and If-Match gives its condition")
     service = service_of(request)
     await service.workers.run(partial(service.store.delete, name, condition=condition_of(request)))
 

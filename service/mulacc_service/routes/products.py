@@ -26,6 +26,7 @@ MAX_FAMILIAR = 64
 _REPLAYED = {"Idempotent-Replayed": "true"}
 _TERMS = frozenset({b"idempotency-key", b"prefer", b"if-match", b"if-none-match"})
 _HASHABLE = frozenset({str, int, type(None)})
+_SLOW_KINDS = frozenset({dict, str})
 _HEADERS = [
     header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
     header("Prefer", "`respond-async` answers 202 with a job."),
@@ -73,10 +74,10 @@ class _Route:
     def _kind(self, request: schemas.ProductRequest) -> tuple[Any, ...] | None:
         """What decides a product's one-time costs, like finding a field's polynomial or compiling a formula.
 
-        None for a product that uses the disk or the network.
+        None for a product that uses the disk or the network, or has text or a sparse matrix as an operand.
         """
         keys = request.__dict__
-        if request.backend != "local" or dict in map(type, map(keys.get, self._operands)):
+        if request.backend != "local" or not _SLOW_KINDS.isdisjoint(map(type, map(keys.get, self._operands))):
             return None
         kind = request.field, request.algorithm, *map(keys.get, self._formulas)
         return (self._verb, *kind) if _HASHABLE.issuperset(map(type, kind)) else None

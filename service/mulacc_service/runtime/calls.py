@@ -1,12 +1,15 @@
 """One product request, from its validated body to its answer."""
 
+import math
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from mulacc import Control, calls
-from mulacc.errors import InvalidField, InvalidRequest
+from mulacc.conversions.sparse import Sparse
+from mulacc.doubts import doubt
+from mulacc.errors import InvalidField, InvalidRequest, MulaccError
 from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
@@ -19,11 +22,12 @@ from mulacc_service.runtime.deadline import Timed
 from mulacc_service.runtime.jobs import Job
 from mulacc_service.runtime.options import read_options, read_verb
 from mulacc_service.runtime.service import Service
-from mulacc_service.schemas.products import BufferView, ProductRequest
+from mulacc_service.schemas.products import BufferView, ProductRequest, SparseMatrix
 from mulacc_service.settings import MIB, setting_name
 from mulacc_service.wire import results
+from mulacc_service.wire.inline import to_dense, to_sparse
 from mulacc_service.wire.operands import Shapes, flipped, with_empty_matrices
-from mulacc_service.wire.values import check_array_bytes, to_array, widest
+from mulacc_service.wire.values import check_array_bytes, widest
 
 QUICK_SECONDS = 0.001
 QUICK_RESULT_BYTES = 1 << 16
@@ -62,18 +66,22 @@ class Call:
         if request.c is not None:
             given["c"] = request.c
         self._operands: dict[str, Any] = {
-            role: _view(value, f"/{role}") for role, value in given.items() if type(value) is dict
+            role: _view(value, f"/{role}")
+            for role, value in given.items()
+            if type(value) is dict and not (verb.factors and role != "c" and "shape" in value)
         }
         self._inline = frozenset(given.keys() - self._operands.keys())
         self.field = field or self._field(request.field)
         self._verb = read_verb(verb, request, self.field, service)
         self._options = read_options(self._verb, request, service)
-        for role in given:
+        self._descending = request.__dict__.get("order") == "descending"
+        self._coefficients, self._converted = request.coefficients, 0
+        self._sparse: dict[str, Sparse] = {}
+        for role, value in given.items():
             if role in self._inline:
-                self._operands[role] = to_array(given[role], self.field, f"/{role}", self._settings)
+                self._read_inline(role, value)
         self._plan = calls.prepare if request.backend == "local" else service.cluster_for(verb).prepare
         self._shares_memory = request.workspace_bytes == "auto" and request.backend == "local"
-        self._descending = request.__dict__.get("order") == "descending"
         self._integers = request.integers
         self._stored_c = "c" in given and "c" not in self._inline
         self._durability = request.durability if request.backend == "local" else "journal"
@@ -144,11 +152,47 @@ class Call:
             return self._service.store.describe(view.name, f"/{role}/buffer").field
         raise InvalidField('field is required unless an operand is a buffer: for example "GF(17)"', "/field")
 
+    def _read_inline(self, role: str, value: Any) -> None:
+        arguments, rank = (self.field, role, self._settings), self._verb.rank
+        if type(value) is dict:
+            matrix = SparseMatrix.read(value, f"/{role}")
+            self._sparse[role] = to_sparse(matrix, *arguments, coefficients=self._coefficients)
+            array = self._sparse[role].values
+        else:
+            array = to_dense(value, *arguments, coefficients=self._coefficients, text=rank == 1)
+            if type(value) is str and rank == 1:
+                array = self._oriented(array if self.field.shape_of(array) else array[None])
+                self._doubt_name(role, value)
+        self._operands[role] = array
+        self._converted += array.nbytes * self._coefficients
+
+    def _doubt_name(self, role: str, text: str) -> None:
+        with suppress(MulaccError):
+            self._service.store.describe(text)
+            doubt(
+                f"{role} was read as the polynomial {text}, but a buffer has that name: "
+                f'write {{"buffer": "{text}"}} for the buffer, or "+{text}" for the polynomial'
+            )
+
+    def _doubt_columns(self, shapes: Shapes) -> None:
+        for role, view in self._operands.items():
+            column = (
+                isinstance(view, View) and len(shapes[role]) == 2 and shapes[role][0] > shapes[role][1] == 1
+            )
+            if column and not (view.cols or view.transpose):
+                doubt(
+                    f"the buffer {view.name!r} is one column, so it was taken as a batch of constants: "
+                    'for one polynomial, upload it with ?vector=true; for a batch, add "cols": [0, 1]'
+                )
+
     def _prepare(self, given: dict[str, Array], limit: str) -> Prepared:
         field, verb = self.field, self._verb
         arrays = {role: self._oriented(array) for role, array in given.items()}
         shown = {role: field.shape_of(array) for role, array in arrays.items()}
+        shown |= {role: matrix.shape for role, matrix in self._sparse.items()}
         shapes = dict(shown)
+        if verb.rank == 1 and len(self._inline) < len(given):
+            self._doubt_columns(shapes)
         if verb.rank > 1 and (empty := [role for role in self._inline if shown[role] == (0,)]):
             shapes = with_empty_matrices(verb, shapes, empty)
         if not self._stored_c:
@@ -158,7 +202,7 @@ class Call:
             if shape != shown.get(role):
                 arrays[role] = _extended(arrays.get(role), shape, field)
         self._c = arrays["c"]
-        prepared = self._plan(type(verb), arrays | self._options)
+        prepared = self._plan(type(verb), {**arrays, **self._sparse, **self._options})
         if prepared.cost > getattr(self._settings, limit):
             advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
             check_limit(self._settings, limit, prepared.cost, "the product needs about {} s", advice=advice)
@@ -171,7 +215,10 @@ class Call:
     def _check_sizes(self, arrays: dict[str, Array], shapes: Shapes) -> None:
         """Bound the memory of the inline operands and of the result, before any is taken."""
         bits = (self.field.order - 1).bit_length() if self.field.order else self._integer_bits(arrays, shapes)
-        size = 0 if self._stored_c else results.text_size(shapes["c"], bits)
+        shape = shapes["c"]
+        if self._coefficients:
+            shape, bits = (*shape, self.field.degree), self.field.characteristic.bit_length()
+        size = 0 if self._stored_c else results.text_size(shape, bits)
         if size > self._settings.max_result_bytes:
             what = "the result may have {} bytes as JSON"
             check_limit(self._settings, "max_result_bytes", size, what, "/c", "; accumulate into a buffer")
@@ -188,17 +235,22 @@ class Call:
             check_array_bytes(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
         verb, alpha, beta = self._verb, self._options.get("alpha", 1), self._options.get("beta", 1)
         weight: int = alpha * verb.weight(verb.geometry(*(shapes[role] for role in verb.operands)))
+        weight *= math.prod(len(matrix.values) + 1 for matrix in self._sparse.values()) ** 2
         scale: int = beta * verb.own_scale
         product = weight.bit_length() + bits[verb.operands[verb.written]] + bits[verb.operands[-1]]
         return max(product, scale.bit_length() + bits.get("c", 0)) + 1
 
     def _answer(self, metrics: Metrics, buffer: Buffer | None) -> bytes:
         self._service.monitor.product(self._verb.name, metrics)
+        if self._converted:
+            metrics.memory.workspace_bytes += self._converted
+            metrics.plan += f", on {self._converted} bytes of converted operands"
         if buffer:
             return results.stored_result(buffer, metrics, self._doubts)
         assert self._c is not None
+        values = {"c": self._oriented(self._c)}
         return results.inline_result(
-            self._oriented(self._c), self.field, self._integers, metrics, self._doubts
+            values, self.field, self._integers, self._coefficients, metrics, self._doubts
         )
 
 

@@ -1,10 +1,12 @@
 """Compiled formulas, kept as one file each so that they outlive a restart."""
 
+import json
 import re
 import threading
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from mulacc.errors import TooLarge
 from mulacc.formulas import compiler
@@ -25,6 +27,7 @@ class FormulaStore:
         self._folder, self._limit = folder, limit
         self._compiling = threading.Lock()
         self._summaries: dict[str, dict[str, Any]] = {}
+        self._name = lru_cache(maxsize=4096)(self._read_name)
         self._load = lru_cache(maxsize=256)(self._read)
 
     def stored_ids(self) -> list[str]:
@@ -41,7 +44,18 @@ class FormulaStore:
     def get(self, formula_id: str, pointer: str = "") -> CompiledFormula:
         if formula := self.find(formula_id):
             return formula
-        raise NotFound(f"there is no formula {excerpt(formula_id)}; GET /formulas lists them", pointer)
+        advice = self.hint(formula_id) or "GET /formulas lists them"
+        raise NotFound(f"there is no formula {excerpt(formula_id)}; {advice}", pointer)
+
+    def hint(self, name: str) -> str | None:
+        """What to write in place of a stored formula's name, which others may share."""
+        ids = [each for each in self.stored_ids() if self._name(each) == name]
+        return f"that is a formula's name, so give its id, {' or '.join(ids[:5])}" if ids else None
+
+    def _read_name(self, formula_id: str) -> str | None:
+        with suppress(FileNotFoundError):
+            return cast(str | None, json.loads((self._folder / f"{formula_id}.json").read_bytes())["name"])
+        return None
 
     def summary(self, formula_id: str) -> dict[str, Any]:
         """Kept for every formula, since loading one proves it again."""

@@ -3,8 +3,10 @@
 from typing import Any
 
 from mulacc.checks.limbs import check_limbs
+from mulacc.conversions.coefficients import prime_field
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
+from mulacc.paper.catalogue import built_in
 from mulacc.planner import WORKSPACE_PER_THREAD
 from mulacc.verb import Option, Verb
 from mulacc_service.refusals import check_limit, excerpt
@@ -49,6 +51,8 @@ def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[
     settings, field = service.settings, verb.field
     threads = min(request.threads or settings.threads, settings.threads)
     check_limbs(request.limbs, field)
+    if request.coefficients:
+        prime_field(field)
     options = {
         "field": field,
         "threshold": request.threshold,
@@ -62,8 +66,15 @@ def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[
         **verb.arguments,
     }
     if verb.scaled:
-        stored = STORED_ID.fullmatch(request.algorithm)
-        options["algorithm"] = service.formulas.get(stored[0], "/algorithm") if stored else request.algorithm
+        options["algorithm"] = algorithm = request.algorithm
+        if STORED_ID.fullmatch(algorithm):
+            options["algorithm"] = service.formulas.get(algorithm, "/algorithm")
+        elif (
+            algorithm not in verb.algorithms
+            and not built_in(algorithm)
+            and (hint := service.formulas.hint(algorithm))
+        ):
+            raise InvalidRequest(f"there is no algorithm {excerpt(algorithm)}: {hint}", "/algorithm")
         options["alpha"] = element(request.__dict__["alpha"], field, "/alpha")
         options["beta"] = element(request.__dict__["beta"], field, "/beta")
     elif request.algorithm != "auto":

@@ -2,27 +2,26 @@
 
 import io
 from contextlib import ExitStack
-from typing import Protocol
 
 import numpy as np
 
+from mulacc.conversions.coefficients import packed, packed_shape, prime_field
 from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.fields.limbs import Shape
 from mulacc.files import npy, read_array
-from mulacc.files.text import Readable
+from mulacc.files.archives import unpacked
+from mulacc.files.target import Allocate
+from mulacc.files.text import Readable, peek
+from mulacc.sharing import spare_zeros
 from mulacc.store import Buffer, Condition, Draft, NotFound
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.buffers import BufferRequest, UploadQuery
 from mulacc_service.settings import MIB, Settings, setting_name
-from mulacc_service.wire.values import PIECE, to_array
-
-
-class Stream(Readable, Protocol):
-    def peek(self) -> bytes:
-        """The start of the stream, which is still there to be read."""
+from mulacc_service.wire.inline import to_dense
+from mulacc_service.wire.values import PIECE
 
 
 def draft_from_json(service: Service, name: str, request: BufferRequest, condition: Condition) -> Draft:
@@ -31,7 +30,7 @@ def draft_from_json(service: Service, name: str, request: BufferRequest, conditi
     _check_keys(request)
     if request.values is None:
         return service.store.draft(name, field, request.shape or (), request.limbs, condition=condition)
-    values = to_array(request.values, field, "/values", service.settings)
+    values = to_dense(request.values, field, "values", service.settings, coefficients=request.coefficients)
     shape = _shape(field.shape_of(values), request.shape)
     limbs = request.limbs if field.order else _limbs(values, request.limbs)
     with ExitStack() as stack:
@@ -79,12 +78,10 @@ def _store_integers(values: np.ndarray, array: np.ndarray) -> None:
 
 
 def from_stream(
-    service: Service, name: str, query: UploadQuery, upload: Stream, condition: Condition
+    service: Service, name: str, query: UploadQuery, upload: Readable, condition: Condition
 ) -> tuple[Buffer, bool]:
     """The committed buffer, and whether it is new."""
     field = _field(service, name, query)
-    if field.order is None and query.limbs is None:
-        _doubt_limbs(upload.peek(), field)
     with ExitStack() as stack:
         drafts: list[Draft] = []
 
@@ -94,19 +91,39 @@ def from_stream(
             )
             return drafts[0].array
 
-        read_array(
-            _Bounded(upload, service),
-            field,
-            allocate,
+        read_upload(service, field, query, upload, allocate)
+        return drafts[0].commit()
+
+
+def read_upload(
+    service: Service, field: Field, query: UploadQuery, upload: Readable, allocate: Allocate
+) -> None:
+    """Into the array that `allocate` gives."""
+    settings, stored = service.settings, prime_field(field) if query.coefficients else field
+    spool_dir = settings.data_dir.expanduser()
+
+    def aside(shape: Shape, limbs: int) -> np.ndarray:
+        return spare_zeros((*shape, limbs) if limbs else shape, stored.dtype)
+
+    with unpacked(_Bounded(upload, service), spool_dir, _most_bytes(settings)) as content:
+        start, content = peek(content, 1 << 14)
+        if field.order is None and query.limbs is None:
+            _doubt_limbs(start, field)
+        array = read_array(
+            content,
+            stored,
+            aside if query.coefficients else allocate,
             header=query.header,
             index=query.index,
             bits=query.bits,
-            vector=query.vector,
+            vector=query.vector and not query.coefficients,
             limbs=query.limbs != 0,
-            spool_dir=service.settings.data_dir.expanduser(),
-            max_elements=service.settings.max_buffer_bytes // (field.dtype.itemsize * (field.limbs or 1)),
+            spool_dir=spool_dir,
+            max_elements=settings.max_buffer_bytes // (stored.dtype.itemsize * (stored.limbs or 1)),
         )
-        return drafts[0].commit()
+    if query.coefficients:
+        shape = packed_shape("the file", stored.shape_of(array), field)
+        packed("the file", array, field, allocate(shape, field.limbs))
 
 
 def _field(service: Service, name: str, query: UploadQuery) -> Field:
@@ -133,7 +150,7 @@ def _doubt_limbs(start: bytes, field: Field) -> None:
 class _Bounded:
     """An upload that cannot go on for ever, even if it holds nothing but spaces or comments."""
 
-    def __init__(self, upload: Stream, service: Service) -> None:
+    def __init__(self, upload: Readable, service: Service) -> None:
         self._upload, self._settings, self._size = upload, service.settings, 0
 
     def read(self, size: int, /) -> bytes:
@@ -143,8 +160,12 @@ class _Bounded:
         return piece
 
 
-def check_upload_size(settings: Settings, size: int) -> None:
+def _most_bytes(settings: Settings) -> int:
     """As text, an element of one byte can take 26: `numpy.savetxt` writes it so."""
-    if size > max(32 * settings.max_buffer_bytes, MIB):
+    return max(32 * settings.max_buffer_bytes, MIB)
+
+
+def check_upload_size(settings: Settings, size: int) -> None:
+    if size > _most_bytes(settings):
         limit = f"32 times {settings.max_buffer_bytes} ({setting_name('max_buffer_bytes')})"
         raise TooLarge(f"the upload has at least {size} bytes, past the limit of {limit}")

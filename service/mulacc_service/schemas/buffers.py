@@ -7,7 +7,7 @@ from typing_extensions import TypeAliasType
 
 from mulacc import store
 from mulacc.fields.integers import MAX_BITS
-from mulacc_service.schemas.common import Integers, Strict, Values, Warnings
+from mulacc_service.schemas.common import Coefficients, Integers, Strict, Text, Values, Warnings
 
 Limbs = Annotated[int, Field(ge=0, le=MAX_BITS // 64)]
 Fill = TypeAliasType("Fill", Literal["zeros", "random"])
@@ -28,7 +28,8 @@ class BufferRequest(Strict):
     )
 
     field: SkipValidation[str | int] = Field(description="The field or ring of the elements.")
-    values: SkipValidation[Values | None] = None
+    values: SkipValidation[Values | Text | None] = None
+    coefficients: Coefficients = False
     shape: list[Annotated[int, Field(ge=0)]] | None = Field(None, min_length=1, max_length=16)
     fill: Fill | None = Field(None, description="With `shape`; `zeros` if omitted.")
     seed: int | None = Field(None, ge=0, description="Makes `random` repeatable. It is not cryptographic.")
@@ -55,6 +56,7 @@ class UploadQuery(Query):
     )
     index: bool | None = Field(None, description="Whether a table's first column numbers its rows.")
     bits: bool | None = Field(None, description="Whether each digit in a table is a value, as in `1011`.")
+    coefficients: Coefficients = False
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
     limbs: Limbs | None = Field(
         None,
@@ -70,6 +72,7 @@ class DownloadQuery(Query):
     slice: str | None = Field(None, description="A half-open range of a polynomial's coefficients.")
     transpose: bool = Field(False, description="Transpose, after taking the rows and columns.")
     integers: Integers = None
+    coefficients: Coefficients = False
 
 
 class Buffer(BaseModel):

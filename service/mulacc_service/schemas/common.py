@@ -24,6 +24,11 @@ Values = TypeAliasType(
         Field(description="Coefficients, or a list of rows, or a batch of either, nested as deep as needed."),
     ],
 )
+Text = Annotated[str, Field(description="A polynomial with powers of x, such as `1+2x+3x^2`.")]
+Coefficients = Annotated[
+    bool,
+    Field(description="In GF(p^k), each element is sent and answered as k coefficients, ascending."),
+]
 Count = Annotated[int, Field(ge=0, le=2**53)]
 # The library checks fields and elements itself, and names the cause better than a schema can.
 FieldSpec = Annotated[

@@ -8,12 +8,14 @@ from typing_extensions import TypeAliasType
 
 from mulacc.verb import Option, Verb
 from mulacc_service.schemas.common import (
+    Coefficients,
     Count,
     FieldSpec,
     Integer,
     Integers,
     Problem,
     Strict,
+    Text,
     Values,
     Warnings,
 )
@@ -37,8 +39,24 @@ class BufferView(Strict):
     if_version: Count | None = Field(None, description="Answer 409 unless the buffer has this version.")
 
 
+class SparseMatrix(Strict):
+    """A matrix as its entries: `values[i]` lies in row `rows[i]` and column `cols[i]`, counted from 0."""
+
+    shape: Range
+    rows: SkipValidation[list[int]]
+    cols: SkipValidation[list[int]]
+    values: SkipValidation[Values] = Field(description="Those in one place add up.")
+
+
 # Operands may hold millions of numbers, so they are checked as they are converted, and only then.
 Operand = Annotated[SkipValidation[Values | BufferView], Field(description="Inline values, or a buffer.")]
+Factor = Annotated[
+    SkipValidation[Values | BufferView | SparseMatrix],
+    Field(description="Inline values, a buffer, or a sparse matrix."),
+]
+Polynomial = Annotated[
+    SkipValidation[Values | BufferView | Text], Field(description="Inline coefficients, a buffer, or text.")
+]
 
 
 class ProductRequest(Strict):
@@ -76,6 +94,10 @@ class ProductRequest(Strict):
     limbs: bool | None = Field(
         None, description="The library's option. It changes nothing here: no operand's layout is in doubt."
     )
+    reduce: bool = Field(
+        False, description="The library's option. Here values are reduced with it or without."
+    )
+    coefficients: Coefficients = False
 
 
 _SCALES = {
@@ -95,7 +117,8 @@ _KINDS: dict[str, tuple[Any, str]] = {
 
 def request_schema(verb: type[Verb]) -> type[ProductRequest]:
     """The request of a verb's route, from what the verb declares."""
-    keys: dict[str, Any] = dict.fromkeys(verb.operands[verb.written :], (Operand, ...))
+    operand = Factor if verb.factors else Polynomial if verb.rank == 1 else Operand
+    keys: dict[str, Any] = dict.fromkeys(verb.operands[verb.written :], (operand, ...))
     keys |= _SCALES if verb.scaled else {}
     keys |= {option.name: _key(option) for option in verb.options}
     description = verb.description

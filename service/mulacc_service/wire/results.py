@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
+from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.fields import Field
 from mulacc.fields.limbs import Shape
 from mulacc.files import write_array
@@ -23,14 +24,28 @@ def text_size(shape: Shape, bits: int) -> int:
 
 
 def inline_result(
-    c: np.ndarray, field: Field, integers: str | None, metrics: Metrics, doubts: list[str]
+    values: Mapping[str, np.ndarray],
+    field: Field,
+    integers: str | None,
+    coefficients: bool,
+    metrics: Metrics,
+    doubts: list[str],
 ) -> bytes:
-    quoted = integers == "strings" if integers else field.order is None or field.order > 2**53
-    if c.size and c.ndim in (1, 2) and field.order and not field.limbs:
-        values = _words(c, quoted)
-    else:
-        values = write_array(c, field, "json", integers=integers)
-    return b"".join([b'{"field":%s,"c":' % to_json(field.name), *values, _ending(metrics, doubts)])
+    parts = [b'{"field":', to_json(field.name)]
+    for key, array in values.items():
+        parts.append(b',"%s":' % key.encode())
+        parts += (
+            _values(unpacked(array, field), prime_field(field), integers)
+            if coefficients
+            else _values(array, field, integers)
+        )
+    return b"".join([*parts, _ending(metrics, doubts)])
+
+
+def _values(array: np.ndarray, field: Field, integers: str | None) -> Iterator[bytes]:
+    if array.size and array.ndim in (1, 2) and field.order and not field.limbs:
+        return _words(array, integers == "strings" if integers else field.order > 2**53)
+    return write_array(array, field, "json", integers=integers)
 
 
 def _words(c: np.ndarray, quoted: bool) -> Iterator[bytes]:

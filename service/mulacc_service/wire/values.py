@@ -74,9 +74,13 @@ def _doubt_bits(values: list[Any], pointer: str) -> None:
             )
 
 
-def check_array_bytes(size: int, pointer: str, settings: Settings) -> None:
+def most_array_bytes(settings: Settings) -> int:
     """Short numbers can stand for wide elements, so the limit on bodies also bounds what they become."""
-    if size > max(4 * settings.max_body_bytes, MIB):
+    return max(4 * settings.max_body_bytes, MIB)
+
+
+def check_array_bytes(size: int, pointer: str, settings: Settings) -> None:
+    if size > most_array_bytes(settings):
         limit = f"4 times {settings.max_body_bytes} ({setting_name('max_body_bytes')})"
         raise TooLarge(f"{pointer} takes {size} bytes as an array, past the limit of {limit}", pointer)
 

@@ -16,8 +16,9 @@ from typer.main import get_command
 
 import mulacc
 from mulacc import calls
+from mulacc.sharing import scratch
 from mulacc.verbs import VERBS
-from mulacc_service.cli import app, files, main
+from mulacc_service.cli import app, main
 from tests.support.server import server  # noqa: F401
 
 P = 2**61 - 1
@@ -83,7 +84,7 @@ def test_options(command, where, monkeypatch, line, expected):
 
 @pytest.mark.parametrize("algorithm", ["auto", "strassen-winograd --threshold 16"])
 def test_into_a_file(command, where, rng, monkeypatch, algorithm):
-    monkeypatch.setattr(files, "_IN_MEMORY", 0)
+    monkeypatch.setattr(scratch, "MOST_IN_MEMORY", 0)
     a, b, c = rng.integers(P, size=(3, 130, 130))
     for name, array in {"A": a, "B": -b, "C": np.asfortranarray(c)}.items():
         np.save(name, array)
