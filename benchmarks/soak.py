@@ -1,4 +1,4 @@
-"""Kills the real server 300 times, and checks every buffer after each restart."""
+"""Kills the real server 1,000 times, and checks every buffer after each restart."""
 
 import os
 import secrets
@@ -8,8 +8,8 @@ from pathlib import Path
 from benchmarks.harness import publish, table
 from tests.support import soak
 
-KILLS = 300
-EVENTS = (soak.KILLED, soak.MIXED, soak.IN_RECOVERY, soak.ANSWERED, soak.UNANSWERED, soak.DIRTY)
+KILLS = 1000
+EVENTS = (soak.KILLED, soak.MIXED, soak.IN_RECOVERY, soak.ANSWERED, soak.UNANSWERED, soak.DIRTY, soak.BACKUPS)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""What this process may use of the machine: its cores and its instruction set."""
+"""What this process may use of the machine: its cores, its memory and its instruction set."""
 
 import contextlib
 import functools
@@ -14,6 +14,8 @@ from mulacc._kernels import isa
 # Each set, and whose algorithms it runs: its own, unless it is a reference set.
 _ALGORITHMS = {name: algorithms for name, (algorithms, _) in isa.built().items()}
 _selected: str
+
+_CGROUP, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def instruction_sets() -> list[str]:
@@ -64,36 +66,66 @@ def _select(name: str) -> None:
 
 
 @functools.cache
-def available_threads(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """The cores that this process may run on, cut down to its container's CPU quota."""
+def available_threads(cgroup: Path = _CGROUP, membership: Path = _MEMBERSHIP) -> int:
+    """The cores that this process may run on, cut down to the CPU quotas of its cgroups."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        try:
-            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
-        except (OSError, ValueError):
-            continue
+    for folder in _cgroups("cpu", cgroup, membership):
+        quota, period = (
+            _numbers(folder, "cpu.max") or _numbers(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us") or (0, 1)
+        )
         if quota > 0:
-            return min(cores, math.ceil(quota / period))
+            cores = min(cores, math.ceil(quota / period))
     return cores
 
 
-def free_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """The bytes that this process could take now: what the system, its container and its own limits leave."""
+def memory_limit(cgroup: Path = _CGROUP, membership: Path = _MEMBERSHIP) -> int | None:
+    """The least limit of this process's cgroups, if that is less than the machine has."""
+    limits = [limit for _, limit, _ in _memories(cgroup, membership) if limit < physical_memory()]
+    return min(limits, default=None)
+
+
+def free_memory(cgroup: Path = _CGROUP, membership: Path = _MEMBERSHIP) -> int:
+    """The bytes that this process could take now: what the system, its cgroups and its own limits leave."""
     free = [_kibibytes("/proc/meminfo", "MemAvailable") or physical_memory() // 2]
-    for names in (
-        ("memory.max", "memory.current"),
-        ("memory/memory.limit_in_bytes", "memory/memory.usage_in_bytes"),
-    ):
-        with contextlib.suppress(OSError, ValueError):
-            limit, used = (int((cgroup / name).read_text()) for name in names)
+    for folder, limit, used in _memories(cgroup, membership):
+        with contextlib.suppress(OSError):
             # The usage counts cached files, which give way.
-            stat = (cgroup / names[0]).with_name("memory.stat").read_text()
-            cached = sum(map(int, re.findall(r"^(?:in)?active_file (\d+)", stat, re.MULTILINE)))
-            free.append(limit - used + cached)
+            stat = (folder / "memory.stat").read_text()
+            cached = re.findall(r"^total_(?:in)?active_file (\d+)", stat, re.MULTILINE)
+            cached = cached or re.findall(r"^(?:in)?active_file (\d+)", stat, re.MULTILINE)
+            free.append(limit - used + sum(map(int, cached)))
     for kind, key in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             free.append(limit - _kibibytes("/proc/self/status", key))
     return max(min(free), 0)
+
+
+def _cgroups(controller: str, root: Path, membership: Path) -> list[Path]:
+    """The folders of this process's cgroup and of those above it, in either version of the layout."""
+    paths = {"": "/", controller: "/"}
+    with contextlib.suppress(OSError):
+        for line in membership.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            paths |= dict.fromkeys(paths.keys() & controllers.split(","), path)
+    # In a container the path may be the host's, which is absent, and the root is then the container's own.
+    own = {name: Path(path.lstrip("/")) for name, path in paths.items()}
+    return [root / name / each for name, path in own.items() for each in (path, *path.parents)]
+
+
+def _memories(root: Path, membership: Path) -> Iterator[tuple[Path, int, int]]:
+    """Each cgroup that limits memory, with its limit and its usage."""
+    for folder in _cgroups("memory", root, membership):
+        if limit := _numbers(folder, "memory.max") or _numbers(folder, "memory.limit_in_bytes"):
+            used = _numbers(folder, "memory.current") or _numbers(folder, "memory.usage_in_bytes") or [0]
+            yield folder, limit[0], used[0]
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    """None at all if a file is absent, or says "max"."""
+    try:
+        return [int(word) for name in names for word in (folder / name).read_text().split()]
+    except (OSError, ValueError):
+        return []
 
 
 def _kibibytes(path: str, key: str) -> int:

@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def upload(http: httpx.Client, name: str, field: object, array: NDArray[Any]) -> int:
-    """Store an array, and give its version."""
+def as_npy(array: NDArray[Any]) -> bytes:
     body = io.BytesIO()
     np.save(body, array)
-    answer = http.put(f"/buffers/{name}/data", params={"field": str(field)}, content=body.getvalue())
+    return body.getvalue()
+
+
+def upload(http: httpx.Client, name: str, field: object, array: NDArray[Any]) -> int:
+    """Store an array, and give its version."""
+    answer = http.put(f"/buffers/{name}/data", params={"field": str(field)}, content=as_npy(array))
     return int(answer.raise_for_status().json()["version"])
 
 

@@ -29,7 +29,8 @@ def write_array(
     """
     shape = field.shape_of(array)
     if format == "npy":
-        return _npy(_as_limbs(array, field) if array.dtype.hasobject else array)
+        array = _as_limbs(array, field) if array.dtype.hasobject else array
+        return npy_part(array, 0, npy_size(array))
     if format == "json":
         wide = field.order is None or field.order > 2**53
         quote = '"' if integers == "strings" or (wide and integers is None) else ""
@@ -48,7 +49,26 @@ def _as_limbs(array: NDArray[Any], field: Field) -> NDArray[Any]:
     return field.reduce(array)
 
 
-def _npy(array: NDArray[Any]) -> Iterator[bytes]:
+def npy_size(array: NDArray[Any]) -> int:
+    """The length of its .npy file."""
+    return len(_npy_header(array)) + array.nbytes
+
+
+def npy_part(array: NDArray[Any], start: int, stop: int) -> Iterator[bytes]:
+    """That range of the bytes of its .npy file."""
+    header, flat = _npy_header(array), np.atleast_1d(array)
+    yield header[start:stop]
+    at = len(header)
+    for index in blocks(flat.shape, _WORDS_AT_A_TIME):
+        part = flat[index]
+        if at >= stop:
+            return
+        if at + part.nbytes > start:
+            yield part.tobytes()[max(start - at, 0) : stop - at]
+        at += part.nbytes
+
+
+def _npy_header(array: NDArray[Any]) -> bytes:
     header = io.BytesIO()
     description = {
         "descr": npy_format.dtype_to_descr(array.dtype),
@@ -56,10 +76,7 @@ def _npy(array: NDArray[Any]) -> Iterator[bytes]:
         "shape": array.shape,
     }
     npy_format.write_array_header_1_0(header, description)
-    yield header.getvalue()
-    array = np.atleast_1d(array)
-    for index in blocks(array.shape, _WORDS_AT_A_TIME):
-        yield array[index].tobytes()
+    return header.getvalue()
 
 
 def _joined(values: list[int], quote: str) -> str:

@@ -1,7 +1,7 @@
 """Named arrays on disk, and products on them that are all or nothing. See docs/internals/storage.md."""
 
 from mulacc.store.buffers import Buffer, Condition, View
-from mulacc.store.catalogue import Key
+from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.errors import (
     Busy,
     DirectoryUnusable,
@@ -12,21 +12,25 @@ from mulacc.store.errors import (
     VersionConflict,
 )
 from mulacc.store.file_update import FileUpdate, recover_file, update_file
+from mulacc.store.group import Group, Locked
 from mulacc.store.limits import Limits
 from mulacc.store.store import Store, Usage
-from mulacc.store.transaction import Outcome
+from mulacc.store.transaction import Change
 from mulacc.store.transfers import Draft, Snapshot
 
 __all__ = [
     "Buffer",
     "Busy",
+    "Change",
     "Condition",
     "DirectoryUnusable",
     "DirtyBuffer",
     "Draft",
     "FileUpdate",
+    "Group",
     "Key",
     "Limits",
+    "Locked",
     "NoSpace",
     "NotFound",
     "Outcome",

@@ -13,6 +13,8 @@ from mulacc.fields.limbs import Array
 from mulacc.store.errors import DirtyBuffer, PreconditionFailed, VersionConflict
 
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}")
+# What the Python client names the buffers that it deletes after a call. Those of a killed one expire.
+TEMPORARY = re.compile(r"tmp-[0-9a-f]{32}-[a-z]+")
 
 # A half-open range for each axis of a buffer's shape.
 Ranges = tuple[tuple[int, int], ...]
@@ -80,6 +82,8 @@ class Buffer:
 class View:
     """Part of a buffer. `rows` and `cols` cut its last two axes, before any transposition.
 
+    `batch` cuts the first of three axes or more.
+
     `if_version` is a version, or a tag, which a later buffer of the same name cannot have.
     """
 
@@ -89,6 +93,7 @@ class View:
     slice: tuple[int, int] | None = None
     transpose: bool = False
     if_version: int | str | None = None
+    batch: tuple[int, int] | None = None
 
     def ranges(self, buffer: Buffer, pointer: str = "") -> Ranges:
         """What the view covers of `buffer`."""
@@ -98,6 +103,7 @@ class View:
             ("rows", -2, self.rows),
             ("cols", -1, self.cols),
             ("slice", -1, self.slice),
+            ("batch", 0, self.batch),
         ):
             if bounds is None:
                 continue
@@ -110,9 +116,16 @@ class View:
                 )
         return tuple(ranges)
 
+    def shape_in(self, buffer: Buffer, pointer: str = "") -> tuple[int, ...]:
+        shape = tuple(stop - start for start, stop in self.ranges(buffer, pointer))
+        return (*shape[:-2], shape[-1], shape[-2]) if self.transpose else shape
+
     def of(self, array: Array, ranges: Ranges) -> Array:
         """The view within a buffer's whole array."""
-        part = select(array, ranges)
+        return self.turned(select(array, ranges), ranges)
+
+    def turned(self, part: Array, ranges: Ranges) -> Array:
+        """The view, from the elements that it covers."""
         return part.swapaxes(len(ranges) - 2, len(ranges) - 1) if self.transpose else part
 
     def check_state(self, buffer: Buffer, pointer: str = "") -> None:
@@ -134,6 +147,8 @@ class View:
             wrong, right = [key for key in ("rows", "cols", "transpose") if getattr(self, key)], "slice"
         else:
             wrong, right = ["slice"] if self.slice else [], "rows and cols"
+        if self.batch and len(buffer.shape) < 3:
+            wrong.append("batch")
         if wrong:
             raise ShapeMismatch(
                 f"{wrong[0]} does not apply to buffer {self.name!r} of shape {list(buffer.shape)}:"

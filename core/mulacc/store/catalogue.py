@@ -3,6 +3,7 @@
 Its commits are the only points at which the store's state changes. A file that it does not name is waste.
 """
 
+import itertools
 import json
 import sqlite3
 import threading
@@ -19,7 +20,11 @@ from mulacc.store import disk
 from mulacc.store.buffers import Buffer, Ranges
 from mulacc.store.errors import DirectoryUnusable, NoSpace
 
-FORMAT = 1
+FORMAT = 2
+
+FILE = "catalogue.sqlite"
+_MARK = ".gone"
+_MOST_KNOWN = 256
 
 # Given up when the disk is full, so that a rollback or a deletion can still be recorded.
 SPARE_BYTES = 1 << 20
@@ -38,6 +43,13 @@ _SCHEMA = (
     "CREATE TABLE keys (key TEXT PRIMARY KEY, fingerprint BLOB, expires REAL, answer BLOB)",
     "CREATE INDEX keys_by_expiry ON keys (expires)",
 )
+_TO_FORMAT_2 = (
+    "CREATE TABLE redo (file TEXT, ranges TEXT, elements BLOB, UNIQUE (file, ranges))",
+    "ALTER TABLE keys ADD COLUMN tag TEXT",
+)
+# Deletions that the disk had no space to record here. They are recorded with the next commit.
+_GONE = "CREATE TEMP TABLE gone (file TEXT PRIMARY KEY)"
+_LIVE = "CREATE TEMP VIEW live AS SELECT * FROM main.buffers WHERE file NOT IN gone"
 _STAMP = f"PRAGMA user_version = {FORMAT}"
 
 Statement = tuple[str, Sequence[object]]
@@ -50,6 +62,15 @@ class Key:
     text: str
     fingerprint: str | bytes
 
+    @property
+    def lock(self) -> str:
+        return f"the key {self.text!r}"
+
+    def check(self, fingerprint: str | bytes) -> None:
+        """Refuse it unless its earlier request, of that digest, was the same."""
+        if fingerprint != self.fingerprint:
+            raise InvalidRequest(f"the idempotency key {self.text[:80]!r} was used for a different request")
+
 
 @dataclass(frozen=True, slots=True)
 class Pending:
@@ -58,6 +79,16 @@ class Pending:
     journal: str
     regions: tuple[tuple[str, Ranges], ...]
     unjournalled: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """A product's answer, and the tag of a stored result. `buffer` is its new state, unless `replayed`."""
+
+    answer: bytes
+    replayed: bool
+    buffer: Buffer | None
+    tag: str | None = None
 
 
 def put(buffer: Buffer) -> Statement:
@@ -97,21 +128,34 @@ def end(journal: str) -> Statement:
     return "DELETE FROM pending WHERE journal = ?", (journal,)
 
 
-def remember(key: Key, answer: bytes, seconds: float) -> Statement:
+def remember(key: Key, outcome: Outcome, seconds: float) -> Statement:
     """Keep a key's answer for `seconds`."""
-    return "REPLACE INTO keys VALUES (?, ?, ?, ?)", (key.text, key.fingerprint, time.time() + seconds, answer)
+    row = key.text, key.fingerprint, time.time() + seconds, outcome.answer, outcome.tag
+    return "REPLACE INTO keys VALUES (?, ?, ?, ?, ?)", row
+
+
+def redo(file: str, ranges: Ranges, elements: bytes) -> Statement:
+    """From this on, recovery writes these elements into the file, after those of earlier commits."""
+    return "REPLACE INTO redo VALUES (?, ?, ?)", (file, json.dumps(ranges), elements)
+
+
+def synced(file: str) -> Statement:
+    """The file has all that `redo` recorded for it."""
+    return "DELETE FROM redo WHERE file = ?", (file,)
 
 
 class Catalogue:
     """One connection, which threads take in turn."""
 
     def __init__(self, directory: Path) -> None:
-        self._spare = directory / "spare"
+        self._root, self._spare = directory, directory / "spare"
+        self._gone: list[str] = []
+        self._known: dict[str, Buffer] = {}  # rows that were read or written since any other commit
         self.mutex = threading.RLock()
         self._in_doubt = False
         with self._using():
             self._connection = sqlite3.connect(
-                directory / "catalogue.sqlite", isolation_level=None, check_same_thread=False
+                directory / FILE, isolation_level=None, check_same_thread=False
             )
         try:
             self._set_up(directory)
@@ -135,8 +179,22 @@ class Catalogue:
             self._rows("PRAGMA auto_vacuum = FULL")
         for setting in _SETTINGS:
             self._rows(f"PRAGMA {setting}")
+        self._format = found
         if not found:
-            self.commit(*((text, ()) for text in (*_SCHEMA, _STAMP)))
+            self._migrate()
+        for text in ("PRAGMA temp_store = MEMORY", _GONE, _LIVE):
+            self._rows(text)
+        for mark in directory.glob(f"buffers/*{_MARK}"):
+            self._hide(f"buffers/{mark.name.removesuffix(_MARK)}")
+        with suppress(NoSpace, OSError):  # Then it waits for the first change that needs space.
+            self._migrate()
+
+    def _migrate(self) -> None:
+        """It is one commit, so a kill leaves either format whole."""
+        if self._format < FORMAT:
+            steps = (*(() if self._format else _SCHEMA), *_TO_FORMAT_2, _STAMP)
+            self.commit(*((text, ()) for text in steps))
+            self._format = FORMAT
 
     def close(self) -> None:
         """Fold the log into the main file."""
@@ -146,6 +204,8 @@ class Catalogue:
     def commit(self, *statements: Statement) -> None:
         """Apply all of the statements or none, durably."""
         with self.mutex:
+            self._known.clear()
+            statements = (*(("DELETE FROM buffers WHERE file = ?", (x,)) for x in self._gone), *statements)
             try:
                 self._apply(statements)
             except (NoSpace, OSError):
@@ -154,6 +214,52 @@ class Catalogue:
                     raise
                 disk.remove(self._spare)
                 self._apply(statements)
+            while self._gone:
+                with suppress(OSError):
+                    disk.remove(self._root / f"{self._gone.pop()}{_MARK}")
+
+    def commit_rows(self, buffers: Sequence[Buffer], *statements: Statement) -> None:
+        """Commit new versions and other rows, by one statement a table, since each call of SQLite costs."""
+        merged = []
+        for text, alike in itertools.groupby((*map(put, buffers), *statements), key=lambda each: each[0]):
+            rows, (head, _, row) = [values for _, values in alike], text.partition(" VALUES ")
+            merged.append(
+                (f"{head} VALUES {', '.join([row] * len(rows))}", [x for each in rows for x in each])
+            )
+        with self.mutex:
+            known = self._known | {buffer.name: buffer for buffer in buffers}
+            self.commit(*merged)
+            self._known = known
+
+    def delete(self, buffer: Buffer) -> None:
+        """On a disk too full for a commit, an empty file records it, which takes no block."""
+        try:
+            self.commit(drop(buffer.name))
+        except (NoSpace, OSError):
+            mark = self._root / f"{buffer.file}{_MARK}"
+            try:
+                disk.allocate(mark, 0)
+                disk.sync(mark.parent)
+            except BaseException:
+                with suppress(OSError):
+                    disk.remove(mark)
+                raise
+            self._hide(buffer.file)
+
+    def _hide(self, file: str) -> None:
+        with self.mutex:
+            self._rows("REPLACE INTO gone VALUES (?)", file)
+            self._gone.append(file)
+            self._known.clear()
+
+    def is_gone(self, file: str) -> bool:
+        """Whether its deletion is recorded by a mark alone."""
+        return file in self._gone
+
+    def image(self) -> dict[str, bytes]:
+        """The files that hold the catalogue as it is now."""
+        with self._using():
+            return {**{f"{x}{_MARK}": b"" for x in self._gone}, FILE: self._connection.serialize()}
 
     def settle(self) -> None:
         """Make sure that a crash cannot bring back a commit that failed.
@@ -162,11 +268,12 @@ class Catalogue:
         """
         with self.mutex:
             if self._in_doubt:
-                self.commit((_STAMP, ()))
+                self.commit((f"PRAGMA user_version = {self._format}", ()))
 
     def keep_spare(self) -> None:
         """Set the spare space aside, if it is not; NoSpace if the disk is too full for that."""
         with self.mutex:
+            self._migrate()
             if self._spare.exists() and self._spare.stat().st_size == SPARE_BYTES:
                 return
             try:
@@ -177,20 +284,28 @@ class Catalogue:
 
     def buffer(self, name: str) -> Buffer | None:
         """The buffer of this name."""
-        return next(map(_buffer, self._rows("SELECT * FROM buffers WHERE name = ?", name)), None)
+        with self.mutex:
+            if name not in self._known:
+                if len(self._known) >= _MOST_KNOWN:
+                    self._known.clear()
+                for row in self._rows("SELECT * FROM live WHERE name = ?", name):
+                    self._known[name] = _buffer(row)
+            return self._known.get(name)
 
-    def page(self, after: str, limit: int) -> list[Buffer]:
-        """The first buffers whose names follow `after`."""
-        rows = self._rows("SELECT * FROM buffers WHERE name > ? ORDER BY name LIMIT ?", after, limit)
+    def page(self, after: str, limit: int, before: str = "~") -> list[Buffer]:
+        """The first buffers whose names lie between the two. A negative `limit` is none."""
+        rows = self._rows(
+            "SELECT * FROM live WHERE name > ? AND name < ? ORDER BY name LIMIT ?", after, before, limit
+        )
         return [_buffer(row) for row in rows]
 
     def count(self) -> int:
         """The number of buffers."""
-        return int(self._rows("SELECT count(*) FROM buffers")[0][0])
+        return int(self._rows("SELECT count(*) FROM live")[0][0])
 
     def names_file(self, file: str) -> bool:
         """Whether a buffer or a product under way needs this file."""
-        query = "SELECT 1 FROM buffers WHERE file = ? UNION SELECT 1 FROM pending WHERE journal = ?"
+        query = "SELECT 1 FROM live WHERE file = ? UNION SELECT 1 FROM pending WHERE journal = ?"
         return bool(self._rows(query, file, file))
 
     def pending(self) -> dict[str, Pending]:
@@ -200,15 +315,17 @@ class Catalogue:
             for journal, regions, unjournalled in self._rows("SELECT * FROM pending")
         }
 
-    def recall(self, key: Key) -> bytes | None:
+    def redo(self) -> list[tuple[str, Ranges, bytes]]:
+        """The small updates that their files may lack, oldest first."""
+        rows = self._rows("SELECT * FROM redo ORDER BY rowid") if self._format > 1 else []
+        return [(file, tuple(map(tuple, json.loads(ranges))), elements) for file, ranges, elements in rows]
+
+    def recall(self, key: Key) -> Outcome | None:
         """The answer that was given to this key."""
-        query = "SELECT fingerprint, answer FROM keys WHERE key = ? AND expires > ?"
-        for fingerprint, answer in self._rows(query, key.text, time.time()):
-            if fingerprint != key.fingerprint:
-                raise InvalidRequest(
-                    f"the idempotency key {key.text[:80]!r} was used for a different request"
-                )
-            return bytes(answer)
+        query = "SELECT * FROM keys WHERE key = ? AND expires > ?"
+        for _, fingerprint, _, answer, *tag in self._rows(query, key.text, time.time()):
+            key.check(fingerprint)
+            return Outcome(bytes(answer), True, None, *tag)
         return None
 
     def forget_expired(self) -> None:

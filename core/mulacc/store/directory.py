@@ -3,6 +3,7 @@
 import fcntl
 import os
 import threading
+import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
@@ -14,11 +15,18 @@ from mulacc.store.catalogue import Catalogue, Pending
 from mulacc.store.errors import Busy, DirectoryUnusable, NoSpace, NotFound
 from mulacc.store.limits import Limits
 from mulacc.store.locks import Locks
-from mulacc.store.mapping import MappedFile, header, pieces
+from mulacc.store.mapping import MappedFile, copy, header
+from mulacc.store.redo import Redo
 from mulacc.store.space import FOLDERS, Space, new_file
 
-# A writer waits this long for a buffer's downloads to end, before it leaves them the file and takes a copy.
+# A writer waits at most this long for a buffer's downloads to end, and about as long as a copy would take.
+# Then it leaves them the file, and takes a copy.
 DOWNLOAD_GRACE_SECONDS = 1.0
+_COPY_SECONDS, _COPY_BYTES_PER_SECOND = 0.1, 1e8
+
+# A writer shares this lock from seeing that nobody reads its files until the catalogue knows of its change.
+# So whoever has it alone can pin files that either stay as they are, or have a journal.
+BEGINNING = "the start of a backup"
 
 
 class Directory:
@@ -27,7 +35,8 @@ class Directory:
     def __init__(self, root: Path, limits: Limits) -> None:
         self.root = root
         self.limits = limits
-        self._locks = Locks()
+        self.locks = Locks()
+        self.last_used: dict[str, float] = {}  # of the temporary buffers, on the monotonic clock
         # Rollbacks that the disk refused, by journal: the buffers that must not be used until they succeed.
         self._owed: dict[str, frozenset[str]] = {}
         self._repair = threading.Lock()
@@ -40,8 +49,11 @@ class Directory:
             self.space = Space(root, self.catalogue, limits)
             for pending in self.catalogue.pending().values():
                 self._undo(pending)
+            self.redo = Redo(root, self.catalogue)
             self.space.sweep()
-            with suppress(NoSpace):
+            self.redo.tidy()
+            stack.callback(self.redo.tidy)
+            with suppress(NoSpace, OSError):
                 self.catalogue.keep_spare()
             self.close = stack.pop_all().close
 
@@ -51,6 +63,8 @@ class Directory:
         buffer = self.catalogue.buffer(name)
         if buffer is None:
             raise NotFound(f"there is no buffer named {name!r}", pointer)
+        if name in self.last_used:
+            self.last_used[name] = time.monotonic()
         return buffer
 
     @contextmanager
@@ -71,10 +85,14 @@ class Directory:
                 limit = self.limits.cite("lock_wait_seconds")
                 raise Busy(f"other requests held {' or '.join(sorted(names))} for longer than {limit}")
 
-        with self._locks.hold(shared, exclusive, waiting):
+        with self.locks.hold(shared, exclusive, waiting):
             if self._owed:
                 self._repay(names)
             yield
+
+    @property
+    def owes_rollbacks(self) -> bool:
+        return bool(self._owed)
 
     def roll_back(self, file: str, names: Collection[str]) -> None:
         """Undo the product whose journal is `file`, now or else before its buffers `names` are next used."""
@@ -91,15 +109,14 @@ class Directory:
 
     def leave_to_downloads(self, buffer: Buffer, check: Callable[[], None]) -> bool:
         """Move an exclusively held buffer to a new file, if downloads still read its own. Says whether."""
-        if self.space.wait_unpinned(buffer.file, DOWNLOAD_GRACE_SECONDS):
+        grace = min(DOWNLOAD_GRACE_SECONDS, _COPY_SECONDS + buffer.bytes / _COPY_BYTES_PER_SECOND)
+        if self.space.wait_unpinned(buffer.file, grace):
             return False
         # The new file's name keeps the origin, so that the buffer keeps its tag.
         moved = replace(buffer, file=new_file("buffers", f"{buffer.name}.{buffer.origin}", "npy"))
         try:
             old, new = MappedFile(self.root / buffer.file, writable=False), self.create_file(moved)
-            for source, target in zip(pieces(old.array), pieces(new.array), strict=True):
-                check()
-                target[...] = source
+            copy(old.array, new.array, check)
             new.flush()
             disk.sync(new.path.parent)
             self.catalogue.commit(catalogue.put(moved))

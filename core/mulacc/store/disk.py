@@ -70,6 +70,11 @@ def flush(path: Path, mapping: mmap.mmap) -> None:
     sync(path)
 
 
+def link(path: Path, other: Path) -> None:
+    """Give a file a second name."""
+    other.hardlink_to(path)
+
+
 def remove(path: Path) -> None:
     """Delete a file, if it is there."""
     path.unlink(missing_ok=True)

@@ -48,6 +48,31 @@ class Locks:
                     blocker.ended.wait(_POLL_SECONDS)
             yield
         finally:
+            self._end(claim)
+
+    @contextmanager
+    def hold_free(self) -> Iterator[Callable[[Collection[str], Collection[str]], bool]]:
+        """A function that takes further shared and exclusive names, if nobody holds or awaits them."""
+        claim = _Claim(frozenset(), frozenset())
+
+        def take(shared: Collection[str], exclusive: Collection[str]) -> bool:
+            if claim.names.issuperset(shared) and claim.exclusive.issuperset(exclusive):
+                return True
+            more = _Claim(frozenset((*shared, *exclusive)), frozenset(exclusive))
             with self._mutex:
-                self._claims.remove(claim)
-            claim.ended.set()
+                if any(other is not claim and more.conflicts(other) for other in self._claims):
+                    return False
+                claim.names, claim.exclusive = claim.names | more.names, claim.exclusive | more.exclusive
+            return True
+
+        with self._mutex:
+            self._claims.append(claim)
+        try:
+            yield take
+        finally:
+            self._end(claim)
+
+    def _end(self, claim: _Claim) -> None:
+        with self._mutex:
+            self._claims.remove(claim)
+        claim.ended.set()

@@ -1,9 +1,10 @@
 """`.npy` files, mapped into memory."""
 
+import functools
 import io
 import math
 import mmap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -28,14 +29,22 @@ def header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
     return stream.getvalue()
 
 
+@functools.lru_cache(maxsize=256)
+def _layout(head: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    stream = io.BytesIO(head)
+    npy.read_magic(stream)
+    shape, _, dtype = npy.read_array_header_1_0(stream)
+    return shape, dtype
+
+
 class MappedFile:
     """A buffer's file. The mapping lasts for as long as any view of `array` does."""
 
     def __init__(self, path: Path, *, writable: bool) -> None:
         self.path = path
         with path.open("r+b" if writable else "rb") as file:
-            npy.read_magic(file)
-            shape, _, dtype = npy.read_array_header_1_0(file)
+            start = file.read(10)
+            shape, dtype = _layout(start + file.read(int.from_bytes(start[8:], "little")))
             access = mmap.ACCESS_WRITE if writable else mmap.ACCESS_READ
             self._mapping = mmap.mmap(file.fileno(), 0, access=access)
             if len(self._mapping) >= _HUGE_BYTES:
@@ -61,3 +70,10 @@ def pieces(array: Array) -> Iterator[Array]:
         return
     for start in range(0, len(array), step):
         yield array[start : start + step]
+
+
+def copy(source: Array, target: Array, check: Callable[[], None]) -> None:
+    """Between arrays of one shape and dtype. `check` may raise, to stop between pieces."""
+    for piece, place in zip(pieces(source), pieces(target), strict=True):
+        check()
+        place[...] = piece

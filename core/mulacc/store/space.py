@@ -1,23 +1,29 @@
 """The disk space that the store's files take, and the downloads that still read them."""
 
+import math
 import re
 import secrets
 import shutil
 import threading
+import time
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from mulacc.fields.limbs import Array
 from mulacc.store import disk
 from mulacc.store.catalogue import Catalogue
 from mulacc.store.errors import NoSpace
 from mulacc.store.limits import Limits
+from mulacc.store.mapping import MappedFile
 
 FOLDERS = ("buffers", "journals")
 
 # Only files named like this are ever deleted.
 _OURS = re.compile(r".+\.[0-9a-f]{16}\.(npy|undo)")
 _BLOCK = 4096
+_MOST_MAPPED = 64  # each takes a file descriptor
+_CHECK_SECONDS = 0.05
 
 
 def new_file(folder: str, stem: str, suffix: str) -> str:
@@ -38,6 +44,8 @@ class Space:
         self._total = 0
         self._readers: Counter[str] = Counter()
         self._unwanted: set[str] = set()
+        self._mapped: dict[str, Array] = {}
+        self._checked = -math.inf
 
     def sweep(self) -> None:
         """Count the files that an earlier run left, and delete those that the catalogue does not name."""
@@ -62,18 +70,43 @@ class Space:
         if size > (free := shutil.disk_usage(self._root).free):
             raise NoSpace(f"{size} more bytes are needed, but the disk has only {free} free")
 
+    def check_small(self, size: int) -> None:
+        """`check`, for a few KiB in the catalogue: not every time, since it costs more than a product."""
+        if time.monotonic() - self._checked > _CHECK_SECONDS:
+            self.check(size)
+            self._checked = time.monotonic()
+
+    def array(self, file: str) -> Array:
+        """A buffer's array, in a mapping that is kept for a while. The caller must hold the buffer."""
+        with self._changed:
+            if file not in self._mapped:
+                if len(self._mapped) >= _MOST_MAPPED:
+                    del self._mapped[next(iter(self._mapped))]
+                self._mapped[file] = MappedFile(self._root / file, writable=True).array
+            return self._mapped[file]
+
     def reserve(self, file: str, size: int) -> Path:
         """Make a file of `size` zeros. Even if that fails, the caller must `release` it."""
         with self._changed:
+            self._checked = -math.inf
             self.check(size)
             self._charge(file, size)
         disk.allocate(self._root / file, size)
         return self._root / file
 
+    def link(self, file: str, other: str) -> None:
+        """Give a file a second name, durably. Even if that fails, the caller must `release` the new one."""
+        with self._changed:
+            self._charge(other, self._sizes[file])
+        disk.link(self._root / file, self._root / other)
+        disk.sync(self._root / other)
+        disk.sync((self._root / other).parent)
+
     def release(self, file: str) -> None:
         """Delete a file unless the catalogue names it. What cannot be deleted now goes at the next start."""
         with suppress(OSError, NoSpace):
-            self._catalogue.settle()
+            if not self._catalogue.is_gone(file):
+                self._catalogue.settle()
             if not self._catalogue.names_file(file):
                 self._remove(file)
 
@@ -90,6 +123,9 @@ class Space:
             if file in self._unwanted:
                 self._remove(file)
 
+    def is_pinned(self, file: str) -> bool:
+        return file in self._readers
+
     def wait_unpinned(self, file: str, seconds: float) -> bool:
         """Whether the file's downloads end within `seconds`."""
         with self._changed:
@@ -102,6 +138,7 @@ class Space:
 
     def _remove(self, file: str) -> None:
         with self._changed:
+            self._mapped.pop(file, None)
             if file in self._readers:
                 self._unwanted.add(file)
                 return

@@ -1,23 +1,27 @@
 """The store's operations."""
 
 import os
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.metrics import Metrics
-from mulacc.store import catalogue
-from mulacc.store.buffers import ALWAYS, Buffer, Condition, View
-from mulacc.store.catalogue import Key
+from mulacc.store.backup import Backup
+from mulacc.store.buffers import ALWAYS, TEMPORARY, Buffer, Condition, View
+from mulacc.store.catalogue import Key, Outcome
+from mulacc.store.copies import Assignment, copy_buffer
 from mulacc.store.directory import Directory
-from mulacc.store.errors import DirectoryUnusable
+from mulacc.store.errors import DirectoryUnusable, NotFound
+from mulacc.store.group import Group
 from mulacc.store.limits import Limits
 from mulacc.store.operands import Operands, map_operands
-from mulacc.store.transaction import Durability, Outcome, Transaction
+from mulacc.store.redo import MOST_REGIONS
+from mulacc.store.transaction import Change, Transaction
 from mulacc.store.transfers import Draft, Snapshot
 
 
@@ -64,10 +68,7 @@ class Store:
     def delete(self, name: str, *, condition: Condition = ALWAYS) -> None:
         """Delete a buffer, once the products that use it have ended."""
         with self._directory.hold(exclusive=[name]):
-            buffer = self._directory.find(name)
-            condition.check(name, buffer)
-            self._directory.catalogue.commit(catalogue.drop(name))
-        self._directory.space.release(buffer.file)
+            self._delete(name, condition)
 
     def draft(
         self,
@@ -85,51 +86,74 @@ class Store:
         """Start to read a buffer, once no product is writing or borrowing it."""
         return Snapshot(self._directory, view, condition)
 
-    def recall(self, key: Key) -> bytes | None:
+    def recall(self, key: Key) -> Outcome | None:
         """The answer that was committed with `key`. A key that came with another request is refused."""
         return self._directory.catalogue.recall(key)
 
     def preview(
-        self, field: Field, operands: Operands, prepare: Callable[[dict[str, Array]], object]
-    ) -> None:
+        self, field: Field, operands: Operands, prepare: Callable[[dict[str, Array]], Prepared]
+    ) -> Prepared | None:
         """Raise what `accumulate` would for these names, views and shapes, without waiting for any lock."""
         try:
             arrays, _ = map_operands(self._directory, field, operands)
         except FileNotFoundError:  # The buffer is being replaced, so only `accumulate` can tell.
-            return
-        prepare(arrays)
+            return None
+        return prepare(arrays)
 
-    def accumulate(
+    def accumulate(self, change: Change) -> Outcome:
+        """Run it, all or nothing."""
+        return Transaction(self._directory, change).run()
+
+    @contextmanager
+    def group(self) -> Iterator[Group]:
+        """Small changes, which are committed together on leaving. One thread at a time may do this."""
+        with self._directory.locks.hold_free() as take:
+            group = Group(self._directory, take)
+            yield group
+            group.commit()
+        self._directory.redo.tidy(MOST_REGIONS)
+
+    def overwrite(self, field: Field, view: View, values: Array, **options: Any) -> Buffer:
+        """Set a view to elements in the buffer's storage, all or nothing. The options are a `Change`'s."""
+        change = Change(field, {"c": view}, lambda x: Assignment(x["c"], values), lambda *_: b"", **options)
+        buffer = self.accumulate(change).buffer
+        assert buffer
+        return buffer
+
+    def copy(
         self,
-        field: Field,
-        operands: Operands,
-        prepare: Callable[[dict[str, Array]], Prepared],
-        answer: Callable[[Metrics, Buffer | None], bytes],
+        name: str,
+        to: str,
         *,
-        durability: Durability = "journal",
-        key: Key | None = None,
-        condition: Condition = ALWAYS,
+        move: bool = False,
+        source: Condition = ALWAYS,
+        target: Condition = ALWAYS,
         control: Control | None = None,
-        patient: bool = False,
-        starting: Callable[[Prepared], None] = lambda prepared: None,
-    ) -> Outcome:
-        """Run a product, all or nothing, on `operands`: "c", "a" and "b", of which any may be absent.
+    ) -> tuple[Buffer, bool]:
+        """Create or replace `to`, and say whether it is new. `move` deletes `name` in the same step."""
+        return copy_buffer(self._directory, name, to, source, target, control, move=move)
 
-        `prepare` plans it on their arrays, perhaps more than once. `answer` gives what to tell the caller,
-        from the metrics and the new state of a stored c, and is committed with `key`. `condition` is on c.
-        A `patient` product waits for its buffers past `lock_wait_seconds`. `starting` is called once, when
-        no lock is left to wait for: only there may the caller wait for a turn of its own, without deadlock.
-        """
-        return Transaction(
-            self._directory,
-            field,
-            operands,
-            prepare,
-            answer,
-            durability,
-            key,
-            condition,
-            control,
-            patient,
-            starting,
-        ).run()
+    def backup(self, others: Callable[[], Mapping[str, bytes]] = dict) -> Backup:
+        return Backup(self._directory, others)
+
+    def expire(self, seconds: float, spared: Collection[str] = ()) -> list[str]:
+        """Delete the temporary buffers that have not been used for so long since this first saw them."""
+        directory, now, expired = self._directory, time.monotonic(), []
+        found = [x for x in directory.catalogue.page("tmp-", -1, "tmp.") if TEMPORARY.fullmatch(x.name)]
+        directory.last_used = {x.name: directory.last_used.get(x.name, now) for x in found}
+        for buffer in found:
+            with directory.locks.hold_free() as take:
+                busy = buffer.name in spared or directory.space.is_pinned(buffer.file)
+                if busy or not take((), [buffer.name]) or directory.owes_rollbacks:
+                    directory.last_used[buffer.name] = now
+                elif now - directory.last_used[buffer.name] >= seconds:
+                    expired.append(buffer.name)
+                    with suppress(NotFound):
+                        self._delete(buffer.name, ALWAYS)
+        return expired
+
+    def _delete(self, name: str, condition: Condition) -> None:
+        buffer = self._directory.find(name)
+        condition.check(name, buffer)
+        self._directory.catalogue.delete(buffer)
+        self._directory.space.release(buffer.file)

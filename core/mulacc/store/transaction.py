@@ -11,8 +11,8 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.store import catalogue, journal
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select
-from mulacc.store.catalogue import Key, Pending
-from mulacc.store.directory import Directory
+from mulacc.store.catalogue import Key, Outcome, Pending
+from mulacc.store.directory import BEGINNING, Directory
 from mulacc.store.operands import Operands, Stored, map_operands
 from mulacc.store.space import new_file
 
@@ -23,103 +23,117 @@ _MAX_ANSWER_BYTES = 900 << 20
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
-    """A product's answer. `buffer` is the new state of a stored `c`, unless the answer is `replayed`."""
+class Change:
+    """A product on `operands`, of which `result` is written, if that is stored.
 
-    answer: bytes
-    replayed: bool
-    buffer: Buffer | None
+    `prepare` plans it on their arrays, perhaps more than once. `answer` gives what to tell the caller, from
+    the metrics and the new state of a stored result, and is committed with `key`. `condition` is on that.
+    A `patient` product waits for its buffers past `lock_wait_seconds`. `starting` is called once, when no
+    buffer is left to wait for: only there may the caller wait for a turn of its own, without deadlock.
+    """
 
-
-@dataclass(frozen=True, slots=True)
-class Transaction:
-    """The arguments of `Store.accumulate`, and its steps."""
-
-    directory: Directory
     field: Field
     operands: Operands
     prepare: Callable[[dict[str, Array]], Prepared]
     answer: Callable[[Metrics, Buffer | None], bytes]
-    durability: Durability
-    key: Key | None
-    condition: Condition
-    control: Control | None
-    patient: bool
-    starting: Callable[[Prepared], None]
+    durability: Durability = "journal"
+    key: Key | None = None
+    condition: Condition = ALWAYS
+    control: Control | None = None
+    patient: bool = False
+    starting: Callable[[Prepared], None] = lambda prepared: None
+    result: str = "c"
+
+    def locks(self) -> tuple[set[str], set[str]]:
+        """The names that it reads, and those that it needs alone whatever its plan."""
+        names = {role: view.name for role, view in self.operands.items() if isinstance(view, View)}
+        if self.result not in names and self.condition != ALWAYS:
+            detail = f"If-Match and If-None-Match apply to {self.result}, which is not a buffer"
+            raise InvalidRequest(detail, f"/{self.result}")
+        exclusive = {names[self.result]} if self.result in names else set()
+        return set(names.values()), exclusive | ({self.key.lock} if self.key else set())
+
+    def admit(self, role: str, view: View, buffer: Buffer) -> None:
+        view.check_state(buffer, f"/{role}")
+        if role == self.result:
+            self.condition.check(buffer.name, buffer)
+
+    def outcome(self, metrics: Metrics, before: Buffer | None) -> Outcome:
+        after = before and replace(before, version=before.version + 1)
+        return Outcome(self.answer(metrics, after), False, after, after.tag() if after else None)
+
+
+@dataclass(frozen=True, slots=True)
+class Transaction:
+    """The steps of a change of any size."""
+
+    directory: Directory
+    change: Change
 
     def run(self) -> Outcome:
         """Only a plan says whether the inputs are written, so their locks are shared until one does."""
-        names = {role: view.name for role, view in self.operands.items() if isinstance(view, View)}
-        if "c" not in names and self.condition != ALWAYS:
-            raise InvalidRequest("If-Match and If-None-Match apply to c, which is not a buffer", "/c")
-        exclusive = {names["c"]} if "c" in names else set()
-        if self.key:
-            exclusive.add(f"the key {self.key.text!r}")
+        change, (shared, exclusive) = self.change, self.change.locks()
         while True:
             with self.directory.hold(
-                shared=names.values(), exclusive=exclusive, check=self._check_cancelled, patient=self.patient
+                shared=shared, exclusive=exclusive, check=self._check_cancelled, patient=change.patient
             ):
-                if self.key and (answer := self.directory.catalogue.recall(self.key)) is not None:
-                    return Outcome(answer, True, None)
+                if change.key and (outcome := self.directory.catalogue.recall(change.key)):
+                    return outcome
                 stored, prepared = self._plan()
-                written = {role: stored[role] for role in stored if role == "c" or prepared.writes_inputs}
-                buffers = {each.buffer.name: each.buffer for each in written.values()}
-                if exclusive.issuperset(buffers):
-                    moves = [
-                        self.directory.leave_to_downloads(b, self._check_cancelled) for b in buffers.values()
-                    ]
-                    if any(moves):
-                        stored, prepared = self._plan()
-                        written = {role: stored[role] for role in written}
-                    return self._apply(prepared, stored, written)
-            exclusive.update(buffers)
+                roles = [role for role in stored if role == change.result or prepared.writes_inputs]
+                names = {stored[role].buffer.name for role in roles}
+                if exclusive >= names:
+                    change.starting(prepared)
+                    self._check_cancelled()
+                    if not roles:
+                        return self._commit(prepared.run(change.control), None, [])
+                    return self._apply(prepared, stored, roles)
+            exclusive |= names
 
     def _plan(self) -> tuple[dict[str, Stored], Prepared]:
-        arrays, stored = map_operands(self.directory, self.field, self.operands, self._admit)
-        return stored, self.prepare(arrays)
+        change = self.change
+        arrays, stored = map_operands(self.directory, change.field, change.operands, change.admit)
+        return stored, change.prepare(arrays)
 
-    def _admit(self, role: str, view: View, buffer: Buffer) -> None:
-        view.check_state(buffer, f"/{role}")
-        if role == "c":
-            self.condition.check(buffer.name, buffer)
-
-    def _apply(self, prepared: Prepared, stored: dict[str, Stored], written: dict[str, Stored]) -> Outcome:
-        self.starting(prepared)
-        self._check_cancelled()
-        if not written:
-            return self._commit(prepared.run(self.control), None, [])
-        unjournalled = self._unjournalled(stored)
-        saved = [each for role, each in written.items() if role != "c" or not unjournalled]
-        regions = tuple((each.buffer.file, each.ranges) for each in saved)
-        pending = Pending(new_file("journals", "product", "undo"), regions, unjournalled)
+    def _apply(self, prepared: Prepared, stored: dict[str, Stored], roles: list[str]) -> Outcome:
+        directory, result = self.directory, self.change.result
+        buffers = {stored[role].buffer.name: stored[role].buffer for role in roles}
+        journal_file, unjournalled = new_file("journals", "product", "undo"), self._unjournalled(stored)
+        directory.redo.settle([buffer.file for buffer in buffers.values()])
         try:
-            journal_bytes = self._begin(pending, saved)
+            with directory.hold(shared=[BEGINNING], check=self._check_cancelled, patient=True):
+                if sum(directory.leave_to_downloads(x, self._check_cancelled) for x in buffers.values()):
+                    stored, prepared = self._plan()
+                saved = [stored[role] for role in roles if role != result or not unjournalled]
+                regions = tuple((each.buffer.file, each.ranges) for each in saved)
+                pending = Pending(journal_file, regions, unjournalled)
+                journal_bytes = self._begin(pending, saved)
             metrics = self._run(prepared, pending)
             metrics.memory.journal_bytes = journal_bytes
             # Restored inputs too: the kernel may have written their pages out while they were mixed.
-            for mapped in dict.fromkeys(each.mapped for each in written.values()):
+            for mapped in dict.fromkeys(stored[role].mapped for role in roles):
                 mapped.flush()
-            if not unjournalled:  # Else to give up now would only spoil a finished c.
+            if not unjournalled:  # Else to give up now would only spoil a finished result.
                 self._check_cancelled()
-            c = written["c"].buffer if "c" in written else None
-            outcome = self._commit(metrics, c, [catalogue.end(pending.journal)])
+            before = stored[result].buffer if result in roles else None
+            outcome = self._commit(metrics, before, [catalogue.end(journal_file)])
         except BaseException:
-            self.directory.roll_back(pending.journal, [each.buffer.name for each in written.values()])
+            directory.roll_back(journal_file, buffers)
             raise
-        self.directory.space.release(pending.journal)
+        directory.space.release(journal_file)
         return outcome
 
     def _unjournalled(self, stored: dict[str, Stored]) -> str | None:
         """The buffer that may be left dirty. Never one that also holds an input."""
-        if self.durability == "journal" or "c" not in stored:
+        if self.change.durability == "journal" or self.change.result not in stored:
             return None
-        name = stored["c"].buffer.name
+        name = stored[self.change.result].buffer.name
         return name if sum(each.buffer.name == name for each in stored.values()) == 1 else None
 
     def _begin(self, pending: Pending, saved: list[Stored]) -> int:
         arrays = [select(each.mapped.array, each.ranges) for each in saved]
         size = sum(array.nbytes for array in arrays)
-        if self.key:
+        if self.change.key:
             self.directory.space.check(0)
         if arrays:
             journal.save(self.directory.space.reserve(pending.journal, size), arrays, self._check_cancelled)
@@ -128,25 +142,26 @@ class Transaction:
 
     def _run(self, prepared: Prepared, pending: Pending) -> Metrics:
         try:
-            return prepared.run(self.control)
+            return prepared.run(self.change.control)
         except MulaccError:
             if pending.unjournalled:  # A refusal comes before any write, so c is not dirty.
                 self.directory.catalogue.commit(catalogue.end(pending.journal))
             raise
 
-    def _commit(self, metrics: Metrics, c: Buffer | None, statements: list[catalogue.Statement]) -> Outcome:
+    def _commit(
+        self, metrics: Metrics, before: Buffer | None, statements: list[catalogue.Statement]
+    ) -> Outcome:
         """Record the new version and the key's answer in the step that disowns the journal."""
-        if c:
-            c = replace(c, version=c.version + 1)
-            statements.append(catalogue.put(c))
-        answer = self.answer(metrics, c)
-        if self.key:
-            if not c:
-                self._check_space(answer)
-            statements.append(catalogue.remember(self.key, answer, self.directory.limits.key_seconds))
+        outcome, key = self.change.outcome(metrics, before), self.change.key
+        if outcome.buffer:
+            statements.append(catalogue.put(outcome.buffer))
+        if key:
+            if not before:
+                self._check_space(outcome.answer)
+            statements.append(catalogue.remember(key, outcome, self.directory.limits.key_seconds))
         if statements:
             self.directory.catalogue.commit(*statements)
-        return Outcome(answer, False, c)
+        return outcome
 
     def _check_space(self, answer: bytes) -> None:
         if len(answer) > _MAX_ANSWER_BYTES:
@@ -156,5 +171,5 @@ class Transaction:
         self.directory.space.check(len(answer))
 
     def _check_cancelled(self) -> None:
-        if self.control and self.control.cancelled:
+        if self.change.control and self.change.control.cancelled:
             raise Cancelled("the product was cancelled")

@@ -30,7 +30,9 @@ class Disk:
 
     @contextmanager
     def installed(self):
-        calls = {name: self.watched(name, getattr(disk, name)) for name in ("allocate", "write", "remove")}
+        calls = {
+            name: self.watched(name, getattr(disk, name)) for name in ("allocate", "write", "remove", "link")
+        }
         calls |= {"sync": self.watched("sync", self.sync), "commit": self.watched("commit", self.commit)}
         with mock.patch.multiple(disk, **calls):
             yield self

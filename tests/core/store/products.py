@@ -4,7 +4,7 @@ import numpy as np
 
 from mulacc.fields import parse_field
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.store import View
+from mulacc.store import Change, View
 from tests.support.oracles import Oracle
 
 P = 65521
@@ -14,6 +14,8 @@ ABC = {"c": View("C"), "a": View("A"), "b": View("B")}
 
 class Scripted:
     """c += a·b, in two halves. One that borrows has its inputs mixed at the time that it calls `midway`."""
+
+    cost = 0.0
 
     def __init__(self, arrays, borrow=False, midway=lambda: None):
         self.arrays, self.writes_inputs, self.midway = arrays, borrow, midway
@@ -59,7 +61,11 @@ def stock(store, n=6):
 
 def accumulate(store, operands=ABC, borrow=False, midway=lambda: None, **options):
     """The answer is the journal's size, and c's new version."""
-    return store.accumulate(
+    return store.accumulate(change(operands, borrow, midway, **options))
+
+
+def change(operands=ABC, borrow=False, midway=lambda: None, **options):
+    return Change(
         FIELD,
         operands,
         lambda arrays: Scripted(arrays, borrow, midway),

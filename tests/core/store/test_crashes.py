@@ -3,12 +3,14 @@
 import itertools
 import shutil
 import tempfile
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from mulacc.store import (
+    DirectoryUnusable,
     DirtyBuffer,
     Key,
     NoSpace,
@@ -21,7 +23,7 @@ from mulacc.store import (
     update_file,
 )
 from tests.core.store.power import FAULTS, Disk, lay
-from tests.core.store.products import ABC, accumulate, expected, files, get, put, stock
+from tests.core.store.products import ABC, FIELD, accumulate, change, expected, files, get, put, stock
 
 KEY = Key("k", b"request")
 SCHUR = {
@@ -71,6 +73,17 @@ def during_a_download(store, midway):
         accumulate(store, midway=midway, key=KEY)
 
 
+def in_a_group(store, midway):
+    with store.group() as group:
+        assert group.add(change(ABC, False, midway, key=KEY))
+
+
+def overwritten(values):
+    c = values["C"].copy()
+    c[1:3] = values["A"][:2]
+    return c
+
+
 def product(values):
     return expected(values["C"], values["A"], values["B"])
 
@@ -88,6 +101,13 @@ CHANGES = {
     ),
     "download": (during_a_download, product),
     "replace": (lambda store, _: put(store, "C", get(store, "A")), lambda values: values["A"]),
+    "group": (in_a_group, product),
+    "overwrite": (
+        lambda store, _: store.overwrite(FIELD, View("C", rows=(1, 3)), get(store, "A")[:2]),
+        overwritten,
+    ),
+    "copy": (lambda store, _: store.copy("A", "C"), lambda values: values["A"]),
+    "move": (lambda store, _: store.copy("A", "C", move=True), lambda values: values["A"]),
     "delete": (lambda store, _: store.delete("C"), None),
 }
 
@@ -102,11 +122,13 @@ class Trial:
             values = stock(store)
             old = state(store)
         self.new = old | {
-            "key": name not in ("replace", "delete"),
+            "key": name not in ("replace", "delete", "overwrite", "copy", "move"),
             "C": result and (2, result(values).tolist()),
         }
         if not result:
             del self.new["C"]
+        if name == "move":
+            del self.new["A"]
         self.undone = [old, old | {"C": "dirty"}] if name == "unjournalled" else [old]
 
     def run(self, step=None, fault=None):
@@ -141,18 +163,88 @@ def test_each_step_fails_in_turn(name, fresh):
     assert all(outcome in seen.values() for outcome in [*trial.undone, trial.new])
 
 
-@pytest.mark.parametrize("name", ["product", "unjournalled"])
+@pytest.mark.parametrize("name", ["product", "unjournalled", "group"])
 def test_the_power_fails_again_during_recovery(name, fresh):
-    _, images, _, _ = Trial(name, fresh).run()
+    _, images, last, _ = Trial(name, fresh).run()
     rollbacks = 0
-    for image in images:
+    for image in images | last:
         root = lay(image, next(fresh))
         with Disk(root).installed() as model, Store(root) as store:
             first = state(store)
         rollbacks += "commit" in model.steps
         if "commit" in model.steps:
             assert all(recovered(second, fresh) == first for second in model.images | model.crash())
-    assert rollbacks >= 8
+    assert rollbacks >= (2 if name == "group" else 8)
+
+
+def test_each_step_after_small_updates_fails_in_turn(fresh):
+    """Their file is synced for a product with a journal, and later as the store closes."""
+    origin = next(fresh)
+    with Store(origin) as store:
+        values = stock(store)
+    states, c = [], values["C"]
+    for version in (1, 2, 3, 4):
+        states.append((version, c.tolist()))
+        c = expected(c, values["A"], values["B"])
+
+    def run(step=None, fault=None):
+        root, done = shutil.copytree(origin, next(fresh)), 0
+        model = Disk(root, step, fault)
+        store = Store(root)
+        with model.installed(), closing(store), suppress(OSError, NoSpace):
+            for small in (True, False, True):
+                with store.group() if small else nullcontext() as group:
+                    group.add(change()) if small else accumulate(store)
+                done += 1
+        return model, done
+
+    seen = {}
+    for step, fault in [(None, None), *itertools.product(range(len(run()[0].steps)), FAULTS)]:
+        model, done = run(step, fault)
+        last = model.crash()
+        for image in model.images | last:
+            if image not in seen:
+                seen[image] = recovered(image, fresh)["C"]
+            assert seen[image] in (states[done : done + 1] if image in last else states), (step, fault)
+
+
+def test_format_1_migrates_whatever_stops_that(fresh, monkeypatch):
+    origin = next(fresh)
+    with monkeypatch.context() as patch:
+        for name, value in {"FORMAT": 1, "_TO_FORMAT_2": (), "_STAMP": "PRAGMA user_version = 1"}.items():
+            patch.setattr(catalogue, name, value)
+        with Store(origin) as store:
+            values = stock(store)
+            old = state(store)
+    for step, fault in [(None, None), *itertools.product(range(2, 6), FAULTS)]:
+        root = shutil.copytree(origin, next(fresh))
+        with Disk(root, step, fault).installed() as model, suppress(DirectoryUnusable), Store(root) as store:
+            assert state(store) == old
+            model.step = None
+            in_a_group(store, lambda: None)
+        for image in model.images:
+            assert recovered(image, fresh)["C"] in (old["C"], (2, product(values).tolist()))
+    assert "commit" in model.steps
+
+
+def test_a_deletion_needs_no_block(fresh, monkeypatch):
+    root = next(fresh)
+    with Store(root) as store:
+        stock(store)
+
+    def full(*_):
+        raise NoSpace("full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(disk, "commit", full)
+        for name in "AB":
+            with Store(root) as store:
+                store.delete(name)
+                assert name not in state(store) and not any(root.glob(f"buffers/{name}.*.npy"))
+    with Store(root) as store:
+        assert store.usage().buffers == 1
+        assert put(store, "A", get(store, "C"))[1]
+    assert files(root) == ["A", "C"]
 
 
 def test_the_model_notices_a_missing_sync(fresh, monkeypatch):

@@ -107,6 +107,23 @@ def test_a_full_disk(small_disk, rng):
         assert_holds(http, values | {"C": expected(values["C"], values["A"], values["B"])})
 
 
+def test_deletions_on_a_disk_that_is_filled_again_and_again(small_disk):
+    names = [f"waste-{i}" for i in range(6)]
+    with running(small_disk / "data") as server:
+        for name in names:
+            upload(server.http, name, P, np.ones(10, int))
+    for life in (names[:3], names[3:]):
+        fill(small_disk / "filler")
+        with running(small_disk / "data") as server:
+            for name in life:
+                fill(small_disk / "filler")
+                assert server.http.delete(f"/buffers/{name}").status_code == 204
+                assert server.http.get(f"/buffers/{name}").status_code == 404
+            assert len(server.http.get("/buffers").json()["buffers"]) == 5 - names.index(name)
+            server.process.kill()
+    assert not any(small_disk.glob("data/buffers/*.npy"))
+
+
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
 def test_writes_that_the_kernel_refuses(tmp_path, rng):
     """A limit on file sizes stops first the journal, and then the catalogue's log at each of its commits."""

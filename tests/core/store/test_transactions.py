@@ -10,6 +10,7 @@ from mulacc.errors import Cancelled, InvalidField, InvalidRequest, InvalidValue
 from mulacc.fields import parse_field
 from mulacc.store import (
     Busy,
+    Change,
     DirtyBuffer,
     Key,
     Limits,
@@ -88,7 +89,7 @@ def test_a_refusal_leaves_c_clean(store):
     values = stock(store)
     refusing = SimpleNamespace(writes_inputs=False, run=raising(InvalidValue("too wide")))
     with pytest.raises(InvalidValue):
-        store.accumulate(FIELD, ABC, lambda _: refusing, None, durability="none")
+        store.accumulate(Change(FIELD, ABC, lambda _: refusing, None, durability="none"))
     assert_holds(store, values)
 
 
