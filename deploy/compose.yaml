@@ -47,6 +47,9 @@ services:
       --no-dashboard, --dashboard-address, "127.0.0.1:0"]
     healthcheck:
       disable: true
+    # Workers spill to TMPDIR. On a tmpfs, that would be their own memory again.
+    environment: {TMPDIR: /data}
+    volumes: [{type: volume, target: /data}]
     depends_on: [scheduler]
     networks: [cluster]
     deploy:

@@ -45,7 +45,7 @@ spec:
             - name: MULACC_API_KEY
               valueFrom:
                 secretKeyRef: {name: mulacc, key: api-key}
-            - {name: MULACC_MAX_DISK_BYTES, value: "48000000000"}  # leaves as much again for journals
+            - {name: MULACC_MAX_DISK_BYTES, value: 96GiB}  # buffers and journals; the rest is for uploads of text
           ports:
             - {name: http, containerPort: 8000}
           # A start after a crash first rolls journals back, which can take minutes.

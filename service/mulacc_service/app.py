@@ -1,5 +1,6 @@
 """The ASGI application. `mulacc_service.app:app` takes its settings from the environment."""
 
+import copy
 import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -7,16 +8,18 @@ from functools import cache, partial
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
-from starlette.routing import Route
+from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import BaseRoute, Route
 from starlette.staticfiles import StaticFiles
 
 from mulacc import __version__
 from mulacc_service.http import openapi
 from mulacc_service.http.gateway import Gateway
 from mulacc_service.refusals import excerpt
-from mulacc_service.routes import buffers, fields, formulas, jobs, products, status
+from mulacc_service.routes import backup, buffers, downloads, fields, formulas, jobs, products, status
 from mulacc_service.runtime.problems import Problem
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.common import broken_rule
@@ -25,7 +28,19 @@ from mulacc_service.settings import Settings
 _DESCRIPTION = """Exact accumulated products, c ← beta·c + alpha·a·b, of polynomials and matrices over finite
 fields and rings. Operands are sent inline, or stored as buffers and accumulated into where they lie.
 Every failure is a problem document (RFC 9457)."""
-_ROUTERS = [module.router for module in (products, buffers, jobs, fields, formulas, status)]
+_ROUTERS = [
+    module.router for module in (products, buffers, downloads, jobs, fields, formulas, backup, status)
+] + [downloads.probes]
+_EXPOSED = [
+    "Accept-Ranges",
+    "Content-Range",
+    "ETag",
+    "Idempotent-Replayed",
+    "Location",
+    "Preference-Applied",
+    "Retry-After",
+    "X-Request-ID",
+]
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -42,7 +57,7 @@ def create_app(settings: Settings) -> FastAPI:
         title="mulacc",
         version=__version__,
         description=_DESCRIPTION,
-        routes=[route for router in _ROUTERS for route in router.routes],
+        routes=_with_heads([route for router in _ROUTERS for route in router.routes]),
         lifespan=lifespan,
         redirect_slashes=False,
         redoc_url=None,
@@ -52,10 +67,28 @@ def create_app(settings: Settings) -> FastAPI:
         exception_handlers={HTTPException: _no_route, RequestValidationError: _bad_parameter},
     )
     app.mount("/static", StaticFiles(directory=status.STATIC))
-    app.add_middleware(Gateway, settings=settings, monitor=service.monitor, direct=products.router.routes)
+    app.add_middleware(
+        Gateway, settings=settings, monitor=service.monitor, keys=service.keys, direct=products.router.routes
+    )
+    if settings.cors_origin:  # Outside the gateway: a preflight has no key, and a page must see refusals too.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origin,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=_EXPOSED,
+        )
     app.state.service = service
     app.openapi = partial(openapi.document, app)  # type: ignore[method-assign]
     return app
+
+
+def _with_heads(routes: list[BaseRoute]) -> list[BaseRoute]:
+    """Whatever takes GET takes HEAD. A route that declares its own comes first."""
+    heads = [copy.copy(route) for route in routes if isinstance(route, APIRoute) and route.methods == {"GET"}]
+    for head in heads:
+        head.methods, head.include_in_schema = {"HEAD"}, False
+    return [*routes, *heads]
 
 
 async def _no_route(request: Request, error: HTTPException) -> Response:

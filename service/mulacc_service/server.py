@@ -11,12 +11,16 @@ import threading
 import uvicorn
 
 from mulacc.errors import InvalidRequest
+from mulacc.machine import active_isa
+from mulacc_service import signals
 from mulacc_service.app import create_app
 from mulacc_service.http import logs
+from mulacc_service.http.protocol import protocol_for
 from mulacc_service.runtime.service import Service
-from mulacc_service.settings import Settings
+from mulacc_service.settings import Settings, unknown_variables
 
 ROLLBACK_SECONDS = 15
+_log = logging.getLogger("mulacc")
 
 
 def serve(settings: Settings) -> None:
@@ -26,24 +30,42 @@ def serve(settings: Settings) -> None:
     service: Service = app.state.service
     with _listen(settings) as listener:
         service.open()
+        signal.signal(signal.SIGHUP, lambda *_: threading.Thread(target=_read_keys, args=[service]).start())
+        service.keys.read()
         config = uvicorn.Config(
             app,
             log_config=None,
             access_log=False,
             server_header=False,
             proxy_headers=False,
+            http=protocol_for(settings),
             ws="none",
             timeout_keep_alive=75,  # Longer than clients and balancers keep theirs, so they close first.
             timeout_graceful_shutdown=int(settings.shutdown_seconds) + 3,
         )
         host, port = listener.getsockname()[:2]
         url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-        logging.getLogger("mulacc").info("listening on %s, with data in %s", url, settings.data_dir)
+        key = "a key is required" if settings.has_keys else "no key is required"
+        _log.info(
+            "listening on %s, with data in %s; %s; %s kernels", url, settings.data_dir, key, active_isa()
+        )
+        for sentence in unknown_variables():
+            _log.warning(sentence)
         server = _Server(config, service)
         # Uvicorn raises the signal again once it has stopped, which by default would end in a failure status.
-        for number in (signal.SIGTERM, signal.SIGINT):
+        for number in signals.STOPS:
             signal.signal(number, server.handle_exit)
         server.run([listener])
+
+
+def _read_keys(service: Service) -> None:
+    if not service.settings.api_key_file:
+        _log.warning("SIGHUP is ignored, since there is no --api-key-file to read again")
+        return
+    try:
+        _log.info("SIGHUP: the key file now has %d keys", service.keys.read(may_be_empty=True))
+    except InvalidRequest as error:
+        _log.error("SIGHUP: the keys stay as they were, since %s", error)
 
 
 def _listen(settings: Settings) -> socket.socket:
@@ -51,10 +73,11 @@ def _listen(settings: Settings) -> socket.socket:
     try:
         found = socket.getaddrinfo(settings.host, settings.port, type=socket.SOCK_STREAM)
         family, _, _, _, address = min(found)  # IPv4 first, where a name has both
-        if not (settings.api_key or settings.no_auth or ipaddress.ip_address(address[0]).is_loopback):
+        if not (settings.has_keys or settings.no_auth or ipaddress.ip_address(address[0]).is_loopback):
             raise InvalidRequest(
                 f"refusing to listen on {place}, beyond loopback, without a key: "
-                "set MULACC_API_KEY, or pass --no-auth"
+                "set MULACC_API_KEY, or pass --api-key-file or --no-auth"
+                + "".join(f"; {sentence}" for sentence in unknown_variables())
             )
         both = family == socket.AF_INET6 and address[0] == "::"
         listener = socket.create_server(address, family=family, backlog=2048, dualstack_ipv6=both)
@@ -82,5 +105,5 @@ class _Server(uvicorn.Server):
 
 def _abandon() -> None:
     """Buffers survive a kill, so a stop need not wait for work that cannot be cancelled."""
-    logging.getLogger("mulacc").warning("stopping with work unfinished; the next start rolls it back")
+    _log.warning("stopping with work unfinished; the next start rolls it back")
     os._exit(0)

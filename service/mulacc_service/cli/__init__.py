@@ -7,7 +7,9 @@ import typer
 
 import mulacc
 from mulacc.errors import MulaccError, VerificationFailed
+from mulacc.machine import active_isa
 from mulacc.verbs import VERBS
+from mulacc_service.cli.backup import backup
 from mulacc_service.cli.compile import compile_files
 from mulacc_service.cli.products import command_for
 from mulacc_service.cli.serve import serve
@@ -25,18 +27,25 @@ for _verb in VERBS.values():
     app.command(f"{_verb.name}-acc")(command_for(_verb))
 app.command("compile")(compile_files)
 app.command()(serve)
+app.command()(backup)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"mulacc {mulacc.__version__}")
+        print(f"mulacc {mulacc.__version__} ({active_isa()} kernels)")
         raise typer.Exit
 
 
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Print the version, and the instruction set.",
+        ),
     ] = False,
 ) -> None:
     """Exact accumulated products, c += a·b, of matrices and polynomials over finite fields."""

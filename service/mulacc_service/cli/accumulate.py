@@ -1,10 +1,10 @@
 """A product of files, here or on a service."""
 
 import itertools
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -193,10 +193,11 @@ class _Command:
             arrays = {
                 role: flipped(x, x.shape if plain_c else field.shape_of(x)) for role, x in arrays.items()
             }
-        with terminal.progress_bar() as report:
+        with terminal.progress_bar() as show:
+            report = partial(show, "multiplying")
             if self.url:
                 journal_bytes = begin()
-                metrics = _send(self.url, verb, arrays, progress=report, **options)
+                metrics = _send(self.url, verb, arrays, progress=report, transferring=show, **options)
             else:
                 # The user's files are mapped read-only, so a writable input is this command's own copy.
                 own = (isinstance(arrays[x], Sparse) or arrays[x].flags.writeable for x in inputs)
@@ -261,11 +262,7 @@ def _without_limbs(array: Any, field: Field) -> Any:
 
 
 def _send(url: str, verb: Verb, arrays: dict[str, Array], **options: Any) -> Metrics:
-    from mulacc_service.client import Client, ServiceError
+    from mulacc_service.cli.remote import connected
 
-    try:
-        with Client(url, retries=3) as client:
-            return client.accumulate(verb.name, *(arrays[role] for role in verb.operands), **options)
-    except ServiceError as error:
-        advice = " (the command reads it from MULACC_API_KEY)" if error.code == "unauthorized" else ""
-        sys.exit(f"mulacc: {error}{advice}")
+    with connected(url) as client:
+        return client.accumulate(verb.name, *(arrays[role] for role in verb.operands), **options)

@@ -11,6 +11,7 @@ from typer import Argument, BadParameter, Option
 
 from mulacc import verb as declared
 from mulacc.verb import Verb
+from mulacc_service.settings import read_size
 from mulacc_service.wire.operands import inputs_of
 
 
@@ -31,9 +32,8 @@ def _workspace(text: str | None) -> int | str | None:
     if text is None or text == "auto":
         return text
     with suppress(ValueError):
-        if int(text) >= 0:
-            return int(text)
-    raise BadParameter(f"{text!r} is neither a number of bytes nor auto")
+        return int(read_size(text))
+    raise BadParameter(f"{text!r} is neither a number of bytes, like 1000 or 64MiB, nor auto")
 
 
 _FILES = [

@@ -8,11 +8,13 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from mulacc.errors import InvalidRequest
+from mulacc_service import signals
 from mulacc_service.settings import Settings
 
 
 def serve(**flags: Any) -> None:
     """Start the service. Every flag is also MULACC_<FLAG> in the environment."""
+    signals.stop_at_once()
     given = {name: value for name, value in flags.items() if value not in (None, False, [])}
     try:
         settings = Settings(**given)

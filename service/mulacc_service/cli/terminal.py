@@ -15,6 +15,7 @@ _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _QUIET_SECONDS = 0.5  # shorter work gets no bar
 
 Report = Callable[[float], None]
+Show = Callable[[str, float], None]
 
 
 class _Told(list[str]):
@@ -57,28 +58,28 @@ def ignore_stops() -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Report]:
-    """A function that is told the part done. On a terminal, a bar shows it once the work proves long."""
+def progress_bar() -> Iterator[Show]:
+    """A function that is told what goes on, and the part done. On a terminal, a bar shows long work."""
     start = time.monotonic()
-    show: list[Report] = []
+    bars: list[Show] = []
     with ExitStack() as stack:
 
-        def report(done: float) -> None:
-            if not show and time.monotonic() - start > _QUIET_SECONDS and sys.stderr.isatty():
-                show.append(_start_bar(stack))
-            for update in show:
-                update(done)
+        def show(what: str, done: float) -> None:
+            if not bars and time.monotonic() - start > _QUIET_SECONDS and sys.stderr.isatty():
+                bars.append(_start_bar(stack, what))
+            for update in bars:
+                update(what, done)
 
-        yield report
+        yield show
 
 
-def _start_bar(stack: ExitStack) -> Report:
+def _start_bar(stack: ExitStack, first: str) -> Show:
     from rich.console import Console
     from rich.progress import Progress
 
     bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-    task = bar.add_task("multiplying", total=1)
-    return lambda done: bar.update(task, completed=done)
+    task = bar.add_task(first, total=1)
+    return lambda what, done: bar.update(task, description=what, completed=done)
 
 
 def run_watched(prepared: Prepared, report: Report) -> Metrics:

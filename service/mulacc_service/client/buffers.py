@@ -1,8 +1,10 @@
 """Stored buffers. Their values travel as streamed `.npy`, so neither side holds a second copy."""
 
 import dataclasses
-import io
+import math
+import uuid
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
@@ -16,10 +18,15 @@ from mulacc.conversions.coefficients import prime_field
 from mulacc.conversions.inputs import as_input, own_modulus
 from mulacc.doubts import doubt
 from mulacc.errors import InvalidField
-from mulacc.fields import Field, parse_field
+from mulacc.fields import Field, Integers, parse_field
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc.files.npy import Header
-from mulacc_service.client.connection import Connection, document
+from mulacc.store import NotFound, View
+from mulacc.store.buffers import TEMPORARY
+from mulacc_service.client import transfers
+from mulacc_service.client.connection import PASSING, Connection, document
+from mulacc_service.client.errors import ServiceError, Unreachable
+from mulacc_service.client.transfers import Body, Progress
 
 T = TypeVar("T")
 Range = tuple[int, int]
@@ -53,18 +60,6 @@ class Buffer:
         for warning in answer.get("warnings", ()):
             doubt(warning)
         return cls._of({**answer, "etag": response.headers.get("etag")})
-
-
-class _Body(io.RawIOBase):
-    """A streamed answer as a file."""
-
-    def __init__(self, response: httpx.Response) -> None:
-        self._chunks, self._rest = response.iter_bytes(), b""
-
-    def read(self, size: int = -1, /) -> bytes:
-        self._rest = self._rest or next(self._chunks, b"")
-        part, self._rest = self._rest[:size], self._rest[size:]
-        return part
 
 
 def as_array(values: Any, role: str, field: Field, rank: int = 1) -> NDArray[Any]:
@@ -131,8 +126,9 @@ class Buffers:
         if_version: int | str | None = None,
         limbs: bool | int | None = None,
         coefficients: bool = False,
+        progress: Progress | None = None,
     ) -> Buffer:
-        """Create or replace a buffer. The service reduces the values.
+        """Create or replace a buffer. The service reduces the values. `progress` is told the part sent.
 
         Over Z, `limbs` says whether a `uint64` array has a last axis of limbs, or is the number of limbs to
         store. Without it, such an array of two axes or more is read as limbs, with a warning.
@@ -140,24 +136,36 @@ class Buffers:
         ring = field_of(field, {"values": values})
         if ring is None:
             raise InvalidField("field is required, unless the values are a galois array", "/field")
-        stored = prime_field(ring) if coefficients else ring
-        is_matrix = hasattr(values, "transpose") and not hasattr(values, "all_coeffs")
-        array = as_array(values, "values", stored, 2 if is_matrix else 1)
-        query = {
-            "field": ring.name,
-            **_limbs(limbs, array, ring),
-            **({"coefficients": True} if coefficients else {}),
-        }
-        format = "json" if array.dtype.kind == "O" and array.size else "npy"
-        array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
-        return self._connection.send(
-            "PUT",
-            f"{_path(name)}/data",
-            Buffer._in,
-            body=lambda: write_array(array, stored, format),
-            params=query,
-            headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
-        )
+        array, query = _as_file(values, ring, limbs, coefficients)
+        large = array.nbytes > transfers.FIRST_PIECE_BYTES and (ring.order or array.dtype.kind != "O")
+        if large and (buffer := self._upload_in_pieces(name, array, ring, query, if_version, progress)):
+            return buffer
+        buffer = _send_file(self._connection, "PUT", name, array, ring, query, if_version)
+        if progress:
+            progress(1.0)
+        return buffer
+
+    def overwrite(
+        self,
+        view: str | View,
+        values: Any,
+        *,
+        limbs: bool | int | None = None,
+        coefficients: bool = False,
+    ) -> Buffer:
+        """Set a buffer, or a view of it, to values of that shape: all or nothing, and so in one request."""
+        view = View(view) if isinstance(view, str) else view
+        ring = field_of(self.describe(view.name).field, {"values": values})
+        assert ring
+        array, query = _as_file(values, ring, limbs, coefficients)
+        query |= _ranges(rows=view.rows, cols=view.cols, slice=view.slice, batch=view.batch)
+        query |= {"transpose": True} if view.transpose else {}
+        return _send_file(self._connection, "PATCH", view.name, array, ring, query, view.if_version)
+
+    def copy(self, name: str, to: str, *, if_version: int | str | None = None) -> Buffer:
+        """Create or replace `to`. `if_version` is that of `name`."""
+        request: dict[str, Any] = {"json": {"to": to}, "headers": _condition(if_version)}
+        return self._connection.send("POST", f"{_path(name)}/copy", Buffer._in, **request)
 
     def download(
         self,
@@ -167,16 +175,135 @@ class Buffers:
         cols: Range | None = None,
         slice: Range | None = None,
         coefficients: bool = False,
+        progress: Progress | None = None,
     ) -> NDArray[Any]:
         """A buffer's values, or half-open ranges of them. Elements past 64 bits have a last axis of limbs."""
-        ranges = {"rows": rows, "cols": cols, "slice": slice}
-        query = {key: f"{bounds[0]}:{bounds[1]}" for key, bounds in ranges.items() if bounds}
-        query |= {"coefficients": "true"} if coefficients else {}
-        return self._stream(name, lambda body: npy_format.read_array(body, allow_pickle=False), query)
+        query = _ranges(rows=rows, cols=cols, slice=slice) | (
+            {"coefficients": "true"} if coefficients else {}
+        )
+        return self._stream(
+            name, lambda body: npy_format.read_array(body, allow_pickle=False), query, progress
+        )
 
     def delete(self, name: str, *, if_version: int | str | None = None) -> None:
         self._connection.ask("DELETE", _path(name), headers=_condition(if_version))
 
-    def _stream(self, name: str, read: Callable[[_Body], T], query: dict[str, str]) -> T:
+    def _stream(
+        self, name: str, read: Callable[[Body], T], query: dict[str, str], progress: Progress | None
+    ) -> T:
         path, params = f"{_path(name)}/data", {"format": "npy", **query}
-        return self._connection.send("GET", path, lambda response: read(_Body(response)), params=params)
+        for _ in range(self._connection.retries):
+            try:
+                return read(Body(transfers.resumed(self._connection, path, params, progress)))
+            except ServiceError as error:
+                if error.status != 412:
+                    raise
+        return read(Body(transfers.resumed(self._connection, path, params, progress)))
+
+    def _upload_in_pieces(
+        self,
+        name: str,
+        array: NDArray[Any],
+        ring: Field,
+        query: dict[str, Any],
+        if_version: int | str | None,
+        progress: Progress | None,
+    ) -> Buffer | None:
+        """Into a temporary buffer, which then takes the name. None if the service is too old for that."""
+        with suppress(NotFound):  # A wrong name or version is refused before the transfer.
+            self._connection.ask("GET", _path(name), headers=_condition(if_version))
+        shape, options, query = _stored_layout(array, ring, query)
+        draft = name if TEMPORARY.fullmatch(name) else temporary_name("upload")
+        buffers = [self.create(draft, shape, field=ring, **options)]
+
+        def send(connection: Connection, index: tuple[Any, ...], view: dict[str, str]) -> None:
+            buffers[0] = _send_file(connection, "PATCH", draft, array[index], ring, query | view, None)
+
+        try:
+            transfers.send_in_pieces(
+                self._connection, shape, array.nbytes // math.prod(shape), send, progress
+            )
+            return buffers[0] if draft == name else self._rename(draft, name, if_version)
+        except BaseException as error:
+            with suppress(ServiceError):
+                Buffers(Connection(self._connection.http, 0)).delete(draft)
+            if isinstance(error, ServiceError) and error.status == 405:
+                return None
+            raise
+
+    def _rename(self, name: str, to: str, if_version: int | str | None) -> Buffer:
+        request = {"to": to, "move": True, **({} if if_version is None else {"replacing": str(if_version)})}
+        try:
+            return Connection(self._connection.http, 0).send(
+                "POST", f"{_path(name)}/copy", Buffer._in, json=request
+            )
+        except ServiceError as error:
+            if not self._connection.retries or not (
+                isinstance(error, Unreachable) or error.status in PASSING
+            ):
+                raise
+        try:
+            return self._connection.send("POST", f"{_path(name)}/copy", Buffer._in, json=request)
+        except NotFound:  # It was the answer that was lost.
+            return self.describe(to)
+
+
+def temporary_name(role: str) -> str:
+    """One that the service lets expire, should this process be killed."""
+    return f"tmp-{uuid.uuid4().hex}-{role}"
+
+
+def _ranges(**ranges: Range | None) -> dict[str, str]:
+    return {key: f"{bounds[0]}:{bounds[1]}" for key, bounds in ranges.items() if bounds}
+
+
+def _as_file(
+    values: Any, ring: Field, limbs: bool | int | None, coefficients: bool
+) -> tuple[NDArray[Any], dict[str, Any]]:
+    """The array to send, and the parameters that say how to read it."""
+    is_matrix = hasattr(values, "transpose") and not hasattr(values, "all_coeffs")
+    array = as_array(values, "values", prime_field(ring) if coefficients else ring, 2 if is_matrix else 1)
+    array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
+    return array, {
+        "field": ring.name,
+        **_limbs(limbs, array, ring),
+        **({"coefficients": True} if coefficients else {}),
+    }
+
+
+def _stored_layout(
+    array: NDArray[Any], ring: Field, query: dict[str, Any]
+) -> tuple[tuple[int, ...], dict[str, int], dict[str, Any]]:
+    """The shape and limbs that a whole upload would get, and a query under which pieces are read alike."""
+    stored = prime_field(ring) if "coefficients" in query else ring
+    limbed = query.get("limbs") != 0 and Header(array.shape, False, array.dtype).has_limbs(stored)
+    shape = array.shape[: array.ndim - limbed - ("coefficients" in query)]
+    if ring.order:
+        return shape, {}, query if limbed else query | {"limbs": 0}
+    if limbed and "limbs" not in query:
+        doubt(f"the last axis of the uint64 array was read as {array.shape[-1]} limbs: settle it with limbs=")
+    own = array.shape[-1] if limbed else Integers.limbs_for(np.iinfo(array.dtype).max)
+    return shape, {"limbs": max(own, query.get("limbs", 0))}, query | {"limbs": own * limbed}
+
+
+def _send_file(
+    connection: Connection,
+    method: str,
+    name: str,
+    array: NDArray[Any],
+    ring: Field,
+    query: dict[str, Any],
+    if_version: int | str | None,
+) -> Buffer:
+    format, stored = (
+        "json" if array.dtype.kind == "O" else "npy",
+        prime_field(ring) if "coefficients" in query else ring,
+    )
+    return connection.send(
+        method,
+        f"{_path(name)}/data",
+        Buffer._in,
+        body=lambda: write_array(array, stored, format),
+        params=query,
+        headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
+    )

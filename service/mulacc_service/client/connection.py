@@ -3,7 +3,7 @@
 import random
 import time
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Any, TypeVar
 
 import httpx
@@ -12,7 +12,7 @@ from mulacc_service.client.errors import error_in, error_of, unexpected
 
 T = TypeVar("T")
 
-_PASSING = frozenset({429, 502, 503, 504})
+PASSING = frozenset({429, 502, 503, 504})
 _LONGEST_PAUSE = 10.0
 
 
@@ -22,6 +22,11 @@ def document(response: httpx.Response) -> Any:
         return response.json() if response.read() else None
     except ValueError:
         raise unexpected(response) from None
+
+
+def still_open(response: httpx.Response) -> httpx.Response:
+    """As the `read` of `Connection.send`: the caller reads the answer, and closes it."""
+    return response
 
 
 class Connection:
@@ -46,22 +51,25 @@ class Connection:
             last, pause = attempt == self.retries, 0.2 * 2 ** min(attempt, 6)
             try:
                 built = self.http.build_request(method, path, content=body() if body else None, **request)
-                with closing(self.http.send(built, stream=True)) as response:
+                with ExitStack() as stack:
+                    response = stack.enter_context(closing(self.http.send(built, stream=True)))
                     if response.is_success:
+                        if read is still_open:
+                            stack.pop_all()
                         return read(response)
                     response.read()
-                if last or response.status_code not in _PASSING:
+                if last or response.status_code not in PASSING:
                     raise error_in(response)
                 if (asked := response.headers.get("retry-after", "")).isdigit():
                     pause = max(pause, int(asked))
             except httpx.TransportError as error:
                 if last or isinstance(error, httpx.UnsupportedProtocol | httpx.LocalProtocolError):
-                    raise error_of({"code": "unreachable", "detail": self._complaint(error)}) from None
+                    raise error_of({"code": "unreachable", "detail": self.complaint(error)}) from None
             # The jitter keeps clients that were refused together from coming back together.
             time.sleep(min(pause, _LONGEST_PAUSE) * random.uniform(1, 1.25))
             attempt += 1
 
-    def _complaint(self, error: httpx.TransportError) -> str:
+    def complaint(self, error: httpx.TransportError) -> str:
         # The text of a LocalProtocolError quotes the header at fault, which may be the key.
         cause = "a header is not valid" if isinstance(error, httpx.LocalProtocolError) else str(error)
         return f"no answer from {self.http.base_url.netloc.decode()}: {cause or type(error).__name__}"

@@ -21,7 +21,7 @@ class ServiceError(Exception):
 
 
 class Unauthorized(ServiceError):
-    """The API key is missing or wrong."""
+    """The API key is missing or wrong, or may only read."""
 
 
 class Unreachable(ServiceError):
@@ -41,6 +41,7 @@ _LIBRARY: dict[str, type[Exception]] = {
 _CLASSES: dict[str, type[ServiceError]] = {
     **{code: type(kind.__name__, (ServiceError, kind), {}) for code, kind in _LIBRARY.items()},
     "unauthorized": Unauthorized,
+    "forbidden": Unauthorized,
     "unreachable": Unreachable,
 }
 

@@ -2,8 +2,9 @@
 
 import dataclasses
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.store import View
 from mulacc.store.buffers import NAME
 from mulacc.verb import Verb
-from mulacc_service.client.buffers import Buffers, as_array, field_of
+from mulacc_service.client.buffers import Buffers, as_array, field_of, temporary_name
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
 from mulacc_service.client.layout import unsigned_operands
@@ -39,6 +40,7 @@ class Exchange:
         self, connection: Connection, verb: type[Verb], operands: Mapping[str, Any], options: dict[str, Any]
     ) -> None:
         self.path = f"/{verb.name}-acc"
+        self._transferring: Callable[[str, float], None] | None = options.pop("transferring", None)
         self.staged: dict[str, str] = {}
         self._connection, self._buffers = connection, Buffers(connection)
         given = {role: View(x) if _is_name(x, verb) else x for role, x in operands.items()}
@@ -143,18 +145,30 @@ class Exchange:
         grows = role == "c" and self._field.order is None and array.dtype != np.uint64 and array.size
         if 0 < array.size <= INLINE_WORDS or grows or not self._field.shape_of(array):
             return _plain(self._field.to_ints(array))
-        self.staged[role] = f"tmp-{uuid.uuid4().hex}-{role}"
-        self._buffers.upload(self.staged[role], array, field=self._field, limbs=True)
+        self.staged[role] = temporary_name(role)
+        self._buffers.upload(
+            self.staged[role], array, field=self._field, limbs=True, progress=self._telling(f"sending {role}")
+        )
         shape = self._field.shape_of(array)
         # To name the column says that it is meant as one.
         return {"buffer": self.staged[role], **({"cols": [0, 1]} if shape[1:] == (1,) else {})}
 
+    def _telling(self, what: str) -> Callable[[float], None] | None:
+        return self._transferring and partial(self._transferring, what)
+
     def _download(self, c: NDArray[Any]) -> None:
-        field = self._field
+        field, progress = self._field, self._telling("receiving c")
         if c.dtype.kind == "O" or not c.size:
-            self._assign(c, np.array(field.to_ints(self._buffers.download(self.staged["c"])), dtype=object))
+            self._assign(
+                c,
+                np.array(
+                    field.to_ints(self._buffers.download(self.staged["c"], progress=progress)), dtype=object
+                ),
+            )
         else:
-            self._buffers._stream(self.staged["c"], lambda body: read_array(body, field, lambda *_: c), {})
+            self._buffers._stream(
+                self.staged["c"], lambda body: read_array(body, field, lambda *_: c), {}, progress
+            )
 
     def _assign(self, c: NDArray[Any], values: NDArray[Any]) -> None:
         field, limbed = self._field, self._field.has_limb_axis(c) and "c" not in self._unsigned

@@ -68,5 +68,4 @@ def _shape(role: str, operand: View | Sparse | Array, field: Field, buffers: Buf
     if not isinstance(operand, View):
         return operand.shape if whole else field.shape_of(operand)
     buffer: Any = buffers.describe(operand.name)
-    shape = tuple(stop - start for start, stop in operand.ranges(buffer, f"/{role}"))
-    return (*shape[:-2], shape[-1], shape[-2]) if operand.transpose else shape
+    return operand.shape_in(buffer, f"/{role}")

@@ -3,18 +3,21 @@
 import os
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import Any, Self
+from pathlib import Path
+from typing import IO, Any, Self, cast
 
 import httpx
 
 from mulacc.errors import InvalidRequest
 from mulacc.metrics import Metrics
+from mulacc.store.backup import check_empty, unpack
 from mulacc.verbs import VERBS
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
 from mulacc_service.client.exchange import Exchange
 from mulacc_service.client.jobs import Job
+from mulacc_service.client.transfers import Body, chunks_of
 from mulacc_service.wire.operands import inputs_of
 
 
@@ -22,8 +25,9 @@ class Client:
     """A connection to a service. Threads may share one.
 
     An operand is an array, a buffer's name or a `View` of a buffer, and `c` changes in place. Options are
-    the library's, with `durability`, `backend`, `idempotency_key`, and `progress`, a function that is told
-    the part done. `api_key` is by default MULACC_API_KEY. Other arguments go to `httpx.Client`.
+    the library's, with `durability`, `backend`, `idempotency_key`, `progress`, a function that is told
+    the part done, and `transferring`, which is told what is on the wire and the part of it that has passed.
+    `api_key` is by default MULACC_API_KEY. Other arguments go to `httpx.Client`.
     """
 
     def __init__(
@@ -54,6 +58,18 @@ class Client:
 
     def close(self) -> None:
         self._connection.http.close()
+
+    def backup(
+        self, directory: str | os.PathLike[str], progress: Callable[[float], None] | None = None
+    ) -> int:
+        """Make a data directory of all that the service holds now, and give the number of its buffers."""
+        root = Path(directory).absolute()
+        check_empty(root)
+
+        def read(response: httpx.Response) -> int:
+            return unpack(cast(IO[bytes], Body(chunks_of(response, progress))), root)
+
+        return self._connection.send("GET", "/backup", read)
 
     def matmul_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
         """c ← beta·c + alpha·a·b for matrices."""

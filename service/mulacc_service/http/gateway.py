@@ -1,6 +1,5 @@
 """What happens around every request: its id, who gets in, problems, the log line and the counters."""
 
-import hmac
 import itertools
 import re
 import secrets
@@ -13,13 +12,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mulacc_service.http import logs
 from mulacc_service.http.hosts import hosts_of
+from mulacc_service.runtime.keys import Keys
 from mulacc_service.runtime.monitoring import Monitor
-from mulacc_service.runtime.problems import Problem, problem_of
+from mulacc_service.runtime.problems import Problem, problem_of, read_only
 from mulacc_service.settings import Settings
 
 _OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
 _OPEN_FOLDERS = ("/static/", "/docs/")
-_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "DELETE"})
+_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"})
 _REQUEST_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
 _HUNG_UP = 499
 
@@ -28,13 +28,13 @@ class Gateway:
     """Plain ASGI, in one layer, because each layer costs every small request."""
 
     def __init__(
-        self, app: ASGIApp, settings: Settings, monitor: Monitor, direct: Iterable[BaseRoute]
+        self, app: ASGIApp, settings: Settings, monitor: Monitor, keys: Keys, direct: Iterable[BaseRoute]
     ) -> None:
         """Endpoints of the `direct` routes take only a POST's request, and are called without FastAPI."""
         self._direct = {route.path: route for route in direct if isinstance(route, Route)}
         self._app = app
         self._monitor = monitor
-        self._key = settings.api_key.get_secret_value().encode() if settings.api_key else None
+        self._keys = keys if settings.has_keys else None
         self._hosts = hosts_of(settings)
         prefix = secrets.token_hex(4).encode()
         self._ids = (b"%s-%x" % (prefix, number) for number in itertools.count(1))
@@ -57,8 +57,8 @@ class Gateway:
             await send(message)
 
         try:
-            if self._key:
-                _authorize(scope, headers.get(b"authorization", b""), self._key)
+            if self._keys:
+                self._authorize(scope, headers.get(b"authorization", b""), self._keys)
             if self._hosts:
                 await self._hosts.check(scope, headers.get(b"host", b""))
             answer = self._app
@@ -82,13 +82,18 @@ class Gateway:
         self._monitor.request(method, route, status, seconds)
         logs.request(method, route, status, seconds)
 
-
-def _authorize(scope: Scope, authorization: bytes, key: bytes) -> None:
-    path = scope["path"].removeprefix(scope.get("root_path", ""))
-    if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
-        return
-    scheme, _, given = authorization.partition(b" ")
-    if not (hmac.compare_digest(given.strip(), key) and scheme.lower() == b"bearer"):
-        cause = "the key is wrong" if scheme.lower() == b"bearer" else "this server needs a key"
-        detail = f"{cause}: send the header Authorization: Bearer KEY"
-        raise Problem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+    def _authorize(self, scope: Scope, authorization: bytes, keys: Keys) -> None:
+        """Whether a product changes anything shows only in its body, so its route is told of the key."""
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
+            return
+        scheme, _, given = authorization.partition(b" ")
+        right = keys.right_of(given.strip())
+        if not right or scheme.lower() != b"bearer":
+            cause = "the key is wrong" if scheme.lower() == b"bearer" else "this server needs a key"
+            detail = f"{cause}: send the header Authorization: Bearer KEY"
+            raise Problem(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+        if right == "read" and scope["method"] not in ("GET", "HEAD"):
+            if path not in self._direct:
+                raise read_only("change what the server holds")
+            scope["read_only"] = True

@@ -51,7 +51,7 @@ def hosts_of(settings: Settings) -> Hosts | None:
     """None for a server that a key guards, or that was opened to the network on purpose."""
     address = _address(settings.host)
     on_loopback = address.is_loopback if address else host_name(settings.host).endswith("localhost")
-    return None if settings.api_key or (settings.no_auth and not on_loopback) else Hosts(settings)
+    return None if settings.has_keys or (settings.no_auth and not on_loopback) else Hosts(settings)
 
 
 def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

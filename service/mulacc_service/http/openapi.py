@@ -14,15 +14,16 @@ _REFERENCE = "#/components/schemas/{model}"
 _MEANINGS = {
     400: "The request cannot be read: `malformed_request`.",
     401: "The API key is missing or wrong: `unauthorized`.",
-    403: "A server without a key does not answer to this `Host`: `host_not_allowed`.",
+    403: "The key is read-only: `forbidden`. Or without keys, this `Host` is foreign: `host_not_allowed`.",
     404: "No such buffer, formula or job: `not_found`.",
     409: "`version_conflict` or `dirty_buffer`.",
     412: "`If-Match` or `If-None-Match` does not hold: `version_conflict`.",
     413: "A limit is passed: `too_large`.",
+    416: "`Range` starts past the end: `invalid_request`.",
     422: "The request is refused; `code`, `detail` and `pointer` say why and where.",
     429: "`busy`: try again after `Retry-After` seconds.",
     500: "`verification_failed`, or a fault of the server.",
-    503: "`busy` or `backend_unavailable`: try again after `Retry-After` seconds.",
+    503: "`busy` (out of memory, or stopping) or `backend_unavailable`: try again after `Retry-After`.",
     507: "The disk or its quota is full: `no_space`.",
 }
 _models: list[type[BaseModel]] = [Problem]
@@ -49,6 +50,8 @@ def failures(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """Declares the problems that a route can answer with."""
     if 401 in statuses:  # The host's name is checked where there is no key.
         statuses += (403,)
+    if 429 in statuses:  # Any work may find the server out of memory.
+        statuses += (503,)
     content = {problems.MEDIA_TYPE: {"schema": reference(Problem)}}
     return {status: {"description": _MEANINGS[status], "content": content} for status in sorted(statuses)}
 

@@ -94,17 +94,22 @@ class Streamed(Response):
         pieces: Iterator[bytes],
         headers: Mapping[str, str],
         settings: Settings,
-        close: Callable[[], None],
+        close: Callable[[], object],
+        status: int = 200,
     ) -> None:
-        self.status_code, self.background = 200, None
+        self.status_code, self.background = status, None
         self.init_headers(headers)
         self._pieces, self._idle, self._close = pieces, settings.idle_seconds, close
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         gone = asyncio.create_task(hang_up(Request(scope, receive)))
         try:
-            await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-            async for piece in iterate_in_threadpool(_gathered(self._pieces)):
+            await send(
+                {"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers}
+            )
+            async for piece in iterate_in_threadpool(
+                () if scope["method"] == "HEAD" else _gathered(self._pieces)
+            ):
                 if gone.done():
                     return
                 await self._send(send, {"type": "http.response.body", "body": piece, "more_body": True})

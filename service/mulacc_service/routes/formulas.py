@@ -1,12 +1,14 @@
 """/formulas: compiling bilinear formulas, and showing them."""
 
 import json
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Request, Response
 
 from mulacc.formulas import compiler, formula
 from mulacc.paper import catalogue
+from mulacc.store import NotFound
 from mulacc_service.http.openapi import failures, json_request
 from mulacc_service.http.transfer import JSON, json_body
 from mulacc_service.refusals import keeping_doubts
@@ -57,7 +59,11 @@ async def list_formulas(request: Request) -> Response:
 
     def summaries() -> Response:
         ids = [*catalogue.BUILT_IN, *service.formulas.stored_ids()]
-        return _json({"formulas": [service.formulas.summary(formula_id) for formula_id in ids]})
+        found = []
+        for formula_id in ids:
+            with suppress(NotFound):  # It has just been deleted.
+                found.append(service.formulas.summary(formula_id))
+        return _json({"formulas": found})
 
     return await service.workers.run(summaries)
 
@@ -73,6 +79,19 @@ async def get_formula(request: Request, id: Annotated[str, Path(examples=["karat
     """Its programs, as steps and as text, and their counts."""
     service = service_of(request)
     return await service.workers.run(lambda: _json(service.formulas.get(id).describe()))
+
+
+@router.delete(
+    "/formulas/{id}",
+    operation_id="deleteFormula",
+    summary="Delete a stored formula",
+    status_code=204,
+    responses=failures(404, 422),
+)
+async def delete_formula(request: Request, id: str) -> None:
+    """Products that have been accepted with it go on."""
+    service = service_of(request)
+    await service.workers.run(lambda: service.formulas.delete(id))
 
 
 def _read(body: bytearray) -> formula.Formula:

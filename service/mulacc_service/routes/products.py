@@ -1,4 +1,4 @@
-"""The product routes. A small product runs on the event loop, and any other on a thread or as a job."""
+"""The product routes. A small product runs on the event loop or in a group, and any other on a thread."""
 
 import hashlib
 from functools import partial
@@ -7,15 +7,16 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from mulacc.errors import InvalidRequest
-from mulacc.store import Key
+from mulacc.store import Condition, Group, Key, Outcome
 from mulacc.verb import Verb
 from mulacc.verbs import VERBS
 from mulacc_service.http.openapi import failures, header, json_request
-from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, etag, json_answer, json_body
+from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, json_answer, json_body
 from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Terms
-from mulacc_service.runtime.jobs import Job
+from mulacc_service.runtime.jobs import Job, Needs
+from mulacc_service.runtime.problems import read_only
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas import products as schemas
 from mulacc_service.wire import jsontext
@@ -24,9 +25,9 @@ from mulacc_service.wire.operands import inputs_of
 MAX_KEY_LENGTH = 255
 MAX_FAMILIAR = 64
 _REPLAYED = {"Idempotent-Replayed": "true"}
-_TERMS = frozenset({b"idempotency-key", b"prefer", b"if-match", b"if-none-match"})
+_TERMS = frozenset({b"idempotency-key", b"if-match", b"if-none-match"})
 _HASHABLE = frozenset({str, int, type(None)})
-_SLOW_KINDS = frozenset({dict, str})
+_NO_TERMS = Terms(None, Condition())
 _HEADERS = [
     header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
     header("Prefer", "`respond-async` answers 202 with a job."),
@@ -65,29 +66,60 @@ class _Route:
         headers = dict(request.scope["headers"])
         with Lease(service.budget) as lease, keeping_doubts() as doubts:
             body = await json_body(request, headers, service.settings, lease)
-            plain = len(body) <= SMALL_BODY and _TERMS.isdisjoint(headers)
-            if plain and (answer := self._quick_answer(service, body, lease, doubts)):
-                return Response(answer, 200, None, JSON)
+            if len(body) <= SMALL_BODY and b"prefer" not in headers:
+                answer = await self._small_answer(service, request, headers, body, lease, doubts)
+                if answer is not None:
+                    return answer
             with service.workers.admitted():
                 return await self._full_answer(service, request, body, lease, doubts)
 
     def _kind(self, request: schemas.ProductRequest) -> tuple[Any, ...] | None:
         """What decides a product's one-time costs, like finding a field's polynomial or compiling a formula.
 
-        None for a product that uses the disk or the network, or has text or a sparse matrix as an operand.
+        None for a product that uses the network, or has text or a sparse matrix as an operand.
         """
         keys = request.__dict__
-        if request.backend != "local" or not _SLOW_KINDS.isdisjoint(map(type, map(keys.get, self._operands))):
-            return None
+        for operand in map(keys.get, self._operands):
+            if type(operand) is str or (type(operand) is dict and "buffer" not in operand):
+                return None
         kind = request.field, request.algorithm, *map(keys.get, self._formulas)
-        return (self._verb, *kind) if _HASHABLE.issuperset(map(type, kind)) else None
+        return (
+            (self._verb, *kind)
+            if request.backend == "local" and _HASHABLE.issuperset(map(type, kind))
+            else None
+        )
 
-    def _quick_answer(
-        self, service: Service, body: bytearray, lease: Lease, doubts: list[str]
-    ) -> bytes | None:
-        request = self._schema.read(jsontext.parse(body))
-        field = service.familiar.get(self._kind(request) or ())
-        return Call(service, self._verb, request, lease, doubts, field).quickly() if field else None
+    async def _small_answer(
+        self,
+        service: Service,
+        request: Request,
+        headers: Headers,
+        body: bytearray,
+        lease: Lease,
+        doubts: list[str],
+    ) -> Response | None:
+        """On the event loop, or with buffers in a group. None for a product that turns out to need more."""
+        fields = self._schema.read(jsontext.parse(body))
+        if (kind := self._kind(fields)) not in service.familiar:
+            return None
+        field = None if fields.field is None else service.familiar[kind]
+        call, plain = (
+            partial(Call, service, self._verb, fields, lease, doubts, field),
+            _TERMS.isdisjoint(headers),
+        )
+        if dict not in map(type, map(fields.__dict__.get, self._operands)):
+            answer = call().quickly() if plain else None
+            return Response(answer, 200, None, JSON) if answer else None
+        if "read_only" in request.scope:
+            return None
+        terms = _NO_TERMS if plain else Terms(_key(self._verb, headers, body), condition_of(request))
+
+        def join(group: Group) -> Outcome | None:
+            return (terms.key and group.recall(terms.key)) or call(group.find).join(group, terms)
+
+        with service.workers.admitted():
+            outcome = await service.groups.run(join)
+        return _answer_of(outcome, service, lease) if outcome else None
 
     async def _full_answer(
         self, service: Service, request: Request, body: bytearray, lease: Lease, doubts: list[str]
@@ -97,25 +129,28 @@ class _Route:
             await workers.start(partial(_key, verb, headers, body)) if b"idempotency-key" in headers else None
         )
         terms = Terms(key, condition_of(request))
-        background = _prefers_async(request)
+        background, is_read_only = _prefers_async(request), "read_only" in request.scope
+        if is_read_only and (key or background):
+            raise read_only("start a job" if background else "store an Idempotency-Key")
         # A repeat is answered before the body is looked at, since its buffers may be gone by now.
         if background and (job := service.jobs.repeated(key)):
             return _accepted(request, job)
         if key and (recalled := await workers.start(partial(service.store.recall, key))):
-            lease.grow(len(recalled))
+            lease.grow(len(recalled.answer))
             if background:
-                return _accepted(request, service.jobs.submit(lambda _: recalled, key, lease))
-            return json_answer(recalled, service.settings, lease, _REPLAYED)
+                return _accepted(request, service.jobs.submit(lambda _: recalled.answer, key, lease, Needs()))
+            return _answer_of(recalled, service, lease)
 
         def read() -> tuple[Call, tuple[Any, ...] | None]:
-            fields = self._schema.read(jsontext.parse(body))
-            body.clear()
+            fields = self._schema.read(jsontext.parse_request(body))
             return Call(service, verb, fields, lease, doubts), self._kind(fields)
 
         call, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
+        if is_read_only and call.changes_a_buffer:
+            raise read_only("write into a buffer")
         if background:
-            await workers.start(call.preview)
-            return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease))
+            needs = await workers.start(call.preview)
+            return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease, needs))
         outcome = await workers.run_cancellable(
             partial(call.run, terms), request if call.rolls_back else None
         )
@@ -124,15 +159,23 @@ class _Route:
             if len(service.familiar) >= MAX_FAMILIAR:
                 service.familiar.clear()
             service.familiar[kind] = call.field
-        extra = _REPLAYED if outcome.replayed else etag(outcome.buffer) if outcome.buffer else None
-        return json_answer(outcome.answer, service.settings, lease, extra)
+        return _answer_of(outcome, service, lease)
 
 
 for _verb in VERBS.values():
     _Route(_verb).add_to(router)
 
 
-def _key(verb: type[Verb], headers: Headers, body: bytearray) -> Key:
+def _answer_of(outcome: Outcome, service: Service, lease: Lease) -> Response:
+    headers = {"ETag": f'"{outcome.tag}"'} if outcome.tag else {}
+    return json_answer(
+        outcome.answer, service.settings, lease, headers | _REPLAYED if outcome.replayed else headers
+    )
+
+
+def _key(verb: type[Verb], headers: Headers, body: bytearray) -> Key | None:
+    if b"idempotency-key" not in headers:
+        return None
     text = headers[b"idempotency-key"].decode("latin-1").strip()
     if not 1 <= len(text) <= MAX_KEY_LENGTH:
         raise InvalidRequest(f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(text)}")

@@ -23,7 +23,6 @@ class Status(BaseModel):
     status: Literal["ok"]
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get(
     "/healthz", operation_id="health", summary="Is the process alive?", openapi_extra={"security": []}
 )
@@ -32,7 +31,6 @@ async def health() -> Status:
     return Status(status="ok")
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz",
     operation_id="ready",

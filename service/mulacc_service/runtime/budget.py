@@ -1,4 +1,4 @@
-"""A bound on the JSON that all requests together hold in memory, coming and going."""
+"""A bound on the JSON and the inline arrays that all requests together hold in memory."""
 
 import threading
 
@@ -7,10 +7,11 @@ from mulacc_service.settings import MIB, Settings, setting_name
 
 
 class Budget:
-    """Enough for four requests of the largest size, or many smaller ones."""
+    """Enough for four requests of the largest size, or one whose three operands grow most as arrays."""
 
     def __init__(self, settings: Settings) -> None:
-        self._free = max(4 * (settings.max_body_bytes + settings.max_result_bytes), 64 * MIB)
+        body, result = settings.max_body_bytes, settings.max_result_bytes
+        self._free = max(4 * (body + result), 13 * body + result, 64 * MIB)
         self._lock = threading.Lock()
 
     def change(self, amount: int) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from mulacc import Control, calls
@@ -14,12 +15,12 @@ from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
-from mulacc.store import Buffer, Condition, Key, Outcome, View
+from mulacc.store import Buffer, Change, Condition, Group, Key, Outcome, View
 from mulacc.verb import Verb
 from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.deadline import Timed
-from mulacc_service.runtime.jobs import Job
+from mulacc_service.runtime.jobs import Job, Needs
 from mulacc_service.runtime.options import read_options, read_verb
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.products import BufferView, ProductRequest, SparseMatrix
@@ -60,6 +61,7 @@ class Call:
         lease: Lease,
         doubts: list[str],
         field: Field | None = None,
+        find: Callable[[str, str], Buffer] | None = None,
     ) -> None:
         self._service, self._settings, self._lease, self._doubts = service, service.settings, lease, doubts
         given = {role: getattr(request, role) for role in verb.operands[verb.written :]}
@@ -71,7 +73,7 @@ class Call:
             if type(value) is dict and not (verb.factors and role != "c" and "shape" in value)
         }
         self._inline = frozenset(given.keys() - self._operands.keys())
-        self.field = field or self._field(request.field)
+        self.field = field or self._field(request.field, find or service.store.describe)
         self._verb = read_verb(verb, request, self.field, service)
         self._options = read_options(self._verb, request, service)
         self._descending = request.__dict__.get("order") == "descending"
@@ -90,6 +92,10 @@ class Call:
         self._c: Array | None = None
 
     @property
+    def changes_a_buffer(self) -> bool:
+        return self._stored_c
+
+    @property
     def rolls_back(self) -> bool:
         """Whether stopping midway leaves every buffer whole."""
         return self._durability == "journal" or not self._stored_c
@@ -105,6 +111,16 @@ class Call:
             return None
         return self._answer(prepared.run(), None) if prepared.cost <= QUICK_SECONDS else None
 
+    def join(self, group: Group, terms: Terms) -> Outcome | None:
+        """Run it in the group, unless it is too much for one."""
+        if self._options["verify"]:
+            return None
+        self._quick = True
+        try:
+            return group.add(self._change(partial(self._prepare, limit="max_sync_seconds"), terms))
+        except _NotQuick:
+            return None
+
     def run(self, terms: Terms, control: Control) -> Outcome:
         """Run the product for a client that is waiting."""
         with ExitStack() as stack:
@@ -115,10 +131,17 @@ class Call:
 
             return self._accumulate(take_turn, terms, control, background=False)
 
-    def preview(self) -> None:
+    def preview(self) -> Needs:
         """Refuse now what a job would be refused for later, as far as that can be known."""
-        self._service.store.preview(self.field, self._operands, lambda x: self._prepare(x, "max_job_seconds"))
+        prepared = self._service.store.preview(
+            self.field, self._operands, partial(self._prepare, limit="max_job_seconds")
+        )
         self._c = None
+        names = {role: view.name for role, view in self._operands.items() if isinstance(view, View)}
+        written = (
+            name for role, name in names.items() if role == "c" or not prepared or prepared.writes_inputs
+        )
+        return Needs(frozenset(names.values()), frozenset(written))
 
     def run_job(self, terms: Terms, job: Job) -> bytes:
         return self._accumulate(lambda _: job.start(), terms, job.control, background=True).answer
@@ -132,24 +155,30 @@ class Call:
         with ExitStack() as stack:
             if self._shares_memory:
                 self._options["auto"] = stack.enter_context(self._service.workspaces.share())
-            return self._service.store.accumulate(
-                self.field,
-                self._operands,
-                lambda arrays: Timed(self._prepare(arrays, limit), seconds, setting_name(limit)),
-                self._answer,
-                durability=self._durability,
-                key=terms.key,
-                condition=terms.condition,
-                control=control,
-                patient=background,
-                starting=starting,
-            )
 
-    def _field(self, spec: object) -> Field:
+            def prepare(arrays: dict[str, Array]) -> Prepared:
+                return Timed(self._prepare(arrays, limit), seconds, setting_name(limit))
+
+            change = self._change(prepare, terms, control=control, patient=background, starting=starting)
+            return self._service.store.accumulate(change)
+
+    def _change(self, prepare: Callable[[dict[str, Array]], Prepared], terms: Terms, **more: Any) -> Change:
+        return Change(
+            self.field,
+            self._operands,
+            prepare,
+            self._answer,
+            self._durability,
+            terms.key,
+            terms.condition,
+            **more,
+        )
+
+    def _field(self, spec: object, find: Callable[[str, str], Buffer]) -> Field:
         if spec is not None:
             return read_field(spec)
         for role, view in self._operands.items():
-            return self._service.store.describe(view.name, f"/{role}/buffer").field
+            return find(view.name, f"/{role}/buffer").field
         raise InvalidField('field is required unless an operand is a buffer: for example "GF(17)"', "/field")
 
     def _read_inline(self, role: str, value: Any) -> None:
@@ -164,6 +193,8 @@ class Call:
                 array = self._oriented(array if self.field.shape_of(array) else array[None])
                 self._doubt_name(role, value)
         self._operands[role] = array
+        if array.nbytes > QUICK_RESULT_BYTES:
+            self._lease.grow(array.nbytes)
         self._converted += array.nbytes * self._coefficients
 
     def _doubt_name(self, role: str, text: str) -> None:
@@ -265,8 +296,10 @@ def _view(value: dict[str, Any], pointer: str) -> View:
     if not value:
         raise InvalidRequest(f'{pointer} must be an array, or name a buffer: {{"buffer": "A"}}', pointer)
     view = BufferView.read(value, pointer)
-    rows, cols, part = ((r[0], r[1]) if r else None for r in (view.rows, view.cols, view.slice))
-    return View(view.buffer, rows, cols, part, view.transpose, view.if_version)
+    rows, cols, part, batch = (
+        (r[0], r[1]) if r else None for r in (view.rows, view.cols, view.slice, view.batch)
+    )
+    return View(view.buffer, rows, cols, part, view.transpose, view.if_version, batch)
 
 
 def _extended(array: Array | None, shape: Shape, field: Field) -> Array:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
-from mulacc.errors import TooLarge
+from mulacc.errors import InvalidRequest, TooLarge
 from mulacc.formulas import compiler
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.formula import Formula
@@ -26,6 +26,7 @@ class FormulaStore:
     def __init__(self, folder: Path, limit: int) -> None:
         self._folder, self._limit = folder, limit
         self._compiling = threading.Lock()
+        self._changing = threading.Lock()
         self._summaries: dict[str, dict[str, Any]] = {}
         self._name = lru_cache(maxsize=4096)(self._read_name)
         self._load = lru_cache(maxsize=256)(self._read)
@@ -37,15 +38,19 @@ class FormulaStore:
         if not STORED_ID.fullmatch(formula_id):
             return catalogue.built_in(formula_id)
         try:
-            return self._load(formula_id)
+            # A formula that was being loaded as it was deleted may be in the cache.
+            return self._load(formula_id) if (self._folder / f"{formula_id}.json").exists() else None
         except FileNotFoundError:
             return None
 
     def get(self, formula_id: str, pointer: str = "") -> CompiledFormula:
         if formula := self.find(formula_id):
             return formula
+        raise self._not_found(formula_id, pointer)
+
+    def _not_found(self, formula_id: str, pointer: str = "") -> NotFound:
         advice = self.hint(formula_id) or "GET /formulas lists them"
-        raise NotFound(f"there is no formula {excerpt(formula_id)}; {advice}", pointer)
+        return NotFound(f"there is no formula {excerpt(formula_id)}; {advice}", pointer)
 
     def hint(self, name: str) -> str | None:
         """What to write in place of a stored formula's name, which others may share."""
@@ -72,11 +77,32 @@ class FormulaStore:
                 return known, False
             if len(self.stored_ids()) >= self._limit:
                 raise TooLarge(
-                    f"{self._limit} formulas are stored, the limit ({setting_name('max_formulas')})"
+                    f"{self._limit} formulas are stored, the limit ({setting_name('max_formulas')}): "
+                    "DELETE /formulas/{id} makes room"
                 )
             compiled = compiler.optimise(formula)
             self._write(compiled)
             return compiled, True
+
+    def delete(self, formula_id: str) -> None:
+        """A product that has been planned with it goes on."""
+        if catalogue.built_in(formula_id):
+            raise InvalidRequest(f"{formula_id} is built in, and only a stored formula can be deleted")
+        path = self._folder / f"{formula_id}.json"
+        with self._changing:
+            if not STORED_ID.fullmatch(formula_id) or not path.exists():
+                raise self._not_found(formula_id)
+            disk.remove(path)
+            self._load.cache_clear()
+            self._name.cache_clear()
+            self._summaries.pop(formula_id, None)
+            disk.sync(self._folder)
+
+    def files(self) -> dict[str, bytes]:
+        """Each stored formula, by its path in the data directory."""
+        with self._changing:
+            paths = (self._folder / f"{each}.json" for each in self.stored_ids())
+            return {f"{self._folder.name}/{path.name}": path.read_bytes() for path in paths}
 
     def _write(self, compiled: CompiledFormula) -> None:
         draft = self._folder / "draft"

@@ -6,7 +6,9 @@ import json
 import secrets
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
 
 from mulacc import Control
 from mulacc.errors import Cancelled, InvalidRequest
@@ -21,12 +23,21 @@ from mulacc_service.settings import Settings, setting_name
 MAX_FINISHED = 10_000
 
 
+class Needs(NamedTuple):
+    """The buffers that a job uses, and those of them that it writes or borrows."""
+
+    used: frozenset[str] = frozenset()
+    written: frozenset[str] = frozenset()
+
+
 class Job:
     """One product. Only its thread changes `state`, until the job has finished."""
 
-    def __init__(self, key: Key | None) -> None:
-        self.id = secrets.token_hex(12)
-        self.key = key
+    def __init__(self, work: Callable[["Job"], bytes], key: Key | None, lease: Lease, needs: Needs) -> None:
+        self.id = f"{time.time_ns():016x}{secrets.token_hex(4)}"  # They are listed in this order.
+        self.key, self.lease, self.needs = key, lease, needs
+        self._work: Callable[[Job], bytes] | None = work
+        self.context = contextvars.copy_context()
         self.control = Control()
         self.state: JobState = "queued"
         self.ending = b""
@@ -37,14 +48,22 @@ class Job:
     def start(self) -> None:
         self.state = "running"
 
-    def describe(self) -> bytes:
+    def describe(self, *, with_result: bool = True) -> bytes:
         state = self.state
         # A product that has been computed is not done until it is on disk.
         self._progress = 1.0 if state == "done" else max(self._progress, min(self.control.progress, 0.999))
         head = f'{{"id":"{self.id}","state":"{state}","progress":{self._progress:.6g}'
-        return b"".join([head.encode(), self.ending if state in ("done", "failed") else b"", b"}"])
+        ended = state == "failed" or (state == "done" and with_result)
+        return b"".join([head.encode(), self.ending if ended else b"", b"}"])
 
-    def run(self, work: Callable[["Job"], bytes]) -> None:
+    def drop_work(self) -> Callable[["Job"], bytes] | None:
+        """So that a finished job does not keep its operands."""
+        work, self._work = self._work, None
+        return work
+
+    def run(self) -> None:
+        work = self.drop_work()
+        assert work
         try:
             self.ending = b"".join([b',"result":', work(self)])
             self.state = "done"
@@ -60,7 +79,8 @@ class Jobs:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._threads = ThreadPoolExecutor(settings.max_running, "job")
-        self._unfinished: dict[str, tuple[Job, Future[None]]] = {}
+        self._unfinished: dict[str, Job] = {}
+        self._started: set[str] = set()
         self._finished: dict[str, tuple[Job, float]] = {}
         self._by_key: dict[str, Job] = {}
         self._kept_bytes = 0
@@ -78,50 +98,74 @@ class Jobs:
             raise InvalidRequest("this Idempotency-Key was used for another request; use a new key")
         return job
 
-    def submit(self, work: Callable[[Job], bytes], key: Key | None, lease: Lease) -> Job:
+    def submit(self, work: Callable[[Job], bytes], key: Key | None, lease: Lease, needs: Needs) -> Job:
         if job := self.repeated(key):
             return job
         if len(self) >= self._settings.max_queue:
             raise Problem(
                 429, "busy", f"{len(self)} jobs are unfinished, the limit ({setting_name('max_queue')})"
             )
-        job, loop = Job(key), asyncio.get_running_loop()
+        job = Job(work, key, lease, needs)
         lease.keep()
-        future = self._threads.submit(contextvars.copy_context().run, job.run, work)
-        future.add_done_callback(lambda _: loop.call_soon_threadsafe(self._finish, job, lease))
-        self._unfinished[job.id] = job, future
+        self._unfinished[job.id] = job
+        self._start_next()
         if key:
             self._by_key[key.text] = job
         return job
 
     def find(self, job_id: str) -> Job:
         self._expire()
-        if found := self._unfinished.get(job_id) or self._finished.get(job_id):
-            return found[0]
+        if job := self._unfinished.get(job_id) or self._finished.get(job_id, (None,))[0]:
+            return job
         kept = f"a finished job is kept for {self._settings.job_seconds:g} s, and none outlives a restart"
         raise Problem(404, "not_found", f"there is no job {excerpt(job_id)}: {kept}")
+
+    def page(self, after: str, limit: int) -> list[Job]:
+        """The first jobs whose ids follow `after`, which is oldest first."""
+        self._expire()
+        jobs = [*self._unfinished.values(), *(job for job, _ in self._finished.values())]
+        return sorted((job for job in jobs if job.id > after), key=lambda job: job.id)[:limit]
+
+    def buffers(self) -> set[str]:
+        """Those that unfinished jobs need. Any thread may ask."""
+        return {name for job in self._unfinished.copy().values() for name in job.needs.used}
 
     def cancel(self, job: Job) -> None:
         """Begin to stop a job. One that is already committing still ends as done."""
         if job.id in self._unfinished:
             job.control.cancel()
-            if self._unfinished[job.id][1].cancel():
+            if job.id not in self._started:
                 job.state = "cancelled"
+                job.drop_work()
+                self._finish(job)
 
     def cancel_all(self) -> None:
-        for job, _ in self._unfinished.values():
+        for job in reversed([*self._unfinished.values()]):  # The latest first, so that none is started.
             self.cancel(job)
 
     def close(self) -> None:
         self._threads.shutdown()
 
-    def _finish(self, job: Job, lease: Lease) -> None:
-        lease.release()
+    def _start_next(self) -> None:
+        """A job that would only wait for an earlier one's buffers leaves its turn to a later one."""
+        used, written, loop = set[str](), set[str](), asyncio.get_running_loop()
+        for job in self._unfinished.values():
+            free = written.isdisjoint(job.needs.used) and used.isdisjoint(job.needs.written)
+            if free and job.id not in self._started and len(self._started) < self._settings.max_running:
+                self._started.add(job.id)
+                running = loop.run_in_executor(self._threads, job.context.run, job.run)
+                running.add_done_callback(partial(self._finish, job))
+            used, written = used | job.needs.used, written | job.needs.written
+
+    def _finish(self, job: Job, _: object = None) -> None:
+        job.lease.release()
+        self._started.discard(job.id)
         del self._unfinished[job.id]
         self._finished[job.id] = job, time.monotonic() + self._settings.job_seconds
         self._kept_bytes += len(job.ending)
         job.finished.set()
         self._expire()
+        self._start_next()
 
     def _expire(self) -> None:
         most = 4 * self._settings.max_result_bytes + 4096 * MAX_FINISHED

@@ -57,6 +57,10 @@ class Problem(Exception):
         )
 
 
+def read_only(what: str) -> Problem:
+    return Problem(403, "forbidden", f"this key is read-only, so it cannot {what}")
+
+
 def problem_of(error: BaseException) -> Problem:
     """What the client is told of `error`. One that nobody expected is logged."""
     if isinstance(error, Problem):

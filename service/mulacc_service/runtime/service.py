@@ -1,19 +1,23 @@
 """The state of one running server."""
 
 import asyncio
+import logging
+import threading
 from typing import Any
 
 from starlette.requests import Request
 
 from mulacc.cluster import BackendUnavailable, Cluster
-from mulacc.errors import InvalidRequest
+from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.store import Limits, Store
 from mulacc.verb import Verb
 from mulacc.verbs import VERBS
 from mulacc_service.runtime.budget import Budget
 from mulacc_service.runtime.formula_store import FormulaStore
+from mulacc_service.runtime.groups import Groups
 from mulacc_service.runtime.jobs import Jobs
+from mulacc_service.runtime.keys import Keys
 from mulacc_service.runtime.monitoring import Monitor
 from mulacc_service.runtime.workers import Workers
 from mulacc_service.runtime.workspaces import Workspaces
@@ -33,7 +37,9 @@ class Service:
         self.formulas = FormulaStore(settings.data_dir.expanduser() / "formulas", settings.max_formulas)
         self.familiar: dict[tuple[Any, ...], Field] = {}
         """The kinds of product that have run lately, so that nothing slow is left to set up for them."""
+        self.keys = Keys(settings)
         self._store: Store | None = None
+        self._closing = threading.Event()
         self.monitor = Monitor()
         self.monitor.gauge("active_requests", "Requests at work or waiting.", lambda: self.workers.active)
         self.monitor.gauge("unfinished_jobs", "Jobs queued or running.", lambda: len(self.jobs))
@@ -58,6 +64,21 @@ class Service:
                 key_seconds=settings.key_seconds,
             )
             self._store = Store(settings.data_dir.expanduser(), limits)
+            self.groups = Groups(self._store)
+            self._closing.clear()
+            self._reaper = threading.Thread(target=self._expire_buffers, name="expiry", daemon=True)
+            self._reaper.start()
+
+    def _expire_buffers(self) -> None:
+        seconds = self.settings.temporary_seconds
+        while not self._closing.wait(min(seconds / 4, 60)):
+            try:
+                if expired := self.store.expire(seconds, self.jobs.buffers()):
+                    logging.getLogger("mulacc").info(
+                        "deleted %d temporary buffers that had expired", len(expired)
+                    )
+            except (OSError, MulaccError) as error:
+                logging.getLogger("mulacc").error("temporary buffers could not be deleted", exc_info=error)
 
     def cluster_for(self, verb: type[Verb]) -> Cluster:
         """The cluster that serves `"backend": "dask"`."""
@@ -80,6 +101,9 @@ class Service:
         self.cancel()
         await asyncio.to_thread(self.workers.close)
         await asyncio.to_thread(self.jobs.close)
+        self._closing.set()
+        await asyncio.to_thread(self._reaper.join)
+        await asyncio.to_thread(self.groups.close)
         self.store.close()
         # An application may be started again, as test clients do.
         self._store, self.workers, self.jobs = None, Workers(self.settings), Jobs(self.settings)

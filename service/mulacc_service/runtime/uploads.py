@@ -1,10 +1,12 @@
 """Making a buffer from JSON or from a streamed file. Both block, and a failure leaves the old buffer."""
 
 import io
+import math
 from contextlib import ExitStack
 
 import numpy as np
 
+from mulacc import Control
 from mulacc.conversions.coefficients import packed, packed_shape, prime_field
 from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
@@ -14,11 +16,12 @@ from mulacc.files import npy, read_array
 from mulacc.files.archives import unpacked
 from mulacc.files.target import Allocate
 from mulacc.files.text import Readable, peek
+from mulacc.integers.storage import IntegerArray
 from mulacc.sharing import spare_zeros
 from mulacc.store import Buffer, Condition, Draft, NotFound
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service
-from mulacc_service.schemas.buffers import BufferRequest, UploadQuery
+from mulacc_service.schemas.buffers import BufferRequest, OverwriteQuery, UploadQuery
 from mulacc_service.settings import MIB, Settings, setting_name
 from mulacc_service.wire.inline import to_dense
 from mulacc_service.wire.values import PIECE
@@ -93,6 +96,61 @@ def from_stream(
 
         read_upload(service, field, query, upload, allocate)
         return drafts[0].commit()
+
+
+def overwrite_from_stream(
+    service: Service,
+    name: str,
+    query: OverwriteQuery,
+    upload: Readable,
+    condition: Condition,
+    control: Control,
+) -> Buffer:
+    """The values wait in a draft until all have come, so that a slow sender holds no lock."""
+    buffer = service.store.describe(name)
+    condition.check(name, buffer)
+    field, view = buffer.field, query.view_of(buffer)
+    if query.field is not None and (named := read_field(query.field)) != field:
+        raise InvalidField(f"buffer {name!r} is over {field}, not {named}")
+    shape = view.shape_in(buffer)
+    with ExitStack() as stack:
+        arrays: list[np.ndarray] = []
+
+        def allocate(found: Shape, limbs: int) -> np.ndarray:
+            # A table cannot say that it is a vector, and lists show no axis after an empty one.
+            flat = (
+                max(len(found), len(shape)) <= 2
+                and len(found) != len(shape)
+                and max(found) == max(shape) == math.prod(found) == math.prod(shape)
+            )
+            if found != shape and not flat and (0 not in found or 0 not in shape):
+                raise ShapeMismatch(
+                    f"the file has the shape {list(found)}, but the part of {name!r} has {list(shape)}"
+                )
+            whole = (*found, limbs) if limbs else found
+            small = math.prod(whole) * buffer.dtype.itemsize <= MIB
+            arrays.append(
+                np.zeros(whole, buffer.dtype)
+                if small
+                else stack.enter_context(service.store.draft(name, field, found, limbs)).array
+            )
+            return arrays[0]
+
+        read_upload(
+            service, field if field.order else Integers.with_limbs(buffer.limbs), query, upload, allocate
+        )
+        values = arrays[0] if field.order else _narrowed(arrays[0], buffer)
+        values = values.reshape((*shape, buffer.limbs) if buffer.limbs else shape)
+        return service.store.overwrite(field, view, values, condition=condition, control=control)
+
+
+def _narrowed(values: np.ndarray, buffer: Buffer) -> np.ndarray:
+    if (
+        values.shape[-1] > buffer.limbs
+        and IntegerArray("values", values, True).magnitude >> 64 * buffer.limbs
+    ):
+        raise InvalidValue(f"a value needs more than the {buffer.limbs} limbs of buffer {buffer.name!r}")
+    return values[..., : buffer.limbs]
 
 
 def read_upload(

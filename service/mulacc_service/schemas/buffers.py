@@ -1,13 +1,18 @@
 """Requests about stored buffers, and their answers."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from typing_extensions import TypeAliasType
 
 from mulacc import store
+from mulacc.errors import InvalidRequest
 from mulacc.fields.integers import MAX_BITS
+from mulacc_service.refusals import excerpt
 from mulacc_service.schemas.common import Coefficients, Integers, Strict, Text, Values, Warnings
+
+_RANGE = re.compile(r"([0-9]{0,18}):([0-9]{0,18})")
 
 Limbs = Annotated[int, Field(ge=0, le=MAX_BITS // 64)]
 Fill = TypeAliasType("Fill", Literal["zeros", "random"])
@@ -38,6 +43,18 @@ class BufferRequest(Strict):
     )
 
 
+class CopyRequest(Strict):
+    """Where a copy goes."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"to": "A-copy"}]})
+
+    to: str = Field(description="The name of the copy.")
+    move: bool = Field(False, description="Delete the source in the same step. That takes no time or space.")
+    replacing: str | None = Field(
+        None, description="Answer 412 unless `to` has this `ETag`, or this version."
+    )
+
+
 class Query(BaseModel):
     """A query string. A misspelt parameter is refused, since ignoring it would change the answer."""
 
@@ -45,7 +62,7 @@ class Query(BaseModel):
 
 
 class PageQuery(Query):
-    limit: int = Field(100, ge=1, le=1000, description="The most buffers in one page.")
+    limit: int = Field(100, ge=1, le=1000, description="The most items in one page.")
     after: str = Field("", description="The `next` of the page before.")
 
 
@@ -65,14 +82,47 @@ class UploadQuery(Query):
     )
 
 
-class DownloadQuery(Query):
-    format: Format | None = Field(None, description="Overrides `Accept`.")
+class ViewQuery(Query):
     rows: str | None = Field(None, description="A half-open range of rows, like `0:2`, `5:` or `:5`.")
     cols: str | None = Field(None, description="A half-open range of columns.")
     slice: str | None = Field(None, description="A half-open range of a polynomial's coefficients.")
+    batch: str | None = Field(None, description="A half-open range along the first of three axes or more.")
     transpose: bool = Field(False, description="Transpose, after taking the rows and columns.")
+
+    def view_of(self, buffer: store.Buffer) -> store.View:
+        lengths = {
+            "rows": buffer.shape[-2:][0],
+            "cols": buffer.shape[-1],
+            "slice": buffer.shape[-1],
+            "batch": buffer.shape[0],
+        }
+        ranges: dict[str, Any] = {
+            key: _range(key, getattr(self, key), length) for key, length in lengths.items()
+        }
+        return store.View(buffer.name, transpose=self.transpose, **ranges)
+
+
+def _range(parameter: str, text: str | None, length: int) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if bounds := _RANGE.fullmatch(text):
+        return int(bounds[1] or 0), int(bounds[2] or length)
+    raise InvalidRequest(f"{parameter} must be a half-open range like 0:2, not {excerpt(text)}")
+
+
+class OverwriteQuery(UploadQuery, ViewQuery):
+    pass
+
+
+class ValuesQuery(ViewQuery):
     integers: Integers = None
     coefficients: Coefficients = False
+
+
+class DownloadQuery(ValuesQuery):
+    format: Format | None = Field(
+        None, description="Overrides `Accept`. In a generated client, use `data.npy` or `data.csv` for those."
+    )
 
 
 class Buffer(BaseModel):

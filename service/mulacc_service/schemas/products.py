@@ -35,6 +35,7 @@ class BufferView(Strict):
     rows: Range | None = Field(None, description="Only these rows of a matrix.")
     cols: Range | None = Field(None, description="Only these columns of a matrix.")
     slice: Range | None = Field(None, description="Only these coefficients of a polynomial.")
+    batch: Range | None = Field(None, description="Only these items along the first of three axes or more.")
     transpose: bool = Field(False, description="Transpose, after taking the rows and columns.")
     if_version: Count | None = Field(None, description="Answer 409 unless the buffer has this version.")
 
@@ -207,3 +208,10 @@ class Job(BaseModel):
     progress: float = Field(ge=0, le=1)
     result: ProductResult | None = Field(None, description="Once it is `done`.")
     error: Problem | None = Field(None, description="Once it has `failed`.")
+
+
+class JobPage(BaseModel):
+    """Jobs, oldest first."""
+
+    jobs: list[Job]
+    next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")

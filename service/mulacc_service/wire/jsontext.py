@@ -4,6 +4,7 @@
 request. So a large text is cut between array items, and the same C scanner reads one window at a time.
 """
 
+import codecs
 import json
 import re
 from dataclasses import dataclass
@@ -14,11 +15,13 @@ import numpy as np
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.files.numbers import EXACT_IN_A_DOUBLE, long_integer, whole_float
 from mulacc_service.refusals import Malformed, excerpt
+from mulacc_service.wire.runs import Runs
 
 MAX_DEPTH = 32
 MAX_CONTAINERS = 1 << 22
 MAX_KEYS = 1000
 WINDOW = 1 << 17
+_SHORT = 1 << 12
 OPERAND_KEYS = ("a", "b", "c", "values")
 
 _SPACE = re.compile(r"[ \t\n\r]*")
@@ -39,12 +42,29 @@ class Inexact:
 
 def parse(body: bytes | bytearray) -> Any:
     """The value of a request body. It holds no float: see `Inexact`."""
+    return _parse(_decoded(body), ())
+
+
+def parse_request(body: bytearray) -> Any:
+    """As `parse`, in little memory: `body` is emptied, and a long array in an operand becomes `Runs`."""
+    text = _decoded(body)
+    body.clear()
+    return _parse(text, OPERAND_KEYS)
+
+
+def _decoded(body: bytes | bytearray) -> str:
+    skipped = len(codecs.BOM_UTF8) * body.startswith(codecs.BOM_UTF8)
     try:
-        text = body.decode().removeprefix("\ufeff")
+        with memoryview(body) as whole, whole[skipped:] as view:
+            return str(view, "utf-8")
     except UnicodeDecodeError as error:
-        raise Malformed(f"the body is not UTF-8: byte {error.start} is 0x{body[error.start]:02x}") from None
+        at = skipped + error.start
+    raise Malformed(f"the body is not UTF-8: byte {at} is 0x{body[at]:02x}")
+
+
+def _parse(text: str, packed: tuple[str, ...]) -> Any:
     try:
-        return _whole(text) if len(text) <= WINDOW else _Windows(text).document()
+        return _whole(text) if len(text) <= WINDOW else _Windows(text, packed).document()
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise Malformed(f"the body is not JSON: {error.msg.removesuffix(' at')} at {place}") from None
@@ -132,8 +152,9 @@ def _refuse_inexact(items: list[Any], first: int, path: list[str | int]) -> None
 class _Windows:
     """A recursive descent that hands runs of array items to the C scanner."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, packed: tuple[str, ...]) -> None:
         self.text = text
+        self.packed = packed
         self.at = 0
         self.containers = 0
         self.searches = 0
@@ -199,17 +220,26 @@ class _Windows:
         self.at += not pairs
         return _object(pairs)
 
-    def _array(self, depth: int) -> list[Any]:
-        items: list[Any] = []
+    def _array(self, depth: int) -> list[Any] | Runs:
         if self._peek() == "]":
             self.at += 1
-            return items
+            return []
+        items: list[Any] | Runs = []
+        opening = self.at
         while True:
             start = self.at
             run = self._run(depth) or [self._child(len(items), depth)]
             if self.path and self.path[0] in OPERAND_KEYS and self._may_hold_floats(start):
                 _refuse_inexact(run, len(items), self.path)
-            items += run
+            # A short array stays a list, since it may be a range or a shape.
+            if (
+                type(items) is list
+                and self.path
+                and self.path[0] in self.packed
+                and self.at - opening > _SHORT
+            ):
+                items, run = Runs(), [*items, *run]
+            items.extend(run)
             if self._take(",]") == "]":
                 return items
 

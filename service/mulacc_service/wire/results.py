@@ -1,5 +1,6 @@
 """A product's answer as JSON text, and how long that will be."""
 
+import io
 import json
 import math
 from collections.abc import Iterator, Mapping
@@ -31,15 +32,14 @@ def inline_result(
     metrics: Metrics,
     doubts: list[str],
 ) -> bytes:
-    parts = [b'{"field":', to_json(field.name)]
+    text = io.BytesIO()  # It gives up its bytes without a copy.
+    text.write(b'{"field":%s' % to_json(field.name))
     for key, array in values.items():
-        parts.append(b',"%s":' % key.encode())
-        parts += (
-            _values(unpacked(array, field), prime_field(field), integers)
-            if coefficients
-            else _values(array, field, integers)
-        )
-    return b"".join([*parts, _ending(metrics, doubts)])
+        text.write(b',"%s":' % key.encode())
+        shown = (unpacked(array, field), prime_field(field)) if coefficients else (array, field)
+        text.writelines(_values(*shown, integers))
+    text.write(_ending(metrics, doubts))
+    return text.getvalue()
 
 
 def _values(array: np.ndarray, field: Field, integers: str | None) -> Iterator[bytes]:

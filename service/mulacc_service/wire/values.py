@@ -4,6 +4,7 @@ import array
 import contextlib
 import math
 import re
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
@@ -17,6 +18,7 @@ from mulacc.files.numbers import numeral
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import MIB, Settings, setting_name
 from mulacc_service.wire.jsontext import no_integer
+from mulacc_service.wire.runs import Block, Runs, decimal_integers
 
 PIECE = 1 << 15
 """Values converted at a time: no step keeps the interpreter's lock for more than a few milliseconds."""
@@ -51,21 +53,43 @@ def elements(values: object, field: Field, pointer: str) -> list[int]:
 
 def to_array(values: object, field: Field, pointer: str, settings: Settings) -> np.ndarray:
     """A new array, in the field's storage, of nested lists or of one number."""
-    shape, flat = _flatten(values, pointer)
-    if field.order == 2:
-        _doubt_bits(flat[:PIECE], pointer)
-    if len(flat) <= PIECE:
+    shape = _shape(values)
+    if len(shape) in (1, 2) and math.prod(shape) <= PIECE and (flat := _plainly_flat(values, shape)):
         whole = _convert(flat, 0, shape, field, pointer)
-    else:
-        check_array_bytes(len(flat) * field.dtype.itemsize * (field.limbs or 1), pointer, settings)
-        whole = field.zeros((len(flat),))
-        for start in range(0, len(flat), PIECE):
-            whole[start : start + PIECE] = _convert(flat[start : start + PIECE], start, shape, field, pointer)
+        return whole.reshape(shape + whole.shape[1:])
+    pieces = _pieces(values, shape, 0, 0, pointer) if isinstance(values, list | Runs) else iter([[values]])
+    checked = [*pieces]  # The shape is believed only after that.
+    check_array_bytes(math.prod(shape) * field.element_bytes, pointer, settings)
+    whole, start = field.zeros((math.prod(shape),)), 0
+    for piece in checked:
+        part = _reduced(piece, field) if isinstance(piece, Block) else None
+        part = _convert(_flat(piece), start, shape, field, pointer) if part is None else part
+        whole[start : start + len(part)] = part
+        start += len(part)
     return whole if len(shape) == 1 else whole.reshape(shape + whole.shape[1:])
 
 
+def _plainly_flat(values: Any, shape: Shape) -> list[Any] | None:
+    """The usual case, quickly: a short list, or one of equal lists."""
+    if type(values) is not list or len(shape) == 1:
+        return values if type(values) is list else None
+    even = set(map(type, values)) == {list} and set(map(len, values)) == {shape[1]}
+    return [*chain.from_iterable(values)] if even else None
+
+
+def _reduced(block: Block, field: Field) -> np.ndarray | None:
+    with contextlib.suppress(MulaccError):
+        return field.reduce(block.integers())
+    return None
+
+
+def _flat(piece: Block | list[Any]) -> list[Any]:
+    flat: list[Any] = piece.integers().tolist() if isinstance(piece, Block) else piece
+    return flat
+
+
 def _doubt_bits(values: list[Any], pointer: str) -> None:
-    if all(type(value) is str and _BITS.fullmatch(value) for value in values):
+    if all(_BITS.fullmatch(value) for value in values):
         longest = max(values, key=len, default="")
         if len(longest) > 1:
             doubt(
@@ -94,30 +118,52 @@ def widest(values: np.ndarray, field: Field) -> int:
     return max((max(map(int.bit_length, piece)) for piece in pieces), default=0)
 
 
-def _flatten(values: object, pointer: str) -> tuple[Shape, list[Any]]:
-    """The shape, going by the first item of each level, and the values in row-major order."""
-    if not isinstance(values, list):
-        return (), [values]
-    shape: Shape = (len(values),)
-    level = values
-    while level and type(level[0]) is list:
-        length, below = len(level[0]), list[Any]()
-        step = max(1, PIECE // max(1, length))
-        for start in range(0, len(level), step):
-            rows = level[start : start + step]
-            if set(map(type, rows)) != {list} or set(map(len, rows)) != {length}:
-                raise _ragged(rows, start, shape, length, pointer)
-            below += chain.from_iterable(rows) if step > 1 else rows[0]
-        shape, level = (*shape, length), below
-    return shape, level
+def _shape(values: Any) -> Shape:
+    """Going by the first item of each level."""
+    shape = []
+    while isinstance(values, list | Runs):
+        shape.append(len(values))
+        values = (values[0] if isinstance(values, list) else values.first()) if len(values) else None
+    return (*shape,)
+
+
+def _pieces(
+    items: list[Any] | Runs, shape: Shape, axis: int, start: int, pointer: str
+) -> Iterator[Block | list[Any]]:
+    """The values in row-major order. `items` lie along `axis`, after `start` others of that level."""
+    for run in items if isinstance(items, Runs) else [items]:
+        if isinstance(run, Block) and run.shape[1:] == shape[axis + 1 :]:
+            yield run
+        else:
+            yield from _listed(run.tolist() if isinstance(run, Block) else run, shape, axis, start, pointer)
+        start += len(run)
+
+
+def _listed(
+    items: list[Any], shape: Shape, axis: int, start: int, pointer: str
+) -> Iterator[Block | list[Any]]:
+    step = max(1, PIECE // max(1, math.prod(shape[axis + 1 :])))
+    for first in range(0, len(items), step):
+        rows = items[first : first + step]
+        if axis + 1 == len(shape):
+            yield rows
+            continue
+        length, kinds = shape[axis + 1], set(map(type, rows))
+        if not kinds <= {list, Runs} or set(map(len, rows)) != {length}:
+            raise _ragged(rows, start + first, shape[: axis + 1], length, pointer)
+        below = [[*chain.from_iterable(rows)]] if kinds == {list} else rows
+        for index, row in enumerate(below, start + first):
+            yield from _pieces(row, shape, axis + 1, index * length, pointer)
 
 
 def _ragged(rows: list[Any], start: int, shape: Shape, length: int, pointer: str) -> MulaccError:
     index, row = next(
-        (i, row) for i, row in enumerate(rows, start) if type(row) is not list or len(row) != length
+        (i, row)
+        for i, row in enumerate(rows, start)
+        if not isinstance(row, list | Runs) or len(row) != length
     )
     place, first = _place(pointer, index, shape), _place(pointer, 0, shape)
-    if type(row) is list:
+    if isinstance(row, list | Runs):
         return ShapeMismatch(f"{place} has {len(row)} entries but {first} has {length}", place)
     kind = ShapeMismatch if type(row) in (int, str) else InvalidValue
     return kind(f"{place} is {excerpt(row)} but {first} is an array of {length}", place)
@@ -129,6 +175,8 @@ def _place(pointer: str, index: int, shape: Shape) -> str:
 
 def _convert(piece: list[Any], start: int, shape: Shape, field: Field, pointer: str) -> np.ndarray:
     kinds = set(map(type, piece))
+    if field.order == 2 and not start and kinds == {str}:
+        _doubt_bits(piece, pointer)
     try:
         if kinds == {int}:
             return _from_integers(piece, field)
@@ -137,7 +185,7 @@ def _convert(piece: list[Any], start: int, shape: Shape, field: Field, pointer: 
         # Only now is it worth going one by one, to find the place.
         for index, value in enumerate(piece, start):
             place = _place(pointer, index, shape)
-            if type(value) is list:
+            if isinstance(value, list | Runs):
                 raise ShapeMismatch(
                     f"{place} is an array but {_place(pointer, 0, shape)} is not", place
                 ) from None
@@ -146,18 +194,16 @@ def _convert(piece: list[Any], start: int, shape: Shape, field: Field, pointer: 
 
 
 def _integers(piece: list[Any], kinds: set[type]) -> list[int]:
-    if kinds == {str} and len(text := "".join(piece)) <= 160 * PIECE:
-        # `int` alone would also take spaces, underscores and the digits of other scripts.
-        with contextlib.suppress(ValueError):
-            if text.encode("ascii").replace(b"-", b"").isdigit():
-                return list(map(int, piece))
+    if kinds == {str} and (numbers := decimal_integers(piece)):
+        return numbers
     return [integer(value, "") for value in piece]
 
 
 def _from_integers(numbers: list[int], field: Field) -> np.ndarray:
     if field.order is not None and not field.limbs:
-        if 0 < len(numbers) < 64 and min(numbers) >= 0 and max(numbers) < field.order:
-            return np.array(numbers, field.dtype)
+        if 0 < len(numbers) < 1024 and max(numbers) < field.order:
+            with contextlib.suppress(OverflowError):  # of a negative one
+                return np.frombuffer(array.array(field.dtype.char, numbers), field.dtype).copy()
         for code in "Lq":
             with contextlib.suppress(OverflowError):
                 return field.reduce(np.frombuffer(array.array(code, numbers), code))

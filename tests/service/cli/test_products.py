@@ -15,7 +15,7 @@ import pytest
 from typer.main import get_command
 
 import mulacc
-from mulacc import calls
+from mulacc import calls, machine
 from mulacc.sharing import scratch
 from mulacc.verbs import VERBS
 from mulacc_service.cli import app, main
@@ -52,7 +52,7 @@ def where(request):
 
 
 def test_version(command):
-    assert command("--version")[:2] == (0, f"mulacc {mulacc.__version__}\n")
+    assert command("--version")[:2] == (0, f"mulacc {mulacc.__version__} ({machine.active_isa()} kernels)\n")
 
 
 def test_the_result_is_printed_and_the_metrics_kept_apart(command, where):

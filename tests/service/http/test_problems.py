@@ -103,7 +103,7 @@ def test_unknown_paths_and_methods(http):
         problem(http.get(path), 404, "not_found")
     response = http.post("/buffers/A")
     problem(response, 405, "method_not_allowed")
-    assert response.headers["allow"] == "DELETE, GET, PUT"
+    assert response.headers["allow"] == "DELETE, GET, HEAD, PUT"
     assert http.get("/matmul-acc").headers["allow"] == "POST"
 
 

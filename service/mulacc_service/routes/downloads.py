@@ -1,0 +1,149 @@
+"""/buffers/{name}/data: a buffer's values on their way out."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from mulacc.conversions.coefficients import prime_field, unpacked
+from mulacc.files import MEDIA_TYPES, write_array
+from mulacc.files.writing import npy_part, npy_size
+from mulacc.store import Snapshot
+from mulacc_service.http.buffers import CONDITIONS, FILE, READ, Name
+from mulacc_service.http.openapi import failures, header
+from mulacc_service.http.queries import check_repeats
+from mulacc_service.http.ranges import asked_range
+from mulacc_service.http.transfer import Streamed, condition_of, etag
+from mulacc_service.runtime.service import service_of
+from mulacc_service.schemas.buffers import DownloadQuery, ValuesQuery
+from mulacc_service.schemas.common import Values
+
+router = APIRouter(tags=["buffers"], responses={**READ, **failures(401, 409, 422, 429)})
+# An answer to HEAD has no body, so no client may look for a problem document in it.
+probes = APIRouter(
+    tags=["buffers"], responses={status: {"description": "As for GET."} for status in router.responses}
+)
+
+_OCTETS = "application/octet-stream"
+_RANGED = {
+    "parameters": [
+        *CONDITIONS["parameters"],
+        header("Range", "For `.npy`: one range of its bytes, such as `bytes=1000-`."),
+        header("If-Range", "An `ETag`. If it is no longer the buffer's, `Range` is ignored."),
+    ]
+}
+_PART: dict[int | str, dict[str, Any]] = {
+    206: {"description": "That range of the `.npy` file.", "content": {_OCTETS: FILE}},
+    **failures(416),
+}
+
+
+@router.get(
+    "/buffers/{name}/data",
+    operation_id="downloadBuffer",
+    summary="Download a buffer, or a part of it",
+    response_model=Values,
+    responses={
+        200: {"description": "The values.", "content": {"application/x-npy": FILE, "text/csv": FILE}},
+        **_PART,
+    },
+    openapi_extra=_RANGED,
+)
+async def download_buffer(request: Request, name: Name, query: Annotated[DownloadQuery, Query()]) -> Response:
+    """Streams one version, whatever changes meanwhile: JSON, unless `Accept` or `format` says otherwise."""
+    kind = query.format or _accepted_format(",".join(request.headers.getlist("accept")))
+    return await _download(request, name, query, kind, MEDIA_TYPES[kind])
+
+
+@probes.head(
+    "/buffers/{name}/data",
+    operation_id="probeBuffer",
+    summary="The headers of a download",
+    response_class=Response,
+    responses={200: {"description": "`ETag`, and for `.npy` also `Content-Length`."}},
+    openapi_extra=CONDITIONS,
+)
+async def probe_buffer(request: Request, name: Name, query: Annotated[DownloadQuery, Query()]) -> Response:
+    """Any other route that takes GET takes HEAD too."""
+    return await download_buffer(request, name, query)
+
+
+@router.get(
+    "/buffers/{name}/data.npy",
+    operation_id="downloadNpy",
+    summary="Download a buffer as .npy",
+    response_class=Response,
+    responses={200: {"description": "The file.", "content": {_OCTETS: FILE}}, **_PART},
+    openapi_extra=_RANGED,
+)
+async def download_npy(request: Request, name: Name, query: Annotated[ValuesQuery, Query()]) -> Response:
+    """As `?format=npy`, for generated clients, which expect one type from each operation."""
+    return await _download(request, name, query, "npy", _OCTETS)
+
+
+@router.get(
+    "/buffers/{name}/data.csv",
+    operation_id="downloadCsv",
+    summary="Download a buffer as CSV",
+    response_class=Response,
+    responses={200: {"description": "The table.", "content": {"text/csv": {"schema": {"type": "string"}}}}},
+    openapi_extra=CONDITIONS,
+)
+async def download_csv(request: Request, name: Name, query: Annotated[ValuesQuery, Query()]) -> Response:
+    """As `?format=csv`, for generated clients."""
+    return await _download(request, name, query, "csv", MEDIA_TYPES["csv"])
+
+
+async def _download(request: Request, name: str, query: ValuesQuery, kind: str, media_type: str) -> Response:
+    service = service_of(request)
+    check_repeats(request)
+
+    def start() -> Response:
+        snapshot = service.store.read(query.view_of(service.store.describe(name)))
+        try:
+            headers = {"Vary": "Accept", **etag(snapshot.buffer, kind)}
+            if condition_of(request).is_current(snapshot.buffer, kind):
+                snapshot.close()
+                return Response(status_code=304, headers=headers)
+            status, pieces = _content(request, snapshot, query, kind, headers)
+        except BaseException:
+            snapshot.close()
+            raise
+        return Streamed(
+            pieces, {"Content-Type": media_type, **headers}, service.settings, snapshot.close, status
+        )
+
+    return await service.workers.run(start)
+
+
+def _content(
+    request: Request, snapshot: Snapshot, query: ValuesQuery, kind: str, headers: dict[str, str]
+) -> tuple[int, Iterator[bytes]]:
+    """The status and the body, whose own headers are added to `headers`."""
+    array, field = snapshot.array, snapshot.buffer.field
+    if query.coefficients:
+        array, field = unpacked(array, field), prime_field(field)
+    if kind != "npy":
+        text = partial(write_array, array, field, kind, integers=query.integers)
+        if request.scope["http_version"] == "1.0":  # It has no chunks, so the text is made twice.
+            headers["Content-Length"] = str(sum(map(len, text())))
+        return 200, text()
+    size = npy_size(array)
+    start, stop = (part := asked_range(request, size, headers["ETag"])) or (0, size)
+    headers |= {"Accept-Ranges": "bytes", "Content-Length": str(stop - start)}
+    headers |= {"Content-Range": f"bytes {start}-{stop - 1}/{size}"} if part else {}
+    return 206 if part else 200, npy_part(array, start, stop)
+
+
+def _accepted_format(accept: str) -> str:
+    """The known type of the highest quality, and JSON where none is known."""
+    known = {media: kind for kind, media in MEDIA_TYPES.items()} | {_OCTETS: "npy"}
+    best, best_quality = "json", 0.0
+    for choice in accept.lower().replace(" ", "").split(","):
+        stated = re.search(r";q=([01](?:\.[0-9]*)?)", choice)
+        quality, kind = float(stated[1]) if stated else 1.0, known.get(choice.partition(";")[0])
+        if kind and quality > best_quality:
+            best, best_quality = kind, quality
+    return best
