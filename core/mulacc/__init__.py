@@ -1,7 +1,7 @@
 """Exact accumulated products, c += a·b, computed in place."""
 
 from mulacc import cluster as _cluster
-from mulacc import products, symmetric  # noqa: F401  # `import mulacc` has always brought these
+from mulacc import linalg, products, symmetric  # noqa: F401  # `import mulacc` has always brought these
 from mulacc import shortcuts as _shortcuts
 from mulacc.errors import (
     AlgorithmNotApplicable,
@@ -14,6 +14,7 @@ from mulacc.errors import (
     MulaccError,
     Overlap,
     ShapeMismatch,
+    Singular,
     TooLarge,
     VerificationFailed,
 )
@@ -22,13 +23,15 @@ from mulacc.fields import parse_field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
-from mulacc.returning import matmul, polymul
+from mulacc.returning import matmul, polydivmod, polymul, series_divide
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.linear import linear_acc
 from mulacc.verbs.matmul import matmul_acc, prepare_matmul
 from mulacc.verbs.polymul import polymul_acc, prepare_polymul
+from mulacc.verbs.polyrem import polyrem_acc, prepare_polyrem
 from mulacc.verbs.square import prepare_square, square_acc
 from mulacc.verbs.syrk import prepare_syrk, syrk_acc
+from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc
 
 _shortcuts.on_dask = _cluster.lazy_product
 
@@ -49,21 +52,29 @@ __all__ = [
     "Overlap",
     "Prepared",
     "ShapeMismatch",
+    "Singular",
     "TooLarge",
     "VerificationFailed",
     "bilinear_acc",
     "compile_formula",
+    "linalg",
     "linear_acc",
     "matmul",
     "matmul_acc",
     "parse_field",
+    "polydivmod",
     "polymul",
     "polymul_acc",
+    "polyrem_acc",
     "prepare_bilinear",
     "prepare_matmul",
     "prepare_polymul",
+    "prepare_polyrem",
     "prepare_square",
     "prepare_syrk",
+    "prepare_toeplitz",
+    "series_divide",
     "square_acc",
     "syrk_acc",
+    "toeplitz_acc",
 ]

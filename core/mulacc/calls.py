@@ -64,7 +64,7 @@ def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: 
     if choices.coefficients:
         field = prime_field(field)
     elif plain := plain_operands(field, verb.operands, operands, written):
-        return PreparedKernel(
+        return verb.in_steps(choices, plain) or PreparedKernel(
             verb, choices, plain, verb.plan(choices, plain.shapes, plain.obstacle_to(choices))
         )
     results = [as_result(name, x, field) for name, x in zip(verb.operands[:written], operands, strict=False)]
@@ -101,7 +101,9 @@ def _prepare_arrays(verb: Verb, choices: Choices, limbs: bool | None, arrays: tu
     field, names = choices.field, verb.operands
     if field.order is not None:
         check = check_unpacked if choices.coefficients else check_operands
-        return prepare_kernel(verb, choices, check(field, names, arrays, verb.written))
+        operands = check(field, names, arrays, verb.written)
+        prepared: Prepared = verb.in_steps(choices, operands) or prepare_kernel(verb, choices, operands)
+        return prepared
     given = dict(zip(names, arrays, strict=True))
     words = [name for name, array in given.items() if field.has_limb_axis(array)]
     shapes = verb.read_limbs({name: array.shape for name, array in given.items()}, words, limbs)

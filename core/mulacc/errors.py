@@ -1,4 +1,4 @@
-"""What the library raises. A `MulaccError` is a refusal: it comes before anything is written."""
+"""What the library raises. A `MulaccError` is a refusal: but for `Singular`, it comes before any write."""
 
 from typing import ClassVar
 
@@ -58,6 +58,15 @@ class TooLarge(MulaccError):
     """A stated limit is passed."""
 
     code = "too_large"
+
+
+class Singular(MulaccError):
+    """A matrix has no inverse, a system no solution, or a divisor's coefficient is no unit.
+
+    Elimination finds that out as it goes, so an operand that it was to overwrite has then been changed.
+    """
+
+    code = "singular"
 
 
 class VerificationFailed(RuntimeError):

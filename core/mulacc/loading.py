@@ -44,19 +44,20 @@ def load(
 
 def unload(operands: Operands, choices: Choices, arrays: Sequence[Array], metrics: Metrics) -> None:
     """Bring back the results that were taken in copies, and count all the copies."""
-    copies = {}
-    for i, (array, given) in enumerate(zip(arrays, operands.arrays, strict=True)):
-        if array is given:
-            continue
-        copies[id(array)] = array
-        if i < operands.written and operands.unpacked:
+    for array, given in zip(arrays[: operands.written], operands.arrays, strict=False):
+        if operands.unpacked:
             unpacked(array, choices.field, given)
-        elif i < operands.written and array.size:
+        elif array is not given and array.size:
             given[...] = np.array(choices.field.to_ints(array), dtype=object)
-    for array in copies.values():
+    count_copies([x for x, given in zip(arrays, operands.arrays, strict=True) if x is not given], metrics)
+
+
+def count_copies(arrays: Sequence[Array], metrics: Metrics) -> None:
+    copies = {id(array): array for array in arrays}.values()
+    for array in copies:
         if place_of(array).space:
             metrics.memory.scratch_file_bytes += array.nbytes
         else:
             metrics.memory.workspace_bytes += array.nbytes
-    if copies:
-        metrics.plan += f", on {sum(array.nbytes for array in copies.values())} bytes of converted operands"
+    if size := sum(array.nbytes for array in copies):
+        metrics.plan += f", on {size} bytes of converted operands"

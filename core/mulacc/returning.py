@@ -1,4 +1,4 @@
-"""Products that reduce their inputs, and return a new array."""
+"""Products and divisions that reduce their inputs, and return their results."""
 
 from typing import Any, Unpack
 
@@ -6,15 +6,17 @@ import numpy as np
 
 from mulacc.calls import convert_inputs
 from mulacc.checks.limbs import check_limbs
-from mulacc.checks.options import find_field, galois_class
-from mulacc.conversions.coefficients import packed_shape, prime_field
+from mulacc.checks.options import check_flag, find_field, galois_class
+from mulacc.conversions.coefficients import packed_shape, prime_field, unpacked
 from mulacc.conversions.sparse import Sparse
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, from_limbs
+from mulacc.operation import Operation, PreparedOperation
 from mulacc.verb import Verb
+from mulacc.verbs.division import Polydivmod, SeriesDivide
 from mulacc.verbs.matmul import Matmul, matmul_acc
 from mulacc.verbs.polymul import Polymul, polymul_acc
-from mulacc.verbs.types import FieldSpec, Input, Polynomial, Tuning
+from mulacc.verbs.types import FieldSpec, Input, Polynomial, Running, Tuning
 
 
 def matmul(
@@ -63,6 +65,62 @@ def polymul(
     forms: Any = {"modulo": verb.modulo, "coefficients": coefficients, "reduce": reduce}
     polymul_acc(c, *inputs, field=ring, alpha=1, beta=1, **forms, **options)
     return like(plain_values(c, prime_field(ring) if coefficients else ring), a, b)
+
+
+def polydivmod(a: Input, b: Input, **options: Unpack[Running]) -> Any:
+    """The quotient and the remainder of a by b, in any finite ring. b's last coefficient must be a unit.
+
+    The remainder has len(b) − 1 coefficients, high zeros included. With `overwrite=True` both are views of a,
+    if that is an array which can hold them. The other options are those of `mulacc.linalg`.
+
+    >>> [x.tolist() for x in polydivmod("x^3 + 2", "x^2 + 1", field=17)]
+    [[0, 1], [2, 16]]
+    """
+    return operate(Polydivmod, (a, b), options)
+
+
+def series_divide(a: Input, b: Input, **options: Unpack[Running]) -> Any:
+    """a / b modulo x^len(a), as `polydivmod` gives a quotient. b's first coefficient must be a unit.
+
+    >>> series_divide([1, 0, 0, 0, 0, 0], "1 - x - x^2", field=101).tolist()
+    [1, 1, 2, 3, 5, 8]
+    """
+    return operate(SeriesDivide, (a, b), options)
+
+
+def operate(kind: type[Operation], inputs: tuple[Input, ...], options: Running) -> Any:
+    """Its result, or its two, as `matmul` gives one. Limbs stay limbs where an input was overwritten."""
+    if unknown := options.keys() - Running.__annotations__.keys():
+        raise TypeError(f"{kind.name} got an unexpected keyword argument {min(unknown)!r}")
+    rest: dict[str, Any] = dict(options)
+    control, with_metrics = rest.pop("control", None), check_flag("metrics", rest.pop("metrics", False))
+    prepared = PreparedOperation(kind, dict(zip(kind.inputs, inputs, strict=True)), **rest)
+    metrics, choices = prepared.run(control), prepared.choices
+    answer = presented(kind, prepared.results, choices.field, choices.coefficients, inputs)
+    return (answer, metrics) if with_metrics else answer
+
+
+def presented(
+    kind: type[Operation],
+    results: tuple[Array, ...],
+    field: Field,
+    coefficients: bool,
+    inputs: tuple[Input, ...],
+) -> Any:
+    """Results that are in the field's storage, in the types that the caller of these inputs expects."""
+
+    def shown(result: Array) -> Any:
+        if not kind.gives_elements:
+            return result.astype(np.int64) if result.ndim else int(result)
+        if coefficients:
+            return plain_values(unpacked(result, field), prime_field(field))
+        for given in inputs:
+            if isinstance(given, np.ndarray) and np.may_share_memory(given, result):
+                return result.view(given.dtype).view(galois_class(given) or np.ndarray)
+        value = like(plain_values(result, field), *inputs)
+        return int(value) if isinstance(value, np.integer) else value
+
+    return (*map(shown, results),) if len(results) > 1 else shown(results[0])
 
 
 def _operands(verb: Verb, a: Input, b: Input, limbs: bool | None, coefficients: bool) -> list[Any]:

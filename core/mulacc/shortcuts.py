@@ -34,6 +34,8 @@ OPTIONS = (
     "reduce",
     "coefficients",
 )
+_DEFAULTS: dict[str, Any] = dict.fromkeys(OPTIONS) | {"alpha": 1, "beta": 1, "algorithm": "auto"}
+_DEFAULTS |= dict.fromkeys(("verify", "reduce", "coefficients"), False)
 
 # What a key holds by value, and what it may hold by identity because it never changes.
 _KEYABLE = (type(None), int, str, list, tuple, np.ndarray, np.integer, np.bool_, type, Field, CompiledFormula)
@@ -74,6 +76,13 @@ def _long_way(
         return prepared.run()
     # The operands' own dtypes are in its key, and the product may have views with others.
     return prepared.shortcut((known[3], [x.dtype for x in operands])) or prepared.run()
+
+
+def in_order(**options: Any) -> tuple[Any, ...]:
+    """Options as `accumulate` takes them, with the defaults of the others."""
+    if unknown := options.keys() - _DEFAULTS.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    return (*(_DEFAULTS | options).values(),)
 
 
 def _by_name(verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from mulacc._kernels.engine import Control, Part, with_default_floats
 from mulacc.checks import limbs as fits
+from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Geometry, Shape
 from mulacc.fields import Field
@@ -83,13 +84,13 @@ class Verb(ABC):
     def geometry(self, *shapes: Shape) -> Geometry:
         """The sizes of the product, or a refusal of shapes that make none."""
 
-    @abstractmethod
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
         """Plan in a finite ring. `obstacle` says why the inputs may not be borrowed, if they may not."""
+        raise NotImplementedError
 
-    @abstractmethod
     def weight(self, geometry: Geometry) -> int:
         """Over Z, a bound on an entry of the product when no entry of an input exceeds 1 in magnitude."""
+        raise NotImplementedError
 
     @property
     def own_scale(self) -> int:
@@ -110,6 +111,10 @@ class Verb(ABC):
     def arguments(self) -> dict[str, Any]:
         """Its own options."""
         return {option.name: getattr(self, option.name) for option in self.options}
+
+    def in_steps(self, choices: Choices, operands: Operands) -> Any:
+        """For a verb that is no single native call: a `Prepared` of its own, in place of `work`."""
+        return None
 
     def plan(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
         """`work` in the default rounding mode, since kernels make tables of doubles as they are built."""

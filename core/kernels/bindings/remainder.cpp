@@ -3,7 +3,9 @@
 
 #include "bindings/bindings.hpp"
 #include "remainder/remainder.hpp"
+#include "remainder/series.hpp"
 #include "remainder/tabled.hpp"
+#include "remainder/toeplitz.hpp"
 #include "remainder/wrapped.hpp"
 
 using namespace mulacc;
@@ -12,15 +14,24 @@ namespace {
 
 using Ladder = std::vector<std::pair<Index, const Kernel*>>;
 
+Windows windows_of(const Ladder& ladder, const View& element, Index piece) {
+  std::vector<Rung> rungs;
+  for (const auto& [length, kernel] : ladder) rungs.push_back({length, kernel});
+  return {std::move(rungs), element, piece};
+}
+
+void make_pieced_window(PiecedWindow* self, const Ladder& ladder, nb::handle sample, bool limb_axis,
+                        Index piece, Index shift) {
+  const View element = Buffer(sample, 1, limb_axis, true).operand.first;
+  new (self) PiecedWindow(ladder.at(0).second->ring, windows_of(ladder, element, piece), shift);
+}
+
 // `sample` is an array of the field's own storage: the divisor's coefficients, if `general`.
 void make_remainder(Remainder* self, const Ladder& ladder, const Kernel* core, nb::handle sample,
                     bool limb_axis, bool general, Index degree, const Scalar& z, Index piece,
                     Remainder::Shortening shortening, bool holds_quotient) {
   const View view = Buffer(sample, 1, limb_axis, true).operand.first;
-  std::vector<Rung> rungs;
-  for (const auto& [length, kernel] : ladder) rungs.push_back({length, kernel});
-  const Ring& ring = rungs.at(0).kernel->ring;
-  new (self) Remainder(ring, Windows(std::move(rungs), view, piece), core, view,
+  new (self) Remainder(ladder.at(0).second->ring, windows_of(ladder, view, piece), core, view,
                        {degree, z, general ? std::optional(view) : std::nullopt}, shortening, holds_quotient);
 }
 
@@ -39,6 +50,16 @@ MULACC_BINDINGS(remainder) {
       .def("__init__", make_remainder, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
            nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>());
+
+  nb::class_<PiecedWindow, Kernel>(m, "PiecedWindow")
+      .def("__init__", make_pieced_window, nb::keep_alive<1, 2>());
+  nb::class_<FoldedWindow, Kernel>(m, "FoldedWindow")
+      .def(nb::init<const transforms::InterpolatedFolding&, Index>(), nb::keep_alive<1, 2>());
+  nb::class_<ToeplitzMatrix, Kernel>(m, "ToeplitzMatrix")
+      .def(nb::init<const Kernel&>(), nb::keep_alive<1, 2>());
+  nb::class_<ShortSeries, Kernel>(m, "ShortSeries")
+      .def(nb::init<const Ring&, bool>(), nb::keep_alive<1, 2>());
+  nb::class_<Addition, Kernel>(m, "Addition").def(nb::init<const Ring&>(), nb::keep_alive<1, 2>());
 
   nb::class_<TabledRemainder, Kernel>(m, "TabledRemainder")
       .def(

@@ -50,3 +50,26 @@ class WrappedFolding(Kernel):
 
 class WrappedInPlace(Kernel):
     def __init__(self, ring: Ring, steps: TransformSteps, node: int, /) -> None: ...
+
+class PiecedWindow(Kernel):
+    def __init__(
+        self,
+        ladder: Sequence[tuple[int, Kernel]],
+        sample: NDArray[Any],
+        limb_axis: bool,
+        piece: int,
+        shift: int,
+        /,
+    ) -> None: ...
+
+class FoldedWindow(Kernel):
+    def __init__(self, folding: Kernel, shift: int, /) -> None: ...
+
+class ToeplitzMatrix(Kernel):
+    def __init__(self, matrix: Kernel, /) -> None: ...
+
+class ShortSeries(Kernel):
+    def __init__(self, ring: Ring, undo: bool, /) -> None: ...
+
+class Addition(Kernel):
+    def __init__(self, ring: Ring, /) -> None: ...

@@ -74,7 +74,7 @@ def check_options(
         kind = type(algorithm).__name__
         raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")
     ring = find_field(field, operands)
-    if coefficients is not False and (coefficients := _flag("coefficients", coefficients)):
+    if coefficients is not False and (coefficients := check_flag("coefficients", coefficients)):
         _check_unpacked(operands, ring)
         alpha, beta = packed_element("alpha", alpha, ring), packed_element("beta", beta, ring)
     return Choices(
@@ -85,10 +85,10 @@ def check_options(
         None if workspace_bytes is None else _workspace(workspace_bytes, auto),
         None if threshold is None else _count("threshold", threshold, 1, 1 << 62),
         available_threads() if threads is None else _count("threads", threads, 1, MOST_THREADS),
-        None if borrow is None else _flag("borrow", borrow),
-        verify is not False and _flag("verify", verify),
+        None if borrow is None else check_flag("borrow", borrow),
+        verify is not False and check_flag("verify", verify),
         auto,
-        reduce is not False and _flag("reduce", reduce),
+        reduce is not False and check_flag("reduce", reduce),
         coefficients,
     )
 
@@ -161,7 +161,7 @@ def _count(name: str, value: Any, least: int, useful: int) -> int:
     return min(operator.index(value), useful)
 
 
-def _flag(name: str, value: Any) -> bool:
+def check_flag(name: str, value: Any) -> bool:
     if value not in (True, False):
         raise InvalidRequest(f"{name} must be True or False, not {value!r}", f"/{name}")
     return bool(value)

@@ -21,19 +21,19 @@ class Geometry(NamedTuple):
 
 def matmul_shape(a: Shape, b: Shape) -> Shape:
     """The shape of a·b. A vector behaves as in `numpy.matmul`."""
-    _require_axes(a, b, "a matrix or a vector")
+    require_axes(a, b, "a matrix or a vector")
     inner = b[-2] if len(b) > 1 else b[0]
     if a[-1] != inner:
         theirs, ours = ("rows" if len(b) > 1 else "entries"), ("columns" if len(a) > 1 else "entries")
         raise ShapeMismatch(f"b has {inner} {theirs} but a has {a[-1]} {ours}", "/b")
-    return (*_broadcast(a[:-2], b[:-2]), *a[-2:-1], *(b[-1:] if len(b) > 1 else ()))
+    return (*broadcast(a[:-2], b[:-2]), *a[-2:-1], *(b[-1:] if len(b) > 1 else ()))
 
 
 def polymul_shape(a: Shape, b: Shape, degree: int | None = None) -> Shape:
     """The shape of a·b, or of its remainder by a polynomial of that degree."""
-    _require_axes(a, b, "a list of coefficients")
+    require_axes(a, b, "a list of coefficients")
     length = a[-1] + b[-1] - 1 if a[-1] and b[-1] else 0
-    return (*_broadcast(a[:-1], b[:-1]), length if degree is None else degree)
+    return (*broadcast(a[:-1], b[:-1]), length if degree is None else degree)
 
 
 @functools.lru_cache(maxsize=256)
@@ -44,7 +44,7 @@ def matmul_geometry(c: Shape, a: Shape, b: Shape) -> Geometry:
     if len(c) < len(core) or c[len(c) - len(core) :] != core:
         raise ShapeMismatch(f"c has shape {c} but a·b has shape {product}", "/c")
     sizes = (a[-2] if len(a) > 1 else 1, a[-1], b[-1] if len(b) > 1 else 1)
-    return _geometry(sizes, c[: len(c) - len(core)], batch)
+    return batched(sizes, c[: len(c) - len(core)], batch)
 
 
 @functools.lru_cache(maxsize=256)
@@ -56,7 +56,7 @@ def polymul_geometry(c: Shape, a: Shape, b: Shape, degree: int | None = None) ->
         raise ShapeMismatch(f"c has {c[-1]} coefficients but modulo has degree {degree}", "/c")
     if c[-1] < length:
         raise ShapeMismatch(f"c has {c[-1]} coefficients but a·b has {length}", "/c")
-    return _geometry((a[-1], b[-1]), c[:-1], tuple(batch))
+    return batched((a[-1], b[-1]), c[:-1], tuple(batch))
 
 
 def require_matrix(a: Shape) -> None:
@@ -70,13 +70,13 @@ def require_result(c: Shape, product: Shape, name: str) -> None:
         raise ShapeMismatch(f"c has shape {c} but {name} has shape {product}", "/c")
 
 
-def _require_axes(a: Shape, b: Shape, kind: str) -> None:
+def require_axes(a: Shape, b: Shape, kind: str) -> None:
     if not a or not b:
         name = "b" if a else "a"
         raise ShapeMismatch(f"{name} must be {kind}, not a single number", f"/{name}")
 
 
-def _broadcast(a: Shape, b: Shape) -> Shape:
+def broadcast(a: Shape, b: Shape) -> Shape:
     if not a and not b:
         return ()
     if (axes := max(len(a), len(b))) > engine.MOST_BATCH_AXES:
@@ -88,7 +88,7 @@ def _broadcast(a: Shape, b: Shape) -> Shape:
     return tuple(y if x == 1 else x for x, y in pairs)
 
 
-def _geometry(sizes: Shape, c: Shape, batch: Shape) -> Geometry:
+def batched(sizes: Shape, c: Shape, batch: Shape) -> Geometry:
     if not c and not batch:
         return Geometry(sizes, 1, 1)
     if len(c) > len(batch) or any(x not in (1, y) for x, y in zip(c[::-1], batch[::-1], strict=False)):

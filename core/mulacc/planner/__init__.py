@@ -13,6 +13,7 @@ from mulacc.planner.names import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
 from mulacc.planner.plan import WORKSPACE_PER_THREAD, Plan, Problem, pose, workspace_cap
 from mulacc.planner.polynomial.product import plan_polynomial, polynomial_candidates
 from mulacc.planner.remainder.product import plan_remainder, remainder_candidates
+from mulacc.planner.remainder.toeplitz import plan_window
 from mulacc.planner.remainder.witness import plan_witness
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "plan_remainder",
     "plan_square",
     "plan_syrk",
+    "plan_window",
     "plan_witness",
     "polynomial_candidates",
     "pose",

@@ -15,7 +15,7 @@ from mulacc.store.file_update import FileUpdate, recover_file, update_file
 from mulacc.store.group import Group, Locked
 from mulacc.store.limits import Limits
 from mulacc.store.store import Store, Usage
-from mulacc.store.transaction import Change
+from mulacc.store.transaction import Change, Succession
 from mulacc.store.transfers import Draft, Snapshot
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "PreconditionFailed",
     "Snapshot",
     "Store",
+    "Succession",
     "Usage",
     "VersionConflict",
     "View",

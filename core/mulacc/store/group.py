@@ -13,7 +13,7 @@ from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.directory import BEGINNING, Directory
 from mulacc.store.errors import NoSpace
 from mulacc.store.operands import locate
-from mulacc.store.transaction import Change
+from mulacc.store.transaction import Change, Succession
 
 MOST_BYTES = 64 << 10  # of one stored operand
 MOST_SECONDS = 0.002
@@ -68,7 +68,7 @@ class Group:
                 for role, x in operands
             }
         )
-        if prepared.writes_inputs or prepared.cost > MOST_SECONDS:
+        if prepared.writes_inputs or prepared.cost > MOST_SECONDS or isinstance(prepared, Succession):
             return None
         metrics = prepared.run()
         metrics.memory.journal_bytes = copies[change.result].nbytes if target else 0

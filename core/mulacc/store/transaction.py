@@ -13,13 +13,31 @@ from mulacc.store import catalogue, journal
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select
 from mulacc.store.catalogue import Key, Outcome, Pending
 from mulacc.store.directory import BEGINNING, Directory
+from mulacc.store.mapping import copy
 from mulacc.store.operands import Operands, Stored, map_operands
 from mulacc.store.space import new_file
+from mulacc.store.transfers import Draft
 
 Durability = Literal["journal", "none"]
 
 # SQLite's largest value is 10^9 bytes.
 _MAX_ANSWER_BYTES = 900 << 20
+
+
+@dataclass(frozen=True, slots=True)
+class Succession:
+    """A plan that only reads the result's buffer. After it, `content` gives a whole new one, of any shape."""
+
+    prepared: Prepared
+    content: Callable[[], Array]
+    writes_inputs = False
+
+    @property
+    def cost(self) -> float:
+        return self.prepared.cost
+
+    def run(self, control: Control | None = None) -> Metrics:
+        return self.prepared.run(control)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +66,10 @@ class Change:
         """The names that it reads, and those that it needs alone whatever its plan."""
         names = {role: view.name for role, view in self.operands.items() if isinstance(view, View)}
         if self.result not in names and self.condition != ALWAYS:
-            detail = f"If-Match and If-None-Match apply to {self.result}, which is not a buffer"
-            raise InvalidRequest(detail, f"/{self.result}")
+            whom = f"{self.result}, which is not a buffer" if self.result else "a buffer that is overwritten"
+            raise InvalidRequest(
+                f"If-Match and If-None-Match apply to {whom}", f"/{self.result or 'overwrite'}"
+            )
         exclusive = {names[self.result]} if self.result in names else set()
         return set(names.values()), exclusive | ({self.key.lock} if self.key else set())
 
@@ -87,6 +107,8 @@ class Transaction:
                     self._check_cancelled()
                     if not roles:
                         return self._commit(prepared.run(change.control), None, [])
+                    if isinstance(prepared, Succession):
+                        return self._succeed(prepared, stored[change.result].buffer)
                     return self._apply(prepared, stored, roles)
             exclusive |= names
 
@@ -121,6 +143,15 @@ class Transaction:
             directory.roll_back(journal_file, buffers)
             raise
         directory.space.release(journal_file)
+        return outcome
+
+    def _succeed(self, prepared: Succession, old: Buffer) -> Outcome:
+        """The new file is the buffer's from the commit on, so it needs no journal."""
+        directory, metrics, content = self.directory, prepared.run(self.change.control), prepared.content()
+        with Draft(directory, old.name, old.field, old.field.shape_of(content), old.limbs, ALWAYS) as draft:
+            copy(content, draft.array, self._check_cancelled)
+            outcome = self._commit(metrics, replace(draft.seal(), version=old.version), [])
+        directory.space.release(old.file)
         return outcome
 
     def _unjournalled(self, stored: dict[str, Stored]) -> str | None:

@@ -84,11 +84,15 @@ class Draft(_Transfer):
             else:
                 piece[...] = field.random(rng, (len(piece),))
 
-    def commit(self) -> tuple[Buffer, bool]:
-        """Create or replace the buffer, durably. Gives it, and whether it is new."""
-        directory, buffer = self._directory, self._buffer
+    def seal(self) -> Buffer:
+        """Make the content durable, and give its entry for the catalogue."""
         self._mapped.flush()
         disk.sync(self._mapped.path.parent)
+        return self._buffer
+
+    def commit(self) -> tuple[Buffer, bool]:
+        """Create or replace the buffer, durably. Gives it, and whether it is new."""
+        directory, buffer = self._directory, self.seal()
         with directory.hold(exclusive=[buffer.name]):
             old = directory.catalogue.buffer(buffer.name)
             self._condition.check(buffer.name, old)

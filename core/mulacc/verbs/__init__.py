@@ -1,10 +1,19 @@
-"""The verbs, one a file, and the table of those that take only arrays and plain options."""
+"""The verbs, and the tables from which the service, the client and the command line take them."""
 
+from mulacc.operation import Operation
 from mulacc.verb import Verb
 from mulacc.verbs.bilinear import Bilinear
+from mulacc.verbs.division import Polydivmod, SeriesDivide
+from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
 from mulacc.verbs.matmul import Matmul
 from mulacc.verbs.polymul import Polymul
+from mulacc.verbs.polyrem import Polyrem
 from mulacc.verbs.square import Square
 from mulacc.verbs.syrk import Syrk
+from mulacc.verbs.toeplitz import Toeplitz
 
-VERBS: dict[str, type[Verb]] = {verb.name: verb for verb in (Polymul, Matmul, Syrk, Square, Bilinear)}
+_ACCUMULATING: tuple[type[Verb], ...] = (Polymul, Matmul, Syrk, Square, Bilinear, Toeplitz, Polyrem)
+_RETURNING: tuple[type[Operation], ...] = (Polydivmod, SeriesDivide, Rank, Det, Rref, Inv, Solve, NullSpace)
+
+VERBS = {verb.name: verb for verb in _ACCUMULATING}
+OPERATIONS = {operation.name: operation for operation in _RETURNING}

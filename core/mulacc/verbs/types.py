@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol, SupportsIndex, TypedDict
 
+from mulacc._kernels.engine import Control
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
@@ -66,3 +67,18 @@ class Options(Tuning, total=False):
     limbs: bool | None
     reduce: bool
     coefficients: bool
+
+
+class Running(TypedDict, total=False):
+    """The keywords of a division or an elimination. With `metrics`, those follow the result."""
+
+    field: FieldSpec | None
+    overwrite: bool
+    workspace_bytes: Workspace | None
+    threads: int | None
+    borrow: bool | None
+    verify: bool
+    reduce: bool
+    coefficients: bool
+    control: Control | None
+    metrics: bool

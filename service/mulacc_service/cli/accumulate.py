@@ -1,6 +1,5 @@
 """A product of files, here or on a service."""
 
-import itertools
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -10,16 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from mulacc import Control, calls
-from mulacc.checks.operands import check_operands
-from mulacc.conversions.coefficients import packed, prime_field, unpacked
-from mulacc.conversions.inputs import plain_array
+from mulacc import calls
+from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.conversions.sparse import Sparse
-from mulacc.conversions.values import checked_elements
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
-from mulacc.files import npy, parse_integer, write_array
+from mulacc.files import parse_integer, write_array
 from mulacc.metrics import Metrics
 from mulacc.store import update_file
 from mulacc.verb import Option, Verb
@@ -85,7 +81,11 @@ class _Command:
         sources = self._open(stack)
         files.recover(self.into)
         with update_file(self.into) as update:
-            c = self._packed("c", update.array) if self.coefficients else update.array
+            c = (
+                files.packed_elements("c", update.array, self.verb.field)
+                if self.coefficients
+                else update.array
+            )
             arrays, plain_c = self._load(sources, c)
             metrics = self._multiply(arrays, update.begin, plain_c)
             if self.coefficients:
@@ -105,10 +105,7 @@ class _Command:
         metrics = self._multiply(arrays, lambda: 0, plain_c=False)
         if self.coefficients:
             unpacked(c, field, shown)
-        ending = [b"\n"] if format == "json" else []
-        files.save(
-            self.output, itertools.chain(write_array(shown, stored, format), ending), terminal.ignore_stops
-        )
+        files.save(self.output, files.pieces_of(shown, stored, format), terminal.ignore_stops)
         return metrics
 
     def _open(self, stack: ExitStack) -> dict[str, files.Source]:
@@ -119,11 +116,6 @@ class _Command:
     def _stored(self) -> Field:
         """The field of the numbers in the files."""
         return prime_field(self.verb.field) if self.coefficients else self.verb.field
-
-    def _packed(self, role: str, array: Array) -> Array:
-        stored = self._stored
-        (array,) = check_operands(stored, (role,), (plain_array(role, array),), role == "c").arrays
-        return packed(role, checked_elements(role, array, stored, 1, Control()), self.verb.field)
 
     def _load(self, sources: dict[str, files.Source], into: Array | None) -> tuple[dict[str, Any], bool]:
         """The operands, and whether `into` is of uint64 values. Over Z the others are all in limbs."""
@@ -143,7 +135,7 @@ class _Command:
             )
             if isinstance(operand, Sparse):
                 return operand.transposed() if role in self.transposed else operand
-            operand = self._packed(role, operand) if self.coefficients else operand
+            operand = files.packed_elements(role, operand, field) if self.coefficients else operand
             axes = len(field.shape_of(operand))
             return operand.swapaxes(axes - 2, axes - 1) if role in self.transposed and axes > 1 else operand
 
@@ -210,10 +202,7 @@ class _Command:
 
 
 def _check_files(paths: dict[str, Path], into: Path | None, output: Path | None, format: str | None) -> None:
-    if list(paths.values()).count(files.STANDARD_INPUT) > 1:
-        raise InvalidRequest("only one operand can come from standard input")
-    if output and not output.resolve().parent.is_dir():
-        raise InvalidRequest(f"{output.parent} is not a directory")
+    files.check_paths(paths.values(), output)
     if into is None:
         return
     if "c" in paths or output or format:
@@ -222,11 +211,7 @@ def _check_files(paths: dict[str, Path], into: Path | None, output: Path | None,
         )
     if not into.is_file():
         raise InvalidRequest(f"there is no file {into} to accumulate into: --output makes a new one")
-    with into.open("rb") as file, files.naming(into):
-        if file.read(len(npy.MAGIC)) != npy.MAGIC:
-            raise InvalidRequest("--into takes a .npy file: for any other, use --c FILE --output FILE")
-        file.seek(0)
-        npy.read_header(file)
+    files.require_npy(into, "--into takes a .npy file: for any other, use --c FILE --output FILE")
     for path in paths.values():
         if path.exists() and path.samefile(into):
             raise Overlap(f"{path} cannot be both an input and the file to accumulate into")

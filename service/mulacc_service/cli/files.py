@@ -2,6 +2,7 @@
 
 import fcntl
 import io
+import itertools
 import math
 import os
 import shutil
@@ -16,13 +17,18 @@ from typing import IO, Any, cast
 
 import numpy as np
 
+from mulacc import Control
+from mulacc.checks.operands import check_operands
+from mulacc.conversions.coefficients import packed, prime_field
+from mulacc.conversions.inputs import plain_array
 from mulacc.conversions.sparse import Sparse
 from mulacc.conversions.text import is_polynomial
+from mulacc.conversions.values import checked_elements
 from mulacc.doubts import collecting, doubt
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
-from mulacc.files import MEDIA_TYPES, npy, read_operand
+from mulacc.files import MEDIA_TYPES, npy, read_operand, write_array
 from mulacc.files.archives import unpacked
 from mulacc.sharing import spare_zeros
 from mulacc.store import Busy, recover_file
@@ -103,6 +109,34 @@ class Source:
         top = array[..., -1] if field.limbs else array
         bound = field.order >> 64 * max(field.limbs - 1, 0)
         return array if 0 <= int(top.min()) <= int(top.max()) < bound else None
+
+
+def check_paths(inputs: Iterable[Path], *outputs: Path | None) -> None:
+    if list(inputs).count(STANDARD_INPUT) > 1:
+        raise InvalidRequest("only one operand can come from standard input")
+    for output in outputs:
+        if output and not output.resolve().parent.is_dir():
+            raise InvalidRequest(f"{output.parent} is not a directory")
+
+
+def require_npy(path: Path, refusal: str) -> None:
+    with path.open("rb") as file, naming(path):
+        if file.read(len(npy.MAGIC)) != npy.MAGIC:
+            raise InvalidRequest(refusal)
+        file.seek(0)
+        npy.read_header(file)
+
+
+def packed_elements(role: str, array: Array, field: Field) -> Array:
+    """From an array whose last axis is coefficients. That of c must be able to hold the result."""
+    stored = prime_field(field)
+    (array,) = check_operands(stored, (role,), (plain_array(role, array),), role == "c").arrays
+    return packed(role, checked_elements(role, array, stored, 1, Control()), field)
+
+
+def pieces_of(array: Array, field: Field, format: str) -> Iterator[bytes]:
+    """Its file. What cannot be written is refused at once."""
+    return itertools.chain(write_array(array, field, format), [b"\n"] * (format == "json"))
 
 
 def recover(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""The flags of `mulacc VERB-acc`, from what the verb declares."""
+"""The flags of each verb's command, from what the verb declares."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from mulacc import verb as declared
+from mulacc.operation import Operation
 from mulacc.verb import Verb
 from mulacc_service.settings import read_size
 from mulacc_service.wire.operands import inputs_of
@@ -83,24 +84,57 @@ _RUNNING = [
 _FILE = "A .npy, .npz, JSON, CSV, Matrix Market, SMS or alist file, perhaps in gzip; - is standard input."
 
 
+_OF_PRODUCTS = ("into", "c", "limbs", "threshold")
+_REMAINDER = _flag("remainder", Path | None, None, help="Write the remainder here. --output is the quotient.")
+
+
 def command_for(verb: type[Verb]) -> Callable[..., None]:
     """A function from whose signature Typer reads the verb's arguments and flags."""
 
     def command(**flags: Any) -> None:
         from mulacc_service.cli.accumulate import accumulate
 
-        accumulate(verb, {name: x.value if isinstance(x, StrEnum) else x for name, x in flags.items()})
+        accumulate(verb, _plain(flags))
 
-    parameters = [
-        Parameter(name, Parameter.KEYWORD_ONLY, annotation=Annotated[Path, Argument(help=_FILE)])
-        for name in inputs_of(verb)
-    ]
-    parameters += [*_FILES, *map(_own, verb.options), *[_ORDER] * (verb.rank == 1)]
-    parameters += [
+    inputs = inputs_of(verb)
+    flags = [*_FILES, *map(_own, verb.options), *_turning(verb.rank, inputs * (not verb.prefers_vectors))]
+    return _described(command, verb, inputs, flags + _SCALED * verb.scaled + _RUNNING)
+
+
+def command_for_operation(kind: type[Operation]) -> Callable[..., None]:
+    def command(**flags: Any) -> None:
+        from mulacc_service.cli.operate import operate
+
+        operate(kind, _plain(flags))
+
+    flags = [*_FILES, *[_REMAINDER] * ("remainder" in kind.results), *_turning(kind.rank, kind.inputs)]
+    if kind.replaced:
+        help = f"The .npy file {kind.replaced.upper()} becomes the result, all or nothing."
+        flags.append(_flag("overwrite", bool, False, "--overwrite", help=help))
+    return _described(command, kind, kind.inputs, [x for x in flags + _RUNNING if x.name not in _OF_PRODUCTS])
+
+
+def _plain(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: x.value if isinstance(x, StrEnum) else x for name, x in flags.items()}
+
+
+def _turning(rank: int, inputs: tuple[str, ...]) -> list[Parameter]:
+    if rank == 1:
+        return [_ORDER]
+    return [
         _flag(f"transpose_{name}", bool, False, f"--transpose-{name}", help=f"Take the transpose of {name}.")
-        for name in inputs_of(verb) * (verb.rank == 2 and not verb.prefers_vectors)
+        for name in inputs
     ]
-    parameters += _SCALED * verb.scaled + _RUNNING
+
+
+def _described(
+    command: Callable[..., None],
+    verb: type[Verb] | type[Operation],
+    inputs: tuple[str, ...],
+    flags: list[Parameter],
+) -> Callable[..., None]:
+    file = Annotated[Path, Argument(help=_FILE)]
+    parameters = [*(Parameter(name, Parameter.KEYWORD_ONLY, annotation=file) for name in inputs), *flags]
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     lists = "A polynomial is a row or a column of coefficients, or text like 1+2x. " * (verb.rank == 1)

@@ -17,6 +17,12 @@ from mulacc_service.client.buffers import Buffers
 from mulacc_service.wire.operands import checked_limbs, plain_words
 
 
+def plain_inputs(field: Field, given: Mapping[str, View | Sparse | Array]) -> set[str]:
+    """Those that the rule for files takes for no limbs, so that each means the same inline as uploaded."""
+    arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
+    return {role for role, x in arrays.items() if not Header(x.shape, False, x.dtype).has_limbs(field)}
+
+
 def unsigned_operands(
     verb: type[Verb],
     field: Field,
@@ -28,8 +34,7 @@ def unsigned_operands(
     """The arrays that `field` would take for limbs, and that are not. The shapes decide, or `limbs`."""
     limbs = checked_limbs(limbs, field)
     arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
-    # An input goes by the rule for files, so that it means the same inline as uploaded.
-    words = {role for role, x in arrays.items() if Header(x.shape, False, x.dtype).has_limbs(field)}
+    words = arrays.keys() - plain_inputs(field, given)
     plain = arrays.keys() - words - {"c"}
     words = words | (arrays.keys() & {"c"}) if field.order is None else words - {"c"}
     if not words or limbs:
@@ -43,7 +48,7 @@ def unsigned_operands(
                 "settle it with the option limbs (True for limbs, False for values)"
             )
         return plain if limbs is None else plain | words
-    shapes = {role: _shape(role, x, field, buffers, role in words | plain) for role, x in given.items()}
+    shapes = {role: shape_of(role, x, field, buffers, role in words | plain) for role, x in given.items()}
     return plain | plain_words(checked, shapes, words, limbs)
 
 
@@ -62,7 +67,7 @@ def _checked(verb: type[Verb], field: Field, options: Mapping[str, Any]) -> Verb
     return verb(field, **own)
 
 
-def _shape(role: str, operand: View | Sparse | Array, field: Field, buffers: Buffers, whole: bool) -> Shape:
+def shape_of(role: str, operand: View | Sparse | Array, field: Field, buffers: Buffers, whole: bool) -> Shape:
     if isinstance(operand, Sparse):
         return operand.shape
     if not isinstance(operand, View):

@@ -11,12 +11,14 @@ import httpx
 from mulacc.errors import InvalidRequest
 from mulacc.metrics import Metrics
 from mulacc.store.backup import check_empty, unpack
-from mulacc.verbs import VERBS
+from mulacc.verbs import OPERATIONS, VERBS
+from mulacc_service.client.accumulation import Accumulation
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
 from mulacc_service.client.exchange import Exchange
 from mulacc_service.client.jobs import Job
+from mulacc_service.client.operations import Linalg, OperationExchange
 from mulacc_service.client.transfers import Body, chunks_of
 from mulacc_service.wire.operands import inputs_of
 
@@ -48,7 +50,7 @@ class Client:
         if key := (api_key or os.environ.get("MULACC_API_KEY", "")).strip():
             http.headers = httpx.Headers([*http.headers.raw, (b"Authorization", f"Bearer {key}".encode())])
         self._connection = Connection(http, max(retries, 0))
-        self.buffers = Buffers(self._connection)
+        self.buffers, self.linalg = Buffers(self._connection), Linalg(self.operate)
 
     def __enter__(self) -> Self:
         return self
@@ -87,6 +89,14 @@ class Client:
         """c ← beta·c + alpha·a·a for a square matrix."""
         return self.accumulate("square", c, a, **options)
 
+    def toeplitz_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
+        """c ← beta·c + alpha·T·b, for the matrix T[i, j] = a[i − j + len(b) − 1]."""
+        return self.accumulate("toeplitz", c, a, b, **options)
+
+    def polyrem_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
+        """c ← beta·c + alpha·(a mod b)."""
+        return self.accumulate("polyrem", c, a, b, **options)
+
     def bilinear_acc(self, c: Any, a: Any, b: Any, formula: Any, **options: Any) -> Metrics:
         """c ← gamma⊙c + mu·((alpha·a)⊙(beta·b)). `formula` is an id, or a dict of the three matrices."""
         return self.accumulate("bilinear", c, a, b, formula=formula, **options)
@@ -102,7 +112,37 @@ class Client:
         **options: Any,
     ) -> Metrics:
         """Run any of the library's verbs, such as "matmul", on its operands in their order."""
-        with closing(self._exchange(verb, (c, a, b, *more), options)) as exchange:
+        return self._run(self._exchange(verb, (c, a, b, *more), options), progress)
+
+    def polydivmod(self, a: Any, b: Any, **options: Any) -> Any:
+        """The quotient and the remainder of a by b. See `operate`."""
+        return self.operate("polydivmod", a, b, **options)
+
+    def series_divide(self, a: Any, b: Any, **options: Any) -> Any:
+        """a / b modulo x^len(a). See `operate`."""
+        return self.operate("series-divide", a, b, **options)
+
+    def operate(
+        self,
+        verb: str,
+        *operands: Any,
+        progress: Callable[[float], None] | None = None,
+        metrics: bool = False,
+        **options: Any,
+    ) -> Any:
+        """Run a division or an elimination, such as "inv", and give what the library does.
+
+        Arrays never change. With `overwrite=True` a buffer becomes the result, and its `Buffer` is returned.
+        """
+        if verb not in OPERATIONS:
+            raise InvalidRequest(f"there is no operation {verb!r}: they are {', '.join(OPERATIONS)}")
+        kind = OPERATIONS[verb]
+        exchange = OperationExchange(self._connection, kind, _by_roles(verb, kind.inputs, operands), options)
+        report = self._run(exchange, progress)
+        return (exchange.value, report) if metrics else exchange.value
+
+    def _run(self, exchange: Exchange, progress: Callable[[float], None] | None) -> Metrics:
+        with closing(exchange):
             if not (progress or exchange.staged):
                 request = {"json": exchange.body, "headers": exchange.headers}
                 return exchange.finish(self._connection.ask("POST", exchange.path, **request))
@@ -126,8 +166,11 @@ class Client:
     def _exchange(self, name: str, operands: tuple[Any, ...], options: dict[str, Any]) -> Exchange:
         if name not in VERBS:
             raise InvalidRequest(f"there is no verb {name!r}: the verbs are {', '.join(VERBS)}")
-        roles = ("c", *inputs_of(VERBS[name]))
-        given = [operand for operand in operands if operand is not None]
-        if len(given) != len(roles):
-            raise InvalidRequest(f"{name} takes the operands {', '.join(roles)}, but got {len(given)}")
-        return Exchange(self._connection, VERBS[name], dict(zip(roles, operands, strict=False)), options)
+        given = _by_roles(name, ("c", *inputs_of(VERBS[name])), operands)
+        return Accumulation(self._connection, VERBS[name], given, options)
+
+
+def _by_roles(verb: str, roles: tuple[str, ...], operands: tuple[Any, ...]) -> dict[str, Any]:
+    if (count := sum(operand is not None for operand in operands)) != len(roles):
+        raise InvalidRequest(f"{verb} takes the operands {', '.join(roles)}, but got {count}")
+    return dict(zip(roles, operands, strict=False))

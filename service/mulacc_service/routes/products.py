@@ -1,22 +1,26 @@
-"""The product routes. A small product runs on the event loop or in a group, and any other on a thread."""
+"""The verbs' routes. A small product runs on the event loop or in a group, and any other on a thread."""
 
 import hashlib
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from mulacc.errors import InvalidRequest
+from mulacc.operation import Operation
 from mulacc.store import Condition, Group, Key, Outcome
 from mulacc.verb import Verb
-from mulacc.verbs import VERBS
+from mulacc.verbs import OPERATIONS, VERBS
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, json_answer, json_body
 from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Terms
 from mulacc_service.runtime.jobs import Job, Needs
+from mulacc_service.runtime.operations import OperationCall
 from mulacc_service.runtime.problems import read_only
+from mulacc_service.runtime.products import ProductCall
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas import products as schemas
 from mulacc_service.wire import jsontext
@@ -31,7 +35,7 @@ _NO_TERMS = Terms(None, Condition())
 _HEADERS = [
     header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
     header("Prefer", "`respond-async` answers 202 with a job."),
-    header("If-Match", "Answer 412 unless the buffer `c` has this version."),
+    header("If-Match", "Answer 412 unless the buffer that is written has this version."),
 ]
 
 router = APIRouter(tags=["products"])
@@ -40,16 +44,22 @@ router = APIRouter(tags=["products"])
 class _Route:
     """One verb's route."""
 
-    def __init__(self, verb: type[Verb]) -> None:
+    def __init__(self, verb: type[Verb] | type[Operation]) -> None:
         self._verb, self._schema = verb, schemas.request_schema(verb)
-        self._operands = ("c", *inputs_of(verb))
-        self._formulas = [option.name for option in verb.options if option.kind == "formula"]
+        self._call: Callable[..., Call]
+        if issubclass(verb, Operation):
+            self._call, self._path, self._operands = partial(OperationCall, verb), verb.path, verb.inputs
+            self._formulas = []
+        else:
+            self._call, self._path = partial(ProductCall, verb), f"/{verb.name}-acc"
+            self._operands = ("c", *inputs_of(verb))
+            self._formulas = [option.name for option in verb.options if option.kind == "formula"]
 
     def add_to(self, router: APIRouter) -> None:
-        first, *rest = self._verb.name.split("-")
+        first, *rest = self._path.rpartition("/")[2].split("-")
         router.post(
-            f"/{self._verb.name}-acc",
-            operation_id=f"{first}{''.join(map(str.title, rest))}Acc",
+            self._path,
+            operation_id=first + "".join(map(str.title, rest)),
             summary=self._verb.summary,
             description=self._schema.__doc__,
             response_model=schemas.ProductResult,
@@ -73,7 +83,7 @@ class _Route:
             with service.workers.admitted():
                 return await self._full_answer(service, request, body, lease, doubts)
 
-    def _kind(self, request: schemas.ProductRequest) -> tuple[Any, ...] | None:
+    def _kind(self, request: schemas.Request) -> tuple[Any, ...] | None:
         """What decides a product's one-time costs, like finding a field's polynomial or compiling a formula.
 
         None for a product that uses the network, or has text or a sparse matrix as an operand.
@@ -82,10 +92,10 @@ class _Route:
         for operand in map(keys.get, self._operands):
             if type(operand) is str or (type(operand) is dict and "buffer" not in operand):
                 return None
-        kind = request.field, request.algorithm, *map(keys.get, self._formulas)
+        kind = request.field, keys.get("algorithm"), *map(keys.get, self._formulas)
         return (
             (self._verb, *kind)
-            if request.backend == "local" and _HASHABLE.issuperset(map(type, kind))
+            if keys.get("backend") != "dask" and _HASHABLE.issuperset(map(type, kind))
             else None
         )
 
@@ -104,7 +114,7 @@ class _Route:
             return None
         field = None if fields.field is None else service.familiar[kind]
         call, plain = (
-            partial(Call, service, self._verb, fields, lease, doubts, field),
+            partial(self._call, service, fields, lease, doubts, field),
             _TERMS.isdisjoint(headers),
         )
         if dict not in map(type, map(fields.__dict__.get, self._operands)):
@@ -112,7 +122,7 @@ class _Route:
             return Response(answer, 200, None, JSON) if answer else None
         if "read_only" in request.scope:
             return None
-        terms = _NO_TERMS if plain else Terms(_key(self._verb, headers, body), condition_of(request))
+        terms = _NO_TERMS if plain else Terms(_key(self._verb.name, headers, body), condition_of(request))
 
         def join(group: Group) -> Outcome | None:
             return (terms.key and group.recall(terms.key)) or call(group.find).join(group, terms)
@@ -124,9 +134,9 @@ class _Route:
     async def _full_answer(
         self, service: Service, request: Request, body: bytearray, lease: Lease, doubts: list[str]
     ) -> Response:
-        verb, workers, headers = self._verb, service.workers, dict(request.scope["headers"])
+        name, workers, headers = self._verb.name, service.workers, dict(request.scope["headers"])
         key = (
-            await workers.start(partial(_key, verb, headers, body)) if b"idempotency-key" in headers else None
+            await workers.start(partial(_key, name, headers, body)) if b"idempotency-key" in headers else None
         )
         terms = Terms(key, condition_of(request))
         background, is_read_only = _prefers_async(request), "read_only" in request.scope
@@ -143,7 +153,7 @@ class _Route:
 
         def read() -> tuple[Call, tuple[Any, ...] | None]:
             fields = self._schema.read(jsontext.parse_request(body))
-            return Call(service, verb, fields, lease, doubts), self._kind(fields)
+            return self._call(service, fields, lease, doubts), self._kind(fields)
 
         call, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
         if is_read_only and call.changes_a_buffer:
@@ -162,8 +172,8 @@ class _Route:
         return _answer_of(outcome, service, lease)
 
 
-for _verb in VERBS.values():
-    _Route(_verb).add_to(router)
+for _route in (*map(_Route, VERBS.values()), *map(_Route, OPERATIONS.values())):
+    _route.add_to(router)
 
 
 def _answer_of(outcome: Outcome, service: Service, lease: Lease) -> Response:
@@ -173,13 +183,13 @@ def _answer_of(outcome: Outcome, service: Service, lease: Lease) -> Response:
     )
 
 
-def _key(verb: type[Verb], headers: Headers, body: bytearray) -> Key | None:
+def _key(verb: str, headers: Headers, body: bytearray) -> Key | None:
     if b"idempotency-key" not in headers:
         return None
     text = headers[b"idempotency-key"].decode("latin-1").strip()
     if not 1 <= len(text) <= MAX_KEY_LENGTH:
         raise InvalidRequest(f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(text)}")
-    digest = hashlib.sha256(verb.name.encode())
+    digest = hashlib.sha256(verb.encode())
     digest.update(body)
     return Key(text, digest.hexdigest())
 

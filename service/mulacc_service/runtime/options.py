@@ -13,7 +13,7 @@ from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.formula_store import STORED_ID
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.formulas import FormulaMatrices
-from mulacc_service.schemas.products import ProductRequest
+from mulacc_service.schemas.products import ProductRequest, Request
 from mulacc_service.settings import Settings
 from mulacc_service.wire.values import element, elements
 
@@ -46,25 +46,29 @@ def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -
     raise InvalidRequest(detail, pointer)
 
 
-def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[str, Any]:
-    """Every option of the library's call, within the server's limits."""
-    settings, field = service.settings, verb.field
+def read_running(field: Field, request: Request, service: Service) -> dict[str, Any]:
+    """The options that every verb has, within the server's limits."""
+    settings = service.settings
     threads = min(request.threads or settings.threads, settings.threads)
-    check_limbs(request.limbs, field)
     if request.coefficients:
         prime_field(field)
-    options = {
+    return {
         "field": field,
-        "threshold": request.threshold,
         "workspace_bytes": _workspace(request.workspace_bytes, threads, settings),
         "auto": service.workspaces.alone,
         "threads": threads,
         "borrow": request.borrow,
         "verify": request.verify,
-        # Over Z inline values are Python integers, so any uint64 array is a buffer, and that is limbs.
-        "limbs": None if field.order else True,
-        **verb.arguments,
     }
+
+
+def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[str, Any]:
+    """Every option of a product."""
+    field = verb.field
+    check_limbs(request.limbs, field)
+    options = read_running(field, request, service)
+    # Over Z inline values are Python integers, so any uint64 array is a buffer, and that is limbs.
+    options.update(verb.arguments, threshold=request.threshold, limbs=None if field.order else True)
     if verb.scaled:
         options["algorithm"] = algorithm = request.algorithm
         if STORED_ID.fullmatch(algorithm):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, SkipValidation, WithJsonSchema, create_model
 from typing_extensions import TypeAliasType
 
+from mulacc.operation import Operation
 from mulacc.verb import Option, Verb
 from mulacc_service.schemas.common import (
     Coefficients,
@@ -58,6 +59,18 @@ Factor = Annotated[
 Polynomial = Annotated[
     SkipValidation[Values | BufferView | Text], Field(description="Inline coefficients, a buffer, or text.")
 ]
+Workspace = Annotated[
+    SkipValidation[Annotated[int, Field(ge=0)] | Literal["auto"] | None],
+    Field(
+        description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place, and "
+        "`auto` takes as much as makes the product faster, within the server's limit and its free memory."
+    ),
+]
+Threads = Annotated[int | None, Field(ge=1, le=1024, description="Use at most this many threads.")]
+Verify = Annotated[bool, Field(description="Check the result by an independent randomised test.")]
+Reduce = Annotated[
+    bool, Field(description="The library's option. Here values are reduced with it or without.")
+]
 
 
 class ProductRequest(Strict):
@@ -75,18 +88,14 @@ class ProductRequest(Strict):
     threshold: int | None = Field(
         None, ge=1, le=2**53, description="Recursion stops at this dimension or length; tuned if omitted."
     )
-    workspace_bytes: SkipValidation[Annotated[int, Field(ge=0)] | Literal["auto"] | None] = Field(
-        None,
-        description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place, and "
-        "`auto` takes as much as makes the product faster, within the server's limit and its free memory.",
-    )
-    threads: int | None = Field(None, ge=1, le=1024, description="Use at most this many threads.")
+    workspace_bytes: Workspace = None
+    threads: Threads = None
     borrow: Annotated[bool | None, WithJsonSchema({"type": ["boolean", "null"]})] = Field(
         True,
         description="Whether `a` and `b` may be changed and then restored. "
         "With null they may, but `auto` leaves a buffer alone and may borrow a scratch copy.",
     )
-    verify: bool = Field(False, description="Check the result by an independent randomised test.")
+    verify: Verify = False
     integers: Integers = None
     durability: Durability = Field(
         "journal", description="`none` skips the journal of a stored `c`, which a crash then leaves dirty."
@@ -95,11 +104,29 @@ class ProductRequest(Strict):
     limbs: bool | None = Field(
         None, description="The library's option. It changes nothing here: no operand's layout is in doubt."
     )
-    reduce: bool = Field(
-        False, description="The library's option. Here values are reduced with it or without."
-    )
+    reduce: Reduce = False
     coefficients: Coefficients = False
 
+
+class OperationRequest(Strict):
+    """What every division and elimination takes."""
+
+    field: FieldSpec = None
+    overwrite: bool = Field(
+        False,
+        description="A stored operand becomes the result, all or nothing. "
+        "Inline operands, a rank and a determinant are answered as without it.",
+    )
+    workspace_bytes: Workspace = None
+    threads: Threads = None
+    borrow: bool = Field(True, description="Whether an inline divisor may be changed and then restored.")
+    verify: Verify = False
+    integers: Integers = None
+    reduce: Reduce = False
+    coefficients: Coefficients = False
+
+
+Request = ProductRequest | OperationRequest
 
 _SCALES = {
     "alpha": (
@@ -116,19 +143,29 @@ _KINDS: dict[str, tuple[Any, str]] = {
 }
 
 
-def request_schema(verb: type[Verb]) -> type[ProductRequest]:
+def request_schema(verb: type[Verb] | type[Operation]) -> type[Request]:
     """The request of a verb's route, from what the verb declares."""
+    if issubclass(verb, Operation):
+        operands: dict[str, Any] = dict.fromkeys(
+            verb.inputs, (Polynomial if verb.rank == 1 else Operand, ...)
+        )
+        return _model(verb, OperationRequest, verb.description, operands)
     operand = Factor if verb.factors else Polynomial if verb.rank == 1 else Operand
     keys: dict[str, Any] = dict.fromkeys(verb.operands[verb.written :], (operand, ...))
     keys |= _SCALES if verb.scaled else {}
     keys |= {option.name: _key(option) for option in verb.options}
-    description = verb.description
+    grows = " An inline `c` that is too short is extended with zeros." * (verb.rank == 1)
+    return _model(verb, ProductRequest, verb.description + grows, keys)
+
+
+def _model(
+    verb: type[Verb] | type[Operation], base: type[Request], description: str, keys: dict[str, Any]
+) -> type[Request]:
     if verb.rank == 1:
         keys["order"] = Order, Field("ascending", description=_ORDER)
-        description += " An inline `c` that is too short is extended with zeros."
     return create_model(
         f"{verb.name.title().replace('-', '')}Request",
-        __base__=ProductRequest,
+        __base__=base,
         __doc__=description,
         __cls_kwargs__={"json_schema_extra": {"examples": [{"field": "GF(17)", **verb.example}]}},
         **keys,
@@ -191,13 +228,16 @@ class ChangedBuffer(BaseModel):
 
 
 class ProductResult(BaseModel):
-    """The answer to a product: `c` where that was inline or omitted, else `buffer`."""
+    """The values, or `buffer` where that now holds them. A product's are `c`, and any other's `result`."""
 
     field: str = Field(description="The field's canonical name.")
     c: Values | Integer | None = Field(None, description="The result, in canonical residues.")
     buffer: ChangedBuffer | None = None
     metrics: Metrics
     warnings: Warnings = None
+    result: Values | Integer | None = Field(None, description="Of a division of series or an elimination.")
+    quotient: Values | None = Field(None, description="Of `/polydivmod`.")
+    remainder: Values | None = Field(None, description="Of `/polydivmod`.")
 
 
 class Job(BaseModel):

@@ -25,6 +25,7 @@ def text_size(shape: Shape, bits: int) -> int:
 
 
 def inline_result(
+    name: str,
     values: Mapping[str, np.ndarray],
     field: Field,
     integers: str | None,
@@ -32,8 +33,9 @@ def inline_result(
     metrics: Metrics,
     doubts: list[str],
 ) -> bytes:
+    """`name` is the request's field, and `field` that of the values, which may be counts."""
     text = io.BytesIO()  # It gives up its bytes without a copy.
-    text.write(b'{"field":%s' % to_json(field.name))
+    text.write(b'{"field":%s' % to_json(name))
     for key, array in values.items():
         text.write(b',"%s":' % key.encode())
         shown = (unpacked(array, field), prime_field(field)) if coefficients else (array, field)

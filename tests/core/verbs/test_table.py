@@ -15,7 +15,8 @@ def test_signatures_show_what_the_verb_declares(verb):
     names = [f"{verb.name}_acc", f"prepare_{verb.name}"]
     running, preparing = (inspect.signature(getattr(mulacc, name)).parameters for name in names)
     assert set(names) <= set(mulacc.__all__)
-    assert running.keys() == {*verb.operands, *(x.name for x in verb.options), *Options.__annotations__}
+    named = {*verb.operands, *(x.name for x in verb.options)}
+    assert running.keys() in (named | Options.__annotations__.keys(), named | {"options"})
     assert [(x.name, x.kind, x.default) for x in running.values()] == [
         (x.name, x.kind, x.default) for x in preparing.values()
     ]

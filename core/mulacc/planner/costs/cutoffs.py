@@ -104,3 +104,8 @@ COPIED_BYTE_SECONDS = 0.4e-9
 
 # One term of a sparse matrix times a vector, modulo a word.
 SPARSE_TERM_SECONDS = 1 * NANOSECOND
+
+# A few steps of a division or an elimination, which are called from Python.
+STEP_SECONDS = 50e-6
+# Their inputs are borrowed only from this size, so that threads can share a small divisor.
+SHARED_INPUT_BYTES = 1 << 20

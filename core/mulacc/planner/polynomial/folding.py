@@ -57,6 +57,24 @@ def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
             return
 
 
+def interpolations(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
+    """Those of `foldings` whose kernel is an `InterpolatedFolding`, and so can be transposed."""
+    tried: Counter[bool] = Counter()
+    for size in sizes_up_to(max(short + long - 1, SMALLEST_TRANSFORM)):
+        for convolver in convolvers(costs, size, size):
+            if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > max(
+                cap, transforms.FOLDING_STACK_BYTES
+            ):
+                continue
+            tried[not convolver.primes] += 1
+            if tried[not convolver.primes] <= SIZES_TRIED or 2 * short <= size <= 16 * short:
+                yield _at_points(convolver, size, short, long)[0]
+            if tried[False] == 1 and convolver.primes and size < short + long - 1:
+                yield from _by_halves(convolver, 2 * size, short, long, cap)
+        if size <= SMALLEST_TRANSFORM or (tried[False] >= SIZES_TRIED and size < 2 * short):
+            return
+
+
 def _prime_by_prime(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """For a product that is too long to hold under all its primes at once."""
     for half in sizes_up_to(long):

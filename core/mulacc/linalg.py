@@ -1,0 +1,74 @@
+"""Elimination over any finite field, for matrices of any shape and rank.
+
+Each function takes what `mulacc.matmul` does, and gives its result likewise. Leading axes are a batch.
+
+Keywords:
+    field: a prime or a spelling. `galois` arrays bring their own.
+    overwrite: work in the operands' own memory, if they are arrays that can hold every element. Results are
+        then views of it where they fit, and whatever else it holds is unspecified, after `Singular` too.
+    workspace_bytes, threads, verify, coefficients: as for `mulacc.matmul_acc`.
+    control: a `mulacc.Control`, to follow or cancel it from another thread.
+    metrics: return the result and its `Metrics`.
+"""
+
+from typing import Any, Unpack
+
+from mulacc.returning import operate
+from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
+from mulacc.verbs.types import Input, Running
+
+__all__ = ["det", "inv", "null_space", "rank", "rref", "solve"]
+
+
+def rank(a: Input, **options: Unpack[Running]) -> Any:
+    """The number of independent rows.
+
+    >>> rank([[1, 2], [3, 6]], field=7)
+    1
+    """
+    return operate(Rank, (a,), options)
+
+
+def det(a: Input, **options: Unpack[Running]) -> Any:
+    """The determinant of a square matrix.
+
+    >>> det([[1, 2], [3, 4]], field=7)
+    5
+    """
+    return operate(Det, (a,), options)
+
+
+def rref(a: Input, **options: Unpack[Running]) -> Any:
+    """The reduced row echelon form, with its rows of zeros.
+
+    >>> rref([[0, 2, 4], [0, 1, 2]], field=7).tolist()
+    [[0, 1, 2], [0, 0, 0]]
+    """
+    return operate(Rref, (a,), options)
+
+
+def inv(a: Input, **options: Unpack[Running]) -> Any:
+    """The inverse of a square matrix. A singular one raises `mulacc.Singular`, which gives its rank.
+
+    >>> inv([[1, 2], [3, 4]], field=7).tolist()
+    [[5, 1], [5, 3]]
+    """
+    return operate(Inv, (a,), options)
+
+
+def solve(a: Input, b: Input, **options: Unpack[Running]) -> Any:
+    """An x with a·x = b, whose free unknowns are 0. If there is none, it raises `mulacc.Singular`.
+
+    >>> solve([[1, 2], [3, 4]], [5, 6], field=7).tolist()
+    [3, 1]
+    """
+    return operate(Solve, (a, b), options)
+
+
+def null_space(a: Input, **options: Unpack[Running]) -> Any:
+    """A basis of the x with a·x = 0, as rows in reduced row echelon form. It takes no batch.
+
+    >>> null_space([[1, 2, 3]], field=7).tolist()
+    [[1, 0, 2], [0, 1, 4]]
+    """
+    return operate(NullSpace, (a,), options)

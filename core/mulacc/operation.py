@@ -1,0 +1,219 @@
+"""What a verb declares that gives new results rather than accumulating, and how such a verb is run."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mulacc._kernels.engine import Control
+from mulacc.checks.aliasing import overlaps_itself
+from mulacc.checks.operands import check_operands, check_unpacked
+from mulacc.checks.options import Choices, check_flag, check_options
+from mulacc.checks.shapes import Shape
+from mulacc.conversions.coefficients import prime_field
+from mulacc.conversions.inputs import as_input
+from mulacc.conversions.values import field_zeros
+from mulacc.errors import InvalidField
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.loading import count_copies, load
+from mulacc.metrics import Metrics
+from mulacc.planner import Problem
+from mulacc.planner.costs import cutoffs
+from mulacc.sharing import Access, Claim
+from mulacc.solving.checks import Checks
+from mulacc.solving.steps import NO_BORROWING, Steps, corner
+
+# Counts are written out as elements of this ring, which JSON holds exactly.
+COUNTS = "Z/2^53"
+
+
+class Operation(ABC):
+    """A subclass is a verb. An instance is it on inputs of these shapes, in elements, which it checks."""
+
+    name: ClassVar[str]
+    path: ClassVar[str]
+    summary: ClassVar[str]
+    description: ClassVar[str]
+    example: ClassVar[Mapping[str, Any]]
+    inputs: ClassVar[tuple[str, ...]] = ("a",)
+    # The inputs that it works in, and so copies unless they may be overwritten.
+    written: ClassVar[tuple[str, ...]] = ("a",)
+    results: ClassVar[tuple[str, ...]] = ("result",)
+    # The input that a buffer or a file gives up to the results, unless those are single numbers.
+    replaced: ClassVar[str | None] = "a"
+    # Whether its results are elements, and not counts.
+    gives_elements: ClassVar[bool] = True
+    rank: ClassVar[int]
+    method: ClassVar[str]
+
+    def __init__(self, field: Field, *shapes: Shape) -> None:
+        self.field, self.shapes = field, shapes
+        self.batch: Shape = ()
+
+    @property
+    @abstractmethod
+    def result_shapes(self) -> tuple[Shape, ...]:
+        """The least that they can be. Only a null space can be larger."""
+
+    @property
+    def becomes(self) -> str | None:
+        """The input that, once overwritten, is just the results. None if their shapes differ."""
+        same = self.replaced and self.result_shapes == (self.shapes[self.inputs.index(self.replaced)],)
+        return self.replaced if same else None
+
+    def working_shape(self, name: str) -> Shape:
+        """That of the array that it works in. The written input is broadcast into its first corner."""
+        return (*self.batch, *self.shapes[self.inputs.index(name)][-self.rank :])
+
+    @property
+    @abstractmethod
+    def weight(self) -> float:
+        """The total of its steps' weights."""
+
+    @property
+    @abstractmethod
+    def classical_mul(self) -> int: ...
+
+    @abstractmethod
+    def seconds(self, problem: Callable[[Shape], Problem]) -> float:
+        """An estimate, on one thread."""
+
+    def check_values(self, *arrays: Array) -> None:  # noqa: B027
+        """Refuse what can be known before any write."""
+
+    @abstractmethod
+    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+        """`obstacle` is to borrowing the inputs that are not written."""
+
+    @abstractmethod
+    def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
+        """`inputs` are as they were at the start."""
+
+
+class PreparedOperation:
+    """Checked, and with no value read, if the inputs are arrays. After `run`, it has `results`.
+
+    `overwrite` is a flag, or the names of the inputs that may be overwritten.
+    """
+
+    def __init__(
+        self, kind: type[Operation], inputs: Mapping[str, Any], overwrite: object = False, **options: Any
+    ) -> None:
+        self.choices = choices = check_options(inputs, **{"reduce": True, **options})
+        if (field := choices.field).order is None:
+            raise InvalidField(
+                f"{kind.name} needs a finite {'field' if kind.rank == 2 else 'ring'}, not Z", "/field"
+            )
+        stored = prime_field(field) if choices.coefficients else field
+        arrays, copied = zip(
+            *(as_input(name, inputs[name], stored, kind.rank) for name in kind.inputs), strict=True
+        )
+        check = check_unpacked if choices.coefficients else check_operands
+        self._operands, self._copied = check(field, kind.inputs, arrays, 0), sum(copied)
+        self.operation = kind(field, *self._operands.shapes)
+        if not isinstance(overwrite, set):
+            overwrite = {*kind.written} if check_flag("overwrite", overwrite) else set()
+        # Booleans, bytes and other libraries' memory are only read, since a result could not be one of them.
+        arrays_given = {
+            name for name, x in inputs.items() if isinstance(x, np.ndarray) and x.dtype.kind in "iu"
+        }
+        self.in_place = {
+            name for name in kind.written if name in overwrite & arrays_given and self._suits(name)
+        }
+        self.results: tuple[Array, ...] = ()
+
+    @property
+    def writes_inputs(self) -> bool:
+        """Whether the inputs that it does not work in may be borrowed."""
+        return self._obstacle is None and self.operation.written != self.operation.inputs
+
+    @property
+    def _obstacle(self) -> str | None:
+        if not self._operands.apart or self._operands.nbytes < cutoffs.SHARED_INPUT_BYTES:
+            return NO_BORROWING
+        return self._operands.obstacle(self.choices.field, self.choices.borrow)
+
+    @property
+    def cost(self) -> float:
+        steps = Steps(self.choices, Control(), 1, 1)
+        seconds = self.operation.seconds(lambda sizes: steps.problem(sizes, None))
+        seconds += (
+            self._operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+            + math.prod(self.operation.batch) * cutoffs.STEP_SECONDS
+        )
+        return seconds * (4 if self.choices.verify else 1)
+
+    def run(self, control: Control | None = None) -> Metrics:
+        control, operation, operands = control or Control(), self.operation, self._operands
+        obstacle = self._obstacle
+        accesses = [
+            Access.written
+            if name in self.in_place
+            else Access.read
+            if obstacle or name in operation.written
+            else Access.borrowed
+            for name in operands.names
+        ]
+        threads = threads_for(self.choices, self.cost)
+        with Claim(operands.names, operands.arrays, operands.places, accesses, control):
+            steps = Steps(self.choices, control, operation.weight, threads)
+            loaded = load(operands, self.choices, threads, control, overwritten=False)
+            operation.check_values(*loaded)
+            checks = Checks(self.choices, control)
+            before = (*map(checks.copy, loaded),) if self.choices.verify else ()
+            arrays = [self._working(i, x, loaded) for i, x in enumerate(loaded)]
+            results = operation.compute(steps, *arrays, obstacle=obstacle)
+            metrics = steps.metrics(operation.method, operation.classical_mul)
+            if before:
+                operation.verify(checks, before, results)
+                kept = [
+                    (x, y)
+                    for name, x, y in zip(operands.names, loaded, before, strict=True)
+                    if name not in operation.written
+                ]
+                checks.require(all(np.array_equal(x, y) for x, y in kept), "an input is not as it was")
+        self.results, metrics.verified, metrics.memory.operand_bytes = results, bool(before), operands.nbytes
+        made = [
+            x
+            for x in (*loaded, *arrays)
+            if not any(np.may_share_memory(x, y) for y in (*operands.arrays, *results))
+        ]
+        count_copies(made, metrics)
+        metrics.memory.workspace_bytes += self._copied
+        return metrics
+
+    def _suits(self, name: str) -> bool:
+        """Whether it can work in that input where it lies."""
+        operands, i = self._operands, self._operands.names.index(name)
+        array, others = operands.arrays[i], (j for j in range(len(operands.arrays)) if j != i)
+        if (
+            operands.unpacked
+            or array.dtype.hasobject
+            or operands.shapes[i] != self.operation.working_shape(name)
+        ):
+            return False
+        usable = (
+            array.flags.writeable and self.choices.field.holds(array.dtype) and not overlaps_itself(array)
+        )
+        return usable and not any(operands.shows_in(i, j) for j in others)
+
+    def _working(self, i: int, loaded: Array, every: list[Array]) -> Array:
+        name, field, operation = self._operands.names[i], self.choices.field, self.operation
+        if name not in operation.written:
+            return loaded
+        shape, is_copy = operation.working_shape(name), loaded is not self._operands.arrays[i]
+        alone = sum(x is loaded for x in every) == 1
+        if (name in self.in_place and not is_copy) or (is_copy and alone and field.shape_of(loaded) == shape):
+            return loaded
+        # A result is in memory, as any new array is.
+        copy = field.zeros(shape) if name == operation.becomes else field_zeros(field, shape)
+        own = field.shape_of(loaded)[-min(operation.rank, len(shape)) :]
+        corner(copy, own, field)[...] = loaded
+        return copy
+
+
+def threads_for(choices: Choices, seconds: float) -> int:
+    return max(1, min(choices.threads, int(seconds / cutoffs.SECONDS_PER_THREAD)))

@@ -1,0 +1,1 @@
+"""Division and elimination: recursions over accumulated products on views, and their checks."""

@@ -1,0 +1,112 @@
+"""c += a mod b. That is a's low coefficients less those of q·b, so only the quotient's low ones are kept."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, nullcontext, suppress
+
+import numpy as np
+
+from mulacc._kernels.engine import Control
+from mulacc.errors import Cancelled
+from mulacc.fields.limbs import Array, Shape
+from mulacc.sharing import scratch_array
+from mulacc.solving.division import SHORT, Series, in_batches, part_for
+from mulacc.solving.steps import Steps
+
+_LEAST_STRETCH = 1 << 14
+
+
+def held_length(quotient: int, degree: int, room: int) -> int | None:
+    """How many of the quotient's coefficients to hold at a time, if a workspace of `room` is enough."""
+    length = min(quotient, max(2 * degree, min(room // 4, degree + _LEAST_STRETCH), degree + 1))
+    return length if length <= room // 2 else None
+
+
+def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: str | None) -> int:
+    """`obstacle` is to borrowing a and b. Gives the bytes of a scratch file, if it took one."""
+    field, n, scratch = steps.field, steps.length(c), 0
+    tail = 1 + steps.limbed
+    batch = np.broadcast_shapes(a.shape[:-tail], b.shape[:-tail])
+    steps.add(steps.cut(c, 0, steps.length(a)), _broadcast(steps.cut(a, 0, n), batch, tail), alpha)
+    length = steps.length(a) - n
+    if length <= 0 or not n or not alpha:
+        return 0
+    alpha, held = field.negative(alpha), held_length(length, n, steps.room // field.element_bytes)
+    borrows = held is None and obstacle is None
+    size = held or min(length, max(2 * n, n + SHORT))
+    # Items of the batch that share one a take turns on it.
+    whole = _broadcast(a, batch, tail, writable=borrows)
+    for index, divisors in in_batches(steps, whole, b, size if held else steps.room + 1):
+        sums = part_for(index, c, len(batch) + tail)
+        top, shape = steps.cut(whole[index], n), (*field.shape_of(whole[index])[:-1], size)
+        if borrows:
+            _by_borrowing(steps, sums, top, divisors, alpha)
+            continue
+        memory: AbstractContextManager[Array] = (
+            steps.temporary(shape) if held else nullcontext(_scratch(steps, shape))
+        )
+        with memory as window:
+            scratch = max(scratch, 0 if held else window.nbytes)
+            _by_streaming(steps, sums, top, divisors, alpha, window, obstacle)
+    return scratch
+
+
+def _broadcast(x: Array, batch: Shape, tail: int, *, writable: bool = False) -> Array:
+    view = np.broadcast_to(x, batch + x.shape[x.ndim - tail :])
+    return np.lib.stride_tricks.as_strided(x, view.shape, view.strides) if writable else view
+
+
+def _scratch(steps: Steps, shape: Shape) -> Array:
+    return scratch_array((*shape, steps.field.limbs) if steps.limbed else shape, steps.field.dtype)
+
+
+def _by_streaming(
+    steps: Steps, c: Array, top: Array, b: Array, alpha: int, window: Array, obstacle: str | None
+) -> None:
+    """The quotient passes through `window`, highest first, behind the len(c) coefficients before it."""
+    n, size, rest = steps.length(c), steps.length(window), steps.cut(top, None, None, -1)
+    t, kept = steps.cut(b, None, None, -1), 0
+    series = Series(steps, t, obstacle)
+    with series.ready_for(steps.field.shape_of(window)):
+        while True:
+            piece, rest = steps.cut(rest, 0, size - kept), steps.cut(rest, size - kept)
+            fresh = steps.cut(window, kept, filled := kept + steps.length(piece))
+            fresh[...] = piece
+            steps.window(fresh, t, steps.cut(window, 0, kept), kept, steps.minus, obstacle)
+            series.divide(fresh)
+            if not steps.length(rest):
+                break
+            steps.add(steps.cut(window, 0, n), steps.cut(window, size - n), beta=0)
+            kept = n
+    steps.window(c, steps.cut(steps.cut(window, 0, filled), None, None, -1), b, 0, alpha, obstacle)
+
+
+def _by_borrowing(steps: Steps, c: Array, top: Array, b: Array, alpha: int) -> None:
+    """Divide, add, undo. A step that stopped midway could not be undone, so it stops only between them."""
+    control, series = steps.control, Series(steps, steps.cut(b, None, None, -1), None)
+    stop, x = Control(), steps.cut(top, None, None, -1)
+
+    def work() -> None:
+        with series.ready_for(steps.field.shape_of(top)):
+            steps.watched = Control()
+            try:
+                series.divide(x, lambda: control.cancelled or stop.cancelled)
+                if not (control.cancelled or stop.cancelled):
+                    steps.window(c, top, b, 0, alpha, None)
+            finally:
+                series.undo(x)
+                steps.watched = control
+
+    # On a thread, since a signal's exception could land between any two lines of this one.
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(work)
+        try:
+            wait([running])
+        except BaseException:
+            stop.cancel()
+            while not running.done():
+                with suppress(BaseException):
+                    wait([running])
+            raise
+    running.result()
+    if control.cancelled:
+        raise Cancelled("the product was cancelled: a and b are restored, and c may be partly updated")
