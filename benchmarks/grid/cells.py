@@ -35,6 +35,13 @@ KINDS = {
     "power": Kind("polynomial", "(x + 10)ⁿ squared"),
     "new-matrix": Kind("matrix", "a new matrix shape"),
     "new-polynomial": Kind("polynomial", "a new length"),
+    "rank": Kind("rank", "rank"),
+    "inv": Kind("inv", "inverse"),
+    "solve": Kind("solve", "a system"),
+    "rref": Kind("rref", "echelon form"),
+    "division": Kind("division", "length 2n by length n"),
+    "auto-division": Kind("division", 'division, "auto"', {"workspace_bytes": "auto"}),
+    "toeplitz": Kind("toeplitz", "n × n Toeplitz products"),
 }
 
 
@@ -130,6 +137,10 @@ ROWS = (
     ("rings", "matrix", "Z:4bits", (1024,)),
     ("rings", "matrix", "Z:262144bits", (4,)),
     ("rings", "power", "Z", (5000,)),
+    *(("solving", kind, "251 2^31-1 60bits", (2048,)) for kind in ("rank", "inv", "solve")),
+    ("solving", "rref", "2", (8192,)),
+    *(("solving", kind, "998244353 2^31-1 60bits", (1 << 20,)) for kind in ("division", "auto-division")),
+    ("solving", "toeplitz", "998244353 2^31-1 60bits", LENGTHS[:3]),
 )
 GRID = [Cell(group, kind, r, n) for group, kind, rings, sizes in ROWS for r in rings.split() for n in sizes]
 GROUPS = list(dict.fromkeys(cell.group for cell in GRID))

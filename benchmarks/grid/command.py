@@ -60,7 +60,7 @@ def peers_of(cell: Cell, only: Sequence[str] = ()) -> list[str]:
     usual = [peer.name for peer in USUAL]
     if is_tiny(cell) or cell.form == "remainder":
         usual = [WHEEL.name]
-    elif (cell.form, cell.field.order) == ("matrix", 2) and cell.size > 2048:
+    elif cell.form in ("matrix", "rref") and cell.field.order == 2 and cell.size > 2048:
         usual = ["M4RI"]  # those that take a word for each bit would need minutes
     names = () if REPEATED in targets(cell) else dict.fromkeys(only or [*usual, *targets(cell)])
     return [name for name in names if name in PEERS and PEERS[name].takes(cell.form, cell.field, cell.size)]

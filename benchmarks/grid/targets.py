@@ -6,7 +6,8 @@ from benchmarks.grid.cells import Cell
 GOLDILOCKS = "own Goldilocks"
 TENTH = "own n/10"
 REPEATED = "repeat + 40 µs"
-YARDSTICKS = (GOLDILOCKS, TENTH, REPEATED)
+WHOLE = "own product"
+YARDSTICKS = (GOLDILOCKS, TENTH, REPEATED, WHOLE)
 NEW_SHAPE_ALLOWANCE = 40e-6
 
 WHEEL = "python-flint"
@@ -33,6 +34,14 @@ def targets(cell: Cell) -> dict[str, float]:
             return {"Kyber": 0.9}
         case "parity":
             return {"ISA-L": 1.1}
+        case "rank" | "inv" | "solve" if cell.size >= 2048:
+            return {"FLINT": 1.5}
+        case "rref" if cell.field.order == 2:
+            return {"M4RI": 1.0}
+        case "division":
+            return {"FLINT": 0.5 if cell.kind == "division" else 1.0}
+        case "toeplitz":
+            return {WHOLE: 0.667}
     return {}
 
 

@@ -16,7 +16,7 @@ import mulacc
 from benchmarks.grid import work
 from benchmarks.grid.cells import KINDS, Cell
 from benchmarks.grid.results import Measurement, Result
-from benchmarks.grid.targets import GOLDILOCKS, NEW_SHAPE_ALLOWANCE, REPEATED, TENTH, targets
+from benchmarks.grid.targets import GOLDILOCKS, NEW_SHAPE_ALLOWANCE, REPEATED, TENTH, WHOLE, targets
 from benchmarks.harness import Array, Clock, in_turns, seconds, status_bytes
 from benchmarks.peers import PEERS, WHEEL
 from benchmarks.peers.peer import Entry
@@ -114,6 +114,7 @@ def _yardsticks(cell: Cell) -> list[tuple[str, Entry]]:
     others = {
         GOLDILOCKS: dataclasses.replace(cell, ring="goldilocks"),
         TENTH: dataclasses.replace(cell, size=cell.size // 10),
+        WHOLE: dataclasses.replace(cell, kind="polynomial"),
     }
     return [(name, work.ours(work.make(others[name]), {})) for name in targets(cell) if name in others]
 

@@ -11,7 +11,7 @@ import numpy as np
 import mulacc
 from benchmarks.grid.cells import Cell
 from benchmarks.harness import Array, random_arrays
-from benchmarks.peers.peer import Entry, Work
+from benchmarks.peers.peer import SOLVING, Entry, Work
 from mulacc.fields import Integers
 
 BATCH_ELEMENTS = {"batch": 50_000 * 4 * 4, "negacyclic": 10_000 * 256}
@@ -28,6 +28,10 @@ def make(cell: Cell, longer: int = 0) -> Work:
         "batch": [(count, n, n)] * 3,
         "negacyclic": [(count, n)] * 3,
         "parity": [(4, n), (4, 10), (10, n)],
+        "toeplitz": [(n,), (2 * n - 1,), (n,)],
+        "division": [(2 * n,), (2 * n,), (n,)],
+        "solve": [(n,), (n, n), (n,)],
+        **{name: [(n, n), (n, n), (0,)] for name in ("rank", "inv", "rref")},
     }
     c, *shapes = by_form[form]
     if cell.kind == "power":
@@ -36,6 +40,8 @@ def make(cell: Cell, longer: int = 0) -> Work:
     a, b = random_arrays(field, *shapes) if field.order else _integers(cell.entry_bits, shapes)
     if cell.kind == "read-only":
         a.flags.writeable = b.flags.writeable = False
+    if form == "division":
+        b[-1] = b[-1] or 1
     divisor = None
     if form == "negacyclic":
         divisor = [1, *[0] * (n - 1), 1]
@@ -66,10 +72,14 @@ def _accumulator(work: Work) -> Array:
 
 def ours(work: Work, options: Mapping[str, Any]) -> Entry:
     """`multiply` returns the metrics. `result` takes what has accumulated, and leaves zeros."""
-    c, keys = _accumulator(work), {"field": work.field, "threads": 1, **options}
+    keys = {"field": work.field, "threads": 1, **options}
+    if work.form in SOLVING:
+        return _solving(work, keys)
+    c = _accumulator(work)
     if work.divisor:
         keys["modulo"] = f"x^{work.shape[-1]}+1" if work.form == "negacyclic" else work.divisor
-    verb = mulacc.matmul_acc if work.form in ("matrix", "batch", "parity") else mulacc.polymul_acc
+    verbs = {"toeplitz": "toeplitz", **dict.fromkeys(("matrix", "batch", "parity"), "matmul")}
+    verb = getattr(mulacc, f"{verbs.get(work.form, 'polymul')}_acc")
 
     def result() -> Array:
         taken = c.copy() if work.field.order else np.array(work.field.to_ints(c), object)
@@ -77,3 +87,18 @@ def ours(work: Work, options: Mapping[str, Any]) -> Entry:
         return taken
 
     return Entry(partial(verb, c, work.a, work.b, **keys), result)
+
+
+def _solving(work: Work, keys: Mapping[str, Any]) -> Entry:
+    """Each call copies the operands and overwrites the copies, as the peers' do."""
+    verb = mulacc.polydivmod if work.form == "division" else getattr(mulacc.linalg, work.form)
+    given = [work.a, work.b][: 1 + bool(work.b.size)]
+    copies, found = [x.copy() for x in given], list[Any]([None])
+
+    def call() -> Any:
+        for copy, x in zip(copies, given, strict=True):
+            copy[...] = x
+        found[0], metrics = verb(*copies, overwrite=True, metrics=True, **keys)
+        return metrics
+
+    return Entry(call, lambda: np.array(copies[0] if work.form == "division" else found[0]))

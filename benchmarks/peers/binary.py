@@ -17,6 +17,12 @@ def _file(name: str) -> str:
     return loaded_file(name).name
 
 
+def _m4ri_bits(work: Work) -> Entry:
+    if work.form == "rref":
+        return held_by(_m4ri(), "bits", work._replace(b=work.a), np.uint8, "reduce")
+    return held_by(_m4ri(), "bits", work, np.uint8)
+
+
 def _m4rie_takes(form: Form, field: Field, size: int) -> bool:
     return form == "matrix" and 0 < binary_polynomial(field) < 1 << 17
 
@@ -50,8 +56,8 @@ def _isal(work: Work) -> Entry:
 M4RI = Peer(
     "M4RI",
     partial(_file, "m4ri"),
-    lambda form, field, _: (form, field.order) == ("matrix", 2),
-    lambda work: held_by(_m4ri(), "bits", work, np.uint8),
+    lambda form, field, _: form in ("matrix", "rref") and field.order == 2,
+    _m4ri_bits,
 )
 M4RIE = Peer("M4RIE", partial(_file, "m4rie"), _m4rie_takes, _m4rie)
 GF2X = Peer(

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.harness import Array
 from benchmarks.peers.finding import Missing, cached, library, loaded_file, openblas
-from benchmarks.peers.peer import Entry, Form, Peer, Work
+from benchmarks.peers.peer import SOLVING, Entry, Form, Peer, Work, is_modular
 from mulacc.fields import Field
 
 
@@ -39,10 +39,14 @@ def _vector_instructions() -> str:
 
 
 def takes(form: Form, field: Field, size: int) -> bool:
+    if form in SOLVING:
+        return is_modular(field, 1 << 64)
     return form in ("matrix", "polynomial") and field.degree == 1
 
 
 def enter(work: Work) -> Entry:
+    if work.form in SOLVING:
+        return _division(work) if work.form == "division" else _elimination(work)
     if work.field.order is None:
         return _integers(work)
     return _words(work) if work.field.order < 1 << 64 else _limbs(work)
@@ -53,10 +57,14 @@ def _structure() -> Any:
     return (c_ulong * 128)()
 
 
-def _matrix(initialiser: str, values: Array, n: int, *context: Any) -> tuple[Any, Array]:
-    """A new n × n matrix with these 64-bit values, and a view of them."""
+def _matrix(
+    initialiser: str, values: Array, n: int, *context: Any, columns: bool = False
+) -> tuple[Any, Array]:
+    """A new matrix of n rows with these 64-bit values, and a view of them."""
     matrix = _structure()
-    getattr(library("flint"), initialiser)(matrix, c_long(n), c_long(n), *context)
+    getattr(library("flint"), initialiser)(
+        matrix, c_long(n), c_long(values.size // n if columns else n), *context
+    )
     view = np.ctypeslib.as_array((c_ulong * values.size).from_address(matrix[0])).view(values.dtype)
     view[:] = values.ravel()
     return matrix, view
@@ -92,9 +100,32 @@ def _words(work: Work) -> Entry:
     if work.form == "matrix":
         matrices, c = _matrices("nmod_mat", arrays, len(work.a), modulus)
         return Entry(partial(flint.nmod_mat_mul, *matrices), lambda: c)
+    return Entry(partial(flint._nmod_poly_mul, *_vectors(arrays), _modulus(work)), lambda: arrays[0])
+
+
+def _modulus(work: Work) -> _Modulus:
     empty = _structure()
-    flint.nmod_poly_init(empty, modulus)
-    return Entry(partial(flint._nmod_poly_mul, *_vectors(arrays), _Modulus(*empty[3:6])), lambda: arrays[0])
+    library("flint").nmod_poly_init(empty, c_ulong(work.field.characteristic))
+    return _Modulus(*empty[3:6])
+
+
+def _division(work: Work) -> Entry:
+    arrays = _converted(work, lambda x: x.astype(np.uint64))
+    quotient = arrays[0][len(work.b) - 1 :].ctypes.data_as(c_void_p)
+    divide = partial(library("flint")._nmod_poly_divrem, quotient, *_vectors(arrays), _modulus(work))
+    return Entry(divide, lambda: arrays[0])
+
+
+def _elimination(work: Work) -> Entry:
+    flint, modulus, n = library("flint"), c_ulong(work.field.characteristic), len(work.a)
+    arrays = _converted(work, lambda x: x.astype(np.uint64).ravel())
+    (c, found), (a, _), *b = (_matrix("nmod_mat_init", x, n, modulus, columns=True) for x in arrays if x.size)
+    if work.form == "rank":
+        ranks = [0]
+        return Entry(lambda: ranks.append(flint.nmod_mat_rank(a)), lambda: np.array(ranks[-1]))
+    if work.form == "rref":
+        return Entry(lambda: (flint.nmod_mat_set(c, a), flint.nmod_mat_rref(c)), lambda: found)
+    return Entry(partial(getattr(flint, f"nmod_mat_{work.form}"), c, a, *(x for x, _ in b)), lambda: found)
 
 
 def _limbs(work: Work) -> Entry:

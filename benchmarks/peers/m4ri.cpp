@@ -1,4 +1,4 @@
-// M4RI's matrix products over GF(2), and M4RIE's over GF(2^k).
+// M4RI's products and echelon forms over GF(2), and M4RIE's products over GF(2^k).
 #include <m4ri/m4ri.h>
 #include <m4rie/m4rie.h>
 
@@ -18,6 +18,7 @@ void bits_set(const std::uint8_t* a, const std::uint8_t* b, long n) {
     for (long j = 0; j < n; ++j) mzd_write_bit(bits[1], i, j, *a++), mzd_write_bit(bits[2], i, j, *b++);
 }
 void bits_multiply() { mzd_mul(bits[0], bits[1], bits[2], 0); }
+void bits_reduce() { mzd_echelonize(mzd_copy(bits[0], bits[1]), 1); }
 void bits_get(std::uint8_t* c, long) {
   for (long i = 0, n = bits[0]->nrows; i < n; ++i)
     for (long j = 0; j < n; ++j) *c++ = mzd_read_bit(bits[0], i, j);

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,11 +10,14 @@ from numpy.typing import DTypeLike
 from benchmarks.harness import Array, Call
 from mulacc.fields import Field
 
-Form = Literal["matrix", "polynomial", "batch", "negacyclic", "remainder", "parity"]
+Product = Literal["matrix", "polynomial", "batch", "negacyclic", "remainder", "parity", "toeplitz"]
+Solving = Literal["rank", "inv", "solve", "rref", "division"]
+Form = Product | Solving
+SOLVING = get_args(Solving)
 
 
 class Work(NamedTuple):
-    """One product, in mulacc's arrays. `b is a` in a square, and `divisor` has ascending coefficients."""
+    """One job, in mulacc's arrays. `b is a` in a square, and `divisor` has ascending coefficients."""
 
     form: Form
     field: Field
@@ -28,7 +31,8 @@ class Entry(NamedTuple):
     """A contender with the operands in its own format.
 
     After `multiply`, `result` gives the values of a·b in row-major order: words, limbs past 64 bits, and
-    Python integers over Z. `allocates` is the bytes of the result, if `multiply` makes it.
+    Python integers over Z. A division gives its remainder and then its quotient. `allocates` is the bytes of
+    the result, if `multiply` makes it.
     """
 
     multiply: Call
