@@ -2,13 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-# The tests that run the kernels in their own process, for the sanitizers.
+# The tests that run the kernels in their own process, for the sanitizers and for Clang.
 KERNEL_TESTS := tests/kernels tests/core/test_shortcuts.py \
-  $(addprefix tests/core/,checks/test_operands.py conversions/test_values.py conversions/test_sparse.py integers planner verbs verification)
-SANITIZED := build/sanitized
+  $(addprefix tests/core/,checks/test_operands.py conversions/test_values.py conversions/test_sparse.py integers planner solving verbs verification)
+CLANG ?= $(or $(shell command -v clang++-16),clang++)
+SANITIZED = build/sanitized-$(notdir $(CXX))
+ASAN = $(if $(findstring clang,$(CXX)),libclang_rt.asan-$(shell uname -m).so,libasan.so)
 PYTEST := $(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 
-.PHONY: serve test test-python test-sanitized test-oldest lint fuzz bench openapi deploy-tools
+.PHONY: serve test test-python test-sanitized test-clang test-oldest lint fuzz bench openapi deploy-tools
 
 serve: $(VENV)/installed-base
 	$(BIN)/mulacc serve $(ARGS)
@@ -18,17 +20,26 @@ test: test-python
 test-python: $(VENV)/installed-test
 	$(PYTEST) $(ARGS)
 
-# Only the sets that can run here are built.
+# Builds the sets that can run here in the folder $(1), with the compiler $(2) and the CMake options $(3).
+define build-kernels
+@command -v $(2) >/dev/null || { echo "$(2) is not installed. On Debian 12: apt-get install g++ clang-16"; exit 1; }
+export PATH="$(abspath $(BIN)):$$PATH" \
+  && cmake -S core/kernels -B $(1) -G Ninja -DCMAKE_CXX_COMPILER=$(2) $(3) \
+    -DMULACC_SETS="$$(python -c 'from mulacc import machine; print(*machine.testable_sets(), sep=";")')" \
+    -DPython_EXECUTABLE="$(abspath $(BIN))/python" \
+  && cmake --build $(1) --parallel $$(nproc)
+endef
+
 # Python itself is not built with AddressSanitizer, so its runtime is loaded first.
 test-sanitized: $(VENV)/installed-test
-	export PATH="$(abspath $(BIN)):$$PATH" \
-	  && cmake -S core/kernels -B $(SANITIZED) -G Ninja -DCMAKE_BUILD_TYPE=None -DMULACC_SANITIZE=ON \
-	    -DMULACC_SETS="$$(python -c 'from mulacc import machine; print(*machine.testable_sets(), sep=";")')" \
-	    -DPython_EXECUTABLE="$(abspath $(BIN))/python" \
-	  && cmake --build $(SANITIZED) --parallel $$(nproc)
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 MULACC_SANITIZED=$(SANITIZED) \
-	  $(PYTEST) -p tests.support.sanitized --capture=sys $(KERNEL_TESTS)
+	$(call build-kernels,$(SANITIZED),$(CXX),-DCMAKE_BUILD_TYPE=None -DMULACC_SANITIZE=ON)
+	LD_PRELOAD="$$($(CXX) -print-file-name=$(ASAN)) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 MULACC_SANITIZED=1 KERNELS=$(SANITIZED) \
+	  $(PYTEST) -p tests.support.other_kernels --capture=sys $(or $(ARGS),$(KERNEL_TESTS))
+
+test-clang: $(VENV)/installed-test
+	$(call build-kernels,build/clang,$(CLANG),-DCMAKE_BUILD_TYPE=Release)
+	KERNELS=build/clang $(PYTEST) -p tests.support.other_kernels $(or $(ARGS),$(KERNEL_TESTS))
 
 # The oldest dependencies that pyproject.toml allows, in an environment of their own.
 test-oldest: deploy-tools

@@ -11,6 +11,8 @@ SUBJECTS = {
     "polynomials": "polynomials:main",
     "large_matrices": "mapped:matrices",
     "headline": "mapped:polynomials",
+    "sparse": "sparse:main",
+    "builds": "builds:main",
     "formulas": "formulas:main",
     "service": "service:main",
     "service_load": "service_load:main",

@@ -10,23 +10,32 @@ RUN apt-get update \
     && apt-get clean \
     && rm -rf /var/lib/apt/lists/*
 
+# The wheel that `make wheels` left in dist/, if it is of these sources. Otherwise they are compiled here.
 FROM python AS build
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends cmake g++ ninja-build python3-dev python3-venv \
-    && rm -rf /var/lib/apt/lists/*
+    && apt-get install -y --no-install-recommends python3-venv \
+    && rm -rf /var/lib/apt/lists/* \
+    && python3 -m venv /opt/mulacc
 WORKDIR /source
-COPY pyproject.toml README.md ./
-COPY core core
-COPY service service
+COPY . .
+# Behind a proxy that inspects TLS, pass its certificates: --secret id=ca,src=FILE
+# hadolint ignore=DL3008
+RUN --mount=type=secret,id=ca \
+    if [ -s /run/secrets/ca ]; then export PIP_CERT=/run/secrets/ca; fi \
+    && if ! { sha256sum --check --status dist/sources.sha256 \
+        && /opt/mulacc/bin/pip download --no-index --no-deps --find-links dist --dest /wheel mulacc; }; then \
+        apt-get update \
+        && apt-get install -y --no-install-recommends cmake g++ ninja-build python3-dev \
+        && rm -rf /var/lib/apt/lists/* \
+        && /opt/mulacc/bin/pip wheel --no-cache-dir --no-deps --wheel-dir /wheel .; \
+    fi
 # EXTRAS='[dask]' makes an image that is also the cluster's scheduler and workers.
 ARG EXTRAS=""
-# Behind a proxy that inspects TLS, pass its certificates: --secret id=ca,src=FILE
 # The service reads only galois's table of polynomials, so the compiler that galois brings (200 MB) can go.
 RUN --mount=type=secret,id=ca \
     if [ -s /run/secrets/ca ]; then export PIP_CERT=/run/secrets/ca; fi \
-    && python3 -m venv /opt/mulacc \
-    && /opt/mulacc/bin/pip install --no-cache-dir ".${EXTRAS}" \
+    && /opt/mulacc/bin/pip install --no-cache-dir "$(echo /wheel/*.whl)${EXTRAS}" \
     && /opt/mulacc/bin/pip uninstall -y llvmlite numba pip setuptools \
     && /opt/mulacc/bin/python -c "from mulacc.fields import parse_field; parse_field('GF(7^3)')"
 

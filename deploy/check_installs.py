@@ -1,14 +1,23 @@
 """Install the last commit as a wheel, an sdist and a git URL, each in a new environment, and use it there."""
 
-import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-CHECKOUT = Path(__file__).resolve().parents[1]
-# Nothing of the checkout may be importable.
-ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+from toolchains import CHECKOUT, ENVIRONMENT, run
+
+COMMAND = "from mulacc_service.cli import main; main()"
+# It reaches the planes, the transforms, and integers of several words.
+LIBRARY = """
+import numpy as np, mulacc
+
+a, p = np.arange(200 * 200).reshape(200, 200) ** 2, 2**31 - 1
+print(np.array_equal(mulacc.matmul(a, a, field=p), a.astype(object) @ a % p))
+print(np.array_equal(mulacc.polymul(a[0] % 7, a.ravel(), field=p), np.convolve(a[0] % 7, a.ravel()) % p))
+big = [0, 1, -1, 2**63, -(2**63), 2**64, -(3**200)]
+print(mulacc.polymul(np.array(big, object), [-3], field="Z").tolist() == [-3 * x for x in big])
+"""
 SERVICE = """
 from importlib.resources import files
 from fastapi.testclient import TestClient
@@ -21,31 +30,33 @@ print(*(files(package).joinpath("py.typed").is_file() for package in ("mulacc", 
 """
 
 
-def run(*command: str | Path, folder: Path, succeeds: bool = True, **settings: str) -> str:
-    """The standard output, or of a command that must fail, all its output."""
-    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | settings, capture_output=True, text=True)
-    if (done.returncode == 0) != succeeds:
-        sys.exit(f"{command} ended with status {done.returncode}:\n{done.stdout}{done.stderr}")
-    return done.stdout if succeeds else done.stdout + done.stderr
+def use_install(kind: str, python: Path, home: Path) -> None:
+    """The command, the library and the service, with no other program on the PATH."""
+
+    def output(*arguments: str) -> str:
+        return run(python, "-c", *arguments, folder=home, PATH=str(home), MULACC_DATA_DIR=str(home / "data"))
+
+    (home / "A.csv").write_text("1,2\n3,4\n")
+    found = output(COMMAND, "matmul-acc", "A.csv", "A.csv", "--field", "17") + output(LIBRARY + SERVICE)
+    print(f"{kind}: {output(COMMAND, '--version').strip()}", flush=True)
+    if found != "7,10\n15,5\nTrue\nTrue\nTrue\n[4, 13, 5, 15]\n200 200 200\nTrue True\n":
+        sys.exit(f"it gave {found.splitlines()}, which is wrong")
 
 
 def check_install(kind: str, requirement: str | Path, scratch: Path) -> None:
     home = scratch / kind
     run(sys.executable, "-m", "venv", home, folder=scratch)
     run(home / "bin/pip", "install", "--no-compile", requirement, folder=home)
-    (home / "A.csv").write_text("1,2\n3,4\n")
-    version = run(home / "bin/mulacc", "--version", folder=home)
-    found = run(home / "bin/mulacc", "matmul-acc", "A.csv", "A.csv", "--field", "17", folder=home)
-    found += run(home / "bin/python", "-c", SERVICE, folder=home, MULACC_DATA_DIR=str(home / "data"))
-    print(f"{kind}: {version.strip()} gave {found.splitlines()}", flush=True)
-    if found != "7,10\n15,5\n[4, 13, 5, 15]\n200 200 200\nTrue True\n":
-        sys.exit("that is wrong")
+    run(home / "bin/mulacc", "--version", folder=home)
+    use_install(kind, home / "bin/python", home)
 
 
 def check_missing_compiler(sdist: Path, scratch: Path) -> None:
     command = (scratch / "wheel/bin/pip", "wheel", "--no-deps", "--no-cache-dir", sdist)
-    said = " ".join(run(*command, folder=scratch, succeeds=False, CXX=str(scratch / "no-compiler")).split())
-    if "found no C++ compiler" not in said:
+    environment = ENVIRONMENT | {"CXX": str(scratch / "no-compiler")}
+    done = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, text=True)
+    said = " ".join((done.stdout + done.stderr).split())
+    if done.returncode == 0 or "found no C++ compiler" not in said:
         sys.exit(f"without a compiler, the message is not clear:\n{said}")
     print("without a compiler: the message says what to install")
 

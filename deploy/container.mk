@@ -1,5 +1,5 @@
 # Targets that `make test` leaves out, because each compiles the kernels afresh or needs root.
-.PHONY: container container-image container-check deploy-lint install-check
+.PHONY: container container-image container-check deploy-lint install-check wheels test-arm
 
 DEPLOY_PYTHON ?= $(VENV)/bin/python
 DEPLOY_BIN = $(dir $(DEPLOY_PYTHON))
@@ -31,6 +31,12 @@ container-image: $(CONTAINER_DIR)/base.done
 
 container-check: deploy-tools
 	$(BUILDAH_ENV) $(DEPLOY_PYTHON) deploy/check_container.py localhost/mulacc $(BUILDAH)
+
+wheels: deploy-tools
+	$(DEPLOY_PYTHON) deploy/wheels.py $(ARGS)
+
+test-arm: deploy-tools
+	$(DEPLOY_PYTHON) deploy/check_arm.py $(ARGS)
 
 install-check: deploy-tools
 	$(DEPLOY_PYTHON) deploy/check_installs.py

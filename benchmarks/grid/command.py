@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import dataclasses
 import subprocess
 import sys
 import time
@@ -136,10 +137,21 @@ def main(words: list[str], epilog: str = "") -> None:
     if failed := [str(result.cell) for result in run.results if result.failure]:
         sys.exit(f"These cells failed: {'; '.join(failed)}.")
     if arguments.publish:
-        draw(run, ROOT / "docs" / "grid.png")
-        for name, text in (
-            ("summary", f"{report.summary(run)}\n\n![The ratio in each cell of the grid](grid.png)"),
-            ("peers", report.builds(run)),
-            ("cells", report.cells_table(run)),
-        ):
-            publish(f"grid-{name}", text, report.conditions(run))
+        _publish(run)
+
+
+def _publish(whole: Run) -> None:
+    """Division and elimination have a table of their own, and stay out of the products' means."""
+    from benchmarks.grid.heat_map import draw
+
+    products, solving = (
+        dataclasses.replace(whole, results=[x for x in whole.results if (x.cell.group == "solving") == apart])
+        for apart in (False, True)
+    )
+    sections = {"solving": report.cells_table(solving)} if solving.results else {}
+    if products.results:
+        draw(products, ROOT / "docs" / "grid.png")
+        sections["summary"] = f"{report.summary(products)}\n\n![The ratio in each cell of the grid](grid.png)"
+        sections |= {"peers": report.builds(products), "cells": report.cells_table(products)}
+    for name, text in sections.items():
+        publish(f"grid-{name}", text, report.conditions(whole))

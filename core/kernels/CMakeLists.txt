@@ -5,10 +5,19 @@ include(CheckLanguage)
 check_language(CXX)
 if(NOT CMAKE_CXX_COMPILER)
   message(FATAL_ERROR
-    "mulacc compiles its kernels and found no C++ compiler. Install GCC 12 or later "
+    "mulacc compiles its kernels and found no C++ compiler. Install GCC 12, Clang 16 or later "
     "(Debian, Ubuntu: apt-get install g++; Fedora: dnf install gcc-c++), or name one in CXX.")
 endif()
 enable_language(CXX)
+
+set(oldest_GNU 12)
+set(oldest_Clang 16)
+set(oldest ${oldest_${CMAKE_CXX_COMPILER_ID}})
+if(NOT oldest OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS oldest)
+  message(FATAL_ERROR
+    "mulacc's kernels need GCC 12, Clang 16 or later, but ${CMAKE_CXX_COMPILER} is ${CMAKE_CXX_COMPILER_ID} "
+    "${CMAKE_CXX_COMPILER_VERSION}. Name another compiler in CXX, or install a wheel.")
+endif()
 
 option(MULACC_SANITIZE "Build under AddressSanitizer and UBSan" OFF)
 # Only the tests need these, so a wheel leaves them out. An editable install has them.
@@ -24,11 +33,11 @@ include_directories(. "${CMAKE_CURRENT_BINARY_DIR}/generated")
 add_compile_options(-Wall -Wno-psabi -fno-strict-aliasing -fno-math-errno)
 if(MULACC_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
-  add_link_options(-fsanitize=address,undefined)
+  add_link_options(-fsanitize=address,undefined $<$<CXX_COMPILER_ID:Clang>:-shared-libasan>)
 endif()
 
 find_package(Threads REQUIRED)
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 execute_process(COMMAND "${Python_EXECUTABLE}" -m nanobind --cmake_dir
   OUTPUT_STRIP_TRAILING_WHITESPACE OUTPUT_VARIABLE nanobind_ROOT)
 find_package(nanobind CONFIG REQUIRED)
@@ -40,8 +49,17 @@ file(GLOB_RECURSE common CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}
 set(for_each_isa ${common})
 list(FILTER for_each_isa INCLUDE REGEX "\\.isa\\.cpp$")
 list(FILTER common EXCLUDE REGEX "^isa/.*/|\\.isa\\.cpp$")
-nanobind_add_module(_kernels NOMINSIZE NOSTRIP ${common})
-target_link_libraries(_kernels PRIVATE Threads::Threads)
+set(bindings ${common})
+list(FILTER bindings INCLUDE REGEX "^bindings/")
+list(FILTER common EXCLUDE REGEX "^bindings/")
+# Only the bindings see Python, so wheels for several Pythons share all the rest.
+if(SKBUILD_SABI_COMPONENT)
+  set(abi STABLE_ABI)
+endif()
+nanobind_add_module(_kernels NOMINSIZE NOSTRIP ${abi} ${bindings})
+add_library(common OBJECT ${common})
+target_compile_options(common PRIVATE -fno-stack-protector)
+target_link_libraries(_kernels PRIVATE common Threads::Threads)
 # Limbs go through chains of carries, and moving them in and out of vectors between two chains is slow.
 set_source_files_properties(rings/wide.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
@@ -58,7 +76,7 @@ foreach(isa IN LISTS linked)
   target_include_directories(${isa} PRIVATE isa/${isa})
   target_compile_options(${isa} PRIVATE ${flags_${isa}})
   target_compile_definitions(${isa} PRIVATE MULACC_ISA=${namespace_${isa}})
-  target_sources(_kernels PRIVATE isa/${isa}/detect.cpp)
+  target_sources(common PRIVATE isa/${isa}/detect.cpp)
   target_link_libraries(_kernels PRIVATE ${isa})
 endforeach()
 

@@ -26,7 +26,8 @@ def instruction_sets() -> list[str]:
 def testable_sets() -> list[str]:
     """`instruction_sets()`, then the reference sets that stand in for those that this processor lacks."""
     references = [name for name, algorithms in _ALGORITHMS.items() if algorithms != name]
-    return instruction_sets() + [name for name in references if not _runs_here(_ALGORITHMS[name])]
+    needed = [name for name in references if isa.supports(name) and not _runs_here(_ALGORITHMS[name])]
+    return instruction_sets() + needed
 
 
 def active_isa() -> str:

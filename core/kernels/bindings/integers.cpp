@@ -2,14 +2,53 @@
 // to and from residues.
 #include "rings/integers.hpp"
 
+#include <algorithm>
+#include <cstring>
+
 #include "bindings/process.hpp"
 
 using namespace mulacc;
 
 namespace {
 
-// These fail with a Python exception set. Python 3.13 made them public; before it, they are frozen.
-#if PY_VERSION_HEX >= 0x030d0000
+// These fail with a Python exception set. Python 3.13 made its own public; before it, they are frozen.
+#if defined(Py_LIMITED_API)
+// The stable ABI has nothing quicker than int's own methods, for a number past one word.
+PyObject* call_method(PyObject* method, PyObject* first, PyObject* second, bool is_signed) {
+  static PyObject *const little = PyUnicode_InternFromString("little"), *const names =
+                                                                            Py_BuildValue("(s)", "signed");
+  PyObject* arguments[] = {first, second, little, Py_True};
+  if (!second) arguments[1] = first;
+  return PyObject_Vectorcall(method, arguments + !second, second ? 3 : 2, is_signed ? names : nullptr);
+}
+
+PyObject* int_method(const char* name) {
+  return PyObject_GetAttrString(reinterpret_cast<PyObject*>(&PyLong_Type), name);
+}
+
+bool to_bytes(PyObject* value, unsigned char* out, size_t size, bool is_signed) {
+  int overflow;
+  const long long word = PyLong_AsLongLongAndOverflow(value, &overflow);
+  if (size && !overflow && (is_signed || word >= 0)) {
+    std::memset(out, word < 0 ? 255 : 0, size), std::memcpy(out, &word, sizeof word);
+    return true;
+  }
+  static PyObject* const method = int_method("to_bytes");
+  const nb::object bytes = nb::steal(call_method(method, value, nb::int_(size).ptr(), is_signed));
+  if (bytes.is_valid()) std::memcpy(out, PyBytes_AsString(bytes.ptr()), size);
+  return bytes.is_valid();
+}
+
+PyObject* from_bytes(const unsigned char* in, size_t size, bool is_signed) {
+  u64 word;
+  std::memcpy(&word, in, sizeof word);
+  const unsigned char fill = is_signed && word >> 63 ? 255 : 0;
+  if (std::all_of(in + sizeof word, in + size, [=](unsigned char byte) { return byte == fill; }))
+    return is_signed ? PyLong_FromLongLong(std::int64_t(word)) : PyLong_FromUnsignedLongLong(word);
+  static PyObject* const method = int_method("from_bytes");
+  return call_method(method, nb::bytes(in, size).ptr(), nullptr, is_signed);
+}
+#elif PY_VERSION_HEX >= 0x030d0000
 bool to_bytes(PyObject* value, unsigned char* out, size_t size, bool is_signed) {
   const int unsigned_flags = Py_ASNATIVEBYTES_UNSIGNED_BUFFER | Py_ASNATIVEBYTES_REJECT_NEGATIVE;
   const int flags = Py_ASNATIVEBYTES_LITTLE_ENDIAN | (is_signed ? 0 : unsigned_flags);

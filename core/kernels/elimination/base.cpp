@@ -162,7 +162,10 @@ void swap_columns(const View& x, std::span<const Index> pairs) {
     return;
   }
   with_width(x.width, [&]<class T>(T) {
-    for (Index i = 0; i < x.rows && !pairs.empty(); ++i)
+    for (Index i = 0; i < x.rows && !pairs.empty(); ++i) {
+      // A few swaps in each row would wait for memory at every row.
+      const Index ahead = std::min(i + 16, x.rows - 1);
+      __builtin_prefetch(x.at(ahead, pairs.front()), 1), __builtin_prefetch(x.at(ahead, pairs.back()), 1);
       for (int limb = 0; limb < x.limbs; ++limb)
         for (size_t k = 0; k < pairs.size(); k += 2) {
           std::byte *one = x.at(i, pairs[k]) + limb * x.limb_stride,
@@ -171,6 +174,7 @@ void swap_columns(const View& x, std::span<const Index> pairs) {
           std::memcpy(&kept, one, sizeof kept), std::memmove(one, other, sizeof kept),
               std::memcpy(other, &kept, sizeof kept);
         }
+    }
   });
 }
 

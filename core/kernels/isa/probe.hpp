@@ -12,7 +12,7 @@ namespace mulacc {
 inline constexpr Index probe_bytes = 256;
 
 // Returns how many bytes of `out` the result takes, or 0 for an unknown name.
-MULACC_FOR_EACH_ISA(Index probe(std::string_view name, u8* out, const u8* x, const u8* y, const u8* z,
-                                Index count);)
+MULACC_FOR_EACH_BUILD(probe, Index probe(std::string_view name, u8* out, const u8* x, const u8* y,
+                                         const u8* z, Index count);)
 
 }  // namespace mulacc

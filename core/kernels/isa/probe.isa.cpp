@@ -24,6 +24,10 @@ Index probe(std::string_view name, u8* out, const u8* x, const u8* y, const u8* 
   if (name == "high16") return give(simd::high16(simd::U16(a), simd::U16(b)));
   if (name == "dot8") return give(simd::dot8(I32(c), U32(a), U32(b)));
   if (name == "dot16") return give(simd::dot16(I32(c), U32(a), U32(b)));
+  if (name == "products32") return give(simd::products32(U32(a), U32(b)));
+  if (name == "halves_apart") return give(simd::halves_apart(U32(a)));
+  if (name == "lane_dot8") return give(simd::lane_dot8<3>(I32(c), U32(a), U32(b)));
+  if (name == "lane_dot16") return give(simd::lane_dot16<3>(I32(c), U32(a), simd::halves_apart(U32(b))));
   if (name == "store_entries8") return simd::store_entries(out, U32(a), U32(b)), simd::bytes / 2;
   if (name == "store_entries16")
     return simd::store_entries(reinterpret_cast<u16*>(out), U32(a), U32(b)), simd::bytes;

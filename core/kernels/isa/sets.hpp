@@ -30,7 +30,8 @@ extern int active_isa;
 
 // A set with a base inherits those. What a file that it rebuilds defines is declared with this instead:
 // `stem` is the file's name without its folder and `.isa.cpp`.
-#define MULACC_FOR_EACH_BUILD(stem, ...) MULACC_BUILDS_OF_##stem(MULACC_DECLARE_IN, __VA_ARGS__)
+#define MULACC_FOR_EACH_BUILD(stem, ...) \
+  MULACC_BUILDS_OF_##stem(MULACC_DECLARE_IN, __VA_ARGS__) MULACC_REGISTRY(MULACC_INHERIT, )
 
 #define MULACC_DECLARE_IN(index, set, label, algorithms, base, ...) \
   namespace set {                                                   \

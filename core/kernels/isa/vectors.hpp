@@ -39,6 +39,12 @@ struct EvenAndOdd {
   V even, odd;
 };
 
+// What the first half of the lanes gave, and the second.
+template <class V>
+struct Halves {
+  V first, second;
+};
+
 template <class V>
 inline V load(const void* from) {
   V v;
@@ -56,6 +62,12 @@ template <class T>
 inline Vector<T> iota() {
   return []<int... i>(std::integer_sequence<int, i...>) { return Vector<T>{T(i)...}; }
   (std::make_integer_sequence<int, lanes<T>>());
+}
+
+// Calls f.operator()<i>() for i from 0 to count - 1, for an i that must be a constant.
+template <int count, class F>
+[[gnu::always_inline]] inline void unrolled(F f) {
+  if constexpr (count > 0) unrolled<count - 1>(f), f.template operator()<count - 1>();
 }
 
 template <auto source, class V, int... lane>

@@ -33,22 +33,21 @@ struct Arithmetic {
   U16 reduce(U16 x) const { return x - simd::high16(x, reciprocal) * p; }
 };
 
+template <int d, bool undo, int step>
+constexpr int exchanged(int i) {
+  constexpr int n = simd::lanes<u32>;
+  if (d > 1) return step + (i & d ? n + i - d : i);
+  return step + i / 4 * 4 + (undo ? i % 2 * n + i / 2 % 2 : i / 2 % 2 * n + i % 2 * 2);
+}
+
 // Exchanges lanes so that those `distance` apart in a coefficient's index come to lie in x and in y.
 template <int distance, bool undo>
 [[gnu::always_inline]] inline void exchange(U16& x, U16& y) {
-  constexpr int d = distance / 2, n = simd::lanes<u32>;
+  constexpr int d = distance / 2, step = d > 1 ? d : 1 + undo;
   using Pairs = std::conditional_t<(d > 1 || undo), U32, simd::F32>;  // for which there is one instruction
   const Pairs low = Pairs(x), high = Pairs(y);
-  const auto both = [&]<auto source, int step>() {
-    x = U16(simd::shuffle<source>(low, high));
-    y = U16(simd::shuffle<[](int i) { return source(i) + step; }>(low, high));
-  };
-  if constexpr (d > 1)
-    both.template operator()<[](int i) { return i & d ? n + i - d : i; }, d>();
-  else if constexpr (undo)
-    both.template operator()<[](int i) { return i / 4 * 4 + i % 2 * n + i / 2 % 2; }, 2>();
-  else
-    both.template operator()<[](int i) { return i / 4 * 4 + i / 2 % 2 * n + i % 2 * 2; }, 1>();
+  x = U16(simd::shuffle<exchanged<d, undo, 0>>(low, high));
+  y = U16(simd::shuffle<exchanged<d, undo, step>>(low, high));
 }
 
 // Calls butterfly(level, low, high) on each pair of each level of a group, going down or back.

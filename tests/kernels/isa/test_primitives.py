@@ -13,9 +13,7 @@ TRIALS = 40
 ZEROS = bytes(native.PROBE_BYTES)
 
 
-@pytest.fixture(
-    params=[name for name, (_, has_base) in native.built().items() if native.supports(name) and not has_base]
-)
+@pytest.fixture(params=[name for name in native.built() if native.supports(name)])
 def size(request):
     """Selects each set, a reference set even beside the one that it imitates. It is a vector's bytes."""
     native.select(request.param)
@@ -88,6 +86,23 @@ def test_dot(size, rng, bits):
         terms = np.multiply(lanes(x[:size], bits, signed=bits == 16), lanes(y[:size], bits, signed=True))
         expected = terms.reshape(size // 4, -1).sum(axis=1) + lanes(z[:size], 32)
         assert lanes(probe(f"dot{bits}", x, y, z), 32) == (expected % 2**32).tolist()
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+def test_dot_by_lane(size, rng, bits):
+    for x, y, z in operands(rng):
+        terms = np.reshape(lanes(y[:size], bits, signed=True), (size // 4, -1)) * lanes(
+            x[12:16], bits, signed=True
+        )
+        expected = terms.sum(axis=1) + lanes(z[:size], 32)
+        assert lanes(probe(f"lane_dot{bits}", x, y, z), 32) == (expected % 2**32).tolist()
+        assert lanes(probe("halves_apart", x), 16) == lanes(x[:size], 16)[::2] + lanes(x[:size], 16)[1::2]
+
+
+def test_full_products(size, rng):
+    for x, y, _ in operands(rng):
+        expected = map(operator.mul, lanes(x[:size], 32), lanes(y, 32))
+        assert lanes(probe("products32", x, y), 64) == list(expected)
 
 
 @pytest.mark.parametrize("bits", [8, 16])

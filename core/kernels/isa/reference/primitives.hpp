@@ -45,6 +45,14 @@ inline V multiply32(V x, V y) {
   return x;
 }
 
+// The full products of 32-bit lanes.
+inline simd::Halves<simd::U64> products32(simd::U32 x, simd::U32 y) {
+  simd::Halves<simd::U64> z;
+  for (int i = 0, j = lanes<u64>; i < lanes<u64>; ++i, ++j)
+    z.first[i] = u64(x[i]) * y[i], z.second[i] = u64(x[j]) * y[j];
+  return z;
+}
+
 // Each 64-bit lane of `sum` gains the low 52 bits, or the high 52, of the product of x's and y's low 52.
 template <class V>
 inline V add_low52(V sum, V x, V y) {
@@ -71,12 +79,40 @@ inline simd::I32 dot16(simd::I32 sum, simd::U32 a, simd::U32 b) {
              U32((I32(a) >> 16) * (I32(b) >> 16)));
 }
 
-// The same for four 8-bit entries, which are unsigned in a and signed in b.
+// Whether dot8() is fast. A set that has it says so in its shape.hpp.
+constexpr bool has_dot8 = false;
+
+// Like dot16(), for four 8-bit entries, which are unsigned in a and signed in b.
 inline simd::I32 dot8(simd::I32 sum, simd::U32 a, simd::U32 b) {
   using simd::I32, simd::U32;
   U32 total = U32(sum);
   for (int up = 0; up < 32; up += 8) total += (a << up >> 24) * U32(I32(b << up) >> 24);
   return I32(total);
+}
+
+// Whether the next two are fast. A set that has them says so in its shape.hpp.
+constexpr bool has_lane_dots = false;
+
+// Like dot8(), but one lane of a meets every lane of b, and its entries are signed too.
+template <int lane>
+inline simd::I32 lane_dot8(simd::I32 sum, simd::U32 a, simd::U32 b) {
+  using simd::I32, simd::U32;
+  U32 total = U32(sum);
+  for (int up = 0; up < 32; up += 8) total += u32(std::int8_t(a[lane] << up >> 24)) * U32(I32(b << up) >> 24);
+  return I32(total);
+}
+
+// Like dot16(), but one lane of a meets every lane of b, which comes from halves_apart().
+template <int lane>
+inline simd::I32 lane_dot16(simd::I32 sum, simd::U32 a, simd::U32 b) {
+  constexpr auto source = [](int i) { return i / 2 + i % 2 * lanes<u32>; };
+  return dot16(sum, simd::U32{} + a[lane], simd::U32(simd::shuffle<source>(simd::U16(b), simd::U16(b))));
+}
+
+// The low 16 bits of each lane, and then the high 16 of each.
+inline simd::U32 halves_apart(simd::U32 x) {
+  constexpr auto source = [](int i) { return i % lanes<u32> * 2 + i / lanes<u32>; };
+  return simd::U32(simd::shuffle<source>(simd::U16(x), simd::U16(x)));
 }
 
 // Stores the lanes of x and then those of y, each as one entry. A 16-bit entry must hold its signed value.

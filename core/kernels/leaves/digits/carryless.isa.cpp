@@ -7,34 +7,32 @@ namespace {
 
 constexpr int lanes = DigitTile::lanes, width = simd::carryless_bytes / 8, vectors = lanes / width;
 
-// Takes pairs of lanes from two vectors in turn.
-constexpr int in_turn(int i) { return i / 4 * 2 + i % 2 + i / 2 % 2 * width; }
+// The low or the high word of each product, from those of the even lanes followed by those of the odd ones.
+template <int high>
+constexpr int word_of(int lane) {
+  return lane / 2 * 2 + lane % 2 * width + high;
+}
 
-// The lanes' sums of digit i of a times digit j of b.
-void dot_digits(const DigitTile& tile, int i, int j, u128* sums) {
+// Adds the lanes' sums of digit i of a times digit j of b to two rows of sums.
+void add_digits(const DigitTile& tile, int i, int j, u64* sums) {
   const u64 *a = tile.a + i, *b = tile.b + j * tile.b_digit_step;
   using V = simd::Vector<u64, width>;
   V even[vectors] = {}, odd[vectors] = {};
   for (Index k = 0; k < tile.depth; ++k, a += tile.digits, b += tile.b_step)
-    for (int v = 0; v < vectors; ++v) {
+    simd::unrolled<vectors>([&]<int v>() {
       const auto products = simd::carryless_products(*a, simd::load<V>(b + v * width));
       even[v] ^= products.even, odd[v] ^= products.odd;
-    }
-  for (int v = 0; v < vectors; ++v, sums += width) {
-    simd::store(sums, simd::shuffle<[](int i) { return in_turn(i); }>(even[v], odd[v]));
-    simd::store(sums + width / 2, simd::shuffle<[](int i) { return in_turn(width + i); }>(even[v], odd[v]));
-  }
+    });
+  simd::unrolled<2 * vectors>([&]<int t>() {
+    const V words = simd::shuffle<word_of<t / vectors>>(even[t % vectors], odd[t % vectors]);
+    simd::store(sums + t * width, simd::load<V>(sums + t * width) ^ words);
+  });
 }
 
 void multiply(const DigitTile& tile, u64* sums) {
   std::fill_n(sums, (2 * tile.digits + 1) * lanes, 0);
   for (int i = 0; i < tile.digits; ++i)
-    for (int j = 0; j < tile.digits; ++j) {
-      u128 part[lanes];
-      dot_digits(tile, i, j, part);
-      u64* low = sums + (i + j) * lanes;
-      for (int v = 0; v < lanes; ++v) low[v] ^= u64(part[v]), low[lanes + v] ^= u64(part[v] >> 64);
-    }
+    for (int j = 0; j < tile.digits; ++j) add_digits(tile, i, j, sums + (i + j) * lanes);
 }
 
 }  // namespace

@@ -24,6 +24,13 @@ struct Form {
   static I32 dot(I32 sum, U32 a, U32 b) {
     return entry_bits == 8 ? simd::dot8(sum, a, b) : simd::dot16(sum, a, b);
   }
+
+  // What is packed for a vector of a's entries, and for one of b's lanes. Dots by lane want 8-bit entries of
+  // a less 128, and 16-bit ones of b apart.
+  static U32 left(U32 entries) { return simd::has_lane_dots && entry_bits == 8 ? entries ^ 128 : entries; }
+  static U32 right(U32 lanes) {
+    return simd::has_lane_dots && entry_bits == 16 ? simd::halves_apart(lanes) : lanes;
+  }
 };
 
 // A piece of an operand as the low and high halves of its entries.
@@ -138,7 +145,9 @@ void pack_a(const Modulus& modulus, const Splitting& how, const View& view, std:
       patch.fetch(view.block(i, k, std::min<Index>(F::rows, view.rows - i), cols), how);
       split<F>(modulus, how, [&](int p, auto plane) {
         Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * F::rows;
-        const auto entries = [&](int r, Index v) { return plane(patch.low[r][v], patch.high[r][v]); };
+        const auto entries = [&](int r, Index v) {
+          return F::left(plane(patch.low[r][v], patch.high[r][v]));
+        };
         if constexpr (F::run == lanes) {
           for (Index v = 0; v * lanes < cols; ++v)
             for (int r = 0; r < F::rows; r += 2, out += 2 * lanes)
@@ -173,7 +182,7 @@ void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std:
           U32 lane{};
           for (int e = 0; e < F::per_lane; ++e)
             lane |= (plane(patch.low[r + e][v], patch.high[r + e][v]) & Entry(~0)) << e * F::entry_bits;
-          simd::store(out, lane);
+          simd::store(out, F::right(lane));
         }
       }
       if (F::run > lanes && k + lanes >= view.rows) std::fill_n(out, (depth - k - lanes) * width, 0);

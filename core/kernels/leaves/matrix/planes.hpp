@@ -89,7 +89,7 @@ struct PlaneLoops {
 };
 
 // By 16-bit dot products, which every set has, by 8-bit ones, and in tile registers.
-MULACC_FOR_EACH_ISA(extern const PlaneLoops short_planes, byte_planes;)
+MULACC_FOR_EACH_BUILD(planes, extern const PlaneLoops short_planes, byte_planes;)
 MULACC_FOR_EACH_BUILD(tiles, extern const PlaneLoops tile_planes;)
 
 class PlaneMatrix : public Kernel {

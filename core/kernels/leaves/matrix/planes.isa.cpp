@@ -39,13 +39,49 @@ template <class F, int vectors>
   }
 }
 
+// The same where an instruction can take one lane of a register, so that a is loaded in whole vectors.
+template <class F, int vectors>
+[[gnu::noinline]] void multiply_by_lanes(const u32* a, const U32* b, Index rows, Index depth, u32* sums) {
+  constexpr int run = lanes / F::per_lane;
+  U32 start[vectors] = {};  // makes up for the 128 that packing took from each 8-bit entry of a
+  if constexpr (F::entry_bits == 8)
+    for (Index k = 0; k < depth / F::per_lane; ++k)
+      for (int v = 0; v < vectors; ++v)
+        start[v] -= U32(simd::lane_dot8<0>(I32{}, U32{} + 0x80808080, b[k * vectors + v]));
+  for (Index i = 0; i < rows; i += tile_rows, sums += tile_rows * tile_cols) {
+    I32 sum[tile_rows * vectors];
+    simd::unrolled<tile_rows * vectors>([&]<int t>() __attribute__((always_inline)) {
+      sum[t] = I32(start[t % vectors]);
+    });
+    const U32* column = b;
+    for (Index k = 0; k < depth; k += lanes, a += tile_rows * run, column += run * vectors) {
+      simd::unrolled<run * tile_rows * vectors>([&]<int step>() __attribute__((always_inline)) {
+        constexpr int g = step / (tile_rows * vectors), t = step % (tile_rows * vectors);
+        constexpr int at = t / vectors * run + g;
+        const U32 left = simd::load<U32>(a + at / lanes * lanes), right = column[g * vectors + t % vectors];
+        if constexpr (F::entry_bits == 8)
+          sum[t] = simd::lane_dot8<at % lanes>(sum[t], left, right);
+        else
+          sum[t] = simd::lane_dot16<at % lanes>(sum[t], left, right);
+      });
+    }
+    simd::unrolled<tile_rows * vectors>([&]<int t>() __attribute__((always_inline)) {
+      simd::store(sums + t / vectors * tile_cols + t % vectors * lanes, sum[t]);
+    });
+  }
+}
+
 template <class F, int vectors = tile_vectors>
 void multiply(const Strip& strip) {
   if constexpr (vectors > 1)
     if (strip.cols <= (vectors - 1) * lanes) return multiply<F, vectors - 1>(strip);
   strip.each_product([&](const std::byte* a, const std::byte* b, u32* sums) {
-    multiply_tiles<F, vectors>(reinterpret_cast<const u32*>(a), reinterpret_cast<const U32*>(b), strip.rows,
-                               strip.depth, sums);
+    const auto* left = reinterpret_cast<const u32*>(a);
+    const auto* right = reinterpret_cast<const U32*>(b);
+    if constexpr (simd::has_lane_dots)
+      multiply_by_lanes<F, vectors>(left, right, strip.rows, strip.depth, sums);
+    else
+      multiply_tiles<F, vectors>(left, right, strip.rows, strip.depth, sums);
   });
 }
 

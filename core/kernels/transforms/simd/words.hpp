@@ -101,26 +101,25 @@ struct PairedWords32 : WholeWords<u32, V32> {
   }
 };
 
-// Lane by lane, as the compiler sees fit.
-struct PlainWords32 : WholeWords<u32, V32> {
-  static V high(V x, V y) {
-    V result;
-    for (Index i = 0; i < lanes; ++i) result[i] = u64(x[i]) * y[i] >> 32;
-    return result;
+// The first half of the lanes and then the second, by 64-bit products.
+struct HalvedWords32 : WholeWords<u32, V32> {
+  template <int word>
+  static V merge(simd::Halves<simd::U64> z) {
+    return simd::deinterleave<word>(V(z.first), V(z.second));
   }
+  static V high(V x, V y) { return merge<1>(simd::products32(x, y)); }
   static V high_by_scalar(V x, V y) { return high(x, y); }
   static Wide<V> convolve(V below, V a, const T* b) {
-    T line[2 * lanes];
-    store(line, below);
-    store(line + lanes, a);
-    u64 sums[lanes] = {};
-    for (Index j = 0; j < lanes; ++j)
-      for (Index i = 0; i < lanes; ++i) sums[i] += u64(line[lanes + i - j]) * b[j];
-    return {tabulate([&](Index i) { return sums[i]; }), tabulate([&](Index i) { return sums[i] >> 32; })};
+    simd::Halves<simd::U64> sums{};
+    for_shifts<lanes>(below, a, [&](Index j, V shifted) {
+      const auto [first, second] = simd::products32(shifted, all(b[j]));
+      sums.first += first, sums.second += second;
+    });
+    return {merge<0>(sums), merge<1>(sums)};
   }
 };
 
-using Words32 = std::conditional_t<simd::has_multiply32, PairedWords32, PlainWords32>;
+using Words32 = std::conditional_t<simd::has_multiply32, PairedWords32, HalvedWords32>;
 
 struct Words64 : WholeWords<u64, V64> {
   static V high(V x, V y) {

@@ -152,11 +152,37 @@ ISAS = {
     ),
 }
 
+
+def _with_units(base: str, **units: PlaneUnit) -> IsaCosts:
+    """The record of a set that differs from its base only in these micro-kernels."""
+    matrices = ISAS[base].matrices
+    return ISAS[base]._replace(matrices=matrices._replace(units=matrices.units | units))
+
+
+def _unit(
+    product: float, digits: tuple[float, float], residues: tuple[float, float], suffix: str
+) -> PlaneUnit:
+    """`digits` and `residues` are the packing and the output of each."""
+    return PlaneUnit(_speeds((product, *digits), (product, *residues), (product, *residues)), suffix)
+
+
+# The rest are estimates, from the counts of instructions and the records above.
 _TILES = PlaneUnit(
     _speeds((0.0007, 0.1, 0.2), (0.0007, 0.13, 0.3), (0.0007, 0.13, 0.3)), "-tile", 700, 48, 1024, 1280 << 10
 )
-_VECTORS = ISAS["avx512"].matrices
-ISAS["amx"] = ISAS["avx512"]._replace(matrices=_VECTORS._replace(units={**_VECTORS.units, "tiles": _TILES}))
+ISAS["amx"] = _with_units("avx512", tiles=_TILES)
+ISAS["cascadelake"] = _with_units("avx2", **ISAS["avx512"].matrices.units)
+ISAS["avxvnni"] = _with_units(
+    "avx2",
+    shorts=_unit(0.0105, (0.1, 0.15), (0.2, 0.45), "-vnni16"),
+    bytes=_unit(0.0053, (0.1, 0.15), (0.2, 0.45), "-vnni"),
+)
+ISAS["neon"] = _with_units("portable", shorts=_unit(0.06, (0.3, 0.5), (0.7, 1.5), ""))._replace(
+    byte=Multiplier(0.06, 0.0186, "-shuffle"),
+    carryless=Multiplier(1.1, 0.6, "-clmul"),
+    additive=AdditiveSpeeds(50, 8, 10, 8),
+)
+ISAS["neon-dot"] = _with_units("neon", bytes=_unit(0.014, (0.3, 0.5), (0.6, 1.5), "-sdot"))
 
 
 def isa_costs(isa: str) -> IsaCosts:

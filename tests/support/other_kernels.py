@@ -1,4 +1,4 @@
-"""A pytest plugin that puts the kernels of `make test-sanitized` in place of the installed ones."""
+"""A pytest plugin that puts the kernels built in the folder KERNELS in place of the installed ones."""
 
 import importlib.util
 import os
@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 NAME = "mulacc._kernels"
-(LIBRARY,) = Path(os.environ["MULACC_SANITIZED"]).resolve().glob("_kernels*.so")
+(LIBRARY,) = Path(os.environ["KERNELS"]).resolve().glob("_kernels*.so")
 
 
 class Finder:

@@ -1,0 +1,10 @@
+// See portable/shape.hpp for the meanings.
+#pragma once
+
+#include "isa/avx2/shape.hpp"
+
+namespace mulacc::MULACC_ISA::simd {
+
+constexpr bool has_dot8 = true;
+
+}  // namespace mulacc::MULACC_ISA::simd

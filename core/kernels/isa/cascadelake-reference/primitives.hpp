@@ -1,0 +1,2 @@
+// Every primitive is the reference.
+#pragma once

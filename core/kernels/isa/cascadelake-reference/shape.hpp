@@ -1,0 +1,3 @@
+#pragma once
+
+#include "isa/cascadelake/shape.hpp"
