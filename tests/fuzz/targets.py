@@ -1,15 +1,17 @@
 """Each parser, with samples to start from. An input's checksum picks the field and the switches."""
 
+import gzip
 import io
 import json
 import random
+import zipfile
 import zlib
 from unittest.mock import patch
 
 import numpy as np
 
 from mulacc.fields import NAMES, parse_field, parse_polynomial
-from mulacc.files import read_array
+from mulacc.files import read_operand
 from mulacc.formulas.compiler import read_formula
 from mulacc_service.settings import Settings
 from mulacc_service.wire import jsontext, values
@@ -47,14 +49,29 @@ def _same(ours, theirs):
 def _file(data):
     choose = _chooser(data)
     switches = {name: choose((None,) * 6 + (True, False)) for name in ("header", "index", "bits")}
-    switches |= {name: choose((True, False)) for name in ("vector", "limbs")}
-    read_array(io.BytesIO(data), choose(FIELDS), max_elements=1 << 20, **switches)
+    switches |= {name: choose((True, False)) for name in ("vector", "limbs", "sparse", "descending")}
+    read_operand(io.BytesIO(data), choose(FIELDS), max_elements=1 << 20, **switches)
 
 
 def _npy(data):
     """The header's length is put right, or few mutants would get past it."""
     end = data.find(b"\n", 10) + 1
     _file(data[:8] + (end - 10).to_bytes(2, "little") + data[10:] if 10 < end < 65_536 else data)
+
+
+def _archive(data):
+    """Half of the mutants are damaged before they are packed, and half after."""
+    if data.startswith((b"PK", b"\x1f\x8b")):
+        _file(data)
+    else:
+        _file(_chooser(data)((_zipped, gzip.compress))(data))
+
+
+def _zipped(data):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("a.npy"), data, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
 
 
 def _text(data):
@@ -97,6 +114,8 @@ TARGETS = {
             *SAME_MATRIX,
             *("110\n011\n101\n", "3 2\n1 2\n3 4\n5 6\n", "ff ab\n1 2\n", 'Title 1\n""\n3\n####\n5\n'),
             *("3  1 2 3", "0\n5\n6\n", "id,a\n0,1\n1,5\n", '"1,234,567";1.000\n'),
+            *("4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n1 0\n2 0\n1 2 3\n2 4 0\n", "2 3\n1 2\n3 4 5 6\n"),
+            "2 2 M\n1 2 5\n0 0 0\n",
             "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n1 1\n3 2\n",
             "%%MatrixMarket matrix array real skew-symmetric\n2 2\n1E1\n",
         ],
@@ -107,10 +126,19 @@ TARGETS = {
         [
             saved(np.arange(np.prod(shape)).reshape(shape).astype(dtype, order=order))
             for shape in ((3,), (2, 4), (0, 2), (2, 1, 4))
-            for dtype in ("u1", ">i2", "i8", "u8")
+            for dtype in ("u1", ">i2", "i8", "u8", "?", "f4")
             for order in "CF"
         ],
         "True False None () (0, ,0) 'O' '<u8' [('a','i4')] L 1j 9, 99999999999,",
+    ),
+    "archives": _target(
+        _archive,
+        [
+            pack(content)
+            for content in (saved(np.arange(6).reshape(2, 3)), b"1,2\n3,4\n")
+            for pack in (bytes, _zipped, lambda data: gzip.compress(data, mtime=0))
+        ],
+        "PK .npy a/",
     ),
     "field": _target(
         _field,
@@ -118,6 +146,7 @@ TARGETS = {
             *NAMES,
             *("17", "Z", "Z/2^64", "GF(2,3)", "GF(8, 11)", "GF(2**61 - 1)", "GF(7^3, x^3+6x^2+4)"),
             *("GF((2^31-1)^2, x^2+1)", "GF(2^128, x^128+x^7+x^2+x+1)", "Z/(3*5)Z", "GF(2⁸, 0x11B)"),
+            *("Zmod(12)", "Integers(12)", "Z_12", "F_17", "FiniteField(17)", "GF(2^8,'a')", "1e9+7"),
         ],
         "x x^ GF( Z/ ** ^2 ^9 ^-",
     ),

@@ -35,7 +35,7 @@ def doubt_plus(request: Request) -> None:
     """In a query string + is a space, and a field's spaces do not count, so Z/10+7 is Z/107."""
     for parameter in request.scope["query_string"].decode("latin-1").split("&"):
         name, _, value = parameter.partition("=")
-        if name == "field" and _LOST_PLUS.search(value):
+        if name == "field" and _LOST_PLUS.search(" ".join(map(unquote, re.split("%2[bB]", value)))):
             doubt(
                 f"the + in the field {excerpt(unquote(value))} was read as a space, as in any query string:"
                 " write a plus as %2B, or a space as %20"

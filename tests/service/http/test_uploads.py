@@ -143,7 +143,11 @@ def test_a_bare_file_is_read_even_under_the_type_of_a_form(http, target, url):
 def test_a_plus_that_became_a_space_is_doubted(http, url):
     answer = result(http.put(f"{url}?field=Z/10+7", content=b"[1]"))
     assert answer["field"] == "GF(107)" and "%2B" in answer["warnings"][0]
-    for query, field in (("Z/10%2B7", "GF(17)"), ("GF(2^4,+0x13)", "GF(2^4)")):
+    for query, field in (
+        ("Z/10%2B7", "GF(17)"),
+        ("GF(2^4,+0x13)", "GF(2^4)"),
+        ("GF(2%5E4%2C+x%5E4+%2B+x+%2b+1)", "GF(2^4)"),
+    ):
         answer = result(http.put(f"{url}?field={query}", content=b"[1]"))
         assert (answer["field"], "warnings" in answer) == (field, False)
 

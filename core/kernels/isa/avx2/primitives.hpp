@@ -5,9 +5,10 @@
 
 namespace mulacc::MULACC_ISA::simd {
 
+// With the intrinsics, compilers regroup the sums or move them about, and then spill them.
 inline I32 dot16(I32 sum, U32 a, U32 b) {
-  sum = I32(U32(sum) + U32(_mm256_madd_epi16(__m256i(a), __m256i(b))));
-  asm("" : "+x"(sum));  // or GCC regroups the sums, and spills them
+  I32 products;
+  asm("vpmaddwd %3, %2, %1; vpaddd %1, %0, %0" : "+x"(sum), "=&x"(products) : "x"(a), "x"(b));
   return sum;
 }
 

@@ -17,7 +17,7 @@ inline Vector<Lane> widen(auto x) {
   if constexpr (sizeof(T) == 4 && sizeof(Lane) == 8) return V(_mm256_cvtepu32_epi64(x));
 }
 
-inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(x), __m256i(y))); }
+inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(whole(x)), __m256i(whole(y)))); }
 
 inline U16 high16(U16 x, U16 y) { return U16(_mm256_mulhi_epi16(__m256i(x), __m256i(y))); }
 

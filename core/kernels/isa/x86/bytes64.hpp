@@ -26,7 +26,7 @@ inline Vector<Lane> widen(auto x) {
   if constexpr (sizeof(T) == 4 && sizeof(Lane) == 8) return V(_mm512_cvtepu32_epi64(x));
 }
 
-inline U64 multiply32(U64 x, U64 y) { return U64(_mm512_mul_epu32(__m512i(x), __m512i(y))); }
+inline U64 multiply32(U64 x, U64 y) { return U64(_mm512_mul_epu32(__m512i(whole(x)), __m512i(whole(y)))); }
 
 inline U16 high16(U16 x, U16 y) { return U16(_mm512_mulhi_epi16(__m512i(x), __m512i(y))); }
 

@@ -22,6 +22,15 @@ inline V in_register(V x) {
   return x;
 }
 
+// For an instruction that ignores part of each lane. Clang would clear that part first.
+template <class V>
+inline V whole(V x) {
+#if defined(__clang__)
+  x = in_register(x);
+#endif
+  return x;
+}
+
 inline u128 carryless_product(u64 x, u64 y) {
   return u128(_mm_clmulepi64_si128(_mm_cvtsi64_si128(x), _mm_cvtsi64_si128(y), 0));
 }

@@ -177,15 +177,17 @@ void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std:
     Entry* strip = reinterpret_cast<Entry*>(packed) + j * how.planes * depth;
     split<F>(modulus, how, [&](int p, auto plane) {
       Entry* out = strip + (p * depth + k) * width;
-      for (int r = 0; r < lanes; r += F::per_lane) {
-        for (Index v = 0; v * lanes < cols; ++v, out += lanes * F::per_lane) {
+      for (Index v = 0; v * lanes < cols; ++v) {
+#pragma GCC unroll 4
+        for (int r = 0; r < lanes; r += F::per_lane) {
           U32 lane{};
           for (int e = 0; e < F::per_lane; ++e)
             lane |= (plane(patch.low[r + e][v], patch.high[r + e][v]) & Entry(~0)) << e * F::entry_bits;
-          simd::store(out, F::right(lane));
+          simd::store(out + r * width + v * lanes * F::per_lane, F::right(lane));
         }
       }
-      if (F::run > lanes && k + lanes >= view.rows) std::fill_n(out, (depth - k - lanes) * width, 0);
+      if (F::run > lanes && k + lanes >= view.rows)
+        std::fill_n(out + lanes * width, (depth - k - lanes) * width, 0);
     });
   };
   // In the order that reads the operand's memory in runs.
