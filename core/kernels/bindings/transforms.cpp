@@ -3,7 +3,9 @@
 
 #include "bindings/bindings.hpp"
 #include "transforms/classical.hpp"
+#include "transforms/evaluated.hpp"
 #include "transforms/folding.hpp"
+#include "transforms/mixing.hpp"
 #include "transforms/prime_by_prime.hpp"
 #include "transforms/ring_steps.hpp"
 #include "transforms/unbalanced.hpp"
@@ -20,6 +22,10 @@ MULACC_BINDINGS(transforms) {
   m.attr("LARGEST_SHORT_MODULUS") = largest_short_modulus;
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
   m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
+  m.attr("MOST_ROWS") = Mixing::most_rows;
+  m.attr("FEWEST_BORROWED_ROWS") = EvaluatedFolding::fewest_borrowed;
+  m.attr("MOST_PIECES") = PrimeByPrime::most_pieces;
+  m.def("mixing_bytes", &Mixing::bytes);
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
   nb::class_<Convolver>(m, "Convolver")
@@ -28,12 +34,14 @@ MULACC_BINDINGS(transforms) {
   nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
   nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")
       .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&, bool>(), keep_first);
+  nb::class_<EvaluatedFolding, Kernel>(m, "EvaluatedFolding")
+      .def(nb::init<const Convolver&, Index, const std::vector<u64>&, bool>(), keep_first);
   nb::class_<ToomFolding, Kernel>(m, "ToomFolding")
       .def(nb::init<const Convolver&, Index, Index, Index>(), keep_first);
   nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
       .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
   nb::class_<PrimeByPrime, Kernel>(m, "PrimeByPrime")
-      .def(nb::init<const WordRing&, const std::vector<u64>&, Index>(), keep_first);
+      .def(nb::init<const WordRing&, const std::vector<u64>&, Index, Index>(), keep_first);
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);
   nb::class_<Sliced, Kernel>(m, "Sliced")
       .def(nb::init<const Kernel&, const Kernel&, Index>(), keep_first, keep_second);

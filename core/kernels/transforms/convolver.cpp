@@ -146,26 +146,43 @@ void Convolver::multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transf
 
 void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node,
                          Run& run) const {
-  const bool square = same_view(a, b);
+  multiply_reading(x, &a, a.cols, b, spare, node, run);
+}
+
+void Convolver::multiply(Spectrum x, Index length, const View& b, std::byte* spare, u64 node,
+                         Run& run) const {
+  multiply_reading(x, nullptr, length, b, spare, node, run);
+}
+
+void Convolver::multiply_reading(Spectrum x, const View* a, Index length, const View& b, std::byte* spare,
+                                 u64 node, Run& run) const {
+  const bool square = a && same_view(*a, b);
   for (Index i = 0; i < std::ssize(primes_); ++i) {
     const Run::Stage stage(run, i, std::ssize(primes_));
     const auto fill = [&](int operand, Index first, Index count) {
-      write_under(primes_[i], operand ? spare : at(x, i, 0), operand ? b : a, first, count);
+      const View* from = operand ? &b : a;
+      std::byte* to = (operand ? spare : at(x, i, 0)) + first * ntt().bytes;
+      if (!from) return;
+      from->cols > x.size ? fold_under(primes_[i], to, *from, x.size, node, first, count)
+                          : write_under(primes_[i], to, *from, first, count);
     };
-    const FusedPasses::Source source{fill, {a.cols, b.cols}};
+    const FusedPasses::Source source{fill, {length, b.cols}};
     const FusedPasses passes{*primes_[i].ntt, !square};
     passes(at(x, i, 0), square ? at(x, i, 0) : spare, x.size, node, inverse_scale(primes_[i], x.size), run,
            &source);
   }
   tally(x.size, 3 - square, 1, run);
+  const Index folded =
+      std::max<Index>(length - x.size, 0) + (square ? 0 : std::max<Index>(b.cols - x.size, 0));
+  run.counts.add += folded * std::ssize(primes_), run.counts.sca += folded * std::ssize(primes_);
 }
 
-// These coefficients of a, or zeros past its end, to the same places of x.
+// These coefficients of a, or zeros past its end.
 void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const {
   const Index present = std::clamp<Index>(a.cols - first, 0, count), bytes = ntt().bytes;
   Chunk spare;
   for_chunks(present, [&](Index i, Index length) {
-    std::byte* to = x + (first + i) * bytes;
+    std::byte* to = x + i * bytes;
     if (!takes_residues_)
       return prime.ntt->reduce(to, read_words(arrays(), a.slice(first + i, length), spare.data),
                                ring.modulus.bits(), length);
@@ -173,7 +190,25 @@ void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Ind
                : load(a, 0, first + i, length, reinterpret_cast<u64*>(to));
     if (centres_) prime.arrays->centre(to, ring.modulus.n, length);
   });
-  std::memset(x + (first + present) * bytes, 0, (count - present) * bytes);
+  std::memset(x + present * bytes, 0, (count - present) * bytes);
+}
+
+// The same of its remainder by x^size - z(node).
+[[gnu::noinline]] void Convolver::fold_under(const Prime& prime, std::byte* x, const View& a, Index size,
+                                             u64 node, Index first, Index count) const {
+  const Arrays& own = *prime.arrays;
+  const u64 z = prime.ntt->roots.constant(node);
+  const bool as_they_lie = a.width == 4 && is_array_of(own, a) && !centres_;
+  Chunk spare;
+  for_chunks(count, [&](Index i, Index length) {
+    u64 weight = 1;
+    for (Index from = first + i; from < a.cols; from += size, weight = own.modulus.multiply(weight, z)) {
+      const Index present = std::min(length, a.cols - from);
+      const void* const source = as_they_lie ? a.at(0, from) : spare.data;
+      if (!as_they_lie) write_under(prime, spare.data, a, from, present);
+      own.combine(x + i * own.bytes, from >= size, 0, &source, &weight, 1, present);
+    }
+  });
 }
 
 void Convolver::forward(Spectrum x, u64 node, Run& run) const {

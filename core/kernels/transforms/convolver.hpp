@@ -41,6 +41,11 @@ class Convolver {
   const Ntt& ntt() const { return *primes_[0].ntt; }
   Index grain() const { return ntt().grain; }
   Index bytes(Index size) const { return size * ntt().bytes * Index(primes_.size()); }
+  // The least that a second factor takes: a spectrum, or its plain words and their residues under one prime.
+  Index second_bytes(Index size) const {
+    const auto aligned = [](Index bytes) { return round_up(bytes, Workspace::alignment); };
+    return std::min(aligned(bytes(size)), aligned(size * arrays().bytes) + aligned(size * ntt().bytes));
+  }
   bool reaches(Index size, u64 node) const {
     return (own_roots_ || node < 2) &&
            std::ranges::all_of(primes_, [&](const Prime& prime) { return prime.ntt->reaches(size, node); });
@@ -57,9 +62,11 @@ class Convolver {
   // is so already. Long products are shared among the run's threads.
   void multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed = false) const;
 
-  // x = a·b, for operands of at most x.size coefficients. It reads them for one prime after another, and so
-  // needs only `size` of ntt()'s words as `spare`, and none for a square.
+  // x = a·b. It reads them for one prime after another, and so needs only `size` of ntt()'s words as `spare`,
+  // and none for a square. A longer operand is reduced under each prime, modulo that prime's own node.
   void multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node, Run& run) const;
+  // The same for an a of `length` coefficients that x holds already.
+  void multiply(Spectrum x, Index length, const View& b, std::byte* spare, u64 node, Run& run) const;
 
   void forward(Spectrum x, u64 node, Run& run) const;
   // product = x·y, or += x·y if `accumulate`. It may be x or y.
@@ -87,7 +94,11 @@ class Convolver {
   std::byte* at(Spectrum x, Index prime, Index first) const {
     return x.data + (prime * x.size + first) * ntt().bytes;
   }
-  void write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const;
+  void multiply_reading(Spectrum x, const View* a, Index length, const View& b, std::byte* spare, u64 node,
+                        Run& run) const;
+  void write_under(const Prime& prime, std::byte* to, const View& a, Index first, Index count) const;
+  void fold_under(const Prime& prime, std::byte* to, const View& a, Index size, u64 node, Index first,
+                  Index count) const;
   u64 inverse_scale(const Prime& prime, Index size) const;
   void recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by, Run& run) const;
   void tally(Index size, int transforms, int products, Run& run) const;

@@ -143,8 +143,9 @@ void InterpolatedFolding::accumulate_window(const View& c, const View& a, const 
 
 void Folding::add_piece(const Task& task, Run& run) const {
   if (by_halves_) return add_piece_by_halves(task, run);
-  const bool fits = run.workspace.available() >= 2 * round_up(convolver_.bytes(size_), Workspace::alignment);
-  fits ? add_piece_in(run.workspace, task, run) : add_piece_on_stack(task, run);
+  const Index bytes =
+      round_up(convolver_.bytes(size_), Workspace::alignment) + convolver_.second_bytes(size_);
+  run.workspace.available() >= bytes ? add_piece_in(run.workspace, task, run) : add_piece_on_stack(task, run);
 }
 
 [[gnu::noinline]] void Folding::add_piece_on_stack(const Task& task, Run& run) const {
@@ -167,6 +168,11 @@ void Folding::add_piece_in(Workspace& workspace, const Task& task, Run& run) con
   if (is_whole(a, piece) && is_whole(b, piece)) {
     std::byte* spare = square ? nullptr : scratch.take(size_ * convolver_.ntt().bytes);
     convolver_.multiply(x, a.view, b.view, spare, piece.node, run);
+  } else if (!square && convolver_.second_bytes(size_) < convolver_.bytes(size_)) {
+    if (!(m = fold(x, a, piece, run))) return;
+    const View words = fold_to_words(b, piece, scratch, run);
+    if (!(n = words.cols)) return;
+    convolver_.multiply(x, m, words, scratch.take(size_ * convolver_.ntt().bytes), piece.node, run);
   } else {
     const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
     m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);
@@ -201,6 +207,18 @@ Index Folding::fold(Spectrum x, const Side& side, const Piece& piece, Run& run) 
   });
   convolver_.write_zeros(x, length, size_ - length);
   return length;
+}
+
+View Folding::fold_to_words(const Side& side, const Piece& piece, Scratch& scratch, Run& run) const {
+  if (is_whole(side, piece)) return side.view;
+  const Stream input(*this, side, piece.twist);
+  View words;
+  words.width = u8(convolver_.arrays().bytes);
+  words = words.like(scratch.take(size_ * words.width), 1, input.length());
+  share_chunks(words.cols, run, [&](Index first, Index count, Run& worker) {
+    input.gather(words.at(0, first), first, count, worker);
+  });
+  return words;
 }
 
 void Folding::add_piece_by_halves(const Task& task, Run& run) const {

@@ -6,20 +6,21 @@
 
 #include "engine/kernel.hpp"
 #include "transforms/convolver.hpp"
+#include "transforms/lagrange.hpp"
 
 namespace mulacc::transforms {
 
 // The operands are cut into blocks. For each piece, one combination of a's blocks and the same of b's
 // are multiplied in a transform of `size`, and the result is added to several blocks of c.
-// Takes at most two spectra of that size, or one for a square: from the workspace, or if that is too small
-// from `stack_bytes` of the stack. Operands that are too long are halved until they fit.
+// Takes a spectrum of that size and, unless it squares, `Convolver::second_bytes`: from the workspace, or if
+// that is too small from `stack_bytes` of the stack. Operands that are too long are halved until they fit.
 //
 // `by_halves`, for an odd modulus and node 0, multiplies modulo x^(size/2) - 1 and x^(size/2) + 1 in turn. It
 // takes two spectra of half the size, and `size` plain words for what waits: less, under three primes or
 // more.
 class Folding : public Kernel {
  public:
-  static constexpr Index most_blocks = 128, stack_bytes = 24 << 10;
+  static constexpr Index most_blocks = Lagrange::most_points, stack_bytes = 24 << 10;
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 
@@ -58,6 +59,7 @@ class Folding : public Kernel {
   void add_piece_by_halves(const Task& task, Run& run) const;
   bool is_whole(const Side& side, const Piece& piece) const;
   Index fold(Spectrum x, const Side& side, const Piece& piece, Run& run) const;
+  View fold_to_words(const Side& side, const Piece& piece, Scratch& scratch, Run& run) const;
 };
 
 // The pieces are the product modulo x^size - ζ, for ζ = z(node)·twist^size at each of `points`, and
@@ -78,14 +80,19 @@ class InterpolatedFolding : public Folding {
 
  private:
   struct Point {
-    u64 node, twist, untwist, zeta, inverse_denominator = 1;
+    u64 node, twist, untwist, zeta;
   };
-  void prepare_lagrange();
+  InterpolatedFolding(const Convolver& convolver, Index size, Index block, std::vector<Point> points,
+                      bool by_halves);
+  static std::vector<Point> twisted(const Convolver& convolver, Index size,
+                                    const std::vector<std::pair<u64, u64>>& points);
+  static std::vector<Point> small_integers(const Modulus& modulus, Index count);
+  Lagrange interpolation() const;
   Piece piece(Index index) const override;
   bool fits(Index m, Index n) const override { return m + n - 1 <= pieces_ * size_; }
 
-  std::vector<Point> points_;
-  std::vector<u64> vanishing_{1};  // the monic polynomial whose roots are the ζ
+  const std::vector<Point> points_;
+  const Lagrange lagrange_;
 };
 
 // Toom's formula at so many of the points 0, 1, -1, 2, …, whose differences must be units. Its pieces are

@@ -10,53 +10,53 @@ Index power_of_three(int exponent) { return exponent ? 3 * power_of_three(expone
 
 }  // namespace
 
+InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size, Index block,
+                                         std::vector<Point> points, bool by_halves)
+    : Folding(convolver, size, block, std::ssize(points), by_halves),
+      points_(std::move(points)),
+      lagrange_(interpolation()) {}
+
 InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size,
                                          const std::vector<std::pair<u64, u64>>& points, bool by_halves)
-    : Folding(convolver, size, size, std::ssize(points), by_halves) {
-  const Modulus& n = convolver.ring.modulus;
-  for (const auto& [node, twist] : points) {
-    if (!convolver.reaches(size, node)) throw std::invalid_argument("too few roots of unity");
-    points_.push_back(
-        {node, twist, invert(n, twist), n.multiply(convolver.constant(node), n.power(twist, size))});
-  }
-  prepare_lagrange();
-}
+    : InterpolatedFolding(convolver, size, size, twisted(convolver, size, points), by_halves) {}
 
 InterpolatedFolding::InterpolatedFolding(const Convolver& convolver, Index size, Index block, Index points)
-    : Folding(convolver, size, block, points, false) {
+    : InterpolatedFolding(convolver, size, block, small_integers(convolver.ring.modulus, points), false) {
   if (2 * block - 1 > size || !convolver.reaches(size, 0))
     throw std::invalid_argument("the blocks do not fit");
-  for (u64 i = 0; i < u64(points); ++i)
-    points_.push_back({0, 1, 1, i % 2 ? i / 2 + 1 : convolver.ring.modulus.negate(i / 2)});
-  prepare_lagrange();
 }
 
-void InterpolatedFolding::prepare_lagrange() {
-  const Modulus& n = convolver_.ring.modulus;
-  if (pieces_ > most_blocks) throw std::invalid_argument("too many points");
-  for (const Point& point : points_) {
-    vanishing_.insert(vanishing_.begin(), 0);
-    for (Index i = 0; i + 1 < std::ssize(vanishing_); ++i)
-      vanishing_[i] = n.subtract(vanishing_[i], n.multiply(point.zeta, vanishing_[i + 1]));
+auto InterpolatedFolding::twisted(const Convolver& convolver, Index size,
+                                  const std::vector<std::pair<u64, u64>>& points) -> std::vector<Point> {
+  const Modulus& n = convolver.ring.modulus;
+  std::vector<Point> all;
+  for (const auto& [node, twist] : points) {
+    if (!convolver.reaches(size, node)) throw std::invalid_argument("too few roots of unity");
+    all.push_back(
+        {node, twist, invert(n, twist), n.multiply(convolver.constant(node), n.power(twist, size))});
   }
-  for (Point& point : points_) {
-    u64 denominator = 1;
-    for (const Point& other : points_)
-      if (&other != &point) denominator = n.multiply(denominator, n.subtract(point.zeta, other.zeta));
-    point.inverse_denominator = invert(n, denominator);
-  }
+  return all;
+}
+
+auto InterpolatedFolding::small_integers(const Modulus& modulus, Index count) -> std::vector<Point> {
+  std::vector<Point> all;
+  for (u64 i = 0; i < u64(count); ++i) all.push_back({0, 1, 1, i % 2 ? i / 2 + 1 : modulus.negate(i / 2)});
+  return all;
+}
+
+Lagrange InterpolatedFolding::interpolation() const {
+  std::vector<u64> zetas;
+  for (const Point& point : points_) zetas.push_back(point.zeta);
+  return {convolver_.ring.modulus, zetas};
 }
 
 Folding::Piece InterpolatedFolding::piece(Index index) const {
   const Modulus& n = convolver_.ring.modulus;
   const Point& point = points_[index];
-  Piece piece{point.node, point.twist, point.untwist, point.inverse_denominator};
-  u64 power = 1, quotient = 0;  // of the vanishing polynomial by Y - ζ, from the top
-  for (Index i = 0; i < pieces_; ++i) {
-    piece.inputs[i] = std::exchange(power, n.multiply(power, point.zeta));
-    quotient = n.add(vanishing_[pieces_ - i], n.multiply(quotient, point.zeta));
-    piece.outputs[pieces_ - 1 - i] = quotient;
-  }
+  Piece piece{point.node, point.twist, point.untwist, lagrange_.scale(index)};
+  u64 power = 1;
+  for (Index i = 0; i < pieces_; ++i) piece.inputs[i] = std::exchange(power, n.multiply(power, point.zeta));
+  lagrange_.quotient(index, piece.outputs);
   return piece;
 }
 

@@ -1,7 +1,10 @@
 #include "transforms/prime_by_prime.hpp"
 
+#include <stdexcept>
+
 #include "transforms/chunks.hpp"
 #include "transforms/fractions.hpp"
+#include "transforms/lagrange.hpp"
 #include "transforms/unbalanced.hpp"
 
 namespace mulacc::transforms {
@@ -17,15 +20,18 @@ constexpr u8 quarter = 8;
 PrimeByPrime::Prime::Prime(const WordRing& ring, u64 p)
     : convolver(ring, {p}), arrays(active_backend().arrays(Modulus(p), word_bytes(Modulus(p)))) {}
 
-PrimeByPrime::PrimeByPrime(const WordRing& ring, const std::vector<u64>& primes, Index half)
-    : Kernel(ring), words_(ring), half_(half), minus_product_(ring.modulus.largest()) {
+PrimeByPrime::PrimeByPrime(const WordRing& ring, const std::vector<u64>& primes, Index size, Index pieces)
+    : Kernel(ring), words_(ring), size_(size), pieces_(pieces), minus_product_(ring.modulus.largest()) {
   const Modulus& n = ring.modulus;
   for (const u64 p : primes) {
     Prime& prime = primes_.emplace_back(ring, p);
     const Modulus& own = prime.arrays->modulus;
+    if (pieces > most_pieces || !prime.convolver.ntt().reaches(size, pieces - 1))
+      throw std::invalid_argument("too many pieces");
     for (const u64 other : primes) {
-      prime.scale = own.multiply(prime.scale, other == p ? 2 : own.reduce(other));
-      if (other != p) prime.weight = n.multiply(prime.weight, n.reduce(other));
+      if (other == p) continue;
+      prime.scale = own.multiply(prime.scale, own.reduce(other));
+      prime.weight = n.multiply(prime.weight, n.reduce(other));
     }
     prime.scale = invert(own, prime.scale);
     minus_product_ = n.multiply(minus_product_, n.reduce(p));
@@ -34,39 +40,57 @@ PrimeByPrime::PrimeByPrime(const WordRing& ring, const std::vector<u64>& primes,
 
 void PrimeByPrime::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
                               Run& run) const {
-  if (std::max(a.cols, b.cols) > half_) return accumulate_halves(*this, words_, c, a, b, alpha, run);
-  const Index bytes = primes_[0].arrays->bytes, count = std::ssize(primes_);
+  const Index pieces = ceil_div(c.cols, size_), count = std::ssize(primes_);
+  if (pieces > pieces_) return accumulate_halves(*this, words_, c, a, b, alpha, run);
+  const Index bytes = size_ * primes_[0].arrays->bytes;
   Scratch scratch(run.workspace);
-  std::byte *halves[] = {scratch.take(half_ * bytes), scratch.take(half_ * bytes)},
-            *spare = scratch.take(half_ * bytes);
+  std::byte *products = scratch.take(pieces * bytes), *spare = scratch.take(bytes);
   u8* fractions = scratch.take<u8>(c.cols);
   std::fill_n(fractions, c.cols, quarter);
   for (Index i = 0; i < count; ++i) {
-    const Prime& prime = primes_[i];
-    for (const Index node : {0, 1}) {
-      const Run::Stage stage(run, 2 * i + node, 2 * count);
-      prime.convolver.multiply({halves[node], half_}, a, b, spare, node, run);
+    for (Index node = 0; node < pieces; ++node) {
+      const Run::Stage stage(run, pieces * i + node, pieces * count);
+      primes_[i].convolver.multiply({products + node * bytes, size_}, a, b, spare, node, run);
       if (run.stopped()) return;
     }
-    share(std::min(half_, c.cols), chunk, 8 * chunk, 0, run, [&](Index start, Index span, Run&) {
-      for_chunks(span, [&](Index offset, Index length) {
-        const Index first = start + offset;
-        std::byte* parts[] = {halves[0] + first * bytes, halves[1] + first * bytes};
-        prime.arrays->sum_and_difference(parts[0], parts[1], parts[0], parts[1], false, length);
-        for (Index at = first, side = 0; side < 2 && at < c.cols; at += half_, ++side)
-          deliver(c.slice(at, std::min(length, c.cols - at)), prime, parts[side], fractions + at,
-                  alpha.word());
-      });
-    });
-    run.counts.add += 2 * c.cols, run.counts.sca += 2 * c.cols;
+    interpolate(c, primes_[i], products, fractions, alpha.word(), run);
   }
+}
+
+void PrimeByPrime::interpolate(const View& c, const Prime& prime, const std::byte* products, u8* fractions,
+                               u64 alpha, Run& run) const {
+  const Arrays& arrays = *prime.arrays;
+  const Modulus& p = arrays.modulus;
+  const Index pieces = ceil_div(c.cols, size_);
+  u64 points[most_pieces], weights[most_pieces][most_pieces];  // by block, then by node
+  for (Index node = 0; node < pieces; ++node) points[node] = prime.convolver.ntt().roots.constant(node);
+  const Lagrange lagrange(p, {points, std::size_t(pieces)});
+  for (Index node = 0; node < pieces; ++node) {
+    u64 quotient[most_pieces];
+    lagrange.quotient(node, quotient);
+    for (Index block = 0; block < pieces; ++block)
+      weights[block][node] = p.multiply(quotient[block], p.multiply(lagrange.scale(node), prime.scale));
+  }
+  share(std::min(size_, c.cols), chunk, 8 * chunk, 0, run, [&](Index start, Index span, Run&) {
+    for_chunks(span, [&](Index offset, Index length) {
+      const void* sources[most_pieces];
+      for (Index node = 0; node < pieces; ++node)
+        sources[node] = products + (node * size_ + start + offset) * arrays.bytes;
+      Chunk residues;
+      for (Index at = start + offset, block = 0; at < c.cols; at += size_, ++block) {
+        const View part = c.slice(at, std::min(length, c.cols - at));
+        arrays.combine(residues.data, false, 0, sources, weights[block], pieces, part.cols);
+        deliver(part, prime, residues.data, fractions + at, alpha);
+      }
+    });
+  });
+  run.counts.add += pieces * c.cols, run.counts.sca += (pieces + 1) * c.cols;
 }
 
 void PrimeByPrime::deliver(const View& c, const Prime& prime, std::byte* residues, u8* fractions,
                            u64 alpha) const {
   const Modulus &n = words_.modulus, &p = prime.arrays->modulus;
   const bool last = &prime == &primes_.back();
-  prime.arrays->multiply(residues, residues, prime.scale, c.cols);
   Chunk quotients, spare;
   View words;
   words.width = u8(prime.arrays->bytes);

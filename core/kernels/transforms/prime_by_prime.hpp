@@ -8,13 +8,16 @@
 namespace mulacc::transforms {
 
 // As in WideMultiPrime, each prime's share goes straight into c, and only a sum of fractions waits for the
-// last. Under one prime the product is taken modulo x^half - 1 and then x^half + 1. So it takes three words
-// of a transform and two bytes for each of `half`, however many primes there are. It only reads a and b, and
-// halves them until neither is longer than `half`.
+// last. Under one prime the product is interpolated from its residues at that prime's first nodes of `size`,
+// so its length need be no power of two, whatever the modulus. It takes `size` words of a transform for each
+// piece and for one more, and a byte for each coefficient of c, however many primes there are. It only reads
+// a and b, and halves them until their product fits the pieces.
 class PrimeByPrime : public Kernel {
  public:
+  static constexpr Index most_pieces = Arrays::max_terms;
+
   // At most six primes, as for a Convolver.
-  PrimeByPrime(const WordRing& ring, const std::vector<u64>& primes, Index half);
+  PrimeByPrime(const WordRing& ring, const std::vector<u64>& primes, Index size, Index pieces);
   PrimeByPrime(const PrimeByPrime&) = delete;
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
@@ -25,13 +28,15 @@ class PrimeByPrime : public Kernel {
 
     const Convolver convolver;
     const std::unique_ptr<Arrays> arrays;
-    u64 scale = 1, weight = 1;  // 1 / (2·M/p) modulo p, and M/p modulo n
+    u64 scale = 1, weight = 1;  // 1 / (M/p) modulo p, and M/p modulo n
   };
 
+  void interpolate(const View& c, const Prime& prime, const std::byte* pieces, u8* fractions, u64 alpha,
+                   Run& run) const;
   void deliver(const View& c, const Prime& prime, std::byte* residues, u8* fractions, u64 alpha) const;
 
   const WordRing& words_;
-  const Index half_;
+  const Index size_, pieces_;
   std::deque<Prime> primes_;
   u64 minus_product_;  // -M modulo n
 };

@@ -8,7 +8,7 @@ import pytest
 import mulacc
 from mulacc import parse_field, prepare_polymul
 from mulacc._kernels.transforms import PrimeByPrime
-from mulacc.planner.costs.isas import NARROW_PRIMES, WIDE_PRIMES
+from mulacc.planner.costs.isas import NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES
 from mulacc.planner.plan import Plan
 from mulacc.planner.polynomial.convolvers import multi_prime
 from tests.core.planner.problems import pose
@@ -41,19 +41,19 @@ def test_multi_prime_with_the_largest_sums(rng, isa):
 
 
 @pytest.mark.parametrize("modulus", [256, 2**32, 2**40, 10**18, 2**64])
-def test_one_prime_at_a_time(rng, isa, modulus):
-    ring, convolver = (
-        parse_field(f"Z/{modulus}"),
-        multi_prime(pose(f"Z/{modulus}", ()).costs, 2**14, may_centre=False),
-    )
-    plan = Plan("", "", 0, 26 << 14, lambda: PrimeByPrime(ring.ring, convolver.primes, 2**14), threads=2)
-    for m, n, largest in ((2**14, 2**14, True), (9000, 40_001, False), (17, 300, False)):
+@pytest.mark.parametrize(("size", "pieces"), [(2**14, 2), (2**10, 3), (2**9, 5), (2**8, 8)])
+def test_one_prime_at_a_time(rng, isa, modulus, size, pieces):
+    ring, half = parse_field(f"Z/{modulus}"), size * pieces // 2
+    primes = multi_prime(pose(f"Z/{modulus}", ()).costs, half, may_centre=False).primes
+    workspace = size * (9 * pieces + 8)
+    plan = Plan("", "", 0, workspace, lambda: PrimeByPrime(ring.ring, primes, size, pieces), threads=2)
+    for m, n, largest in ((half, half + 1, True), (half // 2 + 9, 2 * half + 77, False), (17, 300, False)):
         c, a, b = operands(rng, modulus, m, n, largest=largest, layouts=rng.choice(list(LAYOUTS), 3))
         expected = ((c - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
         check_plans([plan], prepare_polymul, c, (a, b), expected, field=ring, alpha=-3)
 
 
-@pytest.mark.parametrize("primes", [NARROW_PRIMES, WIDE_PRIMES])
+@pytest.mark.parametrize("primes", [NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES])
 def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
     """Divisor x^n + 1, the square of −(1 + x + …) has the coefficients 2k + 2 − n, of both signs."""
     n = 256
@@ -65,7 +65,9 @@ def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
             assert c.tolist() == [(2 * k + 2 - n) % modulus for k in range(n)]
 
 
-@pytest.mark.parametrize("primes", [NARROW_PRIMES[:1], NARROW_PRIMES[:2], WIDE_PRIMES[:1]])
+@pytest.mark.parametrize(
+    "primes", [NARROW_PRIMES[:1], NARROW_PRIMES[:2], SHALLOW_PRIMES[:1], WIDE_PRIMES[:1]]
+)
 def test_centred_sums_at_those_limits(isa, primes):
     n = 256
     largest = 2 * math.isqrt(math.prod(primes[:-1]) * (primes[-1] // 2) // n)

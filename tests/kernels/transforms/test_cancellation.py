@@ -21,6 +21,7 @@ from tests.kernels.transforms.operands import GOLDILOCKS
         (2**61 - 1, {"algorithm": "block-fft"}, 0.1),
         (2**61 - 1, {"algorithm": "block-fft"}, 0.55),
         (2**61 - 1, {"borrow": False}, 0.1),
+        (2**61 - 1, {"workspace_bytes": 2 << 20}, 0.4),
         (3, {"algorithm": "block-fft"}, 0.55),
         ("GF(2^16)", {"workspace_bytes": 1 << 20}, 0.2),
         ("GF(2^16)", {"workspace_bytes": 1 << 20}, 0.7),

@@ -44,7 +44,7 @@ template <class T>
 using Loop = void (*)(u64 n, T* const* arrays, Index count);
 
 template <class T, bool spare_bit, bool undo>
-void pair_loop(u64 n, T* const* arrays, Index count) {
+[[gnu::flatten]] void pair_loop(u64 n, T* const* arrays, Index count) {
   using V = simd::Vector<T>;
   const Butterfly<T, spare_bit, undo> step(n);
   T *const x = arrays[0], *const y = arrays[1];
@@ -56,7 +56,7 @@ void pair_loop(u64 n, T* const* arrays, Index count) {
 }
 
 template <class T, bool spare_bit, bool undo, int wraps>
-void two_level_loop(u64 n, T* const* arrays, Index count) {
+[[gnu::flatten]] void two_level_loop(u64 n, T* const* arrays, Index count) {
   using V = simd::Vector<T>;
   constexpr int first = wraps & 1, second = wraps >> 1 & 1, third = wraps >> 2;
   const Butterfly<T, spare_bit, undo> step(n);

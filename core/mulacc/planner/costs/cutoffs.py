@@ -49,6 +49,12 @@ SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on paddin
 SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
 SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this length or less
 
+# Operands that are evaluated in place
+FEWEST_EVALUATED_ROWS, SMALLEST_EVALUATED = 3, 1024  # of c, and the size of a piece
+MIXED_PRODUCT = 0.37  # a product of 32 bits in a change of basis, over a term of the classical product
+MIXED_OUTPUT = 60  # reading, reducing and writing an element there, in such products
+GATHERED_SHARE = 0.55  # a term of a long sum, over a multiply-add of its own
+
 # The block FFT
 USUAL_BLOCK = 1024  # the leaves of this length bound the price from below
 BLOCK_STEP = 110  # a block's share of one level's calls, down and back

@@ -8,6 +8,9 @@ from typing import NamedTuple
 # The largest primes of the forms k·2^23 + 1 below 2^30, and k·2^32 + 1 below 2^50.
 NARROW_PRIMES = (998244353, 897581057, 880803841, 754974721, 645922817, 595591169)
 WIDE_PRIMES = (1125844072267777, 1125818302464001, 1125809712529409, 1125629323902977)
+# Those of the form k·2^20 + 1 are larger, but reach only transforms of some millions.
+SHALLOW_PRIMES = (1053818881, 1051721729, 1045430273, 1012924417, 1007681537)
+SHALLOW_TERMS = 1 << 19
 
 DIRECT_BITS = (27, 31, 32, 52, 64)
 

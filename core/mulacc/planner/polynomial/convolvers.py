@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from mulacc._kernels import remainder, transforms
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.costs.isas import SHALLOW_PRIMES, SHALLOW_TERMS, isa_costs
 from mulacc.planner.plan import Plan, counted
 
 
@@ -25,7 +25,10 @@ class Convolver:
         self.grain = transforms.grain(self._lane)
         # Of arithmetic in the field itself, and in the transforms.
         self.speeds = costs.word_speeds
-        self._transform_speeds = isa_costs(self.isa).polynomial(self.moduli[0])
+        self.transform_speeds = isa_costs(self.isa).polynomial(self.moduli[0])
+        # What each coefficient takes on its way back from the primes.
+        own = self.transform_speeds.multiply_add
+        self.recombining = len(primes) * (self.speeds.multiply_add + own * (len(primes) + 3) / 2)
         self._reach = self.grain * min((p - 1) & (1 - p) for p in self.moduli)
 
     @functools.cached_property
@@ -38,23 +41,29 @@ class Convolver:
 
     def nodes(self, size: int) -> int:
         """How many nodes of this size there are roots for."""
-        if size < self.grain:
-            return 0
-        return min(2, self._reach // size) if self.primes else self._reach // size
+        return min(2, self.own_nodes(size)) if self.primes else self.own_nodes(size)
+
+    def own_nodes(self, size: int) -> int:
+        """The same under each prime by itself."""
+        return self._reach // size if size >= self.grain else 0
 
     def bytes(self, size: int) -> int:
         """The workspace that one operand takes."""
-        return -(-size * self._lane * len(self.moduli) // 64) * 64
+        return _aligned(size * self._lane * len(self.moduli))
+
+    def pair_bytes(self, size: int) -> int:
+        """And two that are folded, of which the second may wait as plain words, to go under each prime."""
+        words = _aligned(size * lane_bytes(self.field.characteristic)) + _aligned(size * self._lane)
+        return self.bytes(size) + min(self.bytes(size), words)
 
     def seconds(self, size: int, transforms_done: int = 3, skipped: int = 0) -> float:
         """One product, with its way in and out, less so many levels of one transform."""
-        own, count = self._transform_speeds, len(self.moduli)
+        own, count = self.transform_speeds, len(self.moduli)
         levels = (size // self.grain).bit_length() - 1
         each = own.level * max(levels * transforms_done - skipped, 0) / 3 + own.pointwise
-        recombining = len(self.primes) * (self.speeds.multiply_add + own.multiply_add * (count + 3) / 2)
         # Both operands under one prime, on their way down and back.
         waiting = 2 * count * cutoffs.waiting_seconds(2 * size * self._lane)
-        return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + recombining) * 1e-9 + waiting
+        return 2 * count * cutoffs.LEAF_SECONDS + size * (count * each + self.recombining) * 1e-9 + waiting
 
     def streaming_seconds(self, coefficients: int) -> float:
         """What one pass over operands of this total length waits for memory."""
@@ -63,6 +72,10 @@ class Convolver:
     def describe(self, size: int) -> str:
         primes = f" under {counted(len(self.primes), 'prime')}" if self.primes else ""
         return f"{self.isa} transforms of size {size}{primes}"
+
+
+def _aligned(size: int) -> int:
+    return size + -size % 64
 
 
 def lane_bytes(modulus: int) -> int:
@@ -82,6 +95,8 @@ def multi_prime(costs: Costs, terms: int, *, may_centre: bool = True) -> Convolv
     """The fastest primes that tell apart the sums of so many products of residues, of either sign."""
     bound = terms * (costs.field.characteristic - 1) ** 2
     n, families = costs.field.characteristic, isa_costs(costs.isa).word_primes
+    if terms <= SHALLOW_TERMS:
+        families += (SHALLOW_PRIMES,)
     enough = [primes for family in families if (primes := _enough(family, bound))]
     choices = [_convolver(costs, primes) for primes in enough]
     if may_centre:
@@ -111,7 +126,7 @@ def negacyclic(costs: Costs, size: int) -> Plan | None:
         return None
     best = min(reaching, key=lambda convolver: convolver.seconds(size))
     # One factor is held under all the primes, and the other under one at a time.
-    workspace = best.bytes(size) + -(-size * lane_bytes(best.moduli[0]) // 64) * 64
+    workspace = best.bytes(size) + _aligned(size * lane_bytes(best.moduli[0]))
     build = functools.partial(best.wrapped, size, 1, 2)
     return Plan(best.algorithm, best.describe(size), best.seconds(size), workspace, build)
 

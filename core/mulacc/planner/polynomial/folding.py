@@ -28,7 +28,7 @@ def plan_multi_prime(problem: Problem) -> Plan:
     if not convolver or not convolver.nodes(size):
         raise refusal(f"multi-prime-fft's primes cannot take a product of {m + n - 1} coefficients: use auto")
     plan = _interpolated(convolver, size, ((0, 1),), m, n).for_batch(problem)
-    needed, cap = 2 * convolver.bytes(size), problem.cap(plan.threads)
+    needed, cap = convolver.pair_bytes(size), problem.cap(plan.threads)
     if needed > cap and m and n:
         raise refusal(
             f"multi-prime-fft needs {needed} bytes of workspace for this product, but workspace_bytes is "
@@ -41,10 +41,9 @@ def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
     tried: Counter[bool] = Counter()
     room = max(cap, transforms.FOLDING_STACK_BYTES)
-    yield from _prime_by_prime(costs, short, long, cap)
     for size in sizes_up_to(short + long - 1):
         for convolver in convolvers(costs, size, size):
-            if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > room:
+            if size < SMALLEST_TRANSFORM or convolver.pair_bytes(size) > room:
                 continue
             if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
                 yield _sliding(convolver, size, short, long)
@@ -60,11 +59,10 @@ def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
 def interpolations(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """Those of `foldings` whose kernel is an `InterpolatedFolding`, and so can be transposed."""
     tried: Counter[bool] = Counter()
+    room = max(cap, transforms.FOLDING_STACK_BYTES)
     for size in sizes_up_to(max(short + long - 1, SMALLEST_TRANSFORM)):
         for convolver in convolvers(costs, size, size):
-            if size < SMALLEST_TRANSFORM or 2 * convolver.bytes(size) > max(
-                cap, transforms.FOLDING_STACK_BYTES
-            ):
+            if size < SMALLEST_TRANSFORM or convolver.pair_bytes(size) > room:
                 continue
             tried[not convolver.primes] += 1
             if tried[not convolver.primes] <= SIZES_TRIED or 2 * short <= size <= 16 * short:
@@ -73,32 +71,6 @@ def interpolations(costs: Costs, short: int, long: int, cap: int) -> Iterator[Pl
                 yield from _by_halves(convolver, 2 * size, short, long, cap)
         if size <= SMALLEST_TRANSFORM or (tried[False] >= SIZES_TRIED and size < 2 * short):
             return
-
-
-def _prime_by_prime(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
-    """For a product that is too long to hold under all its primes at once."""
-    for half in sizes_up_to(long):
-        convolver = multi_prime(costs, half, may_centre=False)
-        if not convolver or convolver.nodes(half) < 2:
-            continue
-        if 2 * convolver.bytes(2 * half) <= max(cap, transforms.FOLDING_STACK_BYTES):
-            return
-        if (
-            workspace := half * (3 * lane_bytes(convolver.primes[0]) + 2)
-        ) <= cap and half >= SMALLEST_TRANSFORM:
-            break
-    else:
-        return
-    count, field = len(convolver.primes), costs.field
-    delivering = count * 2 * half * (costs.word_speeds.multiply_add + cutoffs.FRACTION) * cutoffs.NANOSECOND
-    one = Plan(
-        convolver.algorithm,
-        f"{convolver.describe(half)}, one at a time",
-        2 * convolver.seconds(half) + delivering + fresh_memory_seconds(workspace),
-        workspace,
-        lambda: transforms.PrimeByPrime(field.ring, convolver.primes, half),
-    )
-    yield _repeated(one, _halved(short, long, lambda m, n: max(m, n) <= half)[2])
 
 
 def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterator[Plan]:
@@ -122,13 +94,13 @@ def _at_points(
 ) -> tuple[Plan, bool]:
     """By interpolation, and whether the modulus has all the points that it could use."""
     wanted = min(-(-(short + long - 1) // size), transforms.MOST_BLOCKS)
-    points = _points(convolver, size, wanted, 1 if by_halves else convolver.nodes(size))
-    m, n, parts = _halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
+    points = coprime_points(convolver, size, wanted, 1 if by_halves else convolver.nodes(size))
+    m, n, parts = halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
     plan = _interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n, by_halves)
-    return _repeated(plan, parts), len(points) == wanted
+    return repeated(plan, parts), len(points) == wanted
 
 
-def _halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int, int]:
+def halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int, int]:
     """The lengths once the kernel has halved the longer until they fit, and the number of such products."""
     parts = 1
     while not fits(m, n):
@@ -136,7 +108,7 @@ def _halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int,
     return m, n, parts
 
 
-def _repeated(plan: Plan, parts: int) -> Plan:
+def repeated(plan: Plan, parts: int) -> Plan:
     if parts == 1:
         return plan
     return plan.but(cost=parts * plan.cost, description=f"{parts} parts, each {plan.description}")
@@ -156,14 +128,15 @@ def _interpolated(
     seconds += twisted * cutoffs.TWIST_SECONDS
     # Operands that need no fold are read for one prime after another, into the same place.
     unfolded = max(m, n) <= size and not twisted and not by_halves
-    touched = convolver.bytes(transform) * (1 + (1 / len(convolver.moduli) if unfolded else 1))
+    workspace = _halves_bytes(convolver, size) if by_halves else _spectra_bytes(convolver, size)
+    touched = convolver.bytes(transform) * (1 + 1 / len(convolver.moduli)) if unfolded else workspace
     seconds += fresh_memory_seconds(int(touched)) + count * convolver.streaming_seconds(2 * (m + n))
     pieces = f"{count << by_halves} folded pieces by " if count << by_halves > 1 else ""
     return Plan(
         convolver.algorithm,
         pieces + convolver.describe(transform),
         seconds,
-        _halves_bytes(convolver, size) if by_halves else _spectra_bytes(convolver, size),
+        workspace,
         lambda: transforms.InterpolatedFolding(convolver.native, size, points, by_halves),
     )
 
@@ -171,17 +144,17 @@ def _interpolated(
 def _toom(convolver: Convolver, size: int, short: int, long: int) -> Plan:
     modulus, block = convolver.field.characteristic, size // 2
     most = next((x for x in range(2, transforms.MOST_BLOCKS) if modulus % x == 0), transforms.MOST_BLOCKS)
-    m, n, parts = _halved(short, long, lambda m, n: -(-m // block) + -(-n // block) - 1 <= most)
+    m, n, parts = halved(short, long, lambda m, n: -(-m // block) + -(-n // block) - 1 <= most)
     count = max(1, -(-m // block) + -(-n // block) - 1)
     folds = 3 * (m + n) * convolver.speeds.multiply_add * 1e-9 + convolver.streaming_seconds(3 * (m + n))
     one = Plan(
         convolver.algorithm,
         f"{counted(count, 'piece')} of toom's formula folded into {convolver.describe(size)}",
-        count * (convolver.seconds(size) + folds) + fresh_memory_seconds(2 * convolver.bytes(size)),
+        count * (convolver.seconds(size) + folds) + fresh_memory_seconds(convolver.pair_bytes(size)),
         _spectra_bytes(convolver, size),
         lambda: transforms.ToomFolding(convolver.native, size, block, count),
     )
-    return _repeated(one, parts)
+    return repeated(one, parts)
 
 
 def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Plan]:
@@ -201,18 +174,18 @@ def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Plan]:
 
 
 def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: int) -> Plan:
-    m, n, parts = _halved(short, long, lambda m, n: max(m, n) <= size // 2 << levels)
+    m, n, parts = halved(short, long, lambda m, n: max(m, n) <= size // 2 << levels)
     block = -(-max(m, n) >> levels)
     additions = 2 * block * (4**levels + 5**levels)
     seconds = 3**levels * convolver.seconds(size) + additions * convolver.speeds.add * 1e-9
     one = Plan(
         "karatsuba",
         f"{counted(levels, 'level')} of karatsuba folded into {convolver.describe(size)}",
-        seconds + fresh_memory_seconds(2 * convolver.bytes(size)),
+        seconds + fresh_memory_seconds(convolver.pair_bytes(size)),
         _spectra_bytes(convolver, size),
         lambda: transforms.KaratsubaFolding(convolver.native, size, block, levels),
     )
-    return _repeated(one, parts)
+    return repeated(one, parts)
 
 
 def _sliding(convolver: Convolver, size: int, short: int, long: int) -> Plan:
@@ -228,7 +201,7 @@ def _sliding(convolver: Convolver, size: int, short: int, long: int) -> Plan:
 
 def _spectra_bytes(convolver: Convolver, size: int) -> int:
     """The workspace of a fold's two operands. Small ones are on the stack."""
-    both = 2 * convolver.bytes(size)
+    both = convolver.pair_bytes(size)
     return both if both > transforms.FOLDING_STACK_BYTES else 0
 
 
@@ -237,7 +210,7 @@ def _halves_bytes(half: Convolver, size: int) -> int:
 
 
 @functools.lru_cache(maxsize=32)
-def _points(convolver: Convolver, size: int, wanted: int, nodes: int) -> Points:
+def coprime_points(convolver: Convolver, size: int, wanted: int, nodes: int) -> Points:
     """Up to `wanted` pairs of a node and a twist, whose moduli x^size − ζ are pairwise coprime."""
     field, modulus = convolver.field, convolver.field.characteristic
     if wanted <= nodes and (modulus % 2 or wanted == 1):

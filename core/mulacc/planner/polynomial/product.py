@@ -15,6 +15,7 @@ from mulacc.planner.polynomial.additive import (
     is_binary,
 )
 from mulacc.planner.polynomial.blocks import BLOCK_FFT, Products, block_fft_candidates, block_transforms
+from mulacc.planner.polynomial.evaluated import evaluations
 from mulacc.planner.polynomial.folding import plan_multi_prime
 from mulacc.planner.polynomial.in_place import plan_paper_transform, truncated_transforms
 from mulacc.planner.polynomial.leaves import polynomial_leaf
@@ -74,6 +75,7 @@ def _best_square(problem: Problem) -> Plan:
     plans = block_transforms(free, threads, _products(problem), each)[:1]
     m, n = problem.sizes
     plans += truncated_transforms(problem.costs, m, n, problem.cap(threads))
+    plans += evaluations(problem.costs, m, n, problem.cap(threads), borrows=True)
     return ranked([reading, *(plan.for_batch(problem, threads) for plan in plans)])[0]
 
 

@@ -9,9 +9,11 @@ from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.polynomial.blocks import Products, block_transforms
 from mulacc.planner.polynomial.convolvers import multi_prime, negacyclic, sizes_up_to
+from mulacc.planner.polynomial.evaluated import evaluations
 from mulacc.planner.polynomial.folding import foldings, summed_batches
 from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.leaves import word_classical
+from mulacc.planner.polynomial.prime_by_prime import prime_by_prime
 from mulacc.planner.recursion import plan_recursion, worthwhile_formulas
 
 
@@ -81,22 +83,23 @@ class _Search:
         costs, threshold = self.costs, self.problem.threshold or self.costs.word_speeds.karatsuba_threshold
         if short <= min(threshold, cutoffs.SHORTEST_BORROWED):
             return
-        quasi_linear = list(truncated_transforms(costs, short, long, self.cap))
+        transformed = list(truncated_transforms(costs, short, long, self.cap))
         if short + long > cutoffs.SHORTEST_BLOCK_FFT:
+            transformed += evaluations(costs, short, long, self.cap, borrows=True)
             problem = self.problem._replace(sizes=(short, long))
-            to_beat = min([to_beat, *(x.cost for x in quasi_linear)])
-            quasi_linear += block_transforms(problem, self.threads, word_products(costs), to_beat)[:1]
-        yield from quasi_linear
+            to_beat = min([to_beat, *(x.cost for x in transformed)])
+            transformed += block_transforms(problem, self.threads, word_products(costs), to_beat)[:1]
+        yield from transformed
         if short <= threshold:
             return
-        formulas = list(worthwhile_formulas(costs.field, min([to_beat, *(x.cost for x in quasi_linear)])))
+        formulas = list(worthwhile_formulas(costs.field, min([to_beat, *(x.cost for x in transformed)])))
         if not formulas:
             return
         # A formula over classical leaves has no chance against transforms of a fair size.
         leaf = self.longest_leaf()
-        if leaf < 8 * threshold and (not quasi_linear or short < 16 * threshold):
+        if leaf < 8 * threshold and (not transformed or short < 16 * threshold):
             yield from self.recursions(short, long, formulas, [threshold])
-        if not quasi_linear and short > 4 * leaf > 0:
+        if not transformed and short > 4 * leaf > 0:
             yield from self.recursions(short, long, formulas, [leaf << i for i in range(5)])
 
     def longest_leaf(self) -> int:
@@ -104,7 +107,7 @@ class _Search:
         room = max(self.cap, transforms.FOLDING_STACK_BYTES)
         for size in sizes_up_to(room + 1):
             convolver = multi_prime(self.costs, size)
-            if convolver and convolver.nodes(size) and 2 * convolver.bytes(size) <= room:
+            if convolver and convolver.nodes(size) and convolver.pair_bytes(size) <= room:
                 return size // 2
         return 0
 
@@ -136,7 +139,8 @@ def _readings(costs: Costs, short: int, long: int, cap: int) -> tuple[Plan, ...]
     plain = word_classical(costs, short, long)
     if plain.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS or short < 2:
         return (plain,)
-    return tuple(ranked([plain, *foldings(costs, short, long, cap)]))
+    methods = foldings, prime_by_prime, functools.partial(evaluations, borrows=False)
+    return tuple(ranked([plain, *(plan for method in methods for plan in method(costs, short, long, cap))]))
 
 
 def _sliced(whole: Plan, rest: Plan, length: int) -> Plan:

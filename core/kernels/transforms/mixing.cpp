@@ -1,0 +1,56 @@
+#include "transforms/mixing.hpp"
+
+#include "transforms/chunks.hpp"
+
+namespace mulacc::transforms {
+namespace {
+
+// The rows of a strip are a cache line more than that apart, so that they fall in different sets.
+constexpr Index strip = 256, stride = strip + 8;
+
+Index strip_bytes(Index rows) { return rows * stride * Index(sizeof(u64)); }
+
+int cut_for(const Modulus& modulus) { return (modulus.bits() > 32) + (modulus.bits() > 60); }
+
+}  // namespace
+
+Index Mixing::bytes(Index rows) {
+  return round_up(rows * rows * 6 * Index(sizeof(u32)), Workspace::alignment) + strip_bytes(rows);
+}
+
+Mixing::Mixing(const Modulus& modulus, Index outputs, Index terms, Scratch& scratch)
+    : modulus(modulus),
+      outputs(outputs),
+      terms(terms),
+      cut(cut_for(modulus)),
+      weights(scratch.take<u32>(outputs * terms * cuts[cut].pieces * 2)) {}
+
+// The loops divide each sum by 2^split, as Montgomery's reduction does.
+void Mixing::set(Index output, Index term, u64 weight) {
+  const auto [pieces, bits, split, batch] = cuts[cut];
+  u32* parts = weights + (output * terms + term) * pieces * 2;
+  for (int piece = 0; piece < pieces; ++piece) {
+    weight = modulus.reduce_short(u128(weight) << (piece ? bits : split));
+    *parts++ = u32(weight & ((u64(1) << split) - 1)), *parts++ = u32(weight >> split);
+  }
+}
+
+void Mixing::apply(const View& rows, Run& run) const {
+  const MixingLoop loop = MULACC_CHOOSE(mixing_loops)[cut];
+  share(rows.cols, strip, 4 * strip, strip_bytes(terms), run, [&](Index start, Index span, Run& worker) {
+    Scratch scratch(worker.workspace);
+    u64* const words = scratch.take<u64>(terms * stride);
+    const auto mix = [&](Index first, Index count) {
+      for (Index i = 0; i < terms; ++i) {
+        load(rows, i, start + first, count, words + i * stride);
+        std::fill_n(words + i * stride + count, -count & (tile - 1), 0);
+      }
+      loop(*this, words, stride, round_up(count, tile), rows.from(start + first + count));
+      for (Index i = 0; i < outputs; ++i) store(rows, i, start + first, count, words + i * stride);
+    };
+    for_chunks(span, mix, strip);
+  });
+  run.counts.add += outputs * (terms - 1) * rows.cols, run.counts.sca += outputs * terms * rows.cols;
+}
+
+}  // namespace mulacc::transforms
