@@ -60,7 +60,7 @@ MULACC_BINDINGS(verification) {
       .def_static("binary", Plain::binary, nb::keep_alive<0, 1>())
       .def_static("extension", Plain::extension, nb::keep_alive<0, 1>(), nb::keep_alive<0, 3>());
 
-  nb::class_<Projection>(m, "Projection").def(nb::init<Index, Index, bool>());
+  nb::class_<Projection>(m, "Projection").def(nb::init<Index, Index, bool, int>());
   nb::class_<Witness>(m, "Witness")
       .def(nb::init<const Kernel*, const Remainder*, Index, int>(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>());

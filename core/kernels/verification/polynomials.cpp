@@ -1,5 +1,7 @@
 #include "verification/polynomials.hpp"
 
+#include "verification/packed_remainders.hpp"
+
 namespace mulacc::verification {
 namespace {
 
@@ -31,10 +33,12 @@ class RandomDivisor {
       plain_.multiply(power, track.slice(block_ - 1 - i + degree_, 1), t, run_);
       copy(powers_.row(i), power);
     }
+    if (projection.slot) packed_.emplace(plain_, powers_, projection.slot, run_);
   }
 
   // z = x mod f, by Horner's rule on blocks: the remainder so far sits above the next one.
   void reduce(const View& z, const View& x) {
+    if (packed_) return packed_->reduce(z, x, run_);
     const View window = window_.blank(1, block_ + degree_), low = window.slice(0, degree_);
     Index end = x.cols, held = 0;
     while (end > 0 && !run_.stopped()) {
@@ -96,6 +100,7 @@ class RandomDivisor {
   Sheet memory_, window_, product_;
   View powers_;              // row i is x^(d + i) mod f
   std::vector<Index> gaps_;  // d - j for each term x^j of t, ascending
+  std::optional<PackedRemainders> packed_;
 };
 
 }  // namespace
@@ -129,8 +134,7 @@ void PolynomialCheck::outright(Pass& pass) const {
           plain.convolve(z, item.a, item.b, j, pass.run);
         }
       };
-      pass.digest.add(pass.image(
-          1, c.cols, [&](const View& z) { copy(z, c); }, products));
+      pass.digest.add(pass.image(1, c.cols, [&](const View& z) { copy(z, c); }, products));
     }
   });
 }
@@ -157,8 +161,7 @@ void PolynomialCheck::outright_remainders(Pass& pass) const {
       }
       copy(low, sum.slice(0, n));
     };
-    pass.digest.add(pass.image(
-        1, group.c.cols, [&](const View& z) { copy(z, group.c); }, products));
+    pass.digest.add(pass.image(1, group.c.cols, [&](const View& z) { copy(z, group.c); }, products));
   });
 }
 
@@ -188,8 +191,8 @@ void PolynomialCheck::projected(Pass& pass) const {
       f.reduce(x, sum.from(minus_p_.cols - 1));
       f.add_product(z, x, minus_p);
     };
-    pass.digest.add(pass.image(
-        1, projection_.degree, [&](const View& z) { f.reduce(z, group.c); }, products));
+    pass.digest.add(
+        pass.image(1, projection_.degree, [&](const View& z) { f.reduce(z, group.c); }, products));
   });
 }
 

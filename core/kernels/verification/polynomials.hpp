@@ -7,10 +7,12 @@
 namespace mulacc::verification {
 
 // How to take remainders by a random monic polynomial f: `block` coefficients at a time. Modulo a power of 2,
-// f may be made `of_bits`, and then dividing by it takes only additions.
+// f may be made `of_bits`, and then dividing by it takes only additions. In characteristic 2, a `slot` above
+// 0 is that of PackedRemainders.
 struct Projection {
   Index degree, block;
   bool of_bits;
+  int slot = 0;
 };
 
 // What finds the quotient Q of a·b by P, so that a·b - Q·P can be checked. Q is only a witness: if it were

@@ -15,7 +15,7 @@ from mulacc.fields import Field
 from mulacc.verification.rings import ERROR_BITS, plain_products, residue_field_size
 from mulacc.verification.trials import Checker
 
-OUTRIGHT = Projection(0, 0, False)
+OUTRIGHT = Projection(0, 0, False, 0)
 # What a call of the plain products costs, in the bytes of their terms.
 CALL_BYTES = 1024
 
@@ -51,14 +51,25 @@ def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int
     assert field.order is not None
     degree = safe_degree(residue_field_size(field), 1 << length.bit_length())
     call = CALL_BYTES / field.element_bytes
-    # f has a table of `block` powers of x, and then takes that many coefficients in a call.
-    block = max(32, 1 << (products * reduced).bit_length() // 2 >> 1)
-    block = max(1, min(block, length, PIECE_BYTES // field.element_bytes // degree))
-    each = degree * (reduced + 2 * degree) + call * (8 + reduced / block)
-    if products * terms <= products * each + 2 * block * (degree + call):
-        return OUTRIGHT
     of_bits = field.degree == 1 and field.element_bytes >= 8 and field.order.bit_count() == 1
-    return Projection(degree, block, of_bits)
+    if field.characteristic == 2 and field.degree <= 32:
+        slot = 1 << (field.degree - 1).bit_length()
+        block = 64 // slot
+        degree += -degree % block
+        # A term modulo 2 is many times cheaper than one of an extension.
+        step = 16 if slot == 1 else 1
+        each, table = step * reduced * slot + degree**2 + 8 * call, step * (block + 64) * (degree + call)
+    else:
+        # f has a table of `block` powers of x, and then takes that many coefficients in a call.
+        slot, block = 0, max(32, 1 << (products * reduced).bit_length() // 2 >> 1)
+        block = max(1, min(block, length, PIECE_BYTES // field.element_bytes // degree))
+        # Dividing by bits adds half of the terms, and a product of elements takes an addition for each limb.
+        share = 1 / (2 * max(field.limbs, 1)) if of_bits else 1
+        each = degree * (share * (reduced + degree) + degree) + call * (8 + reduced / block)
+        table = 2 * block * (degree + call)
+    if products * terms <= products * each + table:
+        return OUTRIGHT
+    return Projection(degree, block, of_bits, slot)
 
 
 @functools.lru_cache(maxsize=256)

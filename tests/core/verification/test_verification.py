@@ -109,11 +109,29 @@ def test_the_largest_elements_overflow_no_sum(isa, spec):
     for check, verb, shapes in [
         (MatrixCheck(plain, Part.whole, 2), mulacc.matmul_acc, [(18, 35), (18, 150), (150, 35)]),
         (MatrixCheck(plain, Part.whole, 99), mulacc.matmul_acc, [(3, 35), (3, 600), (600, 35)]),
-        (PolynomialCheck(plain, Projection(0, 0, False)), mulacc.polymul_acc, [(349,), (200,), (150,)]),
-        (PolynomialCheck(plain, Projection(21, 70, bits)), mulacc.polymul_acc, [(349,), (200,), (150,)]),
+        (PolynomialCheck(plain, Projection(0, 0, False, 0)), mulacc.polymul_acc, [(349,), (200,), (150,)]),
+        (PolynomialCheck(plain, Projection(21, 70, bits, 0)), mulacc.polymul_acc, [(349,), (200,), (150,)]),
     ]:
         operands = [field.zeros(shape) + top for shape in shapes]
         assert verdict(check, *operands, lambda f=verb, x=operands: f(*x, field=field)) == Verdict.right
+
+
+@pytest.mark.parametrize(("bits", "slot"), [(1, 1), (2, 2), (3, 4), (8, 8), (9, 16), (17, 32), (32, 32)])
+@pytest.mark.parametrize("words", [2, 4, 9])
+def test_packed_remainders_pass_a_product_and_miss_no_place(rng, bits, slot, words):
+    field = parse_field(2 if bits == 1 else f"GF(2^{bits})")
+    check = PolynomialCheck(plain_products(field), Projection(64 * words // slot, 64 // slot, False, slot))
+    for m, n in (1, 1), (1500, 601), (1024, 1025):
+        c, a, b = (field.random(rng, (length,))[::-1] for length in (m + n - 1, m, n))
+
+        def multiply(place=None, c=c, a=a, b=b):
+            mulacc.polymul_acc(c, a, b, field=field)
+            if place is not None:
+                c[place] ^= 1 << bits - 1
+
+        assert verdict(check, c, a, b, multiply) == Verdict.right
+        for place in 0, len(c) // 2, -1:
+            assert verdict(check, c, a, b, lambda place=place: multiply(place)) == Verdict.wrong_result
 
 
 @pytest.mark.parametrize("n", [2, 6, 2**64, 2**128])
@@ -125,7 +143,7 @@ def test_a_map_is_uniform_and_new_each_time(n, kind):
     if kind == "matrix":
         check, shapes, places = MatrixCheck(plain, Part.whole, 1), [(9, 9)] * 3, [(0, 4), (8, 4)]
     else:
-        check = PolynomialCheck(plain, Projection(1, 4, n >= 2**64))
+        check = PolynomialCheck(plain, Projection(1, 4, n >= 2**64, 0))
         shapes, places = [(17,), (9,), (9,)], [0, 16]  # its one root modulo 2 is 1
     c, a, b = map(field.zeros, shapes)
 
