@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from mulacc.conversions.inputs import as_input
+from mulacc.conversions.polynomials import is_foreign_polynomial, own_modulus
 from mulacc.doubts import cached_with_doubts
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field, parse_polynomial
@@ -51,7 +53,7 @@ class Divisor:
 
 
 def parse_divisor(value: Any, field: Field) -> Divisor:
-    """From text such as "x^256+1", ascending coefficients, a `galois.Poly`, or a divisor over Z."""
+    """From text such as "x^256+1", ascending coefficients, another library's polynomial, or a divisor."""
     try:
         if isinstance(value, Divisor):
             return value if value.field == field else _reduced(value, field)
@@ -59,6 +61,10 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
             return _from_text(value, field)
         if hasattr(value, "nonzero_coeffs"):
             value = value.coeffs[::-1]
+        elif is_foreign_polynomial(value):
+            if (modulus := own_modulus(value)) and (own := parse_field(f"Z/{modulus}")) != field:
+                raise InvalidField(f"it is over {own}, but the product is over {field}")
+            value = as_input("it", value, field, 1)[0]
         if hasattr(value, "row_reduce") and (own := parse_field(type(value))) != field:
             raise InvalidField(f"it is over {own}, but the product is over {field}")
         return _from_coefficients(value, field)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mulacc.conversions.coefficients import packed_element, prime_field
-from mulacc.conversions.inputs import own_modulus
+from mulacc.conversions.polynomials import own_modulus
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field
 from mulacc.machine import available_threads, free_memory, physical_memory

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mulacc.conversions.floats import inexact, is_exact, whole_floats
+from mulacc.conversions.polynomials import ascending, is_foreign_polynomial
 from mulacc.conversions.text import text_polynomial
 from mulacc.conversions.values import entry_at
 from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch
@@ -16,15 +17,6 @@ from mulacc.sharing import snapshot
 
 # python-flint's residues convert to `int`, but are no index.
 _RESIDUES = ("nmod", "fmpz_mod")
-
-
-def own_modulus(value: Any) -> int | None:
-    """The modulus of a matrix or polynomial of python-flint's or SymPy's, if it has one."""
-    if type(value).__name__ in (f"{kind}_{form}" for kind in _RESIDUES for form in ("mat", "poly")):
-        return int(value.modulus())
-    if hasattr(value, "all_coeffs") and value.domain.is_FiniteField:
-        return int(value.get_modulus())
-    return None
 
 
 def plain_array(name: str, operand: Any) -> Array:
@@ -86,7 +78,8 @@ def _viewed(name: str, value: Any) -> Array | None:
         return np.asarray(value)
     if isinstance(value, bytes | bytearray):
         return np.frombuffer(value, np.uint8)
-    if hasattr(value, "free_symbols"):  # SymPy's matrices offer arrays of their own numbers
+    # SymPy's matrices offer arrays of their own numbers, and `numpy.poly1d` one that descends.
+    if hasattr(value, "free_symbols") or is_foreign_polynomial(value):
         return None
     try:
         if hasattr(value, "__array__"):
@@ -98,13 +91,10 @@ def _viewed(name: str, value: Any) -> Array | None:
 
 def _listed(name: str, value: Any, rank: int) -> Array:
     """A new array, of another library's matrix or polynomial, or of nested sequences."""
-    polynomial = _coefficients(name, value) if rank == 1 else None
-    if polynomial is None and (
-        isinstance(value, str) or any(hasattr(value, x) for x in ("coeffs", "all_coeffs"))
-    ):
+    if isinstance(value, str) or (rank > 1 and is_foreign_polynomial(value)):
         raise InvalidRequest(f"{name} must be a matrix or a vector, not {type(value).__name__}", f"/{name}")
-    if polynomial is not None:
-        value = polynomial
+    if is_foreign_polynomial(value):
+        value = ascending(name, value)
     elif hasattr(value, "tocsr"):
         value = value.toarray()
     elif hasattr(value, "tolist") and hasattr(value, "transpose"):
@@ -122,18 +112,6 @@ def _listed(name: str, value: Any, rank: int) -> Array:
         return np.array(values, np.int64).reshape(entries.shape)
     except OverflowError:
         return objects(values, entries.shape)
-
-
-def _coefficients(name: str, value: Any) -> Any:
-    """Ascending, if the value is a polynomial."""
-    if hasattr(value, "nonzero_coeffs"):
-        return value.coeffs[::-1].tolist()
-    if hasattr(value, "all_coeffs"):
-        if len(value.gens) != 1:
-            raise InvalidValue(f"{name} must have one variable, not {len(value.gens)}", f"/{name}")
-        modulus = own_modulus(value)
-        return [x % modulus if modulus else x for x in value.all_coeffs()[::-1]]
-    return value.coeffs() if callable(getattr(value, "coeffs", None)) else None
 
 
 def _whole(name: str, value: Any, flat: int, shape: tuple[int, ...]) -> int:

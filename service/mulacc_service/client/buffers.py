@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from mulacc.checks.options import find_field, galois_class
 from mulacc.conversions.coefficients import prime_field
-from mulacc.conversions.inputs import as_input, own_modulus
+from mulacc.conversions.inputs import as_input
+from mulacc.conversions.polynomials import is_foreign_polynomial, own_modulus
 from mulacc.doubts import doubt
 from mulacc.errors import InvalidField
 from mulacc.fields import Field, Integers, parse_field
@@ -261,7 +262,7 @@ def _as_file(
     values: Any, ring: Field, limbs: bool | int | None, coefficients: bool
 ) -> tuple[NDArray[Any], dict[str, Any]]:
     """The array to send, and the parameters that say how to read it."""
-    is_matrix = hasattr(values, "transpose") and not hasattr(values, "all_coeffs")
+    is_matrix = hasattr(values, "transpose") and not is_foreign_polynomial(values)
     array = as_array(values, "values", prime_field(ring) if coefficients else ring, 2 if is_matrix else 1)
     array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
     return array, {

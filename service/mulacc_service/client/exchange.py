@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from mulacc.conversions.coefficients import packed, prime_field
 from mulacc.conversions.inputs import as_input
+from mulacc.conversions.polynomials import is_foreign_polynomial
 from mulacc.conversions.sparse import Sparse, as_sparse, by_places
 from mulacc.conversions.text import is_polynomial
 from mulacc.conversions.values import checked_elements
@@ -64,6 +65,10 @@ class Exchange(ABC):
         # A request's `borrow` is true unless it is given, and every other None is as good as absent.
         self.body = {name: _plain(x) for name, x in options.items() if x is not None or name == "borrow"}
         self.body["field"] = self._field.name
+        step = -1 if options.get("order") == "descending" else 1
+        for name, x in options.items():
+            if is_foreign_polynomial(x):
+                self.body[name] = _plain(as_input(name, x, self._field, 1)[0][::step])
         try:
             self.body |= {role: self._send(role, value) for role, value in given.items()}
         except BaseException:
@@ -118,7 +123,7 @@ class Exchange(ABC):
             array = as_input(role, value, prime_field(field), self._rank)[0]
             return packed(role, checked_elements(role, array, prime_field(field), 1, Control(), True), field)
         # Text and other libraries' polynomials have no order, and come as ascending coefficients.
-        unordered = isinstance(value, str) or hasattr(value, "coeffs") or hasattr(value, "all_coeffs")
+        unordered = isinstance(value, str) or is_foreign_polynomial(value)
         array = as_array(value, role, field, self._rank)
         return array[::-1] if unordered and options.get("order") == "descending" else array
 

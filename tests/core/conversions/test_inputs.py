@@ -42,6 +42,8 @@ POLYNOMIALS = {
     "memoryview": lambda: memoryview(array.array("H", [1, 16, 0, 3])),
     "fmpz_poly": lambda: flint.fmpz_poly([1, 16, 0, 3]),
     "sympy": lambda: sympy.Poly(3 * X**3 + 16 * X + 1),
+    "poly1d": lambda: np.poly1d([3, 0, 16, 1]),
+    "Polynomial": lambda: np.polynomial.Polynomial([1, 16, 0, 3]),
 }
 
 
@@ -62,6 +64,31 @@ def test_polynomials(kind):
     c = np.ones(5, int)
     mulacc.polymul_acc(c, POLYNOMIALS[kind](), [2, 1], field=17)
     assert c.tolist() == Oracle(17).expected("polymul", [1] * 5, [1, 16, 0, 3], [2, 1])
+
+
+@pytest.mark.parametrize(
+    ("a", "message"),
+    [
+        (sympy.ring("x", sympy.ZZ)[1] ** 3 + 2, "no known order"),
+        (flint.fmpz_mpoly_ctx.get(("x",)).from_dict({(3,): 1, (0,): 2}), "no known order"),
+        (np.polynomial.Chebyshev([1, 2, 3]), "another basis"),
+        (np.polynomial.Polynomial([1, 2], domain=[0, 1]), "another basis or domain"),
+    ],
+)
+def test_a_polynomial_whose_coefficients_would_be_misread_is_refused(a, message):
+    with pytest.raises(mulacc.InvalidRequest, match=message):
+        mulacc.polymul(a, [1], field=17)
+
+
+def test_a_column_named_like_a_method_makes_no_polynomial():
+    assert mulacc.matmul(pd.DataFrame({"coeffs": [1, 2]}), [[3]], field=17).tolist() == [[3], [6]]
+
+
+def test_a_divisor_may_be_any_library_s():
+    for modulo in np.poly1d([1, 0, 2]), flint.nmod_poly([2, 0, 1], 17), sympy.Poly(X**2 - 15):
+        assert mulacc.polymul([0, 1], [1, 1], field=17, modulo=modulo).tolist() == [15, 1]
+    with pytest.raises(mulacc.InvalidField, match=r"modulo: it is over GF\(19\)"):
+        mulacc.polymul([0, 1], [1, 1], field=17, modulo=flint.nmod_poly([2, 0, 1], 19))
 
 
 def test_operands_bring_their_modulus():
@@ -130,6 +157,7 @@ def test_with_beta_0_c_may_hold_anything(rng, spec):
         (sympy.Matrix([[1, X]]), mulacc.InvalidValue, "no integer", "/a/0/1"),
         ("1+x", mulacc.InvalidRequest, "a matrix or a vector, not str", "/a"),
         (flint.fmpz_poly([1, 2]), mulacc.InvalidRequest, "a matrix or a vector", "/a"),
+        (np.poly1d([1, 2]), mulacc.InvalidRequest, "a matrix or a vector", "/a"),
         (np.ma.array([[1, 2]], mask=[[0, 1]]), mulacc.InvalidRequest, "MaskedArray", "/a"),
         (scipy.sparse.csr_array([[1j, 2]]), mulacc.InvalidValue, "complex", "/a"),
         ({1, 2}, mulacc.InvalidRequest, "not set", "/a"),

@@ -75,6 +75,10 @@ def test_the_other_verbs(client):
     assert polynomial.tolist() == [5, 14, 6, 16]
     client.polymul_acc(polynomial[:2], [0, 1], [0, 1], field=17, modulo="x^2+1")
     assert polynomial.tolist() == [4, 14, 6, 16]
+    for order, x in ("ascending", [0, 1]), ("descending", [1, 0]):
+        rest = np.zeros(2, int)
+        client.polymul_acc(rest, x, x, field=17, modulo=np.poly1d([1, 3, 2]), order=order)
+        assert rest.tolist() == ([15, 14] if order == "ascending" else [14, 15])
     client.bilinear_acc(polynomial[:3], [1, 2], [3, 4], "karatsuba", field=17)
     assert polynomial.tolist() == [7, 7, 14, 16]
     client.syrk_acc(c, a, field=97, triangle="lower")
