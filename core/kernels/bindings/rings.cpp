@@ -1,3 +1,4 @@
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
@@ -9,6 +10,7 @@
 #include "rings/wide.hpp"
 #include "transforms/lifted_steps.hpp"
 #include "transforms/lifts.hpp"
+#include "transforms/planes.hpp"
 
 using namespace mulacc;
 
@@ -37,14 +39,16 @@ MULACC_BINDINGS(rings) {
            nb::keep_alive<1, 3>());
 
   nb::class_<Lift::Pieces>(m, "Pieces")
-      .def("__init__",
-           [](Lift::Pieces* self, Index longer, Index shorter) {
-             new (self) Lift::Pieces{longer, shorter, nullptr, 0};
-           })
+      .def("__init__", [](Lift::Pieces* self, Index longer,
+                          Index shorter) { new (self) Lift::Pieces{longer, shorter, nullptr, 0}; })
       .def(nb::init<Index, Index, const Kernel*, Index>(), nb::keep_alive<1, 4>());
   nb::class_<Kronecker, Kernel>(m, "Kronecker")
       .def(nb::init<const Ring&, const ExtensionRing&, const Kernel&, const Lift::Pieces&>(),
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>());
+  nb::class_<PlanesAtPoints, Kernel>(m, "PlanesAtPoints")
+      .def(nb::init<const ExtensionRing&, const Kernel&, std::vector<PlanesAtPoints::Point>,
+                    const Lift::Pieces&, bool>(),
+           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>());
   using Prime = WideMultiPrime::Prime;
   nb::class_<Prime>(m, "Prime").def(nb::init<const Kernel*, u64, u64, Scalar>(), nb::keep_alive<1, 2>());
   nb::class_<WideMultiPrime, Kernel>(m, "WideMultiPrime")

@@ -107,7 +107,18 @@ void ExtensionRing::gather(const View& in, const View& row) const {
     }
     return;
   }
-  for (Index j = 0; j < row.cols; ++j) {
+  for (Index j = 0; j < row.cols && digit_.limbs == 1; ++j) {
+    u64 x[Scalar::capacity];
+    int used = 0;
+    for (int d = degree - 1; d >= 0; --d) {
+      u128 carry = load_word(in, in.at(d, j));
+      for (int i = 0; i < used; ++i, carry >>= 64) x[i] = u64(carry += u128(x[i]) * p_.word());
+      if (carry) x[used++] = u64(carry);
+    }
+    while (used < size_) x[used++] = 0;
+    limbs::store(row, row.at(0, j), x, size_);
+  }
+  for (Index j = 0; j < row.cols && digit_.limbs > 1; ++j) {
     Scalar x;
     for (int d = degree - 1; d >= 0; --d) {
       Scalar next = get(in, d, j);

@@ -33,6 +33,11 @@ class Pieces:
 class Kronecker(Kernel):
     def __init__(self, ring: Ring, field: ExtensionRing, inner: Kernel, pieces: Pieces, /) -> None: ...
 
+class PlanesAtPoints(Kernel):
+    def __init__(
+        self, field: Ring, inner: Kernel, points: Sequence[tuple[int, int]], pieces: Pieces, wraps: bool, /
+    ) -> None: ...
+
 class Prime:
     def __init__(self, kernel: Kernel, p: int, inverse: int, weight: int, /) -> None: ...
 

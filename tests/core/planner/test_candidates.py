@@ -6,8 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import mulacc
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.polynomial.in_place import truncated_transforms
+from mulacc.planner.polynomial.lifts import lifts_of
+from mulacc.planner.polynomial.product import best_polynomial
 from mulacc.products import prepare_matmul, prepare_polymul
 from mulacc.symmetric import prepare_square, prepare_syrk
 from tests.core.planner.problems import READ_ONLY, RINGS, candidates, pose
@@ -63,7 +66,7 @@ def test_matrices(rng, every_isa, spec, verb):
     [
         ("2", CAP, ["karatsuba"]),
         ("GF(2^64)", CAP, ["karatsuba"]),
-        ("GF(7^3)", 40_000, ["Kronecker substitution into", "karatsuba"]),
+        ("GF(7^3)", 40_000, ["Kronecker substitution into", "point, each by", "karatsuba"]),
         ("GF((2^31-1)^2, x^2+1)", 40_000, ["Kronecker substitution into", "tft"]),
         ("bn254", 30_000, ["prime, each by", "karatsuba", "tft"]),
     ],
@@ -74,6 +77,28 @@ def test_polynomials_over_rings_with_leaves_of_their_own(rng, isa, spec, cap, ex
     plans = candidates("polymul", pose(spec, (m, n), workspace=cap, threshold=100))
     assert all(any(kind in x for x in kinds(plans, np.inf)) for kind in expected)
     check(plans, prepare_polymul, c, (a, b), summed(oracle, c, oracle.polymul(a, b, len(c))), field=spec)
+
+
+@pytest.mark.parametrize(
+    "spec", ["GF(3^2)", "GF(5^3)", "GF(251^5)", "GF(2013265921^4, x^4-11)", "GF((2^127-1)^2, x^2+1)"]
+)
+def test_an_extension_at_points(rng, isa, spec):
+    """From a prime with just enough points to a wide one, in pieces and under the block FFT."""
+    oracle, m, n = Oracle(spec), 330, 171
+    c, a, b = (oracle.field.random(rng, (length,)) for length in (m + n - 1, m, n))
+    alpha = oracle.field.order - 2
+    expected = c.copy()
+    mulacc.polymul_acc(expected, a, b, field=spec, alpha=alpha, algorithm="classical")
+    digit = oracle.field.prime_field.element_bytes
+    problems = [pose(spec, (m, n), workspace=2048 + size * digit) for size in (600, 1500)]
+    plans = [lifts_of(x, 1, best_polynomial)[1].in_pieces(x) for x in problems]
+    if digit <= 8:
+        plans += candidates("polymul", pose(spec, (m, n), algorithm="block-fft"))[:1]
+    assert all("points, each by" in plan.description for plan in plans)
+    check(plans, prepare_polymul, c[::-1].copy()[::-1], (a, b), expected, field=spec, alpha=alpha)
+    check(
+        plans, prepare_polymul, c.copy(), (b, a), summed(oracle, c, oracle.polymul(a, b, len(c))), field=spec
+    )
 
 
 @pytest.mark.parametrize("modulus", [3329, 998244353, 2**61 - 1])

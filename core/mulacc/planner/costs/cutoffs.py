@@ -70,6 +70,7 @@ ADDITIVE_IMBALANCE = 4  # the most that one factor of a piece is longer than the
 SHORTEST_LIFT = 48  # no lift pays below this length
 WORTH_A_LIFT_SECONDS = 100e-6  # below this, planning one costs more than it can save
 INNER_SHARE = 1 / 4  # of the workspace, which a lift leaves to the kernels under it
+NARROW_SPREAD = 0.3  # of the time to read an extension's element of 32 bits, if its digits go to dense rows
 GROUP_LIMB = 3.5  # a limb's way to one group of primes, or back, beside its share for each prime
 WEIGHT_SECONDS = 0.3e-6  # preparing the weight of one prime
 NAMED_LIFT_TFT = 1024  # a lift that is asked for by name takes shorter factors by the paper's tft

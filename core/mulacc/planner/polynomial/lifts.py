@@ -10,6 +10,7 @@ from mulacc.fields import Field
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.polynomial import planes
 from mulacc.planner.polynomial.basis import MULTI_PRIME, Basis, basis_of
 from mulacc.planner.polynomial.in_place import plan_paper_transform
 from mulacc.planner.polynomial.leaves import polynomial_leaf
@@ -22,6 +23,14 @@ SLACK_BYTES = 2048
 
 def lift_of(problem: Problem, threads: int, plan_inner: Planner) -> "Lift":
     return (_Kronecker if problem.costs.conversion else _MultiPrime)(problem, threads, plan_inner)
+
+
+def lifts_of(problem: Problem, threads: int, plan_inner: Planner) -> list["Lift"]:
+    """That one and, where it would crowd the workspace, one that takes less of it."""
+    usual = lift_of(problem, threads, plan_inner)
+    if 2 * sum(problem.sizes) <= usual.longest or not planes.has_points(problem.costs):
+        return [usual]
+    return [usual, _AtPoints(problem, threads, plan_inner)]
 
 
 class Lift(ABC):
@@ -95,6 +104,24 @@ class _Kronecker(Lift):
             taken + SLACK_BYTES + inner.workspace,
             lambda: rings.Kronecker(field.ring, field.over_prime_field(), inner.kernel, pieces()),
         )
+
+
+class _AtPoints(Lift):
+    """From an extension to one plane of values in its prime field after another."""
+
+    def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
+        assert isinstance(problem.field, Extension)
+        self._prime_field = problem.field.prime_field
+        super().__init__(problem, threads, plan_inner, 2 * self._prime_field.element_bytes)
+
+    def moving(self, length: int) -> float:
+        return planes.moving_seconds(self._problem.costs, length, length)
+
+    def _piece(self, longer: int, shorter: int) -> Plan:
+        taken = self._each * (longer + shorter)
+        inner = self._plan_inner(self._inner(self._prime_field, (longer, shorter), "auto", taken))
+        pieces = functools.partial(self._pieces, longer, shorter)
+        return planes.at_points(self._problem.costs, inner, longer, shorter, pieces)
 
 
 class _MultiPrime(Lift):

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Iterator
 
 from mulacc._kernels import rings, transforms
@@ -15,7 +14,8 @@ from mulacc.planner.polynomial.basis import MULTI_PRIME, wide_negacyclic
 from mulacc.planner.polynomial.blocks import Products, block_transforms
 from mulacc.planner.polynomial.in_place import plan_paper_transform, ring_steps
 from mulacc.planner.polynomial.leaves import polynomial_leaf
-from mulacc.planner.polynomial.lifts import Planner, lift_of
+from mulacc.planner.polynomial.lifts import Planner, lift_of, lifts_of
+from mulacc.planner.polynomial.planes import extension_negacyclic
 from mulacc.planner.polynomial.words import word_candidates
 from mulacc.planner.recursion import plan_recursion, worthwhile_formulas
 
@@ -38,22 +38,28 @@ def ring_candidates(problem: Problem, plan_inner: Planner) -> list[Plan]:
 def ring_products(costs: Costs, plan_inner: Planner) -> Products:
     if not costs.conversion:
         return Products(functools.partial(wide_negacyclic, costs), plan_inner)
-    return Products(lambda *_: None, plan_inner)
+    return Products(lambda size, _: extension_negacyclic(costs, size), plan_inner)
 
 
 def _lifted(problem: Problem, to_beat: float, plan_inner: Planner) -> Iterator[Plan]:
     length = sum(problem.sizes)
     threads = problem.threads_for(min(to_beat / max(problem.batch, 1), length * cutoffs.LIFT_SECONDS))
-    lift = lift_of(problem, threads, plan_inner)
-    moving = lift.moving(min(length, lift.longest)) if lift.longest >= 4 * SHORTEST_LIFT else math.inf
-    usable = problem.batch * moving < to_beat
-    if usable:
+    lifts = lifts_of(problem, threads, plan_inner)
+    usable = [
+        lift
+        for lift in lifts
+        if lift.longest >= 4 * SHORTEST_LIFT
+        and problem.batch * lift.moving(min(length, lift.longest)) < to_beat
+    ]
+    for lift in usable:
         yield (pieces := lift.in_pieces(problem))
         to_beat = min(to_beat, pieces.cost)
-    if problem.obstacle or 2 * min(problem.sizes) <= lift.longest:
+    if problem.obstacle or 2 * min(problem.sizes) <= lifts[0].longest:
         return
-    if usable:
-        for formula, parts in itertools.product(worthwhile_formulas(problem.field, to_beat), (2, 4)):
+    for lift, formula, parts in itertools.product(
+        usable, worthwhile_formulas(problem.field, to_beat), (2, 4)
+    ):
+        if 2 * min(problem.sizes) > lift.longest:
             yield plan_recursion(problem, formula, lift.longest // parts, lift.in_pieces)
     blocks = block_transforms(problem, threads, ring_products(problem.costs, plan_inner))
     yield from (plan.for_batch(problem, threads) for plan in blocks[:1])
