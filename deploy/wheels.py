@@ -3,6 +3,7 @@
 import hashlib
 import platform
 import re
+import shutil
 import sys
 import tempfile
 import time
@@ -46,9 +47,18 @@ def build(machine: str, version: str) -> Path:
     with zipfile.ZipFile(built) as archive:
         if telling := [name for name in archive.namelist() if bytes(CHECKOUT) in archive.read(name)]:
             sys.exit(f"{CHECKOUT} is named in {', '.join(telling)}")
-    tag = f"manylinux_{GLIBC.replace('.', '_')}_{machine}"
-    run("auditwheel", "repair", "--only-plat", "--wheel-dir", DIST, built, AUDITWHEEL_PLAT=tag)
-    return DIST / built.name.replace(f"linux_{machine}", tag)
+    return audited(built)
+
+
+def audited(wheel: Path) -> Path:
+    """In dist/, tagged with the oldest glibc that it runs on. auditwheel takes no foreign tag."""
+    with tempfile.TemporaryDirectory() as folder:
+        run("auditwheel", "repair", "--only-plat", "--wheel-dir", folder, wheel, AUDITWHEEL_PLAT="auto")
+        (tagged,) = Path(folder).iterdir()
+        minors = re.findall(r"manylinux_2_(\d+)_", tagged.name)
+        if not minors or max(map(int, minors)) > int(GLIBC.removeprefix("2.")):
+            sys.exit(f"{tagged.name} needs a glibc past {GLIBC}")
+        return Path(shutil.copy(tagged, DIST))
 
 
 def check(wheel: Path, interpreter: Python) -> None:
