@@ -1,3 +1,4 @@
+import signal
 import zlib
 from pathlib import Path
 
@@ -8,6 +9,12 @@ from mulacc import machine
 from tests.support.sets import WHOLE_SETS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _interrupts():
+    """A shell starts a background command with SIGINT ignored, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=WHOLE_SETS)

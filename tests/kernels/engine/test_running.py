@@ -49,12 +49,8 @@ def test_stopping_restores_the_inputs(rng, kind, error):
     once_under_way(
         control, control.cancel if error is mulacc.Cancelled else lambda: os.kill(os.getpid(), signal.SIGINT)
     )
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(error):
-            product.run(control)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(error):
+        product.run(control)
     assert product.writes_inputs
     assert 0 < control.progress < 1
     assert np.array_equal(a, before[0])
@@ -112,9 +108,10 @@ verb, shapes = {
     "polynomial": (mulacc.polymul_acc, [1 << 21, 1 << 20, 1 << 20]),
 }[sys.argv[1]]
 c, a, b = (np.full(shape, 998244352, np.uint32) for shape in shapes)
-before = status("VmRSS")
+before, code = status("VmRSS"), status("RssFile")
 verb(c, a, b, field=998244353, threads=1, workspace_bytes=eval(sys.argv[2]))
-print(status("VmHWM") - before)
+# How much of the library is paged in with the code that ran depends on the system's cache.
+print(status("VmHWM") - before - (status("RssFile") - code))
 """
 
 
