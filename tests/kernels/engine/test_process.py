@@ -12,7 +12,7 @@ import pytest
 
 import mulacc
 from mulacc.fields import parse_field
-from tests.support.oracles import Oracle, check_matmul, check_polymul, matrix_product, residues
+from tests.support.oracles import Oracle, matrix_product, residues
 
 LIBM = ctypes.CDLL(ctypes.util.find_library("m"))
 MODES = [mode << (22 if platform.machine() == "aarch64" else 10) for mode in (1, 2, 3)]
@@ -31,6 +31,11 @@ def rounding(mode):
         LIBM.fesetround(0)
 
 
+def rounded(verb, mode):
+    """The verb alone runs in that mode: the oracle's FLINT may abort in it."""
+    return rounding(mode)(verb)
+
+
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("n", [251, 65521, 2**20 - 3, 2**31 - 1, 998244353, 2**50 - 27, 2**64 - 59, 2**64])
 def test_word_moduli_in_every_rounding_mode(rng, isa, mode, n):
@@ -38,9 +43,9 @@ def test_word_moduli_in_every_rounding_mode(rng, isa, mode, n):
     c, a, b = (residues(rng, n, (size, size)) for _ in range(3))
     z, x, y = (residues(rng, n, length) for length in (20 * size, 10 * size, 10 * size))
     gram, square = np.zeros_like(c), np.zeros_like(c)
+    Oracle(f"Z/{n}").check(rounded(mulacc.matmul_acc, mode), c, a, b, threads=2, verify=True)
+    Oracle(f"Z/{n}").check(rounded(mulacc.polymul_acc, mode), z, x, y, threads=2, verify=True)
     with rounding(mode):
-        check_matmul(c, a, b, n, threads=2, verify=True)
-        check_polymul(z, x, y, n, threads=2, verify=True)
         mulacc.syrk_acc(gram, a, field=f"Z/{n}")
         mulacc.square_acc(square, a, field=f"Z/{n}")
     assert np.array_equal(gram, matrix_product(a, a.T, n) % n)
@@ -51,17 +56,15 @@ def test_word_moduli_in_every_rounding_mode(rng, isa, mode, n):
 def test_worker_threads_in_every_rounding_mode(rng, mode):
     n = 2**31 - 1
     c, a, b = (residues(rng, n, (400, 400)) for _ in range(3))
-    with rounding(mode):
-        assert check_matmul(c, a, b, n, threads=2).threads == 2
+    assert Oracle(n).check(rounded(mulacc.matmul_acc, mode), c, a, b, threads=2).threads == 2
 
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("spelling", ["GF(2^8)", "GF(7^3)", "GF(65521^2)", "bn254", "Z"])
 def test_other_rings_in_every_rounding_mode(rng, mode, spelling):
     field, oracle = parse_field(spelling), Oracle(spelling)
-    with rounding(mode):
-        oracle.check(mulacc.matmul_acc, *(field.random(rng, (24, 24)) for _ in range(3)))
-        oracle.check(mulacc.polymul_acc, *(field.random(rng, (n,)) for n in (239, 120, 120)))
+    oracle.check(rounded(mulacc.matmul_acc, mode), *(field.random(rng, (24, 24)) for _ in range(3)))
+    oracle.check(rounded(mulacc.polymul_acc, mode), *(field.random(rng, (n,)) for n in (239, 120, 120)))
 
 
 ENDLESS = """

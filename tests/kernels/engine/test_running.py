@@ -115,7 +115,9 @@ print(status("VmHWM") - before - (status("RssFile") - code))
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux" or "MULACC_SANITIZED" in os.environ, reason="reads /proc")
+@pytest.mark.skipif(
+    not {"MULACC_SANITIZED", "QEMU_CPU"}.isdisjoint(os.environ), reason="a tool's own memory would count"
+)
 @pytest.mark.parametrize("kind", ["matrix", "polynomial"])
 @pytest.mark.parametrize(("workspace", "mebibytes"), [(None, 12), (0, 1)])
 def test_resident_memory(kind, workspace, mebibytes):

@@ -10,8 +10,9 @@ from mulacc.planner.polynomial.convolvers import convolvers
 from mulacc.planner.polynomial.folding import coprime_points
 from tests.core.planner.problems import READ_ONLY, candidates, pose
 from tests.core.planner.test_candidates import check as check_plans
+from tests.kernels.engine.test_process import MODES, rounded
 from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, check, operands
-from tests.support.oracles import check_polymul, polynomial_product, residues
+from tests.support.oracles import Oracle, check_polymul, polynomial_product, residues
 
 SIZE = 32
 ROW = 2 * SIZE
@@ -60,6 +61,13 @@ def test_a_square_borrows_its_one_input_once(rng, isa):
 
 def test_inputs_too_long_for_the_points_are_halved(rng):
     check_product(plans_of(2**61 - 1, 5, borrows=False), 2**61 - 1, *operands(rng, 2**61 - 1, 700, 1100))
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_in_every_rounding_mode(rng, mode):
+    modulus, options = 2**60 - 93, {"workspace_bytes": 70_000, "borrow": False, "threads": 1}
+    c, a, b = operands(rng, modulus, 21_000, 17_003)
+    assert "evaluated" in Oracle(modulus).check(rounded(mulacc.polymul_acc, mode), c, a, b, **options).plan
 
 
 def test_threads_share_the_strips(rng):
