@@ -136,10 +136,9 @@ class Walk {
   Index in_step(const Sequence& x, const Sequence& y, const F& f) const {
     const Index length = std::min(x.body.cols, y.body.cols);
     if (!length) return 0;
-    share(length, 64, shared_from / 2, steps_.scratch_bytes(), run_,
-          [&](Index first, Index count, Run& worker) {
-            f(x.body.slice(first, count), y.body.slice(first, count), worker);
-          });
+    share(length, 64, shared_from / 2, 0, run_, [&](Index first, Index count, Run& worker) {
+      f(x.body.slice(first, count), y.body.slice(first, count), worker);
+    });
     return length + (x.whole() && y.whole() ? 0 : in_step(x.from(length), y.from(length), f));
   }
 

@@ -12,7 +12,7 @@ class TransformSteps {
 
   // The narrowest node that `multiply` wants, at most 16. InPlaceFft pads c to a multiple of it.
   virtual Index narrowest() const { return 1; }
-  // The most that one thread's steps take from the workspace.
+  // The most that one thread's `multiply` takes from the workspace. The other steps take nothing.
   virtual Index scratch_bytes() const { return 0; }
 
   // (low, high) = (low + t(node)·high, low - t(node)·high), and its exact inverse. The caller tallies these.

@@ -68,7 +68,7 @@ class Walk {
   static constexpr int sweep_levels = 4;
   // In coefficients: what is worth a thread, the largest subtree for one, and the run that a fold keeps
   // cached.
-  static constexpr Index worth_sharing = 1 << 14, largest_shared = 1 << 20, fold_columns = 1 << 12;
+  static constexpr Index worth_sharing = 1 << 14, largest_shared = 1 << 22, fold_columns = 1 << 12;
 
   BlockNode child(BlockNode node, int side) const { return {node.size / 2, node.z / 2 + side * s_}; }
   // The residue at that child, of an operand that has had the node's butterflies.
@@ -96,10 +96,15 @@ class Walk {
       }
       Walk(steps_, leaf_, task_, worker).visit(x[0], x[1], x[2], at);
     };
-    // Threads report no progress, so the largest nodes share only their sweeps.
+    // A thread reports only whole subtrees, so the largest nodes share only their sweeps.
     const bool small = coefficients / parts <= largest_shared && parts >= 2 * run_.threads();
-    if (run_.threads() > 1 && coefficients >= worth_sharing && (small || node.size == parts * leaf_.blocks))
-      return run_.parallel(parts, leaf_.bytes, visit_part);
+    if (run_.threads() > 1 && coefficients >= worth_sharing && (small || node.size == parts * leaf_.blocks)) {
+      const Run::Meter meter(run_, double(parts));
+      return run_.parallel(parts, leaf_.bytes, [&](Index i, Run& worker) {
+        visit_part(i, worker);
+        if (!worker.stopped()) meter.advance(1);
+      });
+    }
     for (Index i = 0; i < parts; ++i) {
       const Run::Stage stage(run_, i, parts);
       visit_part(i, run_);
