@@ -21,8 +21,10 @@ def test_each_input_gives_a_value_or_a_refusal(name):
         ("tables", b"%%MatrixMarket matrix array" + b" " * 100_000 + b"integer\n"),
         ("npy", b"\x93NUMPY\x01\x00..{'descr': '<i8', 'shape': (3,)," + b" " * 9000 + b"\\ }\n"),
         ("tables", b"[-----+--]"),
+        ("tables", b"1,\x1f3\n40,5,6\n"),
+        ("field", b"1e9+" + b"7" * 50_000),
     ],
-    ids=["spaces in a banner", "spaces in a damaged header", "only a rule"],
+    ids=["spaces in a banner", "spaces in a damaged header", "only a rule", "a control character", "digits"],
 )
 def test_what_the_fuzzer_has_found(name, data):
     assert verdict(TARGETS[name], data) == "refusal"

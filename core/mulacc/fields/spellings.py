@@ -144,7 +144,7 @@ def _quoted(text: str) -> str:
 def _respelt(text: str) -> str:
     """Our spelling of what Sage, Magma and papers write."""
     if "0x" not in text:
-        text = re.sub(r"(\d+)e(\d+)", r"(\1*10^\2)", text)
+        text = re.sub(r"(?<!\d)(\d+)e(\d+)", r"(\1*10^\2)", text)
     for pattern, ours in _OTHER_SPELLINGS:
         if match := pattern.fullmatch(text):
             return match.expand(ours)

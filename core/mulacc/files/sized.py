@@ -40,9 +40,10 @@ def find_layout(source: Iterator[Piece]) -> tuple[str, Iterator[Piece]]:
 
 def _ragged(lines: list[list[str]], piece: Piece, *, spaced: bool) -> str:
     """The last of the lines is the first that has not two cells."""
-    (first, second), cells = map(int, lines[0]), lines[-1]
-    if not all(map(_NUMBER.fullmatch, cells[: None if piece.ends_line else -1])):
+    cells = lines[-1]
+    if not all(map(_NUMBER.fullmatch, lines[0] + cells[: None if piece.ends_line else -1])):
         return "csv"
+    first, second = map(int, lines[0])
     if len(lines) == 3 + (first == 2) and (
         len(cells) == (second if first == 2 else first) or not piece.ends_line
     ):
