@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import machine
 from mulacc._kernels.transforms import MOST_ROWS, EvaluatedFolding, mixing_bytes
 from mulacc.planner.plan import Plan
 from mulacc.planner.polynomial.convolvers import convolvers
@@ -12,7 +13,7 @@ from tests.core.planner.problems import READ_ONLY, candidates, pose
 from tests.core.planner.test_candidates import check as check_plans
 from tests.kernels.engine.test_process import MODES, rounded
 from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, check, operands
-from tests.support.oracles import Oracle, check_polymul, polynomial_product, residues
+from tests.support.oracles import check_polymul, polynomial_product, residues
 
 SIZE = 32
 ROW = 2 * SIZE
@@ -33,7 +34,7 @@ def plans_of(modulus, rows, borrows, threads=1, size=SIZE):
         yield Plan("", "", 0, workspace, lambda kernel=kernel: kernel, threads=threads)
 
 
-def check_product(plans, modulus, c, a, b):
+def check_product(plans, modulus, c, a, b, check_plans=check_plans):
     expected = ((c - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
     check_plans(plans, mulacc.prepare_polymul, c, (a, b), expected, field=f"Z/{modulus}", alpha=-3)
 
@@ -65,9 +66,8 @@ def test_inputs_too_long_for_the_points_are_halved(rng):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_in_every_rounding_mode(rng, mode):
-    modulus, options = 2**60 - 93, {"workspace_bytes": 70_000, "borrow": False, "threads": 1}
-    c, a, b = operands(rng, modulus, 21_000, 17_003)
-    assert "evaluated" in Oracle(modulus).check(rounded(mulacc.polymul_acc, mode), c, a, b, **options).plan
+    modulus, check = 2**60 - 93, rounded(check_plans, mode)
+    check_product(plans_of(modulus, 9, borrows=True), modulus, *operands(rng, modulus, 270, 290), check)
 
 
 def test_threads_share_the_strips(rng):
@@ -93,6 +93,7 @@ def test_the_planner_offers_it_and_borrows_only_what_it_may(rng, isa, modulus):
 
 def test_auto_takes_it_for_read_only_inputs_and_squares(rng):
     modulus, options = 2**60 - 93, {"workspace_bytes": 300_000}
-    assert "of c, evaluated" in check(rng, modulus, 150_000, 140_000, borrow=False, **options).plan
     a = residues(rng, modulus, 150_000)
-    assert "evaluated" in check_polymul(residues(rng, modulus, 299_999), a, a, modulus, **options).plan
+    with machine.using_isa("portable"):  # each set has costs of its own
+        assert "of c, evaluated" in check(rng, modulus, 150_000, 140_000, borrow=False, **options).plan
+        assert "evaluated" in check_polymul(residues(rng, modulus, 299_999), a, a, modulus, **options).plan
