@@ -11,8 +11,8 @@ import mulacc
 from mulacc.sharing import scratch
 from tests.support.oracles import check_matmul, check_polymul, residues
 
-P = 2**61 - 1
-SMALL = 1 << 16
+P = 29 * 2**57 + 1  # with its roots of unity, borrowing pays on every instruction set
+SMALL = 1 << 15
 
 
 def in_file(tmp_path, name, values, mode="r+"):
@@ -53,7 +53,7 @@ def test_only_what_cannot_be_borrowed_is_copied(rng, tmp_path):
     assert check_polymul(c, narrow, b, P, workspace_bytes=SMALL).memory.scratch_file_bytes == 8 * len(a)
 
 
-@pytest.mark.parametrize("options", [{"borrow": True}, {"algorithm": "block-fft"}])
+@pytest.mark.parametrize("options", [{"borrow": True}, {"algorithm": "tft"}])
 def test_asking_for_it_borrows_in_place(long, options):
     assert mulacc.prepare_polymul(*long, field=P, workspace_bytes=SMALL, **options).writes_inputs
     assert check_polymul(*long, P, workspace_bytes=SMALL, **options).memory.scratch_file_bytes == 0
