@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, SkipValidation, WithJsonSchema, create_model
+from pydantic import BaseModel, Field, PlainValidator, SkipValidation, WithJsonSchema, create_model
 from typing_extensions import TypeAliasType
 
 from mulacc.operation import Operation
@@ -128,12 +128,11 @@ class OperationRequest(Strict):
 
 Request = ProductRequest | OperationRequest
 
+# With SkipValidation, pydantic 2.11 would give the type in only one of the requests that share these.
+_SCALE = Annotated[Integer, PlainValidator(lambda value: value, json_schema_input_type=Integer)]
 _SCALES = {
-    "alpha": (
-        Annotated[Integer, SkipValidation],
-        Field(1, description="The element that scales the product."),
-    ),
-    "beta": (Annotated[Integer, SkipValidation], Field(1, description="The element that scales `c` first.")),
+    "alpha": (_SCALE, Field(1, description="The element that scales the product.")),
+    "beta": (_SCALE, Field(1, description="The element that scales `c` first.")),
 }
 _ORDER = "The order of coefficients in the operands, the result and a list such as `modulo`."
 _KINDS: dict[str, tuple[Any, str]] = {
