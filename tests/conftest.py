@@ -11,9 +11,9 @@ from tests.support.sets import WHOLE_SETS
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
-@pytest.fixture(scope="session", autouse=True)
+@pytest.fixture(autouse=True)
 def _interrupts():
-    """A shell starts a background command with SIGINT ignored, and its children would inherit that."""
+    """A shell starts a background command with SIGINT ignored, and an earlier test may have changed it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 

@@ -1,5 +1,6 @@
 """c += a mod b. That is a's low coefficients less those of q·b, so only the quotient's low ones are kept."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext, suppress
 
@@ -86,6 +87,9 @@ def _by_borrowing(steps: Steps, c: Array, top: Array, b: Array, alpha: int) -> N
     stop, x = Control(), steps.cut(top, None, None, -1)
 
     def work() -> None:
+        awaited.wait()
+        if stop.cancelled:
+            return
         with series.ready_for(steps.field.shape_of(top)):
             steps.watched = Control()
             try:
@@ -96,14 +100,18 @@ def _by_borrowing(steps: Steps, c: Array, top: Array, b: Array, alpha: int) -> N
                 series.undo(x)
                 steps.watched = control
 
-    # On a thread, since a signal's exception could land between any two lines of this one.
+    # On a thread, since a signal's exception could land between any two lines of this one. It may land within
+    # `submit` too, and so the work begins only once this thread can wait for it.
+    awaited, running = threading.Event(), None
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(work)
         try:
+            running = pool.submit(work)
+            awaited.set()
             wait([running])
         except BaseException:
             stop.cancel()
-            while not running.done():
+            awaited.set()
+            while running and not running.done():
                 with suppress(BaseException):
                     wait([running])
             raise

@@ -160,6 +160,23 @@ def test_a_divisor_that_is_no_unit_changes_nothing():
     assert (a.tolist(), c.tolist()) == ([1, 2, 3], [1])
 
 
+def test_a_signal_as_the_thread_starts_borrows_nothing(rng, monkeypatch):
+    a, b, c = rng.integers(1, 17, 9000), rng.integers(1, 17, 4000), np.zeros(3999, int)
+    start, started, divided = threading.Thread.start, [], []
+    monkeypatch.setattr(division.Series, "divide", lambda *given: divided.append(given))
+
+    def interrupted(thread):
+        start(thread)
+        started.append(thread)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(threading.Thread, "start", interrupted)
+        mulacc.polyrem_acc(c, a, b, field=17, workspace_bytes=0)
+    started[0].join(30)
+    assert not started[0].is_alive() and not divided
+
+
 @pytest.mark.parametrize("stop", ["cancel", "signal"])
 def test_a_borrowed_dividend_is_restored_when_stopped(rng, monkeypatch, stop):
     a, b, c = rng.integers(1, 17, 9000), rng.integers(1, 17, 4000), np.zeros(3999, int)
