@@ -8,6 +8,19 @@ namespace {
 // From this many columns, adding whole rows of b beats taking a column at a time.
 constexpr Index wide = 24;
 
+// A long vector is read at random. In the narrowest words, it is more likely to stay in the cache.
+View narrowed(const WordRing& ring, const View& x, Run& run, Scratch& scratch) {
+  constexpr Index cached_bytes = 256 << 10;
+  return with_width(int(std::bit_ceil(u64(ceil_div(ring.modulus.bits(), 8)))), [&]<class T>(T) {
+    const Index bytes = round_up(x.cols * Index(sizeof(T)), Workspace::alignment);
+    if (x.width <= sizeof(T) || x.cols * x.width <= cached_bytes || bytes > run.workspace.available())
+      return x;
+    T* const words = scratch.take<T>(x.cols);
+    load(x, 0, 0, x.cols, words);
+    return View::of(words, 1, x.cols);
+  });
+}
+
 // Calls f(first line, lines, worker). Only rows go to several threads, since columns share their rows of c.
 void share_lines(const Pattern& pattern, Run& run, Callback<Index, Index, Run&> f) {
   const Index lines = pattern.lines(),
@@ -44,18 +57,20 @@ void SparseByDense::accumulate(const View& c, const View& a, const View& b, cons
   if (words && suits_vectors(left_) && copy <= run.workspace.available() &&
       (c.cols < wide || b.column_major())) {
     // Threads take a column each, or the rows of the only one.
-    const auto add_column = [&](Index j, Index first, Index count, Run& worker) {
-      const View z = c.transposed().row(j), x = b.transposed().row(j);
-      add_sparse_by_vector(*words, z, left_, a, x, alpha.word(), first, count, worker);
+    const auto add_column = [&](Index j, const View& x, Index first, Index count, Run& worker) {
+      add_sparse_by_vector(*words, c.transposed().row(j), left_, a, x, alpha.word(), first, count, worker);
     };
     if (c.cols == 1 && !copy) {
+      Scratch scratch(run.workspace);
+      const View x = left_.by_rows() ? narrowed(*words, b.transposed(), run, scratch) : b.transposed();
       share_lines(left_, run,
-                  [&](Index first, Index count, Run& worker) { add_column(0, first, count, worker); });
+                  [&](Index first, Index count, Run& worker) { add_column(0, x, first, count, worker); });
     } else {
       const Run::Meter meter(run, double(c.cols));
       const Index bytes = copy + (left_.by_rows() ? 0 : c.rows * Index(sizeof(u128)));
       run.parallel(c.cols, bytes, [&](Index j, Run& worker) {
-        if (!worker.stopped()) add_column(j, 0, left_.lines(), worker), meter.advance(1);
+        if (!worker.stopped())
+          add_column(j, b.transposed().row(j), 0, left_.lines(), worker), meter.advance(1);
       });
     }
   } else {

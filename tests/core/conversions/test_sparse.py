@@ -122,3 +122,17 @@ def test_verify_sees_a_wrong_entry(monkeypatch):
     monkeypatch.setattr(execution, "run_work", wrong)
     with pytest.raises(mulacc.VerificationFailed):
         mulacc.matmul_acc(c, sp.csr_array([[1, 0], [0, 2]]), [1, 1], field=7, verify=True)
+
+
+@pytest.mark.parametrize("modulus", [2, 256, 65521, 2**31 - 1])
+@pytest.mark.parametrize("workspace", [0, None])
+def test_a_long_vector_of_wide_words(rng, modulus, workspace):
+    """With workspace, it is read from a narrow copy."""
+    rows, cols = rng.integers(50, size=400), rng.choice(40_000, 400, replace=False)
+    values, b, c = (rng.integers(modulus, size=length) for length in (400, 40_000, 50))
+    expected = c.astype(object)
+    np.add.at(expected, rows, values.astype(object) * b[cols].astype(object))
+    a = sp.csr_array((values, (rows, cols)), (50, 40_000))
+    metrics = mulacc.matmul_acc(c, a, b, field=f"Z/{modulus}", workspace_bytes=workspace)
+    assert c.tolist() == (expected % modulus).tolist()
+    assert (metrics.memory.workspace_bytes >= len(b)) == (workspace is None)
