@@ -11,7 +11,7 @@ constexpr Index wide = 24;
 // A long vector is read at random. In the narrowest words, it is more likely to stay in the cache.
 View narrowed(const WordRing& ring, const View& x, Run& run, Scratch& scratch) {
   constexpr Index cached_bytes = 256 << 10;
-  return with_width(int(std::bit_ceil(u64(ceil_div(ring.modulus.bits(), 8)))), [&]<class T>(T) {
+  return with_width(narrowest_width(ring), [&]<class T>(T) {
     const Index bytes = round_up(x.cols * Index(sizeof(T)), Workspace::alignment);
     if (x.width <= sizeof(T) || x.cols * x.width <= cached_bytes || bytes > run.workspace.available())
       return x;

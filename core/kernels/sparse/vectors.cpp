@@ -149,9 +149,7 @@ class Product {
 };
 
 // The width of the C array that the loops need x to be.
-int width_for(const WordRing& ring, const View& x) {
-  return std::max<int>(x.width, int(std::bit_ceil(u64(ceil_div(ring.modulus.bits(), 8)))));
-}
+int width_for(const WordRing& ring, const View& x) { return std::max<int>(x.width, narrowest_width(ring)); }
 
 }  // namespace
 

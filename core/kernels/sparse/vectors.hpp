@@ -7,6 +7,11 @@
 
 namespace mulacc {
 
+// The bytes of the least unsigned type that holds every residue.
+inline int narrowest_width(const WordRing& ring) {
+  return int(std::bit_ceil(u64(ceil_div(ring.modulus.bits(), 8))));
+}
+
 // Whether add_sparse_by_vector takes this pattern.
 bool suits_vectors(const Pattern& pattern);
 

@@ -15,6 +15,7 @@ namespace mulacc {
 using Fractions = transforms::Fractions<u16, 8>;
 
 void Lift::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
+  if (wraps_) return multiply(c, a, b, alpha, run);
   if (a.cols < b.cols) return accumulate(c, b, a, alpha, run);
   const Counts before = run.counts;
   const Index across = ceil_div(a.cols, pieces_.longer), count = across * ceil_div(b.cols, pieces_.shorter);
@@ -64,12 +65,7 @@ void Kronecker::multiply(const View& c, const View& a, const View& b, const Scal
 
 WideMultiPrime::WideMultiPrime(const WideRing& ring, std::vector<Prime> primes, const Scalar& product,
                                Index group, const Pieces& pieces, bool wraps)
-    : Lift(ring, pieces),
-      wide_(ring),
-      primes_(std::move(primes)),
-      product_(product),
-      group_(group),
-      wraps_(wraps) {
+    : Lift(ring, pieces, wraps), wide_(ring), primes_(std::move(primes)), product_(product), group_(group) {
   if (std::ssize(primes_) > most_primes || group > largest_group)
     throw std::invalid_argument("too many primes");
   for (const Prime& prime : primes_) {

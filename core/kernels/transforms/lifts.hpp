@@ -25,10 +25,14 @@ class Lift : public Kernel {
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 
  protected:
-  Lift(const Ring& ring, const Pieces& pieces) : Kernel(ring), pieces_(pieces) {}
+  // If it `wraps`, the inner kernels multiply one piece modulo x^longer + 1, and only read. So then does
+  // this.
+  Lift(const Ring& ring, const Pieces& pieces, bool wraps = false)
+      : Kernel(ring), pieces_(pieces), wraps_(wraps) {}
   virtual void multiply(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const = 0;
 
   const Pieces pieces_;
+  const bool wraps_;
 };
 
 // Kronecker substitution: each element of GF(p^k) becomes 2k - 1 coefficients over GF(p), so that those of
@@ -60,14 +64,8 @@ class WideMultiPrime : public Lift {
     Scalar weight;   // M/p, modulo n
   };
 
-  // If it `wraps`, the primes' kernels multiply one piece modulo x^longer + 1, and only read. So then does
-  // this.
   WideMultiPrime(const WideRing& ring, std::vector<Prime> primes, const Scalar& product, Index group,
                  const Pieces& pieces, bool wraps);
-
-  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
-    wraps_ ? multiply(c, a, b, alpha, run) : Lift::accumulate(c, a, b, alpha, run);
-  }
 
   static constexpr Index most_primes = 48, largest_group = ResidueLoops::most_terms - 1;
 
@@ -82,7 +80,6 @@ class WideMultiPrime : public Lift {
   std::vector<ResidueLoops::Prime> tables_;
   const Scalar product_;  // M, modulo n
   const Index group_;
-  const bool wraps_;
 };
 
 }  // namespace mulacc

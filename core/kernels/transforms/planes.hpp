@@ -12,14 +12,9 @@ class PlanesAtPoints : public Lift {
   // A point of GF(p), and its weight in GF(p^k).
   using Point = std::pair<Scalar, Scalar>;
 
-  // If it `wraps`, `inner` multiplies one piece modulo x^longer + 1, and only reads. So then does this.
   PlanesAtPoints(const ExtensionRing& field, const Kernel& inner, std::vector<Point> points,
                  const Pieces& pieces, bool wraps)
-      : Lift(field, pieces), field_(field), inner_(inner), points_(std::move(points)), wraps_(wraps) {}
-
-  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
-    wraps_ ? multiply(c, a, b, alpha, run) : Lift::accumulate(c, a, b, alpha, run);
-  }
+      : Lift(field, pieces, wraps), field_(field), inner_(inner), points_(std::move(points)) {}
 
  private:
   void multiply(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
@@ -31,7 +26,6 @@ class PlanesAtPoints : public Lift {
   const ExtensionRing& field_;
   const Kernel& inner_;
   const std::vector<Point> points_;
-  const bool wraps_;
 };
 
 }  // namespace mulacc

@@ -62,11 +62,11 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
         if hasattr(value, "nonzero_coeffs"):
             value = value.coeffs[::-1]
         elif is_foreign_polynomial(value):
-            if (modulus := own_modulus(value)) and (own := parse_field(f"Z/{modulus}")) != field:
-                raise InvalidField(f"it is over {own}, but the product is over {field}")
+            if modulus := own_modulus(value):
+                _require_over(parse_field(f"Z/{modulus}"), field)
             value = as_input("it", value, field, 1)[0]
-        if hasattr(value, "row_reduce") and (own := parse_field(type(value))) != field:
-            raise InvalidField(f"it is over {own}, but the product is over {field}")
+        if hasattr(value, "row_reduce"):
+            _require_over(parse_field(type(value)), field)
         return _from_coefficients(value, field)
     except MulaccError as error:
         raise type(error)(f"modulo: {error.detail}", "/modulo") from None
@@ -104,6 +104,11 @@ def _from_coefficients(value: Any, field: Field) -> Divisor:
     _require_monic(field.to_ints(array[degree : degree + 1])[0] if len(array) else 0, field)
     wrap = None if nonzero[1:degree].any() else field.negative(field.to_ints(array[:1])[0])
     return Divisor(field, degree, wrap, array[: degree + 1])
+
+
+def _require_over(own: Field, field: Field) -> None:
+    if own != field:
+        raise InvalidField(f"it is over {own}, but the product is over {field}")
 
 
 def _require_monic(leading: int, field: Field) -> None:

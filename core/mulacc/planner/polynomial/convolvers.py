@@ -49,11 +49,11 @@ class Convolver:
 
     def bytes(self, size: int) -> int:
         """The workspace that one operand takes."""
-        return _aligned(size * self._lane * len(self.moduli))
+        return aligned(size * self._lane * len(self.moduli))
 
     def pair_bytes(self, size: int) -> int:
         """And two that are folded, of which the second may wait as plain words, to go under each prime."""
-        words = _aligned(size * lane_bytes(self.field.characteristic)) + _aligned(size * self._lane)
+        words = aligned(size * lane_bytes(self.field.characteristic)) + aligned(size * self._lane)
         return self.bytes(size) + min(self.bytes(size), words)
 
     def seconds(self, size: int, transforms_done: int = 3, skipped: int = 0) -> float:
@@ -74,7 +74,8 @@ class Convolver:
         return f"{self.isa} transforms of size {size}{primes}"
 
 
-def _aligned(size: int) -> int:
+def aligned(size: int) -> int:
+    """What so many bytes take from the workspace."""
     return size + -size % 64
 
 
@@ -126,7 +127,7 @@ def negacyclic(costs: Costs, size: int) -> Plan | None:
         return None
     best = min(reaching, key=lambda convolver: convolver.seconds(size))
     # One factor is held under all the primes, and the other under one at a time.
-    workspace = best.bytes(size) + _aligned(size * lane_bytes(best.moduli[0]))
+    workspace = best.bytes(size) + aligned(size * lane_bytes(best.moduli[0]))
     build = functools.partial(best.wrapped, size, 1, 2)
     return Plan(best.algorithm, best.describe(size), best.seconds(size), workspace, build)
 

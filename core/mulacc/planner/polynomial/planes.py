@@ -7,7 +7,7 @@ from mulacc._kernels import rings
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, costs_of, cutoffs
 from mulacc.planner.plan import Plan
-from mulacc.planner.polynomial.convolvers import negacyclic
+from mulacc.planner.polynomial.convolvers import aligned, negacyclic
 
 
 def has_points(costs: Costs) -> bool:
@@ -33,7 +33,7 @@ def at_points(
         inner.algorithm,
         f"{count} points, each by {inner.description}",
         count * inner.cost + moving_seconds(costs, m + n, length),
-        planes + -planes % 64 + inner.workspace,
+        aligned(planes) + inner.workspace,
         lambda: rings.PlanesAtPoints(
             field.ring,
             inner.kernel,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, counted
-from mulacc.planner.polynomial.convolvers import Convolver, lane_bytes, multi_prime, sizes_up_to
+from mulacc.planner.polynomial.convolvers import Convolver, aligned, lane_bytes, multi_prime, sizes_up_to
 from mulacc.planner.polynomial.folding import halved, repeated
 
 
@@ -35,7 +35,7 @@ def _at_size(costs: Costs, size: int, short: int, long: int, cap: int) -> Plan |
 
 
 def _bytes(convolver: Convolver, size: int, pieces: int) -> int:
-    return (pieces + 1) * size * lane_bytes(convolver.primes[0]) + -(-pieces * size // 64) * 64
+    return (pieces + 1) * size * lane_bytes(convolver.primes[0]) + aligned(pieces * size)
 
 
 def _whole(convolver: Convolver, size: int, m: int, n: int) -> Plan:
