@@ -20,6 +20,7 @@ from mulacc.planner import checking_seconds, workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.sharing import scratch_copy
 from mulacc.verb import Verb, Work
+from mulacc.verification.trials import Checker, require_right
 
 Control = engine.Control
 
@@ -112,15 +113,19 @@ class PreparedKernel:
                 return None
             dtypes.append(array.dtype)
             size += array.nbytes
-        if choices.verify or self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
+        if self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
             return None
         if self.verb.written > 1 or self.operands.unpacked:
             return None
-        seconds = plan.cost + size * cutoffs.PASS_BYTE_SECONDS
+        seconds, laid_out, check = plan.cost + size * cutoffs.PASS_BYTE_SECONDS, work.lay_out(*arrays), None
+        if choices.verify:
+            if not isinstance(work.verifier, Checker):
+                return None
+            seconds, check = self.cost, work.verifier.check(choices.field, *laid_out)
         return Shortcut(
             plan.kernel,
             arrays,
-            work.lay_out(*arrays),
+            laid_out,
             self.verb.rank,
             choices.field.limbs > 0,
             choices.alpha,
@@ -132,6 +137,7 @@ class PreparedKernel:
             plan.writes_inputs,
             plan.threads == 1 and seconds < cutoffs.BRIEF_SECONDS,
             (plan.algorithm, plan.description, work.classical_mul, self.advice),
+            (check, require_right) if check else (),
             (plan, dtypes, kept),
         )
 

@@ -12,6 +12,7 @@ from mulacc import (
     errors,
     machine,
     matmul_acc,
+    parse_field,
     polymul_acc,
     prepare_matmul,
     shortcuts,
@@ -19,6 +20,7 @@ from mulacc import (
     syrk_acc,
 )
 from mulacc._kernels.engine import Control
+from mulacc.verification.trials import Checker
 from tests.support.oracles import Oracle
 
 P = 2**31 - 1
@@ -50,6 +52,8 @@ def timeless(metrics):
         (matmul_acc, [(6, 2, 2), (2, 3), (6, 3, 2)], {"alpha": -1, "beta": 0}),
         (matmul_acc, [(8, 8)] * 3, {"algorithm": "strassen-winograd", "threshold": 2}),
         (matmul_acc, [(4,), (4, 3), (3,)], {}),
+        (matmul_acc, [(4, 5), (4, 3), (3, 5)], {"verify": True, "beta": -1}),
+        (polymul_acc, [(8,), (8,), (8,)], {"verify": True, "modulo": [1, 1, *[0] * 6, 1]}),
         (polymul_acc, [(31,), (15,), (15,)], {"beta": -1}),
         (polymul_acc, [(3, 8), (3, 8), (8,)], {"modulo": [1, *[0] * 7, 1]}),
     ],
@@ -124,14 +128,27 @@ def test_galois_arrays_keep_their_own_fields(rng):
         assert c.tolist() == (np.array(a, int) @ np.array(b, int) % order).tolist()
 
 
+def test_a_repeated_call_is_still_verified(long_ways, monkeypatch):
+    """The check is that of another field, so it passes only while nothing is reduced."""
+    real = Checker.check
+    monkeypatch.setattr(Checker, "check", lambda self, _, *arrays: real(self, parse_field(19), *arrays))
+    c, a = np.zeros((3, 3), np.uint8), np.ones((3, 3), np.uint8)
+    for _ in range(5):
+        assert matmul_acc(c, a, a, field=17, verify=True).verified
+    with pytest.raises(errors.VerificationFailed, match="c fails"):
+        matmul_acc(c, a, a, field=17, verify=True)
+    assert len(long_ways) == 1
+
+
+@pytest.mark.parametrize("verify", [False, True])
 @pytest.mark.parametrize("which", range(3))
-def test_a_bad_value_is_refused_and_nothing_changes(rng, which):
+def test_a_bad_value_is_refused_and_nothing_changes(rng, which, verify):
     arrays = operands(Oracle(17), rng, *[(3, 3)] * 3)
-    matmul_acc(*arrays, field=17, beta=2)
+    matmul_acc(*arrays, field=17, beta=2, verify=verify)
     arrays[which][2, 1] = 17
     before = [x.tolist() for x in arrays]
     with pytest.raises(errors.InvalidValue, match=rf"{'cab'[which]}\[2, 1\] is 17"):
-        matmul_acc(*arrays, field=17, beta=2)
+        matmul_acc(*arrays, field=17, beta=2, verify=verify)
     assert [x.tolist() for x in arrays] == before
 
 

@@ -9,6 +9,7 @@
 #include "engine/claim.hpp"
 #include "engine/execute.hpp"
 #include "isa/sets.hpp"
+#include "verification/check.hpp"
 
 using namespace mulacc;
 
@@ -86,11 +87,12 @@ u64 nearness(const ArrayObject& a, const ArrayObject& b) {
 }
 
 // One planned call, for any arrays that are laid out as those were. The kernel's b is a view of the last.
+// `checking` is empty, or a check of `verify` and the function that raises for its verdict.
 class Shortcut {
  public:
   Shortcut(const Kernel& kernel, nb::tuple given, nb::tuple laid_out, int rank, bool limb_axis,
            const Scalar& alpha, const Scalar& beta, Part part, Index reach, Index workspace, int threads,
-           bool borrows, bool brief, nb::tuple facts, nb::object kept)
+           bool borrows, bool brief, nb::tuple facts, nb::tuple checking, nb::object kept)
       : kernel_(kernel),
         alpha_(alpha),
         beta_(beta),
@@ -105,6 +107,8 @@ class Shortcut {
         plan_(facts[1]),
         classical_mul_(facts[2]),
         advice_(facts[3]),
+        checking_(checking),
+        check_(checking.size() ? nb::cast<const verification::Check*>(checking[0]) : nullptr),
         kept_(kept) {
     Index bytes = 0;
     for (size_t i = 0; i < count_; ++i) {
@@ -133,22 +137,42 @@ class Shortcut {
     Claim claim(extents);
     if (claim.spoiled() >= 0 || !claim.acquire(0)) return nb::none();
 
-    std::optional<Tallies> tallies;
-    const auto work = [&](Run& run) {
+    const auto factor = [&](size_t i) { return moved(factors_[i], arrays[source(i)]->data + offsets_[i]); };
+    const Operand c = factor(0), a = factor(1), b = factor(2);
+    const auto valid = [&](Run& run) {
       for (size_t i = 0; i < count_; ++i)
-        if (find_fault(kernel_.ring, moved(checked_[i], arrays[i]->data), run)) return;
-      const auto factor = [&](size_t i) { return moved(factors_[i], arrays[source(i)]->data + offsets_[i]); };
+        if (find_fault(kernel_.ring, moved(checked_[i], arrays[i]->data), run)) return false;
+      return true;
+    };
+    std::optional<Tallies> tallies;
+    const auto multiply = [&](Run& run) {
+      if (!check_ && !valid(run)) return;
       const Tallies::Clock::time_point start = Tallies::Clock::now();
-      execute(kernel_, factor(0), factor(1), factor(2), alpha_, beta_, part_, reach_, run);
+      execute(kernel_, c, a, b, alpha_, beta_, part_, reach_, run);
       tallies.emplace(run, start);
     };
-    Control control;
-    if (brief_ ? run_briefly(workspace_, control, work) : run_unlocked(workspace_, threads_, control, work))
-      throw std::runtime_error("the product was stopped, as the process is exiting");
-    return tallies ? report(*tallies) : nb::none();
+    if (!check_) return perform(workspace_, threads_, multiply), tallies ? report(*tallies) : nb::none();
+
+    const verification::Call call{c, a, b, alpha_, beta_};
+    std::optional<verification::Expectation> expected;
+    perform(check_->workspace, check_->threads, [&](Run& run) {
+      if (valid(run)) expected = check_->expect(call, run);
+    });
+    if (!expected) return nb::none();
+    perform(workspace_, threads_, multiply);
+    verification::Verdict verdict{};
+    perform(0, 1, [&](Run& run) { verdict = check_->confirm(call, *expected, run); });
+    if (verdict != verification::Verdict::right) checking_[1](verdict);
+    return report(*tallies);
   }
 
  private:
+  void perform(Index workspace, int threads, Callback<Run&> work) const {
+    Control control;
+    if (brief_ ? run_briefly(workspace, control, work) : run_unlocked(workspace, threads, control, work))
+      throw std::runtime_error("the product was stopped, as the process is exiting");
+  }
+
   size_t source(size_t factor) const { return std::min(factor, count_ - 1); }
 
   nb::object report(const Tallies& done) const {
@@ -156,8 +180,8 @@ class Shortcut {
     const nb::object operations = records->operations({mul, add, sca, classical_mul_});
     const nb::object memory =
         records->memory({operand_bytes_, nb::int_(done.peak), zero, nb::int_(done.depth), zero});
-    return records->metrics({algorithm_, plan_, nb::int_(done.threads), nb::float_(done.seconds), Py_False,
-                             operations, memory, Py_None, Py_None, advice_});
+    return records->metrics({algorithm_, plan_, nb::int_(done.threads), nb::float_(done.seconds),
+                             check_ ? Py_True : Py_False, operations, memory, Py_None, Py_None, advice_});
   }
 
   const Kernel& kernel_;
@@ -170,7 +194,10 @@ class Shortcut {
   std::array<Operand, most_operands> checked_;
   std::array<Operand, 3> factors_;
   std::array<Index, 3> offsets_;
-  nb::object algorithm_, plan_, classical_mul_, advice_, operand_bytes_, kept_;
+  nb::object algorithm_, plan_, classical_mul_, advice_, operand_bytes_;
+  nb::tuple checking_;
+  const verification::Check* check_;
+  nb::object kept_;
 };
 
 class Shortcuts {
@@ -225,7 +252,7 @@ MULACC_BINDINGS(shortcuts) {
   m.def("plainly_apart", plainly_apart);
   nb::class_<Shortcut>(m, "Shortcut")
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
-                    Index, int, bool, bool, nb::tuple, nb::object>())
+                    Index, int, bool, bool, nb::tuple, nb::tuple, nb::object>())
       .def("run", [](const Shortcut& shortcut, nb::tuple operands) {
         Arrays arrays;
         return find_arrays(operands, arrays) ? shortcut.run(arrays) : nb::none();

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "engine/elements.hpp"
+#include "verification/bits.hpp"
 
 namespace mulacc::verification {
 namespace {
@@ -246,7 +247,9 @@ void copy(const View& dst, const View& src) {
 std::unique_ptr<Plain> Plain::modular(const Ring& ring, const Scalar& largest) {
   std::unique_ptr<Sums> sums;
   if (limbs::bit_width(largest) <= 64) sums = MULACC_CHOOSE(word_sums)(largest.word());
-  return std::make_unique<Tiled>(ring, largest, sums ? std::move(sums) : limb_sums(largest));
+  std::unique_ptr<Plain> tiled =
+      std::make_unique<Tiled>(ring, largest, sums ? std::move(sums) : limb_sums(largest));
+  return largest == Scalar(1) ? MULACC_CHOOSE(packed_bits)(std::move(tiled)) : std::move(tiled);
 }
 
 std::unique_ptr<Plain> Plain::binary(const Ring& ring, const Scalar& largest, const Scalar& tail) {

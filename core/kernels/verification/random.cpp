@@ -55,8 +55,13 @@ void Random::fill(const View& view, const Scalar& largest) {
   const u64 mask = ~u64(0) >> (-bits & 63);
   if (size == 1)
     return with_width(view.width, [&]<class T>(T) {
-      T* out = view.as<T>();
-      for (const T* end = out + view.size(); out < end;)
+      T *out = view.as<T>(), *const end = out + view.size();
+      // Where no draw is rejected, a word of them is made at once.
+      for (; mask == largest.word() && end - out >= Index(8 / sizeof(T)); out += 8 / sizeof(T)) {
+        const u64 word = next() & mask * (~u64(0) / T(~T(0)));
+        std::memcpy(out, &word, 8);
+      }
+      while (out < end)
         for (u64 word = next(), shift = 0; shift + bits <= 64 && out < end; shift += bits)
           *out = T(word >> shift & mask), out += *out <= largest.word();
     });

@@ -4,6 +4,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from mulacc._kernels.engine import Kernel, Part
+from mulacc._kernels.verification import Check, Verdict
 from mulacc.metrics import Metrics
 
 def plainly_apart(operands: tuple[NDArray[Any], ...], /) -> bool:
@@ -26,6 +27,7 @@ class Shortcut:
         borrows: bool,
         brief: bool,
         facts: tuple[str, str, int, str | None],
+        checking: tuple[Check, Callable[[Verdict], None]] | tuple[()],
         kept: object,
         /,
     ) -> None:

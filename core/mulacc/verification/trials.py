@@ -34,11 +34,11 @@ class Checker:
         if not trial.expect(control):
             raise Cancelled(_CANCELLED)
 
-        def confirm() -> None:
-            verdict = trial.confirm(control)
-            if verdict is None:
-                raise Cancelled(_CANCELLED)
-            if verdict != Verdict.right:
-                raise VerificationFailed(_FAILURES[verdict])
+        return lambda: require_right(trial.confirm(control))
 
-        return confirm
+
+def require_right(verdict: Verdict | None) -> None:
+    if verdict is None:
+        raise Cancelled(_CANCELLED)
+    if verdict != Verdict.right:
+        raise VerificationFailed(_FAILURES[verdict])

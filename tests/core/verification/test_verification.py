@@ -1,6 +1,7 @@
 """`verify` passes right results and catches planted errors, in every kind of ring and by every route."""
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
@@ -15,6 +16,7 @@ from mulacc.symmetric import prepare_syrk
 from mulacc.verification.matrices import safe_rows
 from mulacc.verification.polynomials import safe_degree
 from mulacc.verification.rings import plain_products
+from tests.kernels.transforms.operands import LAYOUTS
 
 # Both sides of each bound at which the plain products change their arithmetic.
 RINGS = [
@@ -114,6 +116,25 @@ def test_the_largest_elements_overflow_no_sum(isa, spec):
     ]:
         operands = [field.zeros(shape) + top for shape in shapes]
         assert verdict(check, *operands, lambda f=verb, x=operands: f(*x, field=field)) == Verdict.right
+
+
+@pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+def test_products_of_packed_bits_at_odd_sizes(rng, isa, layout):
+    field = parse_field(2)
+    plain = plain_products(field)
+    again, outright = MatrixCheck(plain, Part.whole, 999), PolynomialCheck(plain, Projection(0, 0, False, 0))
+    cases = [
+        (again, mulacc.matmul_acc, [(m, n), (m, k), (k, n)]) for m, k, n in ((9, 17, 65), (300, 129, 530))
+    ]
+    for m, n in (1, 1), (63, 65), (129, 1000), (16_400, 17_001):
+        cases.append((outright, mulacc.polymul_acc, [(m + n - 1,), (m,), (n,)]))
+    for check, verb, shapes in cases:
+        c, a, b = (layout(field.random(rng, shape).ravel()).reshape(shape) for shape in shapes)
+        multiply = functools.partial(verb, c, a, b, field=field)
+        assert verdict(check, c, a, b, multiply) == Verdict.right
+        last = (-1,) * c.ndim
+        wrong = verdict(check, c, a, b, lambda f=multiply, c=c, i=last: (f(), plant(c, i, 1, field)))
+        assert wrong == Verdict.wrong_result
 
 
 @pytest.mark.parametrize(("bits", "slot"), [(1, 1), (2, 2), (3, 4), (8, 8), (9, 16), (17, 32), (32, 32)])

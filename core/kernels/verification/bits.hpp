@@ -1,0 +1,10 @@
+// The plain products modulo 2, on packed bits.
+#pragma once
+
+#include "verification/plain.hpp"
+
+namespace mulacc {
+// What is too small or too awkward to pack goes to `unpacked`.
+MULACC_FOR_EACH_ISA(
+    std::unique_ptr<verification::Plain> packed_bits(std::unique_ptr<verification::Plain> unpacked);)
+}  // namespace mulacc
