@@ -17,12 +17,13 @@ from mulacc.planner.costs.isas import DIRECT_BITS, MatrixSpeeds, PlaneSpeeds, Po
 from mulacc.planner.matrix.packed import packings
 from mulacc.planner.matrix.words import word_leaves
 from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.polynomial.convolvers import own_roots
+from mulacc.planner.polynomial.convolvers import ComplexConvolver, Convolver, own_roots
 from mulacc.planner.programs import recursive_kernel
 from mulacc.products import prepare_polymul
 
 # An FFT prime for each kind of arithmetic, by the most bits that it takes.
 PRIMES = {30: 998244353, 32: 3221225473, 50: 1125844072267777, 64: 2**64 - 2**32 + 1}
+SHORT = 1 << 11
 # One for each kind of scheme of planes.
 PLANE_MODULI = 65521, 2**31 - 1, 2**40 - 87
 # One that is mostly products, one mostly packing, and one mostly output.
@@ -87,29 +88,35 @@ def polynomial_nanoseconds(
     return min(times) * 1e9
 
 
+def folded(convolver: Convolver, size: int, pieces: int) -> float:
+    """For each coefficient of the product."""
+    kernel = transforms.InterpolatedFolding(convolver.native, size, [(i, 1) for i in range(pieces)], False)
+    half = pieces * size // 2
+    return polynomial_nanoseconds(convolver.field, kernel, half, half) / (pieces * size)
+
+
+def transform_speeds(convolver: Convolver) -> tuple[float, float]:
+    """Of a level, and of the rest."""
+    short, long = folded(convolver, SHORT, 1), folded(convolver, SHORT << 6, 1)
+    level = (long - short) / 6
+    return level, short - level * ((SHORT // convolver.grain).bit_length() - 1)
+
+
 def polynomial_speeds(field: Field, isa: str) -> PolynomialSpeeds:
     convolver, classical = own_roots(costs_of(field, isa)), transforms.WordClassical(field.ring)
     assert convolver
-
-    def folded(size: int, pieces: int) -> float:
-        """For each coefficient of the product."""
-        kernel = transforms.InterpolatedFolding(
-            convolver.native, size, [(i, 1) for i in range(pieces)], False
-        )
-        return polynomial_nanoseconds(field, kernel, pieces * size // 2, pieces * size // 2) / (pieces * size)
 
     def karatsuba(threshold: int) -> float:
         return polynomial_nanoseconds(
             field, recursive_kernel(KARATSUBA, field, classical, threshold), 2048, 2048
         )
 
-    short, long = 1 << 11, 1 << 17
-    level = (folded(long, 1) - folded(short, 1)) / 6
+    level, pointwise = transform_speeds(convolver)
     return PolynomialSpeeds(
         classical=polynomial_nanoseconds(field, classical, 256, 256) / (256 * 256 + 8 * 512),
         level=level,
-        pointwise=folded(short, 1) - level * ((short // convolver.grain).bit_length() - 1),
-        multiply_add=(folded(short, 32) - folded(short, 1)) / (2 * 32),
+        pointwise=pointwise,
+        multiply_add=(folded(convolver, SHORT, 32) - folded(convolver, SHORT, 1)) / (2 * 32),
         add=polynomial_nanoseconds(field, classical, 1 << 19, 1) / (1 << 19),
         karatsuba_threshold=min((16, 32, 64, 128, 256), key=karatsuba),
     )
@@ -122,4 +129,5 @@ def main() -> None:
             for bits, prime in PRIMES.items():
                 speeds = ", ".join(f"{value:.3g}" for value in polynomial_speeds(parse_field(prime), isa))
                 print(f"    {bits}: PolynomialSpeeds({speeds}),", flush=True)
-            print("},")
+            level, pointwise = transform_speeds(ComplexConvolver(costs_of(parse_field(257), isa)))
+            print(f"}},\ncomplex=ComplexSpeeds({level:.3g}, {pointwise:.3g}),")

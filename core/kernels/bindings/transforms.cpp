@@ -3,6 +3,7 @@
 
 #include "bindings/bindings.hpp"
 #include "transforms/classical.hpp"
+#include "transforms/complex_fft.hpp"
 #include "transforms/evaluated.hpp"
 #include "transforms/folding.hpp"
 #include "transforms/mixing.hpp"
@@ -25,11 +26,14 @@ MULACC_BINDINGS(transforms) {
   m.attr("MOST_ROWS") = Mixing::most_rows;
   m.attr("FEWEST_BORROWED_ROWS") = EvaluatedFolding::fewest_borrowed;
   m.attr("MOST_PIECES") = PrimeByPrime::most_pieces;
+  m.attr("MOST_COMPLEX_BLOCKS") = most_complex_blocks;
+  m.def("largest_complex_norm", largest_complex_norm);
   m.def("mixing_bytes", &Mixing::bytes);
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
   nb::class_<Convolver>(m, "Convolver")
-      .def(nb::init<const WordRing&, const std::vector<u64>&, bool>(), keep_first);
+      .def(nb::init<const WordRing&, const std::vector<u64>&, bool>(), keep_first)
+      .def(nb::init<const WordRing&>(), keep_first);
 
   nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
   nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")

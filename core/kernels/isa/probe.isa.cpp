@@ -21,6 +21,7 @@ Index probe(std::string_view name, u8* out, const u8* x, const u8* y, const u8* 
   if (name == "multiply32") return give(simd::multiply32(a, b));
   if (name == "add_low52") return give(simd::add_low52(c, a, b));
   if (name == "add_high52") return give(simd::add_high52(c, a, b));
+  if (name == "fused") return give(simd::fused(simd::F64(a), simd::F64(b), simd::F64(c)));
   if (name == "high16") return give(simd::high16(simd::U16(a), simd::U16(b)));
   if (name == "dot8") return give(simd::dot8(I32(c), U32(a), U32(b)));
   if (name == "dot16") return give(simd::dot16(I32(c), U32(a), U32(b)));

@@ -26,6 +26,7 @@ using U16 = Vector<u16>;
 using U8 = Vector<u8>;
 using I32 = Vector<std::int32_t>;
 using F32 = Vector<float>;
+using F64 = Vector<double>;
 
 // A number of two words, in each lane.
 template <class V>
@@ -60,8 +61,9 @@ inline void store(void* to, V v) {
 // 0, 1, 2, …
 template <class T>
 inline Vector<T> iota() {
-  return []<int... i>(std::integer_sequence<int, i...>) { return Vector<T>{T(i)...}; }
-  (std::make_integer_sequence<int, lanes<T>>());
+  return []<int... i>(std::integer_sequence<int, i...>) {
+    return Vector<T>{T(i)...};
+  }(std::make_integer_sequence<int, lanes<T>>());
 }
 
 // Calls f.operator()<i>() for i from 0 to count - 1, for an i that must be a constant.

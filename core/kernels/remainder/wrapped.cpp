@@ -12,7 +12,7 @@ void Wrapped::accumulate(const View& c, const View& a, const View& b, const Scal
   const Index bytes = convolver_.bytes(size_);
   alignas(64) std::byte stack[stack_bytes];
   Scratch scratch(run.workspace);
-  const Index all = bytes + size_ * convolver_.ntt().bytes;
+  const Index all = bytes + size_ * convolver_.word();
   std::byte* memory = all <= stack_bytes ? stack : scratch.take(all);
   const Spectrum x{memory, size_};
   convolver_.multiply(x, a, b, memory + bytes, node_, run);

@@ -4,6 +4,15 @@
 
 namespace mulacc::transforms {
 
+// The elements that go through the stack at a time.
+inline constexpr Index chunk = 1024;
+
+// Callers go round the chunks of many arrays, each too short for the processor to see the pattern.
+template <class T>
+[[gnu::always_inline]] inline void prefetch_next_chunk(const T* element) {
+  __builtin_prefetch(element + chunk, 0, 2);
+}
+
 // Arrays hold `count` machine words of `bytes` each, in [0, n), at any alignment. An output may be
 // one of the inputs, but may not overlap one otherwise. Scalars are in [0, n).
 class Arrays {

@@ -9,9 +9,10 @@ namespace {
 
 std::unique_ptr<Arrays> make_arrays(const Modulus& modulus, Index bytes) {
   const int bits = std::bit_width(modulus.n);
-  if (bytes == 4 && bits == 31) return std::make_unique<VectorArrays<Exact<Words32, true>>>(modulus);
-  if (bytes == 8 && bits > (simd::has_multiply52 ? 50 : 0) && bits < 64)
-    return std::make_unique<VectorArrays<Exact<Words64, true>>>(modulus);
+  if (bytes == 4 && bits == 31)
+    return std::make_unique<VectorArrays<Integers<Exact<Words32, true>>>>(modulus);
+  if (bytes == 8 && bits > (has_fifty_bits ? 50 : 0) && bits < 64)
+    return std::make_unique<VectorArrays<Integers<Exact<Words64, true>>>>(modulus);
   return with_arithmetic<Arrays, VectorArrays>(modulus, bytes);
 }
 

@@ -8,9 +8,6 @@
 
 namespace mulacc::transforms {
 
-// The elements that go through the stack at a time.
-inline constexpr Index chunk = 1024;
-
 struct Chunk {
   alignas(64) std::byte data[chunk * sizeof(u64)];
 };

@@ -3,9 +3,12 @@
 #include <stdexcept>
 
 #include "transforms/chunks.hpp"
+#include "transforms/complex_fft.hpp"
 
 namespace mulacc::transforms {
 namespace {
+
+using Input = Transform::Input;
 
 // Fewer coefficients than this are not worth handing to another thread.
 constexpr Index shared_from = 1 << 13;
@@ -15,7 +18,7 @@ constexpr Index shared_from = 1 << 13;
 struct FusedPasses {
   static constexpr Index cached_bytes = 32 << 10, split_from = 512;
 
-  const Ntt& ntt;
+  const Transform& transform;
   bool transform_y;
 
   // Writes ranges of x, which is operand 0, and of y just before they are first read. Past `lengths` they are
@@ -27,36 +30,39 @@ struct FusedPasses {
 
   void operator()(std::byte* x, std::byte* y, Index size, u64 node, u64 scale, Run& run,
                   const Source* source = nullptr) const {
-    const Index quarter = size / 4, stride = quarter * ntt.bytes;
+    const Index quarter = size / 4, stride = quarter * transform.bytes, rows = transform.rows,
+                row = size / rows;
+    const Input input = scale ? Input::coefficients : Input::part;
     // The first two levels of one operand, on some columns.
     const auto descend = [&](int operand, Index first, Index count) {
       const bool half_empty = source && source->lengths[operand] <= size / 2;
-      for (Index i = 0; source && i < (half_empty ? 2 : 4); ++i)
-        source->fill(operand, i * quarter + first, count);
-      ntt.forward_columns(operand ? y : x, size, node, first, first + count, half_empty);
+      for (Index i = 0; source && i < rows >> half_empty; ++i) source->fill(operand, i * row + first, count);
+      transform.forward_columns(operand ? y : x, size, node, first, first + count,
+                                half_empty ? Input::half_empty : input);
     };
-    if (size * ntt.bytes <= cached_bytes) {
+    if (size * transform.bytes <= cached_bytes) {
       for (int operand = 0; operand <= transform_y; ++operand) {
         std::byte* data = operand ? y : x;
         if (source && quarter >= split_from) {
-          descend(operand, 0, quarter);
-          for (Index i = 0; i < 4; ++i) ntt.forward(data + i * stride, quarter, 4 * node + i);
+          descend(operand, 0, row);
+          for (Index i = 0; i < 4; ++i)
+            transform.forward(data + i * stride, quarter, 4 * node + i, Input::part);
         } else {
           if (source) source->fill(operand, 0, size);
-          ntt.forward(data, size, node);
+          transform.forward(data, size, node, input);
         }
       }
-      ntt.pointwise(x, x, y, size, node, false);
-      return ntt.inverse(x, size, node, scale);
+      transform.pointwise(x, x, y, size, node, false);
+      return transform.inverse(x, size, node, scale);
     }
     if (size >= 1 << 20 && run.stopped()) return;
-    share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index start, Index length, Run&) {
+    share(row, transform.grain, shared_from / rows, 0, run, [&](Index start, Index length, Run&) {
       for_chunks(
           length,
           [&](Index offset, Index count) {
             for (int operand = transform_y; operand >= 0; --operand) descend(operand, start + offset, count);
           },
-          source ? chunk : length);
+          source ? 4 * chunk / rows : length);
     });
     const auto part = [&](Index i, Run& worker) {
       (*this)(x + i * stride, y + i * stride, quarter, 4 * node + i, 0, worker);
@@ -65,8 +71,8 @@ struct FusedPasses {
       for (Index i = 0; i < 4; ++i) part(i, run);
     else
       run.parallel(4, 0, part);
-    share(quarter, ntt.grain, shared_from / 4, 0, run, [&](Index first, Index count, Run&) {
-      ntt.inverse_columns(x, size, node, first, first + count, scale);
+    share(row, transform.grain, shared_from / rows, 0, run, [&](Index first, Index count, Run&) {
+      transform.inverse_columns(x, size, node, first, first + count, scale);
     });
   }
 };
@@ -74,20 +80,27 @@ struct FusedPasses {
 }  // namespace
 
 Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes, bool centres)
-    : ring(ring), backend_(active_backend()), own_roots_(primes.empty()), centres_(centres) {
+    : ring(ring),
+      backend_(active_backend()),
+      own_roots_(primes.empty()),
+      lifted_(!own_roots_),
+      centres_(centres) {
   const Backend& backend = backend_;
   const Modulus& n = ring.modulus;
   if (std::ssize(primes) > Arrays::max_terms) throw std::invalid_argument("too many primes");
   arrays_ = backend.arrays(n, word_bytes(n));
   wide_arrays_ = backend.arrays(n, 8);
   takes_residues_ = own_roots_ || n.largest() / 4 < std::ranges::min(primes);
-  if (own_roots_) primes_.emplace_back(backend.ntt(n.n), backend.arrays(n, word_bytes(n)));
+  const auto add = [&](const Modulus& p) -> Prime& {
+    std::unique_ptr<Ntt> ntt = backend.ntt(p.n);
+    const Ntt* const plain = ntt.get();
+    return primes_.emplace_back(plain, std::move(ntt), backend.arrays(p, word_bytes(p)));
+  };
+  if (own_roots_) add(n);
 
   for (Index i = 0; i < std::ssize(primes); ++i) {
     const Modulus p(primes[i]);
-    Prime& prime = primes_.emplace_back();
-    prime.ntt = backend.ntt(p.n);
-    prime.arrays = backend.arrays(p, word_bytes(p));
+    Prime& prime = add(p);
     u64 product = 1;  // of the primes before, modulo this one
     for (int j = 0; j < i; ++j) {
       prime.earlier.push_back(product);
@@ -102,6 +115,19 @@ Convolver::Convolver(const WordRing& ring, const std::vector<u64>& primes, bool 
     prime.offset = p.n / 2;
     centre_ = n.negate(n.multiply(prime.weight, n.reduce(prime.offset)));
   }
+}
+
+Convolver::Convolver(const WordRing& ring)
+    : ring(ring),
+      backend_(active_backend()),
+      own_roots_(false),
+      lifted_(false),
+      centres_(false),
+      takes_residues_(true),
+      arrays_(backend_.arrays(ring.modulus, 4)),
+      wide_arrays_(backend_.arrays(ring.modulus, 8)) {
+  if (word_bytes(ring.modulus) > 4) throw std::invalid_argument("the modulus is too large for doubles");
+  primes_.emplace_back(nullptr, MULACC_CHOOSE(complex_fft)(ring.modulus), backend_.arrays(ring.modulus, 8));
 }
 
 u64 Convolver::constant(u64 node) const {
@@ -131,17 +157,17 @@ void Convolver::write_words(Spectrum x, Index first, const void* src, Index coun
 }
 
 void Convolver::write_zeros(Spectrum x, Index first, Index count) const {
-  for (Index i = 0; i < std::ssize(primes_); ++i) std::memset(at(x, i, first), 0, count * ntt().bytes);
+  for (Index i = 0; i < std::ssize(primes_); ++i) std::memset(at(x, i, first), 0, count * word());
 }
 
 void Convolver::multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed) const {
   const bool transform_y = !transformed && x.data != y.data;
   for (Index i = 0; i < std::ssize(primes_); ++i) {
     const Run::Stage stage(run, i, std::ssize(primes_));
-    const FusedPasses passes{*primes_[i].ntt, transform_y};
+    const FusedPasses passes{*primes_[i].transform, transform_y};
     passes(at(x, i, 0), at(y, i, 0), x.size, node, inverse_scale(primes_[i], x.size), run);
   }
-  tally(x.size, 2 + transform_y, 1, run);
+  tally(x.size, node, 2 + transform_y, 1, run);
 }
 
 void Convolver::multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node,
@@ -161,17 +187,17 @@ void Convolver::multiply_reading(Spectrum x, const View* a, Index length, const 
     const Run::Stage stage(run, i, std::ssize(primes_));
     const auto fill = [&](int operand, Index first, Index count) {
       const View* from = operand ? &b : a;
-      std::byte* to = (operand ? spare : at(x, i, 0)) + first * ntt().bytes;
+      std::byte* to = (operand ? spare : at(x, i, 0)) + first * word();
       if (!from) return;
       from->cols > x.size ? fold_under(primes_[i], to, *from, x.size, node, first, count)
                           : write_under(primes_[i], to, *from, first, count);
     };
     const FusedPasses::Source source{fill, {length, b.cols}};
-    const FusedPasses passes{*primes_[i].ntt, !square};
+    const FusedPasses passes{*primes_[i].transform, !square};
     passes(at(x, i, 0), square ? at(x, i, 0) : spare, x.size, node, inverse_scale(primes_[i], x.size), run,
            &source);
   }
-  tally(x.size, 3 - square, 1, run);
+  tally(x.size, node, 3 - square, 1, run);
   const Index folded =
       std::max<Index>(length - x.size, 0) + (square ? 0 : std::max<Index>(b.cols - x.size, 0));
   run.counts.add += folded * std::ssize(primes_), run.counts.sca += folded * std::ssize(primes_);
@@ -179,7 +205,7 @@ void Convolver::multiply_reading(Spectrum x, const View* a, Index length, const 
 
 // These coefficients of a, or zeros past its end.
 void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Index first, Index count) const {
-  const Index present = std::clamp<Index>(a.cols - first, 0, count), bytes = ntt().bytes;
+  const Index present = std::clamp<Index>(a.cols - first, 0, count), bytes = word();
   Chunk spare;
   for_chunks(present, [&](Index i, Index length) {
     std::byte* to = x + i * bytes;
@@ -201,32 +227,39 @@ void Convolver::write_under(const Prime& prime, std::byte* x, const View& a, Ind
   const bool as_they_lie = a.width == 4 && is_array_of(own, a) && !centres_;
   Chunk spare;
   for_chunks(count, [&](Index i, Index length) {
-    u64 weight = 1;
-    for (Index from = first + i; from < a.cols; from += size, weight = own.modulus.multiply(weight, z)) {
+    const void* sources[Arrays::max_terms];
+    u64 weights[Arrays::max_terms], weight = 1;
+    for (Index from = first + i, terms; from < a.cols; from += terms * size) {
+      // Whole runs that need no conversion are read together.
       const Index present = std::min(length, a.cols - from);
-      const void* const source = as_they_lie ? a.at(0, from) : spare.data;
+      terms = as_they_lie ? std::min((a.cols - from - present) / size + 1, Arrays::max_terms) : 1;
+      for (Index t = 0; t < terms; ++t) {
+        sources[t] = as_they_lie ? a.at(0, from + t * size) : spare.data;
+        weights[t] = std::exchange(weight, own.modulus.multiply(weight, z));
+      }
       if (!as_they_lie) write_under(prime, spare.data, a, from, present);
-      own.combine(x + i * own.bytes, from >= size, 0, &source, &weight, 1, present);
+      own.combine(x + i * own.bytes, from >= size, 0, sources, weights, terms, present);
     }
   });
 }
 
 void Convolver::forward(Spectrum x, u64 node, Run& run) const {
-  for (Index i = 0; const Prime& prime : primes_) prime.ntt->forward(at(x, i++, 0), x.size, node);
-  tally(x.size, 1, 0, run);
+  for (Index i = 0; const Prime& prime : primes_)
+    prime.transform->forward(at(x, i++, 0), x.size, node, Input::coefficients);
+  tally(x.size, node, 1, 0, run);
 }
 
 void Convolver::pointwise(Spectrum product, Spectrum x, Spectrum y, u64 node, bool accumulate,
                           Run& run) const {
   for (Index i = 0; i < std::ssize(primes_); ++i)
-    primes_[i].ntt->pointwise(at(product, i, 0), at(x, i, 0), at(y, i, 0), x.size, node, accumulate);
-  tally(x.size, 0, 1, run);
+    primes_[i].transform->pointwise(at(product, i, 0), at(x, i, 0), at(y, i, 0), x.size, node, accumulate);
+  tally(x.size, node, 0, 1, run);
 }
 
 void Convolver::inverse(Spectrum product, u64 node, Run& run) const {
   for (Index i = 0; const Prime& prime : primes_)
-    prime.ntt->inverse(at(product, i++, 0), product.size, node, inverse_scale(prime, product.size));
-  tally(product.size, 1, 0, run);
+    prime.transform->inverse(at(product, i++, 0), product.size, node, inverse_scale(prime, product.size));
+  tally(product.size, node, 1, 0, run);
 }
 
 void Convolver::add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const {
@@ -236,21 +269,26 @@ void Convolver::add_to(const View& c, Spectrum product, Index first, u64 by, Run
     Chunk spare;
     for_chunks(length, [&](Index i, Index count) {
       const View part = c.slice(start + i, count);
-      if (own_roots_) return add_words(arrays(), part, at(product, 0, first + start + i), by);
-      recombine(Opened(arrays(), part, spare.data).data, true, product, first + start + i, count, by, worker);
+      const Index from = first + start + i;
+      if (own_roots_) return add_words(arrays(), part, at(product, 0, from), by);
+      if (!lifted_)
+        return ring.add(part, View::of(reinterpret_cast<u64*>(at(product, 0, from)), 1, count), by);
+      recombine(Opened(arrays(), part, spare.data).data, true, product, from, count, by, worker);
     });
   });
-  tally_additions(ring.modulus, c.cols, own_roots_ ? by : 1, run);
+  tally_additions(ring.modulus, c.cols, lifted_ ? 1 : by, run);
 }
 
 void Convolver::take_words(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const {
-  if (!own_roots_) return recombine(dst, false, product, first, count, by, run);
-  arrays().multiply(dst, at(product, 0, first), by, count);
+  if (lifted_) return recombine(dst, false, product, first, count, by, run);
+  const void* residues = at(product, 0, first);
+  if (word() != arrays().bytes) arrays().convert(dst, std::exchange(residues, dst), word(), count);
+  arrays().multiply(dst, residues, by, count);
   if (by != 1) run.counts.sca += count;
 }
 
 u64 Convolver::inverse_scale(const Prime& prime, Index size) const {
-  return prime.ntt->roots.modulus().multiply(prime.ntt->product_scale(size), prime.scale);
+  return prime.arrays->modulus.multiply(prime.transform->product_scale(size), prime.scale);
 }
 
 // Garner's algorithm turns the residues into digits where they lie, and those are summed modulo n.
@@ -274,9 +312,8 @@ void Convolver::recombine(void* dst, bool keep, Spectrum product, Index first, I
 
 void Convolver::combine(void* dst, bool keep, u64 constant, const void* const* digits, const u64* weights,
                         Index terms, Index count) const {
-  if (ntt().bytes == arrays().bytes)
-    return arrays().combine(dst, keep, constant, digits, weights, terms, count);
-  if (ntt().bytes == 4)
+  if (word() == arrays().bytes) return arrays().combine(dst, keep, constant, digits, weights, terms, count);
+  if (word() == 4)
     return backend_.combine_narrow(ring.modulus, static_cast<u64*>(dst), keep, constant, digits, weights,
                                    terms, count);
   Chunk wide;
@@ -285,13 +322,10 @@ void Convolver::combine(void* dst, bool keep, u64 constant, const void* const* d
   arrays().convert(dst, wide.data, 8, count);
 }
 
-// A pointwise product is a classical one for each block of `grain`, with the wrapped half scaled by z.
-void Convolver::tally(Index size, int transforms, int products, Run& run) const {
-  const Index elements = size * std::ssize(primes_);
-  const Index butterflies = transforms * elements / 2 * std::countr_zero(u64(size / grain()));
-  run.counts.mul += products * elements * grain();
-  run.counts.add += 2 * butterflies + products * elements * grain();
-  run.counts.sca += butterflies + products * elements;
+void Convolver::tally(Index size, u64 node, int transforms, int products, Run& run) const {
+  const auto [mul, add, sca] = primes_[0].transform->counts(size, node, transforms, products);
+  const u64 count = primes_.size();
+  run.counts.mul += count * mul, run.counts.add += count * add, run.counts.sca += count * sca;
 }
 
 }  // namespace mulacc::transforms

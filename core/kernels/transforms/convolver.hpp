@@ -20,6 +20,7 @@ struct Spectrum {
 // (negacyclic). The primes are of one size that `Ntt::reduce` takes, and must tell apart
 // every integer coefficient, of either sign: the planner chooses them. If it `centres`, n is below
 // each prime and residues count as the integers of least magnitude, whose products are a quarter as large.
+// Given the ring alone, it takes those two nodes by complex_fft.hpp, within the bound that is stated there.
 //
 //   write(x, a); write(y, b); multiply(x, y, node); add_to(c, x, 0, alpha)
 //
@@ -30,6 +31,7 @@ struct Spectrum {
 class Convolver {
  public:
   Convolver(const WordRing& ring, const std::vector<u64>& primes, bool centres = false);
+  explicit Convolver(const WordRing& ring);
   Convolver(const Convolver&) = delete;
 
   const WordRing& ring;
@@ -38,17 +40,21 @@ class Convolver {
   const Arrays& arrays() const { return *arrays_; }
   // The same in the words that suit a view, for steps that stay within it.
   const Arrays& arrays_for(const View& view) const { return view.width == 8 ? *wide_arrays_ : *arrays_; }
+  // That of the first prime, if there is one.
   const Ntt& ntt() const { return *primes_[0].ntt; }
-  Index grain() const { return ntt().grain; }
-  Index bytes(Index size) const { return size * ntt().bytes * Index(primes_.size()); }
+  Index grain() const { return primes_[0].transform->grain; }
+  // The bytes of a coefficient under one prime.
+  Index word() const { return primes_[0].transform->bytes; }
+  Index bytes(Index size) const { return size * word() * Index(primes_.size()); }
   // The least that a second factor takes: a spectrum, or its plain words and their residues under one prime.
   Index second_bytes(Index size) const {
     const auto aligned = [](Index bytes) { return round_up(bytes, Workspace::alignment); };
-    return std::min(aligned(bytes(size)), aligned(size * arrays().bytes) + aligned(size * ntt().bytes));
+    return std::min(aligned(bytes(size)), aligned(size * arrays().bytes) + aligned(size * word()));
   }
   bool reaches(Index size, u64 node) const {
-    return (own_roots_ || node < 2) &&
-           std::ranges::all_of(primes_, [&](const Prime& prime) { return prime.ntt->reaches(size, node); });
+    return (own_roots_ || node < 2) && std::ranges::all_of(primes_, [&](const Prime& prime) {
+             return prime.transform->reaches(size, node);
+           });
   }
   // z(node), modulo n.
   u64 constant(u64 node) const;
@@ -62,8 +68,8 @@ class Convolver {
   // is so already. Long products are shared among the run's threads.
   void multiply(Spectrum x, Spectrum y, u64 node, Run& run, bool transformed = false) const;
 
-  // x = a·b. It reads them for one prime after another, and so needs only `size` of ntt()'s words as `spare`,
-  // and none for a square. A longer operand is reduced under each prime, modulo that prime's own node.
+  // x = a·b. It reads them for one prime after another, and so needs only `size` of word() as `spare`,
+  // and none for a square. Under primes, a longer operand is reduced modulo each one's own node.
   void multiply(Spectrum x, const View& a, const View& b, std::byte* spare, u64 node, Run& run) const;
   // The same for an a of `length` coefficients that x holds already.
   void multiply(Spectrum x, Index length, const View& b, std::byte* spare, u64 node, Run& run) const;
@@ -77,13 +83,14 @@ class Convolver {
   void add_to(const View& c, Spectrum product, Index first, u64 by, Run& run) const;
   // dst = by·(at most `chunk` of them), as words.
   void take_words(void* dst, Spectrum product, Index first, Index count, u64 by, Run& run) const;
-  // `Arrays::combine` into arrays()' words, from at most `chunk` residues of ntt()'s.
+  // `Arrays::combine` into arrays()' words, from at most `chunk` residues of word().
   void combine(void* dst, bool keep, u64 constant, const void* const* digits, const u64* weights, Index terms,
                Index count) const;
 
  private:
   struct Prime {
-    std::unique_ptr<Ntt> ntt;
+    const Ntt* ntt;  // the transform, unless that is complex
+    std::unique_ptr<Transform> transform;
     std::unique_ptr<Arrays> arrays;
     // Garner's digit i is scale·residue + offset + the sum of earlier[j]·digit j, modulo this prime, and
     // has weight `weight` modulo n.
@@ -92,7 +99,7 @@ class Convolver {
   };
 
   std::byte* at(Spectrum x, Index prime, Index first) const {
-    return x.data + (prime * x.size + first) * ntt().bytes;
+    return x.data + (prime * x.size + first) * word();
   }
   void multiply_reading(Spectrum x, const View* a, Index length, const View& b, std::byte* spare, u64 node,
                         Run& run) const;
@@ -101,10 +108,10 @@ class Convolver {
                   Index count) const;
   u64 inverse_scale(const Prime& prime, Index size) const;
   void recombine(void* dst, bool keep, Spectrum product, Index first, Index count, u64 by, Run& run) const;
-  void tally(Index size, int transforms, int products, Run& run) const;
+  void tally(Index size, u64 node, int transforms, int products, Run& run) const;
 
   const Backend& backend_;
-  const bool own_roots_, centres_;
+  const bool own_roots_, lifted_, centres_;
   bool takes_residues_;  // whether the transforms take those modulo n as they are
   std::vector<Prime> primes_;
   std::unique_ptr<Arrays> arrays_, wide_arrays_;

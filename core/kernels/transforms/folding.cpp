@@ -166,13 +166,13 @@ void Folding::add_piece_in(Workspace& workspace, const Task& task, Run& run) con
   const Spectrum x{scratch.take(convolver_.bytes(size_)), size_};
   Index m = a.view.cols, n = b.view.cols;
   if (is_whole(a, piece) && is_whole(b, piece)) {
-    std::byte* spare = square ? nullptr : scratch.take(size_ * convolver_.ntt().bytes);
+    std::byte* spare = square ? nullptr : scratch.take(size_ * convolver_.word());
     convolver_.multiply(x, a.view, b.view, spare, piece.node, run);
   } else if (!square && convolver_.second_bytes(size_) < convolver_.bytes(size_)) {
     if (!(m = fold(x, a, piece, run))) return;
     const View words = fold_to_words(b, piece, scratch, run);
     if (!(n = words.cols)) return;
-    convolver_.multiply(x, m, words, scratch.take(size_ * convolver_.ntt().bytes), piece.node, run);
+    convolver_.multiply(x, m, words, scratch.take(size_ * convolver_.word()), piece.node, run);
   } else {
     const Spectrum y{square ? x.data : scratch.take(convolver_.bytes(size_)), size_};
     m = fold(x, a, piece, run), n = square || !m ? m : fold(y, b, piece, run);

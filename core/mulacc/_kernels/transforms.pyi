@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import overload
 
 from mulacc._kernels.engine import Kernel, Ring
 
@@ -8,13 +9,18 @@ FOLDING_STACK_BYTES: int
 MOST_ROWS: int
 FEWEST_BORROWED_ROWS: int
 MOST_PIECES: int
+MOST_COMPLEX_BLOCKS: int
 STACK_LEAF: int
 
 def grain(lane_bytes: int, /) -> int: ...
+def largest_complex_norm(summands: int, /) -> int: ...
 def mixing_bytes(rows: int, /) -> int: ...
 
 class Convolver:
+    @overload
     def __init__(self, ring: Ring, primes: Sequence[int], centres: bool, /) -> None: ...
+    @overload
+    def __init__(self, ring: Ring, /) -> None: ...
 
 class WordClassical(Kernel):
     def __init__(self, ring: Ring, /) -> None: ...

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import mulacc
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.lifts import lifts_of
@@ -34,14 +33,15 @@ def check(plans, prepare, c, inputs, expected, **options):
         assert all(map(np.array_equal, inputs, before[1:])), plan.description
 
 
-def kinds(plans, slowest=6):
-    """The best of each kind that is not far too slow. Kinds' descriptions differ in more than numbers."""
-    close = (x for x in reversed(plans) if x.cost <= slowest * plans[0].cost)
-    return {re.sub(r"\d+|s\b", "", plan.description): plan for plan in close}
+def kinds(plans, slowest=6, wanted=()):
+    """The best of each kind that is wanted, or not far too slow. Kinds differ in more than numbers."""
+    close = [x for x in plans if x.cost <= slowest * plans[0].cost]
+    close += [next(x for x in plans if kind in x.description) for kind in wanted]
+    return {re.sub(r"\d+|s\b", "", plan.description): plan for plan in reversed(close)}
 
 
-def summed(oracle, c, product):
-    values = oracle.accumulate(c, product)
+def summed(oracle, c, product, alpha=1):
+    values = oracle.accumulate(c, product, alpha)
     return oracle.field.from_ints(values.ravel(), values.shape)
 
 
@@ -87,8 +87,8 @@ def test_an_extension_at_points(rng, isa, spec):
     oracle, m, n = Oracle(spec), 330, 171
     c, a, b = (oracle.field.random(rng, (length,)) for length in (m + n - 1, m, n))
     alpha = oracle.field.order - 2
-    expected = c.copy()
-    mulacc.polymul_acc(expected, a, b, field=spec, alpha=alpha, algorithm="classical")
+    product = oracle.polymul(a, b, len(c))
+    expected = summed(oracle, c, product, alpha)
     digit = oracle.field.prime_field.element_bytes
     problems = [pose(spec, (m, n), workspace=2048 + size * digit) for size in (600, 1500)]
     plans = [lifts_of(x, 1, best_polynomial)[1].in_pieces(x) for x in problems]
@@ -96,9 +96,7 @@ def test_an_extension_at_points(rng, isa, spec):
         plans += candidates("polymul", pose(spec, (m, n), algorithm="block-fft"))[:1]
     assert all("points, each by" in plan.description for plan in plans)
     check(plans, prepare_polymul, c[::-1].copy()[::-1], (a, b), expected, field=spec, alpha=alpha)
-    check(
-        plans, prepare_polymul, c.copy(), (b, a), summed(oracle, c, oracle.polymul(a, b, len(c))), field=spec
-    )
+    check(plans, prepare_polymul, c.copy(), (b, a), summed(oracle, c, product), field=spec)
 
 
 @pytest.mark.parametrize("modulus", [3329, 998244353, 2**61 - 1])
@@ -127,17 +125,16 @@ def test_batches_that_are_summed(rng, isa):
     check(plans, prepare_polymul, c, (a, b), expected, field=n)
 
 
-def check_words(rng, modulus, m, n, cap, threads, *, square=False):
+def check_words(rng, modulus, m, n, cap, threads, *, square=False, wanted=()):
     spec = f"Z/{modulus}"
     c, a, b = operands(rng, modulus, m, n, layouts=rng.choice(["narrow", "narrow", *LAYOUTS], 3))
     b = a if square else b
     expected = ((c.astype(object) - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
     problem = pose(spec, (m, n), workspace=cap, threads=threads, obstacle=READ_ONLY if square else None)
-    found = kinds(candidates("polymul", problem))
+    found = kinds(candidates("polymul", problem), wanted=wanted)
     # Threads that find no workspace of their own wait, and with the whole cap they do not.
     shared = [x.but(workspace=cap, threads=threads) for x in found.values() if threads > 1]
     check([*found.values(), *shared], prepare_polymul, c, (a, b), expected, field=spec, alpha=-3)
-    return " / ".join(found)
 
 
 @pytest.mark.parametrize(
@@ -152,14 +149,13 @@ def check_words(rng, modulus, m, n, cap, threads, *, square=False):
     ],
 )
 def test_long_word_products_on_several_threads(rng, isa, modulus, cap, expected):
-    found = check_words(rng, modulus, 40_000, 50_001, cap, int(rng.integers(2, 6)))
-    assert all(kind in found for kind in expected)
+    check_words(rng, modulus, 40_000, 50_001, cap, int(rng.integers(2, 6)), wanted=expected)
 
 
 @pytest.mark.parametrize("modulus", [3, 17, 7 * 11, 3329, 998244353, 2**31 - 1, 2**32, 10**18, 2**64 - 59])
 def test_short_word_products(rng, isa, modulus):
-    assert "sliding" in check_words(rng, modulus, 300, 40_000, CAP, 2)
-    assert "coefficient past" in check_words(rng, modulus, 4096, 4100, CAP, 1)
+    check_words(rng, modulus, 300, 40_000, CAP, 2, wanted=["sliding"])
+    check_words(rng, modulus, 4096, 4100, CAP, 1, wanted=["coefficients past"])
     for cap in (0, 1 << 15, 1 << 16):
         m, n = sorted(rng.integers(500, 6000, 2).tolist())
         check_words(rng, modulus, m, n, cap, 1)

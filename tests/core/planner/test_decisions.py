@@ -40,7 +40,14 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
         ("polymul", NTT, (1000, 1 << 20), {}, "fft", "sliding"),
         ("polymul", NTT, LONG, {"workspace": 0}, "tft", "in place"),
         ("polymul", MERSENNE, LONG, {"workspace": 1 << 20}, "block-fft", "in place"),
-        ("polymul", MERSENNE, LONG, {"obstacle": READ_ONLY}, "multi-prime-fft", "pieces"),
+        (
+            "polymul",
+            MERSENNE,
+            (1 << 23,) * 2,
+            {"obstacle": READ_ONLY},
+            "multi-prime-fft",
+            "pieces of c, eval",
+        ),
         ("polymul", "bn254", (8, 8), {}, "classical", "leaves"),
         ("polymul", "bn254", (8192, 8192), {}, "multi-prime-fft", "primes, each by"),
         (

@@ -47,6 +47,17 @@ def test_a_long_product_borrows_copies(rng, tmp_path, mode):
     assert "a copy of a and b in a scratch file" in metrics.plan
 
 
+def test_the_block_fft_on_copies_and_on_the_files_themselves(rng, tmp_path):
+    n = 2**61 - 1
+    c, a, b = (
+        in_file(tmp_path, *x)
+        for x in zip("cab", np.split(residues(rng, n, 1_200_000), [600_000, 900_000]), strict=True)
+    )
+    for borrow, copied in (None, a.nbytes + b.nbytes), (True, 0):
+        metrics = check_polymul(c, a, b, n, workspace_bytes=2 * SMALL, borrow=borrow)
+        assert (metrics.algorithm, metrics.memory.scratch_file_bytes) == ("block-fft", copied)
+
+
 def test_only_what_cannot_be_borrowed_is_copied(rng, tmp_path):
     c, a, b = residues(rng, P, 399_999), residues(rng, 2**31, 200_000), residues(rng, P, 200_000)
     narrow = in_file(tmp_path, "a", a.astype(">i4"))[::-1]

@@ -1,6 +1,7 @@
 """Each set's primitives, tuned or inherited from the references, against their definitions in Python."""
 
 import operator
+from fractions import Fraction
 from functools import reduce
 
 import numpy as np
@@ -97,6 +98,14 @@ def test_dot_by_lane(size, rng, bits):
         expected = terms.sum(axis=1) + lanes(z[:size], 32)
         assert lanes(probe(f"lane_dot{bits}", x, y, z), 32) == (expected % 2**32).tolist()
         assert lanes(probe("halves_apart", x), 16) == lanes(x[:size], 16)[::2] + lanes(x[:size], 16)[1::2]
+
+
+def test_a_fused_product_is_rounded_once(size, rng):
+    for _ in range(TRIALS):
+        x, y = rng.integers(-(2**52), 2**52, (2, native.PROBE_BYTES // 8)).astype(float)
+        errors = [Fraction(p) * Fraction(q) - Fraction(p * q) for p, q in zip(x, y, strict=True)]
+        result = probe("fused", x.tobytes(), y.tobytes(), (-x * y).tobytes())
+        assert np.frombuffer(result).tolist() == errors[: size // 8]
 
 
 def test_full_products(size, rng):

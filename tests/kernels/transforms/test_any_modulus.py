@@ -1,6 +1,7 @@
 """The methods that need no roots of unity, and `auto`."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from mulacc import parse_field, prepare_polymul
 from mulacc._kernels.transforms import PrimeByPrime
 from mulacc.planner.costs.isas import NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES
 from mulacc.planner.plan import Plan
-from mulacc.planner.polynomial.convolvers import multi_prime
+from mulacc.planner.polynomial.convolvers import multi_primes
 from tests.core.planner.problems import pose
 from tests.core.planner.test_candidates import check as check_plans
 from tests.kernels.transforms.operands import (
@@ -44,13 +45,13 @@ def test_multi_prime_with_the_largest_sums(rng, isa):
 @pytest.mark.parametrize(("size", "pieces"), [(2**14, 2), (2**10, 3), (2**9, 5), (2**8, 8)])
 def test_one_prime_at_a_time(rng, isa, modulus, size, pieces):
     ring, half = parse_field(f"Z/{modulus}"), size * pieces // 2
-    primes = multi_prime(pose(f"Z/{modulus}", ()).costs, half, may_centre=False).primes
-    workspace = size * (9 * pieces + 8)
-    plan = Plan("", "", 0, workspace, lambda: PrimeByPrime(ring.ring, primes, size, pieces), threads=2)
+    families = multi_primes(pose(f"Z/{modulus}", ()).costs, half, may_centre=False)
+    builds = (partial(PrimeByPrime, ring.ring, x.primes, size, pieces) for x in families)
+    plans = [Plan("", "", 0, size * (9 * pieces + 8), build, threads=2) for build in builds]
     for m, n, largest in ((half, half + 1, True), (half // 2 + 9, 2 * half + 77, False), (17, 300, False)):
         c, a, b = operands(rng, modulus, m, n, largest=largest, layouts=rng.choice(list(LAYOUTS), 3))
         expected = ((c - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
-        check_plans([plan], prepare_polymul, c, (a, b), expected, field=ring, alpha=-3)
+        check_plans(plans, prepare_polymul, c, (a, b), expected, field=ring, alpha=-3)
 
 
 @pytest.mark.parametrize("primes", [NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES])

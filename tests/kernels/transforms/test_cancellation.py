@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,10 @@ import pytest
 import mulacc
 from mulacc.errors import Cancelled
 from mulacc.products import prepare_polymul
+from tests.core.planner.problems import candidates, pose
 from tests.kernels.transforms.operands import GOLDILOCKS
+
+LENGTHS = 3_600_002, 2_100_000, 1_500_003
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -21,7 +25,6 @@ from tests.kernels.transforms.operands import GOLDILOCKS
         (2**61 - 1, {"algorithm": "block-fft"}, 0.1),
         (2**61 - 1, {"algorithm": "block-fft"}, 0.55),
         (2**61 - 1, {"borrow": False}, 0.1),
-        (2**61 - 1, {"workspace_bytes": 2 << 20}, 0.4),
         (3, {"algorithm": "block-fft"}, 0.55),
         ("GF(2^16)", {"workspace_bytes": 1 << 20}, 0.2),
         ("GF(2^16)", {"workspace_bytes": 1 << 20}, 0.7),
@@ -29,14 +32,27 @@ from tests.kernels.transforms.operands import GOLDILOCKS
 )
 def test_inputs_are_restored(rng, modulus, options, point, threads):
     field = mulacc.parse_field(modulus)
-    c, a, b = (field.random(rng, (length,)) for length in (3_600_002, 2_100_000, 1_500_003))
+    operands = (field.random(rng, (length,)) for length in LENGTHS)
+    _check(prepare_polymul(*operands, field=modulus, threads=threads, **options), point)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_inputs_that_are_evaluated_in_place_are_restored(rng, threads):
+    field = mulacc.parse_field(2**61 - 1)
+    product = prepare_polymul(*(field.random(rng, (length,)) for length in LENGTHS), field=field)
+    plans = candidates("polymul", pose(field, LENGTHS[1:], threads=threads))
+    plan = next(x for x in plans if "a, b and c, evaluated in place" in x.description)
+    _check(replace(product, work=product.work._replace(plan=plan)), 0.4)
+
+
+def _check(product, point):
+    c, a, b = product.operands.arrays
     a_before, b_before = a.copy(), b.copy()
-    product = prepare_polymul(c, a, b, field=modulus, threads=threads, **options)
     # The watcher races with the product, which on a busy machine may now and then finish first.
     assert any(_cancels(product, point) for _ in range(5))
     assert np.array_equal(a, a_before)
     assert np.array_equal(b, b_before)
-    assert int(c.max()) < field.order
+    assert int(c.max()) < product.choices.field.order
 
 
 def _cancels(product, point):

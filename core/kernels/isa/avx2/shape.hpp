@@ -12,6 +12,7 @@ constexpr bool has_multiply52 = false;
 constexpr bool has_byte_look_up = true;
 constexpr bool has_word_look_up = false;
 constexpr bool has_bit_matrices = false;
+constexpr bool has_fused = true;
 
 constexpr int plane_tile_rows = 6, plane_tile_vectors = 2;
 constexpr int byte_tile_rows = 4, byte_tile_width = 256, byte_tile_depth = 256;

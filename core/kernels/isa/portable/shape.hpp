@@ -14,8 +14,8 @@ constexpr bool has_multiply52 = false;    // add_low52() and add_high52()
 constexpr bool has_byte_look_up = false;  // look_up_bytes() and repeat16()
 constexpr bool has_word_look_up = false;  // look_up_words()
 constexpr bool has_bit_matrices = false;  // apply_bit_matrices()
-// reference/primitives.hpp has three more, which a set need name only if it has them: has_dot8, has_lane_dots
-// and has_tiles.
+// reference/primitives.hpp has four more, which a set need name only if it has them: has_fused, has_dot8,
+// has_lane_dots and has_tiles.
 
 // The tile of sums of dot16() or dot8() that fills the registers.
 constexpr int plane_tile_rows = 6, plane_tile_vectors = 2;

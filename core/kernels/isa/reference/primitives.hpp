@@ -66,6 +66,16 @@ inline V add_high52(V sum, V x, V y) {
   return sum;
 }
 
+// Whether fused() is fast, and worth more than the set's integer products. A set for which it is says so.
+constexpr bool has_fused = false;
+
+// x·y + z on doubles, rounded once.
+template <class V>
+inline V fused(V x, V y, V z) {
+  for (int i = 0; i < lanes_of<V>; ++i) z[i] = __builtin_fma(x[i], y[i], z[i]);
+  return z;
+}
+
 // The high halves of the products of signed lanes.
 inline simd::U16 high16(simd::U16 x, simd::U16 y) {
   for (int i = 0; i < lanes<u16>; ++i) x[i] = u16(std::int16_t(x[i]) * std::int16_t(y[i]) >> 16);

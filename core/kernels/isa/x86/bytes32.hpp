@@ -19,6 +19,8 @@ inline Vector<Lane> widen(auto x) {
 
 inline U64 multiply32(U64 x, U64 y) { return U64(_mm256_mul_epu32(__m256i(whole(x)), __m256i(whole(y)))); }
 
+inline F64 fused(F64 x, F64 y, F64 z) { return _mm256_fmadd_pd(x, y, z); }
+
 inline U16 high16(U16 x, U16 y) { return U16(_mm256_mulhi_epi16(__m256i(x), __m256i(y))); }
 
 inline void store_entries(u8* to, U32 x, U32 y) {

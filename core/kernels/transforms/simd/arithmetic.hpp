@@ -1,13 +1,14 @@
 // Modular arithmetic on vectors. R is 2^bits, the size of a word.
 //
-// Both kinds have exact operations on [0, n), for any n that they take, and the butterflies of a
+// Each kind has exact operations on [0, n), for any n that it takes, and the butterflies of a
 // transform, which keep values in a "forward" range on the way down and a "backward" range on the
-// way up. Both ranges include [0, n).
+// way up. A residue must `enter` the first and `leave` the second, and a butterfly's caller must `tame`
+// some values. That is for floating.hpp: the ranges here include [0, n), and the butterflies keep them.
 #pragma once
 #include <memory>
 
 #include "arithmetic/modulus.hpp"
-#include "transforms/simd/words.hpp"
+#include "transforms/simd/floating.hpp"
 
 namespace mulacc::transforms {
 namespace {
@@ -23,6 +24,9 @@ struct Modular : Words {
   using V = typename Words::V;
   using Scalar = Factor<V, true>;
   using Varied = Factor<V, false>;
+  // Products of two residues are divided by 2 to this power, and a `twiddle` is made from one times that.
+  static constexpr int divided_bits = Words::bits;
+  static constexpr bool floats = false;
 
   V n, n_inverse;  // 1 / n modulo R, where n is odd
 
@@ -33,10 +37,14 @@ struct Modular : Words {
     return {Words::all(w), Words::all(modulus.quotient(w) >> (64 - Words::bits))};
   }
   // From m = w R mod n, which is not 0: w R = quotient * n + m.
-  Varied factor_from_montgomery(V m) const {
+  Varied twiddle(V m) const {
     const V quotient = Words::low(-m, n_inverse);
     return {Words::high_by_scalar(quotient, n) + 1, quotient};
   }
+  Scalar negated(Scalar w) const { return {n - w.value, ~w.quotient}; }
+  static V enter(V x) { return x; }
+  static V tame(V x) { return x; }
+
   template <bool uniform>
   static V estimate(V x, Factor<V, uniform> w) {
     return uniform ? Words::high_by_scalar(x, w.quotient) : Words::high(x, w.quotient);
@@ -45,12 +53,24 @@ struct Modular : Words {
   V excess(V low) const { return Words::high_by_scalar(Words::low(low, n_inverse), n); }
 };
 
+// What follows from either kind's `times`, `subtract` and `settle`.
+template <class Kind>
+struct Integers : Kind {
+  using V = typename Kind::V;
+  using Kind::Kind, Kind::twiddle;
+
+  typename Kind::Varied twiddle(V m, auto by) const { return twiddle(this->times(m, by)); }
+  V product(V x, V y) const { return this->subtract(Kind::high(x, y), this->excess(Kind::low(x, y))); }
+  V leave(V x, auto w) const { return this->times(x, w); }
+  V block_factor(V x) const { return this->settle(x); }
+  V block_factor(V x, auto z) const { return this->times(x, z); }
+};
+
 // For n < R / 4, with Harvey's lazy butterflies: forward is [0, 4n), and backward [0, 2n).
 template <class Words>
 struct Lazy : Modular<Words> {
   using V = typename Words::V;
   using Modular<Words>::n;
-  static constexpr bool lazy = true;
 
   V twice;
 
@@ -96,7 +116,6 @@ struct Exact : Modular<Words> {
   using V = typename Words::V;
   using Modular<Words>::n;
   using Modular<Words>::Modular;
-  static constexpr bool lazy = false;
 
   V subtract(V x, V y) const {
     return spare_bit ? simd::raise_negative(x - y, n) : simd::subtract_mod(x, y, n);
@@ -137,15 +156,20 @@ struct Exact : Modular<Words> {
   V reduce_sum(Wide<V> sum) const { return subtract(sum.high, this->excess(sum.low)); }
 };
 
+// Whether moduli below 2^50 have an arithmetic of their own.
+constexpr bool has_fifty_bits = simd::has_multiply52 || simd::has_fused;
+
 // Makes Kernel<Arithmetic>(modulus) with the fastest arithmetic for words of this many bytes.
 template <class Base, template <class> class Kernel>
 std::unique_ptr<Base> with_arithmetic(const Modulus& modulus, Index bytes) {
   if (bytes == 4 && modulus.largest() < (1 << 30) - 1)
-    return std::make_unique<Kernel<Lazy<Words32>>>(modulus);
-  if (bytes == 4) return std::make_unique<Kernel<Exact<Words32>>>(modulus);
-  if constexpr (simd::has_multiply52)
-    if (modulus.largest() < (u64(1) << 50) - 1) return std::make_unique<Kernel<Lazy<Words52>>>(modulus);
-  return std::make_unique<Kernel<Exact<Words64>>>(modulus);
+    return std::make_unique<Kernel<Integers<Lazy<Words32>>>>(modulus);
+  if (bytes == 4) return std::make_unique<Kernel<Integers<Exact<Words32>>>>(modulus);
+  using Fifty =
+      std::conditional_t<simd::has_multiply52, Integers<Lazy<Words52>>, Floating<Vectors<u64, V64>>>;
+  if constexpr (has_fifty_bits)
+    if (modulus.largest() < (u64(1) << 50) - 1) return std::make_unique<Kernel<Fifty>>(modulus);
+  return std::make_unique<Kernel<Integers<Exact<Words64>>>>(modulus);
 }
 
 }  // namespace

@@ -19,10 +19,13 @@ void combine_lazily(const Modulus& modulus, u64* dst, bool keep, u64 constant, c
       factors[i][j][0] = U64{} + factor, factors[i][j][1] = U64{} + (factor >> 32);
   const mulacc::MULACC_ISA::Remainders remainders(modulus);
   for (Index at = 0; at < count; at += simd::lanes<u64>) {
+    prefetch_next_chunk(dst + at);
     const U64 old = keep ? simd::load_first(dst + at, count - at) : U64{};
     U64 low = (old & 0xffffffff) + u32(constant), high = (old >> 32) + (constant >> 32);
     for (Index i = 0; i < terms; ++i) {
-      const U64 x = simd::load_widened<u64>(static_cast<const Source*>(sources[i]) + at, count - at);
+      const Source* from = static_cast<const Source*>(sources[i]) + at;
+      const U64 x = simd::load_widened<u64>(from, count - at);
+      prefetch_next_chunk(from);
 #pragma GCC unroll 3
       for (int j = 0; j < pieces; ++j) {
         const U64 piece = j + 1 < pieces ? x >> j * bits & ((1 << bits) - 1) : x >> j * bits;

@@ -32,21 +32,24 @@ class Twiddles {
   Twiddles(const Roots& roots, bool inverse)
       : m_(roots.modulus()), prime_(roots.modulus().n), inverse_(word_inverse(prime_)) {
     const Modulus modulus = roots.modulus();
-    one_ = modulus.reduce(u128(1) << Arithmetic::bits);
+    const u64 word = modulus.reduce(u128(1) << Arithmetic::bits);
+    one_ = modulus.reduce(u128(1) << Arithmetic::divided_bits);
     first_.values[0] = 1;
     for (int j = 0; j < 63; ++j) {
       const u64 node = u64(1) << j, t = inverse ? roots.inverse_twiddle(node) : roots.twiddle(node);
-      of_bit_[j] = modulus.multiply(t, one_);
+      of_bit_[j] = modulus.multiply(t, word);
       for (Index i = 0; node < tabled && i < Index(node); ++i)
         first_.values[node + i] = modulus.multiply(first_.values[i], t);
     }
-    for (Index i = 0; i < tabled; ++i)
-      first_.quotients[i] = modulus.quotient(first_.values[i]) >> (64 - Arithmetic::bits);
+    for (Index i = 0; i < tabled; ++i) {
+      const Scalar t = Arithmetic::factor(modulus, first_.values[i]);
+      first_.values[i] = t.value[0], first_.quotients[i] = t.quotient[0];
+    }
   }
 
   Scalar operator[](u64 node) const {
     if (node < tabled) return Level{first_.values, first_.quotients}[node];
-    const auto t = m_.factor_from_montgomery(m_.all(montgomery(node)));
+    const auto t = m_.twiddle(m_.all(scaled(node)));
     return {t.value, t.quotient};
   }
 
@@ -54,9 +57,9 @@ class Twiddles {
   Level level(u64 first, Index count, Table& table) const {
     if (first + count <= tabled) return {first_.values + first, first_.quotients + first};
     const Arithmetic m = m_;
-    const V base = m.all(montgomery(first));
+    const V base = m.all(scaled(first));
     for (Index j = 0; j < count; j += lanes) {
-      const auto t = m.factor_from_montgomery(m.times(base, first_vector(j)));
+      const auto t = m.twiddle(base, first_vector(j));
       m.store(table.values + j, t.value);
       m.store(table.quotients + j, t.quotient);
     }
@@ -67,9 +70,9 @@ class Twiddles {
   // over from the call for the `count` nodes before, unless this is a `fresh` start.
   template <Index count>
   typename Arithmetic::Varied repeated(u64 first, V& base, bool fresh) const {
-    if (fresh || first % tabled == 0) base = m_.all(montgomery(first - first % tabled));
+    if (fresh || first % tabled == 0) base = m_.all(scaled(first - first % tabled));
     const V run = m_.times(base, first_vector(first % tabled));
-    return m_.factor_from_montgomery(simd::shuffle<[](Index i) { return i % count; }>(run, run));
+    return m_.twiddle(simd::shuffle<[](Index i) { return i % count; }>(run, run));
   }
 
  private:
@@ -77,11 +80,12 @@ class Twiddles {
     return {m_.load(first_.values + j), m_.load(first_.quotients + j)};
   }
 
-  // t(node) R modulo p.
-  u64 montgomery(u64 node) const {
+  // t(node)·2^divided_bits modulo p, by Montgomery's products.
+  u64 scaled(u64 node) const {
     constexpr int bits = Arithmetic::bits;
-    u64 result = node ? of_bit_[__builtin_ctzll(node)] : one_;
-    while (node &= node - 1) {
+    u64 result = one_;
+    if (bits == Arithmetic::divided_bits && node) result = of_bit_[__builtin_ctzll(node)], node &= node - 1;
+    for (; node; node &= node - 1) {
       const u128 product = u128(result) * of_bit_[__builtin_ctzll(node)];
       const u64 high = product >> bits, q = u64(product) * inverse_ & ~u64(0) >> (64 - bits);
       const u64 excess = u128(q) * prime_ >> bits;

@@ -16,6 +16,10 @@ struct Place {
     const char* from = static_cast<const char*>(array) + offset;
     return whole ? Words::load(from) : Words::load(from, count);
   }
+  typename Words::V streamed(const void* array) const {
+    prefetch_next_chunk(static_cast<const typename Words::T*>(array) + offset / sizeof(typename Words::T));
+    return (*this)(array);
+  }
   void operator()(void* array, typename Words::V x) const {
     char* to = static_cast<char*>(array) + offset;
     whole ? Words::store(to, x) : Words::store(to, x, count);
@@ -58,24 +62,25 @@ class VectorArrays final : public Arrays {
   }
 
   void add_multiple(void* dst, const void* src, u64 by, Index count) const override {
-    if (by == 1) return each(dst, count, [=](auto m, auto at) { at(dst, m.add(at(dst), at(src))); });
-    if (by == modulus.largest())
-      return each(dst, count, [=](auto m, auto at) { at(dst, m.subtract(at(dst), at(src))); });
-    const auto w = Arithmetic::factor(modulus, by);
-    each(dst, count, [=](auto m, auto at) { at(dst, m.add(at(dst), m.times(at(src), w))); });
+    const auto update = [=, this](auto f) {
+      each(dst, count, [=](auto m, auto at) { at(dst, f(m, at.streamed(dst), at.streamed(src))); });
+    };
+    if (by == 1) return update([](auto m, V x, V y) { return m.add(x, y); });
+    if (by == modulus.largest()) return update([](auto m, V x, V y) { return m.subtract(x, y); });
+    update([w = Arithmetic::factor(modulus, by)](auto m, V x, V y) { return m.add(x, m.times(y, w)); });
   }
 
   void combine(void* dst, bool keep, u64 constant, const void* const* sources, const u64* by, Index terms,
                Index count) const override {
-    if constexpr (Arithmetic::bits == 64 && simd::has_multiply32)
+    if constexpr (Arithmetic::divided_bits == 64 && simd::has_multiply32)
       if (terms > 1)
         return combine_lazily<u64, 3, 22>(modulus, static_cast<u64*>(dst), keep, constant, sources, by, terms,
                                           count);
     typename Arithmetic::Scalar factors[max_terms];
     for (Index i = 0; i < terms; ++i) factors[i] = Arithmetic::factor(modulus, by[i]);
     each(dst, count, [=, &factors](auto m, auto at) {
-      V sum = keep ? m.add(at(dst), m.all(constant)) : m.all(constant);
-      for (Index i = 0; i < terms; ++i) sum = m.add(sum, m.times(at(sources[i]), factors[i]));
+      V sum = keep ? m.add(at.streamed(dst), m.all(constant)) : m.all(constant);
+      for (Index i = 0; i < terms; ++i) sum = m.add(sum, m.times(at.streamed(sources[i]), factors[i]));
       at(dst, sum);
     });
   }
@@ -90,8 +95,10 @@ class VectorArrays final : public Arrays {
     values[0] = 1;
     for (Index done = 1; done < count; done *= 2, base = modulus.multiply(base, base))
       multiply(values + done, values, base, done < count - done ? done : count - done);
-    for (Index i = 0; i < count; ++i)
-      values[count + i] = modulus.quotient(values[i]) >> (64 - Arithmetic::bits);
+    for (Index i = 0; i < count; ++i) {
+      const auto w = Arithmetic::factor(modulus, values[i]);
+      values[i] = w.value[0], values[count + i] = w.quotient[0];
+    }
   }
 
   void twist(void* x, const void* table, Index entries, Index count) const override {

@@ -14,30 +14,39 @@ class VectorNtt final : public Ntt {
   using Scalar = typename Arithmetic::Scalar;
   using Table = typename Twiddles<Arithmetic>::Table;
   static constexpr Index lanes = Arithmetic::lanes, block = block_vectors * lanes;
-  static constexpr Index prefetched = 1024;       // coefficients ahead
   static constexpr Index pointwise_vectors = 32;  // at a time, on the stack
 
   // The last step of an inverse, which also brings a value into [0, p).
   struct Scaling {
     Arithmetic m;
     Scalar by;
-    V operator()(V value) const { return m.times(value, by); }
+    V operator()(V value, bool = false) const { return m.leave(value, by); }
+  };
+  // That of any other level.
+  struct Taming {
+    Arithmetic m;
+    V operator()(V value, bool is_sum) const { return is_sum ? m.tame(value) : value; }
   };
   Scaling scaling(u64 scale) const { return {m_, m_.factor(roots.modulus(), scale)}; }
 
  public:
   explicit VectorNtt(const Modulus& prime)
       : Ntt(prime.n, sizeof(T), lanes), m_(prime), down_(roots, false), up_(roots, true) {
-    word_ = prime.reduce(u128(1) << Arithmetic::bits);
+    word_ = prime.reduce(u128(1) << Arithmetic::divided_bits);
     halves_[0] = 1;
     for (int j = 1; j < 64; ++j) halves_[j] = prime.multiply(halves_[j - 1], prime.n / 2 + 1);
   }
 
-  void forward(void* data, Index size, u64 node) const override {
+  void forward(void* data, Index size, u64 node, Input input) const override {
     T* x = static_cast<T*>(data);
-    if (size <= block) return forward_block(x, size, node);
-    forward_columns(x, size, node, 0, size / 4, false);
-    for (Index i = 0; i < 4; ++i) forward(x + i * (size / 4), size / 4, 4 * node + i);
+    if (size > block) {
+      forward_columns(x, size, node, 0, size / 4, input);
+      for (Index i = 0; i < 4; ++i) forward(x + i * (size / 4), size / 4, 4 * node + i, Input::part);
+      return;
+    }
+    if (Arithmetic::floats && input != Input::part)
+      for_places<Arithmetic>(x, size, [x, m = m_](auto at) { at(x, m.enter(at(x))); });
+    forward_block(x, size, node);
   }
 
   void inverse(void* data, Index size, u64 node, u64 scale) const override {
@@ -55,11 +64,14 @@ class VectorNtt final : public Ntt {
     return roots.modulus().multiply(word_, halves_[__builtin_ctzll(size / lanes)]);
   }
 
-  void forward_columns(void* data, Index size, u64 node, Index begin, Index end,
-                       bool half_empty) const override {
+  void forward_columns(void* data, Index size, u64 node, Index begin, Index end, Input input) const override {
     T* x = static_cast<T*>(data) + begin;
     const Scalar left = down_[2 * node], right = down_[2 * node + 1];
-    if (half_empty) return radix4_down<true>(m_, x, size / 4, end - begin, left, left, right);
+    if (input == Input::half_empty)
+      return radix4_down<Input::half_empty>(m_, x, size / 4, end - begin, left, left, right);
+    if constexpr (Arithmetic::floats)
+      if (input == Input::coefficients)
+        return radix4_down<Input::coefficients>(m_, x, size / 4, end - begin, down_[node], left, right);
     radix4_down(m_, x, size / 4, end - begin, down_[node], left, right);
   }
 
@@ -67,7 +79,7 @@ class VectorNtt final : public Ntt {
     T* x = static_cast<T*>(data) + begin;
     const Scalar t = up_[node], left = up_[2 * node], right = up_[2 * node + 1];
     if (scale) return radix4_up(m_, x, size / 4, end - begin, t, left, right, scaling(scale));
-    radix4_up(m_, x, size / 4, end - begin, t, left, right, [](V value) { return value; });
+    radix4_up(m_, x, size / 4, end - begin, t, left, right, Taming{m_});
   }
 
   void pointwise(void* product, const void* a, const void* b, Index size, u64 node,
@@ -81,7 +93,7 @@ class VectorNtt final : public Ntt {
   }
 
   void evaluate(void* data, Index size, u64 node) const override {
-    forward(data, size, node);
+    forward(data, size, node, Input::coefficients);
     for_pairs(data, size, node, [this](V& x, V& y, u64 first, V* bases, bool fresh) {
       split_pair<2>(x, y, first, bases, fresh);
       x = m_.settle(x);
@@ -91,6 +103,7 @@ class VectorNtt final : public Ntt {
 
   void interpolate(void* data, Index size, u64 node) const override {
     for_pairs(data, size, node, [this](V& x, V& y, u64 first, V* bases, bool fresh) {
+      x = m_.tame(m_.enter(x)), y = m_.tame(m_.enter(y));
       join_pair<2>(x, y, first, bases, fresh);
     });
     inverse(data, size, node, halves_[__builtin_ctzll(size)]);
@@ -98,16 +111,24 @@ class VectorNtt final : public Ntt {
 
   void add_products(void* c, const void* a, const void* b, u64 by, Index size) const override {
     const Scalar w = m_.factor(roots.modulus(), roots.modulus().multiply(by, word_));
-    for_places<Arithmetic>(c, size, [=, m = m_](auto at) {
-      const V x = m.times(at(a), w), y = at(b);
-      at(c, m.add(at(c), m.subtract(m.high(x, y), m.excess(m.low(x, y)))));
-    });
+    for_places<Arithmetic>(
+        c, size, [=, m = m_](auto at) { at(c, m.add(at(c), m.product(m.times(at(a), w), at(b)))); });
   }
 
-  // The primes exceed R / 8, so that a word is below 8p. One of 8 bytes takes Montgomery's reduction.
+  // The primes exceed R / 8, so that a word is below 8p. One of 8 bytes takes Montgomery's reduction or, for
+  // floats, a quotient from its high half that is at most one short.
   void reduce(void* dst, const void* src, int src_bits, Index count) const override {
-    if constexpr (Arithmetic::lazy) {
-      const Arithmetic m = m_;
+    const Arithmetic m = m_;
+    if constexpr (Arithmetic::floats) {
+      if (src_bits <= 32)
+        return convert_each<u32>(dst, src, count,
+                                 [](const u32* x) { return simd::load_widened<T>(x, lanes); });
+      const V reciprocal = m.all(roots.modulus().quotient(1 << 17));
+      convert_each<u64>(dst, src, count, [=](const u64* x) {
+        const V q = simd::multiply32(m.load(x) >> 32, reciprocal) >> 49;
+        return m.load(x) - simd::multiply32(q, m.n) - (simd::multiply32(q, m.n >> 32) << 32);
+      });
+    } else if constexpr (requires { m.twice; }) {
       const auto shrink = [m](V x) { return m.shrink(x, m.twice + m.twice); };
       if (src_bits <= 32)
         return convert_each<u32>(dst, src, count,
@@ -142,9 +163,7 @@ class VectorNtt final : public Ntt {
   [[gnu::flatten]] static void convert_each(void* dst, const void* src, Index count, Function f) {
     for_places<Arithmetic>(dst, count, [=](auto at) {
       const Source* from = static_cast<const Source*>(src) + at.offset / sizeof(T);
-      // Callers go round many short runs, each too short for the processor to see the pattern.
-      __builtin_prefetch(from + prefetched, 0, 2);
-      __builtin_prefetch(static_cast<char*>(dst) + at.offset + prefetched * sizeof(T), 1, 2);
+      prefetch_next_chunk(from), prefetch_next_chunk(static_cast<T*>(dst) + at.offset / sizeof(T));
       if (at.count == lanes) return at(dst, f(from));
       Source x[lanes] = {};
       std::memcpy(x, from, at.count * sizeof(Source));
@@ -152,13 +171,19 @@ class VectorNtt final : public Ntt {
     });
   }
 
-  template <bool half_empty = false>
+  template <Input input = Input::part>
   [[gnu::always_inline]] static void radix4_down(const Arithmetic m, T* x, Index quarter, Index columns,
                                                  Scalar t, Scalar left, Scalar right) {
+    constexpr Index present = input == Input::half_empty ? 2 : 4;
     for (T* const end = x + columns; x != end; x += lanes) {
       V v[4];
-      for (Index i = 0; i < 4; ++i) v[i] = m.load(x + (half_empty ? i % 2 : i) * quarter);
-      if (!half_empty) m.butterfly(v[0], v[2], t), m.butterfly(v[1], v[3], t);
+      for (Index i = 0; i < present; ++i)
+        v[i] = input == Input::part ? m.load(x + i * quarter) : m.enter(m.load(x + i * quarter));
+      v[0] = m.tame(v[0]);
+      if constexpr (present == 2)
+        v[2] = v[0], v[3] = v[1];
+      else
+        m.butterfly(v[0], v[2], t), m.butterfly(v[1], v[3], t);
       m.butterfly(v[0], v[1], left);
       m.butterfly(v[2], v[3], right);
       for (Index i = 0; i < 4; ++i) m.store(x + i * quarter, v[i]);
@@ -174,7 +199,7 @@ class VectorNtt final : public Ntt {
       m.inverse_butterfly(v[2], v[3], right);
       m.inverse_butterfly(v[0], v[2], t);
       m.inverse_butterfly(v[1], v[3], t);
-      for (Index i = 0; i < 4; ++i) m.store(x + i * quarter, finish(v[i]));
+      for (Index i = 0; i < 4; ++i) m.store(x + i * quarter, finish(v[i], i < 2));
     }
   }
 
@@ -193,7 +218,8 @@ class VectorNtt final : public Ntt {
   [[gnu::flatten]] void forward_block(T* x, Index size, u64 node) const {
     const Arithmetic m = m_;
     Index nodes = first_radix4_nodes(size);
-    if (nodes == 2) radix2(x, size / 2, [m, t = down_[node]](V& low, V& high) { m.butterfly(low, high, t); });
+    if (nodes == 2)
+      radix2(x, size / 2, [m, t = down_[node]](V& low, V& high) { m.butterfly(low = m.tame(low), high, t); });
     Table tables[2];
     for (Index part = size / nodes; part > lanes; part /= 4, nodes *= 4) {
       const auto upper = down_.level(node * nodes, nodes, tables[0]);
@@ -216,12 +242,13 @@ class VectorNtt final : public Ntt {
       const auto pass = [=](Index quarter) {
         for (Index j = 0; j < nodes; ++j)
           radix4_up(m, x + 4 * j * quarter, quarter, quarter, upper[j], lower[2 * j], lower[2 * j + 1],
-                    [](V value) { return value; });
+                    Taming{m});
       };
       part == 4 * lanes ? pass(lanes) : pass(part / 4);
     }
     if (first_radix4_nodes(size) == 2)
-      radix2(x, size / 2, [m, t = up_[node]](V& low, V& high) { m.inverse_butterfly(low, high, t); });
+      radix2(x, size / 2,
+             [m, t = up_[node]](V& low, V& high) { m.inverse_butterfly(low, high, t), low = m.tame(low); });
   }
 
   // Vector j is the residue at node first + j, whose z is plus or minus its parent's twiddle.
@@ -234,10 +261,10 @@ class VectorNtt final : public Ntt {
     alignas(V) T settled[pointwise_vectors * lanes];
     for (Index j = 0; j < vectors; ++j) {
       Scalar z = parents[j / 2];
-      if ((first + j) & 1) z = {m.n - z.value, ~z.quotient};
+      if ((first + j) & 1) z = m.negated(z);
       const V x = m.load(a + j * lanes);
-      work[j] = {m.times(x, z), m.settle(x)};
-      m.store(settled + j * lanes, m.settle(m.load(b + j * lanes)));
+      work[j] = {m.block_factor(x, z), m.block_factor(x)};
+      m.store(settled + j * lanes, m.block_factor(m.load(b + j * lanes)));
     }
     for (Index j = 0; j < vectors; ++j) work[j] = m.block_sum(work[j].low, work[j].high, settled + j * lanes);
     for (Index j = 0; j < vectors; ++j) {
@@ -264,7 +291,7 @@ class VectorNtt final : public Ntt {
     if constexpr (nodes <= lanes) {
       const V low = simd::interleave<0>(x, y);
       y = simd::interleave<1>(x, y);
-      x = low;
+      x = m_.tame(low);
       m_.butterfly(x, y, down_.template repeated<nodes>(first, *bases, fresh));
       split_pair<2 * nodes>(x, y, 2 * first, bases + 1, fresh);
     }
@@ -275,9 +302,9 @@ class VectorNtt final : public Ntt {
     if constexpr (nodes <= lanes) {
       join_pair<2 * nodes>(x, y, 2 * first, bases + 1, fresh);
       m_.inverse_butterfly(x, y, up_.template repeated<nodes>(first, *bases, fresh));
-      const V even = simd::deinterleave<0>(x, y);
-      y = simd::deinterleave<1>(x, y);
-      x = even;
+      const V sums = m_.tame(x);
+      x = simd::deinterleave<0>(sums, y);
+      y = simd::deinterleave<1>(sums, y);
     }
   }
 

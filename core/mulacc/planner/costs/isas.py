@@ -1,6 +1,6 @@
 """One record for each instruction set. Times are nanoseconds on one core.
 
-`python -m benchmarks cutoffs` prints the `matrices` and `polynomials` of the machine that it runs on.
+`python -m benchmarks cutoffs` prints this machine's `matrices`, `polynomials` and `complex`.
 """
 
 from typing import NamedTuple
@@ -55,6 +55,13 @@ class PolynomialSpeeds(NamedTuple):
     karatsuba_threshold: int
 
 
+class ComplexSpeeds(NamedTuple):
+    """Those of `PolynomialSpeeds`, for the transform in doubles."""
+
+    level: float
+    pointwise: float
+
+
 class AdditiveSpeeds(NamedTuple):
     """For each word of a product's planes of bits."""
 
@@ -73,6 +80,7 @@ class Multiplier(NamedTuple):
 class IsaCosts(NamedTuple):
     matrices: MatrixSpeeds  # modulo a word
     polynomials: dict[int, PolynomialSpeeds]  # modulo a word of at most so many bits
+    complex: ComplexSpeeds
     byte: Multiplier  # of two elements of GF(2^8)
     carryless: Multiplier  # of two 64-bit polynomials over GF(2)
     carrying: Multiplier  # of two 52-bit integers
@@ -99,6 +107,7 @@ ISAS = {
             50: PolynomialSpeeds(0.655, 4.04, 3.04, 1.9, 1.67, 64),
             64: PolynomialSpeeds(0.734, 4.08, 2.6, 1.92, 1.67, 64),
         },
+        complex=ComplexSpeeds(0.55, 3.0),
         byte=Multiplier(0.17, 0.0186),
         carryless=Multiplier(14.0, 0.6),
         carrying=Multiplier(0.8, 0.255),
@@ -115,15 +124,17 @@ ISAS = {
         polynomials={
             30: PolynomialSpeeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
             32: PolynomialSpeeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
-            50: PolynomialSpeeds(0.308, 2.18, 3.6, 1.07, 0.24, 128),
+            50: PolynomialSpeeds(0.308, 0.37, 1.5, 0.45, 0.24, 128),
             64: PolynomialSpeeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
         },
+        complex=ComplexSpeeds(0.18, 1.2),
         byte=Multiplier(0.023, 0.0186, "-shuffle"),
         carryless=Multiplier(1.1, 0.6, "-clmul"),
         carrying=Multiplier(0.38, 0.255, "-limb"),
         additive=AdditiveSpeeds(30, 4, 6, 6),
         short_term=0.018,
         residue_limb=0.2,
+        word_primes=(NARROW_PRIMES, WIDE_PRIMES),
     ),
     "avx512": IsaCosts(
         matrices=MatrixSpeeds(
@@ -144,6 +155,7 @@ ISAS = {
             50: PolynomialSpeeds(0.0821, 0.277, 2.16, 0.219, 0.239, 256),
             64: PolynomialSpeeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
         },
+        complex=ComplexSpeeds(0.16, 1.3),
         byte=Multiplier(0.0062, 0.0186, "-gfni"),
         carryless=Multiplier(0.2, 0.6, "-clmul"),
         carrying=Multiplier(0.085, 0.255, "-ifma"),

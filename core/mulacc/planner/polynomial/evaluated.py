@@ -7,7 +7,7 @@ from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.plan import Plan
-from mulacc.planner.polynomial.convolvers import Convolver, convolvers, sizes_up_to
+from mulacc.planner.polynomial.convolvers import Convolver, fitting, sizes_up_to
 from mulacc.planner.polynomial.folding import coprime_points, halved, repeated
 
 
@@ -16,13 +16,13 @@ def evaluations(costs: Costs, short: int, long: int, cap: int, *, borrows: bool)
     if costs.field.characteristic % 2 == 0 or not costs.word_transforms:
         return
     sizes = sizes_up_to((short + long) // (4 * cutoffs.FEWEST_EVALUATED_ROWS) + 1)
-    fitting = (
+    usable = (
         (convolver, size)
         for size in itertools.takewhile(lambda size: size >= cutoffs.SMALLEST_EVALUATED, sizes)
-        for convolver in convolvers(costs, size, size)
-        if convolver.nodes(size) > 1 and convolver.pair_bytes(size) <= cap
+        for convolver in fitting(costs, size, cap)
+        if convolver.nodes(size) > 1
     )
-    for convolver, size in itertools.islice(fitting, 2):
+    for convolver, size in itertools.islice(usable, 2):
         yield from _at_size(convolver, size, short, long, cap, borrows)
 
 

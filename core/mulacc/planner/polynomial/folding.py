@@ -12,8 +12,15 @@ from collections.abc import Callable, Iterator
 from mulacc._kernels import remainder, transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.cutoffs import SIZES_TRIED, SMALLEST_TRANSFORM, fresh_memory_seconds
-from mulacc.planner.plan import Plan, Problem, counted, refusal
-from mulacc.planner.polynomial.convolvers import Convolver, convolvers, lane_bytes, multi_prime, sizes_up_to
+from mulacc.planner.plan import Plan, Problem, counted, ranked, refusal
+from mulacc.planner.polynomial.convolvers import (
+    Convolver,
+    convolvers,
+    fitting,
+    lane_bytes,
+    multi_primes,
+    sizes_up_to,
+)
 
 Points = tuple[tuple[int, int], ...]
 
@@ -24,52 +31,54 @@ def plan_multi_prime(problem: Problem) -> Plan:
     """The whole product in one transform under several primes, whatever roots the field has."""
     m, n = problem.sizes
     size = max(next(sizes_up_to(m + n - 1)), transforms.grain(4))
-    convolver = multi_prime(problem.costs, size // 2)
-    if not convolver or not convolver.nodes(size):
+    reaching = [x for x in multi_primes(problem.costs, size // 2) if x.nodes(size)]
+    if not reaching:
         raise refusal(f"multi-prime-fft's primes cannot take a product of {m + n - 1} coefficients: use auto")
-    plan = _interpolated(convolver, size, ((0, 1),), m, n).for_batch(problem)
-    needed, cap = convolver.pair_bytes(size), problem.cap(plan.threads)
-    if needed > cap and m and n:
-        raise refusal(
-            f"multi-prime-fft needs {needed} bytes of workspace for this product, but workspace_bytes is "
-            f"{cap}: raise it, or use auto"
-        )
-    return plan if m and n else plan.but(workspace=0)
+    plans = {x: _interpolated(x, size, ((0, 1),), m, n).for_batch(problem) for x in reaching}
+    if not (m and n):
+        return plans[reaching[0]].but(workspace=0)
+    if fast := ranked(plan for x, plan in plans.items() if x.pair_bytes(size) <= problem.cap(plan.threads)):
+        return fast[0]
+    least = min(reaching, key=lambda x: x.pair_bytes(size))
+    raise refusal(
+        f"multi-prime-fft needs {least.pair_bytes(size)} bytes of workspace for this product, but "
+        f"workspace_bytes is {problem.cap(plans[least].threads)}: raise it, or use auto"
+    )
 
 
 def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
-    tried: Counter[bool] = Counter()
-    room = max(cap, transforms.FOLDING_STACK_BYTES)
-    for size in sizes_up_to(short + long - 1):
-        for convolver in convolvers(costs, size, size):
-            if size < SMALLEST_TRANSFORM or convolver.pair_bytes(size) > room:
-                continue
-            if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
-                yield _sliding(convolver, size, short, long)
-            tried[not convolver.primes] += 1
-            if tried[not convolver.primes] <= SIZES_TRIED:
-                yield from _in_pieces(convolver, size, short, long)
-            if tried[False] == 1 and convolver.primes and size < short + long - 1:
-                yield from _by_halves(convolver, 2 * size, short, long, cap)
-        if size <= SMALLEST_TRANSFORM or (tried[False] >= SIZES_TRIED and size < 2 * short):
-            return
+    for convolver, size, is_long, is_cramped in _sizes(costs, short, short + long - 1, cap):
+        if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
+            yield _sliding(convolver, size, short, long)
+        if is_long:
+            yield from _in_pieces(convolver, size, short, long)
+        if is_cramped:
+            yield from _by_halves(convolver, 2 * size, short, long, cap)
 
 
 def interpolations(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """Those of `foldings` whose kernel is an `InterpolatedFolding`, and so can be transposed."""
+    for convolver, size, is_long, is_cramped in _sizes(
+        costs, short, max(short + long - 1, SMALLEST_TRANSFORM), cap
+    ):
+        if is_long or 2 * short <= size <= 16 * short:
+            yield _at_points(convolver, size, short, long)[0]
+        if is_cramped:
+            yield from _by_halves(convolver, 2 * size, short, long, cap)
+
+
+def _sizes(costs: Costs, short: int, length: int, cap: int) -> Iterator[tuple[Convolver, int, bool, bool]]:
+    """The transforms that fit, longest first. With each comes whether it is among the few longest, and
+    whether the product is too long for it and twice its size does not fit."""
     tried: Counter[bool] = Counter()
     room = max(cap, transforms.FOLDING_STACK_BYTES)
-    for size in sizes_up_to(max(short + long - 1, SMALLEST_TRANSFORM)):
-        for convolver in convolvers(costs, size, size):
-            if size < SMALLEST_TRANSFORM or convolver.pair_bytes(size) > room:
-                continue
-            tried[not convolver.primes] += 1
-            if tried[not convolver.primes] <= SIZES_TRIED or 2 * short <= size <= 16 * short:
-                yield _at_points(convolver, size, short, long)[0]
-            if tried[False] == 1 and convolver.primes and size < short + long - 1:
-                yield from _by_halves(convolver, 2 * size, short, long, cap)
-        if size <= SMALLEST_TRANSFORM or (tried[False] >= SIZES_TRIED and size < 2 * short):
+    for size in itertools.takewhile(lambda size: size >= SMALLEST_TRANSFORM, sizes_up_to(length)):
+        for convolver in fitting(costs, size, room):
+            tried[convolver.is_own] += 1
+            is_cramped = not convolver.is_own and size < length and convolver.pair_bytes(2 * size) > room
+            yield convolver, size, tried[convolver.is_own] <= SIZES_TRIED, is_cramped
+        if tried[False] >= SIZES_TRIED and size < 2 * short:
             return
 
 
@@ -129,7 +138,7 @@ def _interpolated(
     # Operands that need no fold are read for one prime after another, into the same place.
     unfolded = max(m, n) <= size and not twisted and not by_halves
     workspace = _halves_bytes(convolver, size) if by_halves else _spectra_bytes(convolver, size)
-    touched = convolver.bytes(transform) * (1 + 1 / len(convolver.moduli)) if unfolded else workspace
+    touched = convolver.bytes(transform) * (1 + 1 / convolver.count) if unfolded else workspace
     seconds += fresh_memory_seconds(int(touched)) + count * convolver.streaming_seconds(2 * (m + n))
     pieces = f"{count << by_halves} folded pieces by " if count << by_halves > 1 else ""
     return Plan(
@@ -160,9 +169,10 @@ def _toom(convolver: Convolver, size: int, short: int, long: int) -> Plan:
 def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Plan]:
     """For a batch: one cyclic transform that is too long to wrap, reused and summed, on each thread."""
     size = next(sizes_up_to(sum(problem.sizes) - 1))
-    for convolver in convolvers(problem.costs, size, size * max(problem.summands, 1)):
-        fitting = cap // threads // convolver.bytes(size)
-        spectra = min(fitting, 1 + 2 * min(problem.summands, remainder.MOST_KEPT))
+    for convolver in convolvers(problem.costs, size, max(problem.summands, 1)):
+        spectra = min(
+            cap // threads // convolver.bytes(size), 1 + 2 * min(problem.summands, remainder.MOST_KEPT)
+        )
         if spectra >= 3:
             yield Plan(
                 convolver.algorithm,

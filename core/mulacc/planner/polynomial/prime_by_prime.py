@@ -1,12 +1,13 @@
 """Word products under one prime after another, which only read a and b."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 
 from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, counted
-from mulacc.planner.polynomial.convolvers import Convolver, aligned, lane_bytes, multi_prime, sizes_up_to
+from mulacc.planner.polynomial.convolvers import Convolver, aligned, fitting, multi_primes, sizes_up_to
 from mulacc.planner.polynomial.folding import halved, repeated
 
 
@@ -14,28 +15,31 @@ def prime_by_prime(costs: Costs, short: int, long: int, cap: int) -> Iterator[Pl
     """For a product too long to hold under all its primes, or whose modulus has no points to fold at."""
     length = short + long - 1
     whole = next(sizes_up_to(length))
-    at_once = multi_prime(costs, whole)
-    fits = at_once and at_once.pair_bytes(whole) <= max(cap, transforms.FOLDING_STACK_BYTES)
+    fits = any(not x.is_own for x in fitting(costs, whole, max(cap, transforms.FOLDING_STACK_BYTES)))
     if fits and (costs.field.characteristic % 2 or length <= cutoffs.SHORT_PRODUCT):
         return
     sizes = itertools.takewhile(lambda size: size >= cutoffs.SMALLEST_TRANSFORM, sizes_up_to(whole // 2))
-    yield from itertools.islice(filter(None, (_at_size(costs, size, short, long, cap) for size in sizes)), 3)
+    found = ([*_at_size(costs, size, short, long, cap)] for size in sizes)
+    yield from itertools.chain.from_iterable(itertools.islice(filter(None, found), 3))
 
 
-def _at_size(costs: Costs, size: int, short: int, long: int, cap: int) -> Plan | None:
-    most = min(-(-(short + long - 1) // size), transforms.MOST_PIECES)
-    for pieces in range(most, 1, -1):
-        convolver = multi_prime(costs, pieces * size // 2, may_centre=False)
-        if convolver and pieces <= convolver.own_nodes(size) and _bytes(convolver, size, pieces) <= cap:
-            break
-    else:
-        return None
-    m, n, parts = halved(short, long, lambda m, n: m + n - 1 <= pieces * size)
-    return repeated(_whole(convolver, size, m, n), parts)
+def _at_size(costs: Costs, size: int, short: int, long: int, cap: int) -> Iterator[Plan]:
+    """For each width of primes, in the most pieces that fit."""
+    lanes: set[int] = set()
+    for pieces in range(min(-(-(short + long - 1) // size), transforms.MOST_PIECES), 1, -1):
+        for x in multi_primes(costs, pieces * size // 2, may_centre=False):
+            if x.lane not in lanes and pieces <= x.own_nodes(size) and _bytes(x, size, pieces) <= cap:
+                lanes.add(x.lane)
+                m, n, parts = halved(short, long, functools.partial(_fits, pieces * size))
+                yield repeated(_whole(x, size, m, n), parts)
+
+
+def _fits(length: int, m: int, n: int) -> bool:
+    return m + n - 1 <= length
 
 
 def _bytes(convolver: Convolver, size: int, pieces: int) -> int:
-    return (pieces + 1) * size * lane_bytes(convolver.primes[0]) + aligned(pieces * size)
+    return (pieces + 1) * size * convolver.lane + aligned(pieces * size)
 
 
 def _whole(convolver: Convolver, size: int, m: int, n: int) -> Plan:

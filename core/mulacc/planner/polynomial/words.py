@@ -8,7 +8,7 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.polynomial.blocks import Products, block_transforms
-from mulacc.planner.polynomial.convolvers import multi_prime, negacyclic, sizes_up_to
+from mulacc.planner.polynomial.convolvers import fitting, negacyclic, sizes_up_to
 from mulacc.planner.polynomial.evaluated import evaluations
 from mulacc.planner.polynomial.folding import foldings, summed_batches
 from mulacc.planner.polynomial.in_place import truncated_transforms
@@ -56,7 +56,7 @@ def _of_length(costs: Costs, length: int) -> Plan:
 
 
 def word_products(costs: Costs) -> Products:
-    return Products(lambda size, _: negacyclic(costs, size), lambda problem: word_candidates(problem)[0])
+    return Products(functools.partial(negacyclic, costs), lambda problem: word_candidates(problem)[0])
 
 
 class _Search:
@@ -103,11 +103,10 @@ class _Search:
             yield from self.recursions(short, long, formulas, [leaf << i for i in range(5)])
 
     def longest_leaf(self) -> int:
-        """The longest factors whose product fits the workspace under several primes."""
+        """The longest factors whose product fits the workspace without the field's own roots."""
         room = max(self.cap, transforms.FOLDING_STACK_BYTES)
         for size in sizes_up_to(room + 1):
-            convolver = multi_prime(self.costs, size)
-            if convolver and convolver.nodes(size) and convolver.pair_bytes(size) <= room:
+            if any(not x.is_own for x in fitting(self.costs, size, room)):
                 return size // 2
         return 0
 

@@ -16,9 +16,11 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
     field, costs = problem.field, problem.costs
     if degree & (degree - 1) or wrap not in (1, field.negative(1)):
         return
-    node, terms = 0 if wrap == 1 else 1, degree * max(problem.summands, 1)
-    for convolver in convolvers(costs, degree, terms) if costs.word_transforms else ():
-        if problem.algorithm in ("auto", convolver.algorithm) and node < convolver.nodes(degree):
+    node = 0 if wrap == 1 else 1
+    for convolver in convolvers(costs, degree, max(problem.summands, 1)) if costs.word_transforms else ():
+        # The complex transform answers to no name: `fft` is refused where the field has no roots.
+        named = convolver.algorithm if convolver.is_own or convolver.primes else None
+        if problem.algorithm in ("auto", named) and node < convolver.nodes(degree):
             yield from _by(convolver, problem, degree, node)
     levels = degree.bit_length() - 1 + node
     has_roots = (
