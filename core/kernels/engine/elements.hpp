@@ -51,13 +51,19 @@ const Word* read(const View& view, Index row, Index col, Index count, Word* spar
   return spare;
 }
 
-// Calls change(Word*) on those elements as a C array, going through `spare` if the layout needs it.
+// Calls fill(Word*) to make those elements as a C array, going through `spare` if the layout needs it.
+template <class Word, class F>
+void write(const View& view, Index row, Index col, Index count, Word* spare, F&& fill) {
+  const bool direct = view.dense<Word>();
+  fill(direct ? view.as<Word>(row, col) : spare);
+  if (!direct) store(view, row, col, count, spare);
+}
+
+// The same, where the array starts with their values.
 template <class Word, class F>
 void update(const View& view, Index row, Index col, Index count, Word* spare, F&& change) {
-  const bool direct = view.dense<Word>();
-  if (!direct) load(view, row, col, count, spare);
-  change(direct ? view.as<Word>(row, col) : spare);
-  if (!direct) store(view, row, col, count, spare);
+  if (!view.dense<Word>()) load(view, row, col, count, spare);
+  write(view, row, col, count, spare, change);
 }
 
 }  // namespace mulacc

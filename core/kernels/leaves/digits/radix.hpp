@@ -6,7 +6,8 @@
 
 namespace mulacc {
 
-// Column j of `digits` is element j of the row, lowest digit first. `largest` bounds the elements.
+// Column j of `digits` is element j of the row, lowest digit first. There are two or more, and `largest`
+// bounds the elements.
 struct RadixLoops {
   void (*spread)(const View& row, const View& digits, u32 base, u32 largest);
   void (*gather)(const View& digits, const View& row, u32 base, u32 largest);
