@@ -118,6 +118,11 @@ def contest(*lists: list[Plan]) -> list[Plan]:
     return ranked(plans[0] for plans in lists if plans) + [plan for plans in lists for plan in plans[1:]]
 
 
+def round_size(size: int) -> int:
+    """The next number with three significant bits. Small products share the plan of such a size."""
+    return size + -size % (1 << max(size.bit_length() - 3, 0))
+
+
 def refusal(detail: str) -> AlgorithmNotApplicable:
     return AlgorithmNotApplicable(detail, "/algorithm")
 

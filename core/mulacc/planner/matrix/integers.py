@@ -17,7 +17,7 @@ def plan_integer_matrix(problem: Problem, a_bits: int, b_bits: int) -> Plan | No
     found = packings(leaves, problem, 1)
     threads = problem.threads_for(found[0].nanoseconds * cutoffs.NANOSECOND) if found else 1
     found = packings(leaves, problem, threads) if threads > 1 else found
-    return packed_plan(found[0], problem, threads, None).built() if found else None
+    return packed_plan(found[0], problem.field.ring, problem.batch, threads, None).built() if found else None
 
 
 @functools.lru_cache(maxsize=64)

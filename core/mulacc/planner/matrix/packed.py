@@ -117,9 +117,9 @@ def packings(leaves: list[PackedLeaf], problem: Problem, threads: int) -> list[P
     return sorted(found, key=lambda packing: packing.nanoseconds)
 
 
-def packed_plan(packing: Packing, problem: Problem, threads: int, fallback: Kernel | None) -> Plan:
+def packed_plan(packing: Packing, ring: Ring, batch: int, threads: int, fallback: Kernel | None) -> Plan:
     nanoseconds, blocks, leaf = packing
-    cost, memory = problem.batch * nanoseconds * cutoffs.NANOSECOND, leaf.memory(blocks)
+    cost, memory = batch * nanoseconds * cutoffs.NANOSECOND, leaf.memory(blocks)
     workspace = memory if memory > matrices.STACK_BYTES else 0
-    build = functools.partial(leaf.kernel, problem.field.ring, blocks, fallback)
+    build = functools.partial(leaf.kernel, ring, blocks, fallback)
     return Plan("classical", leaf.description, cost, workspace, build, False, threads, True)

@@ -4,11 +4,14 @@ import bisect
 import functools
 
 from mulacc._kernels import matrices
+from mulacc.checks.shapes import Shape
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import DIRECT_BITS, isa_costs
 from mulacc.planner.matrix.packed import PackedLeaf, Packing, packed_leaves, packed_plan, packings
 from mulacc.planner.matrix.planes import schemes
-from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.plan import Plan, Problem, ranked, round_size
+
+_ROUNDED = [round_size(size) for size in range(cutoffs.SMALL_MATRIX + 1)]
 
 
 class WordLeaves:
@@ -22,6 +25,7 @@ class WordLeaves:
         self.direct_speeds = speeds.direct_product[kind], speeds.direct_output[kind]
         self.direct_lanes = matrices.plane_loops()["shorts"].tile[2] // 2
         self.element_nanoseconds = costs.element_bytes * cutoffs.MATRIX_BYTE
+        self._at_round_sizes = functools.lru_cache(maxsize=256)(self._by_rule)
 
     @functools.cached_property
     def packed(self) -> list[PackedLeaf]:
@@ -39,21 +43,24 @@ class WordLeaves:
         return [fastest(side) for side in range(step, cutoffs.SMALL_MATRIX + 1, step)]
 
     def by_rule(self, problem: Problem) -> Plan | None:
-        """One small product takes the direct loops, or the planes that suit its depth, packed whole."""
-        m, k, n = problem.sizes
+        """One small product takes the plan of the next round sizes, if that fits."""
+        plan = self._at_round_sizes(*[_ROUNDED[size] for size in problem.sizes])
+        return plan if problem.workspace is None or plan.workspace <= problem.workspace else None
+
+    def _by_rule(self, m: int, k: int, n: int) -> Plan:
+        """The direct loops, or the planes that suit the depth, packed whole."""
         direct = self._direct_nanoseconds(m, k, n)
-        if self._may_pack(problem, direct):
+        if self._may_pack((m, k, n), direct):
             leaf = self.packed_when_small[(k - 1) // cutoffs.SMALL_MATRIX_STEP]
             blocks = leaf.largest_blocks(m, k, n)
             if (packed := leaf.nanoseconds(m, k, n, blocks)) < direct:
-                plan = packed_plan(Packing(packed, blocks, leaf), problem, 1, self.direct)
-                return plan if problem.workspace is None or plan.workspace <= problem.workspace else None
+                return packed_plan(Packing(packed, blocks, leaf), self.ring, 1, 1, self.direct)
         return self._direct_plan(direct, 1)
 
     def plans(self, problem: Problem) -> list[Plan]:
         """The direct loops, and the schemes of planes that come close, each in its best blocks."""
         direct = self._direct_nanoseconds(*problem.sizes)
-        found = packings(self.packed, problem, 1) if self._may_pack(problem, direct) else []
+        found = packings(self.packed, problem, 1) if self._may_pack(problem.sizes, direct) else []
         threads = problem.threads_for(min([direct, *(x[0] for x in found)]) * cutoffs.NANOSECOND)
         if found and threads > 1:
             found = packings(self.packed, problem, threads)
@@ -62,11 +69,13 @@ class WordLeaves:
         first = self._direct_plan(
             whole, problem.threads_for(whole * cutoffs.NANOSECOND) if shared else threads
         )
-        return ranked([first, *(packed_plan(packing, problem, threads, self.direct) for packing in found)])
+        return ranked(
+            [first, *(packed_plan(x, self.ring, problem.batch, threads, self.direct) for x in found)]
+        )
 
     @staticmethod
-    def _may_pack(problem: Problem, direct: float) -> bool:
-        return direct > cutoffs.WORTH_PACKING and min(problem.sizes) >= cutoffs.THIN_MATRIX
+    def _may_pack(sizes: Shape, direct: float) -> bool:
+        return direct > cutoffs.WORTH_PACKING and min(sizes) >= cutoffs.THIN_MATRIX
 
     def _direct_plan(self, nanoseconds: float, threads: int) -> Plan:
         cost = nanoseconds * cutoffs.NANOSECOND

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.plan import Plan, Problem, ranked, round_size
 from mulacc.planner.polynomial.blocks import Products, block_transforms
 from mulacc.planner.polynomial.convolvers import fitting, negacyclic, sizes_up_to
 from mulacc.planner.polynomial.evaluated import evaluations
@@ -46,7 +46,7 @@ def small_word_product(problem: Problem) -> Plan | None:
         return plain
     if problem.threshold or min(m, n) <= 1 or problem.cap(1) < cutoffs.SHORT_PRODUCT_BYTES:
         return None
-    transform = _of_length(costs, length + -length % (1 << max(length.bit_length() - 3, 0)))
+    transform = _of_length(costs, round_size(length))
     return transform if transform.cost < plain.cost else plain
 
 
