@@ -194,8 +194,9 @@ class Spread final : public Plain {
 
  private:
   View spread(const View& view, Sheet& sheet) const {
-    const View result = sheet.blank(view.rows, degree_ * view.cols);
-    if (view.cols >= view.rows) {
+    const View result = view.column_major() ? sheet.blank(degree_ * view.cols, view.rows).transposed()
+                                            : sheet.blank(view.rows, degree_ * view.cols);
+    if (view.cols >= view.rows && !view.column_major()) {
       for (Index i = 0; i < view.rows; ++i) field_.spread(view.row(i), powers(result.row(i), view.cols));
       return result;
     }
@@ -230,15 +231,18 @@ void copy(const View& dst, const View& src) {
   } else if (dst.limbs > 1 || dst.swapped || src.swapped) {
     for (Index i = 0; i < src.rows; ++i)
       for (Index j = 0; j < src.cols; ++j) put(dst, i, j, get(src, i, j));
+  } else if (src.cols >= long_side && dst.dense()) {
+    for (Index i = 0; i < src.rows; ++i)
+      with_width(dst.width, [&]<class T>(T) { load(src, i, 0, src.cols, dst.as<T>(i)); });
+  } else if (src.cols >= long_side && src.dense()) {
+    for (Index i = 0; i < src.rows; ++i)
+      with_width(src.width, [&]<class T>(T) { store(dst, i, 0, src.cols, src.as<T>(i)); });
   } else {
     with_width(dst.width, [dst, src]<class To>(To y) {
-      const bool whole_rows = src.cols >= long_side && dst.dense();
       with_width(src.width, [&]<class From>(From x) {
-        for (Index i = 0; i < src.rows; ++i) {
-          if (whole_rows) load(src, i, 0, src.cols, dst.as<To>(i));
-          for (Index j = 0; j < src.cols && !whole_rows; ++j)
+        for (Index i = 0; i < src.rows; ++i)
+          for (Index j = 0; j < src.cols; ++j)
             std::memcpy(&x, src.at(i, j), sizeof x), y = To(x), std::memcpy(dst.at(i, j), &y, sizeof y);
-        }
       });
     });
   }

@@ -19,8 +19,10 @@ class RandomDivisor {
         product_(plain_.element) {
     Random random(pass.seed);
     if (of_bits_) {
-      for (Index j = degree_ - 1; j >= 0; --j)
-        if (random.next() >> 63) gaps_.push_back(degree_ - j);
+      for (Index gap = 1; gap <= degree_; ++gap) {
+        if (random.next() >> 63) gaps_.push_back(gap);
+        up_to_.push_back(std::ssize(gaps_));
+      }
       return;
     }
     // Each power is x times the last: a window that slides down one place, and gains a multiple of t.
@@ -68,12 +70,23 @@ class RandomDivisor {
   // Long division of degree + high coefficients. Each gains the quotient's that lie a gap above it.
   void divide_by_additions(u64* x, Index high) const {
     const int size = plain_.element.limbs;
-    const auto after = [&](Index gap) { return std::ranges::upper_bound(gaps_, gap); };
-    for (Index i = degree_ + high - 2; i >= 0; --i) {
-      const auto first = i < degree_ ? after(degree_ - 1 - i) : gaps_.begin();
-      const auto last = i < high ? gaps_.end() : after(degree_ + high - 1 - i);
-      add_selected(x + i * size, first, last, size);
-      x[i * size + size - 1] &= plain_.largest.limbs[size - 1];
+    const auto after = [&](Index gap) { return gaps_.data() + up_to_[std::clamp<Index>(gap, 0, degree_)]; };
+    const auto first = [&](Index i) { return after(degree_ - 1 - i); };
+    const auto last = [&](Index i) { return after(degree_ + high - 1 - i); };
+    constexpr Index run = 16;
+    for (Index top = degree_ + high - 2; top >= 0; top -= run) {
+      // Without carries, the gaps that lead out of a run from each of its places are summed for all at once.
+      const Index bottom = std::max<Index>(top + 1 - run, 0);
+      const Index *begin = std::max(first(bottom), after(run - 1)), *end = last(top);
+      const bool together = size == 1 && top + 1 >= run && begin < end;
+      u64 sums[run] = {};
+      for (const Index* gap = begin; together && gap < end; ++gap)
+        for (Index t = 0; t < run; ++t) sums[t] += x[bottom + *gap + t];
+      for (Index i = top; i >= bottom; --i) {
+        if (together) x[i] += sums[i - bottom], add_selected(x + i, end, last(i), 1);
+        add_selected(x + i * size, first(i), together ? begin : last(i), size);
+        x[i * size + size - 1] &= plain_.largest.limbs[size - 1];
+      }
     }
   }
 
@@ -98,8 +111,9 @@ class RandomDivisor {
   const Index degree_, block_;
   const bool of_bits_;
   Sheet memory_, window_, product_;
-  View powers_;              // row i is x^(d + i) mod f
-  std::vector<Index> gaps_;  // d - j for each term x^j of t, ascending
+  View powers_;                  // row i is x^(d + i) mod f
+  std::vector<Index> gaps_;      // d - j for each term x^j of t, ascending
+  std::vector<Index> up_to_{0};  // how many of them are at most each number
   std::optional<PackedRemainders> packed_;
 };
 

@@ -16,8 +16,8 @@ from mulacc.verification.rings import ERROR_BITS, plain_products, residue_field_
 from mulacc.verification.trials import Checker
 
 OUTRIGHT = Projection(0, 0, False, 0)
-# What a call of the plain products costs, in the bytes of their terms.
-CALL_BYTES = 1024
+# What a call of the plain products costs, in the bytes of their terms, and storing an entry of a table.
+CALL_BYTES, ENTRY_BYTES = 1024, 24
 
 
 def _product_check(field: Field, c: Shape, a: Shape, b: Shape) -> PolynomialCheck:
@@ -57,16 +57,20 @@ def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int
         block = 64 // slot
         degree += -degree % block
         # A term modulo 2 is many times cheaper than one of an extension.
-        step = 16 if slot == 1 else 1
-        each, table = step * reduced * slot + degree**2 + 8 * call, step * (block + 64) * (degree + call)
+        step = 2048 if slot == 1 else 1
+        each: float = step * reduced * slot + degree**2 + 8 * call
+        table = step * (block + 64) * (degree + call)
     else:
         # f has a table of `block` powers of x, and then takes that many coefficients in a call.
         slot, block = 0, max(32, 1 << (products * reduced).bit_length() // 2 >> 1)
         block = max(1, min(block, length, PIECE_BYTES // field.element_bytes // degree))
-        # Dividing by bits adds half of the terms, and a product of elements takes an addition for each limb.
-        share = 1 / (2 * max(field.limbs, 1)) if of_bits else 1
+        share = 1.0
+        if of_bits:
+            # Dividing by bits adds half of the terms, and a term is worth an addition for each limb.
+            block, share = min(length, PIECE_BYTES // field.element_bytes // 8), 1 / (2 * max(field.limbs, 1))
         each = degree * (share * (reduced + degree) + degree) + call * (8 + reduced / block)
-        table = 2 * block * (degree + call)
+        entry = 1 + ENTRY_BYTES / field.element_bytes
+        table = 0 if of_bits else 2 * block * (degree * entry + call)
     if products * terms <= products * each + table:
         return OUTRIGHT
     return Projection(degree, block, of_bits, slot)
