@@ -28,7 +28,14 @@ class Factor {
     return simd::U32(times32(pairs) | times32(pairs >> 32) << 32);
   }
 
-  simd::Vector<u16> operator()(simd::Vector<u16> x) const { return in_halves<u32>(x); }
+  // The high half of an unsigned product is that of the signed one, plus each factor where the other is
+  // large.
+  simd::U16 operator()(simd::U16 x) const {
+    if (n_ >> 15) return in_halves<u32>(x);
+    const simd::U16 zero{}, quotient = zero + u16(quotient_ >> 48);
+    const simd::U16 q = simd::high16(x, quotient) + (x & -(quotient >> 15)) + (quotient & -(x >> 15));
+    return below(x * u16(w_) - q * u16(n_), zero + u16(n_));
+  }
   simd::Vector<u8> operator()(simd::Vector<u8> x) const { return in_halves<u16>(x); }
 
   // The low 32 bits of each lane times w, mod n, for n ≤ 2^32.

@@ -29,6 +29,10 @@ MULACC_BINDINGS(transforms) {
   m.attr("MOST_COMPLEX_BLOCKS") = most_complex_blocks;
   m.def("largest_complex_norm", largest_complex_norm);
   m.def("mixing_bytes", &Mixing::bytes);
+  m.def("mixing_products", [](int bits) {
+    const Mixing::Cut& cut = Mixing::cuts[Mixing::cut_for(std::min(bits, 64))];
+    return cut.parts * (cut.pieces + 1.5 / cut.batch);
+  });
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
   nb::class_<Convolver>(m, "Convolver")

@@ -24,12 +24,13 @@ u64 largest(const View& view) {
       for (Index j = 0; j < view.cols; j += step) {
         const Index count = std::min(step, view.cols - j);
         const T* x = read(view, i, j, count, spare);
-        Index k = 0;
-        for (; k + 4 * lanes <= count; k += 4 * lanes) {
-          const auto at = [&](Index v) { return simd::load<V>(x + k + v * lanes); };
+        // Four streams come from memory faster than one.
+        const Index quarter = count / (4 * lanes) * lanes;
+        for (Index k = 0; k < quarter; k += lanes) {
+          const auto at = [&](Index v) { return simd::load<V>(x + k + v * quarter); };
           top = max(top, max(max(at(0), at(1)), max(at(2), at(3))));
         }
-        for (; k < count; k += lanes) top = max(top, simd::load_first(x + k, count - k));
+        for (Index k = 4 * quarter; k < count; k += lanes) top = max(top, simd::load_first(x + k, count - k));
       }
     }
     T most = 0;

@@ -9,6 +9,8 @@ namespace {
 
 std::unique_ptr<Arrays> make_arrays(const Modulus& modulus, Index bytes) {
   const int bits = std::bit_width(modulus.n);
+  if (bytes == 4 && std::has_single_bit(modulus.n))
+    return std::make_unique<VectorArrays<Wrapping<Words32>>>(modulus);
   if (bytes == 4 && bits == 31)
     return std::make_unique<VectorArrays<Integers<Exact<Words32, true>>>>(modulus);
   if (bytes == 8 && bits > (has_fifty_bits ? 50 : 0) && bits < 64)

@@ -10,9 +10,11 @@ constexpr Index strip = 256, stride = strip + 8;
 
 Index strip_bytes(Index rows) { return rows * stride * Index(sizeof(u64)); }
 
-int cut_for(const Modulus& modulus) { return (modulus.bits() > 32) + (modulus.bits() > 60); }
-
 }  // namespace
+
+int Mixing::cut_for(int bits) {
+  return int(std::ranges::count_if(cuts, [=](const Cut& cut) { return cut.widest < bits; }));
+}
 
 Index Mixing::bytes(Index rows) {
   return round_up(rows * rows * 6 * Index(sizeof(u32)), Workspace::alignment) + strip_bytes(rows);
@@ -22,16 +24,17 @@ Mixing::Mixing(const Modulus& modulus, Index outputs, Index terms, Scratch& scra
     : modulus(modulus),
       outputs(outputs),
       terms(terms),
-      cut(cut_for(modulus)),
-      weights(scratch.take<u32>(outputs * terms * cuts[cut].pieces * 2)) {}
+      cut(cut_for(modulus.bits())),
+      weights(scratch.take<u32>(outputs * terms * cuts[cut].pieces * cuts[cut].parts)) {}
 
-// The loops divide each sum by 2^split, as Montgomery's reduction does.
+// With two parts, the loops divide each sum by 2^split, as Montgomery's reduction does.
 void Mixing::set(Index output, Index term, u64 weight) {
-  const auto [pieces, bits, split, batch] = cuts[cut];
-  u32* parts = weights + (output * terms + term) * pieces * 2;
+  const auto [widest, pieces, bits, parts, split, batch] = cuts[cut];
+  u32* to = weights + (output * terms + term) * pieces * parts;
+  if (parts == 1) return void(*to = u32(weight));
   for (int piece = 0; piece < pieces; ++piece) {
     weight = modulus.reduce_short(u128(weight) << (piece ? bits : split));
-    *parts++ = u32(weight & ((u64(1) << split) - 1)), *parts++ = u32(weight >> split);
+    *to++ = u32(weight & ((u64(1) << split) - 1)), *to++ = u32(weight >> split);
   }
 }
 

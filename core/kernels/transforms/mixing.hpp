@@ -14,12 +14,16 @@ class Mixing {
   // What one thread takes from the workspace, for at most so many rows.
   static Index bytes(Index rows);
 
-  // An element is so many pieces of `bits`, and a weight is two parts, of which the first has `split` bits.
-  // The products of `batch` terms can be summed in a word.
+  // For a modulus of up to `widest` bits, an element is so many pieces of `bits`, and a weight so many parts,
+  // of which the first has `split` bits. The products of `batch` terms can be summed in a word.
   struct Cut {
-    int pieces, bits, split, batch;
+    int widest, pieces, bits, parts, split, batch;
   };
-  static constexpr Cut cuts[] = {{1, 32, 16, most_rows}, {2, 30, 30, 8}, {3, 22, 32, most_rows}};
+  static constexpr Cut cuts[] = {{31, 1, 32, 1, 32, 4},
+                                 {32, 1, 32, 2, 16, most_rows},
+                                 {60, 2, 30, 2, 30, 8},
+                                 {64, 3, 22, 2, 32, most_rows}};
+  static int cut_for(int bits);
   // The columns of a strip come in multiples of this.
   static constexpr Index tile = 32;
 
@@ -36,6 +40,6 @@ class Mixing {
 
 // For each cut: the same on rows of words, which lie `stride` apart. Meanwhile it prefetches `next`.
 using MixingLoop = void (*)(const Mixing& mixing, u64* rows, Index stride, Index columns, const View& next);
-MULACC_FOR_EACH_ISA(extern const MixingLoop mixing_loops[3];)
+MULACC_FOR_EACH_ISA(extern const MixingLoop mixing_loops[std::size(Mixing::cuts)];)
 
 }  // namespace mulacc::transforms

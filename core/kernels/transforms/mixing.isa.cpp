@@ -13,10 +13,10 @@ static_assert(Mixing::tile % (vectors * lanes) == 0);
 template <int index>
 struct Loop {
   static constexpr Mixing::Cut cut = Mixing::cuts[index];
-  static constexpr int pieces = cut.pieces, split = cut.split;
+  static constexpr int pieces = cut.pieces, parts = cut.parts, split = cut.split;
   static constexpr u64 mask = (u64(1) << split) - 1, low_half = 0xffffffff;
 
-  // Three digits in base 2^split, of which only the last is longer.
+  // Digits in base 2^split, one more than the parts, of which only the last is longer.
   struct Sum {
     U64 low, middle, top;
   };
@@ -24,16 +24,18 @@ struct Loop {
   [[gnu::always_inline]] static void add_terms(Sum* sums, const U64* x, const u32* weights, Index terms) {
     U64 low[vectors], high[vectors];
     simd::unrolled<vectors>([&]<int v> { low[v] = sums[v].low, high[v] = sums[v].middle; });
-    for (const u32* const end = weights + 2 * pieces * terms; weights != end; weights += 2, x += vectors) {
-      const U64 first = U64(simd::U32{} + weights[0]), second = U64(simd::U32{} + weights[1]);
+    for (Index i = 0; i < pieces * terms; ++i, weights += parts, x += vectors) {
+      const U64 first = U64(simd::U32{} + weights[0]), last = U64(simd::U32{} + weights[parts - 1]);
       simd::unrolled<vectors>([&]<int v> {
-        const U64 piece = simd::in_register(x[v]);
-        low[v] += simd::multiply32(piece, first), high[v] += simd::multiply32(piece, second);
+        const U64 piece = parts > 1 ? simd::in_register(x[v]) : x[v];
+        low[v] += simd::multiply32(piece, first);
+        if (parts > 1) high[v] += simd::multiply32(piece, last);
       });
     }
     simd::unrolled<vectors>([&]<int v> {
       const U64 carried = high[v] + (low[v] >> split);
-      sums[v] = {low[v] & mask, carried & mask, sums[v].top + (carried >> split)};
+      sums[v] = parts > 1 ? Sum{low[v] & mask, carried & mask, sums[v].top + (carried >> split)}
+                          : Sum{low[v] & mask, carried, U64{}};
     });
   }
 
@@ -45,6 +47,7 @@ struct Loop {
               n_high = U64{} + (n >> split);
     const mulacc::MULACC_ISA::Remainders remainders(mixing.modulus);
     const auto reduce = [&](const Sum& sum) {
+      if (parts == 1) return remainders.narrow(sum.middle, sum.low);
       const U64 q = simd::multiply32(sum.low, minus_inverse) & mask;
       const U64 rest =
           sum.middle + simd::multiply32(q, n_high) + ((sum.low + simd::multiply32(q, n_low)) >> split);
@@ -66,9 +69,13 @@ struct Loop {
           for (Index j = 0; j < vectors * lanes; j += 8)
             __builtin_prefetch(next.data + i * next.row_stride + (column + j) * next.col_stride, 0, 2);
         Sum sums[vectors] = {};
-        for (Index i = 0; i < terms; i += cut.batch)
-          add_terms(sums, x + i * pieces * vectors, mixing.weights + (output * terms + i) * pieces * 2,
-                    terms - i < cut.batch ? terms - i : cut.batch);
+        const auto add = [&](Index first, Index count) {
+          add_terms(sums, x + first * pieces * vectors,
+                    mixing.weights + (output * terms + first) * pieces * parts, count);
+        };
+        Index i = 0;
+        for (; cut.batch < Mixing::most_rows && i + cut.batch < terms; i += cut.batch) add(i, cut.batch);
+        add(i, terms - i);
         simd::unrolled<vectors>(
             [&]<int v> { simd::store(rows + output * stride + v * lanes, reduce(sums[v])); });
       }
@@ -78,6 +85,6 @@ struct Loop {
 
 }  // namespace
 
-constinit const MixingLoop mixing_loops[3] = {Loop<0>::run, Loop<1>::run, Loop<2>::run};
+constinit const MixingLoop mixing_loops[] = {Loop<0>::run, Loop<1>::run, Loop<2>::run, Loop<3>::run};
 
 }  // namespace mulacc::transforms::MULACC_ISA

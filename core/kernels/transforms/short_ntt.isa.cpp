@@ -86,6 +86,7 @@ class VectorShortNtt final : public ShortNtt {
   void forward(u16* x, const u16* coefficients) const override {
     const Arithmetic m = m_;
     const Factor* twiddle = down_.data();
+    prefetch_following(coefficients);
     const auto butterfly = [&](int, U16& low, U16& high, const Factor& t) {
       if (!roomy) low = m.reduce(low);
       const U16 product =
@@ -120,6 +121,7 @@ class VectorShortNtt final : public ShortNtt {
       const U16 total = low + high;
       high = m.times(low - high, t), low = !roomy || height % 3 == 0 ? m.reduce(total) : total;
     };
+    prefetch_following(coefficients);
     groups<true>(sum, sum, up_.data() + (size_ / group - 1), butterfly);
     for (int level = upper_levels_ - 1; level >= 0; --level)
       upper_level(sum, sum, level, up_.data() + ((1 << level) - 1), butterfly);
@@ -136,6 +138,12 @@ class VectorShortNtt final : public ShortNtt {
   }
 
  private:
+  // In a batch, that is where the next polynomial lies.
+  void prefetch_following(const u16* coefficients) const {
+    for (Index i = size_; i < 2 * size_; i += 128)
+      simd::unrolled<4>([&]<int line> { __builtin_prefetch(coefficients + i + 32 * line); });
+  }
+
   template <class F>
   [[gnu::always_inline]] void upper_level(u16* to, const u16* from, int level, const Factor* twiddle,
                                           F& butterfly) const {

@@ -18,11 +18,22 @@ from tests.support.oracles import check_polymul, polynomial_product, residues
 SIZE = 32
 ROW = 2 * SIZE
 # Both ends of each way to cut an element, a prime with roots of its own, and a composite.
-MODULI = [1019, 998244353, 2**32 - 5, 2**32 + 15, 2**60 - 93, 2**60 + 33, 2**64 - 59, 1019 * (2**40 - 87)]
+MODULI = [
+    1019,
+    998244353,
+    2**31 - 1,
+    2**31 + 11,
+    2**32 - 5,
+    2**32 + 15,
+    2**60 - 93,
+    2**60 + 33,
+    2**64 - 59,
+    1019 * (2**40 - 87),
+]
 
 
 def negacyclic_convolvers(modulus, size):
-    return [x for x in convolvers(pose(f"Z/{modulus}", ()).costs, size, size) if x.nodes(size) > 1]
+    return [x for x in convolvers(pose(f"Z/{modulus}", ()).costs, size) if x.nodes(size) > 1]
 
 
 def plans_of(modulus, rows, borrows, threads=1, size=SIZE):
@@ -77,7 +88,7 @@ def test_threads_share_the_strips(rng):
 
 @pytest.mark.parametrize("twists", [[1, 2, 2], [1, 0], [1, 1018]])
 def test_points_that_are_not_apart_are_refused_before_any_product(twists):
-    (convolver,) = negacyclic_convolvers(1019, SIZE)
+    convolver = negacyclic_convolvers(1019, SIZE)[0]
     with pytest.raises(ValueError, match="unit"):
         EvaluatedFolding(convolver.native, SIZE, twists, True)
 

@@ -156,6 +156,24 @@ struct Exact : Modular<Words> {
   V reduce_sum(Wide<V> sum) const { return subtract(sum.high, this->excess(sum.low)); }
 };
 
+// For a power of two up to R, which has no transforms.
+template <class Words>
+struct Wrapping : Words {
+  using V = typename Words::V;
+  using Scalar = Factor<V, true>;
+  using Varied = Factor<V, false>;
+  static constexpr int divided_bits = 0;
+
+  V n, mask;
+
+  explicit Wrapping(const Modulus& modulus) : n(Words::all(modulus.n)), mask(n - 1) {}
+
+  static Scalar factor(const Modulus&, u64 w) { return {Words::all(w), V{}}; }
+  V add(V x, V y) const { return (x + y) & mask; }
+  V subtract(V x, V y) const { return (x - y) & mask; }
+  V times(V x, auto w) const { return x * w.value & mask; }
+};
+
 // Whether moduli below 2^50 have an arithmetic of their own.
 constexpr bool has_fifty_bits = simd::has_multiply52 || simd::has_fused;
 

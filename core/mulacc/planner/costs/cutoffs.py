@@ -91,8 +91,8 @@ def fresh_memory_seconds(workspace: int) -> float:
 
 
 def waiting_seconds(size: int) -> float:
-    """What a pass over so many bytes of polynomials loses, once they are too many for the cache."""
-    return size * 0.03e-9 if size > 8 << 20 else 0
+    """What a pass over so many bytes of polynomials loses, once they crowd the cache or leave it."""
+    return size * (0.06e-9 if size > 32 << 20 else 0.03e-9 if size > 8 << 20 else 0)
 
 
 # What a copy into a scratch file takes, and how many times faster it must make the product.

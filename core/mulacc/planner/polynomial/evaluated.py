@@ -54,8 +54,7 @@ def _at_size(
 def _seconds(convolver: Convolver, size: int, count: int, lengths: tuple[int, int], borrows: bool) -> float:
     speeds, row = convolver.speeds, 2 * size
     # A term takes so many products of 32 bits, and the classical product modulo a narrow word takes one.
-    bits = (convolver.field.characteristic - 1).bit_length()
-    products = 2 if bits <= 32 else 4.5 if bits <= 60 else 6
+    products = transforms.mixing_products((convolver.field.characteristic - 1).bit_length())
     multiplier = cutoffs.MIXED_PRODUCT * isa_costs(convolver.isa).polynomials[30].classical
 
     def mixing(rows: int, terms: float) -> float:
