@@ -26,6 +26,7 @@ MULACC_BINDINGS(transforms) {
   m.attr("MOST_ROWS") = Mixing::most_rows;
   m.attr("FEWEST_BORROWED_ROWS") = EvaluatedFolding::fewest_borrowed;
   m.attr("MOST_PIECES") = PrimeByPrime::most_pieces;
+  m.attr("MOST_SHARES") = PrimeByPrime::most_shares;
   m.attr("MOST_COMPLEX_BLOCKS") = most_complex_blocks;
   m.def("largest_complex_norm", largest_complex_norm);
   m.def("mixing_bytes", &Mixing::bytes);
@@ -49,7 +50,7 @@ MULACC_BINDINGS(transforms) {
   nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
       .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
   nb::class_<PrimeByPrime, Kernel>(m, "PrimeByPrime")
-      .def(nb::init<const WordRing&, const std::vector<u64>&, Index, Index>(), keep_first);
+      .def(nb::init<const WordRing&, const std::vector<u64>&, Index, Index, Index>(), keep_first);
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);
   nb::class_<Sliced, Kernel>(m, "Sliced")
       .def(nb::init<const Kernel&, const Kernel&, Index>(), keep_first, keep_second);

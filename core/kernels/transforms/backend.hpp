@@ -2,6 +2,7 @@
 #pragma once
 #include <memory>
 
+#include "engine/view.hpp"
 #include "isa/sets.hpp"
 #include "transforms/arrays.hpp"
 #include "transforms/ntt.hpp"
@@ -24,6 +25,8 @@ struct Backend {
   // `Arrays::combine` into words of 8 bytes, from words of 4 that are below 2^30.
   void (*combine_narrow)(const Modulus& modulus, u64* dst, bool keep, u64 constant,
                          const void* const* sources, const u64* by, Index terms, Index count);
+  // `Sixteenths::add`, of fractions.hpp.
+  void (*add_sixteenths)(u8* sums, const View& residues, const Modulus& p);
   // `Ntt::grain`, in words of 4 bytes and of 8.
   Index grains[2];
 };

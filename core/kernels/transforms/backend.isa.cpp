@@ -1,5 +1,6 @@
 // The backend of the instruction set that this file is being compiled for.
 #include "transforms/backend.hpp"
+#include "transforms/fractions.hpp"
 #include "transforms/simd/classical.hpp"
 #include "transforms/simd/short_classical.hpp"
 #include "transforms/simd/vector_ntt.hpp"
@@ -22,6 +23,10 @@ std::unique_ptr<Ntt> make_ntt(u64 prime) {
   return with_arithmetic<Ntt, VectorNtt>(Modulus{prime}, word_bytes(Modulus{prime}));
 }
 
+[[gnu::flatten]] void add_sixteenths(u8* sums, const View& residues, const Modulus& p) {
+  Sixteenths::add(sums, residues, p);
+}
+
 }  // namespace
 
 namespace MULACC_ISA {
@@ -30,6 +35,7 @@ constinit const Backend backend{make_arrays,
                                 classical,
                                 short_classical,
                                 combine_lazily<u32, 2, 15>,
+                                add_sixteenths,
                                 {Words32::lanes, Words64::lanes}};
 }
 

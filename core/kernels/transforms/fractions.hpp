@@ -26,4 +26,6 @@ struct Fractions {
   }
 };
 
+using Sixteenths = Fractions<u8, 4>;
+
 }  // namespace mulacc::transforms

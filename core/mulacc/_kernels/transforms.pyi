@@ -9,6 +9,7 @@ FOLDING_STACK_BYTES: int
 MOST_ROWS: int
 FEWEST_BORROWED_ROWS: int
 MOST_PIECES: int
+MOST_SHARES: int
 MOST_COMPLEX_BLOCKS: int
 STACK_LEAF: int
 
@@ -41,7 +42,7 @@ class KaratsubaFolding(Kernel):
     def __init__(self, convolver: Convolver, size: int, block: int, levels: int, /) -> None: ...
 
 class PrimeByPrime(Kernel):
-    def __init__(self, ring: Ring, primes: Sequence[int], size: int, pieces: int, /) -> None: ...
+    def __init__(self, ring: Ring, primes: Sequence[int], size: int, pieces: int, held: int, /) -> None: ...
 
 class Sliding(Kernel):
     def __init__(self, convolver: Convolver, size: int, /) -> None: ...

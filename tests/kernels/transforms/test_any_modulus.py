@@ -8,7 +8,7 @@ import pytest
 
 import mulacc
 from mulacc import parse_field, prepare_polymul
-from mulacc._kernels.transforms import PrimeByPrime
+from mulacc._kernels.transforms import MOST_SHARES, PrimeByPrime
 from mulacc.planner.costs.isas import NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES
 from mulacc.planner.plan import Plan
 from mulacc.planner.polynomial.convolvers import multi_primes
@@ -45,13 +45,27 @@ def test_multi_prime_with_the_largest_sums(rng, isa):
 @pytest.mark.parametrize(("size", "pieces"), [(2**14, 2), (2**10, 3), (2**9, 5), (2**8, 8)])
 def test_one_prime_at_a_time(rng, isa, modulus, size, pieces):
     ring, half = parse_field(f"Z/{modulus}"), size * pieces // 2
-    families = multi_primes(pose(f"Z/{modulus}", ()).costs, half, may_centre=False)
-    builds = (partial(PrimeByPrime, ring.ring, x.primes, size, pieces) for x in families)
+    families = multi_primes(pose(f"Z/{modulus}", ()).costs, 8 * half, may_centre=False)
+    ways = [(x, held) for x in families for held in (pieces, -(-pieces // (MOST_SHARES // x.count)))]
+    builds = (partial(PrimeByPrime, ring.ring, x.primes, size, pieces, held) for x, held in ways)
     plans = [Plan("", "", 0, size * (9 * pieces + 8), build, threads=2) for build in builds]
     for m, n, largest in ((half, half + 1, True), (half // 2 + 9, 2 * half + 77, False), (17, 300, False)):
         c, a, b = operands(rng, modulus, m, n, largest=largest, layouts=rng.choice(list(LAYOUTS), 3))
         expected = ((c - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
         check_plans(plans, prepare_polymul, c, (a, b), expected, field=ring, alpha=-3)
+
+
+@pytest.mark.parametrize(("count", "pieces", "held"), [(3, 5, 1), (2, 4, 1), (3, 8, 3), (4, 2, 2)])
+def test_shares_at_the_limit_of_their_fractions(rng, isa, count, pieces, held):
+    size, primes = 256, NARROW_PRIMES[:count]
+    half, shares = size * pieces // 2, count * -(-pieces // held)
+    modulus = math.isqrt(math.prod(primes) * (16 - shares) // 16 // half)
+    ring = parse_field(f"Z/{modulus}")
+    plan = Plan("", "", 0, 1 << 16, partial(PrimeByPrime, ring.ring, primes, size, pieces, held))
+    for largest in True, False:
+        c, a, b = operands(rng, modulus, half, half, largest=largest)
+        expected = ((c + polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
+        check_plans([plan], prepare_polymul, c, (a, b), expected, field=ring)
 
 
 @pytest.mark.parametrize("primes", [NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES])

@@ -37,7 +37,7 @@ TRANSPOSED_PASSES = 3  # an addition from a transposed block takes as long as th
 
 # Word polynomials
 LEAF_SECONDS = 0.2e-6  # a native call
-FRACTION = 0.5  # a residue's share of the quotient, where primes are taken one at a time
+FRACTION = 0.15  # a residue's share of the quotient, where primes are taken one at a time
 TWIST_SECONDS = 1e-5  # the powers of one twist
 PAPER_LEVEL_SECONDS = 3.5e-9  # a level of the paper's transforms, for each nanosecond of a fused one
 KEPT_WORKSPACE = 32 << 20  # past this, every call touches new pages

@@ -24,39 +24,50 @@ def prime_by_prime(costs: Costs, short: int, long: int, cap: int) -> Iterator[Pl
 
 
 def _at_size(costs: Costs, size: int, short: int, long: int, cap: int) -> Iterator[Plan]:
-    """For each width of primes, in the most pieces that fit."""
-    lanes: set[int] = set()
+    """For each width of primes, in the most pieces that fit: all held at once, and a few at a time."""
+    tried: set[tuple[int, bool]] = set()
     for pieces in range(min(-(-(short + long - 1) // size), transforms.MOST_PIECES), 1, -1):
-        for x in multi_primes(costs, pieces * size // 2, may_centre=False):
-            if x.lane not in lanes and pieces <= x.own_nodes(size) and _bytes(x, size, pieces) <= cap:
-                lanes.add(x.lane)
+        for x, held in _fitting(costs, size, pieces, cap):
+            if (kind := (x.lane, held < pieces)) not in tried and (x.lane, False) not in tried:
+                tried.add(kind)
                 m, n, parts = halved(short, long, functools.partial(_fits, pieces * size))
-                yield repeated(_whole(x, size, m, n), parts)
+                yield repeated(_whole(x, size, held, m, n), parts)
+
+
+def _fitting(costs: Costs, size: int, pieces: int, cap: int) -> Iterator[tuple[Convolver, int]]:
+    """Primes, and how many pieces the workspace holds under one. Many shares need bits to spare."""
+    for margin, shares in (1, range(1, 9)), (8, range(9, transforms.MOST_SHARES + 1)):
+        for x in multi_primes(costs, margin * pieces * size // 2, may_centre=False):
+            held = min(pieces, (cap - _bytes(x, size, pieces, 0)) // (size * x.lane))
+            if held > 0 and pieces <= x.own_nodes(size) and x.count * -(-pieces // held) in shares:
+                yield x, held
 
 
 def _fits(length: int, m: int, n: int) -> bool:
     return m + n - 1 <= length
 
 
-def _bytes(convolver: Convolver, size: int, pieces: int) -> int:
-    return (pieces + 1) * size * convolver.lane + aligned(pieces * size)
+def _bytes(convolver: Convolver, size: int, pieces: int, held: int) -> int:
+    return (min(pieces, held) + 1) * size * convolver.lane + aligned(pieces * size)
 
 
-def _whole(convolver: Convolver, size: int, m: int, n: int) -> Plan:
+def _whole(convolver: Convolver, size: int, held: int, m: int, n: int) -> Plan:
     pieces, count, field = -(-(m + n - 1) // size), len(convolver.primes), convolver.field
     own = convolver.transform_speeds.multiply_add
     # Under each prime, an operand that is longer than a piece is reduced again for each of them.
     term = own * (1 if field.characteristic <= 1 << 32 and convolver.primes[0] < 1 << 32 else 3)
     folding = pieces * sum(x for x in (m, n) if x > size) * term
-    delivering = (m + n) * (pieces * own + convolver.speeds.multiply_add + cutoffs.FRACTION)
+    groups = -(-pieces // held)
+    delivering = (m + n) * (pieces * own + groups * (convolver.speeds.multiply_add + cutoffs.FRACTION))
     seconds = pieces * (convolver.seconds(size) - size * convolver.recombining * cutoffs.NANOSECOND)
     seconds += count * (folding + delivering) * cutoffs.NANOSECOND
-    seconds += count * (pieces + 2) * convolver.streaming_seconds(m + n)
-    workspace = _bytes(convolver, size, pieces)
+    seconds += count * (pieces + 2 * groups) * convolver.streaming_seconds(m + n)
+    workspace = _bytes(convolver, size, pieces, held)
     return Plan(
         convolver.algorithm,
-        f"{counted(pieces, 'piece')} by {convolver.describe(size)}, one at a time",
+        f"{counted(pieces, 'piece')} by {convolver.describe(size)}, one at a time"
+        + (f", in {groups} groups" if groups > 1 else ""),
         seconds + cutoffs.fresh_memory_seconds(workspace),
         workspace,
-        lambda: transforms.PrimeByPrime(field.ring, convolver.primes, size, pieces),
+        lambda: transforms.PrimeByPrime(field.ring, convolver.primes, size, pieces, held),
     )
