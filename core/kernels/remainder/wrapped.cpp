@@ -45,6 +45,33 @@ void WrappedShort::accumulate(const View& c, const View& a, const View& b, const
   add_inverse(c, x, alpha.word(), run);
 }
 
+// Where the products are plain arrays that share nothing, the general loop would take a tenth of the time.
+void WrappedShort::sum_groups(const Batch& batch, Index first, Index last, u64 alpha, std::byte* memory,
+                              Run& run) const {
+  const auto is_plain = [&](const Operand& x) {
+    return x.axes == 1 && x.strides[0] && x.strides[0] % 2 == 0 && x.first.cols == size_ &&
+           x.first.dense<u16>();
+  };
+  if (!is_plain(batch.c()) || !is_plain(batch.a()) || !is_plain(batch.b()))
+    return SummedSpectra::sum_groups(batch, first, last, alpha, memory, run);
+  if (run.stopped()) return;
+  u16 *x = reinterpret_cast<u16*>(memory), *y = x + size_;
+  for (Index i = first; i < last; ++i) {
+    const auto item = [i](const Operand& z) { return z.first.as<u16>() + i * z.strides[0] / 2; };
+    ntt_->forward(x, item(batch.a())), ntt_->forward(y, item(batch.b()));
+    ntt_->pointwise(x, x, y, false);
+    ntt_->add_inverse(item(batch.c()), x, alpha);
+  }
+  tally(2 * (last - first), last - first, last - first, run);
+}
+
+void WrappedShort::tally(Index transforms, Index products, Index inverses, Run& run) const {
+  const Index butterflies = (transforms + inverses) * butterflies_;
+  run.counts.mul += products * 2 * size_;
+  run.counts.add += 2 * butterflies + (products + inverses) * size_;
+  run.counts.sca += butterflies + products * size_ / 2 + inverses * size_;
+}
+
 void WrappedShort::transform(std::byte* x, const View& operand, Run& run) const {
   u16* words = reinterpret_cast<u16*>(x);
   if (operand.cols < size_) {
@@ -52,19 +79,19 @@ void WrappedShort::transform(std::byte* x, const View& operand, Run& run) const 
     std::fill(words + operand.cols, words + size_, 0);
   }
   ntt_->forward(words, operand.cols < size_ ? words : read(operand, 0, 0, size_, words));
-  run.counts.add += 2 * butterflies_, run.counts.sca += butterflies_;
+  tally(1, 0, 0, run);
 }
 
 void WrappedShort::multiply(std::byte* sum, std::byte* x, std::byte* y, bool accumulate, Run& run) const {
   ntt_->pointwise(reinterpret_cast<u16*>(sum), reinterpret_cast<u16*>(x), reinterpret_cast<u16*>(y),
                   accumulate);
-  run.counts.mul += 2 * size_, run.counts.add += (1 + accumulate) * size_, run.counts.sca += size_ / 2;
+  tally(0, 1, 0, run), run.counts.add += accumulate * size_;
 }
 
 void WrappedShort::add_inverse(const View& c, std::byte* sum, u64 alpha, Run& run) const {
   u16 spare[ShortNtt::longest];
   update(c, 0, 0, size_, spare, [&](u16* z) { ntt_->add_inverse(z, reinterpret_cast<u16*>(sum), alpha); });
-  run.counts.add += 2 * butterflies_ + size_, run.counts.sca += butterflies_ + size_;
+  tally(0, 0, 1, run);
 }
 
 void SummedSpectra::accumulate_batch(const Batch& batch, const Scalar& alpha, Run& run) const {

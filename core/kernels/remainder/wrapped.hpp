@@ -25,10 +25,10 @@ class SummedSpectra : public Kernel {
   virtual void multiply(std::byte* sum, std::byte* x, std::byte* y, bool accumulate, Run& run) const = 0;
   virtual void add_inverse(const View& c, std::byte* sum, u64 alpha, Run& run) const = 0;
 
-  const Index size_, bytes_, spectra_;
+  virtual void sum_groups(const Batch& batch, Index first, Index last, u64 alpha, std::byte* memory,
+                          Run& run) const;
 
- private:
-  void sum_groups(const Batch& batch, Index first, Index last, u64 alpha, std::byte* memory, Run& run) const;
+  const Index size_, bytes_, spectra_;
 };
 
 class Wrapped : public SummedSpectra {
@@ -57,6 +57,9 @@ class WrappedShort : public SummedSpectra {
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 
  private:
+  void sum_groups(const Batch& batch, Index first, Index last, u64 alpha, std::byte* memory,
+                  Run& run) const override;
+  void tally(Index transforms, Index products, Index inverses, Run& run) const;
   void transform(std::byte* x, const View& operand, Run& run) const override;
   void multiply(std::byte* sum, std::byte* x, std::byte* y, bool accumulate, Run& run) const override;
   void add_inverse(const View& c, std::byte* sum, u64 alpha, Run& run) const override;

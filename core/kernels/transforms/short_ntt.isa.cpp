@@ -138,9 +138,9 @@ class VectorShortNtt final : public ShortNtt {
   }
 
  private:
-  // In a batch, that is where the next polynomial lies.
+  // In a batch, that is where the polynomial after the next lies.
   void prefetch_following(const u16* coefficients) const {
-    for (Index i = size_; i < 2 * size_; i += 128)
+    for (Index i = 2 * size_; i < 3 * size_; i += 128)
       simd::unrolled<4>([&]<int line> { __builtin_prefetch(coefficients + i + 32 * line); });
   }
 
