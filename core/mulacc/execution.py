@@ -136,6 +136,7 @@ class PreparedKernel:
             plan.threads,
             plan.writes_inputs,
             plan.threads == 1 and seconds < cutoffs.BRIEF_SECONDS,
+            plan.rounded and self.verb.plain and not check,
             (plan.algorithm, plan.description, work.classical_mul, self.advice),
             (check, require_right) if check else (),
             (plan, dtypes, kept),

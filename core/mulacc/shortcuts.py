@@ -2,7 +2,7 @@
 
 Two calls are alike when their options are equal and their arrays have the same types, shapes and strides.
 What is left to check is where the arrays lie and what they hold, and that is done natively. A call that
-fails there takes the long way, to its refusal.
+fails there takes the long way, to its refusal. For a plain product, sizes that round alike are enough.
 """
 
 from collections.abc import Callable

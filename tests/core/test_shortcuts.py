@@ -15,6 +15,7 @@ from mulacc import (
     parse_field,
     polymul_acc,
     prepare_matmul,
+    prepare_polymul,
     shortcuts,
     square_acc,
     syrk_acc,
@@ -86,6 +87,54 @@ def test_verbs_of_one_input(rng, long_ways, function):
         expected = oracle.matmul(a, a.T if function is syrk_acc else a)
         assert np.tril(c).tolist() == np.tril(expected).tolist()
     assert len(long_ways) == 1
+
+
+@pytest.mark.parametrize("field", [17, P, "Z/2^64"])
+@pytest.mark.parametrize("dtype", [np.uint64, np.dtype(">u8")])
+def test_sizes_that_round_alike_are_planned_once(rng, long_ways, field, dtype):
+    oracle, calls = Oracle(field), []
+    for m, k, n in rng.integers(33, 41, (12, 3)).tolist():
+        calls.append((matmul_acc, prepare_matmul, [(m, n), (m, k), (k, n)]))
+        calls.append((polymul_acc, prepare_polymul, [(k + 128,), (m + 96,), (3,)]))
+    calls += [(polymul_acc, prepare_polymul, [(2 * n - 1,), (n,), (n,)]) for n in (250, 230, 256)]
+    for function, prepare, shapes in calls:
+        arrays = [x.astype(dtype) for x in operands(oracle, rng, *shapes)]
+        short = oracle.check(function, *arrays, alpha=-1, beta=3)
+        long = prepare(*arrays, field=field, alpha=-1, beta=3).run(Control())
+        assert timeless(short) == timeless(long)
+    assert len(long_ways) == 3
+
+
+@pytest.mark.parametrize(
+    ("function", "good", "bad"),
+    [
+        (
+            matmul_acc,
+            [(6, 6)] * 3,
+            [[(6, 6), (6, 7), (6, 6)], [(7, 6), (6, 6), (6, 6)], [(6, 6), (6, 6), (6, 7)]],
+        ),
+        (polymul_acc, [(12,), (6,), (7,)], [[(12,), (7,), (7,)]]),
+    ],
+)
+def test_shapes_that_round_alike_but_do_not_fit_are_refused(rng, function, good, bad):
+    function(*operands(Oracle(17), rng, *good), field=17)
+    for shapes in bad:
+        with pytest.raises(errors.ShapeMismatch):
+            function(*operands(Oracle(17), rng, *shapes), field=17)
+
+
+def test_a_negative_value_is_refused_at_a_size_that_rounds_alike():
+    polymul_acc(np.zeros(9, np.uint8), np.ones(5, np.int8), np.ones(5, np.int8), field=251)
+    with pytest.raises(errors.InvalidValue, match="is -99"):
+        polymul_acc(np.zeros(10, np.uint8), np.full(6, -99, np.int8), np.ones(5, np.int8), field=251)
+
+
+def test_other_products_do_not_share_by_round_sizes(rng):
+    oracle, divisor = Oracle(17), [1, *[0] * 11, 1]
+    for n in 5, 6, 7, 8:
+        oracle.check(polymul_acc, *operands(oracle, rng, 12, 5, n), modulo=divisor)
+        oracle.check(polymul_acc, *operands(oracle, rng, (1, 1), (1, 1), (1, 1)))
+        oracle.check(matmul_acc, *[x.T for x in operands(oracle, rng, (n, 5), (6, 5), (n, 6))])
 
 
 def test_calls_that_differ_in_one_thing_are_kept_apart(rng):

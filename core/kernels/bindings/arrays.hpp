@@ -13,7 +13,7 @@ struct ArrayObject {
   PyObject *base, *dtype;
   int flags;
 
-  static constexpr int contiguous = 0x3, owns_data = 0x4, writable = 0x400;
+  static constexpr int row_major = 0x1, contiguous = 0x3, owns_data = 0x4, writable = 0x400;
   static inline PyTypeObject* type = nullptr;
 
   static const ArrayObject* of(PyObject* object) {

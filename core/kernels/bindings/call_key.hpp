@@ -38,9 +38,13 @@ class CallKey {
     return added;
   }
 
+  void shorten(size_t bytes) { size_ = bytes / 8; }
+
+  bool add_storage(const ArrayObject& array) {
+    return add_identity(array.dtype) && add(u64(array.axes) << 32 | (array.flags & ArrayObject::writable));
+  }
   bool add_layout(const ArrayObject& array) {
-    bool added =
-        add_identity(array.dtype) && add(u64(array.axes) << 32 | (array.flags & ArrayObject::writable));
+    bool added = add_storage(array);
     for (int axis = 0; axis < array.axes; ++axis)
       added = added && add(array.shape[axis]) && add(array.strides[axis]);
     return added;

@@ -1,4 +1,5 @@
 // A small call that is like an earlier one goes from the public function straight to its kernel.
+#include <algorithm>
 #include <chrono>
 #include <string>
 #include <unordered_map>
@@ -6,6 +7,7 @@
 
 #include "bindings/call_key.hpp"
 #include "bindings/process.hpp"
+#include "bindings/round_sizes.hpp"
 #include "engine/claim.hpp"
 #include "engine/execute.hpp"
 #include "isa/sets.hpp"
@@ -87,12 +89,13 @@ u64 nearness(const ArrayObject& a, const ArrayObject& b) {
 }
 
 // One planned call, for any arrays that are laid out as those were. The kernel's b is a view of the last.
-// `checking` is empty, or a check of `verify` and the function that raises for its verdict.
+// `checking` is empty, or a check of `verify` and the function that raises for its verdict. If it is
+// `rounded`, the kernel is that of every plain product of the same round sizes.
 class Shortcut {
  public:
   Shortcut(const Kernel& kernel, nb::tuple given, nb::tuple laid_out, int rank, bool limb_axis,
            const Scalar& alpha, const Scalar& beta, Part part, Index reach, Index workspace, int threads,
-           bool borrows, bool brief, nb::tuple facts, nb::tuple checking, nb::object kept)
+           bool borrows, bool brief, bool rounded, nb::tuple facts, nb::tuple checking, nb::object kept)
       : kernel_(kernel),
         alpha_(alpha),
         beta_(beta),
@@ -103,6 +106,7 @@ class Shortcut {
         count_(given.size()),
         borrows_(borrows),
         brief_(brief),
+        rounded_(rounded && !limb_axis),
         algorithm_(facts[0]),
         plan_(facts[1]),
         classical_mul_(facts[2]),
@@ -110,18 +114,33 @@ class Shortcut {
         checking_(checking),
         check_(checking.size() ? nb::cast<const verification::Check*>(checking[0]) : nullptr),
         kept_(kept) {
-    Index bytes = 0;
-    for (size_t i = 0; i < count_; ++i) {
-      const Operand& operand = checked_.at(i) = Buffer(given[i], Buffer::any_rank, limb_axis, false).operand;
-      bytes += operand.size() * operand.first.size() * operand.first.element_bytes();
-    }
-    operand_bytes_ = nb::int_(bytes);
+    for (size_t i = 0; i < count_; ++i)
+      checked_.at(i) = Buffer(given[i], Buffer::any_rank, limb_axis, false).operand;
+    count_bytes();
     for (size_t i = 0; i < 3; ++i) {
       const bool as_given =
           laid_out[i].is(given[source(i)]) && ArrayObject::of(laid_out[i].ptr())->axes == rank + limb_axis;
       factors_[i] = as_given ? checked_[source(i)] : Buffer(laid_out[i], rank, limb_axis, false).operand;
       offsets_[i] = factors_[i].first.data - checked_[source(i)].first.data;
+      rounded_ &= as_given;
     }
+  }
+
+  bool is_rounded() const { return rounded_; }
+
+  // The same for arrays of those round sizes, whose product reaches so many columns.
+  Shortcut resized(const Arrays& arrays, Index reach) const {
+    Shortcut other = *this;
+    for (size_t i = 0; i < 3; ++i) {
+      const ArrayObject& x = *arrays[i];
+      View& view = other.checked_[i].first;
+      view.rows = x.axes == 2 ? x.shape[0] : 1, view.cols = x.shape[x.axes - 1];
+      view.row_stride = x.axes == 2 ? view.cols * view.width : 0, view.col_stride = view.width;
+      other.factors_[i].first = view;
+    }
+    const auto& [c, a, b] = other.factors_;
+    other.reach_ = reach, other.classical_mul_ = nb::int_(a.first.size() * b.first.cols), other.count_bytes();
+    return other;
   }
 
   // The metrics; or None, with nothing written, if the arrays need the long way's refusal or its patience.
@@ -167,6 +186,13 @@ class Shortcut {
   }
 
  private:
+  void count_bytes() {
+    Index bytes = 0;
+    for (size_t i = 0; i < count_; ++i)
+      bytes += checked_[i].size() * checked_[i].first.size() * checked_[i].first.element_bytes();
+    operand_bytes_ = nb::int_(bytes);
+  }
+
   void perform(Index workspace, int threads, Callback<Run&> work) const {
     Control control;
     if (brief_ ? run_briefly(workspace, control, work) : run_unlocked(workspace, threads, control, work))
@@ -190,7 +216,7 @@ class Shortcut {
   Index reach_, workspace_;
   int threads_;
   size_t count_;
-  bool borrows_, brief_;
+  bool borrows_, brief_, rounded_;
   std::array<Operand, most_operands> checked_;
   std::array<Operand, 3> factors_;
   std::array<Index, 3> offsets_;
@@ -214,32 +240,55 @@ class Shortcuts {
     // A `galois` array's type names its field, so it counts among the options.
     for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_identity(arrays[i]->ob_base.ob_type);
     const size_t options_bytes = key.text().size();
+    keyed = keyed && key.add(active_isa) && key.add(count == 3 ? nearness(*arrays[1], *arrays[2]) : 0);
+    const size_t common_bytes = key.text().size();
     for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_layout(*arrays[i]);
-    if (!keyed || !key.add(active_isa) || (count == 3 && !key.add(nearness(*arrays[1], *arrays[2]))))
-      return long_way_(verb, operands, options, nb::none());
+    if (!keyed) return long_way_(verb, operands, options, nb::none());
 
     nb::object shortcut;
     if (const auto known = known_.find(key.text()); known != known_.end()) {
       shortcut = known->second;
     } else {
-      shortcut = long_way_(verb, operands, options, nb::bytes(key.text().data(), options_bytes));
-      if (!nb::isinstance<Shortcut>(shortcut)) return shortcut;
-      if (known_.size() >= most_shortcuts) clear();
-      known_.emplace(key.text(), shortcut);
+      const std::string exact(key.text());
+      const auto plain = count == 3 ? PlainSizes::of(*arrays[0], *arrays[1], *arrays[2]) : std::nullopt;
+      const bool rounds = plain && round(key, common_bytes, arrays, *plain);
+      if (const auto like = rounds ? rounded_.find(key.text()) : rounded_.end(); like != rounded_.end()) {
+        shortcut = nb::cast(nb::inst_ptr<Shortcut>(like->second)->resized(arrays, plain->reach));
+      } else {
+        shortcut = long_way_(verb, operands, options, nb::bytes(exact.data(), options_bytes));
+        if (!nb::isinstance<Shortcut>(shortcut)) return shortcut;
+        if (rounds && nb::inst_ptr<Shortcut>(shortcut)->is_rounded())
+          remember(rounded_, key.text(), shortcut);
+      }
+      remember(known_, exact, shortcut);
     }
     nb::object metrics = nb::inst_ptr<Shortcut>(shortcut)->run(arrays);
     return metrics.is_none() ? long_way_(verb, operands, options, nb::none()) : metrics;
   }
 
-  void clear() { std::exchange(known_, {}); }
+  void clear() { std::exchange(known_, {}), std::exchange(rounded_, {}); }
 
  private:
   struct Hash : std::hash<std::string_view> {
     using is_transparent = void;
   };
 
+  using Cache = std::unordered_map<std::string, nb::object, Hash, std::equal_to<>>;
+
+  // Puts round sizes in the place of the layouts, which follow so many bytes of the key.
+  static bool round(CallKey& key, size_t bytes, const Arrays& arrays, const PlainSizes& plain) {
+    key.shorten(bytes);
+    return std::ranges::all_of(arrays, [&](const ArrayObject* x) { return key.add_storage(*x); }) &&
+           std::ranges::all_of(plain.sizes, [&](Index size) { return key.add(round_size(size)); });
+  }
+
+  static void remember(Cache& cache, std::string_view key, nb::object shortcut) {
+    if (cache.size() >= most_shortcuts) std::exchange(cache, {});
+    cache.emplace(key, shortcut);
+  }
+
   nb::object long_way_;
-  std::unordered_map<std::string, nb::object, Hash, std::equal_to<>> known_;
+  Cache known_, rounded_;
 };
 
 }  // namespace
@@ -250,9 +299,10 @@ MULACC_BINDINGS(shortcuts) {
   records = new Records(nb::module_::import_("mulacc.metrics"));
 
   m.def("plainly_apart", plainly_apart);
+  m.def("round_size", round_size);
   nb::class_<Shortcut>(m, "Shortcut")
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
-                    Index, int, bool, bool, nb::tuple, nb::tuple, nb::object>())
+                    Index, int, bool, bool, bool, nb::tuple, nb::tuple, nb::object>())
       .def("run", [](const Shortcut& shortcut, nb::tuple operands) {
         Arrays arrays;
         return find_arrays(operands, arrays) ? shortcut.run(arrays) : nb::none();

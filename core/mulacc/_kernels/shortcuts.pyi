@@ -10,6 +10,9 @@ from mulacc.metrics import Metrics
 def plainly_apart(operands: tuple[NDArray[Any], ...], /) -> bool:
     """Whether they are writable and contiguous arrays in this process's own memory, and no two meet."""
 
+def round_size(size: int, /) -> int:
+    """Small products whose sizes round alike share a plan."""
+
 class Shortcut:
     def __init__(
         self,
@@ -26,6 +29,7 @@ class Shortcut:
         threads: int,
         borrows: bool,
         brief: bool,
+        rounded: bool,
         facts: tuple[str, str, int, str | None],
         checking: tuple[Check, Callable[[Verdict], None]] | tuple[()],
         kept: object,

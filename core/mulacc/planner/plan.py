@@ -76,6 +76,7 @@ class Plan:
     threads: int = 1
     skips_tiles: bool = False  # whether, for a triangle of c, it does no work outside it
     reusable: bool = True  # whether its kernel may serve several products at once
+    rounded: bool = False  # whether it is the choice for all sizes with these `round_size`s. No copy is
     _kernel: Kernel | None = None
 
     @property
@@ -116,11 +117,6 @@ def ranked(plans: Iterable[Plan]) -> list[Plan]:
 def contest(*lists: list[Plan]) -> list[Plan]:
     """Several lists of candidates as one: their choices are ranked, and what they rejected follows."""
     return ranked(plans[0] for plans in lists if plans) + [plan for plans in lists for plan in plans[1:]]
-
-
-def round_size(size: int) -> int:
-    """The next number with three significant bits. Small products share the plan of such a size."""
-    return size + -size % (1 << max(size.bit_length() - 3, 0))
 
 
 def refusal(detail: str) -> AlgorithmNotApplicable:

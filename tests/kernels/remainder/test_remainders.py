@@ -152,6 +152,16 @@ def test_a_batch_reuses_transforms_and_shares_threads(rng):
     assert np.array_equal(results[0], results[2])
 
 
+def test_a_plain_batch_is_counted_as_any_other(rng, isa):
+    c, a, b = residues(rng, 3329, (3, 7, 256))
+    strided = np.repeat(c, 2, axis=1)[:, ::2]
+    plain, other = (
+        mulacc.polymul_acc(x, a[::-1], b, field=3329, modulo="x^256+1", alpha=5) for x in (c, strided)
+    )
+    assert np.array_equal(c, strided)
+    assert plain.operations == other.operations
+
+
 def test_galois_polynomials(rng):
     galois = pytest.importorskip("galois")
     field = galois.GF(2**8, compile="python-calculate")

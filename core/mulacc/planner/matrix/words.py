@@ -4,14 +4,13 @@ import bisect
 import functools
 
 from mulacc._kernels import matrices
+from mulacc._kernels.shortcuts import round_size
 from mulacc.checks.shapes import Shape
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import DIRECT_BITS, isa_costs
 from mulacc.planner.matrix.packed import PackedLeaf, Packing, packed_leaves, packed_plan, packings
 from mulacc.planner.matrix.planes import schemes
-from mulacc.planner.plan import Plan, Problem, ranked, round_size
-
-_ROUNDED = [round_size(size) for size in range(cutoffs.SMALL_MATRIX + 1)]
+from mulacc.planner.plan import Plan, Problem, ranked
 
 
 class WordLeaves:
@@ -44,7 +43,7 @@ class WordLeaves:
 
     def by_rule(self, problem: Problem) -> Plan | None:
         """One small product takes the plan of the next round sizes, if that fits."""
-        plan = self._at_round_sizes(*[_ROUNDED[size] for size in problem.sizes])
+        plan = self._at_round_sizes(*map(round_size, problem.sizes))
         return plan if problem.workspace is None or plan.workspace <= problem.workspace else None
 
     def _by_rule(self, m: int, k: int, n: int) -> Plan:
@@ -54,8 +53,10 @@ class WordLeaves:
             leaf = self.packed_when_small[(k - 1) // cutoffs.SMALL_MATRIX_STEP]
             blocks = leaf.largest_blocks(m, k, n)
             if (packed := leaf.nanoseconds(m, k, n, blocks)) < direct:
-                return packed_plan(Packing(packed, blocks, leaf), self.ring, 1, 1, self.direct)
-        return self._direct_plan(direct, 1)
+                return packed_plan(Packing(packed, blocks, leaf), self.ring, 1, 1, self.direct).but(
+                    rounded=True
+                )
+        return self._direct_plan(direct, 1).but(rounded=True)
 
     def plans(self, problem: Problem) -> list[Plan]:
         """The direct loops, and the schemes of planes that come close, each in its best blocks."""

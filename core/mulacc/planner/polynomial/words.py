@@ -4,9 +4,10 @@ import functools
 from collections.abc import Iterator
 
 from mulacc._kernels import transforms
+from mulacc._kernels.shortcuts import round_size
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.plan import Plan, Problem, ranked, round_size
+from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.polynomial.blocks import Products, block_transforms
 from mulacc.planner.polynomial.convolvers import fitting, negacyclic, sizes_up_to
 from mulacc.planner.polynomial.evaluated import evaluations
@@ -41,7 +42,7 @@ def small_word_product(problem: Problem) -> Plan | None:
     if problem.batch != 1 or (m + n > cutoffs.SHORT_PRODUCT and min(m, n) > 1):
         return None
     costs, length = problem.costs, m + n - 1
-    plain = word_classical(costs, m, n)
+    plain = _classical_at(costs, round_size(m), round_size(n))
     if plain.cost < cutoffs.WORTH_A_TRANSFORM_SECONDS:
         return plain
     if problem.threshold or min(m, n) <= 1 or problem.cap(1) < cutoffs.SHORT_PRODUCT_BYTES:
@@ -51,8 +52,15 @@ def small_word_product(problem: Problem) -> Plan | None:
 
 
 @functools.lru_cache(maxsize=256)
+def _classical_at(costs: Costs, m: int, n: int) -> Plan:
+    return word_classical(costs, m, n).but(rounded=True)
+
+
+@functools.lru_cache(maxsize=256)
 def _of_length(costs: Costs, length: int) -> Plan:
-    return _readings(costs, (length + 1) // 2, length // 2 + 1, cutoffs.SHORT_PRODUCT_BYTES)[0]
+    return _readings(costs, (length + 1) // 2, length // 2 + 1, cutoffs.SHORT_PRODUCT_BYTES)[0].but(
+        rounded=True
+    )
 
 
 def word_products(costs: Costs) -> Products:
