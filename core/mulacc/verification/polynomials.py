@@ -67,7 +67,8 @@ def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int
         share = 1.0
         if of_bits:
             # Dividing by bits adds half of the terms, and a term is worth an addition for each limb.
-            block, share = min(length, PIECE_BYTES // field.element_bytes // 8), 1 / (2 * max(field.limbs, 1))
+            block = max(1, min(length, PIECE_BYTES // field.element_bytes // 8))
+            share = 1 / (2 * max(field.limbs, 1))
         each = degree * (share * (reduced + degree) + degree) + call * (8 + reduced / block)
         entry = 1 + ENTRY_BYTES / field.element_bytes
         table = 0 if of_bits else 2 * block * (degree * entry + call)

@@ -120,6 +120,7 @@ def test_verify_sees_a_wrong_entry(monkeypatch):
         return metrics
 
     monkeypatch.setattr(execution, "run_work", wrong)
+    monkeypatch.setattr(execution.PreparedKernel, "shortcut", lambda self: None)
     with pytest.raises(mulacc.VerificationFailed):
         mulacc.matmul_acc(c, sp.csr_array([[1, 0], [0, 2]]), [1, 1], field=7, verify=True)
 

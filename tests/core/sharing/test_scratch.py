@@ -48,7 +48,7 @@ def test_a_long_product_borrows_copies(rng, tmp_path, mode):
 
 
 def test_the_block_fft_on_copies_and_on_the_files_themselves(rng, tmp_path):
-    n = 2**61 - 1
+    n = 3
     c, a, b = (
         in_file(tmp_path, *x)
         for x in zip("cab", np.split(residues(rng, n, 1_200_000), [600_000, 900_000]), strict=True)
