@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 # The tests that run the kernels in their own process, for the sanitizers and for Clang.
 KERNEL_TESTS := tests/kernels tests/core/test_shortcuts.py \
   $(addprefix tests/core/,checks/test_operands.py conversions/test_values.py conversions/test_sparse.py integers planner solving verbs verification)
+# Slow ones among them that reach no memory that the others do not.
+UNSANITIZED := -k "not published_formulas and not in_every_rounding_mode and not toom_at_every_small_length"
 CLANG ?= $(or $(shell command -v clang++-16),clang++)
 SANITIZED = build/sanitized-$(notdir $(CXX))
 ASAN = $(if $(findstring clang,$(CXX)),libclang_rt.asan-$(shell uname -m).so,libasan.so)
@@ -35,7 +37,7 @@ test-sanitized: $(VENV)/installed-test
 	$(call build-kernels,$(SANITIZED),$(CXX),-DCMAKE_BUILD_TYPE=None -DMULACC_SANITIZE=ON)
 	LD_PRELOAD="$$($(CXX) -print-file-name=$(ASAN)) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 MULACC_SANITIZED=1 KERNELS=$(SANITIZED) \
-	  $(PYTEST) -p tests.support.other_kernels --capture=sys $(or $(ARGS),$(KERNEL_TESTS))
+	  $(PYTEST) -p tests.support.other_kernels --capture=sys $(or $(ARGS),$(KERNEL_TESTS) $(UNSANITIZED))
 
 test-clang: $(VENV)/installed-test
 	$(call build-kernels,build/clang,$(CLANG),-DCMAKE_BUILD_TYPE=Release)

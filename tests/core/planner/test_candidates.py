@@ -131,7 +131,7 @@ def check_words(rng, modulus, m, n, cap, threads, *, square=False, wanted=()):
     b = a if square else b
     expected = ((c.astype(object) - 3 * polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
     problem = pose(spec, (m, n), workspace=cap, threads=threads, obstacle=READ_ONLY if square else None)
-    found = kinds(candidates("polymul", problem), wanted=wanted)
+    found = kinds(candidates("polymul", problem), 2 if wanted else 6, wanted)
     # Threads that find no workspace of their own wait, and with the whole cap they do not.
     shared = [x.but(workspace=cap, threads=threads) for x in found.values() if threads > 1]
     check([*found.values(), *shared], prepare_polymul, c, (a, b), expected, field=spec, alpha=-3)

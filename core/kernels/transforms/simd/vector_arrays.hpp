@@ -63,7 +63,7 @@ class VectorArrays final : public Arrays {
 
   void add_multiple(void* dst, const void* src, u64 by, Index count) const override {
     const auto update = [=, this](auto f) {
-      each(dst, count, [=](auto m, auto at) { at(dst, f(m, at.streamed(dst), at.streamed(src))); });
+      this->each(dst, count, [=](auto m, auto at) { at(dst, f(m, at.streamed(dst), at.streamed(src))); });
     };
     if (by == 1) return update([](auto m, V x, V y) { return m.add(x, y); });
     if (by == modulus.largest()) return update([](auto m, V x, V y) { return m.subtract(x, y); });
