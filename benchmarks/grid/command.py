@@ -26,7 +26,15 @@ def _parser(epilog: str) -> argparse.ArgumentParser:
 
     def several(flag: str, text: str, **keys: Any) -> None:
         metavar, choices = flag[2:].upper(), ", ".join(keys.get("choices", ()))
-        add(flag, nargs="+", action="extend", default=[], metavar=metavar, help=text + choices, **keys)
+        add(
+            flag,
+            nargs="+",
+            action="extend",
+            default=[],
+            metavar=metavar,
+            help=(text + choices).replace("%", "%%"),
+            **keys,
+        )
 
     several("--group", "", choices=cells.GROUPS)
     several("--kind", "", choices=cells.KINDS)

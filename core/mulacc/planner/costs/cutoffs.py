@@ -37,7 +37,7 @@ TRANSPOSED_PASSES = 3  # an addition from a transposed block takes as long as th
 
 # Word polynomials
 LEAF_SECONDS = 0.2e-6  # a native call
-FRACTION = 0.15  # a residue's share of the quotient, where primes are taken one at a time
+FRACTION, ONE_PRIME = 0.1, 0.5  # one prime at a time: a share of the quotient, and the passes of each prime
 TWIST_SECONDS = 1e-5  # the powers of one twist
 PAPER_LEVEL_SECONDS = 3.5e-9  # a level of the paper's transforms, for each nanosecond of a fused one
 KEPT_WORKSPACE = 32 << 20  # past this, every call touches new pages
@@ -46,6 +46,7 @@ WORTH_A_TRANSFORM_SECONDS, WORTH_PEELING_SECONDS = 1e-6, 20e-6  # below these, s
 SHORT_PRODUCT, SHORT_PRODUCT_BYTES = 1025, 64 << 10
 SMALLEST_TRANSFORM = 32
 SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on padding, and cost more in folds
+FEW_POINTS = 1 << 16  # a modulus below this may have too few points to fold at
 SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
 SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this length or less
 

@@ -124,7 +124,7 @@ ISAS = {
         polynomials={
             30: PolynomialSpeeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
             32: PolynomialSpeeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
-            50: PolynomialSpeeds(0.308, 0.45, 1.75, 0.5, 0.24, 128),
+            50: PolynomialSpeeds(0.308, 0.45, 2.3, 0.5, 0.24, 128),
             64: PolynomialSpeeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
         },
         complex=ComplexSpeeds(0.18, 1.2),

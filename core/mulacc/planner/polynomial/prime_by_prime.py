@@ -60,7 +60,7 @@ def _whole(convolver: Convolver, size: int, held: int, m: int, n: int) -> Plan:
     groups = -(-pieces // held)
     delivering = (m + n) * (pieces * own + groups * (convolver.speeds.multiply_add + cutoffs.FRACTION))
     seconds = pieces * (convolver.seconds(size) - size * convolver.recombining * cutoffs.NANOSECOND)
-    seconds += count * (folding + delivering) * cutoffs.NANOSECOND
+    seconds += count * (folding + delivering + (m + n) * cutoffs.ONE_PRIME) * cutoffs.NANOSECOND
     seconds += count * (pieces + 2 * groups) * convolver.streaming_seconds(m + n)
     workspace = _bytes(convolver, size, pieces, held)
     return Plan(

@@ -109,6 +109,9 @@ class _Search:
             yield from self.recursions(short, long, formulas, [threshold])
         if not transformed and short > 4 * leaf > 0:
             yield from self.recursions(short, long, formulas, [leaf << i for i in range(5)])
+        elif costs.field.characteristic < cutoffs.FEW_POINTS and 2 * leaf < short <= 4 * leaf:
+            # Where the points run out, one level makes three parts of four.
+            yield from self.recursions(short, long, formulas[:1], [2 * leaf])
 
     def longest_leaf(self) -> int:
         """The longest factors whose product fits the workspace without the field's own roots."""
