@@ -30,6 +30,9 @@ def plan_recursion(
         calls *= _pieces(program, above, sizes)
         steps += calls * steps_cost(program, _block_sizes(sizes), problem.costs)
         calls, above = calls * program.counts.products, sizes
+    # However thin a strip is left over, a leaf that transforms takes its whole time on it.
+    if levels and _pieces(program, problem.sizes, levels[0]) % 1:
+        calls += 1
     return Plan(
         formula.id,
         f"{counted(len(levels), 'level')} of {formula.id} over {leaf.description}",

@@ -109,6 +109,12 @@ def test_a_length_past_a_power_of_two_is_peeled(rng, modulus):
     assert exact < past < 1.25 * exact
 
 
+def test_a_strip_that_karatsuba_would_leave_over_is_peeled(rng):
+    options = {"workspace_bytes": 1 << 17}
+    exact, past = (check(rng, 2**64, n, n, **options).operations.mul for n in (2**14, 2**14 + 1))
+    assert exact < past < 1.1 * exact
+
+
 def test_classical_on_several_threads(rng, isa):
     assert check_at_random(rng, 2**61 - 1, 3000, 5000, algorithm="classical", threads=3).threads > 1
 

@@ -123,7 +123,7 @@ def _extension(field: Field, isa: str, own: IsaCosts) -> Costs:
     assert isinstance(field, Extension)
     moving = _conversion(field)
     # Between dense rows, small elements are taken apart a vector at a time.
-    addition = moving.read * (3 if field.element_bytes > 4 else field.element_bytes / 4)
+    addition = moving.read * (3 if field.element_bytes > 4 else field.element_bytes / 8)
     step = Step(100 + moving.call / 4, addition, field.degree * 8 * field.prime_field.limbs)
     threshold = max(16, 512 // field.degree // max(field.dtype.itemsize // 2, 1))
     return Costs(field, isa, step, threshold, moving, moving, moving, leaves_convert=True)
