@@ -110,9 +110,9 @@ def test_a_length_past_a_power_of_two_is_peeled(rng, modulus):
 
 
 def test_a_strip_that_karatsuba_would_leave_over_is_peeled(rng):
-    options = {"workspace_bytes": 1 << 17}
-    exact, past = (check(rng, 2**64, n, n, **options).operations.mul for n in (2**14, 2**14 + 1))
-    assert exact < past < 1.1 * exact
+    exact, past = (check(rng, 2**64, n, n, workspace_bytes=1 << 17) for n in (2**15, 2**15 + 1))
+    assert exact.algorithm == "karatsuba"
+    assert exact.operations.mul < past.operations.mul < 1.05 * exact.operations.mul
 
 
 def test_classical_on_several_threads(rng, isa):
