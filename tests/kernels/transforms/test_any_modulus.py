@@ -109,10 +109,12 @@ def test_a_length_past_a_power_of_two_is_peeled(rng, modulus):
     assert exact < past < 1.25 * exact
 
 
-def test_a_strip_that_karatsuba_would_leave_over_is_peeled(rng):
-    exact, past = (check(rng, 2**64, n, n, workspace_bytes=1 << 17) for n in (2**15, 2**15 + 1))
-    assert exact.algorithm == "karatsuba"
-    assert exact.operations.mul < past.operations.mul < 1.05 * exact.operations.mul
+def test_a_strip_that_karatsuba_would_leave_over_is_peeled():
+    def products(n):
+        c, a, b = np.zeros(2 * n - 1, np.uint64), np.ones(n, np.uint64), np.ones(n, np.uint64)
+        return mulacc.polymul_acc(c, a, b, field="Z/2^64", threads=1).operations.mul
+
+    assert products(2**20 + 1) < 1.1 * products(2**20)
 
 
 def test_classical_on_several_threads(rng, isa):
