@@ -30,6 +30,12 @@ class InvalidValue(MulaccError):
     code = "invalid_value"
 
 
+class AmbiguousInput(MulaccError):
+    """An input has two likely meanings. The message says how to settle which."""
+
+    code = "ambiguous_input"
+
+
 class ShapeMismatch(MulaccError):
     """The operands' shapes do not make a product."""
 
@@ -75,7 +81,3 @@ class VerificationFailed(RuntimeError):
 
 class Cancelled(RuntimeError):
     """The product was cancelled: `a` and `b` are restored, and `c` may be partly updated."""
-
-
-class AmbiguousInput(UserWarning):
-    """An input was read in one legitimate way, and may have been meant in another."""

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from mulacc import doubts
 from mulacc._kernels.shortcuts import Shortcuts
 from mulacc.calls import check_arguments, prepare_checked
 from mulacc.checks.options import Choices
@@ -57,9 +56,9 @@ def _long_way(
         return prepare_checked(*check_arguments(verb, arguments), operands).run()
 
     if not (known := _checked.get(key)):
-        arguments, doubts_before = _by_name(verb, operands, options), doubts.raised
+        arguments = _by_name(verb, operands, options)
         checked, choices, limbs = check_arguments(verb, arguments)
-        if doubts.raised != doubts_before or not all(map(_is_keyable, options)):
+        if not all(map(_is_keyable, options)):
             return prepare_checked(checked, choices, limbs, operands).run()
         # A key names objects by their addresses, so they are kept alive with it.
         kept = (

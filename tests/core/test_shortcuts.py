@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from mulacc import (
-    AmbiguousInput,
     errors,
     machine,
     matmul_acc,
@@ -223,11 +222,6 @@ def test_a_file_is_not_taken_for_private_memory(rng, tmp_path, long_ways):
     oracle.check(matmul_acc, c, np.asarray(np.memmap(tmp_path / "a", a.dtype, shape=a.shape)), b)
     assert len(long_ways) == 2
 
-
-def test_every_call_raises_its_doubt():
-    for _ in range(3):
-        with pytest.warns(AmbiguousInput):
-            polymul_acc(np.array([0, 0, 0]), np.array([1]), np.array([1]), field=2, modulo="1011")
 
 
 def test_each_instruction_set_gets_its_own_plan(rng):

@@ -9,7 +9,6 @@ import numpy as np
 
 from mulacc.conversions.inputs import as_input
 from mulacc.conversions.polynomials import is_foreign_polynomial, own_modulus
-from mulacc.doubts import cached_with_doubts
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_field, parse_polynomial
 from mulacc.fields.field import abridged
@@ -72,7 +71,7 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
         raise type(error)(f"modulo: {error.detail}", "/modulo") from None
 
 
-@cached_with_doubts
+@functools.lru_cache(maxsize=256)
 def _from_text(text: str, field: Field) -> Divisor:
     return _from_terms(parse_polynomial(text, field), field)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.doubts import cached_with_doubts, doubt
+from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidValue, TooLarge
 from mulacc.fields.expressions import (
     ExpressionError,
@@ -151,7 +151,7 @@ def _respelt(text: str) -> str:
     return text
 
 
-@cached_with_doubts
+@lru_cache(maxsize=256)
 def _from_text(spec: str) -> Field:
     try:
         text = _respelt(normalise(spec))

@@ -31,7 +31,7 @@ class Unreachable(ServiceError):
 _REFUSALS = (
     *(errors.InvalidRequest, errors.InvalidField, errors.InvalidValue, errors.InvalidFormula, MalformedFile),
     *(errors.ShapeMismatch, errors.Overlap, errors.AlgorithmNotApplicable, errors.TooLarge, errors.Singular),
-    *(NotFound, VersionConflict, DirtyBuffer, Busy, NoSpace),
+    *(errors.AmbiguousInput, NotFound, VersionConflict, DirtyBuffer, Busy, NoSpace),
 )
 _LIBRARY: dict[str, type[Exception]] = {
     **{refusal.code: refusal for refusal in _REFUSALS},
