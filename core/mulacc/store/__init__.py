@@ -1,17 +1,10 @@
 """Named arrays on disk, and products on them that are all or nothing. See docs/internals/storage.md."""
 
+from mulacc.durability.errors import Busy, DirtyBuffer, NoSpace
+from mulacc.durability.file_update import FileUpdate, recover_file, update_file
 from mulacc.store.buffers import Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome
-from mulacc.store.errors import (
-    Busy,
-    DirectoryUnusable,
-    DirtyBuffer,
-    NoSpace,
-    NotFound,
-    PreconditionFailed,
-    VersionConflict,
-)
-from mulacc.store.file_update import FileUpdate, recover_file, update_file
+from mulacc.store.errors import DirectoryUnusable, NotFound, PreconditionFailed, VersionConflict
 from mulacc.store.group import Group, Locked
 from mulacc.store.limits import Limits
 from mulacc.store.store import Store, Usage

@@ -13,11 +13,12 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import IO
 
+from mulacc.durability import disk
+from mulacc.durability.journal import PIECE_BYTES
 from mulacc.errors import InvalidRequest, InvalidValue
-from mulacc.store import catalogue, disk
+from mulacc.store import catalogue
 from mulacc.store.directory import BEGINNING, Directory
 from mulacc.store.limits import Limits
-from mulacc.store.mapping import PIECE_BYTES
 from mulacc.store.space import Space
 
 _MEMBER = re.compile(rf"(?:buffers|journals|formulas)/\w[\w.-]*|{re.escape(catalogue.FILE)}", re.ASCII)

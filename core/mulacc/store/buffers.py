@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from mulacc.durability.errors import DirtyBuffer
 from mulacc.errors import InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.store.errors import DirtyBuffer, PreconditionFailed, VersionConflict
+from mulacc.store.errors import PreconditionFailed, VersionConflict
 
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}")
 # What the Python client names the buffers that it deletes after a call. Those of a killed one expire.

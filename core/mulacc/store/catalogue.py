@@ -14,11 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mulacc.durability import disk
+from mulacc.durability.errors import NoSpace
 from mulacc.errors import InvalidRequest
 from mulacc.fields import parse_field
-from mulacc.store import disk
 from mulacc.store.buffers import Buffer, Ranges
-from mulacc.store.errors import DirectoryUnusable, NoSpace
+from mulacc.store.errors import DirectoryUnusable
 
 FORMAT = 2
 

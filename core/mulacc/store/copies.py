@@ -4,14 +4,15 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from mulacc.durability import disk
+from mulacc.durability.errors import NoSpace
 from mulacc.errors import Cancelled, InvalidRequest, ShapeMismatch
 from mulacc.execution import Control
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.store import catalogue, disk
+from mulacc.store import catalogue
 from mulacc.store.buffers import Buffer, Condition, View, check_name
 from mulacc.store.directory import BEGINNING, Directory
-from mulacc.store.errors import NoSpace
 from mulacc.store.mapping import MappedFile, copy
 from mulacc.store.space import new_file
 from mulacc.store.transfers import Draft, Snapshot

@@ -9,10 +9,12 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from mulacc.store import catalogue, disk, journal
+from mulacc.durability import disk, journal
+from mulacc.durability.errors import Busy, NoSpace
+from mulacc.store import catalogue
 from mulacc.store.buffers import Buffer, check_name, select
 from mulacc.store.catalogue import Catalogue, Pending
-from mulacc.store.errors import Busy, DirectoryUnusable, NoSpace, NotFound
+from mulacc.store.errors import DirectoryUnusable, NotFound
 from mulacc.store.limits import Limits
 from mulacc.store.locks import Locks
 from mulacc.store.mapping import MappedFile, copy, header

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 
+from mulacc.durability.errors import NoSpace
 from mulacc.fields.limbs import Array
 from mulacc.store import catalogue
 from mulacc.store.buffers import Buffer, Ranges, View, select
 from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.directory import BEGINNING, Directory
-from mulacc.store.errors import NoSpace
 from mulacc.store.operands import locate
 from mulacc.store.transaction import Change, Succession
 

@@ -4,7 +4,7 @@ import functools
 import io
 import math
 import mmap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from mulacc.durability import disk
+from mulacc.durability.journal import pieces
 from mulacc.fields.limbs import Array
-from mulacc.store import disk
-
-# Small enough for the copy of a strided piece to stay in cache, large enough to hide the system calls.
-PIECE_BYTES = 1 << 20
 
 # From this size a file asks for huge pages, as NumPy's own arrays do: writes then fault 512 times less often.
 _HUGE_BYTES = 4 << 20
@@ -57,19 +55,6 @@ class MappedFile:
     def flush(self) -> None:
         """Make the array's content durable."""
         disk.flush(self.path, self._mapping)
-
-
-def pieces(array: Array) -> Iterator[Array]:
-    """Views of at most PIECE_BYTES that cover `array` in C order."""
-    if array.size == 0:
-        return
-    step = PIECE_BYTES // (array.nbytes // len(array))
-    if step == 0:
-        for row in array:
-            yield from pieces(row)
-        return
-    for start in range(0, len(array), step):
-        yield array[start : start + step]
 
 
 def copy(source: Array, target: Array, check: Callable[[], None]) -> None:

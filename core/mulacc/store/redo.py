@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from mulacc.durability.errors import NoSpace
 from mulacc.store import catalogue
 from mulacc.store.buffers import Ranges, select
 from mulacc.store.catalogue import Catalogue
-from mulacc.store.errors import NoSpace
 from mulacc.store.mapping import MappedFile
 
 # Past this many regions, the files are synced. It bounds the catalogue, and the work of a recovery.

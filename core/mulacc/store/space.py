@@ -10,10 +10,10 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from mulacc.durability import disk
+from mulacc.durability.errors import NoSpace
 from mulacc.fields.limbs import Array
-from mulacc.store import disk
 from mulacc.store.catalogue import Catalogue
-from mulacc.store.errors import NoSpace
 from mulacc.store.limits import Limits
 from mulacc.store.mapping import MappedFile
 

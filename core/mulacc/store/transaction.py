@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from mulacc.durability import journal
 from mulacc.errors import Cancelled, InvalidRequest, MulaccError
 from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.store import catalogue, journal
+from mulacc.store import catalogue
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select
 from mulacc.store.catalogue import Key, Outcome, Pending
 from mulacc.store.directory import BEGINNING, Directory

@@ -8,12 +8,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, cast
 
+from mulacc.durability import disk
 from mulacc.errors import InvalidRequest, TooLarge
 from mulacc.formulas import compiler
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.formula import Formula
 from mulacc.paper import catalogue
-from mulacc.store import NotFound, disk
+from mulacc.store import NotFound
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import setting_name
 

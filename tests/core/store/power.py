@@ -6,7 +6,8 @@ import sqlite3
 from contextlib import closing, contextmanager
 from unittest import mock
 
-from mulacc.store import NoSpace, disk
+from mulacc.durability import disk
+from mulacc.store import NoSpace
 
 CATALOGUE = "catalogue.sqlite"
 FAULTS = ("once", "once, but it reached the disk", "from then on", "full")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mulacc.durability import disk
 from mulacc.store import (
     DirectoryUnusable,
     DirtyBuffer,
@@ -18,7 +19,6 @@ from mulacc.store import (
     View,
     catalogue,
     directory,
-    disk,
     recover_file,
     update_file,
 )

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from mulacc import InvalidRequest, InvalidValue
-from mulacc.store import Key, Locked, Store, View, disk, redo
+from mulacc.durability import disk
+from mulacc.store import Key, Locked, Store, View, redo
 from mulacc.store import store as operations
 from mulacc.store.backup import unpack
 from tests.core.store.products import ABC, FIELD, accumulate, change, expected, get, put, stock

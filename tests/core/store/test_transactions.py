@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from mulacc.durability import journal
 from mulacc.errors import Cancelled, InvalidField, InvalidRequest, InvalidValue
 from mulacc.fields import parse_field
 from mulacc.store import (
@@ -19,7 +20,6 @@ from mulacc.store import (
     VersionConflict,
     View,
     directory,
-    mapping,
 )
 from tests.core.store.products import ABC, FIELD, accumulate, expected, files, get, put, stock
 
@@ -50,7 +50,7 @@ def test_the_journal_holds_what_is_written(store, tmp_path, borrow, durability, 
 
 @pytest.mark.parametrize("piece_bytes", [2, 6, 20, 1 << 20])
 def test_a_failure_restores_views(store, monkeypatch, piece_bytes):
-    monkeypatch.setattr(mapping, "PIECE_BYTES", piece_bytes)
+    monkeypatch.setattr(journal, "PIECE_BYTES", piece_bytes)
     values = stock(store)
     views = {
         "c": View("C", (1, 4), (1, 6)),

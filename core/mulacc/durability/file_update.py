@@ -14,10 +14,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.lib import format as npy
 
+from mulacc.durability import disk, journal
+from mulacc.durability.errors import Busy, DirtyBuffer, NoSpace
 from mulacc.errors import InvalidValue
 from mulacc.fields.limbs import Array
-from mulacc.store import disk, journal
-from mulacc.store.errors import Busy, DirtyBuffer, NoSpace
 
 _WHOLE, _UPDATING = b"\n", b"\t"
 

@@ -1,13 +1,15 @@
 """The undo journal: the elements of some arrays, one array after another, each in C order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from mulacc.durability import disk
 from mulacc.fields.limbs import Array
-from mulacc.store import disk
-from mulacc.store.mapping import pieces
+
+# Small enough for the copy of a strided piece to stay in cache, large enough to hide the system calls.
+PIECE_BYTES = 1 << 20
 
 
 def save(path: Path, arrays: Sequence[Array], check: Callable[[], None] = lambda: None) -> None:
@@ -31,3 +33,16 @@ def restore(path: Path, arrays: Sequence[Array]) -> None:
         for array in arrays:
             for piece in pieces(array):
                 piece[...] = np.frombuffer(file.read(piece.nbytes), piece.dtype).reshape(piece.shape)
+
+
+def pieces(array: Array) -> Iterator[Array]:
+    """Views of at most PIECE_BYTES that cover `array` in C order."""
+    if array.size == 0:
+        return
+    step = PIECE_BYTES // (array.nbytes // len(array))
+    if step == 0:
+        for row in array:
+            yield from pieces(row)
+        return
+    for start in range(0, len(array), step):
+        yield array[start : start + step]

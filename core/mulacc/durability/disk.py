@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mulacc.store.errors import NoSpace
+from mulacc.durability.errors import NoSpace
 
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
