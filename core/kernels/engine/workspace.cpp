@@ -1,6 +1,5 @@
 #include "engine/workspace.hpp"
 
-#include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -8,6 +7,14 @@
 #include <mutex>
 #include <new>
 #include <stdexcept>
+
+// Clang's sanitizers, with this header, are a package of their own.
+#if __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(memory, bytes) void()
+#define ASAN_UNPOISON_MEMORY_REGION(memory, bytes) void()
+#endif
 
 namespace mulacc {
 namespace {

@@ -13,8 +13,9 @@ inline U64 add_high52(U64 sum, U64 x, U64 y) {
   return U64(_mm512_madd52hi_epu64(__m512i(sum), __m512i(x), __m512i(y)));
 }
 
+// Left to fold a broadcast from memory into this instruction, Clang encodes eight times its displacement.
 inline U64 apply_bit_matrices(U64 x, U64 matrices) {
-  return U64(_mm512_gf2p8affine_epi64_epi8(__m512i(x), __m512i(matrices), 0));
+  return U64(_mm512_gf2p8affine_epi64_epi8(__m512i(x), __m512i(in_register(matrices)), 0));
 }
 
 inline EvenAndOdd<U64> carryless_products(u64 x, U64 y) {
