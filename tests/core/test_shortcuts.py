@@ -223,7 +223,6 @@ def test_a_file_is_not_taken_for_private_memory(rng, tmp_path, long_ways):
     assert len(long_ways) == 2
 
 
-
 def test_each_instruction_set_gets_its_own_plan(rng):
     oracle = Oracle(P)
     arrays = operands(oracle, rng, *[(40, 40)] * 3)

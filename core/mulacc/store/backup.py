@@ -19,6 +19,7 @@ from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.store import catalogue
 from mulacc.store.directory import BEGINNING, Directory
 from mulacc.store.limits import Limits
+from mulacc.store.privacy import FILE_MODE, FOLDER_MODE
 from mulacc.store.space import Space
 
 _MEMBER = re.compile(rf"(?:buffers|journals|formulas)/\w[\w.-]*|{re.escape(catalogue.FILE)}", re.ASCII)
@@ -89,7 +90,7 @@ def _unpin(space: Space, pinned: set[str], *files: str) -> None:
 
 def _header(file: str, size: int) -> bytes:
     member = tarfile.TarInfo(file)
-    member.size, member.mode = size, 0o600
+    member.size, member.mode = size, FILE_MODE
     return member.tobuf(tarfile.PAX_FORMAT)
 
 
@@ -107,7 +108,7 @@ def unpack(stream: IO[bytes], root: Path) -> int:
     """Make a data directory of a backup, and give the number of its buffers. A failure leaves nothing."""
     check_empty(root)
     made = not root.exists()
-    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    root.mkdir(FOLDER_MODE, parents=True, exist_ok=True)
     try:
         _extract(stream, root)
         with closing(Directory(root, Limits())) as directory:
@@ -128,7 +129,7 @@ def _extract(stream: IO[bytes], root: Path) -> None:
                 ):
                     raise InvalidValue(f"a backup has no place for {member.name[:80]!r}")
                 path = draft if member.name == catalogue.FILE else root / member.name
-                path.parent.mkdir(exist_ok=True)
+                path.parent.mkdir(FOLDER_MODE, exist_ok=True)
                 disk.allocate(path, member.size)
                 with path.open("r+b") as file:
                     shutil.copyfileobj(content, file, PIECE_BYTES)

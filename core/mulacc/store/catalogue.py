@@ -20,6 +20,7 @@ from mulacc.errors import InvalidRequest
 from mulacc.fields import parse_field
 from mulacc.store.buffers import Buffer, Ranges
 from mulacc.store.errors import DirectoryUnusable
+from mulacc.store.privacy import FILE_MODE, make_private
 
 FORMAT = 2
 
@@ -154,6 +155,10 @@ class Catalogue:
         self._known: dict[str, Buffer] = {}  # rows that were read or written since any other commit
         self.mutex = threading.RLock()
         self._in_doubt = False
+        # SQLite gives a new log the mode of its database.
+        with suppress(FileExistsError):
+            (directory / FILE).touch(FILE_MODE, exist_ok=False)
+        make_private(directory / f"{FILE}{suffix}" for suffix in ("", "-wal", "-shm", "-journal"))
         with self._using():
             self._connection = sqlite3.connect(
                 directory / FILE, isolation_level=None, check_same_thread=False

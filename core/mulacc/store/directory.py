@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from mulacc.durability import disk, journal
@@ -18,6 +19,7 @@ from mulacc.store.errors import DirectoryUnusable, NotFound
 from mulacc.store.limits import Limits
 from mulacc.store.locks import Locks
 from mulacc.store.mapping import MappedFile, copy, header
+from mulacc.store.privacy import FILE_MODE, FOLDER_MODE, make_private
 from mulacc.store.redo import Redo
 from mulacc.store.space import FOLDERS, Space, new_file
 
@@ -46,7 +48,8 @@ class Directory:
             stack.enter_context(_owning(root))
             self.catalogue = stack.enter_context(closing(Catalogue(root)))
             for folder in FOLDERS:
-                (root / folder).mkdir(exist_ok=True)
+                (root / folder).mkdir(FOLDER_MODE, exist_ok=True)
+            make_private(root / name for name in (*FOLDERS, "formulas", "lock", "spare"))
             disk.sync(root)
             self.space = Space(root, self.catalogue, limits)
             for pending in self.catalogue.pending().values():
@@ -154,10 +157,10 @@ class Directory:
 def _owning(root: Path) -> Iterator[None]:
     """Be the directory's one owner. The kernel drops the lock when the process ends, however it does."""
     missing = [folder for folder in (root, *root.parents) if not folder.exists()]
-    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    root.mkdir(FOLDER_MODE, parents=True, exist_ok=True)
     for folder in missing:
         disk.sync(folder.parent)
-    with (root / "lock").open("a+b", buffering=0) as file:
+    with open(root / "lock", "a+b", buffering=0, opener=partial(os.open, mode=FILE_MODE)) as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

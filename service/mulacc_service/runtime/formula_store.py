@@ -15,6 +15,7 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.formula import Formula
 from mulacc.paper import catalogue
 from mulacc.store import NotFound
+from mulacc.store.privacy import FILE_MODE, FOLDER_MODE
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import setting_name
 
@@ -107,7 +108,8 @@ class FormulaStore:
 
     def _write(self, compiled: CompiledFormula) -> None:
         draft = self._folder / "draft"
-        self._folder.mkdir(exist_ok=True)
+        self._folder.mkdir(FOLDER_MODE, exist_ok=True)
+        draft.touch(FILE_MODE)
         draft.write_text(compiled.dumps(), encoding="utf-8")
         disk.sync(draft)
         draft.replace(self._folder / f"{compiled.id}.json")
