@@ -19,7 +19,17 @@ from mulacc import __version__
 from mulacc_service.http import openapi
 from mulacc_service.http.gateway import Gateway
 from mulacc_service.refusals import excerpt
-from mulacc_service.routes import backup, buffers, downloads, fields, formulas, jobs, products, status
+from mulacc_service.routes import (
+    backup,
+    buffers,
+    downloads,
+    fields,
+    formulas,
+    jobs,
+    products,
+    reading,
+    status,
+)
 from mulacc_service.runtime.problems import Problem
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.common import broken_rule
@@ -29,7 +39,8 @@ _DESCRIPTION = """Exact accumulated products, c ← beta·c + alpha·a·b, of po
 fields and rings. Operands are sent inline, or stored as buffers and accumulated into where they lie.
 Every failure is a problem document (RFC 9457)."""
 _ROUTERS = [
-    module.router for module in (products, buffers, downloads, jobs, fields, formulas, backup, status)
+    module.router
+    for module in (products, reading, buffers, downloads, jobs, fields, formulas, backup, status)
 ] + [downloads.probes]
 _EXPOSED = [
     "Accept-Ranges",
@@ -67,9 +78,9 @@ def create_app(settings: Settings) -> FastAPI:
         exception_handlers={HTTPException: _no_route, RequestValidationError: _bad_parameter},
     )
     app.mount("/static", StaticFiles(directory=status.STATIC))
-    app.add_middleware(
-        Gateway, settings=settings, monitor=service.monitor, keys=service.keys, direct=products.router.routes
-    )
+    # A read-only key may POST to these routes, and to no others.
+    direct = [*products.router.routes, *reading.router.routes]
+    app.add_middleware(Gateway, settings=settings, monitor=service.monitor, keys=service.keys, direct=direct)
     if settings.cors_origin:  # Outside the gateway: a preflight has no key, and a page must see refusals too.
         app.add_middleware(
             CORSMiddleware,

@@ -1,6 +1,6 @@
 // What the form can be filled with. Each key is the id of a control.
 
-import { formatValues } from "./operands.js";
+import { formatValues } from "./values.js";
 
 /** The same scattered values on every visit. */
 function scattered(rows, columns, modulus, seed) {
@@ -9,7 +9,7 @@ function scattered(rows, columns, modulus, seed) {
   return formatValues(Array.from({ length: rows }, () => Array.from({ length: columns }, next)));
 }
 
-export const BLANK = { algorithm: "auto", threshold: "", modulo: "", c: "", strict: false };
+export const BLANK = { algorithm: "auto", threshold: "", modulo: "", a: "", b: "", c: "", strict: false };
 
 export const EXAMPLES = {
   "Strassen-Winograd, strictly in place": {

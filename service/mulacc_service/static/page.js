@@ -1,32 +1,38 @@
-// The form and its answer. Whatever a user or the service wrote goes into the page as text, never as markup.
+// Runs the form's product, and shows its answer. Whatever a user or the service wrote goes into the page as text.
 
 import { BLANK, EXAMPLES } from "./examples.js";
-import { formatValues, parseOperand } from "./operands.js";
+import { fillForm, formValues, offerFormulas, OPERANDS } from "./form.js";
+import { readOperand } from "./operands.js";
 import { offerSchedules } from "./schedule.js";
 import { ask, curlCommand } from "./service.js";
+import { formatValues } from "./values.js";
 
 const $ = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
-const isPolynomial = () => $("verb").value === "polymul";
+const SAVED = `mulacc ${location.pathname}`;
 
-let formulas = [];
 let latestRun = 0;
-let latestOffer = 0;
+let answered = null; // the form's values, as JSON, that the answer on show belongs to
 
-function request() {
-  const body = { field: $("field").value };
-  for (const name of ["a", "b", "c"]) {
-    if (name !== "c" || $(name).value.trim()) body[name] = parseOperand(name, $(name).value, isPolynomial());
+const isCurrent = () => answered === JSON.stringify(formValues());
+const markStale = () => ($("stale").hidden = !answered || isCurrent());
+
+/** The body of the product's request, and the shape that each operand was read as. */
+async function request(form) {
+  const [body, shapes, isPolynomial] = [{ field: form.field }, [], form.verb === "polymul"];
+  for (const operand of OPERANDS.filter((name) => name !== "c" || form.c.trim())) {
+    const { values, shape } = await readOperand(operand, form[operand], form.field, isPolynomial);
+    body[operand] = values;
+    shapes.push(`${operand}: ${shape.join("×")}`);
   }
-  if ($("algorithm").value !== "auto") body.algorithm = $("algorithm").value;
-  if ($("threshold").value) body.threshold = $("threshold").valueAsNumber;
-  if (isPolynomial() && $("modulo").value.trim()) body.modulo = $("modulo").value;
-  if ($("strict").checked) body.workspace_bytes = 0;
-  return JSON.stringify(body);
+  if (form.algorithm !== "auto") body.algorithm = form.algorithm;
+  if (form.threshold) body.threshold = Number(form.threshold);
+  if (isPolynomial && form.modulo.trim()) body.modulo = form.modulo;
+  if (form.strict) body.workspace_bytes = 0;
+  return { body: JSON.stringify(body), shapes };
 }
 
-function showAnswer({ field, c, metrics: { operations, memory, plan, seconds, advice } }) {
-  $("result-field").textContent = `in ${field}`;
+function showResult({ c, metrics: { operations, memory, plan, seconds, advice } }, shapes) {
   $("result").textContent = formatValues(c);
   for (const [id, amount] of [["mul", operations.mul], ["classical", operations.classical_mul]]) {
     $(id).textContent = count(amount);
@@ -34,64 +40,60 @@ function showAnswer({ field, c, metrics: { operations, memory, plan, seconds, ad
     $(`${id}-bar`).value = amount;
   }
   $("other").textContent = `${count(operations.add)} additions, ${count(operations.sca)} scalings`;
+  $("shapes").textContent = shapes.join(", ");
   $("memory").textContent = `${count(memory.operand_bytes)} bytes of operands, ${count(memory.workspace_bytes)} of workspace`;
   $("plan").textContent = `${plan}; ${(1000 * seconds).toPrecision(2)} ms${advice ? `. ${advice}` : ""}`;
 }
 
-function showError({ message, pointer }) {
-  $("result-field").textContent = "";
-  $("error").textContent = message;
-  $("product").elements.namedItem(pointer?.split("/")[1])?.setAttribute("aria-invalid", "true");
+function showText(id, text, holder = id) {
+  $(id).textContent = text ?? "";
+  $(holder).hidden = !text;
 }
 
-async function run() {
-  const [mine, path] = [++latestRun, `${$("verb").value}-acc`];
-  for (const control of $("product").elements) control.removeAttribute("aria-invalid");
-  $("answer").ariaBusy = "true";
-  let body, answer, error;
-  try {
-    body = request();
-    answer = await ask(path, body);
-  } catch (caught) {
-    error = caught;
+/** The outcome of a run on `form`: a `result` or an `error`. With no form, nothing. */
+function show({ form, result, error, shapes, command }) {
+  const needsKey = error?.code === "unauthorized";
+  if (needsKey) $("key-form").hidden = false;
+  showText("key-error", needsKey && $("key").value ? error.message : null);
+  showText("error", error?.message);
+  showText("result-field", result && `in ${result.field}`);
+  showText("curl", command, "request");
+  if (result) showResult(result, shapes);
+  [$("success").hidden, $("empty").hidden] = [!result, !!form];
+  for (const control of $("product").elements) {
+    control.ariaInvalid = control.id === error?.pointer?.split("/")[1] ? "true" : null;
   }
-  if (mine !== latestRun) return;
-  if (error) showError(error);
-  else showAnswer(answer);
-  $("curl").textContent = body ? curlCommand(path, body) : "";
-  [$("error").hidden, $("success").hidden, $("request").hidden] = [!error, !!error, !body];
+  answered = JSON.stringify(form);
+  markStale();
   $("answer").ariaBusy = "false";
 }
 
-function setAlgorithms(options, chosen) {
-  $("algorithm").replaceChildren(...options.map(([id, name]) => new Option(name, id, false, id === chosen)));
+/** With `reveal`, what the user has to see next is brought into view, which a narrow screen needs. */
+async function run({ reveal }) {
+  const [mine, form] = [++latestRun, formValues()];
+  const [path, outcome] = [`${form.verb}-acc`, { form }];
+  $("answer").ariaBusy = "true";
+  try {
+    const { body, shapes } = await request(form);
+    Object.assign(outcome, { shapes, command: curlCommand(path, body) });
+    outcome.result = await ask(path, body);
+  } catch (error) {
+    outcome.error = error;
+  }
+  if (mine !== latestRun) return;
+  show(outcome);
+  if (reveal) $(outcome.error?.code === "unauthorized" ? "key-form" : "answer").scrollIntoView({ block: "nearest" });
 }
 
-/** The algorithms of this field and kind. The chosen one stays, so that the service can say why it is refused. */
-async function offerAlgorithms() {
-  const mine = ++latestOffer;
-  const field = await ask(`fields/${encodeURIComponent($("field").value)}`).catch(() => ({ algorithms: [] }));
-  if (mine !== latestOffer) return;
-  const kinds = new Map(formulas.map((formula) => [formula.id, formula.kind]));
-  const kind = isPolynomial() ? "polynomial" : "matrix";
-  const suits = (id) => id === "classical" || (kinds.get(id) ?? "polynomial") === kind;
-  const stored = formulas.filter(({ id }) => id.startsWith("f-")).map(({ id }) => id);
-  const chosen = $("algorithm").value;
-  const ids = new Set(["auto", ...[...field.algorithms, ...stored].filter(suits), chosen]);
-  setAlgorithms([...ids].map((id) => [id, formulas.find((formula) => formula.id === id)?.name || id]), chosen);
-}
-
-function changeKind(algorithm) {
-  $("modulo-label").hidden = !isPolynomial();
-  setAlgorithms([[algorithm, algorithm]], algorithm);
-  offerAlgorithms();
+function clear() {
+  latestRun++;
+  fillForm({ ...BLANK, example: "" });
+  show({});
 }
 
 function loadExample() {
-  const example = { ...BLANK, ...EXAMPLES[$("example").value] };
-  for (const [id, value] of Object.entries(example)) $(id)[id === "strict" ? "checked" : "value"] = value;
-  changeKind(example.algorithm);
-  run();
+  fillForm({ ...BLANK, ...EXAMPLES[$("example").value] });
+  run({ reveal: false });
 }
 
 async function loadCatalogues() {
@@ -99,26 +101,50 @@ async function loadCatalogues() {
   $("key-form").hidden = true;
   const spellings = ["GF(17)", "GF(2^61-1)", "GF(2^8)", "Z/2^64", "Z", ...Object.keys(fields.names)];
   $("fields").replaceChildren(...spellings.map((spelling) => new Option(spelling)));
-  formulas = listed.formulas.filter((formula) => formula.kind !== "bilinear");
+  const formulas = listed.formulas.filter((formula) => formula.kind !== "bilinear");
   offerSchedules(formulas);
-  offerAlgorithms();
+  offerFormulas(formulas);
 }
 
-/** A failure here is the same as the product's, which is shown. */
-const connect = () => loadCatalogues().catch(() => {});
+/** Any failure but a missing key is left for the product to show. */
+const connect = () => loadCatalogues().catch(({ code }) => ($("key-form").hidden &&= code !== "unauthorized"));
+
+/** A browser would restore only some of the controls, so the page keeps them all itself, for this tab. */
+function save() {
+  sessionStorage.removeItem(SAVED);
+  const form = { ...formValues(), example: $("example").value };
+  sessionStorage.setItem(SAVED, JSON.stringify({ form, wasRun: isCurrent() }));
+}
+
+function start() {
+  try {
+    const { form, wasRun } = JSON.parse(sessionStorage.getItem(SAVED));
+    fillForm(form);
+    if (wasRun) run({ reveal: false });
+  } catch {
+    $("example").selectedIndex = 1; // Nothing was saved, or the browser allows no storage.
+    loadExample();
+  }
+}
 
 $("example").append(...Object.keys(EXAMPLES).map((title) => new Option(title)));
 $("example").addEventListener("change", loadExample);
-$("verb").addEventListener("change", () => changeKind("auto"));
-$("field").addEventListener("change", offerAlgorithms);
+$("clear").addEventListener("click", clear);
+$("questions").addEventListener("change", () => run({ reveal: true }));
+$("product").addEventListener("input", ({ target }) => {
+  if (target.id !== "example") $("example").value = "";
+  markStale();
+});
+$("product").addEventListener("change", markStale);
 $("product").addEventListener("submit", (event) => {
   event.preventDefault();
-  run();
+  run({ reveal: true });
 });
-$("key-form").addEventListener("submit", (event) => {
+$("key-form").addEventListener("submit", async (event) => {
   event.preventDefault();
-  connect();
-  run();
+  await connect();
+  run({ reveal: true });
 });
+addEventListener("pagehide", save);
 connect();
-loadExample();
+start();

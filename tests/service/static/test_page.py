@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.server import running, server  # noqa: F401
 
 expect.set_options(timeout=30_000)
+PHONE = {"width": 360, "height": 560}
 
 
 @pytest.fixture(scope="module")
@@ -21,9 +22,9 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"], timeout=300_000)
 
 
-def visit(browser, url):
+def visit(browser, url, **options):
     """The page, which must raise no error and ask nothing of any other server."""
-    page, faults = browser.new_page(), []
+    page, faults = browser.new_page(**options), []
     page.set_default_timeout(120_000)
     page.on("pageerror", faults.append)
     page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
@@ -44,9 +45,9 @@ def answered(page):
 
 
 def multiply(page, verb, **texts):
-    page.select_option("#example", label="AES MixColumns")
+    page.click("#clear")
     page.select_option("#verb", verb)
-    for name, text in texts.items():
+    for name, text in {"field": "10007", "a": "1", "b": "1", **texts}.items():
         page.fill(f"#{name}", text)
     page.click("#run")
     return answered(page)
@@ -54,7 +55,7 @@ def multiply(page, verb, **texts):
 
 def test_the_examples(page):
     results = {}
-    for title in page.locator("#example option").all_inner_texts():
+    for title in page.locator("#example option:not([hidden])").all_inner_texts():
         page.select_option("#example", label=title)
         results[title] = answered(page).split(), page.inner_text("#mul"), page.inner_text("#classical")
         assert page.is_hidden("#error"), results[title]
@@ -68,7 +69,7 @@ def test_the_examples(page):
 def test_big_integers_are_exact_here_and_through_curl(page):
     x, y = 2**53 + 1, 2**64 - 1
     expected = [str((x * y - 3) % 2**64)]
-    assert multiply(page, "matmul", field="Z/2^64", a=f"[[{x} −1]]", b=f"{y:#x}\n\n3.0").split() == expected
+    assert multiply(page, "matmul", field="Z/2^64", a=f"[[{x} −1]]", b=f"{y:#x}\n3.0").split() == expected
     assert json.loads(subprocess.check_output(["sh", "-c", page.inner_text("#curl")]))["c"] == [expected]
 
 
@@ -80,16 +81,78 @@ def test_text_stays_text(page):
 
 
 @pytest.mark.parametrize(
+    ("verb", "a", "b", "expected"),
+    [
+        ("polymul", "1 + 2x", "3x^2 - 1", "10006 10005 3 6"),
+        ("polymul", "1\n2", "[3, 4]", "3 10 8"),
+        ("matmul", "x\ty\n5\t7\n9\t4\n", "array([[1],\n       [2]])", "19\n17"),
+        ("matmul", "[[[1, 2]], [[3, 4]]]", "1\n1", "[[[3]],\n[[7]]]"),
+    ],
+)
+def test_the_server_reads_what_is_pasted(page, verb, a, b, expected):
+    assert multiply(page, verb, a=a, b=b) == expected
+
+
+@pytest.mark.parametrize(
     ("a", "message"),
     [
-        ("1,2\n,4", "line 2, column 1: a value is missing"),
-        ("1.23457E+11", "not an integer"),
-        ("1 2\n3", "/a"),
+        ("1,2\n,4", "a: line 2, column 1"),
+        ("1.23457E+11", "a: line 1, column 1"),
+        ("1 2\n3", "a: line 2"),
+        ("[[1, 2],\n [3]]", "a: line 2"),
+        (" \n", "a is empty"),
     ],
 )
 def test_a_bad_operand_is_pointed_out(page, a, message):
-    assert message in multiply(page, "matmul", a=a)
-    assert page.get_attribute("#a", "aria-invalid") == "true"
+    said = multiply(page, "matmul", a=a)
+    assert said.startswith(message) and "/a" not in said
+    assert page.locator("[aria-invalid]").evaluate_all("all => all.map(x => x.id)") == ["a"]
+
+
+def test_a_result_belongs_to_the_form_or_is_marked(page):
+    assert multiply(page, "matmul", a="6", b="7") == "42" and page.is_hidden("#stale")
+    for name, other, same in [("a", "5", "6"), ("field", "11", "10007"), ("c", "1", "")]:
+        page.fill(f"#{name}", other)
+        assert page.is_visible("#stale")
+        page.fill(f"#{name}", same)
+        assert page.is_hidden("#stale")
+    page.select_option("#verb", "polymul")
+    assert page.is_visible("#stale")
+    page.click("#run")
+    assert answered(page) == "42" and page.is_hidden("#stale")
+    page.click("#clear")
+    assert [page.input_value(f"#{name}") for name in ("a", "b", "c", "example")] == [""] * 4
+    assert not any(map(page.is_visible, ["#result", "#error", "#curl", "#stale"]))
+
+
+@pytest.mark.parametrize("meanwhile", ["edit", "clear"])
+def test_an_answer_that_comes_late(page, meanwhile):
+    held = []
+    multiply(page, "matmul")
+    page.route("**/matmul-acc", lambda route: held.append(route), times=1)
+    with page.expect_request("**/matmul-acc"):
+        page.click("#run")
+    page.fill("#a", "2") if meanwhile == "edit" else page.click("#clear")
+    with page.expect_request_finished(lambda request: request.url.endswith("-acc")):
+        held[0].continue_()
+    answered(page)
+    assert page.is_visible("#result") == page.is_visible("#stale") == (meanwhile == "edit")
+
+
+def test_the_form_outlives_a_visit_to_the_reference(page):
+    def away_and_back():
+        page.click("text=API reference")
+        page.wait_for_url("**/docs")
+        page.go_back()
+
+    texts = {"field": "GF(101)", "a": "10 20", "b": "30 40", "modulo": "x^2+1"}
+    assert multiply(page, "polymul", **texts) == f"{(300 - 800) % 101} {1000 % 101}"
+    away_and_back()
+    assert {name: page.input_value(f"#{name}") for name in texts} == texts
+    assert (answered(page), page.inner_text("#result-field")) == ("5 91", "in GF(101)")
+    page.fill("#a", "11")
+    away_and_back()
+    assert page.input_value("#a") == "11" and page.is_hidden("#result")
 
 
 def test_the_algorithms_follow_the_field(page):
@@ -116,12 +179,45 @@ def test_a_schedule_borrows_and_restores(page, formula, first, variable, terms):
     assert {term.strip() for term in page.inner_text(f"[data-variable={variable}]").split("+")} == terms
 
 
-def test_the_key_is_asked_for_and_kept_out_of_the_command(browser, tmp_path):
-    with running(tmp_path, api_key="a-secret") as locked:
-        page, faults = visit(browser, locked.url)
-        assert "needs a key" in answered(page)
-        page.fill("#key", "a-secret")
-        page.press("#key", "Enter")
-        expect(page.locator("#mul")).to_have_text("49")
-        assert "$MULACC_API_KEY" in page.inner_text("#curl") and "a-secret" not in page.content()
-        assert faults == []
+@pytest.fixture(scope="module")
+def locked(tmp_path_factory):
+    keys = tmp_path_factory.mktemp("page") / "keys"
+    keys.write_text("a-secret read-only\nключ\n", encoding="utf-8")
+    with running(keys.with_name("data"), api_key_file=keys) as started:
+        yield started
+
+
+def use_key(page, key):
+    page.fill("#key", key)
+    page.press("#key", "Enter")
+
+
+@pytest.mark.parametrize("key", ["a-secret", " ключ\u00a0"])
+def test_the_key_is_asked_for_and_kept_out_of_the_command(browser, locked, key):
+    page, faults = visit(browser, locked.url)
+    assert "needs a key" in answered(page)
+    use_key(page, key)
+    expect(page.locator("#mul")).to_have_text("49")
+    assert "$MULACC_API_KEY" in page.inner_text("#curl") and key.strip() not in page.content()
+    assert page.is_hidden("#key-form") and faults == []
+
+
+def test_a_phone_shows_a_wrong_key_and_the_result(browser, locked):
+    page, faults = visit(browser, locked.url, viewport=PHONE)
+    for key, message in [
+        ("a-secret\u200b", "character 9 is U+200B"),
+        ("a\x01", "character 2 is U+0001"),
+        ("a-secre", "The key is wrong."),
+    ]:
+        use_key(page, key)
+        expect(page.locator("#key-error")).to_contain_text(message)
+        expect(page.locator("#key-error")).to_be_in_viewport(ratio=1)
+    page.click("#run")
+    expect(page.locator("#key-error")).to_be_in_viewport(ratio=1)
+    use_key(page, "a-secret")
+    expect(page.locator("#mul")).to_have_text("49")
+    for a, shown in [("5", "#result"), ("five?", "#error")]:
+        page.evaluate("scrollTo(0, 0)")
+        multiply(page, "matmul", a=a)
+        expect(page.locator(shown)).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"] and faults == []
