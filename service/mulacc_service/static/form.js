@@ -4,10 +4,9 @@ import { forgetAnswers } from "./operands.js";
 import { ask } from "./service.js";
 
 const $ = (id) => document.getElementById(id);
-const CONTROLS = ["verb", "field", "algorithm", "threshold", "modulo", "a", "b", "c", "strict"];
+const OPERANDS = ["a", "b", "c", "modulo"];
+const CONTROLS = ["verb", "field", "algorithm", "threshold", "strict", ...OPERANDS];
 const property = (id) => (id === "strict" ? "checked" : "value");
-
-export const OPERANDS = ["a", "b", "c"];
 
 let formulas = [];
 let latestOffer = 0;

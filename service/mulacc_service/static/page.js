@@ -1,7 +1,7 @@
 // Runs the form's product, and shows its answer. Whatever a user or the service wrote goes into the page as text.
 
 import { BLANK, EXAMPLES } from "./examples.js";
-import { fillForm, formValues, offerFormulas, OPERANDS } from "./form.js";
+import { fillForm, formValues, offerFormulas } from "./form.js";
 import { readOperand } from "./operands.js";
 import { offerSchedules } from "./schedule.js";
 import { ask, curlCommand } from "./service.js";
@@ -20,14 +20,14 @@ const markStale = () => ($("stale").hidden = !answered || isCurrent());
 /** The body of the product's request, and the shape that each operand was read as. */
 async function request(form) {
   const [body, shapes, isPolynomial] = [{ field: form.field }, [], form.verb === "polymul"];
-  for (const operand of OPERANDS.filter((name) => name !== "c" || form.c.trim())) {
+  const optional = isPolynomial ? ["c", "modulo"] : ["c"];
+  for (const operand of ["a", "b", ...optional.filter((name) => form[name].trim())]) {
     const { values, shape } = await readOperand(operand, form[operand], form.field, isPolynomial);
     body[operand] = values;
     shapes.push(`${operand}: ${shape.join("×")}`);
   }
   if (form.algorithm !== "auto") body.algorithm = form.algorithm;
   if (form.threshold) body.threshold = Number(form.threshold);
-  if (isPolynomial && form.modulo.trim()) body.modulo = form.modulo;
   if (form.strict) body.workspace_bytes = 0;
   return { body: JSON.stringify(body), shapes };
 }

@@ -145,7 +145,7 @@ def test_the_form_outlives_a_visit_to_the_reference(page):
         page.wait_for_url("**/docs")
         page.go_back()
 
-    texts = {"field": "GF(101)", "a": "10 20", "b": "30 40", "modulo": "x^2+1"}
+    texts = {"field": "GF(101)", "a": "10 20", "b": "30 40", "modulo": "1 0 1"}
     assert multiply(page, "polymul", **texts) == f"{(300 - 800) % 101} {1000 % 101}"
     away_and_back()
     assert {name: page.input_value(f"#{name}") for name in texts} == texts
