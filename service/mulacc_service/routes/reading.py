@@ -23,7 +23,7 @@ from mulacc_service.wire import jsontext
 from mulacc_service.wire.results import text_size
 from mulacc_service.wire.values import most_array_bytes
 
-router = APIRouter(tags=["products"])
+router = APIRouter(tags=["text"])
 
 
 class ReadRequest(Strict):

@@ -131,6 +131,7 @@ def test_every_route_in_python(url, generated):
         assert call("getFormula", formula).id == call("listFormulas").formulas[-1].id
         call("deleteFormula", formula, status=204)
         assert call("getField", "aes").degree == 8 and "aes" in call("listFields").names
+        assert call("readText", body=models.ReadRequest(7, "1 9")).values == [[1, 2]]
         assert "catalogue.sqlite" in tarfile.TarFile(fileobj=call("getBackup").payload).getnames()
         assert call("health").status == call("ready").status == "ok" and "mulacc_" in call("getMetrics")
     assert used == OPERATIONS.keys()
