@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from mulacc.doubts import collecting
 from mulacc.errors import MulaccError
 
 MOST_SECONDS = 5  # of CPU time, for one input
@@ -78,8 +77,7 @@ def verdict(target, data, seconds=MOST_SECONDS):
     handler, peak = signal.signal(signal.SIGPROF, _hang), _peak()
     signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
-        with collecting():
-            target.parse(data)
+        target.parse(data)
         outcome = "value"
     except MulaccError as refusal:
         outcome = "refusal" if 0 < len(refusal.detail) < 2000 else "a refusal that is empty or endless"

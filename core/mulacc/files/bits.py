@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from mulacc.doubts import doubt
+from mulacc.errors import AmbiguousInput
 from mulacc.fields import Field
 from mulacc.files import rows
 from mulacc.files.faults import quoted, say_which
@@ -58,7 +58,7 @@ def doubt_digits(top: list[Piece], field: Field, *, table: bool) -> None:
     if table and not any(";" in piece.text for piece in top[:1]):
         for piece in top:
             if group := _THOUSANDS.search(piece.text):
-                doubt(
+                raise AmbiguousInput(
                     f"line {piece.line}: {quoted(group[0])} was read as two values: if it is one, save it "
                     "without a separator of thousands, and if not, pass --no-bits (over HTTP, ?bits=false)"
                 )
@@ -68,7 +68,7 @@ def doubt_digits(top: list[Piece], field: Field, *, table: bool) -> None:
     runs = [(line, run) for line, text in texts for run in _RUN.findall(text)]
     if found := _not_decimal(runs, field):
         advice = say_which("bits") if table else "pass --no-bits (over HTTP, ?bits=false) if it is"
-        doubt(
+        raise AmbiguousInput(
             f"line {found[0]}: {quoted(found[1])} was read as one decimal number, but it may be a value for "
             f"each digit, or hexadecimal without its 0x: {advice}"
         )

@@ -3,8 +3,7 @@
 import re
 import string
 
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidValue
 from mulacc.fields import Field
 from mulacc.files import rows
 from mulacc.files.faults import at, quoted
@@ -26,7 +25,7 @@ def check_not_values(heading: Piece, field: Field, width: int, header: bool | No
     complaint = f"{quoted(heading.text.strip())} could be {notation}: write decimal or 0x integers"
     if header is False:
         raise InvalidValue(at(heading.line, 1, complaint))
-    doubt(f"line {heading.line} was skipped as a header, but {complaint}, or {_IF_A_HEADER}")
+    raise AmbiguousInput(f"line {heading.line} was skipped as a header, but {complaint}, or {_IF_A_HEADER}")
 
 
 def doubt_second_header(headings: list[Piece], delimiter: str | None, field: Field, width: int) -> None:
@@ -35,7 +34,7 @@ def doubt_second_header(headings: list[Piece], delimiter: str | None, field: Fie
     full = [(line, filled) for line, cells in table if len(filled := list(filter(None, cells))) == width]
     for line, cells in full[1:]:
         if not all(map(rows.is_label, cells)) or _notation(cells, field):
-            doubt(
+            raise AmbiguousInput(
                 f"lines {full[0][0]} and {line} were both skipped, but the second could be a row of values: "
                 "correct it, or leave only one line above the values"
             )

@@ -6,8 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidValue
 from mulacc.files.faults import MalformedFile, at, quoted
 from mulacc.files.numbers import MAX_DIGITS, in_full
 from mulacc.files.target import MAX_AXES, Spool
@@ -35,7 +34,7 @@ _CLOSER = {"[": "]", "(": ")"}
 def doubt_call(opening: re.Match[str]) -> None:
     """`diag([1, 2])` and `poly1d([1, 2])` do not mean the list that they are given."""
     if (call := opening["call"]) and not _HOLDS.fullmatch(call.rpartition(".")[2]):
-        doubt(
+        raise AmbiguousInput(
             f"only the list in {quoted(call + '(…)')} was read, and the call was ignored: save the list alone"
         )
 

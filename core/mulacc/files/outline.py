@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidValue
 from mulacc.files.faults import at, say_which
 
 _INDEX_NAME = re.compile(r"unnamed: 0|index|idx|id|i|row|no\.?|nr\.?|#|degree|power|exponent", re.IGNORECASE)
@@ -32,11 +31,13 @@ class Outline:
         complaint = f"could be values, or column numbers as pandas writes them: {say_which('header')}"
         if self.width == 1:
             if rarity > 256 and self.height > 2 and self.starts[1] != [0]:
-                doubt(f"line {self.lines[0]} was read as a value, but a first row 0 {complaint}")
+                raise AmbiguousInput(
+                    f"line {self.lines[0]} was read as a value, but a first row 0 {complaint}"
+                )
         elif rarity > 256:
             raise InvalidValue(at(self.lines[0], 1, f"the row 0, 1, … {complaint}"))
         elif rarity > 16 or self.width > 2:
-            doubt(f"line {self.lines[0]} was read as values, but the row 0, 1, … {complaint}")
+            raise AmbiguousInput(f"line {self.lines[0]} was read as values, but the row 0, 1, … {complaint}")
 
     def doubt_size(self, first_text: str, *, named: bool) -> None:
         """`named` says that a header stands above, so that --header would not skip the first row."""
@@ -61,7 +62,7 @@ class Outline:
 
     def _doubt(self, reason: str, *, removable: bool) -> None:
         advice = "if so, remove the size, and if not, pass --no-header (over HTTP, ?header=false)"
-        doubt(
+        raise AmbiguousInput(
             f"line {self.lines[0]} was read as values, but {reason}: "
             + (say_which("header") if removable else advice)
         )
@@ -71,14 +72,14 @@ class Outline:
         start = self.starts[0][0]
         enough = 2 if _INDEX_NAME.fullmatch(name) else 3 + start
         if self.counts and self.width > 1 and start in (0, 1) and self.height >= enough:
-            doubt(
+            raise AmbiguousInput(
                 f"the first column was read as values, but it counts {start}, {start + 1}, … "
                 f"and may number the rows: {say_which('index')}"
             )
 
     def doubt_gaps(self) -> None:
         if self.width == 1 and 0 < self.gaps < self.height - 1:
-            doubt(
+            raise AmbiguousInput(
                 f"line {self.first_gap} is empty and was skipped, but in a single column it may be a cell "
                 "with no value: remove the line, or write its value"
             )

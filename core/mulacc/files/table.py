@@ -8,8 +8,7 @@ from typing import IO, Any
 
 from numpy.typing import NDArray
 
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidValue
 from mulacc.files import bits, rows
 from mulacc.files.faults import at, quoted, say_which
 from mulacc.files.headings import check_heading, check_not_values, doubt_second_header
@@ -97,7 +96,7 @@ def _without_empty_rows(headings: list[Piece], first: Piece, header: bool | None
         if header:
             raise InvalidValue(at(headings[-1].line, 1, "a value is missing"))
         if header is None:
-            doubt(
+            raise AmbiguousInput(
                 f"line {headings[-1].line} was skipped as an empty row under a title, but it may be a cell "
                 "with no value: write the value, or pass --no-header (over HTTP, ?header=false)"
             )

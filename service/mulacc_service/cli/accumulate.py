@@ -26,10 +26,9 @@ from mulacc_service.wire.operands import checked_limbs, flipped, inputs_of, plai
 
 def accumulate(verb: type[Verb], flags: dict[str, Any]) -> None:
     """Run the command whose arguments and flags these are."""
-    with terminal.telling_doubts():
-        command = _Command.read(verb, flags)
-        with terminal.interruptible(), ExitStack() as stack:
-            metrics = command.into_file(stack) if command.into else command.to_output(stack)
+    command = _Command.read(verb, flags)
+    with terminal.interruptible(), ExitStack() as stack:
+        metrics = command.into_file(stack) if command.into else command.to_output(stack)
     if not flags["quiet"]:
         terminal.print_metrics(metrics)
 
@@ -67,7 +66,7 @@ class _Command:
             into=flags["into"],
             output=flags["output"],
             format=flags["format"],
-            switches={name: flags[name] for name in ("header", "index", "bits")},
+            switches=files.switches_in(flags),
             limbs=checked_limbs(flags["limbs"], field),
             descending=flags.get("order") == "descending",
             coefficients=flags["coefficients"],

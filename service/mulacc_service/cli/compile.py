@@ -21,10 +21,7 @@ def compile_files(
     as_json: Annotated[bool, Option("--json", help="Print what POST /formulas would answer.")] = False,
 ) -> None:
     """Print the in-place program of a bilinear formula, and its counts."""
-    from mulacc_service.cli.terminal import telling_doubts
-
-    with telling_doubts():
-        formula = optimise(_read(files, field=field, kind=kind))
+    formula = optimise(_read(files, field=field, kind=kind))
     print(json.dumps(formula.describe()) if as_json else formula.report())
 
 

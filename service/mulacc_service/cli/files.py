@@ -24,7 +24,6 @@ from mulacc.conversions.inputs import plain_array
 from mulacc.conversions.sparse import Sparse
 from mulacc.conversions.text import is_polynomial
 from mulacc.conversions.values import checked_elements
-from mulacc.doubts import collecting, doubt
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
@@ -38,16 +37,18 @@ STANDARD_INPUT = Path("-")
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before a refusal or a doubt."""
-    doubts: list[str] = []
+    """Put the file's name before a refusal."""
     try:
-        with collecting(doubts):
-            yield
+        yield
     except MulaccError as error:
-        raise type(error)(f"{path}: {error.detail}", error.pointer) from None
-    finally:
-        for text in doubts:
-            doubt(f"{path}: {text}")
+        error.detail = f"{path}: {error.detail}"
+        error.args = (error.detail,)
+        raise
+
+
+def switches_in(flags: dict[str, Any]) -> dict[str, bool | None]:
+    """The flags that settle how a table is read."""
+    return {name: flags[name] for name in ("header", "index", "bits")}
 
 
 def zeros(field: Field, shape: Shape, limbs: int) -> Array:

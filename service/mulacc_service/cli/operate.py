@@ -22,10 +22,9 @@ from mulacc_service.wire.operands import flipped
 
 def operate(kind: type[Operation], flags: dict[str, Any]) -> None:
     """Run the command whose arguments and flags these are."""
-    with terminal.telling_doubts():
-        command = _Command(kind, flags)
-        with terminal.interruptible(), ExitStack() as stack:
-            metrics = command.in_file(stack) if flags.get("overwrite") else command.to_outputs(stack)
+    command = _Command(kind, flags)
+    with terminal.interruptible(), ExitStack() as stack:
+        metrics = command.in_file(stack) if flags.get("overwrite") else command.to_outputs(stack)
     if not flags["quiet"]:
         terminal.print_metrics(metrics)
 
@@ -95,14 +94,14 @@ class _Command:
 
     def _load(self, stack: ExitStack) -> dict[str, Array]:
         flags, field, text, arrays = self._flags, self._field, self._kind.rank == 1, {}
-        switches = {name: flags[name] for name in ("header", "index", "bits")}
         for role, path in self._paths.items():
             array = files.Source(path, self._stored, stack, text=text).load(
                 False,
                 True,
                 vector=text and not flags["coefficients"],
+                sparse=False,
                 descending=self._descending,
-                **switches,
+                **files.switches_in(flags),
             )
             assert isinstance(array, np.ndarray)
             array = files.packed_elements(role, array, field) if flags["coefficients"] else array

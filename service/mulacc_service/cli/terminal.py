@@ -5,9 +5,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 
-from mulacc.doubts import collecting
 from mulacc.execution import Control, Prepared
 from mulacc.metrics import Metrics
 
@@ -16,17 +15,6 @@ _QUIET_SECONDS = 0.5  # shorter work gets no bar
 
 Report = Callable[[float], None]
 Show = Callable[[str, float], None]
-
-
-class _Told(list[str]):
-    def append(self, text: str) -> None:
-        super().append(text)
-        print(f"mulacc: warning: {text}", file=sys.stderr)
-
-
-def telling_doubts() -> AbstractContextManager[list[str]]:
-    """Each doubt is a line on standard error: once, and at once, since the work may be long."""
-    return collecting(_Told())
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from mulacc.conversions.coefficients import prime_field
 from mulacc.conversions.inputs import as_input
 from mulacc.conversions.polynomials import is_foreign_polynomial, own_modulus
 from mulacc.doubts import doubt
-from mulacc.errors import InvalidField
+from mulacc.errors import AmbiguousInput, InvalidField
 from mulacc.fields import Field, Integers, parse_field
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc.files.npy import Header
@@ -132,7 +132,7 @@ class Buffers:
         """Create or replace a buffer. The service reduces the values. `progress` is told the part sent.
 
         Over Z, `limbs` says whether a `uint64` array has a last axis of limbs, or is the number of limbs to
-        store. Without it, such an array of two axes or more is read as limbs, with a warning.
+        store. Without it, such an array of two axes or more is refused.
         """
         ring = field_of(field, {"values": values})
         if ring is None:
@@ -282,7 +282,9 @@ def _stored_layout(
     if ring.order:
         return shape, {}, query if limbed else query | {"limbs": 0}
     if limbed and "limbs" not in query:
-        doubt(f"the last axis of the uint64 array was read as {array.shape[-1]} limbs: settle it with limbs=")
+        raise AmbiguousInput(
+            "the last axis of the uint64 array could be limbs or values: say which with limbs=True or False"
+        )
     own = array.shape[-1] if limbed else Integers.limbs_for(np.iinfo(array.dtype).max)
     return shape, {"limbs": max(own, query.get("limbs", 0))}, query | {"limbs": own * limbed}
 

@@ -1,18 +1,22 @@
 """A file in a request's body, and what the headers say of it."""
 
 import asyncio
+import re
 from email.message import Message
 
 from starlette.requests import Request
 
-from mulacc.doubts import doubt
+from mulacc.conversions.text import is_polynomial
+from mulacc.errors import AmbiguousInput
+from mulacc.files import decode_text
 from mulacc.files.archives import GZIP, ZIP
 from mulacc_service.http.transfer import check_framing, next_piece
 from mulacc_service.refusals import Malformed
 from mulacc_service.settings import MIB, Settings
 
 _FORM = "application/x-www-form-urlencoded"
-_OPENINGS = (b"[", b"(", GZIP, ZIP)
+# Brackets with marks between their items show the rows, with line ends or without.
+_PUNCTUATED = re.compile(r"\s*+(?:\w++\s*+=\s*+)?[\w.]*+[\[({](?:[^,;\[({]*+[,;\[({]|\s*+[-\d]*+\s*+[])}])")
 
 
 class Upload:
@@ -52,18 +56,22 @@ class Upload:
         if self._may_be_joined and (b"\n" in pieces or b"\r" in pieces):
             self._may_be_joined = False
         if self._may_be_joined and not self._more:
-            doubt(
+            raise AmbiguousInput(
                 "the body is one line without a line end, and curl -d joins a file's lines like that, making"
-                " 1,2 and 3,4 into 1,23,4: send the file with curl -T FILE, or end its only line"
+                " 1,2 and 3,4 into 1,23,4: send the file with curl -T FILE. If it is one row, end the line"
+                " or put it in brackets"
             )
 
     def _check_start(self, start: bytearray) -> None:
         boundary = self._type.get_boundary()
         if boundary and f"--{boundary}".encode("latin-1", "replace") in start[:4096]:
             raise Malformed("the body is a multipart form: send the file alone, with curl -T FILE and not -F")
-        # Brackets show the rows, with line ends or without.
-        if len(start) < 2 or start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(_OPENINGS):
-            self._may_be_joined = False
+        if self._may_be_joined:
+            text = decode_text(bytes(start[:4096]))
+            packed = start.startswith((GZIP, ZIP))  # Its checksum shows any damage.
+            self._may_be_joined = not (
+                len(start) < 2 or packed or _PUNCTUATED.match(text) or is_polynomial(text)
+            )
 
     async def _gather(self) -> bytearray:
         pieces = bytearray()

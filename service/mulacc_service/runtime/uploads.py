@@ -8,8 +8,7 @@ import numpy as np
 
 from mulacc import Control
 from mulacc.conversions.coefficients import packed, packed_shape, prime_field
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
+from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.fields.limbs import Shape
 from mulacc.files import npy, read_array
@@ -199,8 +198,8 @@ def _field(service: Service, name: str, query: UploadQuery) -> Field:
 def _doubt_limbs(start: bytes, field: Field) -> None:
     if start.startswith(npy.MAGIC) and (header := npy.read_header(io.BytesIO(start))).has_limbs(field):
         shape, limbs = header.shape, header.shape[-1]
-        doubt(
-            f"the uint64 array of shape {shape} was read as integers of {limbs} limbs, in the shape"
+        raise AmbiguousInput(
+            f"the uint64 array of shape {shape} could hold integers of {limbs} limbs, in the shape"
             f" {shape[:-1]}: give limbs={limbs} if that is meant, or limbs=0 for plain values"
         )
 

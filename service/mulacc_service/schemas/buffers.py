@@ -66,13 +66,18 @@ class PageQuery(Query):
     after: str = Field("", description="The `next` of the page before.")
 
 
-class UploadQuery(Query):
-    field: str | None = Field(None, description="The field; that of the buffer being replaced, if omitted.")
+class Switches(BaseModel):
+    """What settles a table that could be read in two ways."""
+
     header: bool | None = Field(
         None, description="Whether a table's first row is labels or a size, where that is unclear."
     )
     index: bool | None = Field(None, description="Whether a table's first column numbers its rows.")
     bits: bool | None = Field(None, description="Whether each digit in a table is a value, as in `1011`.")
+
+
+class UploadQuery(Query, Switches):
+    field: str | None = Field(None, description="The field; that of the buffer being replaced, if omitted.")
     coefficients: Coefficients = False
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
     limbs: Limbs | None = Field(

@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from mulacc.doubts import collecting
-from mulacc.errors import InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidValue
 from mulacc.fields import parse_field
 from tests.core.files.test_text import read
 
@@ -80,8 +80,7 @@ def reduced(matrix, field):
 def test_a_matrix_comes_back(writer, rng):
     for matrix in matrices(rng):
         field = FIELDS[rng.integers(len(FIELDS))]
-        with collecting():
-            assert read(WRITERS[writer](matrix), field, bits=False) == reduced(matrix, field)
+        assert read(WRITERS[writer](matrix), field, bits=False) == reduced(matrix, field)
 
 
 @pytest.mark.parametrize(
@@ -101,12 +100,8 @@ def test_a_matrix_comes_back(writer, rng):
 def test_a_writer_that_adds_or_drops_something_is_never_misread_in_silence(write, rng):
     for _ in range(30):
         matrix = rng.integers(3, 10 ** rng.integers(2, 13), (rng.integers(3, 7), rng.integers(1, 5)))
-        with collecting() as doubts:
-            try:
-                values = read(write(matrix))
-            except InvalidValue:
-                continue
-        assert values == matrix.tolist() or doubts
+        with suppress(InvalidValue, AmbiguousInput):
+            assert read(write(matrix)) == matrix.tolist()
 
 
 @pytest.mark.parametrize("entry", ["1.23e+05", "1e+06", "1E22", "1.2345678901234568E17", "1.25E1"])

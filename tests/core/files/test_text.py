@@ -8,12 +8,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from mulacc.doubts import collecting
-from mulacc.errors import InvalidValue, TooLarge
+from mulacc.errors import AmbiguousInput, InvalidValue, TooLarge
 from mulacc.fields import parse_field
 from mulacc.files import MalformedFile, decode_text, parse_rational, read_array, write_array
-
-pytestmark = pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
 
 Z = parse_field("Z")
 MATRIX = [[1, -2, 3], [40, 5, 6]]
@@ -196,9 +193,8 @@ def test_a_damaged_file_is_read_or_refused(rng):
                 rng.choice(list(b'\n\t ,;"[](-.0ex#\xa0'), 1).tolist()
             )
         try:
-            with collecting():
-                assert read_array(io.BytesIO(data), Z, max_elements=1000).size < 1000
-        except TooLarge:
+            assert read_array(io.BytesIO(data), Z, max_elements=1000).size < 1000
+        except (TooLarge, AmbiguousInput):
             pass
         except InvalidValue as refusal:
             assert re.search(r"line \d+, column \d+|the file", refusal.detail)

@@ -224,16 +224,20 @@ def test_a_formula_is_needed_and_takes_no_alpha(command):
     assert "--gamma: '1.5'" in command(f"{line} --formula karatsuba --gamma 1,1.5,1")[2]
 
 
-def test_doubts_are_told_once_even_when_quiet(command, where):
+def test_an_ambiguous_file_is_refused_and_nothing_changes(command, where):
     Path("S.txt").write_text("3 2\n1 2\n3 4\n5 6\n")
-    status, out, err = command(f"matmul-acc S.txt A.csv --field 97 -q {where}")
-    assert (status, len(out.split()), err.count("\n")) == (0, 4, 1)
-    assert err.startswith("mulacc: warning: S.txt: ") and "--no-header" in err
-    assert command(f"matmul-acc S.txt A.csv --field 97 -q --no-header {where}") == (0, out, "")
-    assert command(f"matmul-acc A.csv S.txt --field 97 {where}")[2].startswith(err)  # and then refused
-    Path("p.txt").write_text("1 1\n")
-    _, out, err = command(f"polymul-acc p.txt p.txt --field 2 --modulo 1101 -q {where}")
-    assert (out, err.count("\n")) == ("1,0,1\n", 1) and "constant term first" in err
+    np.save("C.npy", np.ones((4, 2), np.uint8))
+    line = f"matmul-acc S.txt A.csv --field 97 --into C.npy -q {where}"
+    status, out, err = command(line)
+    assert (status, out) == (1, "") and err.startswith("mulacc: S.txt: line 1") and "--no-header" in err
+    assert (np.load("C.npy") == 1).all()
+    assert command(f"{line} --no-header") == (0, "", "")
+    assert np.load("C.npy").tolist() == [[10, 15], [8, 11], [16, 23], [24, 35]]
+
+
+def test_elimination_of_a_sparse_file(command, where):
+    Path("S.sms").write_text("3 3 M\n1 1 1\n0 0 0\n")
+    assert command(f"linalg rank S.sms --field 2 -q {where}") == (0, "1\n", "")
 
 
 def test_every_switch_that_the_library_names_exists():
@@ -253,16 +257,16 @@ def words(command):
 
 
 @pytest.mark.usefixtures("words")
-def test_uint64_files_without_a_c_are_matrices(command, where, monkeypatch):
+def test_uint64_files_without_a_c_need_the_switch(command, where, monkeypatch):
     line = f"matmul-acc A.npy B.npy --field Z -q {where}"
-    _, out, err = command(line)
-    assert out == "19,22\n43,50\n" and "--no-limbs" in err and err.count("\n") == 1
+    out, refusal = "19,22\n43,50\n", command(line)
+    assert refusal[:2] == (1, "") and "--no-limbs" in refusal[2]
     assert command(f"{line} --no-limbs") == (0, out, "")
     dot = (1 + (2 << 64)) * (5 + (6 << 64)) + (3 + (4 << 64)) * (7 + (8 << 64))
     assert command(f"{line} --limbs") == (0, f"{dot}\n", "")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("B.npy").read_bytes())))
-    assert command(line.replace("B.npy", "-")) == (0, out, err)
-    assert command(line.replace("field Z", "field Z/2^128"))[1:] == (out, err)
+    assert command(line.replace("B.npy", "- --no-limbs")) == (0, out, "")
+    assert "--no-limbs" in command(line.replace("field Z", "field Z/2^128"))[2]
     assert command(line.replace("field Z", "field Z/2^128 --no-limbs")) == (0, out, "")
     assert command(f"square-acc A.npy --field Z -q {where}") == (0, "7,10\n15,22\n", "")
     assert "over Z only" in command("square-acc A.npy --field 17 --limbs")[2]
@@ -298,8 +302,7 @@ def test_unsigned_values_stay_unsigned(command, where):
 
 def test_a_short_c_in_limbs_still_grows(command, where):
     np.save("p", np.array([[1], [2], [3]], np.uint64))
-    _, out, err = command(f"polymul-acc p.npy p.npy --c p.npy --field Z -q {where}")
-    assert out == "2,6,13,12,9\n" and "read as limbs" in err
+    assert command(f"polymul-acc p.npy p.npy --c p.npy --field Z --limbs -q {where}")[1] == "2,6,13,12,9\n"
 
 
 @pytest.mark.parametrize("spelling", ["998244353", "bn254"])

@@ -5,8 +5,6 @@ import io
 import json
 import shutil
 import subprocess
-import warnings
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -54,15 +52,11 @@ def curl(server, url, tmp_path):
 @pytest.mark.parametrize(
     "flags", [(), ("-H", "Content-Type: text/csv"), ("-H", "Content-Type: application/octet-stream")]
 )
-def test_curl_d_joins_lines_and_is_told_so(http, target, curl, flags):
-    (warning,) = curl(b"1,2\n3,4\n", "-d", "@file", *flags)["warnings"]
-    assert "curl -T" in warning
-    assert values_of(http, target) == [[1, 23, 4]]
-
-
-def test_a_refusal_of_joined_lines_names_the_likely_cause(curl):
-    answer = curl(b"1.0,2.0\n3.0,4.0\n", "-d", "@file")
-    assert answer["status"] in (400, 422) and "curl -T" in answer["detail"]
+@pytest.mark.parametrize("content", [b"1,2\n3,4\n", b"1\r\n2\r\n", b"[1 2\n3 4]\n"])
+def test_curl_d_joins_lines_and_changes_nothing(http, target, curl, content, flags):
+    answer = curl(content, "-d", "@file", *flags)
+    assert (answer["status"], answer["code"]) == (422, "ambiguous_input") and "curl -T" in answer["detail"]
+    assert values_of(http, target) == OLD
 
 
 @pytest.mark.parametrize(
@@ -73,13 +67,16 @@ def test_a_refusal_of_joined_lines_names_the_likely_cause(curl):
         (b"1,2\n", ("--data-binary", "@file"), [[1, 2]]),
         (npy(np.array(M)), ("--data-binary", "@file"), M),
         (b"[[1, 2],\n[3, 4]]\n", ("-d", "@file"), M),
+        (b"A = [[1, 2],\n[3, 4]]\n", ("-d", "@file"), M),
+        (b"[1 2]\n[3 4]\n", ("-d", "@file"), M),
+        (b"1 + 2x\n", ("-d", "@file"), [1, 2]),
         (b"1,2\n3,4\n", ("-T", "file"), M),
         (b"1,2", ("-T", "file"), [[1, 2]]),
     ],
-    ids=range(7),
+    ids=range(10),
 )
-def test_a_whole_file_gets_no_warning(http, target, curl, content, flags, values):
-    assert "warnings" not in curl(content, *flags)
+def test_a_whole_file_is_read(http, target, curl, content, flags, values):
+    curl(content, *flags)
     assert values_of(http, target) == values
 
 
@@ -91,10 +88,12 @@ def test_a_resumed_upload_and_a_form_change_nothing(http, target, curl, flags, s
     assert (answer["status"], says in answer["detail"], values_of(http, target)) == (400, True, OLD)
 
 
-def test_a_line_end_counts_wherever_it_is(http, url):
+def test_a_line_end_counts_wherever_it_is(http, target, url):
     line = b"1," * 700_000 + b"1"
-    assert "warnings" in result(http.put(url, content=line, headers=FORM))
-    assert "warnings" not in result(http.put(url, content=line + b"\n", headers=FORM))
+    problem(http.put(url, content=line, headers=FORM), 422, "ambiguous_input", says="curl -T")
+    problem(http.patch(url, content=b"1,2", headers=FORM), 422, "ambiguous_input", says="curl -T")
+    assert values_of(http, target) == OLD
+    assert result(http.put(url, content=line + b"\n", headers=FORM))["shape"] == [1, 700_001]
 
 
 @pytest.mark.parametrize(
@@ -171,48 +170,39 @@ WORDS = np.array([[1, 2], [3, 2**64 - 1]], np.uint64)
 AS_LIMBS = [1 + (2 << 64), 3 - (1 << 64)]
 
 
-@pytest.mark.parametrize(
-    ("limbs", "values", "doubted"),
-    [(None, AS_LIMBS, True), (2, AS_LIMBS, False), (3, AS_LIMBS, False), (0, WORDS.tolist(), False)],
-)
-def test_uint64_over_z(http, target, url, limbs, values, doubted):
-    query = {"field": "Z"} | ({} if limbs is None else {"limbs": limbs})
-    answer = result(http.put(url, params=query, content=npy(WORDS)))
-    assert ["limbs=0" in warning for warning in answer.get("warnings", ())] == [True] * doubted
+@pytest.mark.parametrize(("limbs", "values"), [(2, AS_LIMBS), (3, AS_LIMBS), (0, WORDS.tolist())])
+def test_uint64_over_z(http, target, url, limbs, values):
+    problem(http.put(f"{url}?field=Z", content=npy(WORDS)), 422, "ambiguous_input", says="limbs=")
+    assert values_of(http, target) == OLD
+    result(http.put(url, params={"field": "Z", "limbs": limbs}, content=npy(WORDS)))
     assert integers(values_of(http, target)) == values
 
 
 @pytest.mark.parametrize(("field", "array"), [("Z", WORDS[0]), ("Z", WORDS.astype(int)), (101, WORDS)])
-def test_an_array_with_one_reading_is_not_doubted(http, url, field, array):
-    answer = result(http.put(url, params={"field": field}, content=npy(array)))
-    assert (answer["shape"], "warnings" in answer) == (list(array.shape), False)
+def test_an_array_with_one_reading_needs_no_switch(http, url, field, array):
+    assert result(http.put(url, params={"field": field}, content=npy(array)))["shape"] == list(array.shape)
 
 
-def test_each_upload_gets_its_own_warnings(http, store):
-    urls = [f"/buffers/{store([0], 'Z')['buffer']}/data" for _ in range(16)]
-    with ThreadPoolExecutor(8) as pool:
-        answers = pool.map(lambda i: http.put(urls[i], content=npy(WORDS if i % 2 else WORDS[0])), range(16))
-        assert [len(result(answer).get("warnings", ())) for answer in answers] == [0, 1] * 8
-
-
-def test_the_client_raises_the_warning_unless_told(server, http, target):
+def test_the_client_must_be_told_of_limbs(server, http, target):
     name = target["buffer"]
     with Client(server.url, trust_env=False) as client:
-        with pytest.warns(AmbiguousInput, match="limbs") as caught:
+        with pytest.raises(AmbiguousInput, match="limbs"):
             client.buffers.upload(name, WORDS, field="Z")
-        assert caught[0].filename == __file__
-        with warnings.catch_warnings(action="error"):
-            for limbs, values in ((True, AS_LIMBS), (False, WORDS.tolist()), (4, AS_LIMBS)):
-                client.buffers.upload(name, WORDS, field="Z", limbs=limbs)
-                assert integers(values_of(http, target)) == values
+        for limbs, values in ((True, AS_LIMBS), (False, WORDS.tolist()), (4, AS_LIMBS)):
+            client.buffers.upload(name, WORDS, field="Z", limbs=limbs)
+            assert integers(values_of(http, target)) == values
 
 
 @pytest.mark.parametrize(
     ("content", "switch", "values"),
-    [(b"110\n011\n", "bits", [[1, 1, 0], [0, 1, 1]]), (b"id,v\n0,7\n1,9\n", "index", [[7], [9]])],
+    [
+        (b"110\n011\n", "bits", [[1, 1, 0], [0, 1, 1]]),
+        (b"id,v\n0,7\n1,9\n", "index", [[7], [9]]),
+        (b"2 2\n1 2\n3 4\n", "header", M),
+    ],
 )
-def test_a_switch_settles_a_doubtful_table(http, target, url, content, switch, values):
-    (warning,) = http.put(url, content=content).json()["warnings"]
-    assert f"?{switch}=true" in warning
-    assert "warnings" not in http.put(url, content=content, params={switch: True}).json()
+def test_a_switch_settles_an_ambiguous_table(http, target, url, content, switch, values):
+    problem(http.put(url, content=content), 422, "ambiguous_input", says=f"?{switch}=true")
+    assert values_of(http, target) == OLD
+    result(http.put(url, content=content, params={switch: True}))
     assert values_of(http, target) == values
