@@ -147,6 +147,6 @@ class Verb(ABC):
         inputs = [shapes[name] for name in self.operands[self.written :]]
         result = self.result_shape(*inputs)
         if self.operands[0] not in shapes:
-            return fits.EXACT if max(map(len, inputs)) >= self.rank else fits.UNLIKELY
+            return fits.EXACT
         self.geometry(*(shapes[name] for name in self.operands))
         return fits.EXACT if shapes[self.operands[0]][-1:] == result[-1:] else fits.LOOSE

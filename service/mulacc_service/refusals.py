@@ -1,10 +1,7 @@
 """Refusals that any layer of the service may raise, and how they show a value."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from mulacc.doubts import collecting
 from mulacc.errors import MulaccError, TooLarge
 from mulacc_service.settings import Settings, setting_name
 
@@ -13,20 +10,6 @@ class Malformed(MulaccError):
     """The request cannot be read at all."""
 
     code = "malformed_request"
-
-
-@contextmanager
-def keeping_doubts() -> Iterator[list[str]]:
-    """A request's doubts, for its answer. A refusal gets them too, since one may be its cause.
-
-    Workers and jobs run in copies of the context, so theirs join the same list.
-    """
-    with collecting() as doubts:
-        try:
-            yield doubts
-        except MulaccError as error:
-            error.detail = "; also, ".join([error.detail, *doubts])
-            raise
 
 
 def check_limit(

@@ -37,8 +37,9 @@ def test_limbs():
         (2**257 - 2) % field.order
     ]
     words = np.array([[1, 2], [3, 4]], np.uint64)
-    with pytest.warns(mulacc.AmbiguousInput, match="limbs"):
-        assert mulacc.matmul(words, words, field="Z").tolist() == [[7, 10], [15, 22]]
+    with pytest.raises(mulacc.AmbiguousInput, match="limbs"):
+        mulacc.matmul(words, words, field="Z")
+    assert mulacc.matmul(words, words, field="Z", limbs=False).tolist() == [[7, 10], [15, 22]]
     assert mulacc.matmul(words, words, field="Z", limbs=True) == (1 + 2**65) ** 2 + (3 + 2**66) ** 2
 
 

@@ -62,19 +62,17 @@ def test_hints(http, store):
     request = {"field": 7, "a": "A", "b": [[1]]}
     problem(http.post("/matmul-acc", json=request), 422, "invalid_value", "/a", '{"buffer": "A"}')
     problem(http.post("/matmul-acc/", json=request), 404, "not_found", says="last slash")
-    answer = result(http.post("/matmul-acc?verbose=1", json=request | {"a": [[1]]}))
-    assert "verbose" in answer["warnings"][0]
     formula = {"alpha": [[3]], "beta": [[1]], "mu": [[1]], "name": "thrice"}
     found = http.post("/formulas", json=formula).json()["id"]
     refusal = http.post("/matmul-acc", json=request | {"a": [[1]], "algorithm": "thrice"})
     problem(refusal, 422, "invalid_request", "/algorithm", found)
     column = store([[1], [2]])
-    assert (
-        "batch of constants" in result(http.post("/polymul-acc", json={"a": column, "b": [1]}))["warnings"][0]
-    )
-    assert "warnings" not in result(
-        http.post("/polymul-acc", json={"a": column | {"cols": [0, 1]}, "b": [1]})
-    )
+    refusal = http.post("/polymul-acc", json={"a": column, "b": [3]})
+    problem(refusal, 422, "ambiguous_input", "/a", '"cols": [0, 1]')
+    assert result(http.post("/polymul-acc", json={"a": column | {"cols": [0, 1]}, "b": [3]}))["c"] == [
+        [3],
+        [6],
+    ]
 
 
 def test_a_compressed_upload(http, store):
@@ -96,8 +94,9 @@ def test_the_client_takes_what_the_library_does(client, server):
     assert c.tolist() == [[1, 2**64 - 2**32 + 1 - 6]]
     client.buffers.upload("x", c, field=GOLDILOCKS_2, coefficients=True)
     assert np.array_equal(client.buffers.download("x", coefficients=True), c)
-    answer = result(server.http.post("/polymul-acc", json={"field": 7, "a": "x", "b": [1]}))
-    assert answer["c"] == [0, 1] and "a buffer has that name" in answer["warnings"][0]
+    request = {"field": 7, "a": "x", "b": [1]}
+    problem(server.http.post("/polymul-acc", json=request), 422, "ambiguous_input", "/a", '"+x"')
+    assert result(server.http.post("/polymul-acc", json=request | {"a": "+x"}))["c"] == [0, 1]
     client.buffers.delete("x")
 
 

@@ -1,31 +1,53 @@
-"""Over Z, whether a `uint64` array's last axis is limbs or more values. The operands' shapes decide."""
+"""Whether a `uint64` array's last axis is limbs or more values. The operands' shapes decide, or `limbs`."""
 
 from collections.abc import Callable, Collection, Mapping
 
 from mulacc.checks.shapes import Shape
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidRequest, ShapeMismatch
+from mulacc.errors import AmbiguousInput, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 
 # Raises ShapeMismatch for shapes that make no product. Else says how well they do, higher being better.
 Fit = Callable[[Mapping[str, Shape]], int]
 
 # The fit of shapes that are only tolerated, like a polynomial c with more coefficients than the product.
 LOOSE, EXACT = 0, 1
-# The fit of inputs that are all of lower rank than the verb's, when there is no c to bear that out.
-UNLIKELY = -1
 
 
 def check_limbs(limbs: object, field: Field) -> bool | None:
-    """The option. In a finite ring it can only agree with the ring's own storage."""
+    """The option. Any ring takes plain values."""
     if limbs is None:
         return None
     if limbs not in (True, False):
         raise InvalidRequest(f"limbs must be True, False or None, not {limbs!r}", "/limbs")
-    if field.order is not None and bool(limbs) != (field.limbs > 0):
-        storage = f"always {field.limbs} limbs" if field.limbs else "never limbs"
-        raise InvalidRequest(f"limbs is a choice over Z only: an element of {field} is {storage}", "/limbs")
+    if limbs and field.order and not field.limbs:
+        raise InvalidRequest(f"limbs cannot be true: an element of {field} is never limbs", "/limbs")
     return bool(limbs)
+
+
+def ambiguous_limbs(words: Collection[str]) -> AmbiguousInput:
+    return AmbiguousInput(
+        f"the last axis of {' and '.join(sorted(words))} (uint64) may be limbs or plain values: "
+        "say limbs=True or limbs=False, or on the command line --limbs or --no-limbs",
+        f"/{min(words)}",
+    )
+
+
+def check_meant_as_limbs(
+    field: Field, inputs: Mapping[str, Array], rank: int, fit: Callable[..., object]
+) -> None:
+    """A finite ring's own storage is limbs. Refuse inputs that as plain values make one product, no batch.
+
+    `fit` takes their shapes, and raises ShapeMismatch if those make no product.
+    """
+    if not field.limbs or any(x.ndim > rank for x in inputs.values()):
+        return
+    try:
+        fit(*(x.shape for x in inputs.values()))
+    except ShapeMismatch:
+        return
+    if words := [name for name, x in inputs.items() if field.has_limb_axis(x)]:
+        raise ambiguous_limbs(words)
 
 
 def read_limbs(
@@ -39,25 +61,19 @@ def read_limbs(
     words = {name for name in words if shapes[name]}
     inputs, outputs = words.difference(written), words.intersection(written)
     choices = {None: (words, set(), outputs, inputs), True: (words,), False: (set(), outputs)}[limbs]
-    fitting: list[tuple[int, frozenset[str], dict[str, Shape]]] = []
+    fitting: list[tuple[int, dict[str, Shape]]] = []
     refusals: list[ShapeMismatch] = []
     for limbed in dict.fromkeys(map(frozenset, choices)):
         try:
             read = {name: _without_limbs(name, x) if name in limbed else x for name, x in shapes.items()}
-            fitting.append((fit(read), limbed, read))
+            fitting.append((fit(read), read))
         except ShapeMismatch as refusal:
             refusals.append(refusal)
     if not fitting:
         raise _refusal(refusals, bool(words), limbs)
-    fitting.sort(key=lambda each: each[0] == UNLIKELY)
-    (quality, limbed, read), others = fitting[0], fitting[1:]
-    if limbs is None and any(other != LOOSE or quality != EXACT for other, _, _ in others):
-        taken, other = ("limbs", "plain values") if limbed else ("plain values", "limbs")
-        doubt(
-            f"the last axis of {' and '.join(sorted(limbed or words))} (uint64) was read as {taken}, "
-            f"but {other} would fit too: settle it with the option limbs (True for limbs, False for values)"
-            ", or on the command line with --limbs or --no-limbs"
-        )
+    (quality, read), *others = fitting
+    if limbs is None and any(other >= quality for other, _ in others):
+        raise ambiguous_limbs(words)
     return read
 
 

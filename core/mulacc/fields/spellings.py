@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidField, InvalidValue, TooLarge
+from mulacc.errors import AmbiguousInput, InvalidField, InvalidValue, TooLarge
 from mulacc.fields.expressions import (
     ExpressionError,
     Term,
@@ -83,8 +82,8 @@ def parse_field(spec: Any) -> Field:
             return _prime_field(operator.index(spec))
         if hasattr(spec, "row_reduce") and hasattr(spec, "irreducible_poly"):
             return _from_galois(spec)
-    except InvalidField as error:
-        raise InvalidField(error.detail, "/field") from None
+    except (InvalidField, AmbiguousInput) as error:
+        raise type(error)(error.detail, "/field") from None
     detail = f"field must be a prime or a spelling such as 'GF(17)' or 'Z/1000', not {type(spec).__name__}"
     raise InvalidField(detail, "/field")
 
@@ -97,8 +96,8 @@ def parse_polynomial(text: str, field: Field) -> dict[int, int]:
         terms = read_terms(text)
     except ExpressionError as error:
         raise InvalidValue(f"cannot read the polynomial {_quoted(text)}: {error}") from None
-    _doubt_spaces(text)
-    _doubt_terms(text, terms, field)
+    _check_spaces(text)
+    _check_terms(text, terms, field)
     coefficients: dict[int, int] = {}
     for coefficient, degree, _ in terms:
         if degree > MAX_DEGREE:
@@ -109,30 +108,30 @@ def parse_polynomial(text: str, field: Field) -> dict[int, int]:
 
 def _from_bits(bits: str) -> dict[int, int]:
     if bits != bits[::-1]:
-        doubt(
-            f"the bits {_quoted(bits)} were read with the constant term first, and may have been meant the "
-            "other way round: write the polynomial with powers of x, like x^3+x+1"
+        raise AmbiguousInput(
+            f"the bits {_quoted(bits)} may start with the constant term or with the highest: "
+            "write the polynomial with powers of x, like x^3+x+1"
         )
     return {degree: 1 for degree, bit in enumerate(bits) if bit == "1"}
 
 
-def _doubt_spaces(text: str) -> None:
+def _check_spaces(text: str) -> None:
     if numbers := joined_numbers(text):
-        doubt(
-            f"in {_quoted(text)}, {_quoted(numbers)} was read as one number: "
+        raise AmbiguousInput(
+            f"in {_quoted(text)}, {_quoted(numbers)} may be one number or several: "
             "remove the space, or write the sign that is missing"
         )
 
 
-def _doubt_terms(text: str, terms: list[Term], field: Field) -> None:
+def _check_terms(text: str, terms: list[Term], field: Field) -> None:
     if field.order == 2 and len(terms) == 1 and terms[0].degree == 0 and terms[0].coefficient > 1:
-        doubt(
-            f"the polynomial {_quoted(text)} was read as a constant: "
-            "if its bits are the coefficients, write it with powers of x, like x^3+x+1"
+        raise AmbiguousInput(
+            f"the polynomial {_quoted(text)} may be a constant, or have its bits as coefficients: "
+            "write 0 or 1, or write it with powers of x, like x^3+x+1"
         )
     if field.degree > 1 and any(t.computed and abs(t.coefficient) >= field.characteristic for t in terms):
-        doubt(
-            f"a coefficient of {_quoted(text)} was worked out in the integers, not in {field.name}: "
+        raise AmbiguousInput(
+            f"a coefficient of {_quoted(text)} may be worked out in the integers or in {field.name}: "
             "write each coefficient as one number"
         )
 
@@ -155,7 +154,7 @@ def _respelt(text: str) -> str:
 def _from_text(spec: str) -> Field:
     try:
         text = _respelt(normalise(spec))
-        _doubt_spaces(spec)
+        _check_spaces(spec)
         if text in NAMES:
             return _from_text(NAMES[text])
         if text == "z":
@@ -209,15 +208,12 @@ def _from_arguments(order: int, second: str | None) -> Field:
     degree = read_integer(second)
     if degree < 1 or second.startswith("0"):
         raise InvalidField(f"in GF(p, k), the degree k is a number from 1 up, not {_quoted(second)}")
-    # A large k from p to 2p − 1 is a monic polynomial of degree 1.
-    bits = MAX_BITS if degree // order == 1 else MAX_ORDER_BITS
-    if degree * (order.bit_length() - 1) <= bits and order**degree <= 1 << bits:
+    if degree * (order.bit_length() - 1) <= MAX_ORDER_BITS and order**degree <= 1 << MAX_ORDER_BITS:
         return _finite_field(order**degree, None)
-    too_large = f"GF({order}^{abridged(degree)}) has more than 2^{bits} elements"
-    if degree // order != 1:
-        raise InvalidField(too_large)
-    doubt(f"{too_large}, so {degree} was read as the polynomial x+{degree - order}: write GF({order}) alone")
-    return _residues(order)
+    too_large = f"GF({order}^{abridged(degree)}) has more than 2^{MAX_ORDER_BITS} elements"
+    if degree // order == 1:
+        too_large += f": if {degree} is the polynomial x+{degree - order}, write GF({order}) alone"
+    raise InvalidField(too_large)
 
 
 def _finite_field(order: int, polynomial: str | None) -> Field:

@@ -57,10 +57,7 @@ class Buffer:
 
     @classmethod
     def _in(cls, response: httpx.Response) -> Self:
-        answer = document(response)
-        for warning in answer.get("warnings", ()):
-            doubt(warning)
-        return cls._of({**answer, "etag": response.headers.get("etag")})
+        return cls._of({**document(response), "etag": response.headers.get("etag")})
 
 
 def as_array(values: Any, role: str, field: Field, rank: int = 1) -> NDArray[Any]:

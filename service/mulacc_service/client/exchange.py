@@ -17,7 +17,6 @@ from mulacc.conversions.polynomials import is_foreign_polynomial
 from mulacc.conversions.sparse import Sparse, as_sparse, by_places
 from mulacc.conversions.text import is_polynomial
 from mulacc.conversions.values import checked_elements
-from mulacc.doubts import doubt
 from mulacc.errors import InvalidField, InvalidValue, ShapeMismatch
 from mulacc.execution import Control
 from mulacc.fields import Field, Integers, parse_field
@@ -83,9 +82,6 @@ class Exchange(ABC):
 
     def finish(self, result: dict[str, Any]) -> Metrics:
         """Bring back the result, unless it stays in a buffer."""
-        # First, so that where warnings are errors an array is left as it was.
-        for warning in result.get("warnings", ()):
-            doubt(warning)
         self._receive(result)
         metrics = result["metrics"]
         parts = {

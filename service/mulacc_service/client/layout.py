@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mulacc.checks.limbs import ambiguous_limbs, check_limbs
 from mulacc.conversions.sparse import Sparse
-from mulacc.doubts import doubt
-from mulacc.errors import MulaccError
+from mulacc.errors import InvalidFormula
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.files.npy import Header
 from mulacc.store import View
 from mulacc.verb import Verb
 from mulacc_service.client.buffers import Buffers
-from mulacc_service.wire.operands import checked_limbs, plain_words
+from mulacc_service.wire.operands import plain_words
 
 
 def plain_inputs(field: Field, given: Mapping[str, View | Sparse | Array]) -> set[str]:
@@ -32,7 +32,7 @@ def unsigned_operands(
     buffers: Buffers,
 ) -> set[str]:
     """The arrays that `field` would take for limbs, and that are not. The shapes decide, or `limbs`."""
-    limbs = checked_limbs(limbs, field)
+    limbs = check_limbs(limbs, field)
     arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
     words = arrays.keys() - plain_inputs(field, given)
     plain = arrays.keys() - words - {"c"}
@@ -41,13 +41,12 @@ def unsigned_operands(
         return plain
     try:
         checked = _checked(verb, field, options)
-    except MulaccError:  # The service will refuse it too, unless it names a formula that is stored there.
+    except (
+        InvalidFormula
+    ):  # It may name one that the service has stored, and whose shapes are not known here.
         if limbs is None:
-            doubt(
-                f"the last axis of {' and '.join(sorted(words))} (uint64) was read as limbs: "
-                "settle it with the option limbs (True for limbs, False for values)"
-            )
-        return plain if limbs is None else plain | words
+            raise ambiguous_limbs(words) from None
+        return plain | words
     shapes = {role: shape_of(role, x, field, buffers, role in words | plain) for role, x in given.items()}
     return plain | plain_words(checked, shapes, words, limbs)
 

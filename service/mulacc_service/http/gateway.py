@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mulacc_service.http import logs
 from mulacc_service.http.hosts import hosts_of
+from mulacc_service.http.queries import check_query
 from mulacc_service.runtime.keys import Keys
 from mulacc_service.runtime.monitoring import Monitor
 from mulacc_service.runtime.problems import Problem, problem_of, read_only
@@ -61,6 +62,8 @@ class Gateway:
                 self._authorize(scope, headers.get(b"authorization", b""), self._keys)
             if self._hosts:
                 await self._hosts.check(scope, headers.get(b"host", b""))
+            if scope["query_string"]:
+                check_query(scope)
             answer = self._app
             if scope["method"] == "POST" and (route := self._direct.get(scope["path"])):
                 scope["route"] = route

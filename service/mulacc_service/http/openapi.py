@@ -69,6 +69,11 @@ def document(app: FastAPI) -> dict[str, Any]:
             "securitySchemes": {"bearer": {"type": "http", "scheme": "bearer"}},
         }
         schema["security"] = [{}, {"bearer": []}]  # A key is needed only where the server has one.
+        for operation in (each for methods in schema["paths"].values() for each in methods.values()):
+            # Any route refuses an unknown parameter.
+            operation["responses"] = dict(
+                sorted({"422": failures(422)[422], **operation["responses"]}.items())
+            )
         schema["paths"] = _tidy(schema["paths"])
         app.openapi_schema = schema
     return app.openapi_schema

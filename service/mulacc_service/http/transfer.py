@@ -9,7 +9,6 @@ from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 
 from mulacc.store import Buffer, Condition
-from mulacc_service.http.queries import check_no_options
 from mulacc_service.refusals import Malformed, check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.workers import hang_up
@@ -29,7 +28,6 @@ async def json_body(request: Request, headers: Headers, settings: Settings, leas
     if headers.get(b"content-type") != b"application/json":
         _check_type(headers.get(b"content-type", b"").decode("latin-1"))
     check_framing(headers)
-    check_no_options(request, "put it in the JSON body")
     check_limit(settings, "max_body_bytes", int(headers.get(b"content-length", 0)), "the body has {} bytes")
     body, more = bytearray(), True
     while more:

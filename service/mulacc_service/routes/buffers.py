@@ -8,10 +8,8 @@ from fastapi import APIRouter, Query, Request, Response
 from mulacc import Control, store
 from mulacc_service.http.buffers import CONDITIONS, FILE, READ, Name
 from mulacc_service.http.openapi import failures, header, json_request
-from mulacc_service.http.queries import check_no_options, check_repeats, doubt_plus
 from mulacc_service.http.transfer import JSON, SMALL_BODY, condition_of, etag, json_body
 from mulacc_service.http.uploads import Upload
-from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime import uploads
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.service import service_of
@@ -42,7 +40,6 @@ _WRITTEN: dict[int | str, dict[str, Any]] = {
 async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -> BufferPage:
     """One page, in the order of their names."""
     service = service_of(request)
-    check_repeats(request)
     found = await service.workers.run(partial(service.store.page, query.after, query.limit + 1))
     page = [Buffer.of(buffer) for buffer in found[: query.limit]]
     return BufferPage(buffers=page, next=page[-1].name if len(found) > query.limit else None)
@@ -59,7 +56,7 @@ async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -
 async def put_buffer(request: Request, name: Name) -> Response:
     """From inline values, or filled with zeros or random elements."""
     service = service_of(request)
-    with Lease(service.budget) as lease, service.workers.admitted(), keeping_doubts() as doubts:
+    with Lease(service.budget) as lease, service.workers.admitted():
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
 
         def read() -> tuple[store.Draft, BufferRequest]:
@@ -75,7 +72,7 @@ async def put_buffer(request: Request, name: Name) -> Response:
                 return draft.commit()
 
         draft, content = await service.workers.decode(read, small=len(body) <= SMALL_BODY)
-        return _written(*await service.workers.run_cancellable(commit, request), doubts)
+        return _written(*await service.workers.run_cancellable(commit, request))
 
 
 @router.put(
@@ -90,9 +87,7 @@ async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQue
     """Streams in `.npy`, `.npz`, JSON, CSV, Matrix Market, SMS or alist, or gzip of one, by content."""
     service, upload = service_of(request), _upload_of(request, query)
     work = partial(uploads.from_stream, service, name, query, upload, condition_of(request))
-    with keeping_doubts() as doubts:
-        doubt_plus(request)
-        return _written(*await service.workers.run(work), doubts)
+    return _written(*await service.workers.run(work))
 
 
 @router.get(
@@ -126,8 +121,8 @@ async def overwrite_buffer(
     """All or nothing. The file is read as in an upload, and must have the shape of the part."""
     service, upload = service_of(request), _upload_of(request, query)
     work = partial(uploads.overwrite_from_stream, service, name, query, upload, condition_of(request))
-    with service.workers.admitted(), keeping_doubts() as doubts:
-        return _written(await service.workers.run_cancellable(work, None), False, doubts)
+    with service.workers.admitted():
+        return _written(await service.workers.run_cancellable(work, None), False)
 
 
 @router.post(
@@ -148,7 +143,7 @@ async def overwrite_buffer(
 async def copy_buffer(request: Request, name: Name) -> Response:
     """Creates or replaces `to`, from one version of this buffer."""
     service, condition = service_of(request), condition_of(request)
-    with Lease(service.budget) as lease, service.workers.admitted(), keeping_doubts() as doubts:
+    with Lease(service.budget) as lease, service.workers.admitted():
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
         asked = await service.workers.decode(
             lambda: CopyRequest.read(jsontext.parse(body)), small=len(body) <= SMALL_BODY
@@ -164,7 +159,7 @@ async def copy_buffer(request: Request, name: Name) -> Response:
             )
 
         buffer, created = await service.workers.run_cancellable(copy, request)
-        response = _written(buffer, created, doubts)
+        response = _written(buffer, created)
         response.headers["Location"] = f"{request.scope.get('root_path', '')}/buffers/{buffer.name}"
         return response
 
@@ -179,21 +174,16 @@ async def copy_buffer(request: Request, name: Name) -> Response:
 )
 async def delete_buffer(request: Request, name: Name) -> None:
     """Waits for the products that are using it."""
-    with keeping_doubts():
-        check_no_options(request, "it deletes the whole buffer, and If-Match gives its condition")
     service = service_of(request)
     await service.workers.run(partial(service.store.delete, name, condition=condition_of(request)))
 
 
-def _written(buffer: store.Buffer, created: bool, doubts: list[str] | None = None) -> Response:
-    answer = Buffer.of(buffer)
-    answer.warnings = doubts or None
-    return Response(answer.model_dump_json(exclude_none=True), 201 if created else 200, etag(buffer), JSON)
+def _written(buffer: store.Buffer, created: bool) -> Response:
+    return Response(Buffer.of(buffer).model_dump_json(), 201 if created else 200, etag(buffer), JSON)
 
 
 def _upload_of(request: Request, query: UploadQuery) -> Upload:
     settings = service_of(request).settings
-    check_repeats(request)
     upload = Upload(request, settings)
     uploads.check_upload_size(settings, int(request.headers.get("content-length", 0)))
     if query.header is None:

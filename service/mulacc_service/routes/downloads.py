@@ -13,7 +13,6 @@ from mulacc.files.writing import npy_part, npy_size
 from mulacc.store import Snapshot
 from mulacc_service.http.buffers import CONDITIONS, FILE, READ, Name
 from mulacc_service.http.openapi import failures, header
-from mulacc_service.http.queries import check_repeats
 from mulacc_service.http.ranges import asked_range
 from mulacc_service.http.transfer import Streamed, condition_of, etag
 from mulacc_service.runtime.service import service_of
@@ -98,7 +97,6 @@ async def download_csv(request: Request, name: Name, query: Annotated[ValuesQuer
 
 async def _download(request: Request, name: str, query: ValuesQuery, kind: str, media_type: str) -> Response:
     service = service_of(request)
-    check_repeats(request)
 
     def start() -> Response:
         snapshot = service.store.read(query.view_of(service.store.describe(name)))

@@ -8,13 +8,12 @@ from fastapi import APIRouter, Path, Request
 from pydantic import BaseModel, Field
 
 from mulacc import calls, fields
-from mulacc.doubts import collecting
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import FAMILIES, NAMES, parse_field
 from mulacc.verbs import VERBS
 from mulacc_service.http.openapi import failures
 from mulacc_service.runtime.service import service_of
-from mulacc_service.schemas.common import Integer, Warnings
+from mulacc_service.schemas.common import Integer
 
 router = APIRouter(tags=["fields"])
 
@@ -39,7 +38,6 @@ class FieldDescription(BaseModel):
     irreducible_poly: str | None = Field(description="The polynomial of an extension field.")
     two_adicity: int = Field(description="The largest s with a root of unity of order 2^s.")
     algorithms: list[str] = Field(description="The built-in values of `algorithm` that apply here.")
-    warnings: Warnings = None
 
 
 @router.get("/fields", operation_id="listFields", summary="List the fields", responses=failures(401))
@@ -53,7 +51,6 @@ async def list_fields() -> FieldList:
     operation_id="getField",
     summary="Describe a field",
     responses=failures(401, 404, 413, 422, 429),
-    response_model_exclude_unset=True,
 )
 async def get_field(
     request: Request, spec: Annotated[str, Path(examples=["goldilocks", "GF(2^8)"])]
@@ -63,9 +60,8 @@ async def get_field(
 
 
 def _describe(spec: str) -> FieldDescription:
-    with collecting() as doubts:
-        field = parse_field(spec)
-    description = FieldDescription(
+    field = parse_field(spec)
+    return FieldDescription(
         name=field.name,
         is_field=field.is_field,
         characteristic=_exact(field.characteristic),
@@ -77,9 +73,6 @@ def _describe(spec: str) -> FieldDescription:
         two_adicity=field.two_adicity,
         algorithms=_algorithms(field),
     )
-    if doubts:
-        description.warnings = doubts
-    return description
 
 
 def _algorithms(field: fields.Field) -> list[str]:

@@ -11,7 +11,6 @@ from mulacc.paper import catalogue
 from mulacc.store import NotFound
 from mulacc_service.http.openapi import failures, json_request
 from mulacc_service.http.transfer import JSON, json_body
-from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import service_of
@@ -36,16 +35,14 @@ router = APIRouter(tags=["formulas"], responses=failures(401, 429))
 async def create_formula(request: Request) -> Response:
     """Finds what the formula computes, and searches for a short in-place program. That can take seconds."""
     service = service_of(request)
-    with Lease(service.budget) as lease, service.workers.admitted(), keeping_doubts() as doubts:
+    with Lease(service.budget) as lease, service.workers.admitted():
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
         # A short text can stand for a large formula, so it takes its turn as a large body does.
         given = await service.workers.decode(lambda: _read(body), small=False)
 
         def store() -> Response:
             compiled, created = service.formulas.add(given)
-            response = _json(
-                compiled.describe() | ({"warnings": doubts} if doubts else {}), 201 if created else 200
-            )
+            response = _json(compiled.describe(), 201 if created else 200)
             response.headers["Location"] = f"{request.scope.get('root_path', '')}/formulas/{compiled.id}"
             return response
 

@@ -8,7 +8,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from mulacc_service.http.openapi import failures
-from mulacc_service.http.queries import check_repeats
 from mulacc_service.http.transfer import JSON, json_answer
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.jobs import Job
@@ -23,7 +22,6 @@ router = APIRouter(tags=["jobs"], responses=failures(401, 404, 422, 429))
 @router.get("/jobs", operation_id="listJobs", summary="List the jobs", response_model=products.JobPage)
 async def list_jobs(request: Request, query: Annotated[PageQuery, Query()]) -> Response:
     """One page, oldest first. A job's `result` is left out."""
-    check_repeats(request)
     found = service_of(request).jobs.page(query.after, query.limit + 1)
     jobs = b",".join(job.describe(with_result=False) for job in found[: query.limit])
     following = json.dumps(found[-2].id if len(found) > query.limit else None).encode()

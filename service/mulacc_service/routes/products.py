@@ -14,7 +14,6 @@ from mulacc.verb import Verb
 from mulacc.verbs import OPERATIONS, VERBS
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, json_answer, json_body
-from mulacc_service.refusals import keeping_doubts
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Terms
 from mulacc_service.runtime.jobs import Job, Needs
@@ -74,14 +73,14 @@ class _Route:
     async def _answer(self, request: Request) -> Response:
         service = service_of(request)
         headers = dict(request.scope["headers"])
-        with Lease(service.budget) as lease, keeping_doubts() as doubts:
+        with Lease(service.budget) as lease:
             body = await json_body(request, headers, service.settings, lease)
             if len(body) <= SMALL_BODY and b"prefer" not in headers:
-                answer = await self._small_answer(service, request, headers, body, lease, doubts)
+                answer = await self._small_answer(service, request, headers, body, lease)
                 if answer is not None:
                     return answer
             with service.workers.admitted():
-                return await self._full_answer(service, request, body, lease, doubts)
+                return await self._full_answer(service, request, body, lease)
 
     def _kind(self, request: schemas.Request) -> tuple[Any, ...] | None:
         """What decides a product's one-time costs, like finding a field's polynomial or compiling a formula.
@@ -100,23 +99,14 @@ class _Route:
         )
 
     async def _small_answer(
-        self,
-        service: Service,
-        request: Request,
-        headers: Headers,
-        body: bytearray,
-        lease: Lease,
-        doubts: list[str],
+        self, service: Service, request: Request, headers: Headers, body: bytearray, lease: Lease
     ) -> Response | None:
         """On the event loop, or with buffers in a group. None for a product that turns out to need more."""
         fields = self._schema.read(jsontext.parse(body))
         if (kind := self._kind(fields)) not in service.familiar:
             return None
         field = None if fields.field is None else service.familiar[kind]
-        call, plain = (
-            partial(self._call, service, fields, lease, doubts, field),
-            _TERMS.isdisjoint(headers),
-        )
+        call, plain = (partial(self._call, service, fields, lease, field), _TERMS.isdisjoint(headers))
         if dict not in map(type, map(fields.__dict__.get, self._operands)):
             answer = call().quickly() if plain else None
             return Response(answer, 200, None, JSON) if answer else None
@@ -132,7 +122,7 @@ class _Route:
         return _answer_of(outcome, service, lease) if outcome else None
 
     async def _full_answer(
-        self, service: Service, request: Request, body: bytearray, lease: Lease, doubts: list[str]
+        self, service: Service, request: Request, body: bytearray, lease: Lease
     ) -> Response:
         name, workers, headers = self._verb.name, service.workers, dict(request.scope["headers"])
         key = (
@@ -153,7 +143,7 @@ class _Route:
 
         def read() -> tuple[Call, tuple[Any, ...] | None]:
             fields = self._schema.read(jsontext.parse_request(body))
-            return self._call(service, fields, lease, doubts), self._kind(fields)
+            return self._call(service, fields, lease), self._kind(fields)
 
         call, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
         if is_read_only and call.changes_a_buffer:
@@ -164,8 +154,7 @@ class _Route:
         outcome = await workers.run_cancellable(
             partial(call.run, terms), request if call.rolls_back else None
         )
-        # A familiar field is not read again, so one that may be doubtful must not become familiar.
-        if kind and not doubts:
+        if kind:
             if len(service.familiar) >= MAX_FAMILIAR:
                 service.familiar.clear()
             service.familiar[kind] = call.field

@@ -2,15 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from mulacc import Control
 from mulacc.conversions.sparse import Sparse
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidField, InvalidRequest, MulaccError
+from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, MulaccError
 from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
@@ -48,13 +47,10 @@ class _NotQuick(Exception):
 
 
 class Call(ABC):
-    """Making one converts the inline operands. Apart from `quickly`, use it on a worker thread.
+    """Making one converts the inline operands. Apart from `quickly`, use it on a worker thread."""
 
-    `doubts` is the list that the caller collects them in, and the answer carries.
-    """
-
-    def __init__(self, service: Service, request: Request, lease: Lease, doubts: list[str]) -> None:
-        self._service, self._settings, self._lease, self._doubts = service, service.settings, lease, doubts
+    def __init__(self, service: Service, request: Request, lease: Lease) -> None:
+        self._service, self._settings, self._lease = service, service.settings, lease
         self._descending = request.__dict__.get("order") == "descending"
         self._coefficients, self._integers = request.coefficients, request.integers
         self._operands: dict[str, Any] = {}
@@ -208,33 +204,37 @@ class Call(ABC):
         array = to_dense(value, *arguments, coefficients=self._coefficients, text=self._rank == 1)
         if type(value) is str and self._rank == 1:
             array = self._oriented(array if self.field.shape_of(array) else array[None])
-            self._doubt_name(role, value)
+            self._check_no_name(role, value)
         return array
 
-    def _doubt_name(self, role: str, text: str) -> None:
-        with suppress(MulaccError):
+    def _check_no_name(self, role: str, text: str) -> None:
+        try:
             self._service.store.describe(text)
-            doubt(
-                f"{role} was read as the polynomial {text}, but a buffer has that name: "
-                f'write {{"buffer": "{text}"}} for the buffer, or "+{text}" for the polynomial'
-            )
+        except MulaccError:
+            return
+        raise AmbiguousInput(
+            f"{role} is the polynomial {text}, but a buffer has that name too: "
+            f'write {{"buffer": "{text}"}} for the buffer, or "+{text}" for the polynomial',
+            f"/{role}",
+        )
 
-    def _doubt_columns(self, shapes: Shapes) -> None:
+    def _check_no_columns(self, shapes: Shapes) -> None:
         for role, view in self._operands.items():
             column = (
                 isinstance(view, View) and len(shapes[role]) == 2 and shapes[role][0] > shapes[role][1] == 1
             )
             if column and not (view.cols or view.transpose):
-                doubt(
-                    f"the buffer {view.name!r} is one column, so it was taken as a batch of constants: "
-                    'for one polynomial, upload it with ?vector=true; for a batch, add "cols": [0, 1]'
+                raise AmbiguousInput(
+                    f"the buffer {view.name!r} is one column, so it may be one polynomial or a batch of "
+                    'constants: for the first, upload it with ?vector=true; for a batch, add "cols": [0, 1]',
+                    f"/{role}",
                 )
 
     def _prepare(self, given: dict[str, Array], limit: str) -> Prepared:
         arrays = {role: self._oriented(array) for role, array in given.items()}
         shapes = {role: self.field.shape_of(array) for role, array in arrays.items()}
         if self._rank == 1 and len(self._inline) < len(given):
-            self._doubt_columns(shapes)
+            self._check_no_columns(shapes)
         prepared = self._plan(arrays, shapes)
         if prepared.cost > getattr(self._settings, limit):
             advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
@@ -265,12 +265,10 @@ class Call(ABC):
             metrics.memory.workspace_bytes += self._converted
             metrics.plan += f", on {self._converted} bytes of converted operands"
         if buffer:
-            return results.stored_result(buffer, metrics, self._doubts)
+            return results.stored_result(buffer, metrics)
         values, field = self._values()
         unpacks = self._coefficients and field is self.field
-        return results.inline_result(
-            self.field.name, values, field, self._integers, unpacks, metrics, self._doubts
-        )
+        return results.inline_result(self.field.name, values, field, self._integers, unpacks, metrics)
 
 
 def read_field(spec: object) -> Field:

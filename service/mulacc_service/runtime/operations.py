@@ -22,11 +22,10 @@ class OperationCall(Call):
         service: Service,
         request: OperationRequest,
         lease: Lease,
-        doubts: list[str],
         field: Field | None = None,
         find: Find | None = None,
     ) -> None:
-        super().__init__(service, request, lease, doubts)
+        super().__init__(service, request, lease)
         self._kind, given = kind, {role: getattr(request, role) for role in kind.inputs}
         self._find_views(given, sparse=False)
         self._find_field(request.field, field, find)

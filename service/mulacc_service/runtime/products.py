@@ -23,11 +23,10 @@ class ProductCall(Call):
         service: Service,
         request: ProductRequest,
         lease: Lease,
-        doubts: list[str],
         field: Field | None = None,
         find: Find | None = None,
     ) -> None:
-        super().__init__(service, request, lease, doubts)
+        super().__init__(service, request, lease)
         given = {role: getattr(request, role) for role in verb.operands[verb.written :]}
         if request.c is not None:
             given["c"] = request.c

@@ -10,7 +10,7 @@ from mulacc import store
 from mulacc.errors import InvalidRequest
 from mulacc.fields.integers import MAX_BITS
 from mulacc_service.refusals import excerpt
-from mulacc_service.schemas.common import Coefficients, Integers, Strict, Text, Values, Warnings
+from mulacc_service.schemas.common import Coefficients, Integers, Strict, Text, Values
 
 _RANGE = re.compile(r"([0-9]{0,18}):([0-9]{0,18})")
 
@@ -141,7 +141,6 @@ class Buffer(BaseModel):
     bytes: int
     version: int = Field(description="Rises by one with each change. `If-Match` takes it, or the `ETag`.")
     state: BufferState = Field(description="`dirty` after an unjournalled product stopped midway.")
-    warnings: Warnings = None
 
     @classmethod
     def of(cls, buffer: store.Buffer) -> Self:

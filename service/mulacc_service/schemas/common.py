@@ -40,12 +40,6 @@ Integers = Annotated[
     IntegerStyle | None,
     Field(description="How to write the result. By default: numbers up to order 2^53, else decimal strings."),
 ]
-Warnings = Annotated[
-    list[str] | None,
-    Field(
-        description="Input that may have been meant otherwise, and what settles it. Absent if there is none."
-    ),
-]
 
 REQUEST_KEYS: set[str] = set()
 """Every key that some JSON request may have."""

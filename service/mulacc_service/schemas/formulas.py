@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 from typing_extensions import TypeAliasType
 
-from mulacc_service.schemas.common import FieldSpec, Strict, Warnings
+from mulacc_service.schemas.common import FieldSpec, Strict
 
 Constants = Annotated[
     list[list[int | str]], Field(description='Rows of integers, or of fractions as `"p/q"`.')
@@ -87,7 +87,6 @@ class Formula(FormulaSummary):
     program: list[Step]
     listing: str = Field(description="The program as text.")
     double_width: DoubleWidth | None = None
-    warnings: Warnings = None
 
 
 class FormulaList(BaseModel):

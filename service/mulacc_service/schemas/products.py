@@ -18,7 +18,6 @@ from mulacc_service.schemas.common import (
     Strict,
     Text,
     Values,
-    Warnings,
 )
 from mulacc_service.schemas.formulas import FormulaMatrices
 
@@ -102,7 +101,7 @@ class ProductRequest(Strict):
     )
     backend: Backend = Field("local", description="`dask` runs the product on the cluster.")
     limbs: bool | None = Field(
-        None, description="The library's option. It changes nothing here: no operand's layout is in doubt."
+        None, description="The library's option. It changes nothing here: JSON and buffers show their layout."
     )
     reduce: Reduce = False
     coefficients: Coefficients = False
@@ -233,7 +232,6 @@ class ProductResult(BaseModel):
     c: Values | Integer | None = Field(None, description="The result, in canonical residues.")
     buffer: ChangedBuffer | None = None
     metrics: Metrics
-    warnings: Warnings = None
     result: Values | Integer | None = Field(None, description="Of a division of series or an elimination.")
     quotient: Values | None = Field(None, description="Of `/polydivmod`.")
     remainder: Values | None = Field(None, description="Of `/polydivmod`.")

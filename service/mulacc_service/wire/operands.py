@@ -7,7 +7,6 @@ from contextlib import suppress
 import numpy as np
 
 from mulacc.checks.limbs import check_limbs
-from mulacc.doubts import collecting, doubt
 from mulacc.errors import ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
@@ -48,15 +47,15 @@ def plain_words(
     """Those of `words`, the `uint64` operands that could end in an axis of limbs, that hold plain values."""
     if not words or limbs:
         return set()
-    with collecting() as doubts:
-        read = verb.read_limbs(shapes, words, limbs, grows)
-    plain = {name for name in words if read[name] == shapes[name]}
-    # A finite ring's own storage is limbs, so only the other reading is worth a word.
-    for text in doubts if plain or verb.field.order is None else ():
-        doubt(text)
-    return plain
+    # A finite ring's own storage is limbs, so those are likelier than a batch of plain values.
+    batched = any(len(shapes[name]) > verb.rank for name in inputs_of(type(verb)))
+    if verb.field.order and limbs is None and batched:
+        with suppress(ShapeMismatch):
+            verb.read_limbs(shapes, words, True, grows)
+            return set()
+    read = verb.read_limbs(shapes, words, limbs, grows)
+    return {name for name in words if read[name] == shapes[name]}
 
 
 def checked_limbs(limbs: object, field: Field) -> bool | None:
-    """The option. Unlike the library, files and the client take plain values in any ring."""
-    return False if limbs is False else check_limbs(limbs, field)
+    return check_limbs(limbs, field)

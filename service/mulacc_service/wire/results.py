@@ -1,7 +1,6 @@
 """A product's answer as JSON text, and how long that will be."""
 
 import io
-import json
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -31,7 +30,6 @@ def inline_result(
     integers: str | None,
     coefficients: bool,
     metrics: Metrics,
-    doubts: list[str],
 ) -> bytes:
     """`name` is the request's field, and `field` that of the values, which may be counts."""
     text = io.BytesIO()  # It gives up its bytes without a copy.
@@ -40,7 +38,7 @@ def inline_result(
         text.write(b',"%s":' % key.encode())
         shown = (unpacked(array, field), prime_field(field)) if coefficients else (array, field)
         text.writelines(_values(*shown, integers))
-    text.write(_ending(metrics, doubts))
+    text.write(_ending(metrics))
     return text.getvalue()
 
 
@@ -65,14 +63,13 @@ def _words(c: np.ndarray, quoted: bool) -> Iterator[bytes]:
     yield b"]"
 
 
-def stored_result(buffer: Buffer, metrics: Metrics, doubts: list[str]) -> bytes:
+def stored_result(buffer: Buffer, metrics: Metrics) -> bytes:
     changed = {"name": buffer.name, "version": buffer.version, "shape": buffer.shape}
-    return to_json({"field": buffer.field.name, "buffer": changed})[:-1] + _ending(metrics, doubts)
+    return to_json({"field": buffer.field.name, "buffer": changed})[:-1] + _ending(metrics)
 
 
-def _ending(metrics: Metrics, doubts: list[str]) -> bytes:
-    warnings = b',"warnings":%s' % json.dumps(doubts).encode() if doubts else b""
-    return b',"metrics":%s%s}' % (to_json(_metrics(metrics)), warnings)
+def _ending(metrics: Metrics) -> bytes:
+    return b',"metrics":%s}' % to_json(_metrics(metrics))
 
 
 def _metrics(metrics: Metrics) -> dict[str, Any]:

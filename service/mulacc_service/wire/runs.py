@@ -71,7 +71,7 @@ def _packed(items: list[Any]) -> Block | None:
     while kinds == {list} and len(lengths := set(map(len, items))) == 1:
         items = list(chain.from_iterable(items))
         shape, kinds = [*shape, *lengths], set(map(type, items))
-    # Strings that look like bits must stay so, to be doubted.
+    # Strings that look like bits must stay so, to be refused in GF(2).
     if kinds == {str} and (max(map(len, items)) == 1 or "".join(items).strip("01")):
         items = decimal_integers(items) or _hexadecimal_integers(items) or []
     elif kinds != {int}:

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.doubts import doubt
-from mulacc.errors import InvalidValue, MulaccError, ShapeMismatch, TooLarge
+from mulacc.errors import AmbiguousInput, InvalidValue, MulaccError, ShapeMismatch, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.limbs import Shape
 from mulacc.files.numbers import numeral
@@ -88,13 +87,14 @@ def _flat(piece: Block | list[Any]) -> list[Any]:
     return flat
 
 
-def _doubt_bits(values: list[Any], pointer: str) -> None:
+def _check_no_bits(values: list[Any], pointer: str) -> None:
     if all(_BITS.fullmatch(value) for value in values):
         longest = max(values, key=len, default="")
         if len(longest) > 1:
-            doubt(
-                f"in {pointer}, {excerpt(longest)} was read as one decimal number: "
-                "if it is bits, write an array like [1, 0, 1], and if not, write it without quotes"
+            raise AmbiguousInput(
+                f"in {pointer}, {excerpt(longest)} may be bits or one decimal number: "
+                "for bits write an array like [1, 0, 1], and for a number leave out the quotes",
+                pointer,
             )
 
 
@@ -176,7 +176,7 @@ def _place(pointer: str, index: int, shape: Shape) -> str:
 def _convert(piece: list[Any], start: int, shape: Shape, field: Field, pointer: str) -> np.ndarray:
     kinds = set(map(type, piece))
     if field.order == 2 and not start and kinds == {str}:
-        _doubt_bits(piece, pointer)
+        _check_no_bits(piece, pointer)
     try:
         if kinds == {int}:
             return _from_integers(piece, field)

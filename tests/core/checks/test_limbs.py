@@ -5,9 +5,6 @@ import pytest
 
 import mulacc
 from mulacc.fields.limbs import from_limbs
-from mulacc.verbs import VERBS
-
-pytestmark = pytest.mark.filterwarnings("error")
 
 Z = mulacc.parse_field("Z")
 
@@ -57,7 +54,7 @@ def test_the_shapes_say_limbs():
     assert objects.tolist() == from_limbs(c).tolist()
 
 
-def test_where_both_fit_limbs_are_kept_and_the_option_settles_it():
+def test_where_both_fit_the_option_settles_it():
     a, b = words([[[1, 0], [0, 0]], [[0, 0], [1, 0]]]), words([[[2, 0], [3, 0]], [[4, 0], [5, 0]]])
 
     def product(**options):
@@ -65,20 +62,10 @@ def test_where_both_fit_limbs_are_kept_and_the_option_settles_it():
         mulacc.matmul_acc(c, a, b, field="Z", **options)
         return c.tolist()
 
-    with pytest.warns(
-        mulacc.AmbiguousInput, match="a and b .* as limbs, but plain values .* option limbs"
-    ) as seen:
-        assert product() == [[2, 3], [4, 5]]
-    assert seen[0].filename == __file__
+    with pytest.raises(mulacc.AmbiguousInput, match=r"a and b .* limbs=True or limbs=False"):
+        product()
     assert product(limbs=True) == [[2, 3], [4, 5]]
     assert product(limbs=False) == (a.astype(int) @ b.astype(int)).sum(0).tolist()
-
-
-def test_without_c_matrices_are_likelier_than_vectors_of_limbs():
-    shapes = {"a": (2, 2), "b": (2, 2)}
-    with pytest.warns(mulacc.AmbiguousInput, match="as plain values"):
-        assert VERBS["matmul"](Z).read_limbs(shapes, "ab", None) == shapes
-    assert VERBS["matmul"](Z).read_limbs(shapes, "ab", True) == {"a": (2,), "b": (2,)}
 
 
 def test_a_linear_accumulation():
@@ -91,8 +78,9 @@ def test_a_linear_accumulation():
     c = words([[1, 1]])
     mulacc.linear_acc(c, [[2]], [add_three], field="Z", limbs=False)
     assert c.tolist() == [[7, 7]]
-    with pytest.warns(mulacc.AmbiguousInput):
+    with pytest.raises(mulacc.AmbiguousInput):
         mulacc.linear_acc(c, [[-1]], [add_three], field="Z")
+    mulacc.linear_acc(c, [[-1]], [add_three], field="Z", limbs=True)
     assert c.tolist() == [[4, 4]]
 
 

@@ -171,7 +171,6 @@ def test_a_dtype_holds_a_ring_up_to_its_largest_value(dtype):
     assert order == 2**64 or not parse_field(f"Z/{order + 1}").holds(dtype)
 
 
-@pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
 @pytest.mark.parametrize(
     ("spec", "name"),
     [
@@ -201,32 +200,36 @@ def test_a_prime_and_a_degree_multiply_in_the_extension():
     assert parse_field("GF(2,3)").multiply(2, 4) == 3
 
 
-@pytest.mark.parametrize(
-    ("spec", "name", "warning"),
-    [("GF(2 3)", "GF(23)", "'2 3' was read as one"), ("GF(65537, 131071)", "GF(65537)", "polynomial x")],
-)
-def test_a_doubtful_field_warns_each_time(spec, name, warning):
-    for _ in range(2):
-        with pytest.warns(AmbiguousInput, match=warning):
-            assert parse_field(spec).name == name
+@pytest.mark.parametrize("spec", ["GF(2 3)", "Z/10 7", "GF(2^8, x^8+x^4+x^3+x+1 1)"])
+def test_a_field_that_may_have_lost_a_sign_is_refused(spec):
+    with pytest.raises(AmbiguousInput, match="remove the space, or write the sign") as refusal:
+        parse_field(spec)
+    assert refusal.value.pointer == "/field"
+
+
+def test_a_degree_that_may_be_a_polynomial_is_refused():
+    with pytest.raises(InvalidField, match=r"polynomial x\+65534, write GF\(65537\) alone"):
+        parse_field("GF(65537, 131071)")
 
 
 @pytest.mark.parametrize(
-    ("text", "field", "terms", "warning"),
+    ("text", "field", "says"),
     [
-        ("1011", 2, {0: 1, 2: 1, 3: 1}, "constant term first"),
-        ("0x11B", 2, {0: 1}, "as a constant"),
-        ("x^2 3 + 1", 17, {23: 1, 0: 1}, "'2 3' was read as one"),
-        ("x + 3*3", "GF(2^8)", {1: 1, 0: 9}, "in the integers"),
+        ("1011", 2, "constant term or with the highest"),
+        ("0x11B", 2, "may be a constant"),
+        ("x^2 3 + 1", 17, "'2 3' may be one number"),
+        ("x + 3*3", "GF(2^8)", "in the integers"),
     ],
 )
-def test_a_doubtful_polynomial_warns_each_time(text, field, terms, warning):
-    for _ in range(2):
-        with pytest.warns(AmbiguousInput, match=warning):
-            assert parse_divisor(text, parse_field(field)).terms() == terms
+def test_a_polynomial_with_two_meanings_is_refused(text, field, says):
+    with pytest.raises(AmbiguousInput, match=says):
+        parse_divisor(text, parse_field(field))
 
 
-@pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
+def test_bits_that_read_the_same_both_ways_are_taken():
+    assert parse_divisor("101", parse_field(2)).terms() == {0: 1, 2: 1}
+
+
 @pytest.mark.parametrize("text", ["x²⁵⁶ + 2x + 1", "x^{256} + 2·x - -1", "x^256 + 0x^2 + 2 x + 1"])
 def test_polynomials_as_people_write_them(text):
     assert parse_polynomial(text, parse_field(17)) == {256: 1, 1: 2, 0: 1}

@@ -201,15 +201,14 @@ def test_a_verb_and_its_operands_are_checked_first(client):
 
 
 @pytest.mark.usefixtures("transfer")
-def test_the_doubts_of_the_service_are_warnings(client):
+def test_ambiguous_input_has_the_library_s_class(client):
     c = np.zeros(3, np.uint8)
-    with pytest.warns(errors.AmbiguousInput, match="constant term first") as caught:
+    with pytest.raises(errors.AmbiguousInput, match="constant term"):
         client.polymul_acc(c, [1, 1], [1, 1], field=2, modulo="1101")
-    assert c.tolist() == [1, 0, 1] and [warning.filename for warning in caught] == [__file__]
+    assert not c.any()
 
 
 @pytest.mark.usefixtures("transfer")
-@pytest.mark.filterwarnings("error::mulacc.AmbiguousInput")
 class TestLimbsOrValues:
     A, B = np.array([[[1, 2], [3, 4]], [[5, 6], [7, 8]]], np.uint64)
 
@@ -234,8 +233,8 @@ class TestLimbsOrValues:
             client.polymul_acc(c, self.A[:, :1], self.B[:1, :1], field="Z", alpha=-1, **options)
             return c.view(np.int64).tolist()
 
-        with pytest.warns(errors.AmbiguousInput, match="read as limbs"):
-            assert product() == [[-5], [-15]]
+        with pytest.raises(errors.AmbiguousInput, match="limbs=True"):
+            product()
         assert product(limbs=True) == [[-5], [-15]]
         with pytest.raises(errors.InvalidValue, match="does not fit"):
             product(limbs=False)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.checks import JSON, integers, matmul, problem, result, until, values_of
+from tests.service.checks import JSON, integers, matmul, problem, result, values_of
 
 TESTS = Path(__file__).parents[2]
 FOLDERS = TESTS.parents[1] / "shared" / "vectors", TESTS / "vectors"
@@ -155,43 +155,37 @@ def test_results_of_every_layout(http, rng, shape, style, kind):
     ("keys", "says"),
     [
         ({"field": "GF(2 3)"}, "space"),
-        ({"modulo": "1101"}, "constant term first"),
+        ({"modulo": "1101"}, "constant term"),
         ({"a": ["110", "011"]}, "bits"),
     ],
 )
-def test_doubts_are_in_every_kind_of_answer(http, store, keys, says):
-    clear = {"field": 2, "a": [1, 1], "b": [1, 1]}
-    request, key = {**clear, **keys}, {"Idempotency-Key": f"doubts of {says}"}
-    answers = []
-    for headers in ({}, {}, key, key):  # The second is of a familiar kind, and the last is a replay.
-        assert "warnings" not in result(http.post("/polymul-acc", json=clear))
-        answers.append(result(http.post("/polymul-acc", json=request, headers=headers)))
-    job = http.post("/polymul-acc", json=request, headers={"Prefer": "respond-async"}).headers["location"]
-    answers.append(until(lambda: http.get(job).json().get("result")))
-    c = store([0, 0, 0], answers[0]["field"])
-    answers.append(result(http.post("/polymul-acc", json={**request, "c": c})))
-    assert all(len(answer["warnings"]) == 1 and says in answer["warnings"][0] for answer in answers)
-    problem(http.post("/polymul-acc", json={**request, "b": 1}), 422, "shape_mismatch", says=says)
+def test_a_request_with_two_meanings_is_refused_on_every_path(http, store, keys, says):
+    c, clear = store([0, 0, 0], 2), {"field": 2, "a": [1, 1], "b": [1, 1]}
+    for headers in ({}, {"Idempotency-Key": f"ambiguous {says}"}, {"Prefer": "respond-async"}):
+        for target in ({}, {"c": c}):
+            result(http.post("/polymul-acc", json=clear))  # which makes its kind familiar
+            refusal = http.post("/polymul-acc", json=clear | keys | target, headers=headers)
+            problem(refusal, 422, "ambiguous_input", f"/{min(keys)}", says)
+    assert values_of(http, c) == [0, 0, 0]
 
 
 @pytest.mark.parametrize("keys", [{"field": "GF(2 3)", "shape": [1]}, {"field": 2, "values": ["110", "011"]}])
-def test_a_buffer_from_json_is_doubted_too(http, store, keys):
-    path = f"/buffers/{store([1])['buffer']}"
-    assert len(result(http.put(path, json=keys))["warnings"]) == 1
-    assert "warnings" not in http.get(path).text + http.get("/buffers").text
+def test_ambiguous_json_replaces_no_buffer(http, store, keys):
+    kept = store([5])
+    problem(http.put(f"/buffers/{kept['buffer']}", json=keys), 422, "ambiguous_input")
+    assert values_of(http, kept) == [5]
 
 
-def test_a_doubtful_field_is_described_with_a_warning(http):
-    assert "warnings" not in result(http.get("/fields/GF(23)"))
-    assert len(result(http.get("/fields/GF(2 3)"))["warnings"]) == 1
+def test_an_ambiguous_field_is_refused_by_other_routes(http):
+    problem(http.get("/fields/GF(2 3)"), 422, "ambiguous_input")
     request = {"alpha": [[1]], "beta": [[1]], "mu": [[1]], "field": "GF(2 3)"}
-    assert len(http.post("/formulas", json=request).json()["warnings"]) == 1
+    problem(http.post("/formulas", json=request), 422, "ambiguous_input")
 
 
 @pytest.mark.parametrize("limbs", [None, True, False])
 def test_buffers_over_z_are_never_reread_as_values(http, store, limbs):
     a, c = store([-2], "Z"), store([0], "Z")  # As arrays of one limb, these would fit as values too.
-    assert "warnings" not in result(http.post("/polymul-acc", json={"a": a, "b": a, "c": c, "limbs": limbs}))
+    result(http.post("/polymul-acc", json={"a": a, "b": a, "c": c, "limbs": limbs}))
     assert integers(values_of(http, c)) == [4]
     a = store([1, 2], "Z", limbs=2)
     request = {"a": a, "b": a, "c": [[0, 0], [0, 0]], "limbs": limbs}

@@ -29,6 +29,7 @@ def test_a_number_means_the_same_inline_and_in_a_file(read):
             read(refused)
 
 
-def test_strings_of_bits_are_doubted():
-    with pytest.warns(AmbiguousInput, match='"110" was read as one decimal'):
-        assert inline('["110", "011"]', parse_field(2)) == [0, 1]
+def test_strings_of_bits_are_refused():
+    with pytest.raises(AmbiguousInput, match='"110" may be bits'):
+        inline('["110", "011"]', parse_field(2))
+    assert inline('["1", "0"]', parse_field(2)) == [1, 0]
