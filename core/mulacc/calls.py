@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from mulacc.checks.limbs import check_limbs
+import numpy as np
+
+from mulacc.checks.limbs import check_limbs, check_meant_as_limbs
 from mulacc.checks.operands import check_operands, check_unpacked, plain_operands
 from mulacc.checks.options import Choices, check_options
 from mulacc.conversions.coefficients import prime_field
@@ -68,27 +70,29 @@ def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: 
             verb, choices, plain, verb.plan(choices, plain.shapes, plain.obstacle_to(choices))
         )
     results = [as_result(name, x, field) for name, x in zip(verb.operands[:written], operands, strict=False)]
-    verb, inputs, copied, patterns = convert_inputs(verb, field, operands[written:])
+    verb, inputs, copied, patterns = convert_inputs(verb, field, operands[written:], limbs)
     prepared = _prepare_arrays(verb, choices, limbs, (*results, *inputs))
-    return _Converted(prepared, copied, patterns) if copied or patterns else prepared
+    # A boolean that is any byte but 1 must be converted, in a later run too. In GF(2) no shortcut takes it.
+    booleans = field.order != 2 and any(getattr(x, "dtype", None) is np.dtype(bool) for x in operands)
+    return _Converted(prepared, copied, patterns) if copied or patterns or booleans else prepared
 
 
 def convert_inputs(
-    verb: Verb, field: Field, inputs: Sequence[Any]
+    verb: Verb, field: Field, inputs: Sequence[Any], limbs: bool | None
 ) -> tuple[Verb, list[Array], int, dict[str, Pattern]]:
     """The verb that takes them, their arrays, the bytes that were copied, and the sparse ones' patterns."""
     arrays: list[Array] = []
     patterns: dict[str, Pattern] = {}
     copied = 0
     for name, value in zip(verb.operands[verb.written :], inputs, strict=True):
-        if verb.factors and (sparse := as_sparse(name, value)):
+        if verb.factors and (sparse := as_sparse(name, value, field)):
             if field != verb.field:
                 raise InvalidRequest(f"a sparse {name} has no axis for coefficients", f"/{name}")
             patterns[name], value, copied = sparse.pattern, sparse.values, copied + sparse.copied
             if value.ndim == 1 and field.has_limb_axis(value):
                 value, copied = value.astype(object), copied + value.nbytes
         with by_places(patterns):
-            array, size = as_input(name, value, field, verb.rank)
+            array, size = as_input(name, value, field, verb.rank, limbs)
         arrays.append(array)
         copied += size
     if not patterns:
@@ -102,6 +106,11 @@ def _prepare_arrays(verb: Verb, choices: Choices, limbs: bool | None, arrays: tu
     if field.order is not None:
         check = check_unpacked if choices.coefficients else check_operands
         operands = check(field, names, arrays, verb.written)
+        if limbs is None and field.limbs and not choices.coefficients:
+            inputs = {names[i]: arrays[i] for i in operands.inputs}
+            check_meant_as_limbs(
+                field, inputs, verb.rank, partial(verb.geometry, *operands.shapes[: verb.written])
+            )
         prepared: Prepared = verb.in_steps(choices, operands) or prepare_kernel(verb, choices, operands)
         return prepared
     given = dict(zip(names, arrays, strict=True))
@@ -118,6 +127,6 @@ def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Ver
     operands = {name: options.pop(name) for name in verb.operands}
     own = {option.name: options.pop(option.name) for option in verb.options if option.name in options}
     limbs = options.pop("limbs", None)
-    choices = check_options(operands, **options)
+    choices = check_options(operands, own, **options)
     stored = prime_field(choices.field) if choices.coefficients else choices.field
     return verb(choices.field, **own), choices, check_limbs(limbs, stored)

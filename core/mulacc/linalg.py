@@ -6,7 +6,7 @@ Keywords:
     field: a prime or a spelling. `galois` arrays bring their own.
     overwrite: work in the operands' own memory, if they are arrays that can hold every element. Results are
         then views of it where they fit, and whatever else it holds is unspecified, after `Singular` too.
-    workspace_bytes, threads, verify, coefficients: as for `mulacc.matmul_acc`.
+    workspace_bytes, threads, verify, limbs, coefficients: as for `mulacc.matmul_acc`.
     control: a `mulacc.Control`, to follow or cancel it from another thread.
     metrics: return the result and its `Metrics`.
 """

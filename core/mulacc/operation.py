@@ -3,12 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from mulacc._kernels.engine import Control
 from mulacc.checks.aliasing import overlaps_itself
+from mulacc.checks.limbs import check_limbs, check_meant_as_limbs
 from mulacc.checks.operands import check_operands, check_unpacked
 from mulacc.checks.options import Choices, check_flag, check_options
 from mulacc.checks.shapes import Shape
@@ -25,6 +27,7 @@ from mulacc.planner.costs import cutoffs
 from mulacc.sharing import Access, Claim
 from mulacc.solving.checks import Checks
 from mulacc.solving.steps import NO_BORROWING, Steps, corner
+from mulacc.verb import Option
 
 # Counts are written out as elements of this ring, which JSON holds exactly.
 COUNTS = "Z/2^53"
@@ -46,6 +49,8 @@ class Operation(ABC):
     replaced: ClassVar[str | None] = "a"
     # Whether its results are elements, and not counts.
     gives_elements: ClassVar[bool] = True
+    # Its own options, which its constructor takes as keywords.
+    options: ClassVar[tuple[Option, ...]] = ()
     rank: ClassVar[int]
     method: ClassVar[str]
 
@@ -65,7 +70,7 @@ class Operation(ABC):
         return self.replaced if same else None
 
     def working_shape(self, name: str) -> Shape:
-        """That of the array that it works in. The written input is broadcast into its first corner."""
+        """That of the array it works in. The written input is broadcast into its first corner, or cut."""
         return (*self.batch, *self.shapes[self.inputs.index(name)][-self.rank :])
 
     @property
@@ -96,24 +101,31 @@ class Operation(ABC):
 class PreparedOperation:
     """Checked, and with no value read, if the inputs are arrays. After `run`, it has `results`.
 
-    `overwrite` is a flag, or the names of the inputs that may be overwritten.
+    `overwrite` is a flag, or the names of the inputs that may be overwritten. Without the option `limbs`,
+    the inputs are known to be in the field's storage.
     """
 
     def __init__(
         self, kind: type[Operation], inputs: Mapping[str, Any], overwrite: object = False, **options: Any
     ) -> None:
+        own = {option.name: options.pop(option.name, None) for option in kind.options}
+        is_stored, limbs = "limbs" not in options, options.pop("limbs", None)
         self.choices = choices = check_options(inputs, **{"reduce": True, **options})
         if (field := choices.field).order is None:
             raise InvalidField(
                 f"{kind.name} needs a finite {'field' if kind.rank == 2 else 'ring'}, not Z", "/field"
             )
         stored = prime_field(field) if choices.coefficients else field
+        limbs = True if is_stored else check_limbs(limbs, stored)
         arrays, copied = zip(
-            *(as_input(name, inputs[name], stored, kind.rank) for name in kind.inputs), strict=True
+            *(as_input(name, inputs[name], stored, kind.rank, limbs) for name in kind.inputs), strict=True
         )
         check = check_unpacked if choices.coefficients else check_operands
         self._operands, self._copied = check(field, kind.inputs, arrays, 0), sum(copied)
-        self.operation = kind(field, *self._operands.shapes)
+        if limbs is None and not choices.coefficients:
+            given = dict(zip(kind.inputs, arrays, strict=True))
+            check_meant_as_limbs(field, given, kind.rank, partial(kind, field, **own))
+        self.operation = kind(field, *self._operands.shapes, **own)
         if not isinstance(overwrite, set):
             overwrite = {*kind.written} if check_flag("overwrite", overwrite) else set()
         # Booleans, bytes and other libraries' memory are only read, since a result could not be one of them.
@@ -211,7 +223,8 @@ class PreparedOperation:
         # A result is in memory, as any new array is.
         copy = field.zeros(shape) if name == operation.becomes else field_zeros(field, shape)
         own = field.shape_of(loaded)[-min(operation.rank, len(shape)) :]
-        corner(copy, own, field)[...] = loaded
+        own = (*map(min, own, shape[-len(own) :]),)
+        corner(copy, own, field)[...] = corner(loaded, own, field)
         return copy
 
 

@@ -5,15 +5,17 @@ from typing import Any, Unpack
 import numpy as np
 
 from mulacc.calls import convert_inputs
-from mulacc.checks.limbs import check_limbs
-from mulacc.checks.options import check_flag, find_field, galois_class
+from mulacc.checks.limbs import check_limbs, check_meant_as_limbs
+from mulacc.checks.options import check_flag
+from mulacc.conversions.carried import find_field
 from mulacc.conversions.coefficients import packed_shape, prime_field, unpacked
 from mulacc.conversions.sparse import Sparse
 from mulacc.fields import Field
+from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.operation import Operation, PreparedOperation
 from mulacc.verb import Verb
-from mulacc.verbs.division import Polydivmod, SeriesDivide
+from mulacc.verbs.division import Polydivmod, SeriesDivide, known_terms
 from mulacc.verbs.matmul import Matmul, matmul_acc
 from mulacc.verbs.polymul import Polymul, polymul_acc
 from mulacc.verbs.types import FieldSpec, Input, Polynomial, Running, Tuning
@@ -59,7 +61,7 @@ def polymul(
     >>> polymul("1 + 2x + 3x^2", [4, 5], field=17).tolist()
     [4, 13, 5, 15]
     """
-    ring = find_field(field, {"a": a, "b": b})
+    ring = find_field(field, {"a": a, "b": b, "modulo": modulo})
     verb = Polymul(ring, modulo)
     c, *inputs = _operands(verb, a, b, limbs, coefficients)
     forms: Any = {"modulo": verb.modulo, "coefficients": coefficients, "reduce": reduce}
@@ -79,20 +81,23 @@ def polydivmod(a: Input, b: Input, **options: Unpack[Running]) -> Any:
     return operate(Polydivmod, (a, b), options)
 
 
-def series_divide(a: Input, b: Input, **options: Unpack[Running]) -> Any:
-    """a / b modulo x^len(a), as `polydivmod` gives a quotient. b's first coefficient must be a unit.
+def series_divide(a: Input, b: Input, *, length: int | None = None, **options: Unpack[Running]) -> Any:
+    """a / b modulo x^length, as `polydivmod` gives a quotient. b's first coefficient must be a unit.
 
-    >>> series_divide([1, 0, 0, 0, 0, 0], "1 - x - x^2", field=101).tolist()
+    By default `length` is len(a), or for power series the least of their precisions.
+
+    >>> series_divide([1], "1 - x - x^2", length=6, field=101).tolist()
     [1, 1, 2, 3, 5, 8]
     """
-    return operate(SeriesDivide, (a, b), options)
+    a, b, length = known_terms(a, b, length)
+    return operate(SeriesDivide, (a, b), options, length=length)
 
 
-def operate(kind: type[Operation], inputs: tuple[Input, ...], options: Running) -> Any:
+def operate(kind: type[Operation], inputs: tuple[Input, ...], options: Running, **own: Any) -> Any:
     """Its result, or its two, as `matmul` gives one. Limbs stay limbs where an input was overwritten."""
     if unknown := options.keys() - Running.__annotations__.keys():
         raise TypeError(f"{kind.name} got an unexpected keyword argument {min(unknown)!r}")
-    rest: dict[str, Any] = dict(options)
+    rest: dict[str, Any] = {"limbs": None, **options, **own}
     control, with_metrics = rest.pop("control", None), check_flag("metrics", rest.pop("metrics", False))
     prepared = PreparedOperation(kind, dict(zip(kind.inputs, inputs, strict=True)), **rest)
     metrics, choices = prepared.run(control), prepared.choices
@@ -127,10 +132,12 @@ def _operands(verb: Verb, a: Input, b: Input, limbs: bool | None, coefficients: 
     """A c of zeros, and the inputs as arrays or sparse matrices."""
     field = prime_field(verb.field) if coefficients else verb.field
     limbs = check_limbs(limbs, field)
-    verb, arrays, _, patterns = convert_inputs(verb, field, (a, b))
+    verb, arrays, _, patterns = convert_inputs(verb, field, (a, b), limbs)
     inputs = dict(zip("ab", arrays, strict=True))
     if field.order is None:
         inputs = _plain_integers(verb, inputs, limbs)
+    elif limbs is None and not coefficients:
+        check_meant_as_limbs(field, inputs, verb.rank, verb.result_shape)
     shapes = {name: field.shape_of(x) for name, x in inputs.items()}
     if coefficients:
         packed = (packed_shape(name, shape, verb.field) for name, shape in shapes.items())

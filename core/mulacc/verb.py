@@ -21,7 +21,7 @@ class Option(NamedTuple):
     """An option of one verb. `kind` tells the service and the command line how to read its value."""
 
     name: str
-    kind: Literal["choice", "polynomial", "elements", "formula"]
+    kind: Literal["choice", "polynomial", "elements", "formula", "count"]
     help: str
     choices: tuple[str, ...] = ()  # the first is the default
     required: bool = False

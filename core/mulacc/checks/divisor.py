@@ -5,12 +5,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from mulacc.conversions.inputs import as_input
-from mulacc.conversions.polynomials import is_foreign_polynomial, own_modulus
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
-from mulacc.fields import Field, parse_field, parse_polynomial
+from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
+from mulacc.fields import Field, parse_polynomial
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 
@@ -58,15 +55,7 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
             return value if value.field == field else _reduced(value, field)
         if isinstance(value, str):
             return _from_text(value, field)
-        if hasattr(value, "nonzero_coeffs"):
-            value = value.coeffs[::-1]
-        elif is_foreign_polynomial(value):
-            if modulus := own_modulus(value):
-                _require_over(parse_field(f"Z/{modulus}"), field)
-            value = as_input("it", value, field, 1)[0]
-        if hasattr(value, "row_reduce"):
-            _require_over(parse_field(type(value)), field)
-        return _from_coefficients(value, field)
+        return _from_coefficients(as_input("it", value, field, 1)[0], field)
     except MulaccError as error:
         raise type(error)(f"modulo: {error.detail}", "/modulo") from None
 
@@ -89,13 +78,11 @@ def _from_terms(terms: dict[int, int], field: Field) -> Divisor:
     return Divisor(field, degree, field.negative(terms.get(0, 0)) if binomial else None, terms)
 
 
-def _from_coefficients(value: Any, field: Field) -> Divisor:
-    if isinstance(value, list | tuple):
-        array = field.from_ints(value, (len(value),))
-    elif isinstance(value, np.ndarray) and value.ndim == 1:
-        array = field.reduce(np.asarray(value))
-    elif isinstance(value, np.ndarray) and field.has_limb_axis(value) and value.ndim == 2:
-        array = field.from_ints(field.to_ints(value), (len(value),))
+def _from_coefficients(given: Array, field: Field) -> Divisor:
+    if given.ndim == 1:
+        array = field.reduce(given)
+    elif field.has_limb_axis(given) and given.ndim == 2:
+        array = field.from_ints(field.to_ints(given), (len(given),))
     else:
         raise InvalidRequest("it must be text such as 'x^256+1', or one list of coefficients")
     nonzero = (array != 0).any(axis=1) if array.ndim == 2 else array != 0
@@ -103,11 +90,6 @@ def _from_coefficients(value: Any, field: Field) -> Divisor:
     _require_monic(field.to_ints(array[degree : degree + 1])[0] if len(array) else 0, field)
     wrap = None if nonzero[1:degree].any() else field.negative(field.to_ints(array[:1])[0])
     return Divisor(field, degree, wrap, array[: degree + 1])
-
-
-def _require_over(own: Field, field: Field) -> None:
-    if own != field:
-        raise InvalidField(f"it is over {own}, but the product is over {field}")
 
 
 def _require_monic(leading: int, field: Field) -> None:

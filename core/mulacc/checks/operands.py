@@ -169,7 +169,9 @@ def _shape(field: Field, name: str, array: Array) -> Shape:
         error = ShapeMismatch if field.holds(array.dtype) else InvalidValue
         raise error(
             f"an element of {field} is {field.limbs} uint64 limbs on a last axis, or a Python integer in "
-            f"an object array, but {name} is {array.dtype} of shape {array.shape}",
+            f"an object array, but {name} is {array.dtype} of shape {array.shape}"
+            + ": if an input holds plain values, say limbs=False"
+            * field.holds(array.dtype),
             f"/{name}",
         )
     return array.shape[:-1]

@@ -4,14 +4,14 @@ import functools
 import operator
 import time
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from mulacc.conversions.carried import find_field
 from mulacc.conversions.coefficients import packed_element, prime_field
-from mulacc.conversions.polynomials import own_modulus
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, MulaccError
-from mulacc.fields import Field, parse_field
+from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
+from mulacc.fields import Field
+from mulacc.fields.foreign import own_field
 from mulacc.machine import available_threads, free_memory, physical_memory
 
 MOST_THREADS = 256
@@ -55,6 +55,7 @@ class Choices(NamedTuple):
 
 def check_options(
     operands: Mapping[str, Any],
+    own: Mapping[str, Any] = MappingProxyType({}),
     /,
     field: Any = None,
     alpha: int = 1,
@@ -69,11 +70,14 @@ def check_options(
     reduce: bool = False,
     coefficients: bool = False,
 ) -> Choices:
-    """Check the options of a product of these operands. `auto` is what "auto" takes, or would if advised."""
+    """Check the options of a product of these operands, and with the verb's `own` options.
+
+    `auto` is what "auto" takes, or would if advised.
+    """
     if not isinstance(algorithm, str) and not hasattr(algorithm, "recursive"):
         kind = type(algorithm).__name__
         raise InvalidRequest(f"algorithm must be a name or a compiled formula, not {kind}", "/algorithm")
-    ring = find_field(field, operands)
+    ring = find_field(field, {**operands, **own} if own else operands)
     if coefficients is not False and (coefficients := check_flag("coefficients", coefficients)):
         _check_unpacked(operands, ring)
         alpha, beta = packed_element("alpha", alpha, ring), packed_element("beta", beta, ring)
@@ -83,8 +87,8 @@ def check_options(
         1 if type(beta) is int and beta == 1 else check_element("beta", beta, ring),
         algorithm,
         None if workspace_bytes is None else _workspace(workspace_bytes, auto),
-        None if threshold is None else _count("threshold", threshold, 1, 1 << 62),
-        available_threads() if threads is None else _count("threads", threads, 1, MOST_THREADS),
+        None if threshold is None else check_count("threshold", threshold, 1, 1 << 62),
+        available_threads() if threads is None else check_count("threads", threads, 1, MOST_THREADS),
         None if borrow is None else check_flag("borrow", borrow),
         verify is not False and check_flag("verify", verify),
         auto,
@@ -96,47 +100,16 @@ def check_options(
 def _check_unpacked(operands: Mapping[str, Any], field: Field) -> None:
     prime_field(field)
     for name, operand in operands.items():
-        if galois_class(operand) and field.degree > 1:
-            detail = (
-                f"{name} is a galois array, whose elements are packed: pass numpy.asarray({name}.vector())"
+        if field.degree > 1 and own_field(operand):
+            detail = f"{name} brings its field, so its elements are packed: leave out coefficients"
+            raise InvalidRequest(
+                f"{detail}, or for galois pass {name}.vector()[..., ::-1].tolist()", f"/{name}"
             )
-            raise InvalidRequest(f"{detail}[..., ::-1], or leave out coefficients", f"/{name}")
-
-
-def find_field(spec: Any, operands: Mapping[str, Any]) -> Field:
-    """The field that `spec` names, or that other libraries' operands bring. All must agree."""
-    field = None if spec is None else parse_field(spec)
-    for name, operand in operands.items():
-        if type(operand) is np.ndarray:
-            continue
-        if kind := galois_class(operand):
-            field = _agreed(name, kind, field)
-        elif modulus := own_modulus(operand):
-            field = _agreed(name, f"Z/{modulus}", field)
-    if field is None:
-        raise InvalidField("field is missing: name one, such as field='GF(17)'", "/field")
-    return field
-
-
-def galois_class(operand: Any) -> type | None:
-    """The field of a `galois` array or polynomial."""
-    if hasattr(operand, "nonzero_coeffs"):
-        operand = operand.coeffs
-    return type(operand) if hasattr(operand, "row_reduce") else None
-
-
-def _agreed(name: str, spec: type | str, field: Field | None) -> Field:
-    own = parse_field(spec)
-    if field is not None and own != field:
-        raise InvalidField(f"{name} is over {own}, but the product is over {field}", f"/{name}")
-    return own
 
 
 def check_element(name: str, value: Any, field: Field) -> int:
     """The element that an option such as alpha names."""
-    if hasattr(value, "row_reduce") and value.ndim == 0:
-        _agreed(name, type(value), field)
-        return int(value)
+    field.check_own(value, name)
     if isinstance(value, bool):
         raise InvalidValue(f"{name} must be an integer, not {value}", f"/{name}")
     try:
@@ -147,14 +120,14 @@ def check_element(name: str, value: Any, field: Field) -> int:
 
 def _workspace(value: Any, auto: Auto) -> int:
     if not isinstance(value, str):
-        return _count("workspace_bytes", value, 0, _MOST_WORKSPACE)
+        return check_count("workspace_bytes", value, 0, _MOST_WORKSPACE)
     if value != "auto":
         detail = f"workspace_bytes must be an integer of at least 0 or 'auto', not {value[:80]!r}"
         raise InvalidRequest(detail, "/workspace_bytes")
     return auto.cap()
 
 
-def _count(name: str, value: Any, least: int, useful: int) -> int:
+def check_count(name: str, value: Any, least: int, useful: int) -> int:
     """These are all upper bounds, so one past what could be used is lowered rather than refused."""
     if isinstance(value, bool) or not hasattr(value, "__index__") or operator.index(value) < least:
         raise InvalidRequest(f"{name} must be an integer of at least {least}, not {value!r}", f"/{name}")

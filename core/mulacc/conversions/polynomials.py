@@ -5,30 +5,32 @@ from typing import Any
 import numpy as np
 
 from mulacc.errors import InvalidRequest, InvalidValue
+from mulacc.fields.foreign import is_polynomial, own_field
 
 
-def is_foreign_polynomial(value: Any) -> bool:
-    # A table of pandas has its labels as attributes, and those are not the class's.
-    return hasattr(type(value), "coeffs") or hasattr(type(value), "mapparms")
+def variable(value: Any) -> tuple[str, Any] | None:
+    """Its library and its variable, if that library tells polynomials apart by those."""
+    if hasattr(type(value), "all_coeffs"):
+        return "SymPy", value.gen
+    return ("NumPy", value.symbol) if hasattr(type(value), "mapparms") else None
 
 
-def own_modulus(value: Any) -> int | None:
-    """The modulus of a matrix or polynomial of python-flint's or SymPy's, if it has one."""
-    if type(value).__name__ in ("nmod_mat", "nmod_poly", "fmpz_mod_mat", "fmpz_mod_poly"):
-        return int(value.modulus())
-    if hasattr(value, "all_coeffs") and value.domain.is_FiniteField:
-        return int(value.get_modulus())
-    return None
+def precision(value: Any) -> int | None:
+    """How many terms are known, if it is a power series."""
+    return int(value.prec) if is_polynomial(value) and hasattr(value, "prec") else None
 
 
 def ascending(name: str, value: Any) -> list[Any]:
-    """The coefficients of a value that `is_foreign_polynomial`. They may be any numbers."""
+    """The coefficients of a value that `is_polynomial`. They may be any numbers."""
     kind = type(value).__name__
+    if (known := precision(value)) is not None:
+        detail = f"{name} is a series known to {known} terms, and only series_divide keeps to a precision"
+        raise InvalidRequest(f"{detail}: for those terms as a polynomial, pass {name}.coeffs()", f"/{name}")
     if hasattr(value, "all_coeffs"):
         if len(value.gens) != 1:
             raise InvalidValue(f"{name} must have one variable, not {len(value.gens)}", f"/{name}")
-        modulus = own_modulus(value)
-        return [x % modulus if modulus else x for x in value.all_coeffs()[::-1]]
+        field = own_field(value)
+        return [field.element(x) if field else x for x in value.all_coeffs()[::-1]]
     if hasattr(value, "nonzero_coeffs") or isinstance(value, np.poly1d):
         return list(np.asarray(value.coeffs)[::-1])
     if hasattr(value, "mapparms"):

@@ -12,6 +12,7 @@ import numpy as np
 from mulacc._kernels import sparse as native
 from mulacc._kernels.sparse import Grouping
 from mulacc.errors import InvalidRequest, InvalidValue
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 
 
@@ -80,7 +81,7 @@ class Sparse:
         return replace(self, pattern=self.pattern.transposed())
 
 
-def as_sparse(name: str, value: Any) -> Sparse | None:
+def as_sparse(name: str, value: Any, field: Field) -> Sparse | None:
     """None unless the value is a sparse matrix. SciPy's CSR, CSC and COO are not copied."""
     if isinstance(value, Sparse):
         return value
@@ -89,9 +90,17 @@ def as_sparse(name: str, value: Any) -> Sparse | None:
     if len(value.shape) > 2:
         raise InvalidRequest(f"a sparse {name} must be one matrix, not of shape {value.shape}", f"/{name}")
     matrix = value if value.format in ("csr", "csc", "coo") else value.tocsr()
-    if matrix.dtype.kind == "b" and not matrix.has_canonical_format:  # For SciPy, True + True is True.
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
+    sparse = _entries(name, matrix)
+    # For SciPy, True + True is True, and 1 + 1 is 2, which in GF(2^8) is the element x.
+    if (matrix.dtype.kind == "b" or field.degree > 1) and not matrix.has_canonical_format:
+        summed = matrix.copy()
+        summed.sum_duplicates()
+        if summed.nnz < matrix.nnz:
+            matrix, sparse = summed, _entries(name, summed)
+    return sparse if matrix is value else replace(sparse, copied=sparse.pattern.nbytes + sparse.values.nbytes)
+
+
+def _entries(name: str, matrix: Any) -> Sparse:
     if matrix.format == "coo":
         pattern, values = Pattern(matrix.shape, Grouping.none, matrix.col, matrix.row), matrix.data
     else:
@@ -103,7 +112,7 @@ def as_sparse(name: str, value: Any) -> Sparse | None:
         values = matrix.data[:count]
     if values.shape != pattern.indices.shape or not pattern.native.is_sound():
         raise InvalidValue(f"{name} is a damaged sparse matrix: its indices do not fit its shape", f"/{name}")
-    return Sparse(pattern, values, 0 if matrix is value else pattern.nbytes + values.nbytes)
+    return Sparse(pattern, values)
 
 
 @contextmanager

@@ -1,15 +1,17 @@
 """The check that an operand holds only elements of its field, and the copy that reduces one that does not."""
 
 import operator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from mulacc._kernels import engine
 from mulacc.conversions.blocks import blocks
-from mulacc.errors import Cancelled, InvalidValue
+from mulacc.errors import AmbiguousInput, Cancelled, InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
+from mulacc.fields.foreign import is_integer_type, own_integer
 from mulacc.fields.limbs import Array, Shape, from_limbs
 from mulacc.sharing import spare_zeros
 
@@ -25,7 +27,7 @@ def checked_elements(
     """
     assert field.order is not None
     if array.dtype.kind == "O":
-        values = python_integers(name, array)
+        values = python_integers(name, array, field)
         if not values or 0 <= min(values) <= max(values) < field.order:
             return field.from_ints(values, array.shape)
         flat: int | None = next(i for i, value in enumerate(values) if not 0 <= value < field.order)
@@ -69,12 +71,26 @@ def check_cancelled(control: engine.Control) -> None:
         raise Cancelled("the product was cancelled before it began")
 
 
-def python_integers(name: str, array: Array) -> list[int]:
+def python_integers(name: str, array: Array, field: Field) -> list[int]:
     """An object array's values in row-major order. They may be any library's integers."""
     values: list[Any] = array.ravel().tolist()
-    if set(map(type, values)) <= {int}:
+    if (kinds := set(map(type, values))) <= {int}:
         return values
-    return [_integer(value, name, flat, array.shape) for flat, value in enumerate(values)]
+    if bool not in kinds and all(map(is_integer_type, kinds)):
+        return [*map(operator.index, values)]
+    return [_integer(value, name, flat, array.shape, field) for flat, value in enumerate(values)]
+
+
+def check_signs(name: str, array: Array, field: Field) -> None:
+    """In GF(2^8), the `int8` byte 0xCA is the element 202 or, as −54, the negative of the element 54."""
+    as_wide = array.dtype.kind == "i" and field.degree > 1 and field.order == 1 << 8 * array.itemsize
+    if as_wide and (least := int(array.min(initial=0))) < 0:
+        raise AmbiguousInput(
+            f"{name} is {array.dtype} and holds {least}, which in {field} may be the negative of {-least} or "
+            f"the bits of {least + (field.order or 0)}: pass {name}.tolist() for the first, "
+            f"or {name}.astype('uint{8 * array.itemsize}') for the second",
+            f"/{name}",
+        )
 
 
 def entry_at(name: str, flat: int, shape: Shape) -> tuple[str, str]:
@@ -83,11 +99,16 @@ def entry_at(name: str, flat: int, shape: Shape) -> tuple[str, str]:
     return f"{name}[{', '.join(index)}]", "/".join(["", name, *index])
 
 
-def _integer(value: Any, name: str, flat: int, shape: Shape) -> int:
-    try:
-        if not isinstance(value, bool):
-            return operator.index(value)
-    except TypeError:
-        pass
+def no_integer(name: str, value: Any, flat: int, shape: Shape) -> InvalidValue:
     entry, pointer = entry_at(name, flat, shape)
-    raise InvalidValue(f"{entry} is {value!r}, which is no integer but a {type(value).__name__}", pointer)
+    return InvalidValue(
+        f"{entry} is {repr(value)[:80]}, which is no integer but a {type(value).__name__}", pointer
+    )
+
+
+def _integer(value: Any, name: str, flat: int, shape: Shape, field: Field) -> int:
+    field.check_own(value, name)
+    if not isinstance(value, bool):
+        with suppress(TypeError):
+            return own_integer(value)
+    raise no_integer(name, value, flat, shape)

@@ -80,16 +80,16 @@ class Extension(Field):
         return digits(x, self.characteristic, self.degree)
 
     def add(self, x: int, y: int) -> int:
-        pairs = zip(self._digits(x), self._digits(y), strict=True)
+        pairs = zip(self._digits(self.element(x)), self._digits(self.element(y)), strict=True)
         return undigits([u + v for u, v in pairs], self.characteristic)
 
     def multiply(self, x: int, y: int) -> int:
-        return self.quotient.multiply(x, y)
+        return self.quotient.multiply(self.element(x), self.element(y))
 
-    def power(self, x: int, exponent: int) -> int:
+    def _power(self, x: int, exponent: int) -> int:
         return self.quotient.power(x, exponent)
 
-    def inverse(self, x: int) -> int:
+    def _inverse(self, x: int) -> int:
         if x < self.characteristic:
-            return super().inverse(x)
+            return super()._inverse(x)
         return self.power(x, self.characteristic**self.degree - 2)

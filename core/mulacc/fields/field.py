@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.errors import InvalidValue
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue
+from mulacc.fields import foreign
 from mulacc.fields.limbs import Array, Shape, from_limbs, objects, to_limbs
 
 
@@ -19,12 +20,11 @@ def abridged(value: int) -> str:
     return str(value) if value.bit_length() <= 600 else f"a number of {value.bit_length()} bits"
 
 
-def integers_of(values: Iterable[Any]) -> list[int]:
-    """Python integers, refusing floats and whatever else `int` would round or parse."""
-    try:
-        return list(map(operator.index, values))
-    except TypeError as error:
-        raise InvalidValue(f"values must be integers: {error}") from None
+def _count(value: Any) -> int:
+    """An exponent, which is an integer and no element."""
+    if not foreign.is_integer_type(type(value)):
+        raise InvalidValue(f"an exponent must be a single integer, not {type(value).__name__}")
+    return operator.index(value)
 
 
 @lru_cache(maxsize=256)
@@ -82,40 +82,65 @@ class Field(ABC):
 
     # Elements
 
+    def check_own(self, value: Any, name: str = "") -> None:
+        """Refuse an object that carries a mask, or another ring."""
+        pointer, name = name and f"/{name}", name or "a value"
+        if foreign.is_masked(value):
+            detail = f"{name} has a mask, as a {type(value).__name__}: say what stands there, with .filled(0)"
+            raise InvalidRequest(detail, pointer)
+        if (own := foreign.own_field(value)) is not None and own != self:
+            raise InvalidField(f"{name} is over {own}, but the product is over {self}", pointer)
+
+    def _integer(self, value: Any) -> int:
+        """Not reduced. It refuses floats, and whatever else `int` would round or parse."""
+        if type(value) is int:
+            return value
+        self.check_own(value)
+        try:
+            return foreign.own_integer(value)
+        except TypeError:
+            raise InvalidValue(f"values must be single integers, not {type(value).__name__}") from None
+
     def element(self, value: int | Fraction) -> int:
         """The canonical element. An `int` names one; a `Fraction` is a multiple of the unit element.
 
         The two differ in GF(p^k) alone: in GF(2^8), 2 is the element x, and Fraction(2) is 1 + 1 = 0.
         """
         if not isinstance(value, Fraction):
-            return self._canonical(integers_of([value])[0])
-        n = self.characteristic
-        if value.denominator == 1:
-            return value.numerator % n if n else value.numerator
+            return self._canonical(self._integer(value))
+        n, numerator, denominator = self.characteristic, int(value.numerator), int(value.denominator)
+        if denominator == 1:
+            return numerator % n if n else numerator
         try:
-            return value.numerator * pow(value.denominator, -1, n) % n
+            return numerator * pow(denominator, -1, n) % n
         except ValueError:
-            detail = f"{abridged(value.denominator)} has no inverse in {self.name}"
-            raise InvalidValue(detail) from None
+            raise InvalidValue(f"{abridged(denominator)} has no inverse in {self.name}") from None
 
     @abstractmethod
     def _canonical(self, value: int) -> int: ...
 
     def add(self, x: int, y: int) -> int:
-        return self._canonical(x + y)
+        return self._canonical(self.element(x) + self.element(y))
 
     def multiply(self, x: int, y: int) -> int:
-        return self._canonical(x * y)
+        return self._canonical(self.element(x) * self.element(y))
 
     def negative(self, x: int) -> int:
-        return self._canonical(-x)
+        return self._canonical(-self.element(x))
 
     def inverse(self, x: int) -> int:
-        if x == 0:
+        if (x := self.element(x)) == 0:
             raise InvalidValue(f"0 has no inverse in {self.name}")
+        return self._inverse(x)
+
+    def _inverse(self, x: int) -> int:
         return self.element(Fraction(1, x))
 
     def power(self, x: int, exponent: int) -> int:
+        exponent = _count(exponent)
+        return self._power(self.element(x) if exponent >= 0 else self.inverse(x), abs(exponent))
+
+    def _power(self, x: int, exponent: int) -> int:
         return pow(x, exponent, self.order)
 
     @cached_property
@@ -127,7 +152,7 @@ class Field(ABC):
 
     def root_of_unity(self, log_order: int) -> int:
         """A root of order 2^log_order. Each is the square of the next."""
-        if not 0 <= log_order <= self.two_adicity:
+        if not 0 <= (log_order := _count(log_order)) <= self.two_adicity:
             raise InvalidValue(f"{self.name} has no root of unity of order 2^{log_order}")
         return self.power(self._deepest_root, 1 << (self.two_adicity - log_order)) if log_order else 1
 
@@ -202,7 +227,18 @@ class Field(ABC):
 
     def from_ints(self, values: Iterable[int], shape: Shape) -> Array:
         """An array of the elements that these integers name, in row-major order."""
-        return self._store(list(map(self._canonical, integers_of(values))), shape)
+        given = self._own_array(values).tolist() if isinstance(values, np.ndarray) else list(values)
+        plain = all(map(foreign.is_integer_type, set(map(type, given))))
+        return self._store(
+            [*map(self._canonical, map(operator.index if plain else self._integer, given))], shape
+        )
+
+    def _own_array(self, array: Any) -> Array:
+        self.check_own(array)
+        plain = np.asarray(array)
+        if plain.dtype.kind not in "iuO" and plain.size:
+            raise InvalidValue(f"values must be integers, not {plain.dtype}")
+        return plain
 
     def _store(self, elements: list[int], shape: Shape) -> Array:
         if self.limbs:
@@ -213,14 +249,17 @@ class Field(ABC):
 
     def to_ints(self, array: Array) -> Any:
         """Nested lists of Python integers."""
-        array = np.asarray(array)
-        return (from_limbs(array, signed=self.order is None) if self.has_limb_axis(array) else array).tolist()
+        array = self._own_array(array)
+        if not self.has_limb_axis(array):
+            return array.tolist()
+        if self.order and not (self.holds(array.dtype) and array.shape[-1:] == (self.limbs,)):
+            detail = f"an element of {self} is {self.limbs} uint64 limbs on a last axis"
+            raise InvalidValue(f"{detail}, but the array is {array.dtype} of shape {array.shape}")
+        return from_limbs(array, signed=self.order is None).tolist()
 
     def reduce(self, array: Array) -> Array:
         """A new array of the elements that an integer or object array names. It has no axis of limbs."""
-        array = np.asarray(array)
-        if array.dtype.kind not in "iuO":
-            raise InvalidValue(f"values must be integers, not {array.dtype}")
+        array = self._own_array(array)
         if array.dtype.kind == "O" or self.limbs or self.order is None:
             return self.from_ints(array.ravel().tolist(), array.shape)
         if array.size == 0 or (int(array.min()) >= 0 and int(array.max()) < self.order):

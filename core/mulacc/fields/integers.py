@@ -44,6 +44,11 @@ class Integers(Field):
             )
         return value
 
+    def _power(self, x: int, exponent: int) -> int:
+        if (abs(x).bit_length() - 1) * exponent > MAX_BITS:
+            raise TooLarge(f"an integer has at most {MAX_BITS} bits with its sign, and this power has more")
+        return self._canonical(x**exponent)
+
     @cached_property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(np.uint64 if self.width else object)

@@ -5,8 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast, get_args
 
+from mulacc.conversions.nested import parts
 from mulacc.errors import InvalidFormula, InvalidRequest
 from mulacc.fields import Field, parse_field
+from mulacc.fields.foreign import own_field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.constants import constant_matrix
 from mulacc.formulas.formula import Formula, Kind, Matrix
@@ -79,7 +81,14 @@ def formula_of_matrices(alpha: object, beta: object, mu: object) -> Formula:
         if rows is None:
             raise InvalidFormula(f"{key} is missing: a formula has alpha, beta and mu", f"/{key}")
     matrices = constant_matrix(alpha, "alpha"), constant_matrix(beta, "beta")
-    return _checked(Formula(*matrices, constant_matrix(mu, "mu", transposed=True)))
+    formula = _checked(Formula(*matrices, constant_matrix(mu, "mu", transposed=True)))
+    for key, rows in (("alpha", alpha), ("beta", beta), ("mu", mu)):
+        for own in set(filter(None, map(own_field, parts(key, rows)))):
+            if own.degree > 1:
+                detail = f"{key} is over an extension field, but constants are rational numbers"
+                raise InvalidFormula(detail, f"/{key}")
+            formula = _restricted(formula, own)
+    return formula
 
 
 def _checked(formula: Formula, pointer: str = "") -> Formula:
@@ -98,7 +107,7 @@ def _restricted(formula: Formula, field: Field) -> Formula:
     """The formula as one that holds in the field's characteristic, with its integers reduced."""
     n = field.characteristic
     if formula.field and (not n or formula.modulus % n):
-        raise InvalidFormula(f"the file's formula holds only over {formula.field}, not {field}", "/field")
+        raise InvalidFormula(f"the formula holds only over {formula.field}, not {field}", "/field")
 
     def reduced(matrix: Matrix) -> Matrix:
         return tuple(

@@ -64,9 +64,6 @@ def constant_matrix(
 
     A refusal points into `name`, unless a `pointer` stands for the whole.
     """
-    if getattr(type(rows), "degree", 1) > 1:
-        detail = f"{name} is a galois array over an extension field, but constants are rational numbers"
-        raise InvalidFormula(detail, pointer or f"/{name}")
     rows = rows.tolist() if isinstance(rows, np.ndarray) else rows
     if not isinstance(rows, list | tuple) or not rows:
         raise InvalidFormula(f"{name} must be a list of rows, with at least one", pointer or f"/{name}")

@@ -136,7 +136,7 @@ class IntegerArray:
 
     @cached_property
     def _values(self) -> list[int]:
-        return python_integers(self.name, self.array)
+        return python_integers(self.name, self.array, Z)
 
 
 def _bits_without_sign(array: Array) -> int:

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from mulacc.checks.options import check_count
 from mulacc.checks.shapes import Shape, broadcast, require_axes
+from mulacc.conversions.nested import parts
+from mulacc.conversions.polynomials import precision
 from mulacc.conversions.values import field_zeros
-from mulacc.errors import Singular
+from mulacc.errors import InvalidRequest, Singular, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operation import Operation
@@ -19,6 +22,9 @@ from mulacc.planner.polynomial.product import best_polynomial
 from mulacc.solving import division
 from mulacc.solving.checks import Checks, equal
 from mulacc.solving.steps import Steps, corner
+from mulacc.verb import Option
+
+MOST_TERMS = 1 << 32
 
 
 class _Division(Operation):
@@ -95,13 +101,17 @@ class SeriesDivide(_Division):
     name = "series-divide"
     path = "/series-divide"
     summary = "Divide power series"
-    description = "a / b modulo x^len(a), where b's first coefficient is a unit."
+    description = "a / b modulo x^length, where b's first coefficient is a unit."
     example: ClassVar = {"a": [1, 0, 0, 0, 0], "b": [1, -1, -1]}
     method = "division of series by blocks"
+    options = (Option("length", "count", "The terms of the quotient; by default as many as a has."),)
 
-    def __init__(self, field: Field, a: Shape, b: Shape) -> None:
+    def __init__(self, field: Field, a: Shape, b: Shape, length: int | None = None) -> None:
         super().__init__(field, a, b)
-        self.quotient = a[-1]
+        self.quotient = a[-1] if length is None else _check_length(length)
+
+    def working_shape(self, name: str) -> Shape:
+        return (*self.batch, self.quotient)
 
     @property
     def result_shapes(self) -> tuple[Shape, ...]:
@@ -123,6 +133,40 @@ class SeriesDivide(_Division):
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
         low = partial(corner, sizes=(self.quotient,), field=self.field)
         product = low(checks.product(results[0], low(inputs[1])))
-        checks.require(
-            equal(product, np.broadcast_to(inputs[0], product.shape)), "the quotient times b is not a"
+        a, terms = field_zeros(self.field, self.working_shape("a")), low(inputs[0])
+        corner(a, self.field.shape_of(terms)[-1:], self.field)[...] = terms
+        checks.require(equal(product, a), "the quotient times b is not a")
+
+
+def _check_length(length: Any) -> int:
+    if (terms := check_count("length", length, 0, MOST_TERMS + 1)) > MOST_TERMS:
+        raise TooLarge("length is at most 2^32", "/length")
+    return terms
+
+
+def known_terms(a: Any, b: Any, length: Any) -> tuple[Any, Any, Any]:
+    """The operands and the `length` of a division, with each power series as the terms that count."""
+    known = {
+        name: min(found)
+        for name, operand in (("a", a), ("b", b))
+        if (found := [x for x in map(precision, parts(name, operand)) if x is not None])
+    }
+    if not known:
+        return a, b, length
+    name = min(known, key=known.__getitem__)
+    if length is None and "a" not in known:
+        detail = f"b is a series known to {known['b']} terms, and a is none"
+        raise InvalidRequest(f"{detail}: say how many the quotient has, with length=", "/length")
+    length = known[name] if length is None else _check_length(length)
+    if length > known[name]:
+        raise InvalidRequest(
+            f"length is {length}, but {name} is known to only {known[name]} terms", "/length"
         )
+    return _terms(a, length), _terms(b, max(length, 1)), length
+
+
+def _terms(value: Any, length: int) -> Any:
+    if precision(value) is not None:
+        terms = value.coeffs()[:length]
+        return terms + [0] * (length - len(terms))
+    return [_terms(item, length) for item in value] if isinstance(value, list | tuple) else value

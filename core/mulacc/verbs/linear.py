@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mulacc.checks.limbs import EXACT, check_limbs, read_limbs
-from mulacc.checks.options import find_field
 from mulacc.checks.shapes import Shape
+from mulacc.conversions.carried import check_constants, find_field
 from mulacc.errors import InvalidFormula, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -49,6 +49,7 @@ def linear_acc(
     [[25], [17]]
     """
     ring = find_field(field, {"c": c})
+    check_constants("mu", mu, ring)
     blocks = _Blocks(c, ring, check_limbs(limbs, ring))
     columns = list(map(combination, transpose(constant_matrix(mu, "mu", transposed=True))))
     _check(blocks.shape, len(mu), len(columns), functions)

@@ -78,6 +78,7 @@ class Running(TypedDict, total=False):
     threads: int | None
     borrow: bool | None
     verify: bool
+    limbs: bool | None
     reduce: bool
     coefficients: bool
     control: Control | None

@@ -34,8 +34,7 @@ class Accumulation(Exchange):
             options |= {
                 key: packed_element(key, options[key], field) for key in ("alpha", "beta") if key in options
             }
-        limbs = options.pop("limbs", None)
-        self._unsigned = unsigned_operands(verb, field, given, options, limbs, self._buffers)
+        self._unsigned = unsigned_operands(verb, field, given, options, self._limbs, self._buffers)
         self._write_request(given, options, "c")
 
     def _receive(self, answer: dict[str, Any]) -> None:

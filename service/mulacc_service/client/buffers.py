@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
@@ -13,13 +13,13 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from mulacc.checks.options import find_field, galois_class
+from mulacc.conversions.carried import agreed_field
 from mulacc.conversions.coefficients import prime_field
-from mulacc.conversions.inputs import as_input
-from mulacc.conversions.polynomials import is_foreign_polynomial, own_modulus
-from mulacc.doubts import doubt
+from mulacc.conversions.inputs import as_input, own_integers
+from mulacc.conversions.values import python_integers
 from mulacc.errors import AmbiguousInput, InvalidField
 from mulacc.fields import Field, Integers, parse_field
+from mulacc.fields.limbs import objects
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc.files.npy import Header
 from mulacc.store import NotFound, View
@@ -60,18 +60,13 @@ class Buffer:
         return cls._of({**document(response), "etag": response.headers.get("etag")})
 
 
-def as_array(values: Any, role: str, field: Field, rank: int = 1) -> NDArray[Any]:
-    """The integers of anything that the library takes. An array of them stays as it is."""
-    if isinstance(values, np.ndarray) and values.dtype.kind in "iuO":
-        return np.asarray(values)
-    return as_input(role, values, field, rank)[0]
-
-
-def field_of(spec: Any, operands: Mapping[str, Any]) -> Field | None:
-    """The field that is named, or that other libraries' objects bring."""
-    if spec is None and not any(galois_class(x) or own_modulus(x) for x in operands.values()):
-        return None
-    return find_field(spec, operands)
+def as_array(values: Any, role: str, field: Field, rank: int = 1, limbs: bool | None = None) -> NDArray[Any]:
+    """The integers of anything that the library takes. An array of machine integers is not copied."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
+        field.check_own(values, role)
+        return own_integers(role, np.asarray(values), field)
+    array = as_input(role, values, field, rank, limbs)[0]
+    return objects(python_integers(role, array, field), array.shape) if array.dtype.hasobject else array
 
 
 def _path(name: str) -> str:
@@ -131,7 +126,7 @@ class Buffers:
         Over Z, `limbs` says whether a `uint64` array has a last axis of limbs, or is the number of limbs to
         store. Without it, such an array of two axes or more is refused.
         """
-        ring = field_of(field, {"values": values})
+        ring = agreed_field(field, {"values": values})
         if ring is None:
             raise InvalidField("field is required, unless the values are a galois array", "/field")
         array, query = _as_file(values, ring, limbs, coefficients)
@@ -153,7 +148,7 @@ class Buffers:
     ) -> Buffer:
         """Set a buffer, or a view of it, to values of that shape: all or nothing, and so in one request."""
         view = View(view) if isinstance(view, str) else view
-        ring = field_of(self.describe(view.name).field, {"values": values})
+        ring = agreed_field(self.describe(view.name).field, {"values": values})
         assert ring
         array, query = _as_file(values, ring, limbs, coefficients)
         query |= _ranges(rows=view.rows, cols=view.cols, slice=view.slice, batch=view.batch)
@@ -259,8 +254,13 @@ def _as_file(
     values: Any, ring: Field, limbs: bool | int | None, coefficients: bool
 ) -> tuple[NDArray[Any], dict[str, Any]]:
     """The array to send, and the parameters that say how to read it."""
-    is_matrix = hasattr(values, "transpose") and not is_foreign_polynomial(values)
-    array = as_array(values, "values", prime_field(ring) if coefficients else ring, 2 if is_matrix else 1)
+    array = as_array(
+        values,
+        "values",
+        prime_field(ring) if coefficients else ring,
+        1,
+        None if limbs is None else limbs is True,
+    )
     array = array if array.size or array.dtype.kind != "O" else array.astype(np.int8)
     return array, {
         "field": ring.name,

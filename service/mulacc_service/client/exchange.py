@@ -11,22 +11,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mulacc.checks.limbs import check_limbs
+from mulacc.checks.options import check_element
+from mulacc.conversions.carried import agreed_field, check_constants
 from mulacc.conversions.coefficients import packed, prime_field
 from mulacc.conversions.inputs import as_input
-from mulacc.conversions.polynomials import is_foreign_polynomial
+from mulacc.conversions.nested import parts
 from mulacc.conversions.sparse import Sparse, as_sparse, by_places
 from mulacc.conversions.text import is_polynomial
 from mulacc.conversions.values import checked_elements
 from mulacc.errors import InvalidField, InvalidValue, ShapeMismatch
 from mulacc.execution import Control
-from mulacc.fields import Field, Integers, parse_field
+from mulacc.fields import Field, Integers, foreign, parse_field
 from mulacc.files import parse_integer, read_array
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.store import View
 from mulacc.store.buffers import NAME
-from mulacc_service.client.buffers import Buffers, as_array, field_of, temporary_name
+from mulacc_service.client.buffers import Buffers, as_array, temporary_name
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
+from mulacc_service.wire.operands import flipped
 
 # Past this many words, a temporary buffer is quicker than JSON.
 INLINE_WORDS = 1 << 14
@@ -49,11 +53,14 @@ class Exchange(ABC):
         self.staged: dict[str, str] = {}
         self._connection, self._buffers = connection, Buffers(connection)
         self._given = {role: View(x) if _is_name(x, rank) else x for role, x in operands.items()}
-        self._field = self._find_field(options.pop("field", None), self._given)
+        lists = {name: options.get(name) for name in ("modulo", "gamma")}
+        self._field = self._find_field(options.pop("field", None), self._given | lists)
         self._coefficients, self._key = (
             options.pop("coefficients", False),
             options.pop("idempotency_key", None),
         )
+        stored = prime_field(self._field) if self._coefficients else self._field
+        self._limbs = check_limbs(options.pop("limbs", None), stored)
         options.pop("reduce", None)  # The service always does.
         self._unsigned = set[str]()  # the uint64 operands that hold values, where limbs could be meant
 
@@ -61,13 +68,10 @@ class Exchange(ABC):
         self, given: Mapping[str, Any], options: Mapping[str, Any], result: str | None
     ) -> None:
         """`result` is the operand that is written."""
+        options = {name: self._option(name, x, options) for name, x in options.items()}
         # A request's `borrow` is true unless it is given, and every other None is as good as absent.
         self.body = {name: _plain(x) for name, x in options.items() if x is not None or name == "borrow"}
         self.body["field"] = self._field.name
-        step = -1 if options.get("order") == "descending" else 1
-        for name, x in options.items():
-            if is_foreign_polynomial(x):
-                self.body[name] = _plain(as_input(name, x, self._field, 1)[0][::step])
         try:
             self.body |= {role: self._send(role, value) for role, value in given.items()}
         except BaseException:
@@ -98,7 +102,7 @@ class Exchange(ABC):
                 buffers.delete(self.staged.popitem()[1])
 
     def _find_field(self, spec: Any, given: dict[str, Any]) -> Field:
-        field = field_of(spec, given)
+        field = agreed_field(spec, given)
         for view in given.values():
             if field is None and isinstance(view, View):
                 field = parse_field(self._buffers.describe(view.name).field)
@@ -112,16 +116,33 @@ class Exchange(ABC):
         field = self._field
         if isinstance(value, View):
             return value
-        if sparse and (matrix := as_sparse(role, value)):
+        if sparse and (matrix := as_sparse(role, value, field)):
             with by_places({role: matrix.pattern}):
                 return dataclasses.replace(matrix, values=as_array(matrix.values, role, field, 2))
         if self._coefficients:
-            array = as_input(role, value, prime_field(field), self._rank)[0]
+            array = as_input(role, value, prime_field(field), self._rank, self._limbs)[0]
             return packed(role, checked_elements(role, array, prime_field(field), 1, Control(), True), field)
+        array = as_array(value, role, field, self._rank, self._limbs)
         # Text and other libraries' polynomials have no order, and come as ascending coefficients.
-        unordered = isinstance(value, str) or is_foreign_polynomial(value)
-        array = as_array(value, role, field, self._rank)
-        return array[::-1] if unordered and options.get("order") == "descending" else array
+        if options.get("order") == "descending" and (
+            isinstance(value, str) or any(map(foreign.is_polynomial, parts(role, value)))
+        ):
+            return flipped(array, field.shape_of(array) if isinstance(value, str) else array.shape)
+        return array
+
+    def _option(self, name: str, value: Any, options: Mapping[str, Any]) -> Any:
+        """Elements as the library reads them. Text is for the service to read."""
+        if name == "formula" and isinstance(value, Mapping):
+            for matrix in value.values():
+                check_constants(name, matrix, self._field)
+        texts = any(isinstance(part, str) for part in parts(name, value))
+        if value is None or texts or name not in ("alpha", "beta", "modulo", "gamma"):
+            return value
+        if name in ("alpha", "beta"):
+            return check_element(name, value, self._field)
+        array = as_array(value, name, self._field)
+        turned = foreign.is_polynomial(value) and options.get("order") == "descending"
+        return self._field.to_ints(array) if array.ndim > 1 else array[::-1] if turned else array
 
     def _send(self, role: str, value: Any) -> Any:
         if isinstance(value, Sparse):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.limbs import ambiguous_limbs, check_limbs
+from mulacc.checks.limbs import ambiguous_limbs
 from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidFormula
 from mulacc.fields import Field
@@ -28,11 +28,10 @@ def unsigned_operands(
     field: Field,
     given: Mapping[str, View | Sparse | Array],
     options: Mapping[str, Any],
-    limbs: object,
+    limbs: bool | None,
     buffers: Buffers,
 ) -> set[str]:
     """The arrays that `field` would take for limbs, and that are not. The shapes decide, or `limbs`."""
-    limbs = check_limbs(limbs, field)
     arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
     words = arrays.keys() - plain_inputs(field, given)
     plain = arrays.keys() - words - {"c"}

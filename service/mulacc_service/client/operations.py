@@ -1,10 +1,12 @@
 """The exchange of a division or an elimination, and `client.linalg`."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mulacc.checks.limbs import check_meant_as_limbs
 from mulacc.fields import parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operation import COUNTS, Operation
@@ -29,11 +31,17 @@ class OperationExchange(Exchange):
         super().__init__(connection, kind.path, kind.rank, operands, options)
         field, self._descending = self._field, options.get("order") == "descending"
         given = {role: self._converted(role, x, options) for role, x in self._given.items()}
+        own = {option.name: options.get(option.name) for option in kind.options}
+        arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray)}
         self._unsigned = plain_inputs(field, given)
+        if self._limbs is False and not self._coefficients:
+            self._unsigned = {role for role, x in arrays.items() if field.has_limb_axis(x)}
+        elif self._limbs is None and not (self._coefficients or self._unsigned) and len(arrays) == len(given):
+            check_meant_as_limbs(field, arrays, kind.rank, partial(kind, field, **own))
         shapes = [
             shape_of(role, x, field, self._buffers, role in self._unsigned) for role, x in given.items()
         ]
-        self._operation, target = kind(field, *shapes), given.get(kind.replaced or "")
+        self._operation, target = kind(field, *shapes, **own), given.get(kind.replaced or "")
         if isinstance(target, np.ndarray):
             options["overwrite"] = target.size > INLINE_WORDS
         if options.get("borrow") is None:

@@ -12,6 +12,7 @@ from mulacc.errors import InvalidRequest
 from mulacc.metrics import Metrics
 from mulacc.store.backup import check_empty, unpack
 from mulacc.verbs import OPERATIONS, VERBS
+from mulacc.verbs.division import known_terms
 from mulacc_service.client.accumulation import Accumulation
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
@@ -118,9 +119,10 @@ class Client:
         """The quotient and the remainder of a by b. See `operate`."""
         return self.operate("polydivmod", a, b, **options)
 
-    def series_divide(self, a: Any, b: Any, **options: Any) -> Any:
-        """a / b modulo x^len(a). See `operate`."""
-        return self.operate("series-divide", a, b, **options)
+    def series_divide(self, a: Any, b: Any, *, length: int | None = None, **options: Any) -> Any:
+        """a / b modulo x^length. See `operate`."""
+        a, b, length = known_terms(a, b, length)
+        return self.operate("series-divide", a, b, length=length, **options)
 
     def operate(
         self,

@@ -30,6 +30,7 @@ class OperationCall(Call):
         self._find_views(given, sparse=False)
         self._find_field(request.field, field, find)
         self._options = read_running(self.field, request, service)
+        self._options |= {option.name: getattr(request, option.name) for option in kind.options}
         # Only the buffer that is overwritten is locked for writing, and journalled.
         self._options["borrow"] = request.borrow and not self._operands
         if request.overwrite and kind.replaced in self._operands:

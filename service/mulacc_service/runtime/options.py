@@ -50,6 +50,7 @@ def read_running(field: Field, request: Request, service: Service) -> dict[str, 
     """The options that every verb has, within the server's limits."""
     settings = service.settings
     threads = min(request.threads or settings.threads, settings.threads)
+    check_limbs(request.limbs, field)
     if request.coefficients:
         prime_field(field)
     return {
@@ -65,10 +66,10 @@ def read_running(field: Field, request: Request, service: Service) -> dict[str, 
 def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[str, Any]:
     """Every option of a product."""
     field = verb.field
-    check_limbs(request.limbs, field)
     options = read_running(field, request, service)
-    # Over Z inline values are Python integers, so any uint64 array is a buffer, and that is limbs.
-    options.update(verb.arguments, threshold=request.threshold, limbs=None if field.order else True)
+    # Operands are in the field's storage. Over Z inline ones are Python integers, so any uint64 is limbs.
+    limbs = True if field.limbs or not field.order else None
+    options.update(verb.arguments, threshold=request.threshold, limbs=limbs)
     if verb.scaled:
         options["algorithm"] = algorithm = request.algorithm
         if STORED_ID.fullmatch(algorithm):

@@ -67,6 +67,10 @@ Workspace = Annotated[
 ]
 Threads = Annotated[int | None, Field(ge=1, le=1024, description="Use at most this many threads.")]
 Verify = Annotated[bool, Field(description="Check the result by an independent randomised test.")]
+Limbs = Annotated[
+    bool | None,
+    Field(description="The library's option. Here each operand shows its layout."),
+]
 Reduce = Annotated[
     bool, Field(description="The library's option. Here values are reduced with it or without.")
 ]
@@ -100,9 +104,7 @@ class ProductRequest(Strict):
         "journal", description="`none` skips the journal of a stored `c`, which a crash then leaves dirty."
     )
     backend: Backend = Field("local", description="`dask` runs the product on the cluster.")
-    limbs: bool | None = Field(
-        None, description="The library's option. It changes nothing here: JSON and buffers show their layout."
-    )
+    limbs: Limbs = None
     reduce: Reduce = False
     coefficients: Coefficients = False
 
@@ -121,6 +123,7 @@ class OperationRequest(Strict):
     borrow: bool = Field(True, description="Whether an inline divisor may be changed and then restored.")
     verify: Verify = False
     integers: Integers = None
+    limbs: Limbs = None
     reduce: Reduce = False
     coefficients: Coefficients = False
 
@@ -137,6 +140,7 @@ _ORDER = "The order of coefficients in the operands, the result and a list such 
 _KINDS: dict[str, tuple[Any, str]] = {
     "polynomial": (str | list[Integer], " Give text, or coefficients."),
     "elements": (list[Integer], ""),
+    "count": (Count, ""),
     "formula": (str | FormulaMatrices, ""),
 }
 
@@ -147,7 +151,8 @@ def request_schema(verb: type[Verb] | type[Operation]) -> type[Request]:
         operands: dict[str, Any] = dict.fromkeys(
             verb.inputs, (Polynomial if verb.rank == 1 else Operand, ...)
         )
-        return _model(verb, OperationRequest, verb.description, operands)
+        own = {option.name: _key(option) for option in verb.options}
+        return _model(verb, OperationRequest, verb.description, operands | own)
     operand = Factor if verb.factors else Polynomial if verb.rank == 1 else Operand
     keys: dict[str, Any] = dict.fromkeys(verb.operands[verb.written :], (operand, ...))
     keys |= _SCALES if verb.scaled else {}

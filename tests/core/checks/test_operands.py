@@ -143,7 +143,7 @@ def square(dtype=int, at=None, value=None):
         ({"b": np.array([1, 1, 300]), "c": np.ones(3, int)}, mulacc.InvalidValue, r"b\[2\] is 300", "/b/2"),
         ({"c": square(np.int8)}, mulacc.InvalidValue, "int8, which cannot hold", "/c"),
         ({"c": square(float)}, mulacc.InvalidValue, "integer dtype, not float64", "/c"),
-        ({"a": np.ma.array(square())}, mulacc.InvalidRequest, "not MaskedArray", "/a"),
+        ({"a": np.ma.array(square())}, mulacc.InvalidRequest, "has a mask", "/a"),
         ({"b": None}, mulacc.InvalidRequest, "not None", "/b"),
         ({"c": np.broadcast_to(1, (3, 3))}, mulacc.InvalidRequest, "read-only", "/c"),
         ({"c": np.lib.stride_tricks.as_strided(square(), (3, 3), (8, 8))}, mulacc.Overlap, "itself", "/c"),

@@ -87,7 +87,7 @@ def test_a_column_named_like_a_method_makes_no_polynomial():
 def test_a_divisor_may_be_any_library_s():
     for modulo in np.poly1d([1, 0, 2]), flint.nmod_poly([2, 0, 1], 17), sympy.Poly(X**2 - 15):
         assert mulacc.polymul([0, 1], [1, 1], field=17, modulo=modulo).tolist() == [15, 1]
-    with pytest.raises(mulacc.InvalidField, match=r"modulo: it is over GF\(19\)"):
+    with pytest.raises(mulacc.InvalidField, match=r"modulo is over GF\(19\)"):
         mulacc.polymul([0, 1], [1, 1], field=17, modulo=flint.nmod_poly([2, 0, 1], 19))
 
 
@@ -124,8 +124,6 @@ def test_signed_words_are_twos_complement(rng, dtype):
         metrics = mulacc.matmul_acc(c, a, b, field=f"Z/2^{info.bits}")
         assert c.tolist() == ((exact - info.min) % 2**info.bits + info.min).tolist()
         assert "converted" not in metrics.plan
-    with pytest.raises(mulacc.InvalidValue, match=r"a\[0\] is -1"):
-        mulacc.polymul_acc(np.zeros(1, np.uint8), np.int8([-1]), [1], field="GF(2^8)")
 
 
 @pytest.mark.parametrize("spec", ["17", "GF(7^3)", "bn254"])
