@@ -89,7 +89,7 @@ def convert_inputs(
             if field != verb.field:
                 raise InvalidRequest(f"a sparse {name} has no axis for coefficients", f"/{name}")
             patterns[name], value, copied = sparse.pattern, sparse.values, copied + sparse.copied
-            if value.ndim == 1 and field.has_limb_axis(value):
+            if value.ndim == 1 and value.dtype.kind == "u" and field.has_limb_axis(value):
                 value, copied = value.astype(object), copied + value.nbytes
         with by_places(patterns):
             array, size = as_input(name, value, field, verb.rank, limbs)

@@ -55,7 +55,7 @@ def is_matrix(value: Any) -> bool:
     """Whether it is best read by its rows, as python-flint's and SymPy's are."""
     kind = type(value)
     if kind.__module__.startswith("sympy."):  # whose arrays would hold its own numbers
-        return hasattr(kind, "shape")
+        return hasattr(value, "shape")
     is_array = hasattr(kind, "__array__") or hasattr(kind, "__dlpack__")
     return hasattr(kind, "tolist") and hasattr(kind, "transpose") and not is_array
 

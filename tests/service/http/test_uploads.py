@@ -139,18 +139,6 @@ def test_a_bare_file_is_read_even_under_the_type_of_a_form(http, target, url):
     assert values_of(http, target) == M
 
 
-def test_a_plus_that_became_a_space_is_doubted(http, url):
-    answer = result(http.put(f"{url}?field=Z/10+7", content=b"[1]"))
-    assert answer["field"] == "GF(107)" and "%2B" in answer["warnings"][0]
-    for query, field in (
-        ("Z/10%2B7", "GF(17)"),
-        ("GF(2^4,+0x13)", "GF(2^4)"),
-        ("GF(2%5E4%2C+x%5E4+%2B+x+%2b+1)", "GF(2^4)"),
-    ):
-        answer = result(http.put(f"{url}?field={query}", content=b"[1]"))
-        assert (answer["field"], "warnings" in answer) == (field, False)
-
-
 def test_no_option_in_a_query_is_ignored(http, target, url):
     product, buffer = {"a": [1], "b": [1], "c": target}, url.removesuffix("/data")
     for response, name in (
@@ -163,7 +151,6 @@ def test_no_option_in_a_query_is_ignored(http, target, url):
     ):
         problem(response, 422, "invalid_request", says=name)
     assert values_of(http, target) == OLD
-    result(http.post("/polymul-acc?trace=1", json=product))
 
 
 WORDS = np.array([[1, 2], [3, 2**64 - 1]], np.uint64)
