@@ -42,7 +42,7 @@ def matrix_nanoseconds(field: Field, kernel: engine.Kernel, sizes: Shape) -> flo
 
 def plane_speeds(isa: str, unit: str, modulus: int) -> PlaneSpeeds:
     field = parse_field(modulus)
-    leaves, work, times = [x for x in word_leaves(costs_of(field, isa)).packed if x.unit == unit], [], []
+    leaves, work, times = [x for x in word_leaves(costs_of(field, isa)).packed() if x.unit == unit], [], []
     for sizes in PROBES:
         _, blocks, leaf = packings(
             leaves, Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1

@@ -1,6 +1,6 @@
 """Cross-compile for aarch64, and run the kernels' tests under qemu. Arguments go to pytest.
 
-`--short` instead compiles without optimising, and runs the tests of the primitives and of the planes.
+`--short` instead compiles without optimising, and tests the primitives, the known answers and the planes.
 """
 
 import subprocess
@@ -15,9 +15,10 @@ TESTS = {"neoverse-n1": ["tests/kernels"], "cortex-a72": ["tests/kernels", "-k",
 SHORT = {
     "neoverse-n1": [
         "tests/kernels/isa/test_primitives.py",
+        "tests/kernels/isa/test_known_answers.py",
         "tests/kernels/leaves",
         "-k",
-        "primitives or (several_blocks and whole)",
+        "primitives or every_set_passes or (several_blocks and whole)",
     ],
     "cortex-a72": ["tests/kernels/leaves", "-k", "several_blocks and whole and 251"],
 }

@@ -23,6 +23,7 @@ from mulacc.fields import parse_field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
+from mulacc.planner.known_answers.whole_sets import choose_trusted_set as _choose_trusted_set
 from mulacc.returning import matmul, polydivmod, polymul, series_divide
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.linear import linear_acc
@@ -34,6 +35,7 @@ from mulacc.verbs.syrk import prepare_syrk, syrk_acc
 from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc
 
 _shortcuts.on_dask = _cluster.lazy_product
+_choose_trusted_set()
 
 __version__ = "0.1.0"
 

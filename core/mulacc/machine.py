@@ -1,11 +1,13 @@
 """What this process may use of the machine: its cores, its memory and its instruction set."""
 
 import contextlib
+import ctypes
 import functools
 import math
 import os
 import re
 import resource
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +16,9 @@ from mulacc._kernels import isa
 # Each set, and whose algorithms it runs: its own, unless it is a reference set.
 _ALGORITHMS = {name: algorithms for name, (algorithms, _) in isa.built().items()}
 _selected: str
+
+# Those that are proved on hardware, and those that only tests select. Others must pass their known answers.
+TRUSTED = {"portable", "avx2", *(name for name, algorithms in _ALGORITHMS.items() if algorithms != name)}
 
 _CGROUP, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -35,6 +40,18 @@ def active_isa() -> str:
     return _ALGORITHMS[_selected]
 
 
+def selected_isa() -> str:
+    """The set whose code runs."""
+    return _selected
+
+
+def base_of(name: str) -> str:
+    """The set whose code this one runs, but for its micro-kernels: itself, or the nearest whole one below."""
+    built = isa.built()
+    names = list(built)
+    return next(other for other in names[names.index(name) :: -1] if not built[other][1])
+
+
 def select_isa(name: str) -> None:
     """Run later products on this instruction set. No product may be running."""
     if not _runs_here(name):
@@ -48,6 +65,7 @@ def using_isa(name: str) -> Iterator[None]:
     if name not in testable_sets():
         raise ValueError(f"{name!r} is not one of the instruction sets {', '.join(testable_sets())}")
     before = _selected
+    ask_for_tiles(name)
     _select(name)
     try:
         yield
@@ -55,8 +73,24 @@ def using_isa(name: str) -> Iterator[None]:
         _select(before)
 
 
+def distrust(name: str, fault: str, instead: str) -> None:
+    """Give up a set for another, and say why."""
+    _select(instead)
+    warnings.warn(f"mulacc uses its {instead} kernels, not those for {name}: {fault}", RuntimeWarning, 2)
+
+
+def ask_for_tiles(name: str) -> str | None:
+    """Linux's refusal, if this set needs AMX's tiles. With permission, every signal stack must be large."""
+    arch_prctl, request_permission, tile_data = map(ctypes.c_long, (158, 0x1023, 18))
+    if (
+        name != "amx"
+        or ctypes.CDLL(None, use_errno=True).syscall(arch_prctl, request_permission, tile_data) == 0
+    ):
+        return None
+    return f"Linux refused this process the tiles ({os.strerror(ctypes.get_errno())})"
+
+
 def _runs_here(name: str) -> bool:
-    """Asking about a set may change the process: AMX needs larger signal stacks from then on."""
     return _ALGORITHMS.get(name) == name and isa.supports(name)
 
 

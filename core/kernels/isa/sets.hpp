@@ -11,7 +11,7 @@ struct InstructionSet {
   const char* name;
   const char* algorithms;  // its own name, or that of the set that it imitates over the references
   bool has_base;           // whether it runs another set's code, but for a few files
-  bool (*supported)();     // which may ask the system for permission to use it
+  bool (*supported)();
 };
 
 // The least preferred first. A processor that has one need not have those before it.

@@ -4,7 +4,7 @@ def built() -> dict[str, tuple[str, bool]]:
     """The sets, the least preferred first: whose algorithms each runs, and whether it has a base."""
 
 def supports(name: str, /) -> bool:
-    """Whether the set can run here. This may ask the system for permission to use it."""
+    """Whether the set can run here."""
 
 def select(name: str, /) -> None: ...
 def probe(name: str, x: bytes, y: bytes, z: bytes, count: int, /) -> bytes:

@@ -59,4 +59,7 @@ def test_a_set_without_a_record_is_priced_as_the_portable_one(isa, spec, verb, s
 def test_only_the_costs_name_an_instruction_set_or_a_family():
     named = re.compile("|".join([*ISAS, r"\.family\b"]))
     files = Path(planner.__file__).parent.rglob("*.py")
-    assert {file.parent.name for file in files if named.search(file.read_text())} == {"costs"}
+    assert {file.parent.name for file in files if named.search(file.read_text())} == {
+        "costs",
+        "known_answers",
+    }

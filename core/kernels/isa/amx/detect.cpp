@@ -15,17 +15,17 @@ bool has_byte_tiles() {
   return __get_cpuid_count(7, 0, &a, &b, &c, &d) && (d & tile_and_int8) == tile_and_int8;
 }
 
-// It holds for every thread, and for forked children. Linux refuses it before 5.16, and if a thread's
-// signal stack is too small to save the tiles on.
-bool permitted() {
-  constexpr long request_permission = 0x1023, tile_data = 18;
-  return syscall(SYS_arch_prctl, request_permission, tile_data) == 0;
+// Linux does from 5.16 on. This changes nothing: mulacc.machine asks for permission when tiles are needed.
+bool system_offers_tiles() {
+  constexpr long supported_state = 0x1021, tile_data = 18;
+  unsigned long long state = 0;
+  return syscall(SYS_arch_prctl, supported_state, &state) == 0 && state >> tile_data & 1;
 }
 
 }  // namespace
 
 bool supported() {
-  static const bool answer = avx512::supported() && has_byte_tiles() && permitted();
+  static const bool answer = avx512::supported() && has_byte_tiles() && system_offers_tiles();
   return answer;
 }
 

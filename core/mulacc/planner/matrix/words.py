@@ -25,18 +25,19 @@ class WordLeaves:
         self.direct_lanes = matrices.plane_loops()["shorts"].tile[2] // 2
         self.element_nanoseconds = costs.element_bytes * cutoffs.MATRIX_BYTE
         self._at_round_sizes = functools.lru_cache(maxsize=256)(self._by_rule)
+        # They may run known answers, while 3.11's `cached_property` would hold a lock across a fork.
+        self.packed = functools.cache(self._packed)
+        self.packed_when_small = functools.cache(self._packed_when_small)
 
-    @functools.cached_property
-    def packed(self) -> list[PackedLeaf]:
+    def _packed(self) -> list[PackedLeaf]:
         return list(packed_leaves(self.costs, functools.partial(schemes, self.costs.field.characteristic)))
 
-    @functools.cached_property
-    def packed_when_small(self) -> list[PackedLeaf]:
+    def _packed_when_small(self) -> list[PackedLeaf]:
         """The fastest for a cube of each multiple of `SMALL_MATRIX_STEP`."""
 
         def fastest(side: int) -> PackedLeaf:
             cube = side, side, side
-            return min(self.packed, key=lambda leaf: leaf.nanoseconds(*cube, leaf.largest_blocks(*cube)))
+            return min(self.packed(), key=lambda leaf: leaf.nanoseconds(*cube, leaf.largest_blocks(*cube)))
 
         step = cutoffs.SMALL_MATRIX_STEP
         return [fastest(side) for side in range(step, cutoffs.SMALL_MATRIX + 1, step)]
@@ -50,7 +51,7 @@ class WordLeaves:
         """The direct loops, or the planes that suit the depth, packed whole."""
         direct = self._direct_nanoseconds(m, k, n)
         if self._may_pack((m, k, n), direct):
-            leaf = self.packed_when_small[(k - 1) // cutoffs.SMALL_MATRIX_STEP]
+            leaf = self.packed_when_small()[(k - 1) // cutoffs.SMALL_MATRIX_STEP]
             blocks = leaf.largest_blocks(m, k, n)
             if (packed := leaf.nanoseconds(m, k, n, blocks)) < direct:
                 return packed_plan(Packing(packed, blocks, leaf), self.ring, 1, 1, self.direct).but(
@@ -61,10 +62,10 @@ class WordLeaves:
     def plans(self, problem: Problem) -> list[Plan]:
         """The direct loops, and the schemes of planes that come close, each in its best blocks."""
         direct = self._direct_nanoseconds(*problem.sizes)
-        found = packings(self.packed, problem, 1) if self._may_pack(problem.sizes, direct) else []
+        found = packings(self.packed(), problem, 1) if self._may_pack(problem.sizes, direct) else []
         threads = problem.threads_for(min([direct, *(x[0] for x in found)]) * cutoffs.NANOSECOND)
         if found and threads > 1:
-            found = packings(self.packed, problem, threads)
+            found = packings(self.packed(), problem, threads)
         whole = problem.batch * direct
         shared = matrices.is_patch(*problem.sizes)
         first = self._direct_plan(
