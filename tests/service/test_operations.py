@@ -235,3 +235,16 @@ def test_commands_write_and_overwrite_files(command, where):  # noqa: F811
         status, _, err = command(f"linalg inv {line} --field 17 --overwrite {where}")
         assert status == 1 and says in err
     assert (sorted(Path().iterdir()), Path("M.npy").read_bytes()) == before
+
+
+@pytest.mark.parametrize(("length", "terms"), [(2, [1, 1]), (3, [1, 1, 2]), (6, [1, 1, 2, 3, 5, 8])])
+def test_the_length_of_a_quotient(http, store, length, terms):
+    request = {"field": 17, "a": [1, 0, 0], "b": [1, -1, -1], "length": length}
+    assert result(http.post("/series-divide", json=request))["result"] == terms
+    turned = request | {"a": [0, 0, 1], "b": [-1, -1, 1], "order": "descending"}
+    assert result(http.post("/series-divide", json=turned))["result"] == terms[::-1]
+    a = store([1, 0, 0])
+    result(http.post("/series-divide", json=request | {"a": a, "overwrite": True}))
+    assert values_of(http, a) == terms
+    problem(http.post("/series-divide", json=request | {"length": -1}), 422, "invalid_request", "/length")
+    problem(http.post("/series-divide", json=request | {"length": 2**32}), 413, "too_large")

@@ -32,7 +32,7 @@ def agreed_field(spec: Any, operands: Mapping[str, Any]) -> Field | None:
         operand = (
             getattr(given, "_meta", given) if hasattr(given, "__dask_graph__") else given
         )  # as its chunks are
-        for part in parts(name, operand):
+        for part in parts(name, operand, skim=field is not None):
             field = field or own_field(part)
             if found := variable(part):
                 first, symbol = variables.setdefault(found[0], (name, found[1]))

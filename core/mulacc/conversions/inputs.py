@@ -8,7 +8,6 @@ import numpy as np
 from mulacc.conversions.floats import whole_floats
 from mulacc.conversions.nested import holds_objects, is_matrix, listed
 from mulacc.conversions.text import text_polynomial
-from mulacc.conversions.values import check_signs
 from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.foreign import is_masked, is_polynomial
@@ -48,6 +47,8 @@ def as_input(name: str, value: Any, field: Field, rank: int, limbs: bool | None 
         array = own_integers(name, given, field)
     # Only `uint64` can be limbs, and only in an array that was given as such.
     is_limbs = array.dtype.kind == "u" and array.itemsize == 8 and limbs is not False
+    if limbs is None and 0 < array.ndim <= rank:  # One matrix or polynomial, unless it is shaped as limbs.
+        is_limbs = is_limbs and array.shape[1:] == (field.limbs,)
     if field.order and field.limbs and not is_limbs and array.dtype.kind != "O":
         array = snapshot(name, array, dtype=object)
     copied = given is None or (array is not given and not np.may_share_memory(array, given))
@@ -56,7 +57,8 @@ def as_input(name: str, value: Any, field: Field, rank: int, limbs: bool | None 
 
 def own_integers(name: str, array: Array, field: Field) -> Array:
     """An input's integers, in its own memory if they can be."""
-    check_signs(name, array, field)
+    field.check_own(array, name)
+    array = np.asarray(array)
     if array.dtype.kind == "b":  # Any byte but 0 is True, and Pillow's is 255.
         array = array.view(np.uint8)
         array = array if array.max(initial=0) <= 1 else np.minimum(array, 1, out=np.empty_like(array))

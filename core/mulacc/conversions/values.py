@@ -8,10 +8,10 @@ import numpy as np
 
 from mulacc._kernels import engine
 from mulacc.conversions.blocks import blocks
-from mulacc.errors import AmbiguousInput, Cancelled, InvalidValue
+from mulacc.errors import Cancelled, InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
-from mulacc.fields.foreign import is_integer_type, own_integer
+from mulacc.fields.foreign import own_integer
 from mulacc.fields.limbs import Array, Shape, from_limbs
 from mulacc.sharing import spare_zeros
 
@@ -74,23 +74,9 @@ def check_cancelled(control: engine.Control) -> None:
 def python_integers(name: str, array: Array, field: Field) -> list[int]:
     """An object array's values in row-major order. They may be any library's integers."""
     values: list[Any] = array.ravel().tolist()
-    if (kinds := set(map(type, values))) <= {int}:
-        return values
-    if bool not in kinds and all(map(is_integer_type, kinds)):
-        return [*map(operator.index, values)]
+    if (integers := field.plain_integers(values)) is not None:
+        return integers
     return [_integer(value, name, flat, array.shape, field) for flat, value in enumerate(values)]
-
-
-def check_signs(name: str, array: Array, field: Field) -> None:
-    """In GF(2^8), the `int8` byte 0xCA is the element 202 or, as −54, the negative of the element 54."""
-    as_wide = array.dtype.kind == "i" and field.degree > 1 and field.order == 1 << 8 * array.itemsize
-    if as_wide and (least := int(array.min(initial=0))) < 0:
-        raise AmbiguousInput(
-            f"{name} is {array.dtype} and holds {least}, which in {field} may be the negative of {-least} or "
-            f"the bits of {least + (field.order or 0)}: pass {name}.tolist() for the first, "
-            f"or {name}.astype('uint{8 * array.itemsize}') for the second",
-            f"/{name}",
-        )
 
 
 def entry_at(name: str, flat: int, shape: Shape) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, InvalidValue
 from mulacc.fields import foreign
 from mulacc.fields.limbs import Array, Shape, from_limbs, objects, to_limbs
 
@@ -83,13 +84,40 @@ class Field(ABC):
     # Elements
 
     def check_own(self, value: Any, name: str = "") -> None:
-        """Refuse an object that carries a mask, or another ring."""
+        """Refuse an object that carries a mask or another ring, or whose signs may be bits."""
+        if type(value) not in (np.ndarray, list):
+            self._check_carried(value, name)
+        if self.degree == 1 or not isinstance(value, np.ndarray | np.signedinteger):
+            return
+        # In GF(2^8), the `int8` byte 0xCA is the element 202 or, as −54, the negative of the element 54.
+        bits = 8 * value.itemsize
+        if value.dtype.kind == "i" and self.order == 1 << bits and (least := int(value.min(initial=0))) < 0:
+            raise AmbiguousInput(
+                f"{name or 'a value'} has the {value.dtype} {least}, which in {self} may be the negative of "
+                f"{-least} or the bits of {least + (1 << bits)}: "
+                f"for the first take .tolist(), and for the second .astype('uint{bits}')",
+                name and f"/{name}",
+            )
+
+    def _check_carried(self, value: Any, name: str = "") -> None:
         pointer, name = name and f"/{name}", name or "a value"
         if foreign.is_masked(value):
             detail = f"{name} has a mask, as a {type(value).__name__}: say what stands there, with .filled(0)"
             raise InvalidRequest(detail, pointer)
         if (own := foreign.own_field(value)) is not None and own != self:
             raise InvalidField(f"{name} is over {own}, but the product is over {self}", pointer)
+
+    def plain_integers(self, values: list[Any]) -> list[int] | None:
+        """Their integers, quickly and not reduced. None if each must be checked on its own."""
+        if not (kinds := set(map(type, values)) - {int}):
+            return values
+        if self.degree == 1 and bool not in kinds and all(map(foreign.is_integer_type, kinds)):
+            return [*map(operator.index, values)]
+        if len(kinds) == 1 and kinds.pop().__name__ in foreign.RESIDUES:
+            with suppress(ValueError):  # Residues add up only if they have one modulus.
+                if foreign.own_field(sum(values)) == self:
+                    return [*map(int, values)]
+        return None
 
     def _integer(self, value: Any) -> int:
         """Not reduced. It refuses floats, and whatever else `int` would round or parse."""
@@ -227,14 +255,16 @@ class Field(ABC):
 
     def from_ints(self, values: Iterable[int], shape: Shape) -> Array:
         """An array of the elements that these integers name, in row-major order."""
-        given = self._own_array(values).tolist() if isinstance(values, np.ndarray) else list(values)
-        plain = all(map(foreign.is_integer_type, set(map(type, given))))
-        return self._store(
-            [*map(self._canonical, map(operator.index if plain else self._integer, given))], shape
-        )
+        if isinstance(values, np.ndarray):
+            self.check_own(values)
+            values = self._own_array(values).ravel().tolist()
+        given = list(values)
+        integers = self.plain_integers(given) or map(self._integer, given)
+        return self._store([*map(self._canonical, integers)], shape)
 
     def _own_array(self, array: Any) -> Array:
-        self.check_own(array)
+        if type(array) is not np.ndarray:
+            self._check_carried(array)
         plain = np.asarray(array)
         if plain.dtype.kind not in "iuO" and plain.size:
             raise InvalidValue(f"values must be integers, not {plain.dtype}")

@@ -11,6 +11,8 @@ from mulacc.fields.quotient import undigits
 if TYPE_CHECKING:
     from mulacc.fields.field import Field
 
+# python-flint's residues convert to `int`, but are no index.
+RESIDUES = ("nmod", "fmpz_mod")
 _WITH_MODULUS = ("nmod", "nmod_mat", "nmod_poly", "fmpz_mod_mat", "fmpz_mod_poly")
 
 
@@ -66,7 +68,7 @@ def _spelling(value: Any) -> str | type | None:
 def own_integer(value: Any) -> int:
     """The integer that names an element of its own ring. Raises TypeError for whatever is none."""
     kind = type(value)
-    if kind.__name__ in ("nmod", "fmpz_mod"):
+    if kind.__name__ in RESIDUES:
         return int(value)
     if kind.__name__ == "fq_default":
         return undigits([*map(int, value.to_list())], int(value.polynomial().modulus()))

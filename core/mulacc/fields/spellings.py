@@ -21,6 +21,7 @@ from mulacc.fields.expressions import (
 )
 from mulacc.fields.extension import Extension, polynomial_text
 from mulacc.fields.field import Field, abridged
+from mulacc.fields.foreign import is_integer_type
 from mulacc.fields.integers import Integers
 from mulacc.fields.modular import Modular
 from mulacc.fields.primes import is_prime, prime_power
@@ -78,7 +79,7 @@ def parse_field(spec: Any) -> Field:
     try:
         if isinstance(spec, str):
             return _from_text(spec)
-        if hasattr(type(spec), "__index__") and not isinstance(spec, bool | np.bool_ | np.ndarray):
+        if is_integer_type(type(spec)) and not isinstance(spec, bool | np.bool_):
             return _prime_field(operator.index(spec))
         if hasattr(spec, "row_reduce") and hasattr(spec, "irreducible_poly"):
             return _from_galois(spec)

@@ -157,7 +157,7 @@ def known_terms(a: Any, b: Any, length: Any) -> tuple[Any, Any, Any]:
     if length is None and "a" not in known:
         detail = f"b is a series known to {known['b']} terms, and a is none"
         raise InvalidRequest(f"{detail}: say how many the quotient has, with length=", "/length")
-    length = known[name] if length is None else _check_length(length)
+    length = _check_length(known[name] if length is None else length)
     if length > known[name]:
         raise InvalidRequest(
             f"length is {length}, but {name} is known to only {known[name]} terms", "/length"

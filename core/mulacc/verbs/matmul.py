@@ -113,7 +113,7 @@ def matmul_acc(
         verify: check c by an independent randomised test, and that a and b are restored.
         reduce: a and b may hold any integers. One that needs it is reduced in a copy.
         coefficients: in GF(p^k), each operand has a last axis of k coefficients, ascending.
-        limbs: over Z, whether `uint64` inputs have a last axis of limbs. By default the shapes decide.
+        limbs: whether `uint64` inputs have a last axis of limbs. By default the shapes decide.
 
     Raises:
         MulaccError: a `ValueError` that names the cause, before anything is written.

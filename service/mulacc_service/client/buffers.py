@@ -63,8 +63,7 @@ class Buffer:
 def as_array(values: Any, role: str, field: Field, rank: int = 1, limbs: bool | None = None) -> NDArray[Any]:
     """The integers of anything that the library takes. An array of machine integers is not copied."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
-        field.check_own(values, role)
-        return own_integers(role, np.asarray(values), field)
+        return own_integers(role, values, field)
     array = as_input(role, values, field, rank, limbs)[0]
     return objects(python_integers(role, array, field), array.shape) if array.dtype.hasobject else array
 

@@ -1,5 +1,6 @@
 """What an operand carries besides its values is honoured, or the call is refused. So too in the client."""
 
+import dask.array as da
 import flint
 import galois
 import numpy as np
@@ -92,6 +93,7 @@ def test_an_element_brings_its_field_wherever_it_stands(run, kind):
             (boxed([six, 1]), {}, [5, 2]),
             (boxed([1, six]), {}, [2, 5]),
             (pd.Series(boxed([1, six])), {}, [2, 5]),
+            (np.poly1d(boxed([1, six])), {}, [5, 2]),
             ([1, 1], {"alpha": six}, [5, 5]),
             ([1, 1], {"beta": six}, [2, 2]),
             ([0, 0, 1], {"modulo": [six, 0, 1]}, [2, 0]),
@@ -107,6 +109,13 @@ def test_an_element_brings_its_field_wherever_it_stands(run, kind):
         run.linalg.det([[1, 0], [0, six]], field=11)
     with pytest.raises(mulacc.InvalidField, match=r"over GF\(7\)"):
         product(run.bilinear_acc, (3,), [1, 1], [1, 1], "karatsuba", field=11, gamma=[1, 1, six])
+
+
+@pytest.mark.parametrize("residue", [flint.nmod, lambda x, n: flint.fmpz_mod_ctx(n)(x)])
+def test_one_stranger_among_residues_is_found(residue):
+    for a in ([residue(1, 7), 0, residue(1, 11)], [residue(1, 7), flint.nmod(1, 11), residue(1, 7)]):
+        with pytest.raises(mulacc.InvalidField, match=r"a is over GF\(11\)"):
+            mulacc.polymul(a, [1], field=7)
 
 
 def test_rows_and_matrices_in_a_list_keep_their_field(run):
@@ -195,6 +204,8 @@ def test_uint64_matrices_in_a_wide_ring(run):
     with pytest.raises(mulacc.AmbiguousInput, match="limbs=False"):
         product(mulacc.matmul_acc, (2, 2), a, a, field=WIDE)
     assert run.linalg.det(a, field=WIDE, limbs=False) == 2**64 - 7
+    assert run.linalg.rank(np.eye(3, dtype=np.uint64), field=WIDE) == 3
+    assert product(run.polymul_acc, (3,), a[0], a[0], field=WIDE) == [1, 4, 4]
     identity = [[1, 0], [0, 1]]
     with pytest.raises(mulacc.AmbiguousInput, match="limbs=False"):
         run.linalg.solve(identity, a, field=WIDE)
@@ -240,7 +251,8 @@ def test_duplicate_entries_add_up_as_in_scipy(run, spec):
 @pytest.mark.parametrize(("field", "dtype"), [("aes", "i1"), ("GF(2^16)", ">i2"), ("GF(2^64)", "i8")])
 def test_a_signed_word_as_wide_as_a_binary_field_has_no_negatives(run, field, dtype):
     a = np.array([-54, 1], dtype)
-    for given, options in ((a, {}), ([a], {}), ([1], {"modulo": a})):
+    held = [(x, {}) for x in (a, [a], [*a], boxed([*a]), np.poly1d(a))]
+    for given, options in [*held, ([1], {"modulo": a}), ([1], {"alpha": a[0]})]:
         with pytest.raises(mulacc.AmbiguousInput, match="negative of 54 or the bits of"):
             product(run.polymul_acc, (2,), given, [1], field=field, reduce=True, **options)
     with pytest.raises(mulacc.AmbiguousInput):
@@ -336,8 +348,6 @@ def test_a_matrix_with_no_rows_keeps_its_columns(run, make):
 
 
 def test_a_dask_array_carries_what_its_chunks_do():
-    import dask.array as da
-
     c = np.zeros((1, 1), int)
     with pytest.raises(mulacc.InvalidRequest, match="has a mask"):
         mulacc.matmul_acc(c, da.ma.masked_equal(da.ones((1, 1), int), 1), c + 1, field=7)

@@ -7,7 +7,7 @@ import galois
 import numpy as np
 import pytest
 
-from mulacc import InvalidField, InvalidRequest, InvalidValue, TooLarge, parse_field
+from mulacc import AmbiguousInput, InvalidField, InvalidRequest, InvalidValue, TooLarge, parse_field
 from tests.support.oracles import Oracle
 
 GF7 = galois.GF(7, compile="python-calculate")
@@ -86,3 +86,10 @@ def test_powers_that_do_not_exist():
             parse_field(spec).power(2, -1)
     with pytest.raises(TooLarge):
         parse_field("Z").power(2, 10**12)
+
+
+def test_a_signed_byte_is_no_element_of_a_field_of_bytes():
+    field, bytes_ = parse_field("aes"), np.int8([-54, 1])
+    for call in (lambda: field.multiply(*bytes_), lambda: field.from_ints(bytes_, (2,))):
+        with pytest.raises(AmbiguousInput, match="bits of 202"):
+            call()
