@@ -269,7 +269,7 @@ def test_uint64_files_without_a_c_need_the_switch(command, where, monkeypatch):
     assert "--no-limbs" in command(line.replace("field Z", "field Z/2^128"))[2]
     assert command(line.replace("field Z", "field Z/2^128 --no-limbs")) == (0, out, "")
     assert command(f"square-acc A.npy --field Z -q {where}") == (0, "7,10\n15,22\n", "")
-    assert "over Z only" in command("square-acc A.npy --field 17 --limbs")[2]
+    assert "never limbs" in command("square-acc A.npy --field 17 --limbs")[2]
 
 
 @pytest.mark.usefixtures("words")
