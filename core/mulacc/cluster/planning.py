@@ -41,7 +41,7 @@ class Request:
         """Check the options, and the shapes of the operands."""
         if not verb.axes:
             raise InvalidRequest(f"a cluster does not serve {verb.name}", "/backend")
-        checked, choices, _ = check_arguments(verb, arguments)
+        checked, choices, limbs = check_arguments(verb, arguments)
         if choices.field.order is None:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
         for name in ("reduce", "coefficients"):
@@ -49,6 +49,8 @@ class Request:
                 raise InvalidRequest(
                     f"a cluster does not take {name}: convert the operands first", f"/{name}"
                 )
+        if limbs is False and choices.field.limbs:
+            raise InvalidRequest("a cluster does not take limbs=False: convert the operands first", "/limbs")
         if any(isinstance(arguments[role], Sparse) for role in verb.operands):
             raise InvalidRequest("a cluster takes no sparse matrix", "/backend")
         shapes = {role: choices.field.shape_of(arguments[role]) for role in verb.operands}

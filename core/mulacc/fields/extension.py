@@ -37,16 +37,18 @@ class Extension(Field):
                 f"GF({p}^{k}) has no default polynomial: give an irreducible one of degree {k} after a "
                 "comma, as in GF(2^128, x^128+x^7+x^2+x+1)"
             )
-        quotient = Quotient(p, f)
-        if f == conway:
-            name = f"GF({p}^{k})"
-        elif quotient.is_field():
-            name = f"GF({p}^{k}, {polynomial_text(f).replace(' ', '')})"
-        else:
+        field = cls.unchecked(p, f, f"GF({p}^{k})" if f == conway else None)
+        if f != conway and not field.quotient.is_field():
             raise InvalidField(f"{polynomial_text(f)} is reducible over GF({p}), so it makes no field")
-        return cls(
-            name, "binary" if p == 2 and k <= LARGEST_BINARY else "extension", p, k, p**k, True, quotient
-        )
+        return field
+
+    @classmethod
+    def unchecked(cls, p: int, f: tuple[int, ...], name: str | None = None) -> "Extension":
+        """For an f that is known to be irreducible. By default its name shows f."""
+        k = len(f) - 1
+        name = name or f"GF({p}^{k}, {polynomial_text(f).replace(' ', '')})"
+        family = "binary" if p == 2 and k <= LARGEST_BINARY else "extension"
+        return cls(name, family, p, k, p**k, True, Quotient(p, f))
 
     def _native(self) -> Any:
         if self.family == "binary":

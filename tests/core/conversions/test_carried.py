@@ -350,4 +350,10 @@ def test_a_matrix_with_no_rows_keeps_its_columns(run, make):
 def test_a_dask_array_carries_what_its_chunks_do():
     c = np.zeros((1, 1), int)
     with pytest.raises(mulacc.InvalidRequest, match="has a mask"):
-        mulacc.matmul_acc(c, da.ma.masked_equal(da.ones((1, 1), int), 1), c + 1, field=7)
+        mulacc.matmul_acc(c, da.ma.masked_equal(da.ones((1, 1), dtype=int), 1), c + 1, field=7)
+
+
+def test_a_cluster_does_not_ignore_limbs():
+    c, a = np.zeros((), object), da.ones((2, 2), dtype=np.uint64)
+    with pytest.raises(mulacc.InvalidRequest, match="limbs=False"):
+        mulacc.matmul_acc(c, a, a, field=WIDE, limbs=False)
