@@ -20,6 +20,7 @@ from mulacc.errors import (
 )
 from mulacc.execution import Control, Prepared
 from mulacc.fields import parse_field
+from mulacc.files import load
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
@@ -61,6 +62,7 @@ __all__ = [
     "compile_formula",
     "linalg",
     "linear_acc",
+    "load",
     "matmul",
     "matmul_acc",
     "parse_field",

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from mulacc.fields import NAMES, parse_field, parse_polynomial
-from mulacc.files import read_operand
+from mulacc.files import read_operand, target
 from mulacc.formulas.compiler import read_formula
 from mulacc_service.settings import Settings
 from mulacc_service.wire import jsontext, values
@@ -19,6 +19,7 @@ from tests.core.files.test_npy import saved
 from tests.core.files.test_text import SAME_MATRIX
 from tests.core.formulas.test_readers import LAYOUTS, OWN, SCHEME, SMS, TEXT
 from tests.fuzz.engine import Target
+from tests.vectors.test_files import VECTORS
 
 FIELDS = list(map(parse_field, ("Z", 2, 2, 3, 17, "Z/2^64", "GF(2^8)", "GF(7^3)", "bn254")))
 SETTINGS = Settings()
@@ -49,8 +50,9 @@ def _same(ours, theirs):
 def _file(data):
     choose = _chooser(data)
     switches = {name: choose((None,) * 6 + (True, False)) for name in ("header", "index", "bits")}
-    switches |= {name: choose((True, False)) for name in ("vector", "limbs", "sparse", "descending")}
-    read_operand(io.BytesIO(data), choose(FIELDS), max_elements=1 << 20, **switches)
+    switches |= {name: choose((True, False)) for name in ("vector", "limbs", "empty", "descending")}
+    limits = {"densest": choose((0, 1)), "max_elements": 1 << 20, "max_memory": 1 << 26}
+    read_operand(io.BytesIO(data), target.Target(choose(FIELDS), **limits, **switches))
 
 
 def _npy(data):
@@ -115,11 +117,15 @@ TARGETS = {
             *("110\n011\n101\n", "3 2\n1 2\n3 4\n5 6\n", "ff ab\n1 2\n", 'Title 1\n""\n3\n####\n5\n'),
             *("3  1 2 3", "0\n5\n6\n", "id,a\n0,1\n1,5\n", '"1,234,567";1.000\n'),
             *("4 2\n2 3\n1 2 1 1\n3 2\n1 0\n1 2\n1 0\n2 0\n1 2 3\n2 4 0\n", "2 3\n1 2\n3 4 5 6\n"),
+            *("1 2 3\n1 0 0\n", "2*t^2 + 1", "[Mod(1, 17), Mod(2, 17)]~", "GF([[1, 2]], order=2^8)"),
+            *(json.loads(line)["text"] for line in VECTORS.read_text().splitlines()),
+            *("1 3 2 2\n12\n01\n", "4 2 3\n-1 0 1 2\n0 1 -1 2\n", "3 2 4\n1 2\n1 1 1\n2 1\n"),
             "2 2 M\n1 2 5\n0 0 0\n",
             "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n1 1\n3 2\n",
             "%%MatrixMarket matrix array real skew-symmetric\n2 2\n1E1\n",
         ],
-        '#### "" ,, --- ``` M R array( np.int64( dtype= ... sep= symmetric pattern >>> abc a^2',
+        '#### "" ,, --- ``` M R array( np.int64( dtype= ... sep= symmetric pattern >>> abc a^2'
+        " Mod( order= field= . real",
     ),
     "npy": _target(
         _npy,

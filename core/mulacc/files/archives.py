@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, cast
 
 from mulacc.errors import InvalidValue, MulaccError, TooLarge
 from mulacc.files.faults import MalformedFile, quoted
@@ -37,31 +36,34 @@ class _Unpacked:
 def unpacked(
     stream: Readable, spool_dir: str | Path | None = None, most_bytes: int | None = None
 ) -> Iterator[Readable]:
-    """The content of a gzip file or of an .npz with one array, and any other stream as it is."""
+    """The content of a gzip file or of an .npz with one dense array, and any other stream as it is."""
     with ExitStack() as stack:
         head, stream = peek(stream, 4)
         if head.startswith(GZIP):
-            inner = stack.enter_context(gzip.GzipFile(fileobj=cast(IO[bytes], stream), mode="rb"))
+            inner = stack.enter_context(gzip.GzipFile(fileobj=stream, mode="rb"))
             head, stream = peek(_Unpacked(inner, most_bytes), 4)
         if head == ZIP:  # Its directory is at its end.
             file = stack.enter_context(TemporaryFile(dir=spool_dir))
-            shutil.copyfileobj(cast(IO[bytes], stream), file)
+            shutil.copyfileobj(stream, file)
             with _refusing_damage():
                 archive = stack.enter_context(zipfile.ZipFile(file))
-                member = stack.enter_context(archive.open(_only_array(archive)))
-            head, stream = peek(_Unpacked(member, most_bytes), 4)
+                only = _only_array(archive)
+                member = only and stack.enter_context(archive.open(only))
+            file.seek(0)
+            head, stream = peek(_Unpacked(member, most_bytes), 4) if member else (b"", file)
         if head.startswith((GZIP, ZIP)):
             raise InvalidValue("the file is packed twice: unpack it once")
         yield stream
 
 
-def _only_array(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+def _only_array(archive: zipfile.ZipFile) -> zipfile.ZipInfo | None:
+    """None for a sparse matrix of SciPy's."""
     members = archive.infolist()
     names = [each.filename.removesuffix(".npy") for each in members if each.filename.endswith(".npy")]
     if len(names) != len(members) or not names:
         raise InvalidValue("the file is a zip archive, like .xlsx, and no .npz: save one sheet as CSV")
     if "format" in names and "data" in names:
-        raise InvalidValue("the .npz file is a sparse matrix of SciPy's: save it with scipy.io.mmwrite")
+        return None
     if len(names) > 1:
         raise InvalidValue(
             f"the .npz file has {len(names)} arrays, {quoted(', '.join(names))}: save one alone"

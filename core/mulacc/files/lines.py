@@ -1,12 +1,13 @@
 """Short lines of cells, as sparse matrices and formulas are written."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from mulacc.errors import InvalidValue
 from mulacc.files.faults import MalformedFile, at, quoted
 from mulacc.files.numbers import parse_integer
+from mulacc.files.text import Piece
 
 T = TypeVar("T")
 
@@ -64,6 +65,11 @@ def cells_of(text: str) -> list[str]:
     if delimiter is None and '"' not in text:
         return text.split()
     return [cell.strip(' \t"') for cell in text.split(delimiter)]
+
+
+def lines_of(source: Iterable[Piece]) -> Iterator[Line]:
+    """Those that have cells. A long line comes in several parts."""
+    return (Line(piece.line, cells) for piece in source if (cells := cells_of(piece.text)))
 
 
 def columns_of(text: str) -> list[int]:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from mulacc.conversions.blocks import Index, blocks
 from mulacc.conversions.floats import exact_integers, fault_of, is_exact
+from mulacc.conversions.values import check_signs
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
-from mulacc.files.faults import MalformedFile
+from mulacc.files.faults import MalformedFile, unsettled
 from mulacc.files.target import BATCH, MAX_AXES, Target, store
 from mulacc.files.text import Readable, read_exactly
 
@@ -65,13 +66,19 @@ def _check(header: Header) -> None:
         )
     if any(isinstance(length, bool) or length < 0 for length in header.shape):
         raise MalformedFile(f"the header of the .npy file gives the impossible shape {header.shape}")
-    if not 1 <= len(header.shape) <= MAX_AXES:
-        raise InvalidValue(f"the .npy file has {len(header.shape)} axes, and an operand has 1 to {MAX_AXES}")
+    if len(header.shape) > MAX_AXES:
+        raise InvalidValue(
+            f"the .npy file has {len(header.shape)} axes, and an operand has at most {MAX_AXES}"
+        )
 
 
-def read_npy(stream: Readable, target: Target, limbs: bool) -> NDArray[Any]:
+def read_npy(stream: Readable, target: Target) -> NDArray[Any]:
+    """One number, such as a rank, is read as a vector. A finite ring's own storage needs no switch."""
     header = read_header(stream)
-    read = _read_limbs if limbs and header.has_limbs(target.field) else _read_words
+    header = header._replace(shape=header.shape or (1,))
+    if target.limbs is None and target.field.order is None and header.has_limbs(target.field):
+        raise unsettled(f"the last axis of the uint64 array {header.shape} could be limbs or values", "limbs")
+    read = _read_limbs if target.limbs is not False and header.has_limbs(target.field) else _read_words
     array = read(stream, header, target)
     if stream.read(1):
         raise MalformedFile(f"the .npy file goes on after the {math.prod(header.shape)} values of its header")
@@ -101,6 +108,7 @@ def _read_words(stream: Readable, header: Header, target: Target) -> NDArray[Any
     for index in blocks(view.shape[:axes], BATCH if limbs else _WORDS_AT_A_TIME):
         part = view[index]
         words = _next_block(stream, header, part.shape[:-1] if limbs else part.shape)
+        check_signs("array", words, field)
         words = _integers(words, index, header.fortran_order)
         _check_magnitudes(words, field, index, header.fortran_order)
         store(part, field.reduce(words))

@@ -69,7 +69,7 @@ def parse_rational(token: str) -> Fraction:
 def _decimal(token: str) -> Fraction:
     match = _DECIMAL.fullmatch(token)
     if not match:
-        raise _no_number(token)
+        raise InvalidValue(no_number(token))
     sign, whole, decimals, exponent = match.groups("")
     shift = int(exponent or 0) - len(decimals)
     value = long_integer(sign + whole + decimals) * Fraction(10) ** shift
@@ -84,15 +84,15 @@ def _decimal(token: str) -> Fraction:
     return value
 
 
-def _no_number(token: str) -> InvalidValue:
+def no_number(token: str) -> str:
     if not token:
-        return InvalidValue("a value is missing")
+        return "a value is missing"
     advice = ""
     if not token.strip("#"):
         advice = ": a spreadsheet shows it in a cell that is too narrow, so widen the column and save again"
     elif len(token) > 1 and numeral(f"0x{token}") is not None:
         advice = ": if the values are hexadecimal, write 0x before each"
-    return InvalidValue(f"{quoted(token)} is not a number{advice}")
+    return f"{quoted(token)} is not a number{advice}"
 
 
 def parse_integer(token: str) -> int:

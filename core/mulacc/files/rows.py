@@ -1,27 +1,32 @@
 """Cutting the lines of a table into cells, and telling labels from data."""
 
 import csv
+import itertools
 import re
+from collections.abc import Iterator
 
-from mulacc.files.text import Piece
+from mulacc.files.text import PIECE, Piece
 
 # What spreadsheets and languages write for a value that they lack, or that is no integer.
 _NO_VALUE = r"#[A-Z/0]{3,}[!?]|#N/A|#NV|#{3,}(?=\s*[,;\t])|#{3,}\s+-?\d"
 _NOT_A_LABEL = re.compile(
     rf"(?:{_NO_VALUE}|<?n/?a>?|nan|inf(?:inity)?|null|none|nil|true|false|missing|err:\d+)", re.IGNORECASE
 )
-_COMMENT = re.compile(rf"\s*(?!{_NO_VALUE})(?:#|%|//|```)")
+_COMMENT = re.compile(rf"\s*+(?!{_NO_VALUE})(?:#|%|//|```)")
 _STARTS_AS_NUMBER = re.compile(r"""[\s"'=\[({$€£+\-.]*\d""")
 _WORD = re.compile(r"[^\W\d_]{3}")
 _QUOTED = re.compile(r'"[^"]*"')
 _SEPARATORS = re.compile(r"[\s,;|]+")
-_FILLED = re.compile(r"[^\s,;|]")
+_FILLED = re.compile(r'[^\s,;|"]')
 _RULE = re.compile(r"[\s|:+]*[-=_]{3}[\s|:+=_-]*")
+_LOOK_AHEAD = 1000  # lines
 
 
 def is_blank(text: str) -> bool:
     """Whether a line has no content: it is empty, all delimiters, a rule or a comment."""
-    return not _FILLED.search(text) or is_comment(text) or bool(_RULE.fullmatch(text))
+    return (
+        not (_FILLED.search(text) or is_empty_cell(text)) or is_comment(text) or bool(_RULE.fullmatch(text))
+    )
 
 
 def is_empty_cell(text: str) -> bool:
@@ -46,6 +51,17 @@ class ContentFilter:
         return self._content
 
 
+def look_ahead(source: Iterator[Piece]) -> tuple[list[Piece], Iterator[Piece]]:
+    """The starts of the first lines with content, and all the same pieces again."""
+    seen, size = [], 0
+    for piece in itertools.islice(source, _LOOK_AHEAD):
+        seen.append(piece)
+        if (size := size + len(piece.text)) > 2 * PIECE:
+            break
+    top = [piece for piece in filter(ContentFilter(), seen) if piece.column == 1 or piece is seen[0]]
+    return top, itertools.chain(seen, source)
+
+
 def is_label(cell: str) -> bool:
     """Whether a cell is a name, and not a number, a mistyped one or the mark of a missing one."""
     cell = cell.strip(" \t\"'")
@@ -63,28 +79,25 @@ def words(text: str) -> list[str]:
     return [word for word in _SEPARATORS.split(text) if word.strip('"')]
 
 
-def is_prose(text: str) -> bool:
-    """Whether a line has a label in it, so that it cannot be the first row of values."""
-    return any(map(is_label, words(text[:1000])))
-
-
 def find_delimiter(text: str) -> str | None:
-    """The delimiter of a row of values. None stands for runs of spaces."""
+    """The delimiter of a row of values. None stands for runs of spaces, perhaps with a bar at each end."""
     bare = _QUOTED.sub("0", text)
     if ";" not in bare and "\t" in re.sub(r",\s+", ",", bare.strip()):
         return "\t"
-    return next((mark for mark in ";,|\t" if mark in bare), None)
+    return next((mark for mark in ";,|\t" if mark in bare.strip(" |")), None)
 
 
-def split(text: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        return text.split()
-    if '"' not in text or text.count('"') % 2:
-        return text.split(delimiter)
-    try:
-        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True))
-    except csv.Error:
-        return text.split(delimiter)
+def split(piece: Piece, delimiter: str | None) -> list[str]:
+    text = piece.text if piece.ends_line else piece.text.rstrip().removesuffix(delimiter or "")
+    if delimiter is None and '"' not in text:
+        return text.strip(" |").split()
+    if '"' in text and not text.count('"') % 2:
+        line = text if delimiter else " ".join(text.strip(" |").split())
+        try:
+            return next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True, strict=True))
+        except csv.Error:
+            pass
+    return text.split(delimiter)
 
 
 def unquoted(cell: str) -> str:
@@ -94,3 +107,9 @@ def unquoted(cell: str) -> str:
         if cell.startswith(opening) and cell.endswith(closing) and len(cell) >= len(opening + closing):
             return cell[len(opening) : len(cell) - len(closing)].strip()
     return cell
+
+
+def filled(piece: Piece, delimiter: str | None) -> tuple[int, list[str]]:
+    """The number of empty cells with which a line starts, and the cells that hold something."""
+    cells = list(map(unquoted, split(piece, delimiter)))
+    return next((i for i, cell in enumerate(cells) if cell), 0), list(filter(None, cells))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from mulacc.files.faults import at
 from mulacc.files.numbers import parse_integer, plain_integers
 
 Allocate = Callable[[tuple[int, ...], int], NDArray[Any]]
+Matrix = NDArray[Any] | Sparse
 
 BATCH = 1 << 15  # elements converted at a time
 MAX_AXES = 32
@@ -23,15 +25,34 @@ _TWICE = "this entry is given twice; programs differ on whether to add or to rep
 
 @dataclass(frozen=True)
 class Target:
+    """What the caller asks of a reading. The switches, `header` to `vector`, are as in `mulacc.load`."""
+
     field: Field
-    allocate: Allocate | None
-    vector: bool
-    max_elements: int | None
-    sparse: bool = False  # whether a file of entries may stay so
+    allocate: Allocate | None = None  # given the shape and limbs, once; gives zeros in a contiguous array
+    header: bool | None = None
+    index: bool | None = None
+    bits: bool | None = None
+    limbs: bool | None = True
+    empty: bool = False
+    vector: bool = False
+    polynomial: bool = True  # whether text with powers of x is allowed
+    descending: bool = False  # the order in which its coefficients are given
+    densest: float = 0  # a file that has entries for a smaller part of its places stays sparse
+    spool_dir: Path | None = None  # for scratch files
+    max_elements: int | None = None
+    max_unpacked: int | None = None  # bytes
+    max_memory: int | None = None  # bytes, for the formats that SciPy reads whole
 
     def check_size(self, elements: int) -> None:
         if self.max_elements is not None and elements > self.max_elements:
             raise TooLarge(f"the file has {elements} elements or more, and the limit is {self.max_elements}")
+
+    def check_shape(self, rows: int, columns: int) -> None:
+        if not self.densest:
+            self.check_size(rows * columns)
+
+    def keeps_sparse(self, entries: int, places: int) -> bool:
+        return entries < self.densest * max(places, 1)
 
     def create(self, shape: tuple[int, ...], limbs: int) -> NDArray[Any]:
         self.check_size(math.prod(shape))
@@ -138,14 +159,9 @@ class ScatteredSpool(Spool):
         self._places.append((position, line))
         self.extend([value])
 
-    def check_shape(self, rows: int, columns: int) -> None:
-        if not self.target.sparse:
-            self.target.check_size(rows * columns)
-
-    def finish_matrix(self, rows: int, columns: int) -> NDArray[Any] | Sparse:
-        """With an eighth of its places filled, a matrix is smaller and quicker as an array."""
+    def finish_matrix(self, rows: int, columns: int) -> Matrix:
         self._flush()
-        if not self.target.sparse or 8 * self._count >= rows * columns:
+        if not self.target.keeps_sparse(self._count, rows * columns):
             return self.finish(self.target.table_shape(rows, columns))
         values, _ = self._create((self._count,))
         places, start = np.zeros((self._count, 2), np.int64), 0

@@ -1,22 +1,15 @@
 """From bytes to plain text, whatever saved them."""
 
-import codecs
 import io
+import json
 import re
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import IO, NamedTuple, Protocol, cast
 
 from mulacc.files.numbers import MAX_DIGITS
 
 PIECE = 1 << 16  # characters handled at a time
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _PLAIN = str.maketrans(
     {
         **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\ufe63", "-"),
@@ -29,6 +22,7 @@ _PLAIN = str.maketrans(
         **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width ASCII
     }
 )
+_BREAKS = (";", "\t", "),", ",", "|", " ", "]")  # after which a long line is cut, the best first
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # in text captured from a terminal
 
 
@@ -45,29 +39,6 @@ class Piece(NamedTuple):
     ends_line: bool
 
 
-def _as_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are taken as Windows-1252. Digits are the same in every code page."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("mulacc-code-page", _as_code_page)
-
-
-def _encoding(head: bytes) -> str:
-    for mark, name in _MARKS.items():
-        if head.startswith(mark):
-            return name
-    if head[1:4] == b"\0\0\0":
-        return "utf-32-le"
-    if head[:3] == b"\0\0\0":
-        return "utf-32-be"
-    even, odd = head[0:1024:2].count(0), head[1:1024:2].count(0)
-    if 4 * max(even, odd) > len(head[:1024]):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"
-
-
 def _plain(text: str) -> str:
     text = _COLOUR.sub("", text)
     return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
@@ -82,32 +53,31 @@ def read_exactly(stream: Readable, size: int) -> bytes:
     return b"".join(parts)
 
 
-class _Rejoined:
+class _Rejoined(io.RawIOBase):
     """A stream with its first bytes put back."""
 
     def __init__(self, head: bytes, rest: Readable) -> None:
         self._head, self._rest = head, rest
 
-    def read(self, size: int, /) -> bytes:
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = PIECE, /) -> bytes:
         part, self._head = self._head[:size], self._head[size:]
         return part or self._rest.read(size)
 
 
-def peek(stream: Readable, size: int) -> tuple[bytes, Readable]:
+def peek(stream: Readable, size: int) -> tuple[bytes, IO[bytes]]:
     """Up to `size` bytes from the start, and the whole stream again."""
     head = read_exactly(stream, size)
-    return head, _Rejoined(head, stream)
+    return head, cast(IO[bytes], _Rejoined(head, stream))
 
 
 def decoded_chunks(stream: Readable) -> Iterator[str]:
-    data = read_exactly(stream, PIECE)
-    encoding = _encoding(data)
-    errors = "mulacc-code-page" if encoding == "utf-8" else "replace"
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
-    while data:
-        yield _plain(decoder.decode(data))
-        data = read_exactly(stream, PIECE)
-    yield _plain(decoder.decode(b"", final=True))
+    """From UTF-8, UTF-16 or UTF-32. Any other byte, as of a code page, can only be in a label."""
+    head, whole = peek(stream, 4)
+    text = io.TextIOWrapper(whole, json.detect_encoding(head), errors="replace")
+    return map(_plain, iter(lambda: text.read(PIECE), ""))
 
 
 def decode_text(data: bytes | str) -> str:
@@ -117,15 +87,17 @@ def decode_text(data: bytes | str) -> str:
 
 
 def pieces(stream: Readable) -> Iterator[Piece]:
-    """The lines of a text. One longer than PIECE comes in parts, which may be cut anywhere."""
+    """The lines of a text. One longer than PIECE comes in parts, each of which ends with a whole value."""
     line, column, pending = 1, 1, ""
     for chunk in decoded_chunks(stream):
         *complete, pending = (pending + chunk).split("\n")
         for text in complete:
             yield Piece(text, line, column, True)
             line, column = line + 1, 1
-        # A table's first piece must show its delimiter, however long the first number is.
-        if len(pending) > (MAX_DIGITS if pending[8:].isalnum() else PIECE):
-            yield Piece(pending, line, column, False)
-            column, pending = column + len(pending), ""
+        if len(pending) > PIECE:
+            # Past the longest number, it is a row of bits or is refused.
+            whole = len(pending) * (len(pending) > MAX_DIGITS + 100)
+            if cut := next((pending.rindex(x) + len(x) for x in _BREAKS if x in pending), whole):
+                yield Piece(pending[:cut], line, column, False)
+                column, pending = column + cut, pending[cut:]
     yield Piece(pending, line, column, True)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mulacc import calls
+from mulacc.checks.limbs import check_limbs
 from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidRequest, Overlap
@@ -21,7 +22,7 @@ from mulacc.store import update_file
 from mulacc.verb import Option, Verb
 from mulacc_service.cli import files, terminal
 from mulacc_service.cli.compile import formula_option
-from mulacc_service.wire.operands import checked_limbs, flipped, inputs_of, plain_words
+from mulacc_service.wire.operands import flipped, inputs_of, plain_words
 
 
 def accumulate(verb: type[Verb], flags: dict[str, Any]) -> None:
@@ -67,7 +68,7 @@ class _Command:
             output=flags["output"],
             format=flags["format"],
             switches=files.switches_in(flags),
-            limbs=checked_limbs(flags["limbs"], field),
+            limbs=check_limbs(flags["limbs"], field),
             descending=flags.get("order") == "descending",
             coefficients=flags["coefficients"],
             transposed={role for role in paths if flags.get(f"transpose_{role}")},

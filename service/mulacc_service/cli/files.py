@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, cast
@@ -29,6 +30,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.files import MEDIA_TYPES, npy, read_operand, write_array
 from mulacc.files.archives import unpacked
+from mulacc.files.target import Target
 from mulacc.sharing import spare_zeros
 from mulacc.store import Busy, recover_file
 
@@ -48,7 +50,7 @@ def naming(path: Path) -> Iterator[None]:
 
 def switches_in(flags: dict[str, Any]) -> dict[str, bool | None]:
     """The flags that settle how a table is read."""
-    return {name: flags[name] for name in ("header", "index", "bits")}
+    return {name: flags[name] for name in ("header", "index", "bits", "empty")}
 
 
 def zeros(field: Field, shape: Shape, limbs: int) -> Array:
@@ -59,7 +61,7 @@ class Source:
     """An operand's file. With `text`, a name that no file has may be a polynomial itself."""
 
     def __init__(self, path: Path, field: Field, stack: ExitStack, *, text: bool = False) -> None:
-        self._path, self._field = path, field
+        self._path, self._field, self._text = path, field, text
         self._file: IO[bytes]
         self._header: npy.Header | None = None
         if text and is_polynomial(str(path)) and not os.path.lexists(path):
@@ -80,12 +82,15 @@ class Source:
         """Its shape, if it is a uint64 .npy file whose last axis could be limbs."""
         return self._header.shape if self._header and self._header.has_limbs(self._field) else None
 
-    def load(self, writable: bool, limbs: bool, **options: Any) -> Array | Sparse:
+    def load(self, writable: bool, limbs: bool, sparse: bool, **options: Any) -> Array | Sparse:
         """Its array: mapped read-only where it lies if that will do, else a reduced copy."""
         with naming(self._path):
             if not writable and (array := self._mapped(limbs)) is not None:
                 return array
-            return read_operand(self._file, self._field, partial(zeros, self._field), limbs=limbs, **options)
+            # With an eighth of its places filled, a matrix is smaller and quicker as an array.
+            densest = 1 / 8 if sparse and not options["vector"] else 0
+            target = Target(self._field, partial(zeros, self._field), limbs=limbs, densest=densest, **options)
+            return read_operand(self._file, replace(target, polynomial=self._text or target.vector))
 
     def _read_header(self) -> None:
         self._file.seek(0)

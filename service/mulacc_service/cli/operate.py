@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mulacc.checks.limbs import ambiguous_limbs, check_limbs
 from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
@@ -36,6 +37,7 @@ class _Command:
         self._paths: dict[str, Path] = {role: flags[role] for role in kind.inputs}
         self._outputs: list[Path | None] = [flags["output"], flags.get("remainder")][: len(kind.results)]
         self._options = {name: flags[name] for name in ("workspace_bytes", "threads", "verify")}
+        self._options |= {option.name: flags[option.name] for option in kind.options}
         self._options["field"], self._descending = self._field, flags.get("order") == "descending"
         files.check_paths(self._paths.values(), *self._outputs)
         if len(named := [path.resolve() for path in self._outputs if path]) > len({*named}):
@@ -94,10 +96,15 @@ class _Command:
 
     def _load(self, stack: ExitStack) -> dict[str, Array]:
         flags, field, text, arrays = self._flags, self._field, self._kind.rank == 1, {}
-        for role, path in self._paths.items():
-            array = files.Source(path, self._stored, stack, text=text).load(
+        sources = {role: files.Source(x, self._stored, stack, text=text) for role, x in self._paths.items()}
+        limbs = check_limbs(flags["limbs"], self._stored)
+        words = {role: source.words for role, source in sources.items() if source.words}
+        if limbs is None and words and all(len(shape) <= self._kind.rank for shape in words.values()):
+            raise ambiguous_limbs(words)
+        for role, source in sources.items():
+            array = source.load(
                 False,
-                True,
+                limbs is not False,
                 vector=text and not flags["coefficients"],
                 sparse=False,
                 descending=self._descending,
@@ -136,6 +143,7 @@ class _Command:
     def _send(self, url: str, prepared: PreparedOperation, arrays: dict[str, Array], **more: Any) -> Metrics:
         from mulacc_service.cli.remote import connected
 
+        more["limbs"] = bool(self._field.limbs)
         with connected(url) as client:
             operands = (arrays[role] for role in self._kind.inputs)
             value, metrics = client.operate(self._kind.name, *operands, metrics=True, **self._options, **more)

@@ -45,10 +45,11 @@ _FILES = [
     _flag(
         "format", _one_of("csv", "json", "npy") | None, None, help="By default --output's extension, or csv."
     ),
-    _switch("header", "Whether tables start with labels or a size."),
-    _switch("index", "Whether the first column of tables numbers the rows."),
+    _switch("header", "Whether all tables start with labels or a size."),
+    _switch("index", "Whether the first column of all tables numbers the rows."),
     _switch("bits", "Whether each digit in tables is a value, as in 1011."),
     _switch("limbs", "Whether the last axis of uint64 .npy files is limbs. By default the shapes decide."),
+    _flag("empty", bool, False, "--empty", help="Read a file with no values as an empty array."),
     _flag(
         "coefficients",
         bool,
@@ -81,10 +82,10 @@ _RUNNING = [
     _flag("url", str | None, None, help="Run on this service; its key is read from MULACC_API_KEY."),
     _flag("quiet", bool, False, "--quiet", "-q", help="Print no metrics."),
 ]
-_FILE = "A .npy, .npz, JSON, CSV, Matrix Market, SMS or alist file, perhaps in gzip; - is standard input."
+_FILE = "A .npy, .npz, .mat, JSON, CSV, Matrix Market, SMS or alist file, or a print; - is standard input."
 
 
-_OF_PRODUCTS = ("into", "c", "limbs", "threshold")
+_OF_PRODUCTS = ("into", "c", "threshold")
 _REMAINDER = _flag("remainder", Path | None, None, help="Write the remainder here. --output is the quotient.")
 
 
@@ -108,6 +109,7 @@ def command_for_operation(kind: type[Operation]) -> Callable[..., None]:
         operate(kind, _plain(flags))
 
     flags = [*_FILES, *[_REMAINDER] * ("remainder" in kind.results), *_turning(kind.rank, kind.inputs)]
+    flags += map(_own, kind.options)
     if kind.replaced:
         help = f"The .npy file {kind.replaced.upper()} becomes the result, all or nothing."
         flags.append(_flag("overwrite", bool, False, "--overwrite", help=help))
@@ -147,6 +149,8 @@ def _own(option: declared.Option) -> Parameter:
     match option.kind:
         case "choice":
             return _flag(option.name, _one_of(*option.choices), option.choices[0], help=option.help)
+        case "count":
+            return _flag(option.name, int | None, None, min=0, help=option.help)
         case "formula":
             help = (
                 "A built-in formula's name, or a file as for `compile`: repeat the flag for three SMS files."

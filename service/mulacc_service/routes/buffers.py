@@ -84,7 +84,7 @@ async def put_buffer(request: Request, name: Name) -> Response:
     openapi_extra={**_UPLOAD, **CONDITIONS},
 )
 async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQuery, Query()]) -> Response:
-    """Streams in `.npy`, `.npz`, JSON, CSV, Matrix Market, SMS or alist, or gzip of one, by content."""
+    """Reads `.npy`, `.npz`, `.mat`, JSON, CSV, Matrix Market, SMS or alist, or gzip of one, by content."""
     service, upload = service_of(request), _upload_of(request, query)
     work = partial(uploads.from_stream, service, name, query, upload, condition_of(request))
     return _written(*await service.workers.run(work))

@@ -1,6 +1,5 @@
 """Making a buffer from JSON or from a streamed file. Both block, and a failure leaves the old buffer."""
 
-import io
 import math
 from contextlib import ExitStack
 
@@ -8,19 +7,18 @@ import numpy as np
 
 from mulacc import Control
 from mulacc.conversions.coefficients import packed, packed_shape, prime_field
-from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.fields.limbs import Shape
-from mulacc.files import npy, read_array
-from mulacc.files.archives import unpacked
+from mulacc.files import read_array
 from mulacc.files.target import Allocate
-from mulacc.files.text import Readable, peek
+from mulacc.files.text import Readable
 from mulacc.integers.storage import IntegerArray
 from mulacc.sharing import spare_zeros
 from mulacc.store import Buffer, Condition, Draft, NotFound
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service
-from mulacc_service.schemas.buffers import BufferRequest, OverwriteQuery, UploadQuery
+from mulacc_service.schemas.buffers import BufferRequest, OverwriteQuery, Switches, UploadQuery
 from mulacc_service.settings import MIB, Settings, setting_name
 from mulacc_service.wire.inline import to_dense
 from mulacc_service.wire.values import PIECE
@@ -157,27 +155,22 @@ def read_upload(
 ) -> None:
     """Into the array that `allocate` gives."""
     settings, stored = service.settings, prime_field(field) if query.coefficients else field
-    spool_dir = settings.data_dir.expanduser()
 
     def aside(shape: Shape, limbs: int) -> np.ndarray:
         return spare_zeros((*shape, limbs) if limbs else shape, stored.dtype)
 
-    with unpacked(_Bounded(upload, service), spool_dir, _most_bytes(settings)) as content:
-        start, content = peek(content, 1 << 14)
-        if field.order is None and query.limbs is None:
-            _doubt_limbs(start, field)
-        array = read_array(
-            content,
-            stored,
-            aside if query.coefficients else allocate,
-            header=query.header,
-            index=query.index,
-            bits=query.bits,
-            vector=query.vector and not query.coefficients,
-            limbs=query.limbs != 0,
-            spool_dir=spool_dir,
-            max_elements=settings.max_buffer_bytes // (stored.dtype.itemsize * (stored.limbs or 1)),
-        )
+    array = read_array(
+        _Bounded(upload, service),
+        stored,
+        aside if query.coefficients else allocate,
+        **query.model_dump(include={*Switches.model_fields, "empty"}),
+        limbs=None if query.limbs is None else bool(query.limbs),
+        vector=query.vector and not query.coefficients,
+        spool_dir=settings.data_dir.expanduser(),
+        max_elements=settings.max_buffer_bytes // (stored.dtype.itemsize * (stored.limbs or 1)),
+        max_unpacked=_most_bytes(settings),
+        max_memory=max(4 * settings.max_body_bytes, 64 * MIB),
+    )
     if query.coefficients:
         shape = packed_shape("the file", stored.shape_of(array), field)
         packed("the file", array, field, allocate(shape, field.limbs))
@@ -188,20 +181,13 @@ def _field(service: Service, name: str, query: UploadQuery) -> Field:
         field = service.store.describe(name).field if query.field is None else read_field(query.field)
     except NotFound:
         raise InvalidField("a new buffer needs the parameter field: for example ?field=GF(17)") from None
+    if isinstance(query.limbs, bool) or not query.limbs:
+        return field
     if field.order is None:
-        return Integers.with_limbs(query.limbs) if query.limbs else field
-    if query.limbs not in (None, field.limbs):
+        return Integers.with_limbs(query.limbs)
+    if query.limbs != field.limbs:
         raise InvalidRequest(f"limbs can be chosen only over Z; got {query.limbs} for {field.name}")
     return field
-
-
-def _doubt_limbs(start: bytes, field: Field) -> None:
-    if start.startswith(npy.MAGIC) and (header := npy.read_header(io.BytesIO(start))).has_limbs(field):
-        shape, limbs = header.shape, header.shape[-1]
-        raise AmbiguousInput(
-            f"the uint64 array of shape {shape} could hold integers of {limbs} limbs, in the shape"
-            f" {shape[:-1]}: give limbs={limbs} if that is meant, or limbs=0 for plain values"
-        )
 
 
 class _Bounded:

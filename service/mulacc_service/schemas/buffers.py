@@ -80,10 +80,11 @@ class UploadQuery(Query, Switches):
     field: str | None = Field(None, description="The field; that of the buffer being replaced, if omitted.")
     coefficients: Coefficients = False
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
-    limbs: Limbs | None = Field(
+    empty: bool = Field(False, description="Read a file with no values as an empty array.")
+    limbs: Limbs | bool | None = Field(
         None,
-        description="Over Z: the 64-bit words of an element. 0 says that a `uint64` .npy file holds plain "
-        "values; otherwise its last axis is limbs.",
+        description="Whether the last axis of a `uint64` .npy file is limbs, or plain values (`false` or 0). "
+        "Over Z, a number is also that of the 64-bit words to store for an element.",
     )
 
 

@@ -6,9 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from mulacc.checks.limbs import check_limbs
 from mulacc.errors import ShapeMismatch
-from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.verb import Verb
 
@@ -55,7 +53,3 @@ def plain_words(
             return set()
     read = verb.read_limbs(shapes, words, limbs, grows)
     return {name for name in words if read[name] == shapes[name]}
-
-
-def checked_limbs(limbs: object, field: Field) -> bool | None:
-    return check_limbs(limbs, field)

@@ -12,6 +12,7 @@ import mulacc
 from mulacc.conversions.sparse import Sparse
 from mulacc.files import MalformedFile, read_array, read_operand
 from mulacc.files.archives import unpacked
+from mulacc.files.target import Target
 
 
 def read(content, field="17", **options):
@@ -64,7 +65,7 @@ def test_a_size_and_then_the_entries(text):
 
 def test_a_size_must_fit_what_follows():
     assert read("1 40000\n" + "12 " * 40000) == [[12] * 40000]
-    with pytest.raises(mulacc.InvalidValue, match=r"line 2, column 3: .*6 values should follow it, not 5"):
+    with pytest.raises(mulacc.InvalidValue, match=r"line 2, column 5: .*6 values should follow it, not 5"):
         read("2 3\n1 2 3 4 5\n")
     with pytest.raises(mulacc.InvalidValue, match="this row has 1 values"):
         read("1,2\n3\n4\n")
@@ -74,14 +75,14 @@ def test_a_size_must_fit_what_follows():
 def test_files_of_entries_stay_sparse(rng, spec):
     dense, field = rng.integers(-3, 4, (30, 40)) * (rng.random((30, 40)) < 0.05), mulacc.parse_field(spec)
     content = saved(scipy.io.mmwrite, scipy.sparse.coo_array(dense))
-    matrix = read_operand(io.BytesIO(content), field)
+    matrix = read_operand(io.BytesIO(content), Target(field, densest=1))
     assert isinstance(matrix, Sparse)
     identity = np.eye(40, dtype=int)
     assert np.array_equal(
         mulacc.matmul(matrix, identity, field=spec), mulacc.matmul(dense, identity, field=spec)
     )
     with pytest.raises(mulacc.InvalidValue, match=r"line 4.*given twice"):
-        read_operand(io.BytesIO(b"90 90 M\n1 1 1\n2 2 1\n1 1 1\n0 0 0\n"), field)
+        read_operand(io.BytesIO(b"90 90 M\n1 1 1\n2 2 1\n1 1 1\n0 0 0\n"), Target(field, densest=1))
 
 
 @pytest.mark.parametrize("dtype", [bool, "f2", ">f4", "f8"])
@@ -112,15 +113,27 @@ def test_archives():
             read(content)
     with pytest.raises(mulacc.InvalidValue, match="2 arrays"):
         read(saved(np.savez, rows, rows))
-    with pytest.raises(mulacc.InvalidValue, match="mmwrite"):
-        read(saved(scipy.sparse.save_npz, scipy.sparse.csr_array(rows)))
     bomb = io.BytesIO(gzip.compress(b" " * 10**6))
     with pytest.raises(mulacc.TooLarge, match="1000 bytes"), unpacked(bomb, None, 1000) as content:
         read_array(content, mulacc.parse_field(17))
 
 
 def test_a_polynomial_as_text():
-    for text in ("1+2x-x^3", "# from Sage\n-x^3 + 2*x + 1\n", "-X**3 +\n  2*x + 1;", "\ufeff1 + 2x − x³\r\n"):
+    for text in (
+        "1+2x-x^3",
+        "# from Sage\n-x^3 + 2*x + 1\n",
+        "-X**3 +\n  2*x + 1;",
+        "\ufeff1 + 2x − x³\r\n",
+        "f(t) = -t^3 + 2*t + 1",
+        "1+2D-D^3",
+        "1 + 0x2*y - y**3",
+    ):
         assert read(text) == [1, 2, 0, 16]
     assert read("2^70x - 1", "Z", descending=True) == [2**70, -1]
     assert read("x\n-1\n2\n", vector=True) == [16, 2]
+    assert read("3e+00") == [[3]]
+    for text, field in (("3+4i", "17"), ("2t", "17"), ("s + t", "17"), ("a^2 + 1", "GF(8)")):
+        with pytest.raises(mulacc.InvalidValue, match="line 1"):
+            read(text, field)
+    with pytest.raises(mulacc.InvalidValue, match="where a matrix is wanted"):
+        read("1 + 2x", polynomial=False)

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from mulacc.errors import InvalidRequest, InvalidValue
+from mulacc.errors import AmbiguousInput, InvalidRequest, InvalidValue
 from mulacc.fields import Integers, parse_field
 from mulacc.files import MalformedFile, read_array, write_array
 
@@ -75,17 +75,17 @@ def test_a_pickle_is_refused_unopened(tmp_path):
     assert not (tmp_path / "opened").exists()
 
 
-@pytest.mark.parametrize("array", [np.ones(2, complex), np.ones(2, "M8[s]"), np.array(["1"]), np.array(1)])
+@pytest.mark.parametrize("array", [np.ones(2, complex), np.ones(2, "M8[s]"), np.array(["1"])])
 def test_other_arrays_are_refused(array):
-    with pytest.raises(InvalidValue, match=r"dtype|axes"):
+    with pytest.raises(InvalidValue, match="dtype"):
         read(saved(array), FIELDS[0])
 
 
 def test_a_file_of_any_other_length_is_refused():
     data = saved(np.arange(3, dtype=np.uint8))
     for damaged in [data + b"\0", *(data[:length] for length in range(len(data)))]:
-        with pytest.raises(MalformedFile):
-            read_array(io.BytesIO(damaged), FIELDS[0], format="npy")
+        with pytest.raises(MalformedFile if len(damaged) > 5 else InvalidValue):
+            read_array(io.BytesIO(damaged), FIELDS[0])
 
 
 @pytest.mark.parametrize("field", FIELDS, ids=str)
@@ -106,3 +106,9 @@ def test_writers(field, shape):
         assert read(written("json"), field) == values
         with pytest.raises(InvalidRequest, match="CSV cannot"):
             write_array(array, field, "csv")
+
+
+def test_bytes_that_are_not_what_they_seem():
+    assert read(saved(np.array([255, 0], np.uint8).view(bool)), parse_field(17)) == [1, 0]
+    with pytest.raises(AmbiguousInput, match="int8"):
+        read(saved(np.array([-54], np.int8)), parse_field("aes"))

@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from mulacc.errors import AmbiguousInput, InvalidValue
+from mulacc.errors import InvalidValue
 from mulacc.fields import parse_field
 from tests.core.files.test_text import read
 
@@ -48,10 +48,12 @@ WRITERS = {
     "json": lambda m: json.dumps(m.tolist()),
     "json floats": lambda m: json.dumps(m.astype(float).tolist(), indent=1),
     "mmwrite": market,
-    "mmwrite real": lambda m: market(m.astype(float), comment="two\nlines"),
+    "mmwrite comment": lambda m: market(m.astype(float), field="integer", comment="two\nlines"),
     "mmwrite 17 digits": lambda m: market(m.astype(float), precision=17),
     "mmwrite sparse": lambda m: market(scipy.sparse.coo_array(m)),
-    "mmwrite sparse real": lambda m: market(scipy.sparse.csr_array(m.astype(float))),
+    "to_string": lambda m: pd.DataFrame(m).to_string(),
+    "to_string named": lambda m: pd.DataFrame(m).add_prefix("col").to_string(),
+    "to_csv spaces": lambda m: pd.DataFrame(m).to_csv(sep=" "),
     "to_csv": lambda m: pd.DataFrame(m).to_csv(),
     "to_csv floats": lambda m: pd.DataFrame(m.astype(float)).to_csv(sep="\t"),
     "to_csv named": lambda m: named(m).to_csv(index=False),
@@ -80,7 +82,10 @@ def reduced(matrix, field):
 def test_a_matrix_comes_back(writer, rng):
     for matrix in matrices(rng):
         field = FIELDS[rng.integers(len(FIELDS))]
-        assert read(WRITERS[writer](matrix), field, bits=False) == reduced(matrix, field)
+        content, switches = WRITERS[writer](matrix), {"bits": False}
+        if matrix.shape[1] == 1 and not matrix[0, 0] and writer in ("savetxt csv", "to_csv bare"):
+            switches["header"] = False  # pandas heads a single column with 0
+        assert read(content, field, **switches) == reduced(matrix, field)
 
 
 @pytest.mark.parametrize(
@@ -90,8 +95,9 @@ def test_a_matrix_comes_back(writer, rng):
         lambda m: pd.DataFrame(m).to_csv(header=False),
         lambda m: named(m).rename_axis("key").to_csv(),
         lambda m: named(m).reset_index().to_csv(index=False),
-        lambda m: pd.DataFrame(m).to_csv(sep=" "),
-        lambda m: pd.DataFrame(m).to_string(),
+        lambda m: named(m).to_string(),
+        lambda m: market(m.astype(float)),
+        lambda m: market(scipy.sparse.csr_array(m.astype(np.float32))),
         lambda m: written(np.savetxt, m, fmt="%g"),
         lambda m: market(m.astype(float), precision=3),
         lambda m: printed(str, m.astype(float)),
@@ -100,11 +106,20 @@ def test_a_matrix_comes_back(writer, rng):
 def test_a_writer_that_adds_or_drops_something_is_never_misread_in_silence(write, rng):
     for _ in range(30):
         matrix = rng.integers(3, 10 ** rng.integers(2, 13), (rng.integers(3, 7), rng.integers(1, 5)))
-        with suppress(InvalidValue, AmbiguousInput):
+        with suppress(InvalidValue):
             assert read(write(matrix)) == matrix.tolist()
 
 
-@pytest.mark.parametrize("entry", ["1.23e+05", "1e+06", "1E22", "1.2345678901234568E17", "1.25E1"])
+@pytest.mark.parametrize(
+    "entry",
+    ["1.23e+05", "1e+06", "1E22", "1.2345679E8", "1.23456792e+08", "1E8", "1.2345678901234568E17", "1.25E1"],
+)
 def test_matrix_market_floats_that_may_be_rounded(entry):
-    with pytest.raises(InvalidValue, match=r"line 3, column 1: .*(lost digits|not an integer)"):
+    with pytest.raises(InvalidValue, match=r"(lost digits|not an integer)"):
         read(f"%%MatrixMarket matrix array real general\n1 1\n{entry}\n")
+
+
+def test_one_value_that_no_float32_has_shows_that_all_are_doubles():
+    matrix = np.array([[123456790, 10**8, 123456789]])
+    assert read(market(matrix.astype(float))) == matrix.tolist()
+    assert read(market(np.array([[2**24 - 1, 10**6]], np.float32))) == [[2**24 - 1, 10**6]]

@@ -8,9 +8,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from mulacc.errors import AmbiguousInput, InvalidValue, TooLarge
+from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import parse_field
-from mulacc.files import MalformedFile, decode_text, parse_rational, read_array, write_array
+from mulacc.files import decode_text, parse_rational, read_array, write_array
 
 Z = parse_field("Z")
 MATRIX = [[1, -2, 3], [40, 5, 6]]
@@ -36,7 +36,7 @@ SAME_MATRIX = [
     *(CLEAN.replace(",", mark) for mark in (";", "\t", " ", "   ", " , ", "; ", "|", ",\t", "\xa0")),
     *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", ",\n", "\n\n", "\n,,\n", '\n"","",""\n')),
     *(CLEAN.replace("-", minus) for minus in "−–"),
-    ("Größe\n" + CLEAN.replace("-", "–")).encode("cp1252"),
+    ("Größe\n" + CLEAN).encode("cp1252"),
     CLEAN + "\x1a",
     f"```csv\n{CLEAN}```\n",
     f"```json\n{MATRIX}\n```\n",
@@ -66,8 +66,22 @@ SAME_MATRIX = [
     repr(np.array(MATRIX, np.int16)),
     ">>> A\n" + repr(np.array(MATRIX)),
     str([list(row) for row in np.array(MATRIX)]),
-    "A = matrix(GF(97), [[1, -2, 3], [40, 5, 6]])",
-    "GF([[ 1, -2,  3],\n    [40,  5,  6]], order=2^8)",
+    "A = matrix(ZZ, [[1, -2, 3], [40, 5, 6]])",
+    "%1 = [1, -2, 3; 40, 5, 6]",
+    "A = [1 -2 3;40 5 6];",
+    "A = [1 -2 3\n     40 5 6]",
+    "[1, -2, 3;\n 40, 5, 6;\n]",
+    "Out[1]= {{1, -2, 3},\n {40, 5, 6}}",
+    "{\n  {1, -2, 3},\n  {40, 5, 6}\n};",
+    "matrix {{1, -2, 3}, {40, 5, 6}}",
+    "[[1 -2 3]\n[40 5 6]\n]",
+    "| 1  -2 3 |\n| 40 5  6 |\n",
+    ">> A\n\nA =\n\n  2×3 int32 matrix\n\n    1   -2    3\n   40    5    6\n\n",
+    "2×3 Matrix{Int64}:\n  1  -2  3\n 40   5  6\n",
+    '"a b" "c" "d"\n"1" 1 -2 3\n"2" 40 5 6\n',
+    "age height weight\n1 1 -2 3\n2 40 5 6\n",
+    "x,y,z\n1,1,-2,3\n2,40,5,6\n",
+    "|    | a | b | c |\n|---:|--:|--:|--:|\n|  0 | 1 | -2 | 3 |\n|  1 | 40 | 5 | 6 |\n",
     "sage: A\n[ 1 -2  3]\n[40  5  6]\n",
     "[ 1 -2| 3]\n[-----+--]\n[40  5| 6]\n",
     MARKET + "array integer general\n% by columns\n2 3\n1\n40\n-2\n5\n3\n6\n",
@@ -94,6 +108,13 @@ def test_a_file_as_people_save_it(content):
         ("Polynomial mod 17\n\n1\n2\n", {"vector": True}, [1, 2]),
         ("1,2,3", {"vector": True}, [1, 2, 3]),
         ("(1, 2, 3)", {}, [1, 2, 3]),
+        ("[1, 2, 3]~", {}, [1, 2, 3]),
+        ("[1; 2; 3]", {}, [[1], [2], [3]]),
+        ("[1; 2; 3]", {"vector": True}, [1, 2, 3]),
+        ("[\n 1,\n 2\n]", {}, [1, 2]),
+        (str(np.arange(30)), {}, list(range(30))),
+        (str(np.arange(48)), {"vector": True}, list(range(48))),
+        (str(np.arange(96).reshape(2, 48)), {}, np.arange(96).reshape(2, 48).tolist()),
         ("[[[1 2]]\n\n [[3 4]]]", {}, [[[1, 2]], [[3, 4]]]),
         ("[[], []]", {}, [[], []]),
         ("[]", {}, []),
@@ -122,8 +143,8 @@ def test_shapes_and_values(content, options, expected):
         ("1,,3\n4,,6\n", "line 1, column 2: a value is missing"),
         ('1\n""\n3\n', "line 2, column 1: a value is missing"),
         ("1,2,3\n4,5,\n", "line 2, column 3: this row has 2 values"),
-        ("a,b,c\n1,2,\n4,5,\n", "line 1, column 3: the header names 3"),
-        ('"V1" "V2"\n"1" 5 6\n"2" 7 8\n', "line 1, column 3: the header names 2"),
+        ("a,b,c\n1,2,\n4,5,\n", "line 1, column 3: .* names more columns"),
+        (("1,2\n" + "3,–4\n").encode("cp1252"), "line 2, column 2: .* not a number"),
         (",a,b\n7,1,2\n", "line 2, column 1: the header has no name"),
         ("1,2\n3,1.23457E+11\n", "line 2, column 2: '1.23457E\\+11' may have lost digits"),
         ("1E+05,2\n", "line 1, column 1: .* lost digits"),
@@ -138,7 +159,7 @@ def test_shapes_and_values(content, options, expected):
         ('5,"1,000"\n', "line 1, column 2: .* thousands"),
         ("5 1\xa0000\n", "line 1, column 2: .* one number or two"),
         ("1 200; 3 400\n", "line 1, column 1"),
-        ("1,x,3\n4,5,6\n", "line 1, column 2: 'x' is not a number"),
+        ("1,x,3\n4,5,6\n", "line 1, column 2: '1,x,3' could be a row"),
         ("one 2 3\n4 5 6\n", "line 1, column 1"),
         ("A = 1 2 3\n4 5 6\n", "line 1, column 1"),
         ("NaN,NaN\n1,2\n", "line 1, column 1"),
@@ -156,9 +177,17 @@ def test_shapes_and_values(content, options, expected):
         ("[1,[2]]", "line 1, column 4: a list stands"),
         ("[[],[[]]]", "this list has 1 items"),
         ("[1,,2]", "line 1, column 4: a value is missing"),
-        ("[1 000, 2]", "parted by commas"),
-        ("[1, 2 000]", "parted by commas"),
-        ("[1 2; 3 4]", "line 1, column 4"),
+        ("[1 200, 2]", "parted by commas"),
+        ("[1, 2 200]", "parted by commas"),
+        ("[1 2; 3]", "line 1, column 8: this row has 1 values"),
+        ("[1 2\n3]", "line 2, column 2: this row has 1 values"),
+        ("[1; 2;; 3; 4]", "line 1, column 7: a semicolon"),
+        ("[1 2; 3 4]'", "follows the array"),
+        ("[1 2; 3 4]\n[5 6 7 8]", "second array"),
+        (str(np.arange(48)), "rows, or one wrapped vector"),
+        ("A =\n\n   1.0e+03 *\n\n    1.0000    2.0000\n", "line 3"),
+        ("poly1d([1, 2])", "poly1d.* may change its list"),
+        ("np.diag([1, 2])", "diag.* may change its list"),
         ("[1, null]", "line 1, column 5"),
         ("[true]", "line 1, column 2"),
         ("[[1,2],[3,4]", "cut off"),
@@ -194,7 +223,7 @@ def test_a_damaged_file_is_read_or_refused(rng):
             )
         try:
             assert read_array(io.BytesIO(data), Z, max_elements=1000).size < 1000
-        except (TooLarge, AmbiguousInput):
+        except TooLarge:
             pass
         except InvalidValue as refusal:
             assert re.search(r"line \d+, column \d+|the file", refusal.detail)
@@ -208,11 +237,6 @@ def test_values_are_reduced_into_the_field():
     assert refusal.value.pointer == "/1/1"
 
 
-def test_a_named_format_is_insisted_on():
-    with pytest.raises(MalformedFile, match="a table, not JSON"):
-        read(CLEAN, format="json")
-
-
 @pytest.mark.parametrize("content", ["1,2,3\n4,5,6", "[1,2,3,4,5,6]", "2000000000 2000000000 M\n0 0 0"])
 def test_the_limit_on_elements(content):
     with pytest.raises(TooLarge):
@@ -220,7 +244,7 @@ def test_the_limit_on_elements(content):
 
 
 @pytest.mark.parametrize("joint", [",", ", ", " ", "\t"])
-@pytest.mark.parametrize("brackets", ["{}\n{}", "[[{}]{joint}[{}]]"])
+@pytest.mark.parametrize("brackets", ["{}\n{}", "[[{}]{joint}[{}]]", "[{};{}]"])
 def test_lines_longer_than_a_piece(joint, brackets):
     rows = np.random.default_rng(1).integers(-(10**12), 10**12, (2, 20_000)).tolist()
     assert read(brackets.format(*(joint.join(map(str, row)) for row in rows), joint=joint)) == rows

@@ -16,6 +16,7 @@ from typer.main import get_command
 
 import mulacc
 from mulacc import calls, machine
+from mulacc.files.rules import RULES
 from mulacc.sharing import scratch
 from mulacc.verbs import VERBS
 from mulacc_service.cli import app, main
@@ -235,6 +236,17 @@ def test_an_ambiguous_file_is_refused_and_nothing_changes(command, where):
     assert np.load("C.npy").tolist() == [[10, 15], [8, 11], [16, 23], [24, 35]]
 
 
+def test_the_length_of_a_series(command, where):
+    assert command(f"series-divide 1+0x 1-x --field 7 --length 4 -q {where}") == (0, "1,1,1,1\n", "")
+
+
+@pytest.mark.usefixtures("words")
+def test_elimination_of_uint64_in_a_wide_field(command, where):
+    line = f"linalg det A.npy --field 2^127-1 -q {where}"
+    assert "--no-limbs" in command(line)[2]
+    assert command(f"{line} --no-limbs") == (0, f"{2**127 - 3}\n", "")
+
+
 def test_elimination_of_a_sparse_file(command, where):
     Path("S.sms").write_text("3 3 M\n1 1 1\n0 0 0\n")
     assert command(f"linalg rank S.sms --field 2 -q {where}") == (0, "1\n", "")
@@ -243,7 +255,7 @@ def test_elimination_of_a_sparse_file(command, where):
 def test_every_switch_that_the_library_names_exists():
     sources = "".join(path.read_text() for path in Path(mulacc.__file__).parent.rglob("*.py"))
     named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z](?![\w{-])", sources))
-    named |= {f"--{no}{name}" for name in re.findall(r"say_which\(.(\w+).\)", sources) for no in ("", "no-")}
+    named |= {f"--{no}{rule.switch}" for rule in RULES if rule.switch for no in ("", "no-")}
     assert {"--no-limbs", "--index"} <= named
     for name in VERBS:
         flags = get_command(app).commands[f"{name}-acc"].params

@@ -67,7 +67,7 @@ def test_curl_d_joins_lines_and_changes_nothing(http, target, curl, content, fla
         (b"1,2\n", ("--data-binary", "@file"), [[1, 2]]),
         (npy(np.array(M)), ("--data-binary", "@file"), M),
         (b"[[1, 2],\n[3, 4]]\n", ("-d", "@file"), M),
-        (b"A = [[1, 2],\n[3, 4]]\n", ("-d", "@file"), M),
+        (b"A = [1 2;\n3 4]\n", ("-d", "@file"), M),
         (b"[1 2]\n[3 4]\n", ("-d", "@file"), M),
         (b"1 + 2x\n", ("-d", "@file"), [1, 2]),
         (b"1,2\n3,4\n", ("-T", "file"), M),
@@ -157,7 +157,10 @@ WORDS = np.array([[1, 2], [3, 2**64 - 1]], np.uint64)
 AS_LIMBS = [1 + (2 << 64), 3 - (1 << 64)]
 
 
-@pytest.mark.parametrize(("limbs", "values"), [(2, AS_LIMBS), (3, AS_LIMBS), (0, WORDS.tolist())])
+@pytest.mark.parametrize(
+    ("limbs", "values"),
+    [(2, AS_LIMBS), (3, AS_LIMBS), (True, AS_LIMBS), (0, WORDS.tolist()), (False, WORDS.tolist())],
+)
 def test_uint64_over_z(http, target, url, limbs, values):
     problem(http.put(f"{url}?field=Z", content=npy(WORDS)), 422, "ambiguous_input", says="limbs=")
     assert values_of(http, target) == OLD
