@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from mulacc.conversions.blocks import Index, blocks
 from mulacc.conversions.floats import exact_integers, fault_of, is_exact
-from mulacc.conversions.values import check_signs
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.files.faults import MalformedFile, unsettled
@@ -108,7 +107,7 @@ def _read_words(stream: Readable, header: Header, target: Target) -> NDArray[Any
     for index in blocks(view.shape[:axes], BATCH if limbs else _WORDS_AT_A_TIME):
         part = view[index]
         words = _next_block(stream, header, part.shape[:-1] if limbs else part.shape)
-        check_signs("array", words, field)
+        field.check_own(words, "the file")
         words = _integers(words, index, header.fortran_order)
         _check_magnitudes(words, field, index, header.fortran_order)
         store(part, field.reduce(words))
