@@ -49,7 +49,8 @@ _checked: dict[bytes, tuple[Verb, Choices, bool | None, tuple[Any, ...]]] = {}
 def _long_way(
     verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...], key: bytes | None
 ) -> Any:
-    if key is None:
+    # What an object array holds may bring the field, and is in no key.
+    if key is None or any(operand.dtype.hasobject for operand in operands):
         arguments = _by_name(verb, operands, options)
         if verb.axes and any(hasattr(operand, "__dask_graph__") for operand in operands):
             return on_dask(verb, arguments)  # noqa: F821

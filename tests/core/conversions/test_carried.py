@@ -357,3 +357,12 @@ def test_a_cluster_does_not_ignore_limbs():
     c, a = np.zeros((), object), da.ones((2, 2), dtype=np.uint64)
     with pytest.raises(mulacc.InvalidRequest, match="limbs=False"):
         mulacc.matmul_acc(c, a, a, field=WIDE, limbs=False)
+
+
+def test_an_object_array_is_asked_for_its_field_in_every_call():
+    c, b = np.zeros(1, int), np.array([3])
+    for p in (7, 11, 7):
+        mulacc.polymul_acc(c, boxed([flint.nmod(5, p)]), b, beta=0)
+        assert c.tolist() == [15 % p]
+    with pytest.raises(mulacc.InvalidField, match="field is missing"):
+        mulacc.polymul_acc(c, boxed([5]), b, beta=0)
