@@ -41,6 +41,7 @@ async function otherRoutes(client: Client<paths>) {
   expect((await client.DELETE("/formulas/{id}", formula)).response.status, 204);
 
   expect((await client.GET("/fields/{spec}", { params: { path: { spec: "aes" } } })).data?.degree, 8);
+  expect((await client.POST("/read", { body: { field: 7, text: "1,2\n3,4\n" } })).data?.shape, [2, 2]);
   expect((await client.GET("/fields")).data?.names.kyber, "GF(3329)");
   expect((await client.GET("/backup", { parseAs: "blob" })).data!.size % 512, 0);
   expect((await client.GET("/metrics", { parseAs: "text" })).data?.includes("mulacc_"), true);
