@@ -18,6 +18,7 @@ from mulacc_service.refusals import check_limit
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service, service_of
+from mulacc_service.schemas.buffers import Switches
 from mulacc_service.schemas.common import Strict, Values
 from mulacc_service.wire import jsontext
 from mulacc_service.wire.results import text_size
@@ -26,17 +27,14 @@ from mulacc_service.wire.values import most_array_bytes
 router = APIRouter(tags=["text"])
 
 
-class ReadRequest(Strict):
+class ReadRequest(Strict, Switches):
     """Text in any format that an upload may have, and the switches of an upload."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"field": "GF(17)", "text": "1 2\n3 -4"}]})
 
     field: SkipValidation[str | int] = Field(description="The field or ring to reduce the values into.")
     text: str = Field(description="A table, lists in brackets, or a polynomial such as `1 + 2x`.")
-    vector: bool = Field(False, description="Read a table of one row or one column as a polynomial.")
-    header: bool | None = Field(None, description="Whether a table's first row is labels or a size.")
-    index: bool | None = Field(None, description="Whether a table's first column numbers its rows.")
-    bits: bool | None = Field(None, description="Whether each digit in a table is a value, as in `1011`.")
+    vector: bool = Field(False, description="A polynomial is wanted: one row or one column, or text in x.")
 
 
 class ReadResult(BaseModel):
@@ -87,6 +85,7 @@ def _answer(service: Service, asked: ReadRequest, lease: Lease) -> bytes:
         io.BytesIO(asked.text.encode(errors="backslashreplace")),
         field,
         allocate,
+        polynomial=asked.vector,
         spool_dir=settings.data_dir.expanduser(),
         max_elements=most_array_bytes(settings) // field.element_bytes,
         **asked.model_dump(exclude={"field", "text"}),

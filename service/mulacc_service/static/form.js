@@ -1,6 +1,6 @@
 // The product's form: what it holds, and the algorithms that it offers.
 
-import { forgetAnswers } from "./operands.js";
+import { forgetChoices } from "./operands.js";
 import { ask } from "./service.js";
 
 const $ = (id) => document.getElementById(id);
@@ -18,7 +18,7 @@ export const formValues = () => Object.fromEntries(CONTROLS.map((id) => [id, $(i
 export function fillForm(values) {
   setAlgorithms([values.algorithm], values.algorithm);
   for (const [id, value] of Object.entries(values)) $(id)[property(id)] = value;
-  OPERANDS.filter((operand) => operand in values).forEach(forgetAnswers);
+  OPERANDS.filter((operand) => operand in values).forEach(forgetChoices);
   $("modulo-label").hidden = $("verb").value !== "polymul";
   offerAlgorithms();
 }
@@ -48,4 +48,4 @@ export function offerFormulas(listed) {
 
 $("verb").addEventListener("change", () => fillForm({ algorithm: "auto" }));
 $("field").addEventListener("change", offerAlgorithms);
-for (const operand of OPERANDS) $(operand).addEventListener("input", () => forgetAnswers(operand));
+for (const operand of OPERANDS) $(operand).addEventListener("input", () => forgetChoices(operand));

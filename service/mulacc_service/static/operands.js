@@ -1,53 +1,50 @@
-// The service reads what was pasted. Where that is ambiguous, the user gets a question for the switch that settles it.
+// The service reads what was pasted. Where its refusal names a switch, the user gets that as a choice.
 
 import { ask, Refusal } from "./service.js";
 
-const questions = document.getElementById("questions");
+const choices = document.getElementById("choices");
+const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
 
-/** For each switch: its question, and the answers that mean true and false. */
-const SWITCHES = {
-  header: ["the first row is", "labels or a size, to skip", "values"],
-  index: ["the first column is", "row numbers, to skip", "values"],
-  bits: ["a value is", "each digit", "each number between separators"],
+/** A switch as a refusal names it: `bits=False (--no-bits, ?bits=false)`. */
+const NAMED = /(pass )?\b(header|index|bits)=(True|False) \([^)]*\)/g;
+const LABELS = {
+  header: { True: "Skip the header", False: "Keep the first row" },
+  index: { True: "Skip the first column", False: "Keep the first column" },
+  bits: { True: "Each digit is a value", False: "Each number is a value" },
 };
 
-function question(operand, key) {
-  const [subject, ...answers] = SWITCHES[key];
-  const fieldset = Object.assign(document.createElement("fieldset"), { name: `${operand}-${key}` });
-  Object.assign(fieldset.dataset, { operand, key });
-  fieldset.append(Object.assign(document.createElement("legend"), { textContent: `In ${operand}, ${subject}` }));
-  answers.forEach((answer, i) => {
-    const label = Object.assign(document.createElement("label"), { className: "check" });
-    label.append(Object.assign(document.createElement("input"), { type: "radio", name: fieldset.name, value: !i }), answer);
-    fieldset.append(label);
-  });
-  return fieldset;
+function offer(operand, key, value) {
+  const name = `${operand}-${key}`;
+  let group = choices.querySelector(`fieldset[name=${name}]`);
+  if (!group) {
+    group = choices.appendChild(element("fieldset", { name }));
+    group.append(element("legend", { textContent: `To read ${operand}` }));
+  }
+  if (group.querySelector(`[value=${value}]`)) return;
+  const label = group.appendChild(element("label", { className: "check" }));
+  label.append(element("input", { type: "radio", name, value }), LABELS[key][value]);
 }
 
-const questionsOn = (operand) => [...questions.querySelectorAll(`[data-operand=${operand}]`)];
-
-/** An answer holds for one text only. */
-export function forgetAnswers(operand) {
-  for (const fieldset of questionsOn(operand)) fieldset.remove();
+/** A choice holds for one text only. */
+export function forgetChoices(operand) {
+  for (const group of choices.querySelectorAll(`fieldset[name^=${operand}-]`)) group.remove();
 }
 
 /** The values and the shape of `text`, which is from the control `operand`. */
 export async function readOperand(operand, text, field, vector) {
   if (!text.trim()) throw new Refusal(`${operand} is empty.`, "", `/${operand}`);
   const request = { field, text, vector };
-  for (const fieldset of questionsOn(operand)) {
-    const chosen = fieldset.querySelector(":checked");
-    if (chosen) request[fieldset.dataset.key] = chosen.value === "true";
+  for (const { name, value } of choices.querySelectorAll(`[name^=${operand}-]:checked`)) {
+    request[name.split("-")[1]] = value === "True";
   }
   try {
     return await ask("read", JSON.stringify(request));
   } catch (error) {
-    if (error.code === "unauthorized" || error.pointer === "/field" || !error.code) throw error;
-    const isCurrent = text === document.getElementById(operand).value;
-    for (const key of Object.keys(SWITCHES)) {
-      const isNew = !questionsOn(operand).some(({ dataset }) => dataset.key === key);
-      if (isCurrent && isNew && error.message.includes(`${key}=`)) questions.append(question(operand, key));
-    }
-    throw new Refusal(`${operand}: ${error.message}`, error.code, `/${operand}`);
+    if (["", "unauthorized", "busy"].includes(error.code) || error.pointer === "/field") throw error;
+    const message = error.message.replace(NAMED, (_, verb, key, value) => {
+      if (text === document.getElementById(operand).value) offer(operand, key, value);
+      return `${verb ? "choose " : ""}“${LABELS[key][value]}”`;
+    });
+    throw new Refusal(`${operand}: ${message}`, error.code, `/${operand}`);
   }
 }

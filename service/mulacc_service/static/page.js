@@ -130,7 +130,7 @@ function start() {
 $("example").append(...Object.keys(EXAMPLES).map((title) => new Option(title)));
 $("example").addEventListener("change", loadExample);
 $("clear").addEventListener("click", clear);
-$("questions").addEventListener("change", () => run({ reveal: true }));
+$("choices").addEventListener("change", () => run({ reveal: true }));
 $("product").addEventListener("input", ({ target }) => {
   if (target.id !== "example") $("example").value = "";
   markStale();

@@ -34,6 +34,8 @@ def test_the_switches_of_an_upload(http):
 
 def test_refusals(http):
     problem(read(http, "1,2\n,4"), 422, "invalid_value", says="line 2, column 1")
+    problem(read(http, "1,000\n2,000"), 422, "ambiguous_input", says="bits=false")
+    problem(read(http, "1 + 2x"), 422, "invalid_value", says="is a polynomial")
     problem(read(http, "1", "GF(6)"), 422, "invalid_field", "/field")
     problem(read(http, [1]), 422, "invalid_request", "/text")
     half_a_pair = rb'{"field": 17, "text": "1 2\n3 \ud800"}'

@@ -101,12 +101,43 @@ def test_the_server_reads_what_is_pasted(page, verb, a, b, expected):
         ("1 2\n3", "a: line 2"),
         ("[[1, 2],\n [3]]", "a: line 2"),
         (" \n", "a is empty"),
+        ("1 + 2x", "a: '1 + 2x' is a polynomial"),
     ],
 )
 def test_a_bad_operand_is_pointed_out(page, a, message):
     said = multiply(page, "matmul", a=a)
     assert said.startswith(message) and "/a" not in said
     assert page.locator("[aria-invalid]").evaluate_all("all => all.map(x => x.id)") == ["a"]
+
+
+@pytest.mark.parametrize("verb", ["matmul", "polymul"])
+def test_thousands_are_not_columns(page, verb):
+    assert "thousands" in multiply(page, verb, a="1,000\n2,000")
+    assert page.locator("#choices label").all_inner_texts() == ["Each number is a value"]
+
+
+@pytest.mark.parametrize(
+    ("a", "field", "readings"),
+    [
+        ("1,000\n2,000", "10007", {"Each number is a value": "1 0 2 0"}),
+        (
+            "3 2\n1 7\n9 4\n5 6",
+            "97",
+            {"Skip the header": "1 7 9 4 5 6", "Keep the first row": "3 2 1 7 9 4 5 6"},
+        ),
+        ("0 9\n1 7\n2 8", "97", {"Skip the first column": "9 7 8", "Keep the first column": "0 9 1 7 2 8"}),
+        ("120\n011", "3", {"Each digit is a value": "1 2 0 0 1 1", "Each number is a value": "0 2"}),
+    ],
+)
+def test_an_ambiguous_table_is_settled_by_a_choice(page, a, field, readings):
+    said = multiply(page, "polymul", a=a, field=field)
+    assert all(f"“{choice}”" in said for choice in readings) and "--" not in said
+    for choice, values in readings.items():
+        page.get_by_label(choice).check()
+        assert answered(page).split() == values.split()
+    page.fill("#a", "5 7\n9 4")
+    page.click("#run")
+    assert answered(page) == "5 7\n9 4" and page.locator("#choices input").count() == 0
 
 
 def test_a_result_belongs_to_the_form_or_is_marked(page):
