@@ -135,9 +135,9 @@ def test_an_ambiguous_table_is_settled_by_a_choice(page, a, field, readings):
     for choice, values in readings.items():
         page.get_by_label(choice).check()
         assert answered(page).split() == values.split()
-    page.fill("#a", "5 7\n9 4")
+    page.fill("#a", "2 1\n0 2")
     page.click("#run")
-    assert answered(page) == "5 7\n9 4" and page.locator("#choices input").count() == 0
+    assert answered(page) == "2 1\n0 2" and page.locator("#choices input").count() == 0
 
 
 def test_a_result_belongs_to_the_form_or_is_marked(page):
