@@ -19,6 +19,8 @@ _selected: str
 
 # Those that are proved on hardware, and those that only tests select. Others must pass their known answers.
 TRUSTED = {"portable", "avx2", *(name for name, algorithms in _ALGORITHMS.items() if algorithms != name)}
+# arch_prctl(ARCH_REQ_XCOMP_PERM, XFEATURE_XTILEDATA). It holds for every thread, and for forked children.
+_TILES_REQUEST = 158, 0x1023, 18
 
 _CGROUP, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -81,11 +83,7 @@ def distrust(name: str, fault: str, instead: str) -> None:
 
 def ask_for_tiles(name: str) -> str | None:
     """Linux's refusal, if this set needs AMX's tiles. With permission, every signal stack must be large."""
-    arch_prctl, request_permission, tile_data = map(ctypes.c_long, (158, 0x1023, 18))
-    if (
-        name != "amx"
-        or ctypes.CDLL(None, use_errno=True).syscall(arch_prctl, request_permission, tile_data) == 0
-    ):
+    if name != "amx" or ctypes.CDLL(None, use_errno=True).syscall(*map(ctypes.c_long, _TILES_REQUEST)) == 0:
         return None
     return f"Linux refused this process the tiles ({os.strerror(ctypes.get_errno())})"
 

@@ -12,7 +12,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 
 WORKSPACE = 1 << 20
-_WORDS = 1 << 14
+_WORDS = 8200  # more than any operand has
 
 
 class Sample:
@@ -27,7 +27,7 @@ class Sample:
         self.c, self.a, self.b = (_elements(field, shape, seed) for seed, shape in enumerate(shapes))
         self._reach = shapes[0][-1]
         assert field.order is not None
-        self.scalars = 2 * field.order // 3, field.order - 1
+        self.scalars = 2 * field.order // 3 | 1, field.order - 1
 
     def answer(self, kernel: engine.Kernel, workspace: int = WORKSPACE) -> bytes:
         """beta·c + alpha·a·b, and then the inputs as the kernel left them."""

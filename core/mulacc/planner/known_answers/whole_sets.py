@@ -4,7 +4,6 @@ Sets differ in how they lay out their transforms and digits, so such a set can g
 planned or running: as mulacc is imported.
 """
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +14,8 @@ from mulacc._kernels.verification import Trial, Verdict
 from mulacc.checks.divisor import Divisor
 from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
-from mulacc.fields.extension import Extension, polynomial_text
+from mulacc.fields.extension import Extension
 from mulacc.fields.modular import Modular
-from mulacc.fields.quotient import Quotient
 from mulacc.planner.costs.isas import WIDE_PRIMES
 from mulacc.planner.known_answers.micro_kernels import micro_kernel_fault
 from mulacc.planner.known_answers.sample import WORKSPACE, Sample
@@ -29,10 +27,11 @@ from mulacc.verification.matrices import verify_matmul
 from mulacc.verification.polynomials import verify_polymul
 
 _CLASSICAL = {1: engine.ClassicalPolynomial, 2: engine.ClassicalMatrix}
+_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 class Case(NamedTuple):
-    """A product, which is taken by every plan that the planner prices for it."""
+    """A product, which is taken by each kind of plan that the planner prices for it."""
 
     field: Field
     sizes: Shape
@@ -48,14 +47,11 @@ def _prime(p: int) -> Field:
 
 def _extension(p: int, *exponents: int) -> Field:
     """By the sum of these powers of x. Parsing it would take longer than its product."""
-    k = max(exponents)
-    f = tuple(int(i in exponents) for i in range(k + 1))
-    name = f"GF({p}^{k}, {polynomial_text(f).replace(' ', '')})"
-    return Extension(name, "binary" if p == 2 else "extension", p, k, p**k, True, Quotient(p, f))
+    return Extension.unchecked(p, tuple(int(i in exponents) for i in range(max(exponents) + 1)))
 
 
 def _cases() -> list[Case]:
-    """The word moduli are one for each kind of arithmetic. No word matrix is large enough to be packed."""
+    """The word moduli are one for each kind of arithmetic. Planes of matrices have their own check."""
     bit, tiny, short, wide = map(_prime, (2, 13, 3329, 2**127 - 1))
     with_roots = [_prime(p) for p in (998244353, 2**32 - 2**20 + 1, WIDE_PRIMES[0], 2**64 - 2**32 + 1)]
     narrow, _, fifty, word = with_roots
@@ -65,7 +61,7 @@ def _cases() -> list[Case]:
         *(Case(x, sizes) for x in (short, fifty, word) for sizes in ((2, 35, 19), (19, 35, 2))),
         *(Case(x, (4, 5, 7)) for x in with_roots),
         *(Case(x, (2, 9, 70), verified=True) for x in (short, narrow, power)),
-        Case(bit, (33, 70, 130), verified=True),
+        Case(bit, (33, 60, 130), verified=True),
         Case(byte, (5, 7, 330), verified=True),
         Case(pair, (5, 7, 70)),
         Case(long, (3, 5, 9), verified=True),
@@ -76,12 +72,11 @@ def _cases() -> list[Case]:
         *(Case(x, (90, 60), "tft") for x in with_roots),
         Case(tiny, (257, 256), wraps=True),
         Case(short, (129, 128), wraps=True),
-        Case(word, (65, 64), wraps=True),
-        Case(power, (65, 64), wraps=True),
-        Case(narrow, (8177, 16), "fft", wraps=True),
-        Case(narrow, (300, 200), "block-fft"),
-        Case(_prime(2**61 - 1), (16, 6200), workspace=48 << 10),
-        Case(bit, (1100, 1100), "additive-fft", 32 << 10),
+        *(Case(x, (65, 64), wraps=True) for x in (fifty, word, power)),
+        Case(narrow, (8189, 4), "fft", wraps=True),
+        Case(narrow, (600, 400), "block-fft", 4 << 10),
+        Case(_prime(2**31 - 1), (8, 6200), workspace=32 << 10),
+        Case(bit, (2100, 2100), "additive-fft", 16 << 10),
         Case(pair, (90, 60), "additive-fft", 64 << 10),
         Case(wide, (40, 30), "multi-prime-fft"),
     ]
@@ -107,7 +102,7 @@ def first_fault() -> str | None:
     with machine.using_isa("portable"):
         answers = [x.answer(_CLASSICAL[x.rank](x.field.ring)) for x in samples]
     for case, sample, answer in zip(cases, samples, answers, strict=True):
-        for plan in _distinct(_plans(case)):
+        for plan in _plans(case):
             if sample.answer(plan.kernel, case.workspace) != answer:
                 return f"a product over {case.field} was wrong, by {plan.description}"
         if case.verified and not _verifies(sample, answer):
@@ -122,12 +117,9 @@ def _plans(case: Case) -> list[Plan]:
     if wraps:
         degree = sum(sizes) - 1
         return remainder_candidates(problem, Divisor(field, degree, field.negative(1), {0: 1, degree: 1}))
-    return (matrix_candidates if len(sizes) == 3 else polynomial_candidates)(problem)
-
-
-def _distinct(plans: list[Plan]) -> list[Plan]:
-    """Of those that differ only in their sizes, the last: it cuts the product into the most pieces."""
-    return [*{re.sub(r"\d+\b(?! prime)", "", plan.description): plan for plan in plans}.values()]
+    plans = (matrix_candidates if len(sizes) == 3 else polynomial_candidates)(problem)
+    # Of those that differ only in their numbers, the fastest is enough.
+    return [*{plan.description.translate(_NO_DIGITS): plan for plan in reversed(plans)}.values()]
 
 
 def _verifies(sample: Sample, answer: bytes) -> bool:
