@@ -35,11 +35,16 @@ class Heading:
             if len(top) == 1:
                 raise Unsettled(at(top[0].line, 1, "the file has a header, but no values"))
             self._lay_out(top[0], top[1:])
-        # R and pandas name one column fewer than they print.
+        # R and pandas name one column fewer than they print, and R quotes the numbers of its rows.
         starts = [cell for line in self._top[:3] for cell in self.cells(line)[:1]]
-        counted = self.one_short and starts[:1] in (["0"], ["1"]) and are_numbered(starts)
+        counted = starts[:1] in (["0"], ["1"]) and are_numbered(starts)
+        quoted = self.first.text.startswith('"1"') and self.first.text.count('"') == 2 <= self.width
         alike = len(self.names) > 2 and len({name[0].isupper() for name in self.names}) == 1
-        self.indexed = self.has_corner or (counted and (self.has_names or alike)) if index is None else index
+        shown = self.has_corner or (counted and (quoted or (self.one_short and (self.has_names or alike))))
+        self.indexed = shown if index is None else index
+        # What MATLAB and Macaulay2 print has values alone.
+        barred = self.delimiter is None and self.first.text.lstrip().startswith("|")
+        self.is_print = barred or bool(last and last.text.rstrip().endswith("="))
 
     def _lay_out(self, line: Piece | None, top: list[Piece]) -> None:
         """With that line as the header, if it is one."""

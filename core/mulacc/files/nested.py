@@ -23,7 +23,7 @@ OPENING = re.compile(
 )
 # Calls that only hold their list: array, Matrix, fmpz_mat, a galois field.
 _HOLDS = re.compile(
-    r"(?i:(?:as|nd)?array|(?:\w*dense)?matrix|(?:\w+_)?mat|vec|vector|tensor|list|tuple)|G?F\w*"
+    r"(?i:(?:as|nd)?array|(?:\w*dense)?matrix|(?:\w+_)?mat|vec|vector|tensor|list|tuple|u?int\d+)|G?F\w*"
 )
 _CLOSING = re.compile(r"(?:,\s*(?:dtype|order|shape)=(?:\([\d, ]*\)|[\w.^'<>|]+)\s*)*\)?(?:\*1)?\s*[;}]{0,2}")
 _SCALAR_CALL = re.compile(r"(?:np\.u?int\d++|Mod)\((-?\d++)(?:, *+\d++)?\)")

@@ -40,7 +40,7 @@ class Outline:
     values: list[list[int]] = default(default_factory=list)
     height: int = 0
     width: int = 0
-    gaps: int = 0  # rows that follow an empty line
+    double_spaced: bool = True
     marks: dict[str, Piece] = default(default_factory=dict)  # the first of each: a gap, a dot, …
 
     @property
@@ -65,7 +65,7 @@ class Outline:
         )
         if max(self.height, self.width) < 3 or symmetric or (counts_on and _counts(self.values[0])):
             return False
-        if self.heading.indexed or not self.cells[0][0].isdigit():
+        if self.heading.indexed or self.heading.is_print or not self.cells[0][0].isdigit():
             return False
         choices, order = (max(*flat, 0) - min(*flat, 0) + 1) ** 2, self.field.order
         if order and max(flat) < order:
@@ -134,7 +134,7 @@ def _digits(table: Outline) -> bool:
     if len(lengths) > 1 or (length := max(lengths)) == 1:
         return False
     if small and table.width == 1:
-        return padded or (order / 10) ** len(digits) < 0.05
+        return padded or length > 2 or (order < 6 and table.height > 1)
     return padded and length > 2 and any(len(cell.lstrip("0")) > 1 for cell in cells)
 
 
@@ -167,12 +167,15 @@ def _other_notation(table: Outline, cells: list[str]) -> bool:
     field, letters = table.field, "".join(cells).lower()
     if len(cells) != table.heading.width or are_numbered(cells):
         return False
-    if len(letters) == len(cells) and letters.strip("tf"):  # Single letters are hexadecimal only in GF(16).
-        return field.order == 16 and not letters.strip("abcdef") and not letters.startswith("ab")
-    hexadecimal = all(map(_HEXADECIMAL.fullmatch, cells)) and (field.family == "binary" or letters.isalpha())
+    if field.family == "binary":  # Single letters from a on are names, unless one digit is an element.
+        could_be = field.order == 16 or len(letters) > len(cells) or not "abcdef".startswith(letters)
+    else:
+        could_be = letters.isalpha() and len(letters) > len(cells)
+    hexadecimal = could_be and all(map(_HEXADECIMAL.fullmatch, cells))
+    truth = all(map(_TRUTH.fullmatch, cells)) and {*table.flat} <= {"0", "1"}
     generators = {match and match[1] for match in map(_IN_ONE_LETTER.fullmatch, cells)}
-    powers = field.degree > 1 and len(generators) == 1 and None not in generators
-    return hexadecimal or powers or any(all(map(kind.fullmatch, cells)) for kind in (_TRUTH, _GAP_POWER))
+    powers = field.degree > 1 and len(generators) == 1 < len(letters) and None not in generators
+    return hexadecimal or truth or powers or all(map(_GAP_POWER.fullmatch, cells))
 
 
 def _lost_row(table: Outline) -> Piece | None:
@@ -195,7 +198,7 @@ def _lost_column(table: Outline) -> Piece | None:
 
 def _gap(table: Outline) -> Piece | None:
     """Under a title, `""` is an empty row. Under a column's name, it is how pandas writes a missing value."""
-    heading, double_spaced = table.heading, table.gaps == table.height - 1 > 1
+    heading, double_spaced = table.heading, table.double_spaced and table.height > 2
     if heading.empty_cell and heading.named and table.width == 1:
         return heading.empty_cell
     return table.marks.get("gap") if table.width == 1 and not double_spaced else None

@@ -66,7 +66,6 @@ class _Table:
                 continue
             if gap:
                 outline.marks.setdefault("gap", gap)
-                outline.gaps, gap = outline.gaps + 1, None
             self._take(self._digits() if self._bits else self._cells())
             if piece.ends_line:
                 self._end_row()
@@ -145,7 +144,9 @@ class _Table:
                 cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
             )
         except InvalidValue as error:
-            raise self._refusal(offset, error.detail) from None
+            digits = cell.isdigit() and (self._outline.field.order or 10) < 10
+            advice = ". If each digit is a value, pass bits=True (--bits, ?bits=true)" * digits
+            raise self._refusal(offset, error.detail + advice) from None
 
     def _end_row(self) -> None:
         outline, count, self._count = self._outline, self._count, 0
@@ -157,4 +158,5 @@ class _Table:
                 f"this row has {count} values, but line {self._heading.first.line} has {outline.width}"
             )
             raise self._refusal(min(count, outline.width), complaint)
+        outline.double_spaced &= self._piece.line == self._heading.first.line + 2 * outline.height
         outline.height += 1
