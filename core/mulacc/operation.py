@@ -16,6 +16,7 @@ from mulacc.checks.options import Choices, check_flag, check_options
 from mulacc.checks.shapes import Shape
 from mulacc.conversions.coefficients import prime_field
 from mulacc.conversions.inputs import as_input
+from mulacc.conversions.sparse import made_dense
 from mulacc.conversions.values import field_zeros
 from mulacc.errors import InvalidField
 from mulacc.fields import Field
@@ -117,11 +118,13 @@ class PreparedOperation:
             )
         stored = prime_field(field) if choices.coefficients else field
         limbs = True if is_stored else check_limbs(limbs, stored)
+        dense = {name: made_dense(x) if kind.rank == 2 else x for name, x in inputs.items()}
         arrays, copied = zip(
-            *(as_input(name, inputs[name], stored, kind.rank, limbs) for name in kind.inputs), strict=True
+            *(as_input(name, dense[name], stored, kind.rank, limbs) for name in kind.inputs), strict=True
         )
         check = check_unpacked if choices.coefficients else check_operands
         self._operands, self._copied = check(field, kind.inputs, arrays, 0), sum(copied)
+        self._copied += sum(x.nbytes for name, x in dense.items() if x is not inputs[name])
         if limbs is None and not choices.coefficients:
             given = dict(zip(kind.inputs, arrays, strict=True))
             check_meant_as_limbs(field, given, kind.rank, partial(kind, field, **own))

@@ -115,6 +115,11 @@ def _entries(name: str, matrix: Any) -> Sparse:
     return Sparse(pattern, values)
 
 
+def made_dense(value: Any) -> Any:
+    """For elimination, which fills a matrix in. What is not SciPy's stays as it is."""
+    return value.toarray() if hasattr(value, "tocsr") and len(value.shape) == 2 else value
+
+
 @contextmanager
 def by_places(patterns: Mapping[str, Pattern]) -> Iterator[None]:
     """A refusal of a value names its row and column, and not its number."""

@@ -39,9 +39,7 @@ def read_nested(source: Iterator[Piece], spool: Spool) -> NDArray[Any]:
     opening = OPENING.match(first.text)
     assert opening
     if (call := opening["call"]) and not _HOLDS.fullmatch(call.rpartition(".")[2]):
-        complaint = (
-            "may change its list, as poly1d reverses it: save the list alone, lowest coefficient first"
-        )
+        complaint = "may change its list, as poly1d reverses it: save the list alone, lowest degree first"
         raise Unsettled(at(first.line, 1, f"{quoted(call + '(…)')} {complaint}"))
     check_orders(opening[0], spool.target.field)
     first = first._replace(text=first.text[opening.end() :], column=opening.end() + 1)
@@ -67,6 +65,7 @@ class _Lists:
         self._after_comma = False
         self._rows, self._row_start = 0, 0  # in a single list: those that have ended, and their values
         self._widths: set[int] = set()
+        self._line_end = 0  # the column at which a line has ended since the last value
         self._parted = False  # whether they are rows for certain, and not lines that were wrapped
         self._tail: str | None = None  # what follows the last bracket
         self._tail_place = (1, 1)
@@ -92,11 +91,8 @@ class _Lists:
                 self._semicolon()
             elif not self._plain_run(token):
                 self._run(token)
-        if ends_line and self._in_a_row() and not self._after_comma:
-            self._parted = self._parted or (
-                not self._rows and column + len(text) < _WRAPPED and self._counts[-1] > 1
-            )
-            self._end_row()
+        if ends_line and self._in_a_row():
+            self._line_end = self._line_end or column + len(text)
 
     def shape(self) -> tuple[int, ...]:
         if self._closers:
@@ -114,10 +110,7 @@ class _Lists:
         if self._rows > 1 and self._parted:
             return target.table_shape(self._rows, *self._widths)
         if self._rows > 1 and len(self._widths) == 1 < max(self._widths) and not target.vector:
-            complaint = (
-                "the lines in the brackets could be rows, or one wrapped vector: part rows by semicolons"
-            )
-            raise Unsettled(self._here(f"{complaint}, or a vector's values by commas"))
+            raise Unsettled(self._here("the lines could be rows, or one wrapped vector: add ; or commas"))
         return shape
 
     def _in_a_row(self) -> bool:
@@ -193,6 +186,10 @@ class _Lists:
         if depth + 1 in self._lengths:
             raise InvalidValue(self._here("a number stands where a list should"), self._pointer())
         self._value_depth = depth
+        if self._line_end and self._in_a_row() and not self._after_comma:
+            self._parted |= not self._rows and self._line_end < _WRAPPED and self._counts[1] > 1
+            self._end_row()
+        self._line_end = 0
         self._check_separator()
 
     def _plain_run(self, run: str) -> bool:

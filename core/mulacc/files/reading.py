@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc.conversions.text import LONGEST_TEXT, is_polynomial, text_polynomial
-from mulacc.errors import InvalidValue
-from mulacc.fields import Field
+from mulacc.conversions.text import LONGEST_TEXT, is_polynomial
+from mulacc.errors import InvalidValue, TooLarge
+from mulacc.fields import Field, parse_polynomial
 from mulacc.files import nested, npy, rows, rules, sized, sms, sparse
 from mulacc.files.archives import ZIP, unpacked
 from mulacc.files.declared import check_orders
@@ -62,8 +62,8 @@ def read_operand(stream: Readable, target: Target) -> Matrix:
         if head.startswith((ZIP, b"MATLAB 5")):
             return read_through_scipy(".npz" if head.startswith(ZIP) else ".mat", content, target)
         start, is_whole = decode_text(head), len(head) < _LONGEST_POLYNOMIAL
-        if is_whole and (text := _polynomial_in(start, target.field)):
-            return _read_polynomial(text, target)
+        if is_whole and (polynomial := _polynomial_in(start, target.field)):
+            return _read_polynomial(*polynomial, target)
         if is_whole and target.empty and not start.strip("\n"):
             return target.create((0,) if target.vector else (len(start), 0), target.storage(0).limbs)
         directory = str(target.spool_dir) if target.spool_dir else None
@@ -71,8 +71,8 @@ def read_operand(stream: Readable, target: Target) -> Matrix:
             return _read_text(start, pieces(content), target, scratch)
 
 
-def _polynomial_in(content: str, field: Field) -> str | None:
-    """The text, if it is all one polynomial. A line may be broken only at a sign, so no table is one."""
+def _polynomial_in(content: str, field: Field) -> tuple[str, str] | None:
+    """The text in x, and its own letter, if it is all one polynomial, whose lines are broken at signs."""
     if not re.search("[A-Za-z]", content):
         return None
     lines = [line.strip() for line in content.split("\n") if not rows.is_blank(line)]
@@ -82,20 +82,29 @@ def _polynomial_in(content: str, field: Field) -> str | None:
     letters = set(re.findall("[a-z]", re.sub(r"\b0x[0-9a-f]+", "", text.lower())))
     # Another letter needs a sign, and must not be a float's, a complex number's or a field's generator.
     taken = "deij" * ("^" not in text) + "agwz" * (field.degree > 1)
-    if len(letters) == 1 and not letters & {*taken} and re.search("[-+*^]", text):
-        text = re.sub(rf"(?i)(\b0x[0-9a-f]+)|{letters.pop()}", lambda found: found[1] or "x", text)
-    return text if is_polynomial(text) else None
+    letter = letters.pop() if len(letters) == 1 else "x"
+    if letter not in taken and re.search("[-+*^]", text):
+        text = re.sub(rf"(?i)(\b0x[0-9a-f]+)|{letter}", lambda found: found[1] or "x", text)
+    return (text, letter) if is_polynomial(text) else None
 
 
-def _read_polynomial(text: str, target: Target) -> NDArray[Any]:
+def _read_polynomial(text: str, letter: str, target: Target) -> NDArray[Any]:
     if not target.polynomial:
-        raise InvalidValue(f"{quoted(text)} is a polynomial, where a matrix is wanted")
-    longest = min(LONGEST_TEXT, target.max_elements or LONGEST_TEXT)
-    values = text_polynomial("the polynomial", text, target.field, longest)
-    if values.dtype.hasobject:
-        values = target.storage(max(map(abs, values))).reduce(values)
-    array = target.create(values.shape[:1], values.shape[-1] if values.ndim > 1 else 0)
-    array[...] = values[::-1] if target.descending else values
+        raise InvalidValue("the text is a polynomial, where a matrix is wanted")
+    target.variables.add(letter)
+    if len(target.variables) > 1:
+        raise InvalidValue(
+            f"the polynomials are in {' and '.join(sorted(target.variables))}: use one variable"
+        )
+    terms = parse_polynomial(text, target.field)
+    length, storage = max(terms, default=0) + 1, target.storage(max(map(abs, terms.values()), default=0))
+    if length > LONGEST_TEXT:
+        raise TooLarge(f"as text, a polynomial may have a degree below {LONGEST_TEXT}, not {length - 1}")
+    target.check_size(length * (1 if storage.order else storage.limbs))
+    array = target.create((length,), storage.limbs)
+    (array[::-1] if target.descending else array)[list(terms)] = storage.from_ints(
+        terms.values(), (len(terms),)
+    )
     return array
 
 

@@ -3,7 +3,6 @@
 Such a table is refused, until the rule's switch says which.
 """
 
-import itertools
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -27,7 +26,7 @@ _HEXADECIMAL = re.compile(r"[-#$]?[0-9a-f]+h?", re.IGNORECASE)
 _TRUTH = re.compile(r"t|f|yes|no", re.IGNORECASE)
 _GAP_POWER = re.compile(r"Z\([\d^]+\)(?:\^\d+)?")
 _IN_ONE_LETTER = re.compile(r"[-+*^\d]*+([^\W\d_])(?:[-+*^\d]|\1)*+")
-_THOUSANDS = re.compile(r"[+-]?\d{1,3} 0\d\d")
+_THOUSANDS = re.compile(r"(?<![\w.])\d{1,3} 0\d\d(?!\S)")
 
 
 @dataclass
@@ -60,10 +59,10 @@ class Outline:
         """
         flat = [value for row in self.values for value in row]
         symmetric = self.height == self.width and self.column == self.values[0]
-        counts_on = all(
+        counts_on = _counts(self.values[0]) and all(
             row == [x + i * self.width for x in self.values[0]] for i, row in enumerate(self.values)
         )
-        if max(self.height, self.width) < 3 or symmetric or (counts_on and _counts(self.values[0])):
+        if max(self.height, self.width) < 3 or symmetric or counts_on:
             return False
         if self.heading.indexed or self.heading.is_print or not self.cells[0][0].isdigit():
             return False
@@ -104,11 +103,8 @@ def _flint(table: Outline) -> bool:
 
 def _column_numbers(table: Outline) -> bool:
     first, heading = table.values[0], table.heading
-    if (
-        (heading.named and (heading.has_names or table.width == 1))
-        or not _counts(first)
-        or (table.width == 1 and 0 in table.column[1:])
-    ):
+    named = heading.named and (heading.has_names or table.width == 1)
+    if named or not _counts(first) or (table.width == 1 and 0 in table.column[1:]):
         return False
     return table.far_likelier(len(first) - 5 * first[0], 256)  # People too write 1, 2, 3.
 
@@ -150,9 +146,7 @@ def _padded_bytes(table: Outline) -> bool:
 def _thousands(table: Outline) -> bool:
     if table.heading.delimiter not in (",", None) or any(re.match(r"0\d", row[0]) for row in table.cells):
         return False
-    return any(
-        _THOUSANDS.fullmatch(" ".join(pair)) for row in table.cells for pair in itertools.pairwise(row)
-    )
+    return any(_THOUSANDS.search(" ".join(row)) for row in table.cells)
 
 
 def _shifts(table: Outline) -> bool:

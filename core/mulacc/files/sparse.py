@@ -166,9 +166,7 @@ def read_octave(source: Iterator[Piece], spool: Spool, scattered: ScatteredSpool
         for piece in source:
             if found := re.fullmatch(r"# (name|type|rows|columns|ndims|nnz): (.*)", piece.text):
                 if found[1] == "name" and stated:
-                    raise InvalidValue(
-                        at(piece.line, 1, "Octave saved a second variable here: save one alone")
-                    )
+                    raise InvalidValue(at(piece.line, 1, "Octave saved a second variable: save one alone"))
                 stated[found[1]] = found[2].strip()
             elif not piece.text.startswith("#"):
                 yield piece

@@ -1,8 +1,8 @@
 """Where the values of a file go: into the field's storage, in an array that the caller provides."""
 
+import dataclasses
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,7 +23,7 @@ MAX_AXES = 32
 _TWICE = "this entry is given twice; programs differ on whether to add or to replace it"
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Target:
     """What the caller asks of a reading. The switches, `header` to `vector`, are as in `mulacc.load`."""
 
@@ -37,6 +37,7 @@ class Target:
     vector: bool = False
     polynomial: bool = True  # whether text with powers of x is allowed
     descending: bool = False  # the order in which its coefficients are given
+    variables: set[str] = dataclasses.field(default_factory=set)  # of such text; operands may share one set
     densest: float = 0  # a file that has entries for a smaller part of its places stays sparse
     spool_dir: Path | None = None  # for scratch files
     max_elements: int | None = None

@@ -48,9 +48,9 @@ def naming(path: Path) -> Iterator[None]:
         raise
 
 
-def switches_in(flags: dict[str, Any]) -> dict[str, bool | None]:
-    """The flags that settle how a table is read."""
-    return {name: flags[name] for name in ("header", "index", "bits", "empty")}
+def switches_in(flags: dict[str, Any]) -> dict[str, Any]:
+    """The reader's options for all the files of a command, whose polynomials must have one variable."""
+    return {name: flags[name] for name in ("header", "index", "bits", "empty")} | {"variables": set()}
 
 
 def zeros(field: Field, shape: Shape, limbs: int) -> Array:

@@ -97,7 +97,7 @@ class _Command:
     def _load(self, stack: ExitStack) -> dict[str, Array]:
         flags, field, text, arrays = self._flags, self._field, self._kind.rank == 1, {}
         sources = {role: files.Source(x, self._stored, stack, text=text) for role, x in self._paths.items()}
-        limbs = check_limbs(flags["limbs"], self._stored)
+        limbs, switches = check_limbs(flags["limbs"], self._stored), files.switches_in(flags)
         words = {role: source.words for role, source in sources.items() if source.words}
         if limbs is None and words and all(len(shape) <= self._kind.rank for shape in words.values()):
             raise ambiguous_limbs(words)
@@ -108,7 +108,7 @@ class _Command:
                 vector=text and not flags["coefficients"],
                 sparse=False,
                 descending=self._descending,
-                **files.switches_in(flags),
+                **switches,
             )
             assert isinstance(array, np.ndarray)
             array = files.packed_elements(role, array, field) if flags["coefficients"] else array

@@ -303,6 +303,6 @@ def _send_file(
         f"{_path(name)}/data",
         Buffer._in,
         body=lambda: write_array(array, stored, format),
-        params=query,
+        params=query | ({"bits": False} if format == "json" else {}),  # 110 is that number
         headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mulacc.checks.limbs import check_meant_as_limbs
+from mulacc.conversions.sparse import made_dense
 from mulacc.fields import parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operation import COUNTS, Operation
@@ -30,7 +31,8 @@ class OperationExchange(Exchange):
     ) -> None:
         super().__init__(connection, kind.path, kind.rank, operands, options)
         field, self._descending = self._field, options.get("order") == "descending"
-        given = {role: self._converted(role, x, options) for role, x in self._given.items()}
+        dense = {role: made_dense(x) if kind.rank == 2 else x for role, x in self._given.items()}
+        given = {role: self._converted(role, x, options) for role, x in dense.items()}
         own = {option.name: options.get(option.name) for option in kind.options}
         arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray)}
         self._unsigned = plain_inputs(field, given)

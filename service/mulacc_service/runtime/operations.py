@@ -1,5 +1,7 @@
 """A request for a division or an elimination."""
 
+from typing import Any
+
 from mulacc.errors import ShapeMismatch
 from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
@@ -12,6 +14,7 @@ from mulacc_service.runtime.calls import Call, Find
 from mulacc_service.runtime.options import read_running
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.products import OperationRequest
+from mulacc_service.wire.inline import filled
 from mulacc_service.wire.operands import Shapes
 
 
@@ -27,7 +30,7 @@ class OperationCall(Call):
     ) -> None:
         super().__init__(service, request, lease)
         self._kind, given = kind, {role: getattr(request, role) for role in kind.inputs}
-        self._find_views(given, sparse=False)
+        self._find_views(given, sparse=kind.rank == 2)
         self._find_field(request.field, field, find)
         self._options = read_running(self.field, request, service)
         self._options |= {option.name: getattr(request, option.name) for option in kind.options}
@@ -41,6 +44,10 @@ class OperationCall(Call):
     @property
     def _name(self) -> str:
         return self._kind.name
+
+    def _converted_operand(self, role: str, value: Any) -> Array:
+        array = super()._converted_operand(role, value)
+        return filled(self._sparse.pop(role), self.field, role, self._settings) if self._sparse else array
 
     def _plan(self, arrays: dict[str, Array], shapes: Shapes) -> Prepared:
         kind = self._kind

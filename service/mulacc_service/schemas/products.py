@@ -148,9 +148,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
 def request_schema(verb: type[Verb] | type[Operation]) -> type[Request]:
     """The request of a verb's route, from what the verb declares."""
     if issubclass(verb, Operation):
-        operands: dict[str, Any] = dict.fromkeys(
-            verb.inputs, (Polynomial if verb.rank == 1 else Operand, ...)
-        )
+        operands: dict[str, Any] = dict.fromkeys(verb.inputs, (Polynomial if verb.rank == 1 else Factor, ...))
         own = {option.name: _key(option) for option in verb.options}
         return _model(verb, OperationRequest, verb.description, operands | own)
     operand = Factor if verb.factors else Polynomial if verb.rank == 1 else Operand

@@ -131,6 +131,9 @@ def test_a_polynomial_as_text():
         assert read(text) == [1, 2, 0, 16]
     assert read("2^70x - 1", "Z", descending=True) == [2**70, -1]
     assert read("x\n-1\n2\n", vector=True) == [16, 2]
+    assert read("x - x", "Z") == [0]
+    with pytest.raises(mulacc.TooLarge, match="limit is 200000"):
+        read("x^100000 + 2^2000", "Z", max_elements=200_000)
     assert read("3e+00") == [[3]]
     for text, field in (("3+4i", "17"), ("2t", "17"), ("s + t", "17"), ("a^2 + 1", "GF(8)")):
         with pytest.raises(mulacc.InvalidValue, match="line 1"):

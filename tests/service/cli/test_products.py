@@ -236,6 +236,13 @@ def test_an_ambiguous_file_is_refused_and_nothing_changes(command, where):
     assert np.load("C.npy").tolist() == [[10, 15], [8, 11], [16, 23], [24, 35]]
 
 
+@pytest.mark.parametrize("verb", ["polymul-acc", "polydivmod"])
+def test_polynomials_have_one_variable(command, verb):
+    Path("f.txt").write_text("1 + 2t\n")
+    assert "in t and x" in command(f"{verb} f.txt 1+x --field 7")[2]
+    assert command(f"{verb} f.txt f.txt --field 7")[0] == 0
+
+
 def test_the_length_of_a_series(command, where):
     assert command(f"series-divide 1+0x 1-x --field 7 --length 4 -q {where}") == (0, "1,1,1,1\n", "")
 

@@ -10,6 +10,8 @@ from http.client import HTTPConnection
 
 import numpy as np
 import pytest
+import scipy.io
+import scipy.sparse
 
 from mulacc.errors import AmbiguousInput
 from mulacc_service.client import Client
@@ -173,11 +175,13 @@ def test_an_array_with_one_reading_needs_no_switch(http, url, field, array):
     assert result(http.put(url, params={"field": field}, content=npy(array)))["shape"] == list(array.shape)
 
 
-def test_the_client_must_be_told_of_limbs(server, http, target):
+def test_the_client_settles_bits_and_must_be_told_of_limbs(server, http, target):
     name = target["buffer"]
     with Client(server.url, trust_env=False) as client:
         with pytest.raises(AmbiguousInput, match="limbs"):
             client.buffers.upload(name, WORDS, field="Z")
+        client.buffers.upload(name, np.array([110, 101], object), field=2)
+        assert values_of(http, target) == [0, 1]
         for limbs, values in ((True, AS_LIMBS), (False, WORDS.tolist()), (4, AS_LIMBS)):
             client.buffers.upload(name, WORDS, field="Z", limbs=limbs)
             assert integers(values_of(http, target)) == values
@@ -196,3 +200,13 @@ def test_a_switch_settles_an_ambiguous_table(http, target, url, content, switch,
     assert values_of(http, target) == OLD
     result(http.put(url, content=content, params={switch: True}))
     assert values_of(http, target) == values
+
+
+def test_files_that_scipy_reads(http, target, url):
+    for save in (scipy.sparse.save_npz, lambda file, matrix: scipy.io.savemat(file, {"H": matrix})):
+        save(file := io.BytesIO(), scipy.sparse.csr_array(M))
+        result(http.put(url, content=b"[7, 7]"))
+        problem(http.put(url, content=file.getvalue()[:-9]), 400, "malformed_request", says="damaged")
+        assert values_of(http, target) == OLD
+        result(http.put(url, content=file.getvalue()))
+        assert values_of(http, target) == M
