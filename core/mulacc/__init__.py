@@ -3,6 +3,7 @@
 from mulacc import cluster as _cluster
 from mulacc import linalg, products, symmetric  # noqa: F401  # `import mulacc` has always brought these
 from mulacc import shortcuts as _shortcuts
+from mulacc.durability.file_update import recover
 from mulacc.errors import (
     AlgorithmNotApplicable,
     AmbiguousInput,
@@ -77,6 +78,7 @@ __all__ = [
     "prepare_square",
     "prepare_syrk",
     "prepare_toeplitz",
+    "recover",
     "series_divide",
     "square_acc",
     "syrk_acc",

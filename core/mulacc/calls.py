@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from mulacc.checks.limbs import check_limbs, check_meant_as_limbs
-from mulacc.checks.operands import check_operands, check_unpacked, plain_operands
+from mulacc.checks.operands import check_operands, check_unpacked, plain_operands, with_patterns
 from mulacc.checks.options import Choices, check_options
 from mulacc.conversions.coefficients import prime_field
 from mulacc.conversions.inputs import as_input, as_result
 from mulacc.conversions.sparse import Pattern, as_sparse, by_places
 from mulacc.errors import InvalidRequest
-from mulacc.execution import Control, Prepared, PreparedKernel, prepare_kernel
+from mulacc.execution import Control, Prepared, prepare_kernel
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.integers import PreparedIntegers
 from mulacc.metrics import Metrics
+from mulacc.sharing import snapshot
 from mulacc.sparse import SparseProduct
 from mulacc.verb import Verb
 
@@ -66,12 +67,12 @@ def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: 
     if choices.coefficients:
         field = prime_field(field)
     elif plain := plain_operands(field, verb.operands, operands, written):
-        return verb.in_steps(choices, plain) or PreparedKernel(
-            verb, choices, plain, verb.plan(choices, plain.shapes, plain.obstacle_to(choices))
-        )
+        return verb.in_steps(choices, plain) or prepare_kernel(verb, choices, plain)
     results = [as_result(name, x, field) for name, x in zip(verb.operands[:written], operands, strict=False)]
-    verb, inputs, copied, patterns = convert_inputs(verb, field, operands[written:], limbs)
-    prepared = _prepare_arrays(verb, choices, limbs, (*results, *inputs))
+    verb, inputs, copies, patterns = convert_inputs(verb, field, operands[written:], limbs)
+    private = choices.private | {name for name, size in copies.items() if size}
+    prepared = _prepare_arrays(verb, choices._replace(private=private), limbs, (*results, *inputs), patterns)
+    copied = sum(copies.values()) + (verb.copied if isinstance(verb, SparseProduct) else 0)
     # A boolean that is any byte but 1 must be converted, in a later run too. In GF(2) no shortcut takes it.
     booleans = field.order != 2 and any(getattr(x, "dtype", None) is np.dtype(bool) for x in operands)
     return _Converted(prepared, copied, patterns) if copied or patterns or booleans else prepared
@@ -79,33 +80,37 @@ def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: 
 
 def convert_inputs(
     verb: Verb, field: Field, inputs: Sequence[Any], limbs: bool | None
-) -> tuple[Verb, list[Array], int, dict[str, Pattern]]:
-    """The verb that takes them, their arrays, the bytes that were copied, and the sparse ones' patterns."""
+) -> tuple[Verb, list[Array], dict[str, int], dict[str, Pattern]]:
+    """The verb that takes them, their arrays, the bytes copied for each, and the sparse ones' patterns."""
     arrays: list[Array] = []
     patterns: dict[str, Pattern] = {}
-    copied = 0
+    copies = dict.fromkeys(verb.operands[verb.written :], 0)
     for name, value in zip(verb.operands[verb.written :], inputs, strict=True):
         if verb.factors and (sparse := as_sparse(name, value, field)):
             if field != verb.field:
                 raise InvalidRequest(f"a sparse {name} has no axis for coefficients", f"/{name}")
-            patterns[name], value, copied = sparse.pattern, sparse.values, copied + sparse.copied
+            patterns[name], value, copies[name] = sparse.pattern, sparse.values, sparse.copied
             if value.ndim == 1 and value.dtype.kind == "u" and field.has_limb_axis(value):
-                value, copied = value.astype(object), copied + value.nbytes
+                value = snapshot(name, value, dtype=object)
+                copies[name] += value.nbytes
         with by_places(patterns):
             array, size = as_input(name, value, field, verb.rank, limbs)
         arrays.append(array)
-        copied += size
-    if not patterns:
-        return verb, arrays, copied, patterns
-    product = SparseProduct(verb, patterns)
-    return product, arrays, copied + product.copied, patterns
+        copies[name] += size
+    return SparseProduct(verb, patterns) if patterns else verb, arrays, copies, patterns
 
 
-def _prepare_arrays(verb: Verb, choices: Choices, limbs: bool | None, arrays: tuple[Array, ...]) -> Prepared:
+def _prepare_arrays(
+    verb: Verb,
+    choices: Choices,
+    limbs: bool | None,
+    arrays: tuple[Array, ...],
+    patterns: Mapping[str, Pattern],
+) -> Prepared:
     field, names = choices.field, verb.operands
     if field.order is not None:
         check = check_unpacked if choices.coefficients else check_operands
-        operands = check(field, names, arrays, verb.written)
+        operands = with_patterns(check(field, names, arrays, verb.written), patterns)
         if limbs is None and field.limbs and not choices.coefficients:
             inputs = {names[i]: arrays[i] for i in operands.inputs}
             check_meant_as_limbs(
@@ -116,15 +121,17 @@ def _prepare_arrays(verb: Verb, choices: Choices, limbs: bool | None, arrays: tu
     given = dict(zip(names, arrays, strict=True))
     words = [name for name, array in given.items() if field.has_limb_axis(array)]
     shapes = verb.read_limbs({name: array.shape for name, array in given.items()}, words, limbs)
-    return PreparedIntegers(
-        verb, choices, check_operands(field, names, arrays, verb.written, (*shapes.values(),))
-    )
+    operands = check_operands(field, names, arrays, verb.written, (*shapes.values(),))
+    return PreparedIntegers(verb, choices, with_patterns(operands, patterns))
 
 
 def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Verb, Choices, bool | None]:
     """The verb with its own options, those that all verbs have, and `limbs`."""
     options = dict(arguments)
     operands = {name: options.pop(name) for name in verb.operands}
+    options |= {
+        name: snapshot(name, x, subok=True) for name, x in options.items() if isinstance(x, np.ndarray)
+    }
     own = {option.name: options.pop(option.name) for option in verb.options if option.name in options}
     limbs = options.pop("limbs", None)
     choices = check_options(operands, own, **options)

@@ -80,4 +80,4 @@ class VerificationFailed(RuntimeError):
 
 
 class Cancelled(RuntimeError):
-    """The product was cancelled: `a` and `b` are restored, and `c` may be partly updated."""
+    """The call was cancelled. Its inputs are as they were, and the message says how `c` is left."""

@@ -4,13 +4,14 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 from mulacc._kernels import engine
 from mulacc._kernels.shortcuts import Shortcut
 from mulacc.advice import advise
-from mulacc.checks.operands import Operands
+from mulacc.checks.operands import SAME_ARRAY, Operands
 from mulacc.checks.options import Choices
 from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
@@ -18,11 +19,12 @@ from mulacc.loading import load, unload
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.planner import checking_seconds, workspace_cap
 from mulacc.planner.costs import cutoffs
-from mulacc.sharing import scratch_copy
+from mulacc.sharing import Guard, scratch_copy
 from mulacc.verb import Verb, Work
 from mulacc.verification.trials import Checker, require_right
 
 Control = engine.Control
+Copies = tuple[tuple[int, ...], ...]
 
 
 class Prepared(Protocol):
@@ -40,36 +42,50 @@ class Prepared(Protocol):
 
 
 def prepare_kernel(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKernel":
-    """By default, `auto` leaves inputs in files and in shared memory alone, and may borrow copies instead."""
-    field, shapes = choices.field, operands.shapes
-    obstacle, exposed = operands.obstacle_to(choices), operands.exposed(choices)
-    if not exposed:
-        return PreparedKernel(verb, choices, operands, verb.plan(choices, shapes, obstacle))
-
-    copied = tuple(i for i in operands.inputs if i in exposed or operands.own_obstacle(i, field))
-    borrowing = PreparedKernel(verb, choices, operands, verb.plan(choices, shapes, None), copied)
+    """Where it may not borrow the inputs themselves, `auto` borrows copies of them if that pays."""
+    obstacle = operands.obstacle_to(choices)
     try:
-        reading = PreparedKernel(verb, choices, operands, verb.plan(choices, shapes, obstacle))
+        reading = PreparedKernel(verb, choices, operands, verb.plan(choices, operands.shapes, obstacle))
     except AlgorithmNotApplicable:
-        return borrowing
-    seconds = borrowing.work.plan.seconds + borrowing.copying_seconds
-    if borrowing.work.plan.writes_inputs and seconds * cutoffs.SCRATCH_GAIN < reading.work.plan.seconds:
+        if borrowing := _on_copies(verb, choices, operands):
+            return borrowing
+        raise
+    if not obstacle or reading.work.plan.cost < cutoffs.WORTH_A_COPY_SECONDS:
+        return reading
+    borrowing = _on_copies(verb, choices, operands)
+    if borrowing and reading.seconds > max(
+        borrowing.seconds, borrowing.work.plan.seconds * cutoffs.SCRATCH_GAIN
+    ):
         return replace(borrowing, fallback=reading.work)
     return reading
+
+
+def _on_copies(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKernel | None":
+    spared, field = operands.spared(choices), choices.field
+    copied = [i for i in operands.inputs if i in spared or operands.own_obstacle(i, field)]
+    if not copied or choices.borrow is False or choices.algorithm != "auto" or operands.unpacked:
+        return None
+    ways: list[tuple[str | None, Copies]] = [(None, (*((i,) for i in copied),))]
+    if operands.obstacle(field, True) == SAME_ARRAY:
+        ways.insert(0, (SAME_ARRAY, ((*copied,),)))
+    found = (
+        PreparedKernel(verb, choices, operands, verb.plan(choices, operands.shapes, x), y) for x, y in ways
+    )
+    return min((x for x in found if x.work.plan.writes_inputs), key=lambda x: x.seconds, default=None)
 
 
 @dataclass(slots=True)
 class PreparedKernel:
     """A product by one native call.
 
-    The inputs at the indices `copied` go into scratch files. Without space for those, `fallback` runs.
+    Each of `copied` lists the inputs that one scratch file stands for. Without space, `fallback` runs.
     """
 
     verb: Verb
     choices: Choices
     operands: Operands
     work: Work
-    copied: tuple[int, ...] = ()
+    copied: Copies = ()
     fallback: Work | None = None
     _shortcut: Shortcut | None = dataclasses.field(default=None, init=False)
 
@@ -88,21 +104,32 @@ class PreparedKernel:
         return seconds + checking_seconds(self.choices.field, self.verb.rank, (c, a, shapes[-1]))
 
     @property
+    def seconds(self) -> float:
+        """The estimate on its threads."""
+        return self.work.plan.seconds + self.copying_seconds / max(self._copying_threads, 1)
+
+    @property
+    def _copying_threads(self) -> int:
+        return min(len(self.copied), self.work.plan.threads)
+
+    @property
     def copying_seconds(self) -> float:
-        size = sum(math.prod(self.operands.shapes[i]) for i in self.copied) * self.choices.field.element_bytes
+        size = (
+            sum(math.prod(self.operands.shapes[x[0]]) for x in self.copied) * self.choices.field.element_bytes
+        )
         return len(self.copied) * cutoffs.SCRATCH_FILE_SECONDS + size * cutoffs.SCRATCH_BYTE_SECONDS
 
     @property
     def advice(self) -> str | None:
         if self.work.plan.cost < cutoffs.ADVICE_SECONDS:
             return None
-        return advise(self.verb, self.choices, self.operands, self.work.plan.seconds + self.copying_seconds)
+        return advise(self.verb, self.choices, self.operands, self.seconds)
 
     @property
     def _borrowed(self) -> list[int]:
         if not self.work.plan.writes_inputs or self.operands.unpacked:
             return []
-        return [i for i in self.operands.inputs if i not in self.copied]
+        return [i for i in self.operands.inputs if not any(i in x for x in self.copied)]
 
     def shortcut(self, kept: object = None) -> Shortcut | None:
         """The whole of `run` as one native call, if this is small and plain. It keeps `kept` alive."""
@@ -147,18 +174,37 @@ class PreparedKernel:
             self._shortcut = self._shortcut or self.shortcut()
             if self._shortcut and (metrics := self._shortcut.run(self.operands.arrays)):
                 return metrics
-        control, given = control or Control(), self.operands.arrays
-        overwritten = not self.choices.beta and self.work.part == engine.Part.whole
-        with self.operands.claim(control, [i for i in self._borrowed if given[i].dtype.kind != "O"]):
-            arrays = load(self.operands, self.choices, self.work.plan.threads, control, overwritten)
-            confirm = self.start_verifying(arrays, control)
-            metrics = (
-                self._on_copies(arrays, control) if self.copied else self._run(self.work, arrays, control)
-            )
-            if confirm:
-                confirm()
-            metrics.advice = self.advice
-            unload(self.operands, self.choices, arrays, metrics)
+        operands = self.operands
+        with operands.guard(self.choices, control, [*filter(operands.is_direct, self._borrowed)]) as guard:
+            return self.perform(guard.control, guard)
+
+    def perform(self, control: Control, guard: Guard | None = None) -> Metrics:
+        """`run` on operands that are claimed. Without a `guard`, the caller answers for any stop."""
+        operands, choices = self.operands, self.choices
+        overwritten = not choices.beta and self.work.part == engine.Part.whole
+        arrays = load(operands, choices, self.work.plan.threads, control, overwritten)
+        confirm = self.start_verifying(arrays, control)
+        start, is_direct = time.perf_counter(), arrays[0] is operands.arrays[0]
+        work, copies, remark = self._copies(arrays, control)
+        copying = time.perf_counter() - start
+        if guard and is_direct:
+            guard.begin(matters=not overwritten, one_product=work.plan.seconds)
+        metrics = run_work(
+            work, self.verb.rank, choices, [copies.get(i, x) for i, x in enumerate(arrays)], control
+        )
+        if confirm:
+            confirm()
+        metrics.advice, metrics.plan, metrics.seconds = (
+            self.advice,
+            metrics.plan + remark,
+            metrics.seconds + copying,
+        )
+        metrics.memory.operand_bytes = operands.nbytes
+        metrics.memory.scratch_file_bytes += sum({id(x): x.nbytes for x in copies.values()}.values())
+        if guard and not is_direct:
+            guard.begin(matters=True)
+        unload(operands, choices, arrays, metrics)
+        metrics.memory.journal_bytes = guard.journal_bytes if guard else 0
         return metrics
 
     def start_verifying(self, arrays: Sequence[Array], control: Control) -> Callable[[], None] | None:
@@ -167,28 +213,28 @@ class PreparedKernel:
             return None
         return self.work.verifier(self.choices, *self.work.lay_out(*arrays), control)
 
-    def _on_copies(self, arrays: list[Array], control: Control) -> Metrics:
-        start, dtype = time.perf_counter(), self.choices.field.dtype
+    def _copies(self, arrays: list[Array], control: Control) -> tuple[Work, dict[int, Array], str]:
+        """The work to run, the copies that it borrows by index, and what to add to its description."""
+        given, names = self.operands.arrays, self.operands.names
+        # An input that had to be reduced is a copy already.
+        private = [x for x in arrays if all(x is not y for y in given)]
+        wanted = [x for x in self.copied if sum(y is arrays[x[0]] for y in private) != len(x)]
+        if not wanted:
+            return self.work, {}, ""
+
+        def copy(indices: tuple[int, ...]) -> Array:
+            return scratch_copy(arrays[indices[0]], self.choices.field.dtype, control)
+
         try:
-            copies = {i: scratch_copy(arrays[i], dtype, control) for i in self.copied}
+            with ThreadPoolExecutor(1) as pool:
+                others = pool.map(copy, wanted[1:]) if self._copying_threads > 1 else map(copy, wanted[1:])
+                made = [copy(wanted[0]), *others]
         except OSError as error:
             if not self.fallback:
                 raise
-            metrics = self._run(self.fallback, arrays, control)
-            metrics.plan += f", for want of a scratch file ({error.strerror})"
-            return metrics
-        metrics = self._run(self.work, [copies.get(i, array) for i, array in enumerate(arrays)], control)
-        metrics.plan += (
-            f", on a copy of {' and '.join(self.operands.names[i] for i in copies)} in a scratch file"
-        )
-        metrics.memory.scratch_file_bytes += sum(copy.nbytes for copy in copies.values())
-        metrics.seconds = time.perf_counter() - start
-        return metrics
-
-    def _run(self, work: Work, arrays: Sequence[Array], control: Control) -> Metrics:
-        metrics = run_work(work, self.verb.rank, self.choices, arrays, control)
-        metrics.memory.operand_bytes = self.operands.nbytes
-        return metrics
+            return self.fallback, {}, f", for want of a scratch file ({error.strerror})"
+        copies = {i: x for indices, x in zip(wanted, made, strict=True) for i in indices}
+        return self.work, copies, f", on a copy of {' and '.join(names[i] for i in copies)} in a scratch file"
 
 
 def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], control: Control) -> Metrics:
@@ -208,7 +254,7 @@ def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], c
         control,
     )
     if tallies is None:
-        raise Cancelled("the product was cancelled: a and b are restored, and c may be partly updated")
+        raise Cancelled("the product was cancelled")
     mul, add, sca, peak, depth, threads, seconds = tallies
     operations, memory = Operations(mul, add, sca, work.classical_mul), Memory(0, peak, 0, depth)
     return Metrics(plan.algorithm, plan.description, threads, seconds, choices.verify, operations, memory)

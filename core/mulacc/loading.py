@@ -1,6 +1,8 @@
 """Operands' values on their way to the kernels, checked and if need be copied, and the result's way back."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,11 +10,13 @@ from mulacc._kernels.engine import Control
 from mulacc.checks.operands import Operands, same_view
 from mulacc.checks.options import Choices
 from mulacc.conversions.coefficients import packed, prime_field, unpacked
-from mulacc.conversions.values import checked_elements
-from mulacc.errors import InvalidValue
+from mulacc.conversions.values import checked_elements, field_zeros
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.sharing import place_of
+from mulacc.planner import workspace_cap
+from mulacc.planner.costs import cutoffs
+from mulacc.sharing import place_of, scratch_copy
 
 
 def load(
@@ -27,28 +31,43 @@ def load(
         array = checked_elements(names[i], given[i], stored, threads, control, reduce)
         return packed(names[i], array, field) if operands.unpacked else array
 
-    written = [] if overwritten else [*map(loaded, range(operands.written))]
+    written = [_blank(operands, field) if overwritten else loaded(i) for i in range(operands.written)]
     inputs = [*map(loaded, operands.inputs[:1])]
     for i in operands.inputs[1:]:
         # The plan of a square counts on one array. That of two copies may borrow both.
         square = given[i].dtype.kind != "O" and not operands.unpacked and same_view(given[i - 1], given[i])
         inputs.append(loaded(i) if not square else given[i] if inputs[-1] is given[i - 1] else inputs[-1])
-    if overwritten:
-        try:
-            written = [loaded(0)]
-        except InvalidValue:
-            given[0][...] = 0
-            written = [loaded(0)]
     return written + inputs
+
+
+def _blank(operands: Operands, field: Field) -> Array:
+    return operands.arrays[0] if operands.is_direct(0) else field_zeros(field, operands.shapes[0])
+
+
+def divisor_to_borrow(
+    b: Array, operands: Operands, choices: Choices, threads: int, control: Control
+) -> Array | None:
+    """A copy of a divisor so long that its products, in this workspace, must borrow to be fast."""
+    size = math.prod(choices.field.shape_of(b)) * choices.field.element_bytes
+    is_long = size * cutoffs.PRODUCT_WORKSPACE > workspace_cap(choices.workspace, threads)
+    if choices.borrow is not False and is_long and operands.nbytes >= cutoffs.SHARED_INPUT_BYTES:
+        with suppress(OSError):
+            return scratch_copy(b, choices.field.dtype, control)
+    return None
+
+
+def write_back(array: Array, given: Array, choices: Choices) -> None:
+    """From the kernels' storage into the caller's array, unless it is that."""
+    if choices.coefficients:
+        unpacked(array, choices.field, given)
+    elif array is not given and array.size:
+        given[...] = np.array(choices.field.to_ints(array), dtype=object) if given.dtype.hasobject else array
 
 
 def unload(operands: Operands, choices: Choices, arrays: Sequence[Array], metrics: Metrics) -> None:
     """Bring back the results that were taken in copies, and count all the copies."""
     for array, given in zip(arrays[: operands.written], operands.arrays, strict=False):
-        if operands.unpacked:
-            unpacked(array, choices.field, given)
-        elif array is not given and array.size:
-            given[...] = np.array(choices.field.to_ints(array), dtype=object)
+        write_back(array, given, choices)
     count_copies([x for x, given in zip(arrays, operands.arrays, strict=True) if x is not given], metrics)
 
 

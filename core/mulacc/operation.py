@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, ClassVar
 
@@ -11,23 +11,23 @@ import numpy as np
 from mulacc._kernels.engine import Control
 from mulacc.checks.aliasing import overlaps_itself
 from mulacc.checks.limbs import check_limbs, check_meant_as_limbs
-from mulacc.checks.operands import check_operands, check_unpacked
+from mulacc.checks.operands import NO_BORROWING, check_operands, check_unpacked
 from mulacc.checks.options import Choices, check_flag, check_options
 from mulacc.checks.shapes import Shape
 from mulacc.conversions.coefficients import prime_field
-from mulacc.conversions.inputs import as_input
+from mulacc.conversions.inputs import as_input, as_result
 from mulacc.conversions.sparse import made_dense
 from mulacc.conversions.values import field_zeros
-from mulacc.errors import InvalidField
+from mulacc.errors import InvalidField, InvalidValue, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.loading import count_copies, load
+from mulacc.loading import count_copies, divisor_to_borrow, load, write_back
 from mulacc.metrics import Metrics
 from mulacc.planner import Problem
 from mulacc.planner.costs import cutoffs
-from mulacc.sharing import Access, Claim
+from mulacc.sharing import Guard, Use
 from mulacc.solving.checks import Checks
-from mulacc.solving.steps import NO_BORROWING, Steps, corner
+from mulacc.solving.steps import Steps, corner
 from mulacc.verb import Option
 
 # Counts are written out as elements of this ring, which JSON holds exactly.
@@ -129,8 +129,11 @@ class PreparedOperation:
             given = dict(zip(kind.inputs, arrays, strict=True))
             check_meant_as_limbs(field, given, kind.rank, partial(kind, field, **own))
         self.operation = kind(field, *self._operands.shapes, **own)
-        if not isinstance(overwrite, set):
-            overwrite = {*kind.written} if check_flag("overwrite", overwrite) else set()
+        self._private = choices.private | {
+            name for name, size in zip(kind.inputs, copied, strict=True) if size
+        }
+        insists = not isinstance(overwrite, set) and check_flag("overwrite", overwrite)
+        overwrite = overwrite if isinstance(overwrite, set) else {*kind.written} if insists else set()
         # Booleans, bytes and other libraries' memory are only read, since a result could not be one of them.
         arrays_given = {
             name for name, x in inputs.items() if isinstance(x, np.ndarray) and x.dtype.kind in "iu"
@@ -139,6 +142,28 @@ class PreparedOperation:
             name for name in kind.written if name in overwrite & arrays_given and self._suits(name)
         }
         self.results: tuple[Array, ...] = ()
+        self._target: Use | None = None
+        name = self.operation.becomes
+        # Beside a matrix that it works in, a right-hand side may be a list.
+        if insists and name and (isinstance(inputs[name], np.ndarray) or not self.in_place):
+            self._aim_at(name, inputs[name], overwrite)
+
+    def _aim_at(self, name: str, value: Any, overwritten: Collection[str]) -> None:
+        """That input must end as the results, even where they are computed in a copy."""
+        operands, field = self._operands, self.choices.field
+        others = [i for i, other in enumerate(operands.names) if other not in overwritten]
+        check = check_unpacked if operands.unpacked else check_operands
+        try:
+            array = as_result(name, value, prime_field(field) if operands.unpacked else field)
+            names = name, *(operands.names[i] for i in others)
+            checked = check(field, names, (array, *(operands.arrays[i] for i in others)), 1)
+            if checked.shapes[0] != self.operation.working_shape(name):
+                raise InvalidValue(f"{name} holds plain values, too narrow for {field}", f"/{name}")
+        except MulaccError as error:
+            raise type(error)(
+                f"with overwrite, {name} becomes the result, but {error}", error.pointer
+            ) from None
+        self._target = checked.uses([0])[0]
 
     @property
     def writes_inputs(self) -> bool:
@@ -147,9 +172,10 @@ class PreparedOperation:
 
     @property
     def _obstacle(self) -> str | None:
-        if not self._operands.apart or self._operands.nbytes < cutoffs.SHARED_INPUT_BYTES:
+        operands = self._operands
+        if not operands.apart or operands.nbytes < cutoffs.SHARED_INPUT_BYTES:
             return NO_BORROWING
-        return self._operands.obstacle(self.choices.field, self.choices.borrow)
+        return operands.obstacle_to(self.choices._replace(private=self._private | {*self.operation.written}))
 
     @property
     def cost(self) -> float:
@@ -162,42 +188,49 @@ class PreparedOperation:
         return seconds * (4 if self.choices.verify else 1)
 
     def run(self, control: Control | None = None) -> Metrics:
-        control, operation, operands = control or Control(), self.operation, self._operands
-        obstacle = self._obstacle
-        accesses = [
-            Access.written
-            if name in self.in_place
-            else Access.read
-            if obstacle or name in operation.written
-            else Access.borrowed
-            for name in operands.names
-        ]
-        threads = threads_for(self.choices, self.cost)
-        with Claim(operands.names, operands.arrays, operands.places, accesses, control):
-            steps = Steps(self.choices, control, operation.weight, threads)
-            loaded = load(operands, self.choices, threads, control, overwritten=False)
-            operation.check_values(*loaded)
-            checks = Checks(self.choices, control)
-            before = (*map(checks.copy, loaded),) if self.choices.verify else ()
-            arrays = [self._working(i, x, loaded) for i, x in enumerate(loaded)]
-            results = operation.compute(steps, *arrays, obstacle=obstacle)
-            metrics = steps.metrics(operation.method, operation.classical_mul)
-            if before:
-                operation.verify(checks, before, results)
-                kept = [
-                    (x, y)
-                    for name, x, y in zip(operands.names, loaded, before, strict=True)
-                    if name not in operation.written
-                ]
-                checks.require(all(np.array_equal(x, y) for x, y in kept), "an input is not as it was")
-        self.results, metrics.verified, metrics.memory.operand_bytes = results, bool(before), operands.nbytes
-        made = [
-            x
-            for x in (*loaded, *arrays)
-            if not any(np.may_share_memory(x, y) for y in (*operands.arrays, *results))
-        ]
-        count_copies(made, metrics)
+        operation, operands, target = self.operation, self._operands, self._target
+        borrowed = [i for i, name in enumerate(operands.names) if name not in operation.written]
+        uses = operands.uses([*map(operands.names.index, self.in_place)], () if self._obstacle else borrowed)
+        if target and target.name not in self.in_place:
+            uses.append(target)
+        with Guard(uses, control, self.choices.durability) as guard:
+            metrics = self._perform(guard)
+        metrics.memory.operand_bytes, metrics.memory.journal_bytes = operands.nbytes, guard.journal_bytes
         metrics.memory.workspace_bytes += self._copied
+        return metrics
+
+    def _perform(self, guard: Guard) -> Metrics:
+        operation, operands, choices, control = self.operation, self._operands, self.choices, guard.control
+        threads, obstacle = threads_for(choices, self.cost), self._obstacle
+        steps, checks = Steps(choices, control, operation.weight, threads), Checks(choices, control)
+        loaded = load(operands, choices, threads, control, overwritten=False)
+        operation.check_values(*loaded)
+        before = (*map(checks.copy, loaded),) if choices.verify else ()
+        arrays = [self._working(i, x, loaded) for i, x in enumerate(loaded)]
+        if obstacle and operands.names[-1] not in operation.written:
+            copy = divisor_to_borrow(arrays[-1], operands, choices, threads, control)
+            arrays[-1], obstacle = (arrays[-1], obstacle) if copy is None else (copy, None)
+        each = zip(operands.names, arrays, operands.arrays, strict=True)
+        if in_place := any(name in self.in_place and x is given for name, x, given in each):
+            guard.begin(matters=False)
+        results = operation.compute(steps, *arrays, obstacle=obstacle)
+        metrics = steps.metrics(operation.method, operation.classical_mul)
+        if before:
+            operation.verify(checks, before, results)
+            kept = [i for i, name in enumerate(operands.names) if name not in operation.written]
+            checks.require(
+                all(np.array_equal(loaded[i], before[i]) for i in kept), "an input is not as it was"
+            )
+        if target := self._target:
+            if not in_place:
+                guard.begin(matters=True)
+            if not np.may_share_memory(content := arrays[operands.names.index(target.name)], target.array):
+                write_back(content, target.array, choices)
+        self.results, metrics.verified = results, bool(before)
+        known = (*operands.arrays, *results)
+        count_copies(
+            [x for x in (*loaded, *arrays) if not any(np.may_share_memory(x, y) for y in known)], metrics
+        )
         return metrics
 
     def _suits(self, name: str) -> bool:

@@ -1,12 +1,13 @@
 """Products and divisions that reduce their inputs, and return their results."""
 
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
 
 from mulacc.calls import convert_inputs
 from mulacc.checks.limbs import check_limbs, check_meant_as_limbs
-from mulacc.checks.options import check_flag
+from mulacc.checks.options import Unguarded, check_flag
 from mulacc.conversions.carried import find_field
 from mulacc.conversions.coefficients import packed_shape, prime_field, unpacked
 from mulacc.conversions.sparse import Sparse
@@ -14,6 +15,7 @@ from mulacc.fields import Field
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.operation import Operation, PreparedOperation
+from mulacc.sharing import place_of, snapshot
 from mulacc.verb import Verb
 from mulacc.verbs.division import Polydivmod, SeriesDivide, known_terms
 from mulacc.verbs.matmul import Matmul, matmul_acc
@@ -40,9 +42,7 @@ def matmul(
     [[2, 7], [9, 3]]
     """
     ring = find_field(field, {"a": a, "b": b})
-    c, *inputs = _operands(Matmul(ring), a, b, limbs, coefficients)
-    matmul_acc(c, *inputs, field=ring, alpha=1, beta=1, coefficients=coefficients, reduce=reduce, **options)
-    return like(plain_values(c, prime_field(ring) if coefficients else ring), a, b)
+    return _product(Matmul(ring), matmul_acc, a, b, limbs, coefficients, reduce=reduce, **options)
 
 
 def polymul(
@@ -62,11 +62,7 @@ def polymul(
     [4, 13, 5, 15]
     """
     ring = find_field(field, {"a": a, "b": b, "modulo": modulo})
-    verb = Polymul(ring, modulo)
-    c, *inputs = _operands(verb, a, b, limbs, coefficients)
-    forms: Any = {"modulo": verb.modulo, "coefficients": coefficients, "reduce": reduce}
-    polymul_acc(c, *inputs, field=ring, alpha=1, beta=1, **forms, **options)
-    return like(plain_values(c, prime_field(ring) if coefficients else ring), a, b)
+    return _product(Polymul(ring, modulo), polymul_acc, a, b, limbs, coefficients, reduce=reduce, **options)
 
 
 def polydivmod(a: Input, b: Input, **options: Unpack[Running]) -> Any:
@@ -118,21 +114,33 @@ def presented(
         if not kind.gives_elements:
             return result.astype(np.int64) if result.ndim else int(result)
         if coefficients:
-            return plain_values(unpacked(result, field), prime_field(field))
+            base = prime_field(field)
+            return plain_values(
+                unpacked(result, field, base.zeros((*field.shape_of(result), field.degree))), base
+            )
         for given in inputs:
             if isinstance(given, np.ndarray) and np.may_share_memory(given, result):
                 return result.view(given.dtype).view(galois_class(given) or np.ndarray)
-        value = like(plain_values(result, field), *inputs)
+        # A scratch file is a shared mapping, through which a forked child could change the result.
+        value = like(plain_values(result.copy() if place_of(result).space else result, field), *inputs)
         return int(value) if isinstance(value, np.integer) else value
 
     return (*map(shown, results),) if len(results) > 1 else shown(results[0])
 
 
-def _operands(verb: Verb, a: Input, b: Input, limbs: bool | None, coefficients: bool) -> list[Any]:
-    """A c of zeros, and the inputs as arrays or sparse matrices."""
-    field = prime_field(verb.field) if coefficients else verb.field
+def _product(
+    verb: Verb,
+    accumulate: Callable[..., Any],
+    a: Input,
+    b: Input,
+    limbs: bool | None,
+    coefficients: bool,
+    **options: Any,
+) -> Any:
+    """Accumulated into zeros, from the inputs as arrays or sparse matrices."""
+    field, own = prime_field(verb.field) if coefficients else verb.field, verb.arguments
     limbs = check_limbs(limbs, field)
-    verb, arrays, _, patterns = convert_inputs(verb, field, (a, b), limbs)
+    verb, arrays, copies, patterns = convert_inputs(verb, field, (a, b), limbs)
     inputs = dict(zip("ab", arrays, strict=True))
     if field.order is None:
         inputs = _plain_integers(verb, inputs, limbs)
@@ -145,7 +153,18 @@ def _operands(verb: Verb, a: Input, b: Input, limbs: bool | None, coefficients: 
     else:
         shape = verb.result_shape(*shapes.values())
         c = field.zeros(shape) if field.order else np.zeros(shape, object)
-    return [c, *(Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items())]
+    factors = [Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items()]
+    if all(copies.values()) and options.get("borrow") is None:
+        options["borrow"] = True
+    fixed = {
+        "field": verb.field,
+        "alpha": 1,
+        "beta": 1,
+        "coefficients": coefficients,
+        "durability": Unguarded,
+    }
+    accumulate(c, *factors, **fixed, **own, **options)
+    return like(plain_values(c, field), a, b)
 
 
 def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> dict[str, Array]:
@@ -153,9 +172,9 @@ def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) ->
     words = [name for name, x in arrays.items() if verb.field.has_limb_axis(x)]
     shapes = verb.read_limbs({name: x.shape for name, x in arrays.items()}, words, limbs)
     limbed = [name for name in words if arrays[name].ndim > len(shapes[name])]
+    read = {name: snapshot(name, arrays[name]) for name in words}
     return arrays | {
-        name: from_limbs(arrays[name], signed=True) if name in limbed else arrays[name].astype(object)
-        for name in words
+        name: from_limbs(x, signed=True) if name in limbed else x.astype(object) for name, x in read.items()
     }
 
 

@@ -32,8 +32,14 @@ OPTIONS = (
     "limbs",
     "reduce",
     "coefficients",
+    "durability",
 )
-_DEFAULTS: dict[str, Any] = dict.fromkeys(OPTIONS) | {"alpha": 1, "beta": 1, "algorithm": "auto"}
+_DEFAULTS: dict[str, Any] = dict.fromkeys(OPTIONS) | {
+    "alpha": 1,
+    "beta": 1,
+    "algorithm": "auto",
+    "durability": "journal",
+}
 _DEFAULTS |= dict.fromkeys(("verify", "reduce", "coefficients"), False)
 
 # What a key holds by value, and what it may hold by identity because it never changes.

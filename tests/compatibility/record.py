@@ -59,7 +59,7 @@ def die_in_a_product(data, c, durability):
 
 
 def die_in_an_update(path):
-    from mulacc.store import update_file
+    from mulacc.durability.file_update import update_file
 
     with update_file(path) as update:
         update.begin()

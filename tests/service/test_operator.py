@@ -70,6 +70,21 @@ def test_a_read_only_key_changes_nothing(guarded):
     assert result(http.get("/buffers/C"))["version"] == 3
 
 
+def test_a_read_only_key_borrows_no_buffer(guarded):
+    for name in "AB":
+        guarded.http.put(f"/buffers/{name}", json={"field": 998244353, "shape": [30_000]})
+    stored = {"a": {"buffer": "A"}, "b": {"buffer": "B"}, "workspace_bytes": 0}
+
+    def post(key, request):
+        return guarded.http.post("/polymul-acc", json=request, headers=bearing(key))
+
+    assert result(post("first", stored))["metrics"]["memory"]["journal_bytes"] == 2 * 4 * 30_000
+    assert result(post("watcher", stored))["metrics"]["memory"]["journal_bytes"] == 0
+    named = {"algorithm": "karatsuba", "threshold": 1}
+    problem(post("watcher", stored | named), 422, "algorithm_not_applicable", says="a read-only key may not")
+    assert result(post("watcher", PRODUCT | named))["metrics"]["algorithm"] == "karatsuba"
+
+
 def test_keys_rotate_on_sighup(guarded, keys):
     def statuses_after(text, logged):
         keys.write_text(text)

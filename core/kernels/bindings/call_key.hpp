@@ -6,6 +6,7 @@
 
 #include "arithmetic/limbs.hpp"
 #include "bindings/arrays.hpp"
+#include "engine/claim.hpp"
 
 namespace mulacc {
 
@@ -67,7 +68,12 @@ class CallKey {
            add_bytes(&wide, 8 * ceil_div(limbs::bit_width(wide), 64));
   }
 
+  // An array has a key only while no call is writing it.
   bool add_values(const ArrayObject& array) {
+    const auto [begin, end] = array.bounds(1);
+    const Extent extent{0, begin, end};
+    Claim claim({&extent, 1});
+    if (!array.in_own_memory() || !claim.acquire(0)) return false;
     Py_buffer buffer;
     if (PyObject_GetBuffer(const_cast<PyObject*>(&array.ob_base), &buffer, PyBUF_FORMAT | PyBUF_ND) != 0)
       return PyErr_Clear(), false;

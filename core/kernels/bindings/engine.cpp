@@ -1,6 +1,8 @@
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 
+#include <vector>
+
 #include "bindings/process.hpp"
 #include "engine/claim.hpp"
 #include "engine/classical.hpp"
@@ -24,14 +26,21 @@ Extent extent_of(nb::handle array, nb::handle place, Access access) {
   return {nb::cast<u64>(place[0]), begin + shift, end + shift, access, nb::cast<bool>(place[2])};
 }
 
-void make_claim(Claim* self, nb::sequence arrays, nb::sequence places, nb::sequence accesses) {
-  Claim::Extents extents;
-  for (size_t i = 0; i < nb::len(arrays); ++i)
-    extents.at(i) = extent_of(arrays[i], places[i], nb::cast<Access>(accesses[i]));
-  new (self) Claim(extents);
+struct OwnedClaim {
+  explicit OwnedClaim(std::vector<Extent> given) : extents(std::move(given)), claim(extents) {}
+  const std::vector<Extent> extents;
+  Claim claim;
+};
+
+// Each use is a `mulacc.sharing.Use`.
+void make_claim(OwnedClaim* self, nb::sequence uses) {
+  std::vector<Extent> extents;
+  for (const nb::handle use : uses) extents.push_back(extent_of(use[1], use[2], nb::cast<Access>(use[3])));
+  new (self) OwnedClaim(std::move(extents));
 }
 
-bool wait_for(Claim& claim, const Control& control) {
+bool wait_for(OwnedClaim& owned, const Control& control) {
+  Claim& claim = owned.claim;
   for (bool held = claim.acquire(0); !held;) {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
     if (control.cancelled) return false;
@@ -54,7 +63,11 @@ nb::object accumulate(const Kernel& kernel, nb::handle c, nb::handle a, nb::hand
                       Index workspace, int threads, Control& control) {
   const Buffer z(c, rank, limb_axis, true), x(a, rank, limb_axis, false), y(b, rank, limb_axis, false);
   return run_tallied(workspace, threads, control, [&](Run& run) {
+    run.reserve();
+    control.written = Control::Written::part;
     execute(kernel, z.operand, x.operand, y.operand, alpha, beta, part, reach, run);
+    if (!run.has_stopped()) control.written = Control::Written::all;
+    control.finishes = false;
   });
 }
 
@@ -69,6 +82,10 @@ MULACC_BINDINGS(engine) {
       .value("upper", Part::upper);
   m.attr("MOST_BATCH_AXES") = Operand::most_axes;
 
+  nb::enum_<Control::Written>(m, "Written")
+      .value("nothing", Control::Written::nothing)
+      .value("part", Control::Written::part)
+      .value("all", Control::Written::all);
   nb::class_<Control>(m, "Control", "Follows and cancels a running product from another thread.")
       .def(nb::init<>())
       .def("cancel", [](Control& control) { control.cancelled = true; })
@@ -76,6 +93,8 @@ MULACC_BINDINGS(engine) {
       .def_prop_rw(
           "progress", [](const Control& control) { return control.start + control.span * control.progress; },
           [](Control& control, double progress) { control.progress = progress; })
+      .def_rw("_finishes", &Control::finishes)
+      .def_rw("_written", &Control::written)
       .def("_stage", [](Control& control, double start, double span) {
         control.span = 0, control.start = start, control.progress = 0, control.span = span;
       });
@@ -97,11 +116,12 @@ MULACC_BINDINGS(engine) {
       .value("read", Access::read)
       .value("written", Access::written)
       .value("borrowed", Access::borrowed);
-  nb::class_<Claim>(m, "Claim")
+  nb::class_<OwnedClaim>(m, "Claim")
       .def("__init__", make_claim)
       .def("wait", wait_for)
-      .def("release", &Claim::release)
-      .def("spoiled", &Claim::spoiled);
+      .def("release", [](OwnedClaim& owned) { owned.claim.release(); })
+      .def("spoiled", [](const OwnedClaim& owned) { return owned.claim.spoiled(); })
+      .def("held_below", [](const OwnedClaim& owned) { return owned.claim.held_below(); });
 
   m.def("find_invalid", find_invalid);
   m.def("accumulate", accumulate);

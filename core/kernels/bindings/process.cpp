@@ -16,12 +16,45 @@ struct Running {
   ~Running() { --running; }
 };
 
-// Runs Python's signal handlers. If one raises, the exception waits there until the inputs are restored.
-bool interrupted() {
-  const nb::gil_scoped_acquire gil;
-  const DefaultFloats whatever_a_handler_sets;
-  return PyErr_CheckSignals() != 0;
-}
+// Runs Python's signal handlers during a product on the main thread. What one raises waits here until the
+// inputs are restored, and perhaps until the product is finished. A handler may start a product of its own.
+class Signals {
+ public:
+  explicit Signals(const Control& control) : control_(control), outer_(std::exchange(innermost, this)) {}
+  Signals(const Signals&) = delete;
+  ~Signals() { innermost = outer_; }
+
+  static bool interrupted() { return innermost->poll(); }
+
+  void rethrow() {
+    if (raised_) throw std::move(*raised_);
+  }
+
+ private:
+  static constexpr double patient_seconds = 2;
+
+  bool poll() {
+    const nb::gil_scoped_acquire gil;
+    const DefaultFloats whatever_a_handler_sets;
+    if (PyErr_CheckSignals() == 0) return false;
+    const bool finishes = control_.finishes && !raised_;
+    raised_.emplace();
+    if (finishes && takes_long())
+      PySys_WriteStderr("mulacc: finishing the product to keep c whole. Interrupt again to stop at once.\n");
+    return !finishes;
+  }
+
+  bool takes_long() const {
+    const double seconds = std::chrono::duration<double>(Tallies::Clock::now() - start_).count();
+    return seconds * (1 - control_.progress) > patient_seconds * control_.progress;
+  }
+
+  static inline Signals* innermost = nullptr;
+  const Control& control_;
+  Signals* const outer_;
+  const Tallies::Clock::time_point start_ = Tallies::Clock::now();
+  std::optional<nb::python_error> raised_;
+};
 
 // Daemon threads may be in a product, perhaps with a file borrowed. They get to restore it.
 void stop_all() {
@@ -34,7 +67,7 @@ bool run_work(Index workspace, int threads, Control& control, bool (*interrupted
   Run run(workspace, threads, control, interrupted);
   if (!run.stopped()) work(run);
   run.rethrow();
-  return run.stopped();
+  return run.has_stopped();
 }
 
 }  // namespace
@@ -56,14 +89,15 @@ void watch_process() {
 }
 
 bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&> work) {
+  std::optional<Signals> signals;
+  if (PyThread_get_thread_ident() == main_thread) signals.emplace(control);
   bool stopped;
   {
-    const bool handles_signals = PyThread_get_thread_ident() == main_thread;
     const Unlocked unlocked;
     const Running counted;
-    stopped = run_work(workspace, threads, control, handles_signals ? interrupted : nullptr, work);
+    stopped = run_work(workspace, threads, control, signals ? Signals::interrupted : nullptr, work);
   }
-  if (PyErr_Occurred()) throw nb::python_error();
+  if (signals) signals->rethrow();
   return stopped;
 }
 
@@ -80,8 +114,12 @@ nb::object run_tallied(Index workspace, int threads, Control& control, Callback<
   return nb::make_tuple(mul, add, sca, done->peak, done->depth, done->threads, done->seconds);
 }
 
-bool run_briefly(Index workspace, Control& control, Callback<Run&> work) {
-  return run_work(workspace, 1, control, nullptr, work);
+bool run_uninterrupted(Index workspace, int threads, bool brief, Callback<Run&> work) {
+  Control control;
+  if (brief) return run_work(workspace, 1, control, nullptr, work);
+  const Unlocked unlocked;
+  const Running counted;
+  return run_work(workspace, threads, control, nullptr, work);
 }
 
 }  // namespace mulacc

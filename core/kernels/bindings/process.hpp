@@ -53,7 +53,7 @@ bool run_unlocked(Index workspace, int threads, Control& control, Callback<Run&>
 // The same, giving mul, add, sca, the peak workspace, the depth, the threads and the seconds, or else None.
 nb::object run_tallied(Index workspace, int threads, Control& control, Callback<Run&> work);
 
-// As run_unlocked on one thread, for work so short that it keeps the GIL.
-bool run_briefly(Index workspace, Control& control, Callback<Run&> work);
+// As run_unlocked, for work so short that signals can wait for its end. `brief` work keeps the GIL too.
+bool run_uninterrupted(Index workspace, int threads, bool brief, Callback<Run&> work);
 
 }  // namespace mulacc

@@ -5,6 +5,7 @@
 
 #include "bindings/bindings.hpp"
 #include "recursion/elementwise.hpp"
+#include "recursion/summing.hpp"
 #include "recursion/triangles.hpp"
 
 using namespace mulacc;
@@ -35,6 +36,11 @@ MULACC_BINDINGS(recursion) {
       .def(nb::init<const Kernel&, const Kernel&, Program, Index, Index, Index>(), first, second);
   nb::class_<PolynomialRecursion, Kernel>(m, "PolynomialRecursion")
       .def(nb::init<const Kernel&, Program, std::array<Index, 2>, bool, Index>(), first);
+  nb::class_<SummingRecursion, Kernel>(m, "SummingRecursion")
+      .def(nb::init<const Kernel&, const Kernel&, Program,
+                    std::vector<std::array<SummingRecursion::Factor, 2>>, Index, std::array<Index, 3>, int>(),
+           first, second);
+  m.attr("MOST_SUMMED_LEVELS") = SummingRecursion::most_levels;
   nb::class_<Triangles, Kernel>(m, "Triangles").def(nb::init<const Kernel&, Index>(), first);
   nb::class_<Elementwise, Kernel>(m, "Elementwise").def(nb::init<const Ring&, Program>(), first);
 }

@@ -69,7 +69,7 @@ bool find_arrays(const nb::tuple& operands, Arrays& arrays) {
 bool plainly_apart(nb::tuple operands) {
   Arrays arrays;
   if (!find_arrays(operands, arrays)) return false;
-  Claim::Extents extents;
+  std::array<Extent, most_operands> extents;
   for (size_t i = 0; i < operands.size(); ++i) {
     if (!(arrays[i]->flags & ArrayObject::writable) || !(arrays[i]->flags & ArrayObject::contiguous))
       return false;
@@ -145,7 +145,7 @@ class Shortcut {
 
   // The metrics; or None, with nothing written, if the arrays need the long way's refusal or its patience.
   nb::object run(const Arrays& arrays) const {
-    Claim::Extents extents;
+    std::array<Extent, most_operands> extents;
     for (size_t i = 0; i < count_; ++i) {
       const auto [begin, end] = arrays[i]->bounds(checked_[i].first.width);
       extents[i] = {0, begin, end, i == 0 ? Access::written : borrows_ ? Access::borrowed : Access::read};
@@ -166,6 +166,7 @@ class Shortcut {
     std::optional<Tallies> tallies;
     const auto multiply = [&](Run& run) {
       if (!check_ && !valid(run)) return;
+      run.reserve();
       const Tallies::Clock::time_point start = Tallies::Clock::now();
       execute(kernel_, c, a, b, alpha_, beta_, part_, reach_, run);
       tallies.emplace(run, start);
@@ -194,14 +195,18 @@ class Shortcut {
   }
 
   void perform(Index workspace, int threads, Callback<Run&> work) const {
-    Control control;
-    if (brief_ ? run_briefly(workspace, control, work) : run_unlocked(workspace, threads, control, work))
+    if (run_uninterrupted(workspace, threads, brief_, work))
       throw std::runtime_error("the product was stopped, as the process is exiting");
   }
 
   size_t source(size_t factor) const { return std::min(factor, count_ - 1); }
 
   nb::object report(const Tallies& done) const {
+    if (!brief_ && PyErr_CheckSignals() != 0) {
+      nb::python_error raised;
+      raised.value().attr("add_note")("c is wholly new: the product was finished first");
+      throw raised;
+    }
     const nb::int_ zero(0), mul(done.counts.mul), add(done.counts.add), sca(done.counts.sca);
     const nb::object operations = records->operations({mul, add, sca, classical_mul_});
     const nb::object memory =

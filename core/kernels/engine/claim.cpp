@@ -35,13 +35,22 @@ Claim::Registry& Claim::registry = []() -> Registry& {
 }();
 
 bool Claim::blocked() const {
-  for (const Claim* other = registry.held; other; other = other->next_) {
-    if (other->holder_ == std::this_thread::get_id()) continue;
+  for (const Claim* other = registry.held; other; other = other->next_)
     for (const Extent& ours : extents_)
       for (const Extent& theirs : other->extents_)
-        if ((ours.access != Access::read || theirs.access != Access::read) && ours.meets(theirs)) return true;
-  }
+        if (ours.conflicts(theirs)) return true;
   return false;
+}
+
+int Claim::held_below() const {
+  const std::lock_guard lock(registry.lock);
+  for (const Claim* other = registry.held; other; other = other->next_) {
+    if (other->holder_ != std::this_thread::get_id()) continue;
+    for (int i = 0; i < std::ssize(extents_); ++i)
+      for (const Extent& theirs : other->extents_)
+        if (extents_[i].conflicts(theirs) || (theirs.space && theirs.space == extents_[i].space)) return i;
+  }
+  return -1;
 }
 
 bool Claim::acquire(int milliseconds) {

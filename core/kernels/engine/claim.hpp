@@ -2,7 +2,7 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
+#include <span>
 #include <thread>
 
 #include "engine/view.hpp"
@@ -22,14 +22,15 @@ struct Extent {
   bool meets(const Extent& other) const {
     return space == other.space && std::max(begin, other.begin) < std::min(end, other.end);
   }
+  bool conflicts(const Extent& other) const {
+    return (access != Access::read || other.access != Access::read) && meets(other);
+  }
 };
 
-// All the extents are taken at once, so there is no deadlock. One thread's claims never conflict.
+// All the extents are taken at once, so there is no deadlock. They must outlive the claim.
 class Claim {
  public:
-  using Extents = std::array<Extent, 3>;
-
-  explicit Claim(const Extents& extents) : extents_(extents) {}
+  explicit Claim(std::span<const Extent> extents) : extents_(extents) {}
   Claim(const Claim&) = delete;
   ~Claim() { release(); }
 
@@ -41,12 +42,16 @@ class Claim {
   // does not exist here, so nothing will restore it.
   int spoiled() const;
 
+  // The first extent that conflicts with a claim of this very thread, or shares a file with one, or -1. The
+  // caller is then inside another call, as a signal handler is, and would wait for ever.
+  int held_below() const;
+
  private:
   struct Registry;
   static Registry& registry;
   bool blocked() const;
 
-  Extents extents_;
+  std::span<const Extent> extents_;
   std::thread::id holder_;
   Claim* next_ = nullptr;
 };

@@ -37,10 +37,16 @@ Run::Run(Run& parent, std::byte* memory, Index bytes, bool on_calling_thread)
       interrupted_(on_calling_thread ? parent.interrupted_ : nullptr),
       depth_(parent.depth_) {}
 
+void Run::reserve() {
+  if (workspace.memory_ || workspace.available() == 0) return;
+  Scratch(workspace).take(1);
+  workspace.peak_ = 0;
+}
+
 bool Run::stopped() {
   if (root_.unstoppable_) return false;
   if (root_.stop_.load(std::memory_order_relaxed)) return true;
-  bool stop = control_.cancelled.load(std::memory_order_relaxed) || exiting.load();
+  bool stop = (control_.cancelled.load(std::memory_order_relaxed) && !control_.finishes) || exiting.load();
   if (!stop && interrupted_ && milliseconds() >= root_.next_poll_) {
     stop = interrupted_();
     root_.next_poll_ = milliseconds() + poll_milliseconds;

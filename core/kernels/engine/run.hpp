@@ -20,6 +20,11 @@ struct Control {
   std::atomic<double> progress{0};
   // Where work takes several runs, the part of the whole that the present one's progress stands for.
   std::atomic<double> start{0}, span{1};
+  // Whether the next product runs to its end, even if it is cancelled or a signal handler raises. A second
+  // exception from a handler still stops it.
+  bool finishes = false;
+  // How far the latest product has got with its c.
+  enum class Written { nothing, part, all } written = Written::nothing;
 };
 
 class Run {
@@ -33,9 +38,14 @@ class Run {
   Workspace workspace;
   Counts counts;
 
+  // Maps the workspace now, so that a want of memory comes before any write.
+  void reserve();
+
   // Whether to give up. A kernel then skips its products, but still runs the steps that restore a and b.
   // Cheap enough to ask every microsecond, and due at least every 50 ms.
   bool stopped();
+  // Whether it has given up, without asking again.
+  bool has_stopped() const { return root_.stop_.load(); }
 
   // Calls f. If it throws, the product stops and rethrow() throws the same later. A kernel that has
   // borrowed its inputs calls other kernels through this, so that it gets to restore them.

@@ -2,7 +2,25 @@
 
 #include <algorithm>
 
+#include "engine/elements.hpp"
+
 namespace mulacc::steps {
+namespace {
+
+// Whatever it holds: that need not be elements.
+void clear(const View& view) {
+  if (view.column_major() && !view.transposed().column_major()) return clear(view.transposed());
+  for (Index i = 0; i < view.rows; ++i) {
+    if (view.dense()) {
+      std::memset(view.at(i, 0), 0, view.cols * view.element_bytes());
+      continue;
+    }
+    for (Index j = 0; j < view.cols; ++j)
+      for (int t = 0; t < view.limbs; ++t) store_word(view, view.at(i, j) + t * view.limb_stride, 0);
+  }
+}
+
+}  // namespace
 
 void in_pieces(const View& view, Run& run, Callback<Index, Index, Index, Index, Run&> f) {
   constexpr Index piece_bytes = 256 << 10;
@@ -29,7 +47,8 @@ void add(const Ring& ring, const View& dst, const View& src, const Scalar& by, R
 void scale(const Ring& ring, const View& dst, const Scalar& by, Run& run) {
   if (dst.empty() || by == Scalar(1)) return;
   in_pieces(dst, run, [&](Index row, Index col, Index rows, Index cols, Run&) {
-    ring.scale(dst.block(row, col, rows, cols), by);
+    const View piece = dst.block(row, col, rows, cols);
+    by == Scalar(0) ? clear(piece) : ring.scale(piece, by);
   });
   if (!ring.is_sign(by) && by != Scalar(0)) run.counts.sca += dst.size();
 }

@@ -58,6 +58,18 @@ Index Program::products() const {
   return std::ranges::count_if(steps, [](const Step& step) { return step.op >= Step::Op::multiply; });
 }
 
+void multiply_edges(const Kernel& leaf, const View& c, const View& a, const View& b,
+                    std::array<Index, 3> whole, const Scalar& alpha, Run& run) {
+  const auto [m, k, n] = whole;
+  const Run::Stage stage(run, 0.0, 0.0);
+  const auto edge = [&](const View& z, const View& x, const View& y) {
+    if (!x.empty() && !y.empty() && !run.stopped()) run.shield([&] { leaf.accumulate(z, x, y, alpha, run); });
+  };
+  edge(c.block(0, 0, m, n), a.block(0, k, m, a.cols - k), b.block(k, 0, a.cols - k, n));
+  edge(c.block(0, n, m, c.cols - n), a.block(0, 0, m, a.cols), b.from(n));
+  edge(c.block(m, 0, c.rows - m, c.cols), a.block(m, 0, c.rows - m, a.cols), b);
+}
+
 void add_blocks(const Ring& ring, Region region, const View& dst, const View& src, const Scalar& by,
                 Run& run) {
   if (region == Region::low) return add_lower(ring, dst, src, by, run);

@@ -74,13 +74,7 @@ void MatrixRecursion::accumulate(const View& c, const View& a, const View& b, co
     return leaf_.accumulate(c, a, b, alpha, run);
 
   const Index m = dm * shape_[0], k = dk * shape_[1], n = dn * shape_[2];
-  {
-    const Run::Stage peeled(run, 0.0, 0.0);
-    descend(leaf_, c.block(0, 0, m, n), a.block(0, k, m, a.cols - k), b.block(k, 0, a.cols - k, n), alpha,
-            run);
-    descend(leaf_, c.block(0, n, m, c.cols - n), a.block(0, 0, m, a.cols), b.from(n), alpha, run);
-    descend(leaf_, c.block(m, 0, c.rows - m, c.cols), a.block(m, 0, c.rows - m, a.cols), b, alpha, run);
-  }
+  multiply_edges(leaf_, c, a, b, {m, k, n}, alpha, run);
   const std::array operands{a.block(0, 0, m, k), b.block(0, 0, k, n), c.block(0, 0, m, n)};
   level(MatrixCut{operands, {dm, dk, dm}, {dk, dn, dn}}, alpha, run);
 }

@@ -13,8 +13,15 @@ class Part(enum.Enum):
     lower = 1
     upper = 2
 
+class Written(enum.Enum):
+    nothing = 0
+    part = 1
+    all = 2
+
 class Control:
     progress: float
+    _finishes: bool  # whether the next product runs to its end, unless a signal handler raises twice
+    _written: Written  # how far the latest product has got with its c
     @property
     def cancelled(self) -> bool: ...
     def cancel(self) -> None: ...
@@ -43,19 +50,16 @@ class Access(enum.Enum):
     borrowed = 2
 
 class Claim:
-    def __init__(
-        self,
-        arrays: Sequence[NDArray[Any]],
-        places: Sequence[tuple[int, int, bool]],
-        accesses: Sequence[Access],
-        /,
-    ) -> None: ...
+    def __init__(self, uses: Sequence[tuple[str, NDArray[Any], Any, Access]], /) -> None: ...
     def wait(self, control: Control, /) -> bool:
         """Take the claim once no other thread's conflicts with it. False if cancelled first."""
 
     def release(self) -> None: ...
     def spoiled(self) -> int:
         """Which array another thread had borrowed when this process was forked, or -1."""
+
+    def held_below(self) -> int:
+        """Which array is in use by a call that this thread is inside, or -1."""
 
 def find_invalid(
     ring: Ring, array: NDArray[Any], limb_axis: bool, threads: int, control: Control, /

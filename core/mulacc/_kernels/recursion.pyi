@@ -3,6 +3,8 @@ from collections.abc import Sequence
 
 from mulacc._kernels.engine import Kernel, Ring
 
+MOST_SUMMED_LEVELS: int
+
 class Op(enum.Enum):
     add = 0
     scale = 1
@@ -39,6 +41,19 @@ class SymmetricRecursion(Kernel):
 class PolynomialRecursion(Kernel):
     def __init__(
         self, leaf: Kernel, program: Program, shape: Sequence[int], ragged: bool, threshold: int, /
+    ) -> None: ...
+
+class SummingRecursion(Kernel):
+    def __init__(
+        self,
+        leaf: Kernel,
+        inner: Kernel,
+        program: Program,
+        factors: Sequence[Sequence[Sequence[int]]],
+        threshold: int,
+        tile: Sequence[int],
+        width: int,
+        /,
     ) -> None: ...
 
 class Triangles(Kernel):

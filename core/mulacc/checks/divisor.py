@@ -10,6 +10,7 @@ from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_polynomial
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
+from mulacc.sharing import snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
             return value if value.field == field else _reduced(value, field)
         if isinstance(value, str):
             return _from_text(value, field)
-        return _from_coefficients(as_input("it", value, field, 1)[0], field)
+        return _from_coefficients(snapshot("it", as_input("it", value, field, 1)[0]), field)
     except MulaccError as error:
         raise type(error)(f"modulo: {error.detail}", "/modulo") from None
 

@@ -1,7 +1,7 @@
 """The checks on operands that need none of their values."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,13 +13,15 @@ from mulacc.checks.aliasing import overlaps_itself, shows_in
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Shape
 from mulacc.conversions.coefficients import packed_shape, prime_field
+from mulacc.conversions.sparse import Pattern
 from mulacc.errors import InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.sharing import OWN_MEMORY, Access, Claim, Place, place_of
+from mulacc.sharing import OWN_MEMORY, Access, Guard, Place, Use, place_of
 
 # The obstacle to borrowing when there is no other: the two inputs are the very same elements.
 SAME_ARRAY = "a and b share memory, as one array"
+NO_BORROWING = "borrow is false"
 
 
 class Operands(NamedTuple):
@@ -34,8 +36,8 @@ class Operands(NamedTuple):
     places: tuple[Place, ...]
     written: int
     apart: bool = False
-    plain: bool = False  # whether, besides, each dtype holds every element
     unpacked: bool = False  # whether they end in an axis of coefficients, so that the kernels get copies
+    patterns: tuple[Use, ...] = ()  # the indices of sparse inputs
 
     @property
     def inputs(self) -> range:
@@ -45,29 +47,32 @@ class Operands(NamedTuple):
     def nbytes(self) -> int:
         return sum([array.nbytes for array in self.arrays])
 
-    def claim(self, control: Control, borrowed: Sequence[int] = ()) -> Claim:
-        inputs = [Access.borrowed if i in borrowed else Access.read for i in self.inputs]
-        return Claim(self.names, self.arrays, self.places, [Access.written] * self.written + inputs, control)
+    def uses(self, written: Collection[int], borrowed: Collection[int] = ()) -> list[Use]:
+        accesses = dict.fromkeys(borrowed, Access.borrowed) | dict.fromkeys(written, Access.written)
+        each = enumerate(zip(self.names, self.arrays, self.places, strict=True))
+        return [*(Use(*x, accesses.get(i, Access.read)) for i, x in each), *self.patterns]
+
+    def guard(self, choices: Choices, control: Control | None, borrowed: Collection[int] = ()) -> Guard:
+        return Guard(self.uses(range(self.written), borrowed), control, choices.durability)
 
     def obstacle_to(self, choices: Choices) -> str | None:
         """Why this call may not borrow its inputs where they lie, if it may not."""
-        if self.plain and choices.borrow is not False:
-            return None
-        exposed, found = self.exposed(choices), self.obstacle(choices.field, choices.borrow)
-        if exposed and found in (None, SAME_ARRAY):
-            return f"{self.names[exposed[0]]} lies in a file or in shared memory"
-        return found
+        return NO_BORROWING if self.spared(choices) else self.obstacle(choices.field, choices.borrow)
 
-    def exposed(self, choices: Choices) -> list[int]:
-        """The inputs that this call leaves alone, as by default `auto` does, since others may see them."""
-        if self.apart or self.unpacked or choices.borrow is not None or choices.algorithm != "auto":
+    def spared(self, choices: Choices) -> list[int]:
+        """The inputs that are the caller's own memory, unless this call was asked to borrow them."""
+        if choices.borrow is not None or choices.algorithm != "auto":
             return []
-        return [i for i in self.inputs if self.places[i].space]
+        return [i for i in self.inputs if self.is_direct(i) and self.names[i] not in choices.private]
+
+    def is_direct(self, i: int) -> bool:
+        """Whether the kernels take this operand where it lies, and not a converted copy."""
+        return not (self.unpacked or self.arrays[i].dtype.hasobject)
 
     def obstacle(self, field: Field, borrow: bool | None) -> str | None:
         """Why the inputs cannot be borrowed, if they cannot."""
         if borrow is False:
-            return "borrow is false"
+            return NO_BORROWING
         if self.unpacked:
             return None
         for i in self.inputs:
@@ -116,7 +121,7 @@ def plain_operands(
     arrays = (*operands,)
     if not plainly_apart(arrays):
         return None
-    return Operands(names, arrays, (*shapes,), (OWN_MEMORY,) * len(arrays), written, True, True)
+    return Operands(names, arrays, (*shapes,), (OWN_MEMORY,) * len(arrays), written, True)
 
 
 def check_operands(
@@ -151,6 +156,18 @@ def check_unpacked(field: Field, names: tuple[str, ...], arrays: tuple[Array, ..
     operands = check_operands(prime_field(field), names, arrays, written)
     shapes = (packed_shape(name, shape, field) for name, shape in zip(names, operands.shapes, strict=True))
     return operands._replace(shapes=(*shapes,), unpacked=True)
+
+
+def with_patterns(operands: Operands, patterns: Mapping[str, Pattern]) -> Operands:
+    """The kernels follow these indices unchecked, so nothing may write them meanwhile."""
+    indices = [(name, x) for name, pattern in patterns.items() for x in (pattern.starts, pattern.indices)]
+    uses = [Use(name, x, place_of(x), Access.read) for name, x in indices]
+    for use, i in itertools.product(uses, range(operands.written)):
+        if shows_in(operands.arrays[i], use.array, operands.places[i], use.place):
+            name = operands.names[i]
+            detail = f"{name} overlaps the indices of the sparse {use.name}: pass a copy of one of them"
+            raise Overlap(detail, f"/{name}")
+    return operands._replace(patterns=(*uses,))
 
 
 def _check_overlap(operands: Operands, i: int) -> None:

@@ -13,6 +13,7 @@ from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.foreign import own_field
 from mulacc.machine import available_threads, free_memory, physical_memory
+from mulacc.sharing import Durability
 
 MOST_THREADS = 256
 _MOST_WORKSPACE = physical_memory()
@@ -51,6 +52,12 @@ class Choices(NamedTuple):
     auto: Auto
     reduce: bool = False
     coefficients: bool = False
+    durability: Durability | None = "journal"  # None if `Unguarded`
+    private: frozenset[str] = frozenset()  # the inputs that are no caller's arrays, and so may be borrowed
+
+
+class Unguarded:
+    """The `durability` of our own callers that journal what is written, or drop it after any stop."""
 
 
 def check_options(
@@ -69,6 +76,8 @@ def check_options(
     auto: Auto = _UNLIMITED,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: object = "journal",
+    private: frozenset[str] = frozenset(),
 ) -> Choices:
     """Check the options of a product of these operands, and with the verb's `own` options.
 
@@ -94,7 +103,17 @@ def check_options(
         auto,
         reduce is not False and check_flag("reduce", reduce),
         coefficients,
+        check_durability(durability),
+        private,
     )
+
+
+def check_durability(value: object) -> Durability | None:
+    if value is Unguarded:
+        return None
+    if isinstance(value, str) and value in ("journal", "none"):
+        return "journal" if value == "journal" else "none"
+    raise InvalidRequest(f"durability must be 'journal' or 'none', not {repr(value)[:80]}", "/durability")
 
 
 def _check_unpacked(operands: Mapping[str, Any], field: Field) -> None:

@@ -46,9 +46,9 @@ class _PreparedOnCluster:
         return self.local.cost
 
     def run(self, control: Control | None = None) -> Metrics:
-        control = control or Control()
-        with self.local.operands.claim(control):
-            return self._run(control)
+        with self.local.operands.guard(self.local.choices, control) as guard:
+            guard.begin(matters=True)
+            return self._run(guard.control)
 
     def _run(self, control: Control) -> Metrics:
         import asyncio

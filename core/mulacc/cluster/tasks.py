@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mulacc.calls import prepare
-from mulacc.checks.options import Auto
+from mulacc.checks.options import Auto, Unguarded
 from mulacc.checks.shapes import Shape
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
@@ -83,7 +83,7 @@ def _run(verb: type[Verb], auto: Auto, **arguments: Any) -> Metrics:
         worker = sys.modules["distributed"].get_worker()
         if limit := worker.memory_manager.memory_limit:
             most = min(most, limit // (4 * worker.state.nthreads))
-    return prepare(verb, {**arguments, "auto": Auto(most)}).run()
+    return prepare(verb, {**arguments, "auto": Auto(most), "durability": Unguarded}).run()
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,7 +99,7 @@ class Multiply:
         c = self.ring.zeros(self.shape) if c is None else snapshot("c", c)
         # The engine may borrow its inputs, and other tasks of this worker share these.
         operands: dict[str, Any] = {"c": c, "a": snapshot("a", a), "b": snapshot("b", b)}
-        metrics = _run(self.verb, field=self.ring, **operands, **self.options)
+        metrics = _run(self.verb, field=self.ring, private=frozenset("ab"), **operands, **self.options)
         tally = Tally.of(metrics)
         tally.longest, tally.workers = metrics, {f"{socket.gethostname()} {os.getpid()}"}
         return c, tally

@@ -15,6 +15,7 @@ from mulacc.errors import AmbiguousInput, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.foreign import RESIDUES, is_integer_type, is_polynomial, own_integer
 from mulacc.fields.limbs import Array, objects
+from mulacc.sharing import reading, root_of
 
 _MOST_AXES = 64  # NumPy's
 
@@ -76,6 +77,13 @@ def listed(name: str, value: Any, field: Field, rank: int, limbs: bool | None) -
             return np.array(value, np.int64)
     for part in found:
         _check_part(name, part, field, rank, limbs)
+    # `numpy.poly1d` keeps the array that it was given.
+    held = (x.coeffs if isinstance(x, np.poly1d) else x for x in found)
+    with reading(name, [root_of(x) for x in held if isinstance(x, np.ndarray)]):
+        return _gathered(name, value, found, field)
+
+
+def _gathered(name: str, value: Any, found: list[Any], field: Field) -> Array:
     if any(isinstance(x, np.ndarray) or is_polynomial(x) or is_matrix(x) for x in found):
         terms = {id(x): ascending(name, x) for x in found if is_polynomial(x)}
         length = max(map(len, terms.values()), default=0)

@@ -8,12 +8,12 @@ import numpy as np
 
 from mulacc._kernels import engine
 from mulacc.conversions.blocks import blocks
-from mulacc.errors import Cancelled, InvalidValue
+from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.foreign import own_integer
 from mulacc.fields.limbs import Array, Shape, from_limbs
-from mulacc.sharing import spare_zeros
+from mulacc.sharing import check_cancelled, spare_zeros
 
 BLOCK = 1 << 16  # elements converted at a time
 
@@ -64,11 +64,6 @@ def reduced_copy(name: str, array: Array, field: Field, control: engine.Control)
 def field_zeros(field: Field, shape: Shape) -> Array:
     """As `Field.zeros`, but in a scratch file if they are many."""
     return spare_zeros((*shape, field.limbs) if field.limbs else shape, field.dtype)
-
-
-def check_cancelled(control: engine.Control) -> None:
-    if control.cancelled:
-        raise Cancelled("the product was cancelled before it began")
 
 
 def python_integers(name: str, array: Array, field: Field) -> list[int]:

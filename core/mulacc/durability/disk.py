@@ -1,4 +1,4 @@
-"""Every call by which the store changes a file, so that tests can fail each in turn."""
+"""Every call that changes a file, so that tests can fail each in turn."""
 
 import errno
 import fcntl
@@ -40,14 +40,15 @@ def allocate(path: Path, size: int) -> None:
             position += os.write(descriptor, bytes(min(size - position, 1 << 20)))
 
 
-def write(path: Path, offset: int, data: bytes | memoryview) -> None:
-    """Write all of `data`, which is not expected to be read soon."""
+def write(path: Path, offset: int, data: bytes | memoryview, soon: bool = True) -> None:
+    """Write all of `data`. If it is to be synced `soon`, it is not kept in the cache."""
     rest, start = memoryview(data), offset
     with _opened(path, os.O_WRONLY) as descriptor:
         while rest:
             written = os.pwrite(descriptor, rest, offset)
             rest, offset = rest[written:], offset + written
-        if hasattr(os, "posix_fadvise"):  # Linux then starts to write it out, while we copy the next piece.
+        # Linux then starts to write it out, while we copy the next piece.
+        if soon and hasattr(os, "posix_fadvise"):
             os.posix_fadvise(descriptor, start, offset - start, os.POSIX_FADV_DONTNEED)
 
 

@@ -1,114 +1,86 @@
-"""An all-or-nothing update, in place, of a `.npy` file outside any data directory.
-
-The journal lies beside the file. It counts only while the newline that ends the file's header is replaced
-by a tab, which NumPy ignores. So a journal is never copied into a file that was saved anew after a crash.
-"""
+"""Whole files: the command's all-or-nothing update of one in place, and rolling one back after a kill."""
 
 import fcntl
 import os
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal
 
 import numpy as np
 from numpy.lib import format as npy
 
-from mulacc.durability import disk, journal
-from mulacc.durability.errors import Busy, DirtyBuffer, NoSpace
+from mulacc.durability import disk
+from mulacc.durability.errors import Busy, NoSpace
+from mulacc.durability.file_journal import FileJournal, journal_path
+from mulacc.durability.named import NamedFile
 from mulacc.errors import InvalidValue
 from mulacc.fields.limbs import Array
 
-_WHOLE, _UPDATING = b"\n", b"\t"
-
 
 class FileUpdate:
-    """`array` maps the file. Call `begin` before the first write to it."""
+    """`array` maps the `.npy` file. Call `begin` before the first write to it."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._journal = path.with_name(f"{path.name}.mulacc-journal")
-        self.array = _map(path, "r+")
-        # A file in Fortran order is journalled as it lies.
-        self._content: Array = self.array.reshape(-1, order="A")
+    def __init__(self, path: Path, stack: ExitStack) -> None:
+        try:
+            layout = npy.open_memmap(path, "r")
+        except (ValueError, EOFError) as error:
+            raise InvalidValue(f"{path} is not a whole .npy file of plain numbers: {error}") from error
+        self._file, self._stack = NamedFile.whole(path, "r+"), stack
+        self.array: Array = np.ndarray(
+            layout.shape, layout.dtype, self._file.head, layout.offset, layout.strides
+        )
+        self.journal: FileJournal | None = None
 
     def begin(self) -> int:
-        """Journal the whole array, and give the journal's size."""
-        disk.allocate(self._path, self._path.stat().st_size)  # It may have holes.
-        disk.allocate(self._journal, self._content.nbytes)
-        journal.save(self._journal, [self._content])
-        self._mark(_UPDATING)
-        return self._content.nbytes
-
-    def _commit(self) -> None:
-        if _is_updating(self._path, self.array):
-            self.array.flush()
-            disk.sync(self._path)
-            try:
-                self._mark(_WHOLE)
-            except BaseException:
-                self._mark(_UPDATING)
-                raise
-        with suppress(OSError):  # Without the mark, it is only waste.
-            disk.remove(self._journal)
-
-    def _roll_back(self) -> None:
-        if _is_updating(self._path, self.array):
-            if not self._journal.exists():
-                raise DirtyBuffer(
-                    f"{self._path} is partly updated, and its journal {self._journal.name} is gone"
-                )
-            journal.restore(self._journal, [self._content])
-        self._commit()
-
-    def _mark(self, mark: bytes) -> None:
-        disk.write(self._path, self.array.offset - 1, mark)
-        disk.sync(self._path)
+        """Journal the whole array, and give its size."""
+        self.journal = self._stack.enter_context(closing(_journal_of(self._file)))
+        self.journal.covers = True
+        disk.allocate(self._file.path, len(self._file.head))  # It may have holes.
+        return self.journal.begin([(self.array, -self._file.head.ctypes.data)], lambda: None, durable=True)
 
 
 @contextmanager
 def update_file(path: str | os.PathLike[str]) -> Iterator[FileUpdate]:
     """Commit on leaving, or roll back on any exception. An update that was killed is rolled back first."""
     resolved = Path(path).resolve()
-    with resolved.open("r+b") as file:
+    with resolved.open("r+b") as file, ExitStack() as stack:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise Busy(f"another process is updating {path}") from None
-        update = FileUpdate(resolved)
-        update._roll_back()
+        recover(resolved)
+        update = FileUpdate(resolved, stack)
         try:
             yield update
-            update._commit()
+            if update.journal:
+                update.journal.commit()
         except BaseException:
             with suppress(OSError, NoSpace):  # The journal then stays, for the next attempt.
-                update._roll_back()
+                if update.journal:
+                    update.journal.roll_back()
             raise
 
 
-def recover_file(path: str | os.PathLike[str]) -> bool:
-    """Roll back an update of `path` that was killed, and say whether there was one. Any file may be given."""
-    if not Path(path).is_file():
+def recover(path: str | os.PathLike[str], *, force: bool = False) -> bool:
+    """Roll back a file that a kill left half updated, and say whether it was one.
+
+    A journal is never applied to a `.npy` file that has been saved anew. Any other file has no header to
+    show that, so it is refused if it may have been written since the kill, unless `force` vouches for it.
+
+    Raises:
+        MulaccError: another call is updating the file now, or its journal is gone or may not fit it.
+    """
+    if not stat.S_ISREG(Path(path).stat().st_mode):
         return False
-    try:
-        array = _map(Path(path), "r")
-    except InvalidValue:
+    file = NamedFile.whole(Path(path).resolve(), "r")
+    if not (file.is_marked or os.path.lexists(journal_path(file.path))):
         return False
-    if not _is_updating(Path(path), array):
-        return False
-    with update_file(path):
-        return True
+    with closing(_journal_of(file, force=force)) as journal:
+        return journal.recovered
 
 
-def _map(path: Path, mode: Literal["r", "r+"]) -> np.memmap[Any, Any]:
-    try:
-        # Reading first, since to map a cut-off file for writing would extend it.
-        array = npy.open_memmap(path, "r")
-        return array if mode == "r" else npy.open_memmap(path, mode)
-    except (ValueError, EOFError) as error:
-        raise InvalidValue(f"{path} is not a whole .npy file of plain numbers: {error}") from error
-
-
-def _is_updating(path: Path, array: np.memmap[Any, Any]) -> bool:
-    with path.open("rb") as file:
-        return os.pread(file.fileno(), 1, array.offset - 1) == _UPDATING
+def _journal_of(file: NamedFile, *, force: bool = False) -> FileJournal:
+    if journal := FileJournal.take(file, asked=True, force=force):
+        return journal
+    raise Busy(f"another process is updating {file.path}")

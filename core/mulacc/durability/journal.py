@@ -12,22 +12,20 @@ from mulacc.fields.limbs import Array
 PIECE_BYTES = 1 << 20
 
 
-def save(path: Path, arrays: Sequence[Array], check: Callable[[], None] = lambda: None) -> None:
-    """Copy `arrays` into the allocated file `path`, durably. `check` may raise, to stop between pieces."""
+def save(path: Path, arrays: Sequence[Array], check: Callable[[], None], *, soon: bool = True) -> None:
+    """Copy `arrays` into the allocated file, to be synced `soon` or not. `check` may raise, to stop."""
     offset = 0
     for array in arrays:
         for piece in pieces(array):
             check()
-            disk.write(path, offset, np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data)
+            disk.write(path, offset, np.ascontiguousarray(piece).reshape(-1).view(np.uint8).data, soon)
             offset += piece.nbytes
-    disk.sync(path)
-    disk.sync(path.parent)
 
 
 def restore(path: Path, arrays: Sequence[Array]) -> None:
     """Copy the journal back into `arrays`. To repeat this, from any point, is harmless."""
     size, expected = path.stat().st_size, sum(array.nbytes for array in arrays)
-    if size != expected:
+    if size < expected:
         raise OSError(f"the journal {path} has {size} bytes, but should have {expected}")
     with path.open("rb") as file:
         for array in arrays:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mulacc.conversions.coefficients import packed, prime_field
 from mulacc.conversions.sparse import Sparse
-from mulacc.durability.file_update import recover_file
+from mulacc.durability.file_update import recover
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, from_limbs
@@ -44,7 +44,7 @@ def load(
     stored, descending = prime_field(ring) if coefficients else ring, order == "descending"
     densest = np.inf if sparse and not (vector or coefficients or descending) else 0
     target = Target(stored, None, header, index, bits, limbs, empty, vector and not coefficients)
-    recover_file(path)
+    recover(path)
     with Path(path).open("rb") as file:
         array = read_operand(file, replace(target, descending=descending, densest=densest))
     if isinstance(array, Sparse):

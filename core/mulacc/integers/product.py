@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+from mulacc._kernels.engine import Part
 from mulacc.checks.operands import Operands
 from mulacc.checks.options import Choices
 from mulacc.execution import Control
@@ -44,13 +45,16 @@ class PreparedIntegers:
         return task.estimate(bits) + task.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
 
     def run(self, control: Control | None = None) -> Metrics:
-        control = control or Control()
-        with self._task.operands.claim(control):
-            start, task = time.perf_counter(), self._read()
-            way = _fastest(task, task.bits([x.magnitude for x in task.stored]))
+        with self._task.operands.guard(self._task.choices, control) as guard:
+            start, task, control = time.perf_counter(), self._read(), guard.control
+            bits = task.bits([x.magnitude for x in task.stored])
+            reading, way = time.perf_counter() - start, _fastest(task, bits)
             confirm = witness(task, control) if task.choices.verify else None
-            metrics = way.run(control)
-            metrics.seconds = time.perf_counter() - start
+            overwritten = way.in_place and not task.choices.beta and task.verb.part == Part.whole
+            guard.begin(matters=not overwritten, one_product=way.seconds if way.in_place else None)
+            start, metrics = time.perf_counter(), way.run(control)
+            metrics.seconds = reading + time.perf_counter() - start
+            metrics.memory.journal_bytes = guard.journal_bytes
             if confirm:
                 confirm()
         metrics.verified, metrics.memory.operand_bytes = task.choices.verify, task.operands.nbytes

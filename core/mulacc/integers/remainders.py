@@ -38,12 +38,12 @@ def by_remainders(task: Task, bits: int) -> Way:
 
         def product(modulus: int, residues: Sequence[Array]) -> Array:
             if control.cancelled:
-                raise Cancelled("the product was cancelled, and nothing was written")
+                raise Cancelled("the product was cancelled")
             field = Modular.of(modulus, prime=False)
             arrays = [field.reduce(x) for x in residues]
             part = task.in_ring(field, arrays, None)
             # A part that holds the control can be cancelled midway, but reports its own progress.
-            parts.append(part.run(control if part.cost > LONG_PART_SECONDS else None))
+            parts.append(part.perform(control if part.cost > LONG_PART_SECONDS else Control()))
             control.progress = len(parts) / count
             return from_limbs(arrays[0])
 

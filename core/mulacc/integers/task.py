@@ -28,6 +28,7 @@ class Way(NamedTuple):
     seconds: float
     copied: int
     run: Callable[[Control], Metrics]
+    in_place: bool = False  # whether one native product writes c where it lies
 
 
 @dataclass(frozen=True)

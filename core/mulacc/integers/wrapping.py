@@ -24,7 +24,7 @@ def by_wrapping(task: Task, bits: int) -> Way:
         arrays = [x.as_residues(bits) for x in inputs]
         if plan.writes_inputs:
             arrays = [y.copy() if x.has_width(bits) else y for x, y in zip(inputs, arrays, strict=True)]
-        return task.in_ring(binary(bits), [c, *arrays], obstacle).run(control), arrays
+        return task.in_ring(binary(bits), [c, *arrays], obstacle).perform(control), arrays
 
     return in_binary(task, bits, plan.cost, sum(math.prod(x.shape) for x in copied) * bits // 8, product)
 
@@ -58,4 +58,4 @@ def in_binary(
         metrics.plan += f", modulo 2^{bits}, " + (f"on {copies} bytes of copies" if copies else "in place")
         return metrics
 
-    return Way(seconds + copied * cutoffs.COPIED_BYTE_SECONDS, copied, run)
+    return Way(seconds + copied * cutoffs.COPIED_BYTE_SECONDS, copied, run, in_place)

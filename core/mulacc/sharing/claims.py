@@ -1,76 +1,136 @@
 """Taking turns: no call sees memory that another, in any thread or process, is writing or has borrowed."""
 
-from collections.abc import Sequence
-from typing import Any
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
 from mulacc._kernels import engine
 from mulacc._kernels.engine import Control
-from mulacc.errors import Cancelled, InvalidValue
+from mulacc.durability.file_journal import FileJournal, is_covered, is_settled
+from mulacc.durability.named import NamedFile
+from mulacc.errors import Cancelled, InvalidRequest, InvalidValue
 from mulacc.fields.limbs import Array
 from mulacc.sharing.locks import Locks, Range
-from mulacc.sharing.places import OWN_MEMORY, Place, place_of
+from mulacc.sharing.places import Place, place_of
 
 Access = engine.Access
 
+_JOURNAL_WAIT_SECONDS = 0.002
+
+
+class Use(NamedTuple):
+    """What a call does with an array."""
+
+    name: str
+    array: Array
+    place: Place
+    access: Access
+
 
 class Claim:
-    """A `with` block has these arrays to itself, but for others who only read what it only reads."""
+    """A `with` block has these arrays to itself, but for others who only read what it only reads.
 
-    __slots__ = ("_control", "_locks", "_names", "_ranges", "_threads")
+    No file among them is then half updated. If `journalled`, it has the `journals` of those that it writes.
+    """
 
-    def __init__(
-        self,
-        names: Sequence[str],
-        arrays: Sequence[Array],
-        places: Sequence[Place],
-        accesses: Sequence[Access],
-        control: Control,
-    ) -> None:
-        self._names, self._control = names, control
-        self._threads = engine.Claim(arrays, places, accesses)
+    def __init__(self, uses: Sequence[Use], control: Control, *, journalled: bool = False) -> None:
+        self._uses, self._control, self._journalled = uses, control, journalled
+        self._threads = engine.Claim(uses)
         self._locks: Locks | None = None
-        self._ranges: list[Range] = []
-        if places.count(OWN_MEMORY) < len(places):
-            self._ranges = [
-                _range(*each) for each in zip(arrays, places, accesses, strict=True) if each[1].space
-            ]
+        self.journals: dict[FileJournal, list[Use]] = {}
 
     def __enter__(self) -> None:
         try:
-            self._take()
+            self._check()
+            # It holds nothing while it waits for a journal, whose holder may be waiting for a claim.
+            while not self._take():
+                self.__exit__()
+                time.sleep(_JOURNAL_WAIT_SECONDS)
+                if self._control.cancelled:
+                    raise Cancelled("the product was cancelled before it began")
         except BaseException:
             self.__exit__()
             raise
 
     def __exit__(self, *_: object) -> None:
         try:
+            while self.journals:
+                self.journals.popitem()[0].close()
+        finally:
+            self._release()
+
+    def let_go(self) -> None:
+        """From here on the block makes calls of its own on the arrays, under the journals that it has."""
+        for journal in self.journals:
+            journal.covers = True
+        self._release()
+
+    def _release(self) -> None:
+        try:
             if self._locks:
                 self._locks.release()
         finally:
             self._threads.release()
 
-    def _take(self) -> None:
+    def _check(self) -> None:
         if (spoiled := self._threads.spoiled()) >= 0:
-            name = self._names[spoiled]
+            name = self._uses[spoiled].name
             detail = f"{name} was borrowed by another thread when this process was forked, and is left mixed"
-            raise InvalidValue(f"{detail}: fork between products, or give them borrow=False", f"/{name}")
-        held = self._threads.wait(self._control)
-        if held and self._ranges:
+            raise InvalidValue(f"{detail}: fork between products, or do not let them borrow", f"/{name}")
+        if (held := self._threads.held_below()) >= 0:
+            name = self._uses[held].name
+            detail = f"{name} is in use by the call that this one interrupts, as from a signal handler"
+            raise InvalidRequest(f"{detail}: call mulacc once that has returned", f"/{name}")
+
+    def _take(self) -> bool:
+        held, mapped = self._threads.wait(self._control), [use for use in self._uses if use.place.space]
+        if held and mapped:
             self._locks = Locks()
-            held = self._locks.take(self._ranges, self._control)
+            held = self._locks.take(map(_range, mapped), self._control)
         if not held:
             raise Cancelled("the product was cancelled before it began")
+        files: dict[tuple[int, int], list[Use]] = {}
+        for use in mapped:
+            if use.place.file and use.array.size:
+                files.setdefault(use.place.file.identity, []).append(use)
+        return all(map(self._settle, files.values()))
+
+    def _settle(self, uses: list[Use]) -> bool:
+        written = [use for use in uses if use.access != Access.read and use.place.shared]
+        file = (written or uses)[0].place.file
+        assert file
+        if not (written and self._journalled) or is_covered(file):
+            return is_settled(file, [_range(use)[1:3] for use in uses])
+        if journal := _journal_of(file, written[0].name):
+            self.journals[journal] = written
+        return journal is not None
+
+
+def _journal_of(file: NamedFile, name: str) -> FileJournal | None:
+    try:
+        return FileJournal.take(file)
+    except OSError as error:
+        detail = f"{name} lies in {file.path}, and its journal cannot be kept beside that ({error.strerror})"
+        raise InvalidRequest(f'{detail}: pass durability="none" to do without', f"/{name}") from error
+
+
+def reading(name: str, arrays: Iterable[Array]) -> AbstractContextManager[None]:
+    """A claim on arrays for the time that it takes to convert them."""
+    uses = [Use(name, x, place_of(x), Access.read) for x in {id(x): x for x in arrays}.values()]
+    return Claim(uses, Control()) if uses else nullcontext()
 
 
 def snapshot(name: str, array: Array, **layout: Any) -> Array:
     """A copy, taken while no product has the array mixed."""
-    with Claim([name], [array], [place_of(array)], [Access.read], Control()):
+    with reading(name, [array]):
         return np.array(array, **layout)
 
 
-def _range(array: Array, place: Place, access: Access) -> Range:
+def _range(use: Use) -> Range:
+    _, array, place, access = use
     begin, end = byte_bounds(array) if array.size else (0, 0)
     return Range(place.space, begin + place.shift, end + place.shift, place.shared and access != Access.read)

@@ -9,7 +9,6 @@ import errno
 import fcntl
 import os
 import struct
-import threading
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -35,17 +34,12 @@ class Locks:
 
     def __init__(self) -> None:
         self._board: int | None = None
-        self._thread = threading.get_ident()
-        self._spaces: set[int] = set()
 
     def take(self, ranges: Iterable[Range], control: Control) -> bool:
         """Wait for all of them. False if cancelled first."""
-        # A call within a call is covered by the outer one's locks, and must not wait for them.
-        covered = {space for held in list(_open) if held._thread == self._thread for space in held._spaces}
-        wanted = [each for each in ranges if each.space not in covered and each.begin < each.end]
+        wanted = [each for each in ranges if each.begin < each.end]
         if not wanted or not hasattr(fcntl, "F_OFD_SETLK"):
             return True
-        self._spaces = {each.space for each in wanted}
         _open.add(self)
         try:
             self._board = os.open(_BOARD, os.O_RDWR)
@@ -64,7 +58,7 @@ class Locks:
     def _take(self, ranges: list[Range], control: Control) -> bool:
         # Whoever waits holds the gates of its spaces, taken in order. So there is no deadlock, and later
         # readers cannot keep a writer out. Shared ranges go first, as they would weaken an exclusive one.
-        steps = [(fcntl.F_WRLCK, _GATES + gate, 1) for gate in sorted({x % _SPACES for x in self._spaces})]
+        steps = [(fcntl.F_WRLCK, _GATES + gate, 1) for gate in sorted({x.space % _SPACES for x in ranges})]
         for space, begin, end, exclusive in sorted(ranges, key=lambda each: each.exclusive):
             start = space % _SPACES * _SPACE_BYTES + begin
             steps.append((fcntl.F_WRLCK if exclusive else fcntl.F_RDLCK, start, end - begin))

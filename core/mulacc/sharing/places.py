@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mulacc.durability.named import NamedFile
 from mulacc.fields.limbs import Array
 
 
@@ -24,6 +25,7 @@ class Place(NamedTuple):
     space: int
     shift: int
     shared: bool
+    file: NamedFile | None = None  # if it has a name
 
 
 OWN_MEMORY = Place(0, 0, False)
@@ -32,18 +34,30 @@ _MAPS = Path("/proc/self/maps")
 # Linux's PROCMAP_QUERY, from 6.11: size, flags and address go in, and the mapping comes out.
 _QUERY, _QUERY_FORMAT, _QUERY_SHARED = 0xC0686611, struct.Struct("9Q4I2Q"), 0x08
 
+_LONGEST_PATH = 4096
+# Where `multiprocessing.shared_memory` has its blocks, which are no files to their users.
+_BLOCKS = Path("/dev/shm")
+
 _known: dict[int, Place] = {}
+
+
+def root_of(array: Array) -> Array:
+    """The array that this is a view of."""
+    while isinstance(array.base, np.ndarray):
+        array = array.base
+    return array
 
 
 def place_of(array: Array) -> Place:
     """The system is asked, since any library may have made the mapping."""
-    while isinstance(array.base, np.ndarray):
-        array = array.base
+    array = root_of(array)
     if array.flags.owndata or not array.size or isinstance(_owner(array), bytes | bytearray):
         return OWN_MEMORY
     if (place := _known.get(id(array))) is None:
         place = _known[id(array)] = _look_up(array)
         weakref.finalize(array, _known.pop, id(array), None).atexit = False
+    elif place.file and not place.file.is_in_place:
+        place = _known[id(array)] = _look_up(array)
     return place
 
 
@@ -51,29 +65,48 @@ def _owner(array: Array) -> Any:
     return array.base.obj if isinstance(array.base, memoryview) else array.base
 
 
+class _Mapping(NamedTuple):
+    start: int
+    end: int
+    offset: int
+    device: int
+    inode: int
+    shared: bool
+    name: bytes
+
+
 def _look_up(array: Array) -> Place:
     for ask in (_queried, _listed):
         with suppress(OSError):
-            return ask(array.ctypes.data)
+            start, end, offset, device, inode, shared, name = ask(array.ctypes.data)
+            place, path = _place(device, inode, offset - start, shared), Path(os.fsdecode(name))
+            is_block = path.parent == _BLOCKS and not isinstance(array, np.memmap)
+            if not place.space or not path.is_absolute() or is_block:
+                return place
+            return place._replace(file=NamedFile.mapped(path, place.shift, 0 if offset else end - start))
     return _guessed(array)
 
 
-def _queried(address: int) -> Place:
-    query = bytearray(_QUERY_FORMAT.pack(_QUERY_FORMAT.size, 0, address, *[0] * 12))
+def _queried(address: int) -> _Mapping:
+    name = np.zeros(_LONGEST_PATH, np.uint8)
+    fields = _QUERY_FORMAT.size, 0, address, *[0] * 8, len(name), 0, name.ctypes.data, 0
+    query = bytearray(_QUERY_FORMAT.pack(*fields))
     with _MAPS.open("rb", buffering=0) as maps:
         fcntl.ioctl(maps, _QUERY, query)
-    start, _, flags, _, offset, inode, major, minor = _QUERY_FORMAT.unpack(query)[3:11]
-    return _place(os.makedev(major, minor), inode, offset - start, bool(flags & _QUERY_SHARED))
+    start, end, flags, _, offset, inode, major, minor = _QUERY_FORMAT.unpack(query)[3:11]
+    shared = bool(flags & _QUERY_SHARED)
+    return _Mapping(start, end, offset, os.makedev(major, minor), inode, shared, name.tobytes().rstrip(b"\0"))
 
 
-def _listed(address: int) -> Place:
+def _listed(address: int) -> _Mapping:
     with _MAPS.open("rb") as maps:
         for line in maps:
-            span, flags, offset, device, inode = line.split(None, 5)[:5]
+            span, flags, offset, device, inode, *rest = line.removesuffix(b"\n").split(None, 5)
             start, end = (int(x, 16) for x in span.split(b"-"))
             if start <= address < end:
                 number = os.makedev(*(int(x, 16) for x in device.split(b":")))
-                return _place(number, int(inode), int(offset, 16) - start, flags.endswith(b"s"))
+                name = b"".join(rest).replace(b"\\012", b"\n")
+                return _Mapping(start, end, int(offset, 16), number, int(inode), flags.endswith(b"s"), name)
     raise OSError("no mapping holds the address")
 
 
@@ -83,8 +116,10 @@ def _guessed(array: Array) -> Place:
         return OWN_MEMORY
     if isinstance(array, np.memmap) and array.filename:
         with suppress(OSError):
-            status = Path(array.filename).stat()
-            return _place(status.st_dev, status.st_ino, array.offset - array.ctypes.data, array.mode != "c")
+            path, shift = Path(array.filename).resolve(), array.offset - array.ctypes.data
+            head_bytes, status = array.offset * (array.offset < mmap.ALLOCATIONGRANULARITY), path.stat()
+            place = _place(status.st_dev, status.st_ino, shift, array.mode != "c")
+            return place._replace(file=NamedFile.mapped(path, shift, head_bytes))
     return _place(os.getpid(), id(mapping), -np.frombuffer(mapping, np.uint8).ctypes.data, True)
 
 

@@ -16,13 +16,16 @@ from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
 
 _PIECE_ELEMENTS = 1 << 17
+_HUGE_PAGE_BYTES = 2 << 20
+_SMALL_BYTES = 256 << 10
 MOST_IN_MEMORY = 64 << 20
 
 
 def scratch_array(shape: Shape, dtype: np.dtype[Any]) -> Array:
-    """Zeros in the temporary directory. Raises OSError if that has no space for them."""
+    """Zeros in the temporary directory. Raises OSError if that has no space."""
     count = math.prod(shape)
     size = max(count * dtype.itemsize, 1)
+    size += -size % _HUGE_PAGE_BYTES if size > _HUGE_PAGE_BYTES else 0
     # A full disk under a mapping would be a SIGBUS, so the space is taken first.
     if size > shutil.disk_usage(tempfile.gettempdir()).free:
         detail = f"no space for {size} bytes of scratch: set TMPDIR to a larger disk"
@@ -51,7 +54,19 @@ def scratch_copy(array: Array, dtype: np.dtype[Any], control: Control) -> Array:
     flags: Any = ("external_loop", "buffered", "zerosize_ok")
     with np.nditer([array, copy], flags, [["readonly"], ["writeonly"]], buffersize=_PIECE_ELEMENTS) as pieces:
         for source, target in pieces:
-            if control.cancelled:
-                raise Cancelled("the product was cancelled before it began")
+            check_cancelled(control)
             target[...] = source
     return copy
+
+
+def spare_copy(array: Array, control: Control) -> Array:
+    """A copy in memory, or in a scratch file if it is no small one and there is space for that."""
+    if array.nbytes > _SMALL_BYTES and not array.dtype.hasobject:
+        with suppress(OSError):
+            return scratch_copy(array, array.dtype, control)
+    return array.copy()
+
+
+def check_cancelled(control: Control) -> None:
+    if control.cancelled:
+        raise Cancelled("the product was cancelled before it began")

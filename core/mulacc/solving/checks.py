@@ -7,6 +7,7 @@ import numpy as np
 
 from mulacc._kernels import engine
 from mulacc._kernels.engine import Control
+from mulacc.checks.operands import NO_BORROWING
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import polymul_geometry, polymul_shape
 from mulacc.conversions.blocks import blocks
@@ -15,7 +16,7 @@ from mulacc.errors import VerificationFailed
 from mulacc.execution import run_work
 from mulacc.fields.limbs import Array
 from mulacc.planner import plan_polynomial, pose
-from mulacc.solving.steps import NO_BORROWING, Steps
+from mulacc.solving.steps import Steps
 from mulacc.verb import Work
 from mulacc.verification import verify_matmul, verify_polymul
 

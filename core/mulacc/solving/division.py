@@ -15,6 +15,7 @@ import numpy as np
 
 from mulacc._kernels import engine, remainder
 from mulacc.checks.divisor import Divisor
+from mulacc.checks.operands import NO_BORROWING
 from mulacc.checks.shapes import Shape
 from mulacc.conversions.blocks import blocks
 from mulacc.conversions.values import BLOCK, entry_at
@@ -23,7 +24,7 @@ from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.planner import plan_remainder, plan_window
-from mulacc.solving.steps import NO_BORROWING, Steps
+from mulacc.solving.steps import Steps
 
 SHORT = 32  # A series of at most this length is divided a coefficient at a time.
 # A block is at least this long if the dividend is, whatever the divisor: each takes a few calls from Python.

@@ -22,8 +22,10 @@ def held_length(quotient: int, degree: int, room: int) -> int | None:
     return length if length <= room // 2 else None
 
 
-def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: str | None) -> int:
-    """`obstacle` is to borrowing a and b. Gives the bytes of a scratch file, if it took one."""
+def add_remainder(
+    steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: str | None, in_a: bool
+) -> int:
+    """`obstacle` is to borrowing b, and it may work `in_a`. Gives the bytes of any scratch file."""
     field, n, scratch = steps.field, steps.length(c), 0
     tail = 1 + steps.limbed
     batch = np.broadcast_shapes(a.shape[:-tail], b.shape[:-tail])
@@ -32,7 +34,7 @@ def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstac
     if length <= 0 or not n or not alpha:
         return 0
     alpha, held = field.negative(alpha), held_length(length, n, steps.room // field.element_bytes)
-    borrows = held is None and obstacle is None
+    borrows = held is None and in_a
     size = held or min(length, max(2 * n, n + SHORT))
     # Items of the batch that share one a take turns on it.
     whole = _broadcast(a, batch, tail, writable=borrows)
@@ -117,4 +119,4 @@ def _by_borrowing(steps: Steps, c: Array, top: Array, b: Array, alpha: int) -> N
             raise
     running.result()
     if control.cancelled:
-        raise Cancelled("the product was cancelled: a and b are restored, and c may be partly updated")
+        raise Cancelled("the product was cancelled")

@@ -18,7 +18,6 @@ from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
 
 Tallies = tuple[int, int, int, int, int, int, float] | None
-NO_BORROWING = "borrow is false"
 
 
 class Steps:
@@ -123,7 +122,7 @@ class Steps:
 
     def tally(self, tallies: Tallies) -> None:
         if tallies is None:
-            raise Cancelled("the call was cancelled: what it was to write may be partly updated")
+            raise Cancelled("the call was cancelled")
         operations, memory, (mul, add, sca, peak, depth, threads, _) = self._operations, self._memory, tallies
         operations.mul, operations.add, operations.sca = (
             operations.mul + mul,

@@ -1,7 +1,6 @@
 """Named arrays on disk, and products on them that are all or nothing. See docs/internals/storage.md."""
 
 from mulacc.durability.errors import Busy, DirtyBuffer, NoSpace
-from mulacc.durability.file_update import FileUpdate, recover_file, update_file
 from mulacc.store.buffers import Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.errors import DirectoryUnusable, NotFound, PreconditionFailed, VersionConflict
@@ -19,7 +18,6 @@ __all__ = [
     "DirectoryUnusable",
     "DirtyBuffer",
     "Draft",
-    "FileUpdate",
     "Group",
     "Key",
     "Limits",
@@ -34,6 +32,4 @@ __all__ = [
     "Usage",
     "VersionConflict",
     "View",
-    "recover_file",
-    "update_file",
 ]

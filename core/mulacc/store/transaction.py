@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
 
-from mulacc.durability import journal
+from mulacc.durability import disk, journal
 from mulacc.errors import Cancelled, InvalidRequest, MulaccError
 from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.sharing import Durability
 from mulacc.store import catalogue
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select
 from mulacc.store.catalogue import Key, Outcome, Pending
@@ -18,8 +18,6 @@ from mulacc.store.mapping import copy
 from mulacc.store.operands import Operands, Stored, map_operands
 from mulacc.store.space import new_file
 from mulacc.store.transfers import Draft
-
-Durability = Literal["journal", "none"]
 
 # SQLite's largest value is 10^9 bytes.
 _MAX_ANSWER_BYTES = 900 << 20
@@ -168,7 +166,10 @@ class Transaction:
         if self.change.key:
             self.directory.space.check(0)
         if arrays:
-            journal.save(self.directory.space.reserve(pending.journal, size), arrays, self._check_cancelled)
+            path = self.directory.space.reserve(pending.journal, size)
+            journal.save(path, arrays, self._check_cancelled)
+            disk.sync(path)
+            disk.sync(path.parent)
         self.directory.catalogue.commit(catalogue.begin(pending))
         return size
 

@@ -24,6 +24,7 @@ from mulacc.formulas.units import missing_inverse
 from mulacc.metrics import Metrics
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
+from mulacc.sharing import Durability
 from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Elements, FieldSpec, Input, Workspace
 from mulacc.verification import Checker, formula_check
@@ -105,6 +106,7 @@ def bilinear_acc(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Metrics:
     """c ← gamma ⊙ c + mu·((alpha·a) ⊙ (beta·b)), exactly and in place. a and b are only read.
 
@@ -146,6 +148,7 @@ def prepare_bilinear(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Prepared:
     """`bilinear_acc` up to the point where it would read a value."""
     return _prepare(locals())

@@ -1,13 +1,15 @@
 """The paper's general accumulation: c += mu·F, for functions that can only add their values."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mulacc.checks.limbs import EXACT, check_limbs, read_limbs
+from mulacc.checks.options import Unguarded, check_durability
 from mulacc.checks.shapes import Shape
 from mulacc.conversions.carried import check_constants, find_field
 from mulacc.errors import InvalidFormula, InvalidRequest, ShapeMismatch
@@ -20,17 +22,21 @@ from mulacc.formulas.program import Add, Linear, inverse
 from mulacc.formulas.units import is_unit, missing_inverse
 from mulacc.integers.storage import IntegerArray
 from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.sharing import Access, Durability, Guard, Use, place_of
 from mulacc.verbs.polymul import polymul_acc
 from mulacc.verbs.types import FieldSpec
+
+Function = Callable[[Array], object]
 
 
 def linear_acc(
     c: Array,
     mu: Sequence[Sequence[Any]] | Array,
-    functions: Sequence[Callable[[Array], object]],
+    functions: Sequence[Function],
     *,
     field: FieldSpec | None = None,
     limbs: bool | None = None,
+    durability: Durability = "journal",
 ) -> Metrics:
     """c += mu·F in place, calling each function once and keeping none of their values.
 
@@ -39,7 +45,8 @@ def linear_acc(
     reduced modulo n. A column without a unit needs one spare entry, which the metrics show.
     Over Z, a c of fixed width is summed in a copy, and is unchanged if the result does not fit; `limbs` says
     whether the last axis of a `uint64` c is limbs.
-    If a function raises, c has gained the terms so far.
+    If a function raises, c has gained the terms so far. After Ctrl-C or a kill it is rolled back, from a
+    journal of its old values that `durability="none"` leaves out.
 
     >>> import numpy as np
     >>> def add_three(out): out += 3
@@ -55,22 +62,38 @@ def linear_acc(
     _check(blocks.shape, len(mu), len(columns), functions)
     if fault := missing_inverse((value for column in columns for value in column.values()), ring):
         raise InvalidFormula(f"mu cannot be applied: {fault}", "/mu")
-    start = time.perf_counter()
-    try:
-        operations, spare = _accumulate(blocks, columns, functions, ring)
-    finally:
+    start, failures = time.perf_counter(), list[Exception]()
+    use = Use("c", np.asarray(c), place_of(c), Access.written)
+    with Guard([use], None, check_durability(durability)) as guard:
+        guard.begin(matters=True)
+        guard.let_go()
+        operations, spare = _accumulate(blocks, columns, _until_one_fails(functions, failures), ring)
         copied = blocks.finish()
+    if failures:
+        raise failures[0]
     plan = "each function added to one entry and passed on from there" + ", on a copy of c" * bool(copied)
-    memory = Memory(c.nbytes, spare + copied, 0, 0)
+    memory = Memory(c.nbytes, spare + copied, guard.journal_bytes, 0)
     return Metrics("linear", plan, 1, time.perf_counter() - start, False, operations, memory)
 
 
+def _until_one_fails(functions: Sequence[Function], failures: list[Exception]) -> Iterator[Function]:
+    """Functions that put their exception in `failures`, so that the steps around them still run."""
+
+    def call(function: Function, out: Array) -> None:
+        try:
+            function(out)
+        except Exception as error:
+            failures.append(error)
+
+    return (partial(call, function) for function in functions if not failures)
+
+
 def _accumulate(
-    blocks: "_Blocks", columns: list[Combination], functions: Sequence[Callable[[Any], object]], ring: Field
+    blocks: "_Blocks", columns: list[Combination], functions: Iterable[Function], ring: Field
 ) -> tuple[Operations, int]:
     """Gives the counts, and the bytes of a spare entry if one was needed."""
     operations, size, spare = Operations(0, 0, 0, 0), int(np.prod(blocks.shape[1:])), 0
-    for column, function in zip(columns, functions, strict=True):
+    for column, function in zip(columns, functions, strict=False):
         units = {index: by for index, by in column.items() if is_unit(by.numerator, ring)}
         if not units or blocks.on_copy:
             spare = blocks.through_spare(column, function)
@@ -101,6 +124,11 @@ def _fit(shapes: Mapping[str, Shape]) -> int:
     return EXACT
 
 
+def _step(c: Array, a: Array, b: Array, **options: Any) -> None:
+    options["durability"] = Unguarded
+    polymul_acc(c, a, b, **options)
+
+
 class _Blocks:
     """Steps on the entries of c. Each is a product by a constant polynomial, which every ring has."""
 
@@ -114,7 +142,7 @@ class _Blocks:
         _fit({"c": self.shape})
         self._limbed = c.ndim > len(self.shape)
         nothing, limbs = field.zeros((*self.shape[:-1], 0)), self._limbed if field.order is None else None
-        polymul_acc(c, nothing, nothing, field=field, limbs=limbs)  # checks c and its values
+        _step(c, nothing, nothing, field=field, limbs=limbs)  # checks c and its values
         self._rows = np.asarray(c) if len(self.shape) > 1 else np.asarray(c)[:, None]
         # Over Z a step could overflow a fixed width where the result does not.
         self.on_copy = field.order is None and c.dtype.kind != "O"
@@ -129,22 +157,16 @@ class _Blocks:
         IntegerArray("c", np.asarray(self._given), self._limbed).write_objects(self._rows.reshape(self.shape))
         return int(self._rows.nbytes)
 
-    def around(self, spread: list[Linear], home: int, function: Callable[[Any], object]) -> None:
+    def around(self, spread: list[Linear], home: int, function: Function) -> None:
         """Undoes the steps, calls the function on entry `home`, and does them again."""
-        undone: list[Linear] = []
-        try:
-            for step in reversed(spread):
-                self._run(inverse(step))
-                undone.append(step)
-            try:
-                function(self._given[home, ...])
-            finally:
-                self._reduce(self._rows[home])
-        finally:
-            for step in reversed(undone):
-                self._run(step)
+        for step in reversed(spread):
+            self._run(inverse(step))
+        function(self._given[home, ...])
+        self._reduce(self._rows[home])
+        for step in spread:
+            self._run(step)
 
-    def through_spare(self, column: Combination, function: Callable[[Any], object]) -> int:
+    def through_spare(self, column: Combination, function: Function) -> int:
         """Passes the value on from a new entry, since none of c's can hold it. Gives that entry's bytes."""
         spare = np.zeros_like(self._given[:1])
         function(spare[0, ...])
@@ -165,11 +187,11 @@ class _Blocks:
 
     def _add(self, dst: Array, src: Array, by: Fraction) -> None:
         constant = self._field.from_ints([self._field.element(by)], (1,))
-        polymul_acc(dst, src, constant, field=self._field, algorithm="classical", workspace_bytes=0)
+        _step(dst, src, constant, field=self._field, algorithm="classical", workspace_bytes=0)
 
     def _scale(self, block: Array, by: int) -> None:
         nothing = self._field.zeros((*self._field.shape_of(block)[:-1], 0))
-        polymul_acc(block, nothing, nothing, field=self._field, beta=by)
+        _step(block, nothing, nothing, field=self._field, beta=by)
 
     def _reduce(self, block: Array) -> None:
         field = self._field

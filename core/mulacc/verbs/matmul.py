@@ -19,6 +19,7 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
+from mulacc.sharing import Durability
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Operand, Options, Workspace
@@ -92,6 +93,7 @@ def matmul_acc(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Metrics | Lazy:
     """c ← beta·c + alpha·a·b for matrices, exactly and in place. a and b end as they were.
 
@@ -108,8 +110,10 @@ def matmul_acc(
             and "auto" takes as much as makes the product faster, up to half of the free memory.
         threshold: recursion stops once the smallest dimension is at most this.
         threads: at most this many; by default, the cores that the process may use.
-        borrow: whether a and b may be changed, and then restored. By default they may, except that "auto"
-            does not write to one that lies in a file or in shared memory.
+        borrow: with True, a and b may be changed and then restored, as a named algorithm does too. By
+            default they are only read, and a long product may borrow copies. False forbids those as well.
+        durability: "journal" keeps a written operand whole across a kill or a cancellation, and "none" saves
+            the space and time of that.
         verify: check c by an independent randomised test, and that a and b are restored.
         reduce: a and b may hold any integers. One that needs it is reduced in a copy.
         coefficients: in GF(p^k), each operand has a last axis of k coefficients, ascending.
@@ -125,7 +129,7 @@ def matmul_acc(
     ([[6, 1], [1, 2]], 8)
     """
     options = (field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
-               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
+               borrow, verify, limbs, reduce, coefficients, durability)  # fmt: skip
     result: Metrics | Lazy = accumulate(Matmul, (c, a, b), options)
     return result
 
@@ -147,6 +151,7 @@ def prepare_matmul(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Prepared:
     """`matmul_acc` up to the point where it would read a value."""
     return prepare(Matmul, locals())

@@ -13,6 +13,7 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import polynomial_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
+from mulacc.sharing import Durability
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import (
@@ -100,6 +101,7 @@ def polymul_acc(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Metrics | Lazy:
     """c ← beta·c + alpha·a·b for polynomials, exactly and in place. a and b end as they were.
 
@@ -118,7 +120,7 @@ def polymul_acc(
     [5, 14, 6, 16]
     """
     options = (modulo, field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
-               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
+               borrow, verify, limbs, reduce, coefficients, durability)  # fmt: skip
     result: Metrics | Lazy = accumulate(Polymul, (c, a, b), options)
     return result
 
@@ -141,6 +143,7 @@ def prepare_polymul(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Prepared:
     """`polymul_acc` up to the point where it would read a value."""
     return prepare(Polymul, locals())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Unpack
 
 from mulacc.calls import prepare
-from mulacc.checks.operands import Operands
+from mulacc.checks.operands import NO_BORROWING, Operands
 from mulacc.checks.options import Choices
 from mulacc.checks.shapes import Geometry, Shape, batched
 from mulacc.conversions.values import field_zeros
@@ -13,14 +13,14 @@ from mulacc.errors import InvalidField, ShapeMismatch
 from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.loading import load, unload
+from mulacc.loading import divisor_to_borrow, load, unload
 from mulacc.metrics import Metrics
 from mulacc.operation import threads_for
 from mulacc.planner import workspace_cap
 from mulacc.planner.plan import refusal
 from mulacc.solving.checks import Checks
 from mulacc.solving.remainders import add_remainder, held_length
-from mulacc.solving.steps import NO_BORROWING, Steps
+from mulacc.solving.steps import Steps
 from mulacc.verb import Verb
 from mulacc.verbs.division import Polydivmod
 from mulacc.verbs.types import Input, Options
@@ -76,27 +76,28 @@ class _PreparedRemainder:
         return held_length(quotient[-1], rest[-1], room) is None and not self.operands.obstacle_to(choices)
 
     def run(self, control: Control | None = None) -> Metrics:
-        control, choices, operands, division = (
-            control or Control(),
-            self.choices,
-            self.operands,
-            self.division,
-        )
+        choices, operands, division = self.choices, self.operands, self.division
         borrows, threads = self.writes_inputs, threads_for(choices, self.cost)
-        with operands.claim(control, operands.inputs if borrows else ()):
-            steps = Steps(choices, control, division.weight * (1 + borrows), threads)
-            c, a, b = arrays = load(operands, choices, threads, control, overwritten=not choices.beta)
+        with operands.guard(choices, control, operands.inputs if borrows else ()) as guard:
+            steps = Steps(choices, guard.control, division.weight * (1 + borrows), threads)
+            c, a, b = arrays = load(operands, choices, threads, guard.control, overwritten=not choices.beta)
             division.check_values(a, b)
-            confirm = self._start_verifying(c, a, b, control) if choices.verify else None
+            confirm = self._start_verifying(c, a, b, guard.control) if choices.verify else None
+            copy = None if borrows else divisor_to_borrow(b, operands, choices, threads, guard.control)
+            guard.begin(matters=True)
             steps.scale(c, choices.beta)
-            scratch = add_remainder(steps, c, a, b, choices.alpha, None if borrows else NO_BORROWING)
+            obstacle = NO_BORROWING if copy is None and not borrows else None
+            scratch = add_remainder(
+                steps, c, a, b if copy is None else copy, choices.alpha, obstacle, borrows
+            )
             metrics = steps.metrics(
                 division.method + " in a, which is then restored" * borrows, division.classical_mul
             )
             if confirm:
                 confirm()
             metrics.verified, metrics.memory.operand_bytes = choices.verify, operands.nbytes
-            metrics.memory.scratch_file_bytes = scratch
+            metrics.memory.scratch_file_bytes = scratch + (0 if copy is None else copy.nbytes)
+            metrics.memory.journal_bytes = guard.journal_bytes
             unload(operands, choices, arrays, metrics)
         return metrics
 

@@ -11,6 +11,7 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
+from mulacc.sharing import Durability
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
@@ -65,6 +66,7 @@ def square_acc(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Metrics:
     """c ← beta·c + alpha·a·a, exactly and in place.
 
@@ -77,7 +79,7 @@ def square_acc(
     [[7, 10], [15, 5]]
     """
     options = (field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
-               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
+               borrow, verify, limbs, reduce, coefficients, durability)  # fmt: skip
     result: Metrics = accumulate(Square, (c, a), options)
     return result
 
@@ -98,6 +100,7 @@ def prepare_square(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Prepared:
     """`square_acc` up to the point where it would read a value."""
     return prepare(Square, locals())

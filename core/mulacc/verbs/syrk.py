@@ -13,6 +13,7 @@ from mulacc.fields.limbs import Array
 from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
+from mulacc.sharing import Durability
 from mulacc.shortcuts import accumulate
 from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
@@ -91,6 +92,7 @@ def syrk_acc(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Metrics:
     """c ← beta·c + alpha·a·aᵀ, exactly and in place, in about half of a general product's time.
 
@@ -108,7 +110,7 @@ def syrk_acc(
     [[5, 0], [11, 8]]
     """
     options = (triangle, field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
-               borrow, verify, limbs, reduce, coefficients)  # fmt: skip
+               borrow, verify, limbs, reduce, coefficients, durability)  # fmt: skip
     result: Metrics = accumulate(Syrk, (c, a), options)
     return result
 
@@ -130,6 +132,7 @@ def prepare_syrk(
     limbs: bool | None = None,
     reduce: bool = False,
     coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Prepared:
     """`syrk_acc` up to the point where it would read a value."""
     return prepare(Syrk, locals())

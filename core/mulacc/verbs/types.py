@@ -7,6 +7,7 @@ from mulacc._kernels.engine import Control
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.sharing import Durability
 
 
 class Lazy(Protocol):
@@ -67,6 +68,7 @@ class Options(Tuning, total=False):
     limbs: bool | None
     reduce: bool
     coefficients: bool
+    durability: Durability
 
 
 class Running(TypedDict, total=False):
@@ -81,5 +83,6 @@ class Running(TypedDict, total=False):
     limbs: bool | None
     reduce: bool
     coefficients: bool
+    durability: Durability
     control: Control | None
     metrics: bool

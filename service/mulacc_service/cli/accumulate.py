@@ -11,14 +11,15 @@ import numpy as np
 
 from mulacc import calls
 from mulacc.checks.limbs import check_limbs
+from mulacc.checks.options import Unguarded
 from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.conversions.sparse import Sparse
+from mulacc.durability.file_update import update_file
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.files import parse_integer, write_array
 from mulacc.metrics import Metrics
-from mulacc.store import update_file
 from mulacc.verb import Option, Verb
 from mulacc_service.cli import files, terminal
 from mulacc_service.cli.compile import formula_option
@@ -192,8 +193,8 @@ class _Command:
                 metrics = _send(self.url, verb, arrays, progress=report, transferring=show, **options)
             else:
                 # The user's files are mapped read-only, so a writable input is this command's own copy.
-                own = (isinstance(arrays[x], Sparse) or arrays[x].flags.writeable for x in inputs)
-                options["borrow"] = all(own) or None
+                own = (x for x in inputs if isinstance(arrays[x], Sparse) or arrays[x].flags.writeable)
+                options |= {"private": frozenset(own), "durability": Unguarded}
                 prepared = calls.prepare(type(verb), arrays | options)
                 journal_bytes = begin()
                 metrics = terminal.run_watched(prepared, report)

@@ -25,6 +25,7 @@ from mulacc.conversions.inputs import plain_array
 from mulacc.conversions.sparse import Sparse
 from mulacc.conversions.text import is_polynomial
 from mulacc.conversions.values import checked_elements
+from mulacc.durability import file_update
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
@@ -32,7 +33,7 @@ from mulacc.files import MEDIA_TYPES, npy, read_operand, write_array
 from mulacc.files.archives import unpacked
 from mulacc.files.target import Target
 from mulacc.sharing import spare_zeros
-from mulacc.store import Busy, recover_file
+from mulacc.store import Busy
 
 STANDARD_INPUT = Path("-")
 
@@ -146,7 +147,7 @@ def pieces_of(array: Array, field: Field, format: str) -> Iterator[bytes]:
 
 
 def recover(path: Path) -> None:
-    if recover_file(path):
+    if file_update.recover(path):
         print(f"mulacc: rolled back an update of {path} that had been killed", file=sys.stderr)
 
 

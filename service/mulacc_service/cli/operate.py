@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 
 from mulacc.checks.limbs import ambiguous_limbs, check_limbs
+from mulacc.checks.options import Unguarded
 from mulacc.conversions.coefficients import prime_field, unpacked
+from mulacc.durability.file_update import update_file
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operation import COUNTS, Operation, PreparedOperation
 from mulacc.replacing import PreparedReplacement
-from mulacc.store import update_file
 from mulacc_service.cli import files, terminal
 from mulacc_service.wire.operands import flipped
+
+# The command journals the file that it overwrites, and maps the others read-only.
+_OURS: dict[str, Any] = {"borrow": True, "durability": Unguarded}
 
 
 def operate(kind: type[Operation], flags: dict[str, Any]) -> None:
@@ -47,7 +51,7 @@ class _Command:
         """Each result goes to its file, or to standard output."""
         kind, field, arrays = self._kind, self._field, self._load(stack)
         # The user's files are mapped read-only, so a writable input is this command's own copy.
-        prepared = PreparedOperation(kind, arrays, overwrite=True, **self._options)
+        prepared = PreparedOperation(kind, arrays, {*kind.written}, **self._options, **_OURS)
         unpacks = self._flags["coefficients"] and kind.gives_elements
         stored = self._stored if kind.gives_elements else parse_field(COUNTS)
         shape = (*prepared.operation.result_shapes[0], *[field.degree] * unpacks)
@@ -79,7 +83,7 @@ class _Command:
             unpacks = self._flags["coefficients"]
             target = files.packed_elements("c", update.array, field) if unpacks else update.array
             arrays[role] = self._turned(role, target)
-            prepared = PreparedReplacement(self._kind, arrays, **self._options)
+            prepared = PreparedReplacement(self._kind, arrays, **self._options, **_OURS)
             metrics = self._run(prepared, arrays, update.begin if prepared.operation.becomes else lambda: 0)
             if not prepared.operation.becomes:
                 content = self._turned(role, prepared.content)

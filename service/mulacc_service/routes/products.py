@@ -146,8 +146,10 @@ class _Route:
             return self._call(service, fields, lease), self._kind(fields)
 
         call, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
-        if is_read_only and call.changes_a_buffer:
-            raise read_only("write into a buffer")
+        if is_read_only:
+            if call.changes_a_buffer:
+                raise read_only("write into a buffer")
+            call.spare_buffers()
         if background:
             needs = await workers.start(call.preview)
             return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease, needs))

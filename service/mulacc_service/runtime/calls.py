@@ -8,14 +8,15 @@ from functools import partial
 from typing import Any
 
 from mulacc import Control
+from mulacc.checks.operands import NO_BORROWING
 from mulacc.conversions.sparse import Sparse
-from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, MulaccError
+from mulacc.errors import AlgorithmNotApplicable, AmbiguousInput, InvalidField, InvalidRequest, MulaccError
 from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
+from mulacc.sharing import Durability
 from mulacc.store import Buffer, Change, Condition, Group, Key, Outcome, View
-from mulacc.store.transaction import Durability
 from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.deadline import Timed
@@ -61,6 +62,7 @@ class Call(ABC):
         self._shares_memory = request.workspace_bytes == "auto"
         self._converted = self._result_bytes = 0
         self._quick = False
+        self._unborrowed = NO_BORROWING  # why it may not borrow, should a refusal say
 
     @property
     @abstractmethod
@@ -89,6 +91,11 @@ class Call(ABC):
     def rolls_back(self) -> bool:
         """Whether stopping midway leaves every buffer whole."""
         return self._durability == "journal" or not self.changes_a_buffer
+
+    def spare_buffers(self) -> None:
+        """For a key that may not write: from now on no plan borrows a buffer."""
+        if len(self._inline) < len(self._operands):
+            self._options["borrow"], self._unborrowed = False, "a read-only key may not write a buffer"
 
     def quickly(self) -> bytes | None:
         """The answer to a product of inline operands, unless that would keep the event loop waiting."""
@@ -187,7 +194,7 @@ class Call(ABC):
         self.field = field or read_field(spec)
 
     def _read_inline(self, given: dict[str, Any], rank: int) -> None:
-        self._rank = rank
+        self._rank, self._options["private"] = rank, self._inline
         for role, value in given.items():
             if role in self._inline:
                 self._operands[role] = array = self._converted_operand(role, value)
@@ -235,7 +242,10 @@ class Call(ABC):
         shapes = {role: self.field.shape_of(array) for role, array in arrays.items()}
         if self._rank == 1 and len(self._inline) < len(given):
             self._check_no_columns(shapes)
-        prepared = self._plan(arrays, shapes)
+        try:
+            prepared = self._plan(arrays, shapes)
+        except AlgorithmNotApplicable as error:
+            raise type(error)(error.detail.replace(NO_BORROWING, self._unborrowed), error.pointer) from None
         if prepared.cost > getattr(self._settings, limit):
             advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
             check_limit(self._settings, limit, prepared.cost, "the product needs about {} s", advice=advice)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from mulacc.checks.limbs import check_limbs
+from mulacc.checks.options import Unguarded
 from mulacc.conversions.coefficients import prime_field
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
@@ -60,6 +61,7 @@ def read_running(field: Field, request: Request, service: Service) -> dict[str, 
         "threads": threads,
         "borrow": request.borrow,
         "verify": request.verify,
+        "durability": Unguarded,  # the store has its own journal
     }
 
 

@@ -19,7 +19,7 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
         ("matmul", "251", (60, 500, 500), {}, "classical", "plane"),
         ("matmul", "GF(7^3)", (20, 20, 20), {}, "classical", "3×3 matrices of coefficients"),
         ("matmul", MERSENNE, HUGE, {}, "strassen-winograd", "planes"),
-        ("matmul", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "classical", "planes"),
+        ("matmul", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "strassen-winograd", "sums in the workspace"),
         ("matmul", MERSENNE, HUGE, {"algorithm": "classical"}, "classical", "planes"),
         (
             "matmul",
@@ -33,7 +33,7 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
         ("syrk", NTT, (100, 9000, 100), {}, "classical", "mirrored"),
         ("triangle", NTT, HUGE, {"algorithm": "strassen-winograd"}, "strassen-winograd", "for a·aᵀ"),
         ("square", MERSENNE, HUGE, {}, "strassen-winograd", "for a·a"),
-        ("square", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "classical", "planes"),
+        ("square", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "strassen-winograd", "sums in the workspace"),
         ("polymul", NTT, (16, 16), {}, "classical", "leaves"),
         ("polymul", NTT, (4096, 4096), {}, "fft", "transforms of size"),
         ("polymul", MERSENNE, (8192, 8192), {}, "multi-prime-fft", "primes"),

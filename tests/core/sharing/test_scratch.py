@@ -1,4 +1,4 @@
-"""By default, an input in a file or in shared memory is never written."""
+"""Copies in scratch files, which are borrowed in place of inputs."""
 
 import errno
 import mmap
@@ -61,7 +61,8 @@ def test_the_block_fft_on_copies_and_on_the_files_themselves(rng, tmp_path):
 def test_only_what_cannot_be_borrowed_is_copied(rng, tmp_path):
     c, a, b = residues(rng, P, 399_999), residues(rng, 2**31, 200_000), residues(rng, P, 200_000)
     narrow = in_file(tmp_path, "a", a.astype(">i4"))[::-1]
-    assert check_polymul(c, narrow, b, P, workspace_bytes=SMALL).memory.scratch_file_bytes == 8 * len(a)
+    metrics = check_polymul(c, narrow, b, P, workspace_bytes=SMALL, borrow=True)
+    assert metrics.memory.scratch_file_bytes == 8 * len(a)
 
 
 @pytest.mark.parametrize("options", [{"borrow": True}, {"algorithm": "tft"}])

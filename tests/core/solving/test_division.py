@@ -172,7 +172,7 @@ def test_a_signal_as_the_thread_starts_borrows_nothing(rng, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(threading.Thread, "start", interrupted)
-        mulacc.polyrem_acc(c, a, b, field=17, workspace_bytes=0)
+        mulacc.polyrem_acc(c, a, b, field=17, workspace_bytes=0, borrow=True)
     started[0].join(30)
     assert not started[0].is_alive() and not divided
 
@@ -180,7 +180,10 @@ def test_a_signal_as_the_thread_starts_borrows_nothing(rng, monkeypatch):
 @pytest.mark.parametrize("stop", ["cancel", "signal"])
 def test_a_borrowed_dividend_is_restored_when_stopped(rng, monkeypatch, stop):
     a, b, c = rng.integers(1, 17, 9000), rng.integers(1, 17, 4000), np.zeros(3999, int)
-    prepared, control = mulacc.prepare_polyrem(c, a, b, field=17, workspace_bytes=0), mulacc.Control()
+    prepared, control = (
+        mulacc.prepare_polyrem(c, a, b, field=17, workspace_bytes=0, borrow=True),
+        mulacc.Control(),
+    )
     before, take_out, stopped = a.copy(), division.Series._take_out, threading.Event()
 
     def midway(self, x, solved, sign):
@@ -193,7 +196,7 @@ def test_a_borrowed_dividend_is_restored_when_stopped(rng, monkeypatch, stop):
     monkeypatch.setattr(division.Series, "_take_out", midway)
     with pytest.raises(mulacc.Cancelled if stop == "cancel" else KeyboardInterrupt):
         prepared.run(control)
-    assert prepared.writes_inputs and np.array_equal(a, before)
+    assert prepared.writes_inputs and np.array_equal(a, before) and not c.any()
 
 
 def test_verify_sees_a_fault(monkeypatch):

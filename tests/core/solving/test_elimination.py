@@ -128,8 +128,54 @@ def test_results_are_views_where_they_fit():
     assert basis.tolist() == [[1, 3]] and np.shares_memory(basis, a)
     a = np.array([[1, 2], [3, 4]], np.int8)
     assert linalg.solve(a, a, field=7, overwrite=True).tolist() == [[1, 0], [0, 1]]
-    assert linalg.inv(a, field=257, overwrite=True).tolist() == [[255, 1], [130, 128]] and a[0, 0] == 1
     assert linalg.rank(a, field=7, metrics=True)[1].memory.workspace_bytes == 4
+
+
+@pytest.mark.parametrize(
+    ("dtype", "field"), [(int, 7), (">i2", 7), (object, 7), (object, 2**127 - 1), (np.int8, "GF(7^2)")]
+)
+def test_an_overwritten_operand_becomes_the_result_though_it_needs_converting(dtype, field):
+    options = {"field": field, "coefficients": field == "GF(7^2)"}
+
+    def array(values):
+        values = np.array(values, dtype)
+        return np.stack([values, 0 * values], -1) if options["coefficients"] else values
+
+    p = mulacc.parse_field(field).characteristic
+    a, b, x, series = array([[1, -2], [-1, 3]]), array([-1, 2]), array([-1, 0, 1]), array([1, -1, 0])
+    linalg.solve(a.copy(), b, overwrite=True, **options)
+    linalg.inv(a, overwrite=True, **options)
+    mulacc.polydivmod(x, array([1, 1]), overwrite=True, **options)
+    mulacc.series_divide(series, array([1, 1]), overwrite=True, **options)
+    for found, expected in (a, [[3, 2], [1, 1]]), (b, [1, 1]), (x, [0, p - 1, 1]), (series, [1, p - 2, 2]):
+        assert found.tolist() == array(expected).tolist()
+
+
+@pytest.mark.parametrize(
+    ("a", "field", "cause"),
+    [
+        (np.array([[1, 2], [3, 4]], np.int8), 257, "dtype int8, which cannot hold"),
+        (np.array([[1, 2], [3, 4]]), 2**127 - 1, "a is int64"),
+        (np.array([[1.0, 2], [3, 4]]), 7, "integer dtype"),
+        (np.frombuffer(bytes([1, 2, 3, 4]), np.uint8).reshape(2, 2), 7, "read-only"),
+        ([[1, 2], [3, 4]], 7, "NumPy array, not list"),
+    ],
+)
+def test_one_that_cannot_is_refused(a, field, cause):
+    with pytest.raises(mulacc.MulaccError, match=f"with overwrite, a becomes the result, but .*{cause}"):
+        linalg.inv(a, field=field, overwrite=True)
+    assert np.array_equal(a, [[1, 2], [3, 4]])
+
+
+def test_singular_says_what_it_has_spoilt():
+    with pytest.raises(mulacc.Singular, match=r"rank 1, not 2\. a may be partly updated"):
+        linalg.inv(np.array([[2, 3], [4, 6]]), field=7, overwrite=True)
+    with pytest.raises(mulacc.Singular, match=r"a may be partly updated.*; b may be partly updated"):
+        linalg.solve(np.array([[2, 3], [4, 6]]), np.array([1, 1]), field=7, overwrite=True)
+    for a, overwrite in (np.array([[2, 3], [4, 6]]), False), (np.array([[2, 3], [4, -1]]), True):
+        with pytest.raises(mulacc.Singular, match=r"rank 1, not 2$"):
+            linalg.inv(a, field=7, overwrite=overwrite)
+        assert a[0].tolist() == [2, 3]
 
 
 def test_batches_and_empty_matrices(rng):

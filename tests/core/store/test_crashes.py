@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mulacc import recover
 from mulacc.durability import disk
+from mulacc.durability.file_update import update_file
 from mulacc.store import (
     DirectoryUnusable,
     DirtyBuffer,
@@ -19,8 +21,6 @@ from mulacc.store import (
     View,
     catalogue,
     directory,
-    recover_file,
-    update_file,
 )
 from tests.core.store.power import FAULTS, Disk, lay
 from tests.core.store.products import ABC, FIELD, accumulate, change, expected, files, get, put, stock
@@ -283,7 +283,7 @@ def test_each_step_of_a_file_update_fails_in_turn(fresh, order):
         last = model.crash()
         for image in model.images | last:
             path = lay(image, next(fresh)) / "C.npy"
-            recover_file(path)
+            recover(path)
             added = np.unique(np.load(path) - old).tolist()
             assert added in [[each] for each in (allowed if image in last else [0, 1])], (step, fault)
 
@@ -295,10 +295,10 @@ def test_a_journal_is_not_applied_to_a_file_saved_since(tmp_path):
     assert [path.name for path in (tmp_path / "live").iterdir()] == ["C.npy"]
 
     np.save(tmp_path / "a/C.npy", np.full(4, 7))
-    assert not recover_file(tmp_path / "a/C.npy")
+    assert not recover(tmp_path / "a/C.npy")
     update(tmp_path / "a/C.npy")
     assert np.load(tmp_path / "a/C.npy").tolist() == [8] * 4
 
     (tmp_path / "b/C.npy.mulacc-journal").unlink()
     with pytest.raises(DirtyBuffer, match="partly updated"):
-        recover_file(tmp_path / "b/C.npy")
+        recover(tmp_path / "b/C.npy")

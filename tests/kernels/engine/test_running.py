@@ -109,7 +109,7 @@ verb, shapes = {
 }[sys.argv[1]]
 c, a, b = (np.full(shape, 998244352, np.uint32) for shape in shapes)
 before, code = status("VmRSS"), status("RssFile")
-verb(c, a, b, field=998244353, threads=1, workspace_bytes=eval(sys.argv[2]))
+verb(c, a, b, field=998244353, threads=1, borrow=True, workspace_bytes=eval(sys.argv[2]))
 # How much of the library is paged in with the code that ran depends on the system's cache.
 print(status("VmHWM") - before - (status("RssFile") - code))
 """

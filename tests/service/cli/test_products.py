@@ -341,7 +341,7 @@ def test_inputs_are_mapped_and_never_written(command, rng, monkeypatch, spelling
         expected[1:90] -= high
     assert (status, out) == (0, ",".join(map(str, expected % field.order)) + "\n")
     copied = "algorithm" in flags
-    assert (seen["a"].flags.writeable, seen["borrow"]) == (copied, copied or None)
+    assert (seen["a"].flags.writeable, "a" in seen["private"]) == (copied, copied)
     assert before == (Path("a.npy").read_bytes(), Path("b.npy").read_bytes())
 
 

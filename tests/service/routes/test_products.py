@@ -9,6 +9,7 @@ from tests.service.checks import JSON, integers, matmul, problem, result, values
 TESTS = Path(__file__).parents[2]
 FOLDERS = TESTS.parents[1] / "shared" / "vectors", TESTS / "vectors"
 VECTORS = {path.name: path for folder in FOLDERS for path in sorted(folder.glob("*.jsonl"))}
+del VECTORS["files.jsonl"]  # It holds files, not requests.
 LINES = [
     pytest.param(json.loads(line), id=f"{path.stem}-{number}")
     for path in VECTORS.values()

@@ -13,6 +13,7 @@ DESCENT = 100  # going down into one product
 CACHED_BLOCK_BYTES = 256 << 10
 SMALLEST_BLOCK = 32  # no level of a matrix formula pays on smaller blocks
 WORTH_A_LEVEL_SECONDS = 300e-6  # on a shorter matrix product, pricing one costs more than it can save
+SUMS_SHARE = 0.55  # of the workspace, for the sums of blocks of inputs that are only read
 # `auto` prices a polynomial formula if the product would otherwise take this long: compiling one takes time.
 FORMULA_SECONDS = {"karatsuba": 1e-4, "toom-3": 0.03, "toom-4": 0.1}
 
@@ -96,8 +97,9 @@ def waiting_seconds(size: int) -> float:
     return size * (0.06e-9 if size > 32 << 20 else 0.03e-9 if size > 8 << 20 else 0)
 
 
-# What a copy into a scratch file takes, and how many times faster it must make the product.
-SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 300e-6, 1e-9, 1.2
+# What a copy into a scratch file takes, and how many times faster borrowing must be to be worth one.
+SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 150e-6, 0.45e-9, 1.13
+WORTH_A_COPY_SECONDS = 400e-6  # a shorter product cannot gain by one
 
 # A call estimated at less keeps the GIL; is remembered as a shortcut; is not worth advice.
 BRIEF_SECONDS, SHORTCUT_SECONDS, ADVICE_SECONDS = 30e-6, 5e-3, 1e-3
@@ -117,3 +119,4 @@ SPARSE_TERM_SECONDS = 1 * NANOSECOND
 STEP_SECONDS = 50e-6
 # Their inputs are borrowed only from this size, so that threads can share a small divisor.
 SHARED_INPUT_BYTES = 1 << 20
+PRODUCT_WORKSPACE = 8  # a product of polynomials has no need to borrow, in this many times a factor's size

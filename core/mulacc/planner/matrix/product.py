@@ -6,6 +6,7 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves, small_leaf
+from mulacc.planner.matrix.summing import summing_recursions
 from mulacc.planner.names import MATRIX_ALGORITHMS, unknown_algorithm
 from mulacc.planner.plan import Plan, Problem, contest, ranked
 from mulacc.planner.recursion import matrix_thresholds, plan_recursion
@@ -21,8 +22,10 @@ def matrix_candidates(problem: Problem) -> list[Plan]:
             return matrix_leaves(problem)
         case "auto":
             leaves = matrix_leaves(problem)
-            if problem.obstacle or _is_small(problem, leaves[0]):
+            if _is_small(problem, leaves[0]):
                 return leaves
+            if problem.obstacle:
+                return contest(leaves, ranked(summing_recursions(problem, leaves[0], best_matrix)))
             return contest(leaves, _recursions(problem, STRASSEN_WINOGRAD))
         case name if formula := catalogue.resolve(name, "matrix", problem.field):
             return _recursions(problem, formula)
