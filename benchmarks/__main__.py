@@ -12,6 +12,7 @@ SUBJECTS = {
     "large_matrices": "mapped:matrices",
     "headline": "mapped:polynomials",
     "sparse": "sparse:main",
+    "spectra": "spectra:main",
     "verification": "verification:main",
     "builds": "builds:main",
     "formulas": "formulas:main",

@@ -90,7 +90,7 @@ def polynomial_nanoseconds(
 
 def folded(convolver: Convolver, size: int, pieces: int) -> float:
     """For each coefficient of the product."""
-    kernel = transforms.InterpolatedFolding(convolver.native, size, [(i, 1) for i in range(pieces)], False)
+    kernel = transforms.InterpolatedFolding(convolver.native, size, [(i, 1) for i in range(pieces)])
     half = pieces * size // 2
     return polynomial_nanoseconds(convolver.field, kernel, half, half) / (pieces * size)
 

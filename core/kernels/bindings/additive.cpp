@@ -1,5 +1,5 @@
 #include "bindings/bindings.hpp"
-#include "transforms/additive/additive_fft.hpp"
+#include "in_place/additive/additive_fft.hpp"
 
 using namespace mulacc;
 using namespace mulacc::additive;

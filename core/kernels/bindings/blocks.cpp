@@ -1,7 +1,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "transforms/blocks/block_fft.hpp"
+#include "in_place/blocks/block_fft.hpp"
 
 using namespace mulacc;
 using namespace mulacc::transforms;

@@ -39,8 +39,6 @@ void make_remainder(Remainder* self, const Ladder& ladder, const Kernel* core, n
 
 MULACC_BINDINGS(remainder) {
   m.attr("TEMPORARY_STACK_BYTES") = Temporary::stack_bytes;
-  m.attr("WRAPPED_STACK_BYTES") = Wrapped::stack_bytes;
-  m.attr("MOST_KEPT") = Wrapped::most_kept;
 
   nb::enum_<Remainder::Shortening>(m, "Shortening")
       .value("none", Remainder::Shortening::none)
@@ -71,19 +69,10 @@ MULACC_BINDINGS(remainder) {
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
 
-  using transforms::Convolver, transforms::ShortNtt;
-  m.def("takes_short_lanes", [](u64 prime, Index size) {
-    return prime <= ShortNtt::largest_prime && transforms::active_short_backend().shortest <= size &&
-           size <= ShortNtt::longest;
-  });
-  nb::class_<WrappedShort, Kernel>(m, "WrappedShort")
-      .def(nb::init<const WordRing&, Index, u64>(), nb::keep_alive<1, 2>());
-  nb::class_<Wrapped, Kernel>(m, "Wrapped")
-      .def(nb::init<const Convolver&, Index, u64, Index>(), nb::keep_alive<1, 2>());
   nb::class_<WrappedInPlace, Kernel>(m, "WrappedInPlace")
       .def(nb::init<const Ring&, const transforms::TransformSteps&, u64>(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>());
   nb::class_<WrappedFolding, Kernel>(m, "WrappedFolding")
-      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(),
+      .def(nb::init<const transforms::Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(),
            nb::keep_alive<1, 2>());
 }

@@ -1,16 +1,13 @@
-#include <nanobind/stl/pair.h>
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
+#include "in_place/lifted_steps.hpp"
 #include "leaves/room.hpp"
 #include "rings/binary.hpp"
 #include "rings/extension.hpp"
 #include "rings/extension_matrix.hpp"
 #include "rings/wide.hpp"
-#include "transforms/lifted_steps.hpp"
-#include "transforms/lifts.hpp"
-#include "transforms/planes.hpp"
 
 using namespace mulacc;
 
@@ -38,23 +35,6 @@ MULACC_BINDINGS(rings) {
       .def(nb::init<const ExtensionRing&, const Kernel&, Index>(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>());
 
-  nb::class_<Lift::Pieces>(m, "Pieces")
-      .def("__init__", [](Lift::Pieces* self, Index longer,
-                          Index shorter) { new (self) Lift::Pieces{longer, shorter, nullptr, 0}; })
-      .def(nb::init<Index, Index, const Kernel*, Index>(), nb::keep_alive<1, 4>());
-  nb::class_<Kronecker, Kernel>(m, "Kronecker")
-      .def(nb::init<const Ring&, const ExtensionRing&, const Kernel&, const Lift::Pieces&>(),
-           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>());
-  nb::class_<PlanesAtPoints, Kernel>(m, "PlanesAtPoints")
-      .def(nb::init<const ExtensionRing&, const Kernel&, std::vector<PlanesAtPoints::Point>,
-                    const Lift::Pieces&, bool>(),
-           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>());
-  using Prime = WideMultiPrime::Prime;
-  nb::class_<Prime>(m, "Prime").def(nb::init<const Kernel*, u64, u64, Scalar>(), nb::keep_alive<1, 2>());
-  nb::class_<WideMultiPrime, Kernel>(m, "WideMultiPrime")
-      .def(nb::init<const WideRing&, std::vector<Prime>, const Scalar&, Index, const Lift::Pieces&, bool>(),
-           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 6>());
-  m.attr("LARGEST_GROUP") = WideMultiPrime::largest_group;
   // Made by a function, because the submodule that defines its base comes later.
   m.def(
       "lifted_steps",

@@ -2,15 +2,14 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
-#include "transforms/classical.hpp"
-#include "transforms/complex_fft.hpp"
-#include "transforms/evaluated.hpp"
-#include "transforms/folding.hpp"
-#include "transforms/mixing.hpp"
-#include "transforms/prime_by_prime.hpp"
-#include "transforms/ring_steps.hpp"
-#include "transforms/unbalanced.hpp"
-#include "transforms/word_steps.hpp"
+#include "in_place/evaluated.hpp"
+#include "in_place/mixing.hpp"
+#include "in_place/ring_steps.hpp"
+#include "in_place/word_steps.hpp"
+#include "products/classical.hpp"
+#include "products/folding.hpp"
+#include "products/prime_by_prime.hpp"
+#include "products/unbalanced.hpp"
 
 using namespace mulacc;
 using namespace mulacc::transforms;
@@ -19,7 +18,6 @@ MULACC_BINDINGS(transforms) {
   const nb::keep_alive<1, 2> keep_first;
   const nb::keep_alive<1, 3> keep_second;
 
-  m.def("grain", [](Index word_bytes) { return active_backend().grains[word_bytes == 8]; });
   m.attr("LARGEST_SHORT_MODULUS") = largest_short_modulus;
   m.attr("MOST_BLOCKS") = Folding::most_blocks;
   m.attr("FOLDING_STACK_BYTES") = Folding::stack_bytes;
@@ -27,8 +25,6 @@ MULACC_BINDINGS(transforms) {
   m.attr("FEWEST_BORROWED_ROWS") = EvaluatedFolding::fewest_borrowed;
   m.attr("MOST_PIECES") = PrimeByPrime::most_pieces;
   m.attr("MOST_SHARES") = PrimeByPrime::most_shares;
-  m.attr("MOST_COMPLEX_BLOCKS") = most_complex_blocks;
-  m.def("largest_complex_norm", largest_complex_norm);
   m.def("mixing_bytes", &Mixing::bytes);
   m.def("mixing_products", [](int bits) {
     const Mixing::Cut& cut = Mixing::cuts[Mixing::cut_for(std::min(bits, 64))];
@@ -36,13 +32,9 @@ MULACC_BINDINGS(transforms) {
   });
   m.attr("STACK_LEAF") = WordSteps::stack_leaf;
 
-  nb::class_<Convolver>(m, "Convolver")
-      .def(nb::init<const WordRing&, const std::vector<u64>&, bool>(), keep_first)
-      .def(nb::init<const WordRing&>(), keep_first);
-
   nb::class_<WordClassical, Kernel>(m, "WordClassical").def(nb::init<const WordRing&>(), keep_first);
   nb::class_<InterpolatedFolding, Kernel>(m, "InterpolatedFolding")
-      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&, bool>(), keep_first);
+      .def(nb::init<const Convolver&, Index, const std::vector<std::pair<u64, u64>>&>(), keep_first);
   nb::class_<EvaluatedFolding, Kernel>(m, "EvaluatedFolding")
       .def(nb::init<const Convolver&, Index, const std::vector<u64>&, bool>(), keep_first);
   nb::class_<ToomFolding, Kernel>(m, "ToomFolding")
@@ -50,7 +42,7 @@ MULACC_BINDINGS(transforms) {
   nb::class_<KaratsubaFolding, Kernel>(m, "KaratsubaFolding")
       .def(nb::init<const Convolver&, Index, Index, int>(), keep_first);
   nb::class_<PrimeByPrime, Kernel>(m, "PrimeByPrime")
-      .def(nb::init<const WordRing&, const std::vector<u64>&, Index, Index, Index>(), keep_first);
+      .def(nb::init<const Convolver&, Index, Index, Index>(), keep_first);
   nb::class_<Sliding, Kernel>(m, "Sliding").def(nb::init<const Convolver&, Index>(), keep_first);
   nb::class_<Sliced, Kernel>(m, "Sliced")
       .def(nb::init<const Kernel&, const Kernel&, Index>(), keep_first, keep_second);

@@ -1,8 +1,8 @@
 // Kernels whose c is a window on a·b: it gains the coefficients from x^shift on, as many as it has.
 #pragma once
 
+#include "products/folding.hpp"
 #include "remainder/windows.hpp"
-#include "transforms/folding.hpp"
 
 namespace mulacc {
 

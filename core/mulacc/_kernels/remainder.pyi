@@ -4,12 +4,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mulacc._kernels.engine import Kernel, Ring, WordRing
-from mulacc._kernels.transforms import Convolver, TransformSteps
+from mulacc._kernels.domains import Convolver
+from mulacc._kernels.engine import Kernel, Ring
+from mulacc._kernels.transforms import TransformSteps
 
 TEMPORARY_STACK_BYTES: int
-WRAPPED_STACK_BYTES: int
-MOST_KEPT: int
 
 class Shortening(enum.Enum):
     none = 0
@@ -32,18 +31,10 @@ class Remainder(Kernel):
         /,
     ) -> None: ...
 
-class Wrapped(Kernel):
-    def __init__(self, convolver: Convolver, size: int, node: int, spectra: int, /) -> None: ...
-
 class TabledRemainder(Kernel):
     def __init__(
         self, polynomial: Kernel, matrix: Kernel, divisor: NDArray[Any], limb_axis: bool, rows: int, /
     ) -> None: ...
-
-def takes_short_lanes(prime: int, size: int, /) -> bool: ...
-
-class WrappedShort(Kernel):
-    def __init__(self, ring: WordRing, size: int, node: int, /) -> None: ...
 
 class WrappedFolding(Kernel):
     def __init__(self, convolver: Convolver, size: int, points: Sequence[tuple[int, int]], /) -> None: ...

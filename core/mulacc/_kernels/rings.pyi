@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import Any, overload
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -24,36 +24,6 @@ class ExtensionRing(Ring):
 class PlanarMatrix(Kernel):
     def __init__(self, field: ExtensionRing, inner: Kernel, bytes: int, /) -> None: ...
 
-class Pieces:
-    @overload
-    def __init__(self, longer: int, shorter: int, /) -> None: ...
-    @overload
-    def __init__(self, longer: int, shorter: int, fallback: Kernel, least: int, /) -> None: ...
-
-class Kronecker(Kernel):
-    def __init__(self, ring: Ring, field: ExtensionRing, inner: Kernel, pieces: Pieces, /) -> None: ...
-
-class PlanesAtPoints(Kernel):
-    def __init__(
-        self, field: Ring, inner: Kernel, points: Sequence[tuple[int, int]], pieces: Pieces, wraps: bool, /
-    ) -> None: ...
-
-class Prime:
-    def __init__(self, kernel: Kernel, p: int, inverse: int, weight: int, /) -> None: ...
-
-class WideMultiPrime(Kernel):
-    def __init__(
-        self,
-        ring: WideRing,
-        primes: tuple[Prime, ...],
-        product: int,
-        group: int,
-        pieces: Pieces,
-        wraps: bool,
-        /,
-    ) -> None: ...
-
 def lifted_steps(passes: TransformSteps, inner: Kernel, leaf: int, bytes: int, /) -> TransformSteps: ...
 
 FRAME_BYTES: int
-LARGEST_GROUP: int

@@ -32,6 +32,8 @@ class Problem(NamedTuple):
     threads: int
     obstacle: str | None
     isa: str
+    # In a batch: how many entries of c share each polynomial of b, and how many share each of a.
+    sharing: tuple[int, int] = (1, 1)
 
     @property
     def costs(self) -> Costs:
@@ -56,7 +58,7 @@ class Problem(NamedTuple):
 
 def pose(choices: Choices, geometry: Geometry, obstacle: str | None) -> Problem:
     options = choices.field, choices.algorithm, choices.threshold, choices.workspace, choices.threads
-    return Problem._make((*geometry, *options, obstacle, active_isa()))
+    return Problem._make((*geometry, *options, obstacle, active_isa(), (1, 1)))
 
 
 @dataclass(slots=True)
@@ -107,6 +109,9 @@ class Plan:
         """This plan of one product, for the whole batch. By default it has the threads that pay on one."""
         cost, threads = problem.batch * self.cost, threads or problem.threads_for(self.cost)
         return self if (cost, threads) == (self.cost, self.threads) else self.but(cost=cost, threads=threads)
+
+
+Planner = Callable[[Problem], Plan]
 
 
 def ranked(plans: Iterable[Plan]) -> list[Plan]:

@@ -1,6 +1,8 @@
 """The product of polynomials, whole or modulo a third."""
 
 import functools
+import itertools
+import math
 from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
 from mulacc.calls import prepare
@@ -67,12 +69,20 @@ class Polymul(Verb):
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
         geometry, divisor = self.geometry(*shapes), self.modulo
         problem, (m, n) = pose(choices, geometry, obstacle), geometry.sizes
+        if geometry.batch > 1:
+            problem = problem._replace(sharing=_sharing(*shapes))
         classical_mul = geometry.batch * m * n
         if divisor and m and n and 0 < divisor.degree < m + n - 1:
             witness = functools.partial(plan_witness, problem, divisor)
             verifier = Checker(functools.partial(remainder_check, divisor, witness))
             return Work(plan_remainder(problem, divisor), divisor.degree, classical_mul, verifier)
         return Work(plan_polynomial(problem), m + n - 1, classical_mul, verify_polymul)
+
+
+def _sharing(*shapes: Shape) -> tuple[int, int]:
+    """How many entries of c share each polynomial of b, and how many share each of a."""
+    axes = list(itertools.zip_longest(*(shape[-2::-1] for shape in shapes), fillvalue=1))
+    return math.prod(c for c, _, b in axes if b == 1), math.prod(c for c, a, _ in axes if a == 1)
 
 
 @overload

@@ -121,7 +121,7 @@ def test_batches_that_are_summed(rng, isa):
     c, a, b = (rng.integers(n, size=shape, dtype=np.uint64) for shape in (1199, (6, 600), (6, 600)))
     expected = (c + sum(polynomial_product(x, y, len(c)) for x, y in zip(a, b, strict=True))) % n
     plans = candidates("polymul", pose(n, (600, 600), batch=6, summands=6))
-    assert "Wrapped" in {type(plan.kernel).__name__ for plan in plans}
+    assert "Sums" in {type(plan.kernel).__name__ for plan in plans}
     check(plans, prepare_polymul, c, (a, b), expected, field=n)
 
 

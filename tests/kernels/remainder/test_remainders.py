@@ -138,11 +138,11 @@ def test_batches_are_summed_into_c(isa, rng, n, options):
 
 
 def test_a_batch_reuses_transforms_and_shares_threads(rng):
-    a, b = residues(rng, 3329, (4000, 256)), residues(rng, 3329, 256)
+    a, b = residues(rng, 3329, (9000, 256)), residues(rng, 3329, 256)
     results = [np.zeros_like(a) for _ in range(3)]
     once, again, shared = (
         mulacc.polymul_acc(c, a, right, field=3329, modulo="x^256+1", threads=threads)
-        for c, right, threads in zip(results, (b, np.tile(b, (4000, 1)), b), (1, 1, 2), strict=True)
+        for c, right, threads in zip(results, (b, np.tile(b, (9000, 1)), b), (1, 1, 2), strict=True)
     )
     assert once.operations.sca < 0.8 * again.operations.sca
     assert shared.threads == 2
@@ -170,7 +170,7 @@ def test_galois_polynomials(rng):
     c = field.Zeros(6)
     mulacc.polymul_acc(c, a, b, modulo=divisor, verify=True)
     assert galois.Poly(c[::-1]) == galois.Poly(a[::-1]) * galois.Poly(b[::-1]) % divisor
-    with pytest.raises(mulacc.InvalidField, match=r"modulo: it is over GF\(2\^8"):
+    with pytest.raises(mulacc.InvalidField, match=r"modulo is over GF\(2\^8"):
         mulacc.polymul_acc(*(np.zeros(6, int) for _ in range(3)), field=251, modulo=divisor)
 
 
@@ -181,7 +181,7 @@ def test_galois_polynomials(rng):
         ([1, 0, 3, 0], mulacc.InvalidValue, "monic, but its leading coefficient is 3"),
         ([], mulacc.InvalidValue, "it is zero"),
         ("7x^2", mulacc.InvalidValue, "it is zero"),
-        ([1.5, 0, 1], mulacc.InvalidValue, "integers"),
+        ([1.5, 0, 1], mulacc.InvalidValue, "1.5, which is no integer"),
         (5, mulacc.InvalidRequest, "text such as"),
         ("x^3+1", mulacc.ShapeMismatch, "c has 2 coefficients but modulo has degree 3"),
         ("x^99999999999", mulacc.InvalidValue, "degree is at most"),

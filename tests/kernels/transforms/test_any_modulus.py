@@ -11,7 +11,7 @@ from mulacc import parse_field, prepare_polymul
 from mulacc._kernels.transforms import MOST_SHARES, PrimeByPrime
 from mulacc.planner.costs.isas import NARROW_PRIMES, SHALLOW_PRIMES, WIDE_PRIMES
 from mulacc.planner.plan import Plan
-from mulacc.planner.polynomial.convolvers import multi_primes
+from mulacc.planner.polynomial.convolvers import Convolver, largest_recovered, multi_primes
 from tests.core.planner.problems import pose
 from tests.core.planner.test_candidates import check as check_plans
 from tests.kernels.transforms.operands import (
@@ -47,7 +47,7 @@ def test_one_prime_at_a_time(rng, isa, modulus, size, pieces):
     ring, half = parse_field(f"Z/{modulus}"), size * pieces // 2
     families = multi_primes(pose(f"Z/{modulus}", ()).costs, 8 * half, may_centre=False)
     ways = [(x, held) for x in families for held in (pieces, -(-pieces // (MOST_SHARES // x.count)))]
-    builds = (partial(PrimeByPrime, ring.ring, x.primes, size, pieces, held) for x, held in ways)
+    builds = (partial(PrimeByPrime, x.native, size, pieces, held) for x, held in ways)
     plans = [Plan("", "", 0, size * (9 * pieces + 8), build, threads=2) for build in builds]
     for m, n, largest in ((half, half + 1, True), (half // 2 + 9, 2 * half + 77, False), (17, 300, False)):
         c, a, b = operands(rng, modulus, m, n, largest=largest, layouts=rng.choice(list(LAYOUTS), 3))
@@ -61,7 +61,13 @@ def test_shares_at_the_limit_of_their_fractions(rng, isa, count, pieces, held):
     half, shares = size * pieces // 2, count * -(-pieces // held)
     modulus = math.isqrt(math.prod(primes) * (16 - shares) // 16 // half)
     ring = parse_field(f"Z/{modulus}")
-    plan = Plan("", "", 0, 1 << 16, partial(PrimeByPrime, ring.ring, primes, size, pieces, held))
+    plan = Plan(
+        "",
+        "",
+        0,
+        1 << 16,
+        partial(PrimeByPrime, Convolver(pose(ring, ()).costs, primes).native, size, pieces, held),
+    )
     for largest in True, False:
         c, a, b = operands(rng, modulus, half, half, largest=largest)
         expected = ((c + polynomial_product(a, b, len(c))) % modulus).astype(np.uint64)
@@ -72,7 +78,7 @@ def test_shares_at_the_limit_of_their_fractions(rng, isa, count, pieces, held):
 def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
     """Divisor x^n + 1, the square of −(1 + x + …) has the coefficients 2k + 2 − n, of both signs."""
     n = 256
-    limits = (math.prod(primes[:i]) * (last // 2) for i, last in enumerate(primes))
+    limits = (largest_recovered(primes[: i + 1]) for i in range(len(primes)))
     for modulus in (math.isqrt(limit // n) + step for limit in limits for step in (1, 2, 3)):
         if modulus <= 2**64:
             c, a = np.zeros(n, np.uint64), np.full(n, modulus - 1, np.uint64)
@@ -85,7 +91,7 @@ def test_sums_at_the_limit_of_each_number_of_primes(isa, primes):
 )
 def test_centred_sums_at_those_limits(isa, primes):
     n = 256
-    largest = 2 * math.isqrt(math.prod(primes[:-1]) * (primes[-1] // 2) // n)
+    largest = 2 * math.isqrt(largest_recovered(primes) // n)
     for modulus in range(largest - 1, largest + 4):
         for x, y in ((modulus // 2, modulus // 2), (modulus // 2, modulus // 2 + 1)):
             c, a, b = (np.full(n, value, np.uint64) for value in (0, x, y))
@@ -134,9 +140,10 @@ def test_squares_and_overlapping_inputs_are_only_read(rng, modulus, workspace):
 def test_batches_are_summed_before_one_inverse(rng, isa, modulus):
     a, b = residues(rng, modulus, (3, 20, 500), largest=True), residues(rng, modulus, (20, 400))
     c = np.zeros((3, 1, 899), a.dtype)
-    metrics = mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", threads=2)
+    mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", threads=2)
     expected = sum(polynomial_product(a[0, 0], x, 899) for x in b) % modulus
     assert (c.astype(object) == expected).all()
+    metrics = mulacc.polymul_acc(c, a, b, field=f"Z/{modulus}", threads=1)
     single = mulacc.polymul_acc(c[0, 0], a[0, 0], b[0], field=f"Z/{modulus}")
     assert metrics.operations.sca < 0.7 * 60 * single.operations.sca
 

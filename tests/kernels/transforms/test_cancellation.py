@@ -45,6 +45,13 @@ def test_inputs_that_are_evaluated_in_place_are_restored(rng, threads):
     _check(replace(product, work=product.work._replace(plan=plan)), 0.4)
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_summed_batch_reports_progress_and_stops(rng, threads):
+    field = mulacc.parse_field(2**61 - 1)
+    operands = (field.random(rng, shape) for shape in ((40, 40, 1, 2047), (40, 1, 20, 1024), (40, 20, 1024)))
+    _check(prepare_polymul(*operands, field=field, threads=threads), 0.3)
+
+
 def _check(product, point):
     c, a, b = product.operands.arrays
     a_before, b_before = a.copy(), b.copy()

@@ -1,7 +1,6 @@
 """The transforms that compute in doubles, at the edges of their bounds."""
 
 import math
-from functools import partial
 
 import numpy as np
 import pytest
@@ -9,8 +8,7 @@ from flint import fmpz
 
 import mulacc
 from mulacc import parse_field, prepare_polymul
-from mulacc._kernels import transforms
-from mulacc.planner.plan import Plan
+from mulacc._kernels import domains
 from mulacc.planner.polynomial import evaluated, folding
 from mulacc.planner.polynomial.convolvers import ComplexConvolver, convolvers
 from tests.core.planner.problems import pose
@@ -20,7 +18,7 @@ from tests.support.oracles import polynomial_product
 
 
 def largest_modulus(size, summands):
-    return 2 * math.isqrt(transforms.largest_complex_norm(summands) // (size * summands)) + 1
+    return 2 * math.isqrt(domains.largest_complex_norm(summands) // (size * summands)) + 1
 
 
 def takes_doubles(modulus, size, summands):
@@ -29,9 +27,10 @@ def takes_doubles(modulus, size, summands):
     )
 
 
-def wrapped_plan(modulus, size, node, spectra):
-    convolver = ComplexConvolver(pose(f"Z/{modulus}", ()).costs)
-    return Plan("", "", 0, spectra * convolver.bytes(size), partial(convolver.wrapped, size, node, spectra))
+def wrapped_plan(modulus, size, node, summands):
+    problem = pose(f"Z/{modulus}", (size, size), batch=summands, summands=summands)
+    (domain,) = ComplexConvolver(problem.costs).domains(size, node, summands)
+    return next(domain.sums(problem, summands), domain.product)
 
 
 def extremes(rng, modulus, shape):
@@ -47,7 +46,7 @@ def test_complex_products_at_the_largest_modulus(rng, isa, node, size, summands)
     modulus = largest_modulus(size, summands)
     assert takes_doubles(modulus, size, summands)
     assert not takes_doubles(modulus + 1, size, summands)
-    plan, options = wrapped_plan(modulus, size, node, 3), {"modulo": f"x^{size}{'-+'[node]}1"}
+    plan, options = wrapped_plan(modulus, size, node, summands), {"modulo": f"x^{size}{'-+'[node]}1"}
     for a in extremes(rng, modulus, (summands, size)):
         b, c = a[:, ::-1].copy(), np.zeros(size, np.uint32)
         whole = sum(polynomial_product(x, y, 2 * size) for x, y in zip(a, b, strict=True))
@@ -58,12 +57,12 @@ def test_complex_products_at_the_largest_modulus(rng, isa, node, size, summands)
 @pytest.mark.parametrize("node", [0, 1])
 def test_the_longest_complex_products(node):
     """They read every table of twiddles. A constant times x^k is known without an oracle."""
-    size = transforms.grain(4) * transforms.MOST_COMPLEX_BLOCKS >> 1 + node
+    size = domains.grain(4) * domains.MOST_COMPLEX_BLOCKS >> 1 + node
     modulus, shift = largest_modulus(size, 1), size // 3
     c, a, b = (np.zeros(size, np.uint16) for _ in range(3))
     a[:], b[shift] = np.arange(size) % modulus, modulus - 1
     expected = np.concatenate([(-1) ** node * a[-shift:].astype(np.int32), a[:-shift]]) * -1 % modulus
-    plan, divisor = wrapped_plan(modulus, size, node, 2), f"x^{size}{'-+'[node]}1"
+    plan, divisor = wrapped_plan(modulus, size, node, 1), f"x^{size}{'-+'[node]}1"
     check_plans([plan], prepare_polymul, c, (a, b), expected, field=f"Z/{modulus}", modulo=divisor)
 
 
@@ -72,7 +71,7 @@ def test_each_folding_over_the_complex_transform(rng, isa, modulus):
     field, m, n = parse_field(f"Z/{modulus}"), 1507, 2501
     convolver = ComplexConvolver(pose(field, ()).costs)
     plans = [plan for size in (256, 4096) for plan in folding._in_pieces(convolver, size, m, n)]
-    plans += [folding._sliding(convolver, 2048, m, n), *folding._by_halves(convolver, 1024, m, n, 1 << 20)]
+    plans += [folding._sliding(convolver, 2048, m, n)]
     if modulus % 2:
         plans += [
             plan for x in (False, True) for plan in evaluated._at_size(convolver, 128, m, n, 1 << 20, x)

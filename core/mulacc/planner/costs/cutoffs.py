@@ -51,6 +51,13 @@ FEW_POINTS = 1 << 16  # a modulus below this may have too few points to fold at
 SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
 SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this length or less
 
+# Domains
+MOST_SUMMED = 256  # a longer sum goes into c in parts: that costs next to nothing, and may save a prime
+EDGE_SHARE = 0.15  # of the `pointwise` time of a product, what one operand takes on its way in or out
+# Over a product of spectra in blocks: what single values add to a transform, and what their product takes.
+DOWN_TO_VALUES, VALUE_PRODUCT = 0.7, 0.25
+SHORT_LANES_GAIN = 4  # how many times as fast a transform is in 16-bit lanes
+
 # Operands that are evaluated in place
 FEWEST_EVALUATED_ROWS, SMALLEST_EVALUATED = 3, 1024  # of c, and the size of a piece
 MIXED_PRODUCT = 0.37  # a product of 32 bits in a change of basis, over a term of the classical product
@@ -80,7 +87,6 @@ NAMED_LIFT_TFT = 1024  # a lift that is asked for by name takes shorter factors 
 # Remainders
 TABLE_BYTES = 32 << 10  # the largest table of the remainders of x's powers
 LONGEST_REMEMBERED = 1 << 14  # the plans for a divisor of a higher degree are not cached
-SHORT_LANES_GAIN = 4  # how many times as fast a transform is in 16-bit lanes
 MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
 SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
 

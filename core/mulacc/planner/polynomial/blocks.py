@@ -1,26 +1,18 @@
 """The block FFT, in any ring where 2 is a unit: the length of its blocks, and a leaf for each factor."""
 
-import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mulacc._kernels import blocks as native
 from mulacc.planner.costs import cutoffs
-from mulacc.planner.plan import Plan, Problem, refusal
+from mulacc.planner.plan import Plan, Planner, Problem, refusal
+from mulacc.planner.polynomial.domains import negacyclic
 
 BLOCK_FFT = "block-fft"
 SHORTEST_BLOCK = 64
 # What rounding a leaf's arrays to the workspace's alignment may take.
 SLACK_BYTES = 256
-
-
-class Products(NamedTuple):
-    """How a ring multiplies blocks, only reading them."""
-
-    # Modulo x^length + 1, given that length and the bytes at hand. It may state more, if it cannot fit.
-    negacyclic: Callable[[int, int], Plan | None]
-    whole: Callable[[Problem], Plan]
 
 
 class _Leaf(NamedTuple):
@@ -29,7 +21,7 @@ class _Leaf(NamedTuple):
     build: Callable[[], native.BlockLeaf]
 
 
-def block_fft_candidates(problem: Problem, products: Products) -> list[Plan]:
+def block_fft_candidates(problem: Problem, plan_whole: Planner) -> list[Plan]:
     """For the algorithm by name."""
     field = problem.field
     if field.characteristic % 2 == 0:
@@ -37,9 +29,9 @@ def block_fft_candidates(problem: Problem, products: Products) -> list[Plan]:
     problem.require_writable(BLOCK_FFT)
     threads = problem.threads_for(cutoffs.BLOCK_FFT_SECONDS * sum(problem.sizes))
     cap = problem.cap(threads)
-    if plans := block_transforms(problem, threads, products):
+    if plans := block_transforms(problem, threads, plan_whole):
         return [plan.for_batch(problem, threads) for plan in plans]
-    needed = min(_Blocks(problem, block, 0, 1, products).least_bytes for block in _lengths(problem))
+    needed = min(_Blocks(problem, block, 0, 1, plan_whole).least_bytes for block in _lengths(problem))
     raise refusal(
         f"{BLOCK_FFT} needs {needed} bytes of workspace for this product, but workspace_bytes is {cap}: "
         "raise it, or use auto"
@@ -47,18 +39,17 @@ def block_fft_candidates(problem: Problem, products: Products) -> list[Plan]:
 
 
 def block_transforms(
-    problem: Problem, threads: int, products: Products, to_beat: float = math.inf
+    problem: Problem, threads: int, plan_whole: Planner, to_beat: float = math.inf
 ) -> list[Plan]:
     """One product at each length of block that fits, fastest first. It may have to run on fewer threads."""
     if problem.field.characteristic % 2 == 0:
         return []
-    cap, usual = problem.cap(threads), products.negacyclic(cutoffs.USUAL_BLOCK, cutoffs.KEPT_WORKSPACE)
+    cap, usual = problem.cap(threads), negacyclic(problem.costs, cutoffs.USUAL_BLOCK, cutoffs.KEPT_WORKSPACE)
     if usual and 2 * sum(problem.sizes) / cutoffs.USUAL_BLOCK * usual.cost > to_beat:
         return []
-    products = products._replace(negacyclic=functools.cache(products.negacyclic))
     found = []
     for workers in {threads, 1}:
-        cuts = (_Blocks(problem, block, cap, workers, products) for block in _lengths(problem))
+        cuts = (_Blocks(problem, block, cap, workers, plan_whole) for block in _lengths(problem))
         found += [cut.plan().but(threads=workers) for cut in cuts if cut.least_bytes <= cap]
     return [plan.but(threads=1) for plan in sorted(found, key=lambda plan: plan.seconds)]
 
@@ -73,8 +64,8 @@ def _lengths(problem: Problem) -> Iterator[int]:
 class _Blocks:
     """A product that is cut into blocks of one length."""
 
-    def __init__(self, problem: Problem, block: int, cap: int, workers: int, products: Products) -> None:
-        self._problem, self._block, self._products = problem, block, products
+    def __init__(self, problem: Problem, block: int, cap: int, workers: int, plan_whole: Planner) -> None:
+        self._problem, self._block, self._plan_whole = problem, block, plan_whole
         self._counts = [max(1, -(-length // block)) for length in problem.sizes]
         self._root = 1 << (sum(self._counts) - 1).bit_length()
         self._element = element = problem.costs.element_bytes
@@ -123,7 +114,7 @@ class _Blocks:
         return steps * cutoffs.NANOSECOND + waiting
 
     def _inner(self, length: int) -> Plan | None:
-        return self._products.negacyclic(length, self._share - length * self._element - SLACK_BYTES)
+        return negacyclic(self._problem.costs, length, self._share - length * self._element - SLACK_BYTES)
 
     def _negacyclic(self, length: int) -> _Leaf | None:
         inner = self._inner(length) if self._root <= 2 * length else None
@@ -142,11 +133,11 @@ class _Blocks:
         taken = 2 * (m + n) * stride * self._element + SLACK_BYTES
         left = min(self._share - taken, cutoffs.KRONECKER_LEAF_SHARE * self._span * max(self._element, 8))
         size = max(1 << ((m + n) * stride - 1).bit_length(), SHORTEST_BLOCK)
-        like = self._products.negacyclic(size, left)
+        like = negacyclic(self._problem.costs, size, left)
 
         def whole_product() -> Plan:
             sizes = (m - 1) * stride + length, (n - 1) * stride + length
-            return self._products.whole(
+            return self._plan_whole(
                 problem.part(problem.field, sizes, "auto", left)._replace(obstacle="a leaf")
             )
 

@@ -4,10 +4,11 @@ import functools
 import math
 from collections.abc import Iterator
 
-from mulacc._kernels import remainder, transforms
+from mulacc._kernels import domains as kernels
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.costs.isas import SHALLOW_PRIMES, SHALLOW_TERMS, isa_costs
+from mulacc.planner.costs.isas import SHALLOW_PRIMES, SHALLOW_TERMS, PolynomialSpeeds, isa_costs
 from mulacc.planner.plan import Plan, counted
+from mulacc.planner.polynomial.domain import Domain, aligned, off_stack
 
 
 class Convolver:
@@ -17,27 +18,63 @@ class Convolver:
     roots go on to further ones.
     """
 
-    def __init__(self, costs: Costs, primes: tuple[int, ...], centres: bool = False) -> None:
+    def __init__(self, costs: Costs, primes: tuple[int, ...] = (), centres: bool = False) -> None:
         self.field, self.isa, self.primes, self.centres = costs.field, costs.isa, primes, centres
-        self.algorithm = "multi-prime-fft" if primes else "fft"
-        moduli = primes or (self.field.characteristic,)
-        self.is_own, self.count, self.lane = not primes, len(moduli), lane_bytes(moduli[0])
-        self.grain = transforms.grain(self.lane)
-        # Of arithmetic in the field itself, and in the transforms.
+        self.algorithm, self.count = "multi-prime-fft" if primes else "fft", len(primes) or 1
+        # Those of arithmetic in the field itself.
         self.speeds = costs.word_speeds
-        self.transform_speeds = isa_costs(self.isa).polynomial(moduli[0])
-        # What each coefficient takes on its way back from the primes.
-        own = self.transform_speeds.multiply_add
-        self.recombining = len(primes) * (self.speeds.multiply_add + own * (len(primes) + 3) / 2)
-        self._reach = self.grain * min((p - 1) & (1 - p) for p in moduli)
+        self.is_own, self.lane, self.grain, self._reach, self.transform_speeds = self._transform()
+        # The complex transform answers to no name: `fft` is refused where the field has no roots.
+        self.name = self.algorithm if self.is_own or primes else None
+        # What each coefficient takes on its way back from the primes: a term for each, and the quotient's.
+        terms = len(primes) + bool(primes)
+        self.recombining = terms * self.speeds.multiply_add + len(primes) * self.transform_speeds.multiply_add
+
+    def _transform(self) -> tuple[bool, int, int, int, PolynomialSpeeds]:
+        """Whether the roots are the field's own, a lane's bytes, the grain, the longest size, and speeds."""
+        moduli = self.primes or (self.field.characteristic,)
+        grain = kernels.grain(lane := lane_bytes(moduli[0]))
+        reach = grain * min((p - 1) & (1 - p) for p in moduli)
+        return not self.primes, lane, grain, reach, isa_costs(self.isa).polynomial(moduli[0])
 
     @functools.cached_property
-    def native(self) -> transforms.Convolver:
-        return transforms.Convolver(self.field.ring, self.primes, self.centres)
+    def native(self) -> kernels.Convolver:
+        return kernels.Convolver(
+            self.field.ring, crt_of(self.field.characteristic, self.primes), self.centres
+        )
 
-    def wrapped(self, size: int, node: int, spectra: int) -> remainder.Wrapped:
-        """The kernel of a product at one node, which keeps so many transformed operands and sums."""
-        return remainder.Wrapped(self.native, size, node, spectra)
+    def domains(self, size: int, node: int, capacity: int) -> list[Domain]:
+        """At one node: in blocks and, for a sum where the roots allow, down to single values."""
+
+        def product(kind: type[kernels.WordDomain]) -> Plan:
+            # The second factor is held under one prime at a time.
+            workspace = off_stack(self.bytes(size) + aligned(size * self.lane))
+            return Plan(
+                self.algorithm,
+                self.describe(size),
+                whole,
+                workspace,
+                lambda: kind(self.native, size, node, capacity),
+            )
+
+        whole = self.seconds(size)
+        rest = self.count * size * self.transform_speeds.pointwise * cutoffs.NANOSECOND
+        forward = whole - self.seconds(size, 2) + rest * cutoffs.EDGE_SHARE
+        multiply_add = rest * (1 - 3 * cutoffs.EDGE_SHARE)
+        add_inverse = whole - 2 * forward - multiply_add - cutoffs.LEAF_SECONDS
+        blocks = Domain(
+            product(kernels.WordDomain), self.bytes(size), 0, forward, multiply_add, add_inverse, self.name
+        )
+        if capacity == 1 or not self.name or size == self.grain or self.own_nodes(size * self.grain) <= node:
+            return [blocks]
+        further = multiply_add * cutoffs.DOWN_TO_VALUES
+        values = blocks._replace(
+            product=product(kernels.ValueDomain),
+            forward=forward + further,
+            multiply_add=multiply_add * cutoffs.VALUE_PRODUCT,
+            add_inverse=add_inverse + further,
+        )
+        return [blocks, values]
 
     def nodes(self, size: int) -> int:
         """How many nodes of this size there are roots for."""
@@ -53,8 +90,7 @@ class Convolver:
 
     def pair_bytes(self, size: int) -> int:
         """And two that are folded, of which the second may wait as plain words, to go under each prime."""
-        words = aligned(size * lane_bytes(self.field.characteristic)) + aligned(size * self.lane)
-        return self.bytes(size) + min(self.bytes(size), words)
+        return kernels.pair_bytes(size, self.count, self.lane, lane_bytes(self.field.characteristic))
 
     def seconds(self, size: int, transforms_done: int = 3, skipped: int = 0) -> float:
         """One product, with its way in and out, less so many levels of one transform."""
@@ -77,23 +113,28 @@ class Convolver:
 class ComplexConvolver(Convolver):
     """A transform in doubles, for a modulus so small that rounding its results makes them exact."""
 
-    def __init__(self, costs: Costs) -> None:
-        super().__init__(costs, ())
-        self.is_own, self.lane, self.grain = False, 8, transforms.grain(4)
-        self.transform_speeds = self.speeds._replace(**isa_costs(self.isa).complex._asdict())
-        self._reach = self.grain * transforms.MOST_COMPLEX_BLOCKS
+    def _transform(self) -> tuple[bool, int, int, int, PolynomialSpeeds]:
+        grain, speeds = kernels.grain(4), self.speeds._replace(**isa_costs(self.isa).complex._asdict())
+        return False, 8, grain, grain * kernels.MOST_COMPLEX_BLOCKS, speeds
 
     @functools.cached_property
-    def native(self) -> transforms.Convolver:
-        return transforms.Convolver(self.field.ring)
+    def native(self) -> kernels.Convolver:
+        return kernels.Convolver(self.field.ring)
 
     def describe(self, size: int) -> str:
         return f"{self.isa} complex transforms of size {size}"
 
 
-def aligned(size: int) -> int:
-    """What so many bytes take from the workspace."""
-    return size + -size % 64
+def crt_of(modulus: int, primes: tuple[int, ...]) -> kernels.Crt:
+    """The constants of `crt.hpp`, for results modulo this."""
+    whole = math.prod(primes)
+    terms = [kernels.CrtPrime(p, pow(whole // p, -1, p), whole // p % modulus) for p in primes]
+    return kernels.Crt(terms, -whole % modulus)
+
+
+def largest_recovered(primes: tuple[int, ...]) -> int:
+    """The greatest magnitude that the kernels recover from its residues, by the bound of `crt.hpp`."""
+    return (math.prod(primes) * (120 - len(primes)) - 1) // 240
 
 
 def lane_bytes(modulus: int) -> int:
@@ -126,15 +167,15 @@ def multi_primes(costs: Costs, terms: int, *, may_centre: bool = True) -> tuple[
 
 def _enough(primes: tuple[int, ...], bound: int) -> tuple[int, ...] | None:
     """The fewest of these from which the kernels recover any integer up to `bound` in magnitude."""
-    counts = (i + 1 for i, last in enumerate(primes) if bound < math.prod(primes[:i]) * (last // 2))
-    return next((primes[:count] for count in counts), None)
+    firsts = (primes[: i + 1] for i in range(len(primes)))
+    return next((x for x in firsts if bound <= largest_recovered(x)), None)
 
 
 @functools.lru_cache(maxsize=1024)
 def convolvers(costs: Costs, size: int, summands: int = 1) -> tuple[Convolver, ...]:
     """Those that multiply at this size and can sum so many such products, fastest first."""
     found = [own_roots(costs), *multi_primes(costs, size * summands)]
-    if size * summands * (costs.field.characteristic // 2) ** 2 <= transforms.largest_complex_norm(summands):
+    if size * summands * (costs.field.characteristic // 2) ** 2 <= kernels.largest_complex_norm(summands):
         found.append(_complex_convolver(costs))
     return tuple(sorted((x for x in found if x and x.nodes(size)), key=lambda x: x.seconds(size)))
 
@@ -146,27 +187,6 @@ def fitting(costs: Costs, size: int, room: int) -> Iterator[Convolver]:
         if (convolver.is_own or not others) and convolver.pair_bytes(size) <= room:
             others += not convolver.is_own
             yield convolver
-
-
-def negacyclic(costs: Costs, size: int, memory: float = math.inf) -> Plan | None:
-    """One product modulo x^size + 1, if any transform reaches it. It may state more than `memory`."""
-    return min(_negacyclic(costs, size), key=lambda plan: max(plan.workspace, memory), default=None)
-
-
-@functools.lru_cache(maxsize=256)
-def _negacyclic(costs: Costs, size: int) -> tuple[Plan, ...]:
-    """One factor is held under all the primes, and the other under one at a time."""
-    return tuple(
-        Plan(
-            x.algorithm,
-            x.describe(size),
-            x.seconds(size),
-            x.bytes(size) + aligned(size * x.lane),
-            functools.partial(x.wrapped, size, 1, 2),
-        )
-        for x in convolvers(costs, size)
-        if x.nodes(size) > 1
-    )
 
 
 def sizes_up_to(length: int) -> Iterator[int]:

@@ -9,15 +9,13 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from mulacc._kernels import remainder, transforms
+from mulacc._kernels import domains, transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.cutoffs import SIZES_TRIED, SMALLEST_TRANSFORM, fresh_memory_seconds
 from mulacc.planner.plan import Plan, Problem, counted, ranked, refusal
 from mulacc.planner.polynomial.convolvers import (
     Convolver,
-    convolvers,
     fitting,
-    lane_bytes,
     multi_primes,
     sizes_up_to,
 )
@@ -30,7 +28,7 @@ KARATSUBA_LEVELS = transforms.MOST_BLOCKS.bit_length() - 2
 def plan_multi_prime(problem: Problem) -> Plan:
     """The whole product in one transform under several primes, whatever roots the field has."""
     m, n = problem.sizes
-    size = max(next(sizes_up_to(m + n - 1)), transforms.grain(4))
+    size = max(next(sizes_up_to(m + n - 1)), domains.grain(4))
     reaching = [x for x in multi_primes(problem.costs, size // 2) if x.nodes(size)]
     if not reaching:
         raise refusal(f"multi-prime-fft's primes cannot take a product of {m + n - 1} coefficients: use auto")
@@ -48,36 +46,28 @@ def plan_multi_prime(problem: Problem) -> Plan:
 
 def foldings(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """The ways to fold or slide these lengths through `cap` bytes, or through the stack."""
-    for convolver, size, is_long, is_cramped in _sizes(costs, short, short + long - 1, cap):
+    for convolver, size, is_long in _sizes(costs, short, short + long - 1, cap):
         if 2 * short <= size < long and 2 * convolver.bytes(size) <= cap:
             yield _sliding(convolver, size, short, long)
         if is_long:
             yield from _in_pieces(convolver, size, short, long)
-        if is_cramped:
-            yield from _by_halves(convolver, 2 * size, short, long, cap)
 
 
 def interpolations(costs: Costs, short: int, long: int, cap: int) -> Iterator[Plan]:
     """Those of `foldings` whose kernel is an `InterpolatedFolding`, and so can be transposed."""
-    for convolver, size, is_long, is_cramped in _sizes(
-        costs, short, max(short + long - 1, SMALLEST_TRANSFORM), cap
-    ):
+    for convolver, size, is_long in _sizes(costs, short, max(short + long - 1, SMALLEST_TRANSFORM), cap):
         if is_long or 2 * short <= size <= 16 * short:
             yield _at_points(convolver, size, short, long)[0]
-        if is_cramped:
-            yield from _by_halves(convolver, 2 * size, short, long, cap)
 
 
-def _sizes(costs: Costs, short: int, length: int, cap: int) -> Iterator[tuple[Convolver, int, bool, bool]]:
-    """The transforms that fit, longest first. With each comes whether it is among the few longest, and
-    whether the product is too long for it and twice its size does not fit."""
+def _sizes(costs: Costs, short: int, length: int, cap: int) -> Iterator[tuple[Convolver, int, bool]]:
+    """The transforms that fit, longest first, each with whether it is among the few longest."""
     tried: Counter[bool] = Counter()
     room = max(cap, transforms.FOLDING_STACK_BYTES)
     for size in itertools.takewhile(lambda size: size >= SMALLEST_TRANSFORM, sizes_up_to(length)):
         for convolver in fitting(costs, size, room):
             tried[convolver.is_own] += 1
-            is_cramped = not convolver.is_own and size < length and convolver.pair_bytes(2 * size) > room
-            yield convolver, size, tried[convolver.is_own] <= SIZES_TRIED, is_cramped
+            yield convolver, size, tried[convolver.is_own] <= SIZES_TRIED
         if tried[False] >= SIZES_TRIED and size < 2 * short:
             return
 
@@ -92,20 +82,12 @@ def _in_pieces(convolver: Convolver, size: int, short: int, long: int) -> Iterat
             yield _karatsuba(convolver, size, levels, short, long)
 
 
-def _by_halves(half: Convolver, size: int, short: int, long: int, cap: int) -> Iterator[Plan]:
-    """Pieces of twice the size that the workspace holds, each as a cyclic and a negacyclic product."""
-    if half.field.characteristic % 2 and half.nodes(size) and _halves_bytes(half, size) <= cap:
-        yield _at_points(half, size, short, long, by_halves=True)[0]
-
-
-def _at_points(
-    convolver: Convolver, size: int, short: int, long: int, by_halves: bool = False
-) -> tuple[Plan, bool]:
+def _at_points(convolver: Convolver, size: int, short: int, long: int) -> tuple[Plan, bool]:
     """By interpolation, and whether the modulus has all the points that it could use."""
     wanted = min(-(-(short + long - 1) // size), transforms.MOST_BLOCKS)
-    points = coprime_points(convolver, size, wanted, 1 if by_halves else convolver.nodes(size))
+    points = coprime_points(convolver, size, wanted, convolver.nodes(size))
     m, n, parts = halved(short, long, lambda m, n: m + n - 1 <= len(points) * size)
-    plan = _interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n, by_halves)
+    plan = _interpolated(convolver, size, points[: -(-(m + n - 1) // size)], m, n)
     return repeated(plan, parts), len(points) == wanted
 
 
@@ -123,30 +105,28 @@ def repeated(plan: Plan, parts: int) -> Plan:
     return plan.but(cost=parts * plan.cost, description=f"{parts} parts, each {plan.description}")
 
 
-def _interpolated(
-    convolver: Convolver, size: int, points: Points, m: int, n: int, by_halves: bool = False
-) -> Plan:
-    count, transform = len(points), size >> by_halves
+def _interpolated(convolver: Convolver, size: int, points: Points, m: int, n: int) -> Plan:
+    count = len(points)
     twisted = sum(twist != 1 for _, twist in points)
     # The first two points are 1 and −1, whose folds only add.
     scaled = (2 * count - 2) * (m + n) + 3 * size * twisted if count > 2 or twisted else (count - 1) * (m + n)
     folds = scaled * convolver.speeds.multiply_add + min(count, 2) * (m + n) * convolver.speeds.add
     # The first level of an operand that leaves half of the transform empty only copies.
-    copies = sum(2 * x <= transform for x in (m, n)) if count == 1 and not by_halves else 0
-    seconds = (count << by_halves) * convolver.seconds(transform, skipped=copies) + folds * 1e-9
+    copies = sum(2 * x <= size for x in (m, n)) if count == 1 else 0
+    seconds = count * convolver.seconds(size, skipped=copies) + folds * 1e-9
     seconds += twisted * cutoffs.TWIST_SECONDS
     # Operands that need no fold are read for one prime after another, into the same place.
-    unfolded = max(m, n) <= size and not twisted and not by_halves
-    workspace = _halves_bytes(convolver, size) if by_halves else _spectra_bytes(convolver, size)
-    touched = convolver.bytes(transform) * (1 + 1 / convolver.count) if unfolded else workspace
+    unfolded = max(m, n) <= size and not twisted
+    workspace = _spectra_bytes(convolver, size)
+    touched = convolver.bytes(size) * (1 + 1 / convolver.count) if unfolded else workspace
     seconds += fresh_memory_seconds(int(touched)) + count * convolver.streaming_seconds(2 * (m + n))
-    pieces = f"{count << by_halves} folded pieces by " if count << by_halves > 1 else ""
+    pieces = f"{count} folded pieces by " if count > 1 else ""
     return Plan(
         convolver.algorithm,
-        pieces + convolver.describe(transform),
+        pieces + convolver.describe(size),
         seconds,
         workspace,
-        lambda: transforms.InterpolatedFolding(convolver.native, size, points, by_halves),
+        lambda: transforms.InterpolatedFolding(convolver.native, size, points),
     )
 
 
@@ -164,23 +144,6 @@ def _toom(convolver: Convolver, size: int, short: int, long: int) -> Plan:
         lambda: transforms.ToomFolding(convolver.native, size, block, count),
     )
     return repeated(one, parts)
-
-
-def summed_batches(problem: Problem, cap: int, threads: int) -> Iterator[Plan]:
-    """For a batch: one cyclic transform that is too long to wrap, reused and summed, on each thread."""
-    size = next(sizes_up_to(sum(problem.sizes) - 1))
-    for convolver in convolvers(problem.costs, size, max(problem.summands, 1)):
-        spectra = min(
-            cap // threads // convolver.bytes(size), 1 + 2 * min(problem.summands, remainder.MOST_KEPT)
-        )
-        if spectra >= 3:
-            yield Plan(
-                convolver.algorithm,
-                convolver.describe(size),
-                convolver.seconds(size) * (2 + 1 / problem.summands) / 3 - cutoffs.LEAF_SECONDS,
-                spectra * convolver.bytes(size),
-                functools.partial(convolver.wrapped, size, 0, spectra),
-            )
 
 
 def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: int) -> Plan:
@@ -213,10 +176,6 @@ def _spectra_bytes(convolver: Convolver, size: int) -> int:
     """The workspace of a fold's two operands. Small ones are on the stack."""
     both = convolver.pair_bytes(size)
     return both if both > transforms.FOLDING_STACK_BYTES else 0
-
-
-def _halves_bytes(half: Convolver, size: int) -> int:
-    return 2 * half.bytes(size // 2) + size * lane_bytes(half.field.characteristic)
 
 
 @functools.lru_cache(maxsize=32)

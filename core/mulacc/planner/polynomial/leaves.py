@@ -2,7 +2,7 @@
 
 import functools
 
-from mulacc._kernels import engine, rings, transforms
+from mulacc._kernels import domains, engine, rings, transforms
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem
@@ -47,5 +47,7 @@ def _by_kronecker(problem: Problem, conversions: float) -> Plan:
         f"Kronecker substitution over {inner.description}",
         few * (conversions + problem.batch * many * inner.cost),
         0,
-        lambda: rings.Kronecker(field.ring, field.ring, inner.kernel, rings.Pieces(piece, piece)),
+        lambda: domains.Lifted(
+            domains.Kronecker(field.ring, field.ring), (inner.kernel,), 1, domains.Pieces(piece, piece)
+        ),
     )

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, counted
-from mulacc.planner.polynomial.convolvers import Convolver, aligned, fitting, multi_primes, sizes_up_to
+from mulacc.planner.polynomial.convolvers import Convolver, fitting, multi_primes, sizes_up_to
+from mulacc.planner.polynomial.domain import aligned
 from mulacc.planner.polynomial.folding import halved, repeated
 
 
@@ -69,5 +70,5 @@ def _whole(convolver: Convolver, size: int, held: int, m: int, n: int) -> Plan:
         + (f", in {groups} groups" if groups > 1 else ""),
         seconds + cutoffs.fresh_memory_seconds(workspace),
         workspace,
-        lambda: transforms.PrimeByPrime(field.ring, convolver.primes, size, pieces, held),
+        lambda: transforms.PrimeByPrime(convolver.native, size, pieces, held),
     )

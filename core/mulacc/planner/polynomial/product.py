@@ -7,20 +7,20 @@ from mulacc.formulas.compiled import CompiledFormula
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm
-from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.plan import Plan, Planner, Problem, ranked
 from mulacc.planner.polynomial.additive import (
     ADDITIVE_FFT,
     additive_fft_candidates,
     additive_transforms,
     is_binary,
 )
-from mulacc.planner.polynomial.blocks import BLOCK_FFT, Products, block_fft_candidates, block_transforms
+from mulacc.planner.polynomial.blocks import BLOCK_FFT, block_fft_candidates, block_transforms
 from mulacc.planner.polynomial.evaluated import evaluations
 from mulacc.planner.polynomial.folding import plan_multi_prime
 from mulacc.planner.polynomial.in_place import plan_paper_transform, truncated_transforms
 from mulacc.planner.polynomial.leaves import polynomial_leaf
-from mulacc.planner.polynomial.rings import plan_whole_lift, ring_candidates, ring_products
-from mulacc.planner.polynomial.words import small_word_product, word_candidates, word_products
+from mulacc.planner.polynomial.rings import plan_whole_lift, ring_candidates
+from mulacc.planner.polynomial.words import best_word_product, small_word_product, word_candidates
 from mulacc.planner.recursion import plan_recursion
 
 
@@ -42,7 +42,7 @@ def polynomial_candidates(problem: Problem) -> list[Plan]:
         case "multi-prime-fft":
             return [plan_whole_lift(problem, best_polynomial)]
         case "block-fft":
-            return block_fft_candidates(problem, _products(problem))
+            return block_fft_candidates(problem, _of_blocks(problem))
         case "additive-fft":
             return additive_fft_candidates(problem)
         case name if formula := catalogue.resolve(name, "polynomial", problem.field):
@@ -72,17 +72,15 @@ def _best_square(problem: Problem) -> Plan:
         return ranked([reading, *additive_transforms(free, whole=True)])[0]
     each = reading.cost / max(problem.batch, 1)
     threads = problem.threads_for(each)
-    plans = block_transforms(free, threads, _products(problem), each)[:1]
+    plans = block_transforms(free, threads, _of_blocks(problem), each)[:1]
     m, n = problem.sizes
     plans += truncated_transforms(problem.costs, m, n, problem.cap(threads))
     plans += evaluations(problem.costs, m, n, problem.cap(threads), borrows=True)
     return ranked([reading, *(plan.for_batch(problem, threads) for plan in plans)])[0]
 
 
-def _products(problem: Problem) -> Products:
-    if not problem.costs.word_transforms:
-        return ring_products(problem.costs, best_polynomial)
-    return word_products(problem.costs)
+def _of_blocks(problem: Problem) -> Planner:
+    return best_word_product if problem.costs.word_transforms else best_polynomial
 
 
 def _by_formula(problem: Problem, formula: CompiledFormula) -> Plan:

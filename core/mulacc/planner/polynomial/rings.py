@@ -1,21 +1,20 @@
 """`auto` and `multi-prime-fft` for polynomials over the rings that have leaves of their own."""
 
-import functools
 import itertools
 from collections.abc import Iterator
 
 from mulacc._kernels import rings, transforms
 from mulacc.paper import catalogue
-from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.cutoffs import SHORTEST_LIFT
-from mulacc.planner.plan import Plan, Problem, contest, ranked, refusal
+from mulacc.planner.plan import Plan, Planner, Problem, contest, ranked, refusal
 from mulacc.planner.polynomial.additive import additive_transforms
-from mulacc.planner.polynomial.basis import MULTI_PRIME, wide_negacyclic
-from mulacc.planner.polynomial.blocks import Products, block_transforms
+from mulacc.planner.polynomial.basis import MULTI_PRIME
+from mulacc.planner.polynomial.blocks import block_transforms
+from mulacc.planner.polynomial.domains import summed_batches
 from mulacc.planner.polynomial.in_place import plan_paper_transform, ring_steps
 from mulacc.planner.polynomial.leaves import polynomial_leaf
-from mulacc.planner.polynomial.lifts import Planner, lift_of, lifts_of
-from mulacc.planner.polynomial.planes import extension_negacyclic
+from mulacc.planner.polynomial.lifts import lift_of, lifts_of
 from mulacc.planner.polynomial.words import word_candidates
 from mulacc.planner.recursion import plan_recursion, worthwhile_formulas
 
@@ -29,16 +28,10 @@ def ring_candidates(problem: Problem, plan_inner: Planner) -> list[Plan]:
     if shorter < SHORTEST_LIFT or plans[0].cost < problem.batch * cutoffs.WORTH_A_LIFT_SECONDS:
         return plans
     if additive := additive_transforms(problem):
-        return ranked([*plans, *additive])
+        return ranked([*plans, *additive, *summed_batches(problem)])
     if problem.costs.word_transforms:
         return contest(plans, word_candidates(problem))
-    return ranked([*plans, *_lifted(problem, plans[0].cost, plan_inner)])
-
-
-def ring_products(costs: Costs, plan_inner: Planner) -> Products:
-    if not costs.conversion:
-        return Products(functools.partial(wide_negacyclic, costs), plan_inner)
-    return Products(lambda size, _: extension_negacyclic(costs, size), plan_inner)
+    return ranked([*plans, *_lifted(problem, plans[0].cost, plan_inner), *summed_batches(problem)])
 
 
 def _lifted(problem: Problem, to_beat: float, plan_inner: Planner) -> Iterator[Plan]:
@@ -61,7 +54,7 @@ def _lifted(problem: Problem, to_beat: float, plan_inner: Planner) -> Iterator[P
     ):
         if 2 * min(problem.sizes) > lift.longest:
             yield plan_recursion(problem, formula, lift.longest // parts, lift.in_pieces)
-    blocks = block_transforms(problem, threads, ring_products(problem.costs, plan_inner))
+    blocks = block_transforms(problem, threads, plan_inner)
     yield from (plan.for_batch(problem, threads) for plan in blocks[:1])
     if (length - 2).bit_length() <= problem.field.two_adicity:
         yield _truncated_transform(problem, threads, plan_inner)

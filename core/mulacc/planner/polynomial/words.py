@@ -7,11 +7,12 @@ from mulacc._kernels import transforms
 from mulacc._kernels.shortcuts import round_size
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.plan import Plan, Problem, ranked
-from mulacc.planner.polynomial.blocks import Products, block_transforms
-from mulacc.planner.polynomial.convolvers import fitting, negacyclic, sizes_up_to
+from mulacc.planner.plan import Plan, Problem, contest, ranked
+from mulacc.planner.polynomial.blocks import block_transforms
+from mulacc.planner.polynomial.convolvers import fitting, sizes_up_to
+from mulacc.planner.polynomial.domains import summed_batches
 from mulacc.planner.polynomial.evaluated import evaluations
-from mulacc.planner.polynomial.folding import foldings, summed_batches
+from mulacc.planner.polynomial.folding import foldings
 from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.leaves import word_classical
 from mulacc.planner.polynomial.prime_by_prime import prime_by_prime
@@ -22,18 +23,12 @@ def word_candidates(problem: Problem) -> list[Plan]:
     """Their kernels are exact for any lengths up to the problem's."""
     costs, (short, long) = problem.costs, sorted(problem.sizes)
     plans = _Search(problem, costs, 1).plans(short, long)
-    alone = plans[0].cost
-    threads = problem.threads_for(alone)
+    threads = problem.threads_for(plans[0].cost)
     if threads > 1:
         plans = _Search(problem, costs, threads).plans(short, long)
     one_by_one = [plan.for_batch(problem, threads) for plan in plans]
-    if problem.batch <= 1 or short <= 1:
-        return one_by_one
-    workers = problem.threads_for(problem.batch * alone)
-    sums = ranked(summed_batches(problem, problem.cap(workers), workers))
-    together = [plan.for_batch(problem, workers) for plan in sums]
-    wins = sums and sums[0].cost / workers < plans[0].cost / threads
-    return together + one_by_one if wins else one_by_one + together
+    sums = summed_batches(problem) if short > 1 else []
+    return contest(one_by_one, ranked(sums)) if sums else one_by_one
 
 
 def small_word_product(problem: Problem) -> Plan | None:
@@ -63,8 +58,8 @@ def _of_length(costs: Costs, length: int) -> Plan:
     )
 
 
-def word_products(costs: Costs) -> Products:
-    return Products(functools.partial(negacyclic, costs), lambda problem: word_candidates(problem)[0])
+def best_word_product(problem: Problem) -> Plan:
+    return word_candidates(problem)[0]
 
 
 class _Search:
@@ -96,7 +91,7 @@ class _Search:
             transformed += evaluations(costs, short, long, self.cap, borrows=True)
             problem = self.problem._replace(sizes=(short, long))
             to_beat = min([to_beat, *(x.cost for x in transformed)])
-            transformed += block_transforms(problem, self.threads, word_products(costs), to_beat)[:1]
+            transformed += block_transforms(problem, self.threads, best_word_product, to_beat)[:1]
         yield from transformed
         if short <= threshold:
             return

@@ -20,7 +20,8 @@ def remainder_candidates(problem: Problem, divisor: Divisor) -> list[Plan]:
 
 def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]:
     plans = _by_one_transform(problem, degree, wrap)
-    if plans and (problem.algorithm != "auto" or min(problem.sizes) >= degree // 2):
+    is_clear = problem.costs.word_transforms and min(problem.sizes) >= degree // 2
+    if plans and (problem.algorithm != "auto" or is_clear):
         return ranked(plans)
     return ranked([*plans, by_windows(problem, degree, wrap, lambda: problem.field.zeros((1,)))])
 
@@ -50,5 +51,7 @@ def _by_one_transform(problem: Problem, degree: int, wrap: int) -> list[Plan]:
     budget = divide_workspace(problem, degree, wrap, problem.cap(1))
     if budget.shortening == Shortening.none:
         return []
-    cores = wrapped_plans(problem._replace(workspace=budget.left, threads=1), degree, wrap)
+    cores = wrapped_plans(
+        problem._replace(batch=1, summands=1, workspace=budget.left, threads=1), degree, wrap
+    )
     return [after_shortening(problem, degree, wrap, budget, core) for core in cores]

@@ -70,7 +70,7 @@ def after_shortening(problem: Problem, degree: int, wrap: int, budget: Budget, c
         return native.Remainder([(degree, core.kernel)], core.kernel, *divisor, 1, budget.shortening, False)
 
     return core.but(
-        cost=core.cost + problem.batch * _shortening_seconds(problem, degree),
+        cost=problem.batch * (core.cost + _shortening_seconds(problem, degree)),
         workspace=budget.kept + core.workspace,
         build=build,
         writes_inputs=core.writes_inputs or budget.shortening == Shortening.over_place,

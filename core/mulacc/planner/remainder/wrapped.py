@@ -6,6 +6,7 @@ from mulacc._kernels import remainder
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.convolvers import Convolver, convolvers
+from mulacc.planner.polynomial.domains import capacity_for, domains
 from mulacc.planner.polynomial.in_place import paper_level_seconds, paper_steps
 
 KINDS = ("cyclic", "negacyclic")
@@ -17,21 +18,12 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
     if degree & (degree - 1) or wrap not in (1, field.negative(1)):
         return
     node = 0 if wrap == 1 else 1
-    for convolver in convolvers(costs, degree, max(problem.summands, 1)) if costs.word_transforms else ():
-        # The complex transform answers to no name: `fft` is refused where the field has no roots.
-        named = convolver.algorithm if convolver.is_own or convolver.primes else None
-        if problem.algorithm in ("auto", named) and node < convolver.nodes(degree):
-            yield from _by(convolver, problem, degree, node)
+    for plan in _by_domains(problem, degree, node):
+        yield plan.but(description=f"{KINDS[node]} product by {plan.description}")
+    for convolver in convolvers(costs, degree) if costs.word_transforms else ():
+        if problem.algorithm in ("auto", convolver.name) and field.characteristic % 2:
+            yield from _folded(convolver, problem, degree, node)
     levels = degree.bit_length() - 1 + node
-    has_roots = (
-        problem.algorithm in ("auto", "fft") and costs.word_transforms and 0 < levels - 1 <= field.two_adicity
-    )
-    if (
-        has_roots
-        and field.characteristic < 1 << 16
-        and remainder.takes_short_lanes(field.characteristic, degree)
-    ):
-        yield _in_short_lanes(problem, degree, node)
     if problem.algorithm in ("auto", "fft") and 0 < levels <= field.two_adicity and not problem.obstacle:
         yield Plan(
             "fft",
@@ -43,50 +35,30 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
         ).for_batch(problem)
 
 
-def _in_short_lanes(problem: Problem, size: int, node: int) -> Plan:
-    speeds = problem.costs.word_speeds
-    each = size * (speeds.level * (size.bit_length() - 4) + speeds.pointwise) / cutoffs.SHORT_LANES_GAIN
-    cost = problem.batch * each * cutoffs.NANOSECOND
-    return Plan(
-        "fft",
-        f"{KINDS[node]} product by {problem.isa} transforms of size {size} in 16-bit lanes",
-        cost,
-        0,
-        lambda: remainder.WrappedShort(problem.field.ring, size, node),
-        threads=problem.threads_for(cost),
-    )
+def _by_domains(problem: Problem, size: int, node: int) -> Iterator[Plan]:
+    """The batch as sums of spectra, and its products one by one."""
+    capacity = capacity_for(problem)
+    for domain in domains(problem.costs, size, node, capacity, problem.cap(1)):
+        if problem.algorithm in ("auto", domain.name):
+            yield from domain.sums(problem, capacity)
+            plan = domain.product.for_batch(problem)
+            if plan.workspace <= problem.cap(plan.threads):
+                yield plan
 
 
-def _by(convolver: Convolver, problem: Problem, size: int, node: int) -> Iterator[Plan]:
-    """The whole product in the workspace if it fits, and else the fewest pieces that do."""
-    cost = problem.batch * convolver.seconds(size)
-    threads = problem.threads_for(cost)
-    cap = problem.cap(threads)
-    fitting = max(cap, remainder.WRAPPED_STACK_BYTES) // convolver.bytes(size)
-    if fitting >= 2:
-        wanted = 1 + 2 * min(max(problem.summands, 1), remainder.MOST_KEPT)
-        spectra = min(wanted, max(fitting // threads, min(fitting, 3)))
-        held = spectra * convolver.bytes(size)
-        yield Plan(
-            convolver.algorithm,
-            f"{KINDS[node]} product by {convolver.describe(size)}",
-            cost,
-            held if held > remainder.WRAPPED_STACK_BYTES else 0,
-            lambda: convolver.wrapped(size, node, spectra),
-            threads=threads,
-        )
-        return
-    pieces = 2
+def _folded(convolver: Convolver, problem: Problem, size: int, node: int) -> Iterator[Plan]:
+    """The fewest pieces that fit the workspace, unless the whole product does."""
+    threads = problem.threads_for(convolver.seconds(size))
+    cap, pieces = problem.cap(threads), 1
     while 2 * convolver.bytes(size // pieces) > cap and pieces <= cutoffs.MOST_WRAPPED_PIECES:
         pieces *= 2
-    piece, odd = size // pieces, convolver.field.characteristic % 2
-    if odd and pieces <= cutoffs.MOST_WRAPPED_PIECES and (node + 1) * pieces <= convolver.nodes(piece):
+    piece = size // pieces
+    if 1 < pieces <= cutoffs.MOST_WRAPPED_PIECES and (node + 1) * pieces <= convolver.nodes(piece):
         points = [(node * pieces + i, 1) for i in range(pieces)]
         yield Plan(
             convolver.algorithm,
             f"{KINDS[node]} product in {pieces} folded pieces by {convolver.describe(piece)}",
-            cost + problem.batch * 3 * pieces * size * convolver.speeds.multiply_add * 1e-9,
+            convolver.seconds(size) + 3 * pieces * size * convolver.speeds.multiply_add * cutoffs.NANOSECOND,
             2 * convolver.bytes(piece),
             lambda: remainder.WrappedFolding(convolver.native, piece, points),
-            threads=threads,
-        )
+        ).for_batch(problem, threads)
