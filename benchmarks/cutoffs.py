@@ -6,11 +6,10 @@ import numpy as np
 
 import mulacc
 from benchmarks.harness import best_seconds, random_arrays
-from mulacc import machine
+from mulacc import machine, prepare_polymul
 from mulacc._kernels import engine, matrices, transforms
-from mulacc.checks.shapes import Shape
-from mulacc.execution import PreparedKernel
 from mulacc.fields import Field, parse_field
+from mulacc.operands.shapes import Shape
 from mulacc.paper import KARATSUBA
 from mulacc.planner.costs import costs_of
 from mulacc.planner.costs.isas import DIRECT_BITS, MatrixSpeeds, PlaneSpeeds, PolynomialSpeeds, isa_costs
@@ -19,7 +18,7 @@ from mulacc.planner.matrix.words import word_leaves
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.convolvers import ComplexConvolver, Convolver, own_roots
 from mulacc.planner.programs import recursive_kernel
-from mulacc.products import prepare_polymul
+from mulacc.running.execution import PreparedKernel
 
 # An FFT prime for each kind of arithmetic, by the most bits that it takes.
 PRIMES = {30: 998244353, 32: 3221225473, 50: 1125844072267777, 64: 2**64 - 2**32 + 1}

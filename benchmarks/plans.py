@@ -13,9 +13,8 @@ import numpy as np
 from benchmarks.grid import cells, work
 from benchmarks.grid.cells import Cell
 from benchmarks.harness import Clock, duration, hardware, in_turns, mebibytes
-from mulacc import planner
-from mulacc.execution import PreparedKernel
-from mulacc.products import prepare_matmul, prepare_polymul
+from mulacc import planner, prepare_matmul, prepare_polymul
+from mulacc.running.execution import PreparedKernel
 
 TOLERANCE = 1.1
 """How many times slower than another plan, or than its choice in less workspace, the choice may be."""

@@ -1,8 +1,7 @@
 """Exact accumulated products, c += a·b, computed in place."""
 
 from mulacc import cluster as _cluster
-from mulacc import linalg, products, symmetric  # noqa: F401  # `import mulacc` has always brought these
-from mulacc import shortcuts as _shortcuts
+from mulacc import linalg
 from mulacc.durability.file_update import recover
 from mulacc.errors import (
     AlgorithmNotApplicable,
@@ -19,19 +18,20 @@ from mulacc.errors import (
     TooLarge,
     VerificationFailed,
 )
-from mulacc.execution import Control, Prepared
 from mulacc.fields import parse_field
 from mulacc.files import load
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
 from mulacc.planner.known_answers.whole_sets import choose_trusted_set as _choose_trusted_set
-from mulacc.returning import matmul, polydivmod, polymul, series_divide
+from mulacc.running import shortcuts as _shortcuts
+from mulacc.running.execution import Control, Prepared
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.linear import linear_acc
 from mulacc.verbs.matmul import matmul_acc, prepare_matmul
 from mulacc.verbs.polymul import polymul_acc, prepare_polymul
 from mulacc.verbs.polyrem import polyrem_acc, prepare_polyrem
+from mulacc.verbs.returning import matmul, polydivmod, polymul, series_divide
 from mulacc.verbs.square import prepare_square, square_acc
 from mulacc.verbs.syrk import prepare_syrk, syrk_acc
 from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc

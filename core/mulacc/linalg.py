@@ -13,8 +13,8 @@ Keywords:
 
 from typing import Any, Unpack
 
-from mulacc.returning import operate
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
+from mulacc.verbs.returning import operate
 from mulacc.verbs.types import Input, Running
 
 __all__ = ["det", "inv", "null_space", "rank", "rref", "solve"]

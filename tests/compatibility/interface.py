@@ -10,8 +10,6 @@ MODULES = {
     "mulacc": None,
     "mulacc.errors": None,
     "mulacc.fields": None,
-    "mulacc.products": ["prepare_matmul", "prepare_polymul"],
-    "mulacc.symmetric": ["prepare_syrk", "prepare_square"],
     "mulacc_service.client": None,
 }
 

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import prepare_matmul, prepare_polymul, prepare_square, prepare_syrk
 from mulacc.fields import FAMILIES, NAMES, Field, Integers, parse_field, parse_polynomial
-from mulacc.products import prepare_matmul, prepare_polymul
-from mulacc.symmetric import prepare_square, prepare_syrk
 from tests.compatibility.record import FORMULA
 
 P = 65537

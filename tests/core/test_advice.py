@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from mulacc import calls, errors, machine, matmul_acc, polymul_acc, prepare_polymul
-from mulacc.checks.options import Auto
+from mulacc import errors, machine, matmul_acc, polymul_acc, prepare_polymul
+from mulacc.operands.options import Auto
+from mulacc.running import calls
 from mulacc.verbs import Polymul
 from tests.support.oracles import Oracle
 

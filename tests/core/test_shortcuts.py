@@ -15,11 +15,11 @@ from mulacc import (
     polymul_acc,
     prepare_matmul,
     prepare_polymul,
-    shortcuts,
     square_acc,
     syrk_acc,
 )
 from mulacc._kernels.engine import Control
+from mulacc.running import shortcuts
 from mulacc.verification.trials import Checker
 from tests.support.oracles import Oracle
 

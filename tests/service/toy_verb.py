@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from mulacc.verb import Option, Verb
+from mulacc.running.verb import Option, Verb
 from mulacc.verbs import Matmul
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.prepared import Cluster
-from mulacc.verb import Verb
+from mulacc.running.verb import Verb
 
 __all__ = ["BackendUnavailable", "Cluster", "lazy_product"]
 

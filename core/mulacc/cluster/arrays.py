@@ -10,16 +10,16 @@ import numpy as np
 from dask.array.core import normalize_chunks, slices_from_chunks
 from dask.highlevelgraph import HighLevelGraph
 
-from mulacc.checks.operands import check_operands
 from mulacc.cluster.graph import Graph, Node, Step
 from mulacc.cluster.planning import Request
 from mulacc.cluster.tasks import Result, as_dtype, perform
-from mulacc.conversions.inputs import plain_array
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.operands.arrays import check_operands
+from mulacc.operands.inputs import plain_array
+from mulacc.running.verb import Verb
 from mulacc.sharing import place_of, snapshot
-from mulacc.verb import Verb
 
 
 def lazy_array(verb: type[Verb], arguments: dict[str, Any]) -> Any:

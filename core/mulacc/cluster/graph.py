@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mulacc.checks.shapes import Shape
 from mulacc.cluster.tasks import Combine, Multiply, Result, Term
 from mulacc.cluster.tiling import Position, Tiling
 from mulacc.fields import Field
-from mulacc.verb import Verb
+from mulacc.operands.shapes import Shape
+from mulacc.running.verb import Verb
 
 # The options that bind additions as well as products.
 _EVERY_STEP = ("threads", "workspace_bytes", "auto", "verify")

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from mulacc.calls import check_arguments
-from mulacc.checks.divisor import Divisor
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Shape
 from mulacc.cluster.chains import add_chains
 from mulacc.cluster.graph import Graph
 from mulacc.cluster.tiling import COEFFICIENTS, Tiling
 from mulacc.cluster.toom import Binomial, Toom
-from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidField, InvalidRequest, TooLarge
-from mulacc.verb import Verb
+from mulacc.operands.divisor import Divisor
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Shape
+from mulacc.operands.sparse import Sparse
+from mulacc.running.calls import check_arguments
+from mulacc.running.verb import Verb
 
 TILE_BYTES = 32 << 20
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mulacc.calls import prepare
 from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.planning import Request
-from mulacc.execution import Control, Prepared, PreparedKernel
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.verb import Verb
+from mulacc.running.calls import prepare
+from mulacc.running.execution import Control, Prepared, PreparedKernel
+from mulacc.running.verb import Verb
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +22,7 @@ class Cluster:
     patience: float = 10
 
     def prepare(self, verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
-        """As `mulacc.calls.prepare`, for the verbs that can be tiled."""
+        """As `mulacc.running.calls.prepare`, for the verbs that can be tiled."""
         local = prepare(verb, arguments)
         request = Request.checked(verb, arguments)
         if importlib.util.find_spec("distributed") is None:

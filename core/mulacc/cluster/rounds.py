@@ -16,8 +16,8 @@ from distributed import KilledWorker
 
 from mulacc.cluster.graph import Graph, Node, Step, Tile
 from mulacc.cluster.tasks import Result, Tally, as_dtype, perform
-from mulacc.execution import Control
 from mulacc.fields.limbs import Array
+from mulacc.running.execution import Control
 
 # Steps submitted and not finished, for each thread: enough to have the next one's inputs at hand.
 _WINDOW = 3

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mulacc.calls import prepare
-from mulacc.checks.options import Auto, Unguarded
-from mulacc.checks.shapes import Shape
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.machine import available_threads
 from mulacc.metrics import Metrics
+from mulacc.operands.options import Auto, Unguarded
+from mulacc.operands.shapes import Shape
+from mulacc.running.calls import prepare
+from mulacc.running.verb import Verb
 from mulacc.sharing import snapshot
-from mulacc.verb import Verb
 from mulacc.verbs.polymul import Polymul
 
 

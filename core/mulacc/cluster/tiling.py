@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from mulacc.checks.shapes import Shape
-from mulacc.verb import Verb
+from mulacc.operands.shapes import Shape
+from mulacc.running.verb import Verb
 
 # Which tile, along each label. A label that is left out is at its first.
 Position = dict[str, int]

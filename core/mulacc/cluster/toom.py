@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from mulacc.checks.shapes import Shape
 from mulacc.cluster.graph import Graph, Node
 from mulacc.cluster.tasks import Term
 from mulacc.cluster.tiling import Position
 from mulacc.fields import Field
 from mulacc.formulas.interpolation import lagrange_basis
+from mulacc.operands.shapes import Shape
 
 # Each evaluation fetches this many blocks from other workers: more would trade products for traffic.
 MOST_PARTS = 4

@@ -7,8 +7,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mulacc.conversions.coefficients import packed, prime_field
-from mulacc.conversions.sparse import Sparse
 from mulacc.durability.file_update import recover
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field, parse_field
@@ -16,6 +14,8 @@ from mulacc.fields.limbs import Array, from_limbs
 from mulacc.files.reading import read_operand
 from mulacc.files.target import Target
 from mulacc.files.through_scipy import require_scipy
+from mulacc.operands.coefficients import packed, prime_field
+from mulacc.operands.sparse import Sparse
 
 
 def load(

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from mulacc.conversions.blocks import Index, blocks
-from mulacc.conversions.floats import exact_integers, fault_of, is_exact
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.files.faults import MalformedFile, unsettled
 from mulacc.files.target import BATCH, MAX_AXES, Target, store
 from mulacc.files.text import Readable, read_exactly
+from mulacc.operands.blocks import Index, blocks
+from mulacc.operands.floats import exact_integers, fault_of, is_exact
 
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 10_000  # NumPy's own limit

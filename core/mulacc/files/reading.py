@@ -9,7 +9,6 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc.conversions.text import LONGEST_TEXT, is_polynomial
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Field, parse_polynomial
 from mulacc.files import nested, npy, rows, rules, sized, sms, sparse
@@ -22,6 +21,7 @@ from mulacc.files.table import read_table
 from mulacc.files.target import Allocate, Matrix, ScatteredSpool, Spool, Target
 from mulacc.files.text import Piece, Readable, decode_text, peek, pieces
 from mulacc.files.through_scipy import read_through_scipy
+from mulacc.operands.text import LONGEST_TEXT, is_polynomial
 
 # By how they start.
 _NOT_READ = {

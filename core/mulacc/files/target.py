@@ -9,11 +9,11 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.files.faults import at
 from mulacc.files.numbers import parse_integer, plain_integers
+from mulacc.operands.sparse import Sparse
 
 Allocate = Callable[[tuple[int, ...], int], NDArray[Any]]
 Matrix = NDArray[Any] | Sparse

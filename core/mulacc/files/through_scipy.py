@@ -10,12 +10,12 @@ from typing import IO
 
 import numpy as np
 
-from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidRequest, InvalidValue, TooLarge
 from mulacc.files import scipy_worker
 from mulacc.files.faults import MalformedFile
 from mulacc.files.npy import read_npy
 from mulacc.files.target import Matrix, Target
+from mulacc.operands.sparse import Sparse
 
 
 def require_scipy(what: str) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from mulacc.conversions.blocks import blocks
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field, Integers
 from mulacc.files.target import BATCH
+from mulacc.operands.blocks import blocks
 
 MEDIA_TYPES = {"npy": "application/x-npy", "json": "application/json", "csv": "text/csv"}
 _WORDS_AT_A_TIME = 1 << 17

@@ -5,7 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast, get_args
 
-from mulacc.conversions.nested import parts
 from mulacc.errors import InvalidFormula, InvalidRequest
 from mulacc.fields import Field, parse_field
 from mulacc.fields.foreign import own_field
@@ -18,6 +17,7 @@ from mulacc.formulas.optimiser.prices import balanced
 from mulacc.formulas.readers import read_files
 from mulacc.formulas.recognition import recognise
 from mulacc.formulas.units import missing_unit
+from mulacc.operands.nested import parts
 
 
 def compile_formula(

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mulacc._kernels.engine import Kernel
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Geometry, Shape
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
 from mulacc.machine import active_isa
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape
 from mulacc.planner.costs import Costs, costs_of, cutoffs
 
 WORKSPACE_PER_THREAD = 8 << 20

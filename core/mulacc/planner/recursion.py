@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.program import Program
+from mulacc.operands.shapes import Shape
 from mulacc.paper import KARATSUBA, catalogue
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.plan import Plan, Problem, counted

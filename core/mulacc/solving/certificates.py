@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mulacc.conversions.values import field_zeros
 from mulacc.fields.limbs import Array
-from mulacc.solving.checks import Checks
+from mulacc.operands.values import field_zeros
+from mulacc.running.checks import Checks
 from mulacc.solving.elimination import Elimination, permute
 from mulacc.verification.matrices import safe_rows
 

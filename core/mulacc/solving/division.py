@@ -14,17 +14,17 @@ import gmpy2
 import numpy as np
 
 from mulacc._kernels import engine, remainder
-from mulacc.checks.divisor import Divisor
-from mulacc.checks.operands import NO_BORROWING
-from mulacc.checks.shapes import Shape
-from mulacc.conversions.blocks import blocks
-from mulacc.conversions.values import BLOCK, entry_at
 from mulacc.errors import Singular
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
+from mulacc.operands.arrays import NO_BORROWING
+from mulacc.operands.blocks import blocks
+from mulacc.operands.divisor import Divisor
+from mulacc.operands.shapes import Shape
+from mulacc.operands.values import BLOCK, entry_at
 from mulacc.planner import plan_remainder, plan_window
-from mulacc.solving.steps import Steps
+from mulacc.running.steps import Steps
 
 SHORT = 32  # A series of at most this length is divided a coefficient at a time.
 # A block is at least this long if the dividend is, whatever the divisor: each takes a few calls from Python.

@@ -9,10 +9,10 @@ import numpy as np
 
 from mulacc._kernels import elimination as native
 from mulacc._kernels import engine
-from mulacc.checks.operands import NO_BORROWING
 from mulacc.fields.limbs import Array
+from mulacc.operands.arrays import NO_BORROWING
 from mulacc.planner.matrix.leaves import matrix_leaf
-from mulacc.solving.steps import Steps
+from mulacc.running.steps import Steps
 
 
 def weight(m: int, n: int, right: int = 0) -> float:

@@ -9,9 +9,9 @@ import numpy as np
 from mulacc._kernels.engine import Control
 from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
+from mulacc.running.steps import Steps
 from mulacc.sharing import scratch_array
 from mulacc.solving.division import SHORT, Series, in_batches, part_for
-from mulacc.solving.steps import Steps
 
 _LEAST_STRETCH = 1 << 14
 

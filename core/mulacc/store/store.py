@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.running.execution import Control, Prepared
 from mulacc.store.backup import Backup
 from mulacc.store.buffers import ALWAYS, TEMPORARY, Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome

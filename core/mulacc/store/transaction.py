@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from mulacc.durability import disk, journal
 from mulacc.errors import Cancelled, InvalidRequest, MulaccError
-from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.running.execution import Control, Prepared
 from mulacc.sharing import Durability
 from mulacc.store import catalogue
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select

@@ -1,7 +1,7 @@
 """The verbs, and the tables from which the service, the client and the command line take them."""
 
-from mulacc.operation import Operation
-from mulacc.verb import Verb
+from mulacc.running.operation import Operation
+from mulacc.running.verb import Verb
 from mulacc.verbs.bilinear import Bilinear
 from mulacc.verbs.division import Polydivmod, SeriesDivide
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve

@@ -8,11 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.calls import prepare
-from mulacc.checks.options import Choices, check_element
-from mulacc.checks.shapes import Geometry, Shape
 from mulacc.errors import InvalidFormula, InvalidRequest, MulaccError, ShapeMismatch
-from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
@@ -22,10 +18,14 @@ from mulacc.formulas.formula import Formula
 from mulacc.formulas.limits import MOST_ENTRIES
 from mulacc.formulas.units import missing_inverse
 from mulacc.metrics import Metrics
+from mulacc.operands.options import Choices, check_element
+from mulacc.operands.shapes import Geometry, Shape
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
+from mulacc.running.calls import prepare
+from mulacc.running.execution import Prepared
+from mulacc.running.verb import Option, Verb, Work
 from mulacc.sharing import Durability
-from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Elements, FieldSpec, Input, Workspace
 from mulacc.verification import Checker, formula_check
 

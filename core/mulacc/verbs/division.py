@@ -7,22 +7,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mulacc.checks.options import check_count
-from mulacc.checks.shapes import Shape, broadcast, require_axes
-from mulacc.conversions.nested import parts
-from mulacc.conversions.polynomials import precision
-from mulacc.conversions.values import field_zeros
 from mulacc.errors import InvalidRequest, Singular, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.operation import Operation
+from mulacc.operands.nested import parts
+from mulacc.operands.options import check_count
+from mulacc.operands.polynomials import precision
+from mulacc.operands.shapes import Shape, broadcast, require_axes
+from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.polynomial.product import best_polynomial
+from mulacc.running.checks import Checks, equal
+from mulacc.running.operation import Operation
+from mulacc.running.steps import Steps, corner
+from mulacc.running.verb import Option
 from mulacc.solving import division
-from mulacc.solving.checks import Checks, equal
-from mulacc.solving.steps import Steps, corner
-from mulacc.verb import Option
 
 MOST_TERMS = 1 << 32
 

@@ -6,18 +6,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from mulacc.checks.shapes import Shape, broadcast, require_matrix
-from mulacc.conversions.values import field_zeros
 from mulacc.errors import InvalidField, ShapeMismatch, Singular
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.operation import Operation
+from mulacc.operands.shapes import Shape, broadcast, require_matrix
+from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem
 from mulacc.planner.matrix.product import best_matrix
+from mulacc.running.checks import Checks
+from mulacc.running.operation import Operation
+from mulacc.running.steps import Steps
 from mulacc.solving import certificates, elimination
-from mulacc.solving.checks import Checks
 from mulacc.solving.elimination import Elimination, permute
-from mulacc.solving.steps import Steps
 
 _SQUARE = {"a": [[1, 2], [3, 4]]}
 _OF_RANK_2 = {"a": [[1, 2, 3], [2, 4, 7]]}

@@ -8,10 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.limbs import EXACT, check_limbs, read_limbs
-from mulacc.checks.options import Unguarded, check_durability
-from mulacc.checks.shapes import Shape
-from mulacc.conversions.carried import check_constants, find_field
 from mulacc.errors import InvalidFormula, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -20,8 +16,12 @@ from mulacc.formulas.direct import distribute
 from mulacc.formulas.formula import Combination, combination
 from mulacc.formulas.program import Add, Linear, inverse
 from mulacc.formulas.units import is_unit, missing_inverse
-from mulacc.integers.storage import IntegerArray
 from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.operands.carried import check_constants, find_field
+from mulacc.operands.limbs import EXACT, check_limbs, read_limbs
+from mulacc.operands.options import Unguarded, check_durability
+from mulacc.operands.shapes import Shape
+from mulacc.running.integers.storage import IntegerArray
 from mulacc.sharing import Access, Durability, Guard, Use, place_of
 from mulacc.verbs.polymul import polymul_acc
 from mulacc.verbs.types import FieldSpec

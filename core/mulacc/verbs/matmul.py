@@ -6,22 +6,22 @@ from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
 import numpy as np
 
-from mulacc.calls import prepare
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import (
+from mulacc.fields.limbs import Array
+from mulacc.metrics import Metrics
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import (
     Geometry,
     Shape,
     matmul_geometry,
     matmul_shape,
 )
-from mulacc.execution import Prepared
-from mulacc.fields.limbs import Array
-from mulacc.integers import matrix_weight
-from mulacc.metrics import Metrics
 from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
+from mulacc.running.calls import prepare
+from mulacc.running.execution import Prepared
+from mulacc.running.integers import matrix_weight
+from mulacc.running.shortcuts import accumulate
+from mulacc.running.verb import Verb, Work
 from mulacc.sharing import Durability
-from mulacc.shortcuts import accumulate
-from mulacc.verb import Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Operand, Options, Workspace
 from mulacc.verification import verify_matmul
 

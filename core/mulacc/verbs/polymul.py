@@ -5,19 +5,19 @@ import itertools
 import math
 from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
 
-from mulacc.calls import prepare
-from mulacc.checks.divisor import parse_divisor
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Geometry, Shape, polymul_geometry, polymul_shape
-from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.integers import polynomial_weight
 from mulacc.metrics import Metrics
+from mulacc.operands.divisor import parse_divisor
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, polymul_geometry, polymul_shape
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
+from mulacc.running.calls import prepare
+from mulacc.running.execution import Prepared
+from mulacc.running.integers import polynomial_weight
+from mulacc.running.shortcuts import accumulate
+from mulacc.running.verb import Option, Verb, Work
 from mulacc.sharing import Durability
-from mulacc.shortcuts import accumulate
-from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import (
     Algorithm,
     FieldSpec,

@@ -4,24 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Unpack
 
-from mulacc.calls import prepare
-from mulacc.checks.operands import NO_BORROWING, Operands
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Geometry, Shape, batched
-from mulacc.conversions.values import field_zeros
 from mulacc.errors import InvalidField, ShapeMismatch
-from mulacc.execution import Control, Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.loading import divisor_to_borrow, load, unload
 from mulacc.metrics import Metrics
-from mulacc.operation import threads_for
+from mulacc.operands.arrays import NO_BORROWING, Operands
+from mulacc.operands.loading import load, unload
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, batched
+from mulacc.operands.values import field_zeros
 from mulacc.planner import workspace_cap
 from mulacc.planner.plan import refusal
-from mulacc.solving.checks import Checks
+from mulacc.running.calls import prepare
+from mulacc.running.checks import Checks
+from mulacc.running.execution import Control, Prepared
+from mulacc.running.operation import divisor_to_borrow, threads_for
+from mulacc.running.steps import Steps
+from mulacc.running.verb import Verb
 from mulacc.solving.remainders import add_remainder, held_length
-from mulacc.solving.steps import Steps
-from mulacc.verb import Verb
 from mulacc.verbs.division import Polydivmod
 from mulacc.verbs.types import Input, Options
 

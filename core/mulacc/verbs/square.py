@@ -2,18 +2,18 @@
 
 from typing import ClassVar, SupportsIndex
 
-from mulacc.calls import prepare
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.errors import ShapeMismatch
-from mulacc.execution import Prepared
 from mulacc.fields.limbs import Array
-from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
+from mulacc.running.calls import prepare
+from mulacc.running.execution import Prepared
+from mulacc.running.integers import matrix_weight
+from mulacc.running.shortcuts import accumulate
+from mulacc.running.verb import Verb, Work
 from mulacc.sharing import Durability
-from mulacc.shortcuts import accumulate
-from mulacc.verb import Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
 from mulacc.verification import verify_matmul
 

@@ -3,19 +3,19 @@
 from typing import ClassVar, Literal, SupportsIndex
 
 from mulacc._kernels.engine import Part
-from mulacc.calls import prepare
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.errors import InvalidRequest
-from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.integers import matrix_weight
 from mulacc.metrics import Metrics
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
+from mulacc.running.calls import prepare
+from mulacc.running.execution import Prepared
+from mulacc.running.integers import matrix_weight
+from mulacc.running.shortcuts import accumulate
+from mulacc.running.verb import Option, Verb, Work
 from mulacc.sharing import Durability
-from mulacc.shortcuts import accumulate
-from mulacc.verb import Option, Verb, Work
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
 from mulacc.verification import verify_part
 

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from typing import ClassVar, Unpack
 
-from mulacc.calls import prepare
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Geometry, Shape, batched, broadcast, require_axes
 from mulacc.errors import ShapeMismatch
-from mulacc.execution import Control, Prepared
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, batched, broadcast, require_axes
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_window, pose
 from mulacc.planner.plan import refusal
-from mulacc.shortcuts import accumulate, in_order
-from mulacc.solving.checks import Checks
-from mulacc.verb import Verb, Work
+from mulacc.running.calls import prepare
+from mulacc.running.checks import Checks
+from mulacc.running.execution import Control, Prepared
+from mulacc.running.shortcuts import accumulate, in_order
+from mulacc.running.verb import Verb, Work
 from mulacc.verbs.types import Input, Options
 
 

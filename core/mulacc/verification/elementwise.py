@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from mulacc._kernels.verification import FormulaCheck
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.formulas.formula import Formula, Matrix
+from mulacc.operands.shapes import Shape
 from mulacc.verification.rings import plain_products
 
 

@@ -9,9 +9,9 @@ import math
 from collections.abc import Callable
 
 from mulacc._kernels.verification import PIECE_BYTES, PolynomialCheck, Projection, Witness
-from mulacc.checks.divisor import Divisor
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
+from mulacc.operands.divisor import Divisor
+from mulacc.operands.shapes import Shape
 from mulacc.verification.rings import ERROR_BITS, plain_products, residue_field_size
 from mulacc.verification.trials import Checker
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from mulacc._kernels.engine import Control
 from mulacc._kernels.verification import Check, Trial, Verdict
-from mulacc.checks.options import Choices
-from mulacc.checks.shapes import Shape
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Shape
 
 _FAILURES = {
     Verdict.changed_input: "an input is not as it was before the product",

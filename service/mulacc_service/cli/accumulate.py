@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from mulacc import calls
-from mulacc.checks.limbs import check_limbs
-from mulacc.checks.options import Unguarded
-from mulacc.conversions.coefficients import prime_field, unpacked
-from mulacc.conversions.sparse import Sparse
 from mulacc.durability.file_update import update_file
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.files import parse_integer, write_array
 from mulacc.metrics import Metrics
-from mulacc.verb import Option, Verb
+from mulacc.operands.coefficients import prime_field, unpacked
+from mulacc.operands.limbs import check_limbs
+from mulacc.operands.options import Unguarded
+from mulacc.operands.sparse import Sparse
+from mulacc.running import calls
+from mulacc.running.verb import Option, Verb
 from mulacc_service.cli import files, terminal
 from mulacc_service.cli.compile import formula_option
 from mulacc_service.wire.operands import flipped, inputs_of, plain_words

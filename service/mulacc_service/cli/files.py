@@ -19,12 +19,6 @@ from typing import IO, Any, cast
 import numpy as np
 
 from mulacc import Control
-from mulacc.checks.operands import check_operands
-from mulacc.conversions.coefficients import packed, prime_field
-from mulacc.conversions.inputs import plain_array
-from mulacc.conversions.sparse import Sparse
-from mulacc.conversions.text import is_polynomial
-from mulacc.conversions.values import checked_elements
 from mulacc.durability import file_update
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
@@ -32,6 +26,12 @@ from mulacc.fields.limbs import Array, Shape
 from mulacc.files import MEDIA_TYPES, npy, read_operand, write_array
 from mulacc.files.archives import unpacked
 from mulacc.files.target import Target
+from mulacc.operands.arrays import check_operands
+from mulacc.operands.coefficients import packed, prime_field
+from mulacc.operands.inputs import plain_array
+from mulacc.operands.sparse import Sparse
+from mulacc.operands.text import is_polynomial
+from mulacc.operands.values import checked_elements
 from mulacc.sharing import spare_zeros
 from mulacc.store import Busy
 

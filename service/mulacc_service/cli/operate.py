@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.limbs import ambiguous_limbs, check_limbs
-from mulacc.checks.options import Unguarded
-from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.durability.file_update import update_file
 from mulacc.errors import InvalidRequest, Overlap
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.operation import COUNTS, Operation, PreparedOperation
-from mulacc.replacing import PreparedReplacement
+from mulacc.operands.coefficients import prime_field, unpacked
+from mulacc.operands.limbs import ambiguous_limbs, check_limbs
+from mulacc.operands.options import Unguarded
+from mulacc.running.operation import COUNTS, Operation, PreparedOperation
+from mulacc.running.replacing import PreparedReplacement
 from mulacc_service.cli import files, terminal
 from mulacc_service.wire.operands import flipped
 

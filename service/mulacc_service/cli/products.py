@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from mulacc import verb as declared
-from mulacc.operation import Operation
-from mulacc.verb import Verb
+from mulacc.running import verb as declared
+from mulacc.running.operation import Operation
+from mulacc.running.verb import Verb
 from mulacc_service.settings import read_size
 from mulacc_service.wire.operands import inputs_of
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc.conversions.coefficients import packed_element, prime_field, unpacked
-from mulacc.conversions.inputs import as_result
 from mulacc.errors import InvalidRequest, InvalidValue, Overlap
 from mulacc.fields import Field
+from mulacc.operands.coefficients import packed_element, prime_field, unpacked
+from mulacc.operands.inputs import as_result
+from mulacc.running.verb import Verb
 from mulacc.store import View
-from mulacc.verb import Verb
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.exchange import Exchange
 from mulacc_service.client.layout import unsigned_operands

@@ -13,15 +13,15 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from mulacc.conversions.carried import agreed_field
-from mulacc.conversions.coefficients import prime_field
-from mulacc.conversions.inputs import as_input, own_integers
-from mulacc.conversions.values import python_integers
 from mulacc.errors import AmbiguousInput, InvalidField
 from mulacc.fields import Field, Integers, parse_field
 from mulacc.fields.limbs import objects
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc.files.npy import Header
+from mulacc.operands.carried import agreed_field
+from mulacc.operands.coefficients import prime_field
+from mulacc.operands.inputs import as_input, own_integers
+from mulacc.operands.values import python_integers
 from mulacc.store import NotFound, View
 from mulacc.store.buffers import TEMPORARY
 from mulacc_service.client import transfers

@@ -11,20 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc.checks.limbs import check_limbs
-from mulacc.checks.options import check_element
-from mulacc.conversions.carried import agreed_field, check_constants
-from mulacc.conversions.coefficients import packed, prime_field
-from mulacc.conversions.inputs import as_input
-from mulacc.conversions.nested import parts
-from mulacc.conversions.sparse import Sparse, as_sparse, by_places
-from mulacc.conversions.text import is_polynomial
-from mulacc.conversions.values import checked_elements
 from mulacc.errors import InvalidField, InvalidValue, ShapeMismatch
-from mulacc.execution import Control
 from mulacc.fields import Field, Integers, foreign, parse_field
 from mulacc.files import parse_integer, read_array
 from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.operands.carried import agreed_field, check_constants
+from mulacc.operands.coefficients import packed, prime_field
+from mulacc.operands.inputs import as_input
+from mulacc.operands.limbs import check_limbs
+from mulacc.operands.nested import parts
+from mulacc.operands.options import check_element
+from mulacc.operands.sparse import Sparse, as_sparse, by_places
+from mulacc.operands.text import is_polynomial
+from mulacc.operands.values import checked_elements
+from mulacc.running.execution import Control
 from mulacc.store import View
 from mulacc.store.buffers import NAME
 from mulacc_service.client.buffers import Buffers, as_array, temporary_name

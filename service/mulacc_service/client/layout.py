@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.limbs import ambiguous_limbs
-from mulacc.conversions.sparse import Sparse
 from mulacc.errors import InvalidFormula
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.files.npy import Header
+from mulacc.operands.limbs import ambiguous_limbs
+from mulacc.operands.sparse import Sparse
+from mulacc.running.verb import Verb
 from mulacc.store import View
-from mulacc.verb import Verb
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.wire.operands import plain_words
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.checks.limbs import check_meant_as_limbs
-from mulacc.conversions.sparse import made_dense
 from mulacc.fields import parse_field
 from mulacc.fields.limbs import Array, Shape
-from mulacc.operation import COUNTS, Operation
-from mulacc.returning import presented
+from mulacc.operands.limbs import check_meant_as_limbs
+from mulacc.operands.sparse import made_dense
+from mulacc.running.operation import COUNTS, Operation
 from mulacc.store import View
+from mulacc.verbs.returning import presented
 from mulacc_service.client.buffers import Buffer
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.exchange import INLINE_WORDS, Exchange

@@ -6,10 +6,10 @@ from email.message import Message
 
 from starlette.requests import Request
 
-from mulacc.conversions.text import is_polynomial
 from mulacc.errors import AmbiguousInput
 from mulacc.files import decode_text
 from mulacc.files.archives import GZIP, ZIP
+from mulacc.operands.text import is_polynomial
 from mulacc_service.http.transfer import check_framing, next_piece
 from mulacc_service.refusals import Malformed
 from mulacc_service.settings import MIB, Settings

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.files import MEDIA_TYPES, write_array
 from mulacc.files.writing import npy_part, npy_size
+from mulacc.operands.coefficients import prime_field, unpacked
 from mulacc.store import Snapshot
 from mulacc_service.http.buffers import CONDITIONS, FILE, READ, Name
 from mulacc_service.http.openapi import failures, header

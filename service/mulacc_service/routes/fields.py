@@ -7,9 +7,10 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Request
 from pydantic import BaseModel, Field
 
-from mulacc import calls, fields
+from mulacc import fields
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import FAMILIES, NAMES, parse_field
+from mulacc.running import calls
 from mulacc.verbs import VERBS
 from mulacc_service.http.openapi import failures
 from mulacc_service.runtime.service import service_of

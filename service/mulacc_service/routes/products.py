@@ -8,9 +8,9 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from mulacc.errors import InvalidRequest
-from mulacc.operation import Operation
+from mulacc.running.operation import Operation
+from mulacc.running.verb import Verb
 from mulacc.store import Condition, Group, Key, Outcome
-from mulacc.verb import Verb
 from mulacc.verbs import OPERATIONS, VERBS
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, json_answer, json_body

@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any
 
 from mulacc import Control
-from mulacc.checks.operands import NO_BORROWING
-from mulacc.conversions.sparse import Sparse
 from mulacc.errors import AlgorithmNotApplicable, AmbiguousInput, InvalidField, InvalidRequest, MulaccError
-from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
+from mulacc.operands.arrays import NO_BORROWING
+from mulacc.operands.sparse import Sparse
+from mulacc.running.execution import Prepared
 from mulacc.sharing import Durability
 from mulacc.store import Buffer, Change, Condition, Group, Key, Outcome, View
 from mulacc_service.refusals import check_limit, excerpt

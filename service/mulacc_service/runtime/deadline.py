@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from mulacc import Control
 from mulacc.errors import Cancelled
-from mulacc.execution import Prepared
 from mulacc.metrics import Metrics
+from mulacc.running.execution import Prepared
 
 # Products share the cores, so one may honestly take several times its estimate.
 OVERRUN = 4

@@ -3,11 +3,11 @@
 from typing import Any
 
 from mulacc.errors import ShapeMismatch
-from mulacc.execution import Prepared
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
-from mulacc.operation import COUNTS, Operation, PreparedOperation
-from mulacc.replacing import PreparedReplacement
+from mulacc.running.execution import Prepared
+from mulacc.running.operation import COUNTS, Operation, PreparedOperation
+from mulacc.running.replacing import PreparedReplacement
 from mulacc.store import Succession
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Find

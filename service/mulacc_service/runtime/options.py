@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from mulacc.checks.limbs import check_limbs
-from mulacc.checks.options import Unguarded
-from mulacc.conversions.coefficients import prime_field
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
+from mulacc.operands.coefficients import prime_field
+from mulacc.operands.limbs import check_limbs
+from mulacc.operands.options import Unguarded
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import WORKSPACE_PER_THREAD
-from mulacc.verb import Option, Verb
+from mulacc.running.verb import Option, Verb
 from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.formula_store import STORED_ID
 from mulacc_service.runtime.service import Service

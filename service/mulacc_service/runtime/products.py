@@ -2,11 +2,11 @@
 
 import math
 
-from mulacc import calls
-from mulacc.execution import Prepared
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
-from mulacc.verb import Verb
+from mulacc.running import calls
+from mulacc.running.execution import Prepared
+from mulacc.running.verb import Verb
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Find
 from mulacc_service.runtime.options import read_options, read_verb

@@ -10,8 +10,8 @@ from starlette.requests import Request
 from mulacc.cluster import BackendUnavailable, Cluster
 from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
+from mulacc.running.verb import Verb
 from mulacc.store import Limits, Store
-from mulacc.verb import Verb
 from mulacc.verbs import VERBS
 from mulacc_service.runtime.budget import Budget
 from mulacc_service.runtime.formula_store import FormulaStore

@@ -6,14 +6,14 @@ from contextlib import ExitStack
 import numpy as np
 
 from mulacc import Control
-from mulacc.conversions.coefficients import packed, packed_shape, prime_field
 from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.fields.limbs import Shape
 from mulacc.files import read_array
 from mulacc.files.target import Allocate
 from mulacc.files.text import Readable
-from mulacc.integers.storage import IntegerArray
+from mulacc.operands.coefficients import packed, packed_shape, prime_field
+from mulacc.running.integers.storage import IntegerArray
 from mulacc.sharing import spare_zeros
 from mulacc.store import Buffer, Condition, Draft, NotFound
 from mulacc_service.runtime.calls import read_field

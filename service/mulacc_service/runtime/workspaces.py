@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mulacc.checks.options import Auto
+from mulacc.operands.options import Auto
 from mulacc.planner import WORKSPACE_PER_THREAD
 from mulacc_service.settings import Settings
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, PlainValidator, SkipValidation, WithJsonSchema, create_model
 from typing_extensions import TypeAliasType
 
-from mulacc.operation import Operation
-from mulacc.verb import Option, Verb
+from mulacc.running.operation import Operation
+from mulacc.running.verb import Option, Verb
 from mulacc_service.schemas.common import (
     Coefficients,
     Count,

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from mulacc.conversions.coefficients import packed, prime_field
-from mulacc.conversions.sparse import Sparse
-from mulacc.conversions.text import LONGEST_TEXT, is_polynomial, text_polynomial
 from mulacc.errors import InvalidValue, ShapeMismatch
 from mulacc.fields import Field, Integers
 from mulacc.fields.limbs import Array
 from mulacc.files.numbers import numeral
+from mulacc.operands.coefficients import packed, prime_field
+from mulacc.operands.sparse import Sparse
+from mulacc.operands.text import LONGEST_TEXT, is_polynomial, text_polynomial
 from mulacc.store.buffers import NAME
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import Settings

@@ -8,7 +8,7 @@ import numpy as np
 
 from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array, Shape
-from mulacc.verb import Verb
+from mulacc.running.verb import Verb
 
 Shapes = dict[str, Shape]
 

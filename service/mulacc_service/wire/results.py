@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_json
 
-from mulacc.conversions.coefficients import prime_field, unpacked
 from mulacc.fields import Field
 from mulacc.fields.limbs import Shape
 from mulacc.files import write_array
 from mulacc.metrics import Metrics
+from mulacc.operands.coefficients import prime_field, unpacked
 from mulacc.store import Buffer
 from mulacc_service.wire.values import PIECE
 

@@ -12,12 +12,12 @@ import pytest
 from distributed import Client
 
 from mulacc import Control
-from mulacc.checks.options import Auto
 from mulacc.cluster import BackendUnavailable, Cluster, planning, rounds
 from mulacc.cluster.planning import Request
 from mulacc.cluster.tasks import Multiply, perform
 from mulacc.errors import Cancelled, VerificationFailed
 from mulacc.fields import parse_field
+from mulacc.operands.options import Auto
 from mulacc.verbs import VERBS
 from tests.core.cluster.operands import RINGS, operands
 from tests.support.oracles import Oracle

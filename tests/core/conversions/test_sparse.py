@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import mulacc
-from mulacc import execution
+from mulacc.running import execution
 from tests.support.oracles import FAMILIES, Oracle
 
 RINGS = ["2", "65521", "Z/2^32", "2^61-1", *FAMILIES]

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from mulacc import AmbiguousInput
-from mulacc.checks.divisor import parse_divisor
 from mulacc.errors import InvalidField, InvalidValue
 from mulacc.fields import NAMES, Integers, parse_field, parse_polynomial
+from mulacc.operands.divisor import parse_divisor
 
 BN254 = 21888242871839275222246405745257275088548364400416034343698204186575808495617
 BLS12_381 = 52435875175126190479447740508185965837690552500527637822603658699938581184513

@@ -9,10 +9,10 @@ import scipy.io
 import scipy.sparse
 
 import mulacc
-from mulacc.conversions.sparse import Sparse
 from mulacc.files import MalformedFile, read_array, read_operand
 from mulacc.files.archives import unpacked
 from mulacc.files.target import Target
+from mulacc.operands.sparse import Sparse
 
 
 def read(content, field="17", **options):

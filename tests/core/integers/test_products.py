@@ -10,7 +10,7 @@ from mulacc.errors import AlgorithmNotApplicable, InvalidValue, TooLarge, Verifi
 from mulacc.fields import Integers
 from mulacc.fields.integers import MAX_BITS
 from mulacc.fields.limbs import from_limbs, to_limbs
-from mulacc.integers.task import Task
+from mulacc.running.integers.task import Task
 from tests.support.oracles import Oracle
 
 Z = Oracle("Z")

@@ -5,7 +5,7 @@ import pytest
 
 from mulacc import matmul_acc, polymul_acc, square_acc, syrk_acc
 from mulacc.errors import InvalidValue
-from mulacc.integers import product
+from mulacc.running.integers import product
 from tests.core.integers.test_products import Z, limbs, signed
 
 

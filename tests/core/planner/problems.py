@@ -1,8 +1,8 @@
 """Problems to pose, and the verbs' candidates for them."""
 
 from mulacc import machine, planner
-from mulacc.checks.divisor import parse_divisor
 from mulacc.fields import parse_field
+from mulacc.operands.divisor import parse_divisor
 
 # One ring for each kind of record, and word moduli with many roots of unity, few and none.
 RINGS = ["2", "3329", "998244353", "2^61-1", "Z/2^64", "GF(2^8)", "GF(2^64)", "GF(7^3)", "bn254"]

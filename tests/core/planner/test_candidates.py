@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mulacc import prepare_matmul, prepare_polymul, prepare_square, prepare_syrk
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.lifts import lifts_of
 from mulacc.planner.polynomial.product import best_polynomial
-from mulacc.products import prepare_matmul, prepare_polymul
-from mulacc.symmetric import prepare_square, prepare_syrk
 from tests.core.planner.problems import READ_ONLY, RINGS, candidates, pose
 from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, operands
 from tests.support.oracles import Oracle, polynomial_product

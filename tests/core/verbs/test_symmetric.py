@@ -3,8 +3,15 @@ from itertools import product
 import numpy as np
 import pytest
 
-from mulacc import AlgorithmNotApplicable, InvalidRequest, Overlap, ShapeMismatch
-from mulacc.symmetric import prepare_syrk, square_acc, syrk_acc
+from mulacc import (
+    AlgorithmNotApplicable,
+    InvalidRequest,
+    Overlap,
+    ShapeMismatch,
+    prepare_syrk,
+    square_acc,
+    syrk_acc,
+)
 from tests.core.formulas.published import compiled
 from tests.support.oracles import FAMILIES, Oracle
 

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import prepare_matmul, prepare_polymul, prepare_syrk
 from mulacc._kernels.engine import Control, Part
 from mulacc._kernels.verification import MatrixCheck, PolynomialCheck, Projection, Trial, Verdict
 from mulacc.fields import parse_field
-from mulacc.products import prepare_matmul, prepare_polymul
-from mulacc.symmetric import prepare_syrk
 from mulacc.verification.matrices import safe_rows
 from mulacc.verification.polynomials import safe_degree
 from mulacc.verification.rings import plain_products

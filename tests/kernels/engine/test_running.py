@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 import mulacc
-from mulacc import machine
-from mulacc.products import prepare_matmul, prepare_polymul
+from mulacc import machine, prepare_matmul, prepare_polymul
 from tests.support.oracles import matrix_product, residues
 
 P = 2**61 - 1

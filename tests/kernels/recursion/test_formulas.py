@@ -8,10 +8,17 @@ from itertools import product
 import numpy as np
 import pytest
 
-from mulacc import AlgorithmNotApplicable, Cancelled, Control, VerificationFailed
+from mulacc import (
+    AlgorithmNotApplicable,
+    Cancelled,
+    Control,
+    VerificationFailed,
+    prepare_matmul,
+    prepare_polymul,
+    prepare_square,
+    prepare_syrk,
+)
 from mulacc.formulas.compiler import compile_formula
-from mulacc.products import prepare_matmul, prepare_polymul
-from mulacc.symmetric import prepare_square, prepare_syrk
 from mulacc.verbs.bilinear import prepare_bilinear
 from tests.core.formulas.published import EXACT, classical, compiled
 from tests.support.oracles import check_matmul, check_polymul, residues

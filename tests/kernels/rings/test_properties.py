@@ -8,10 +8,9 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from mulacc import Control, machine, matmul_acc, polymul_acc, square_acc, syrk_acc
+from mulacc import Control, machine, matmul_acc, polymul_acc, prepare_matmul, square_acc, syrk_acc
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
 from mulacc.planner.polynomial import rings
-from mulacc.products import prepare_matmul
 from tests.support.oracles import Oracle
 from tests.support.sets import WHOLE_SETS
 

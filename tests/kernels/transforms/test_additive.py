@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import prepare_polymul
 from mulacc.planner.polynomial.additive import additive_transforms
-from mulacc.products import prepare_polymul
 from tests.core.planner.problems import READ_ONLY, pose
 from tests.core.planner.test_candidates import check
 from tests.kernels.transforms.operands import LAYOUTS

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import prepare_polymul
 from mulacc.errors import Cancelled
-from mulacc.products import prepare_polymul
 from tests.core.planner.problems import candidates, pose
 from tests.kernels.transforms.operands import GOLDILOCKS
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc import prepare_polymul
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.paper.fft import fft_product
 from mulacc.paper.tft import tft_product
-from mulacc.products import prepare_polymul
 from tests.core.paper.counting import root_of_unity, run_plain
 from tests.kernels.transforms.operands import FFT_PRIMES, check, check_at_random, operands
 

@@ -15,8 +15,9 @@ import pytest
 from typer.main import get_command
 
 import mulacc
-from mulacc import calls, machine
+from mulacc import machine
 from mulacc.files.rules import RULES
+from mulacc.running import calls
 from mulacc.sharing import scratch
 from mulacc.verbs import VERBS
 from mulacc_service.cli import app, main

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 from mulacc.errors import VerificationFailed
-from mulacc.execution import PreparedKernel
+from mulacc.running.execution import PreparedKernel
 from mulacc.verbs import matmul
 from mulacc_service import app
 from mulacc_service.runtime import deadline

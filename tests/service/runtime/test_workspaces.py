@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from mulacc.checks import options
+from mulacc.operands import options
 from mulacc_service.runtime.workspaces import Workspaces
 from mulacc_service.settings import GIB, MIB, Settings
 

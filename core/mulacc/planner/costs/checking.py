@@ -2,9 +2,9 @@
 
 import math
 
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.machine import active_isa
+from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.cutoffs import NANOSECOND
 from mulacc.planner.costs.rings import costs_of
 from mulacc.verification.rings import residue_field_size

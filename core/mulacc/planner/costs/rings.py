@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mulacc._kernels.transforms import LARGEST_SHORT_MODULUS
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
+from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.cutoffs import CACHED_BLOCK_BYTES, NANOSECOND
 from mulacc.planner.costs.isas import IsaCosts, Multiplier, PolynomialSpeeds, isa_costs
 

@@ -7,9 +7,9 @@ import random
 import numpy as np
 
 from mulacc._kernels import engine
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.operands.shapes import Shape
 
 WORKSPACE = 1 << 20
 _WORDS = 8200  # more than any operand has

@@ -11,11 +11,11 @@ import numpy as np
 from mulacc import machine
 from mulacc._kernels import engine
 from mulacc._kernels.verification import Trial, Verdict
-from mulacc.checks.divisor import Divisor
-from mulacc.checks.shapes import Shape
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
 from mulacc.fields.modular import Modular
+from mulacc.operands.divisor import Divisor
+from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.isas import WIDE_PRIMES
 from mulacc.planner.known_answers.micro_kernels import micro_kernel_fault
 from mulacc.planner.known_answers.sample import WORKSPACE, Sample

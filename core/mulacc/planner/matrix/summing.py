@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from mulacc._kernels import recursion
 from mulacc._kernels.engine import Kernel
-from mulacc.checks.shapes import Shape
 from mulacc.formulas.program import Add, Multiply, Program
+from mulacc.operands.shapes import Shape
 from mulacc.paper import STRASSEN_WINOGRAD
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Problem, counted

@@ -5,7 +5,7 @@ import functools
 
 from mulacc._kernels import matrices
 from mulacc._kernels.shortcuts import round_size
-from mulacc.checks.shapes import Shape
+from mulacc.operands.shapes import Shape
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import DIRECT_BITS, isa_costs
 from mulacc.planner.matrix.packed import PackedLeaf, Packing, packed_leaves, packed_plan, packings

@@ -2,8 +2,8 @@
 
 import functools
 
-from mulacc.checks.operands import SAME_ARRAY
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.operands.arrays import SAME_ARRAY
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm

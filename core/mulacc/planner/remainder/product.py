@@ -2,7 +2,7 @@
 
 import functools
 
-from mulacc.checks.divisor import Divisor
+from mulacc.operands.divisor import Divisor
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.remainder.tabled import tabled_plans

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mulacc._kernels import remainder as native
-from mulacc.checks.divisor import Divisor
+from mulacc.operands.divisor import Divisor
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.planner.plan import Plan, Problem

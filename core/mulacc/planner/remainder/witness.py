@@ -2,7 +2,7 @@
 
 from mulacc._kernels.remainder import Remainder
 from mulacc._kernels.verification import Witness
-from mulacc.checks.divisor import Divisor
+from mulacc.operands.divisor import Divisor
 from mulacc.planner.plan import Problem
 from mulacc.planner.polynomial.product import best_polynomial
 from mulacc.planner.remainder.windows import by_windows

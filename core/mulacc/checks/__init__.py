@@ -1,1 +1,0 @@
-"""What is checked before anything is written: options, operands, shapes and aliasing."""

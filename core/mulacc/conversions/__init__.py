@@ -1,1 +1,0 @@
-"""From what users hold to the arrays that the kernels take, and back."""

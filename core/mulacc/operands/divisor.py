@@ -1,0 +1,99 @@
+"""The monic polynomial that a product is reduced by."""
+
+import functools
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
+from mulacc.fields import Field, parse_polynomial
+from mulacc.fields.field import abridged
+from mulacc.fields.limbs import Array
+from mulacc.operands.inputs import as_input
+from mulacc.sharing import snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Divisor:
+    """`wrap` is z for x^degree − z, so 0 for a truncated product, and None for any other polynomial."""
+
+    field: Field
+    degree: int
+    wrap: int | None
+    _source: dict[int, int] | Array
+
+    def terms(self) -> dict[int, int]:
+        """The non-zero coefficients, by degree."""
+        if isinstance(self._source, dict):
+            return self._source
+        return {degree: x for degree, x in enumerate(self.field.to_ints(self._source)) if x}
+
+    @functools.cached_property
+    def _key(self) -> tuple[Field, Hashable]:
+        if isinstance(self._source, dict) or self._source.dtype.kind == "O":
+            return self.field, frozenset(self.terms().items())
+        return self.field, self._source.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Divisor) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def coefficients(self) -> Array:
+        """A new array of all of them."""
+        if not isinstance(self._source, dict):
+            return self._source.copy()
+        array = self.field.zeros((self.degree + 1,))
+        array[list(self._source)] = self.field.from_ints(self._source.values(), (len(self._source),))
+        return array
+
+
+def parse_divisor(value: Any, field: Field) -> Divisor:
+    """From text such as "x^256+1", ascending coefficients, another library's polynomial, or a divisor."""
+    try:
+        if isinstance(value, Divisor):
+            return value if value.field == field else _reduced(value, field)
+        if isinstance(value, str):
+            return _from_text(value, field)
+        return _from_coefficients(snapshot("it", as_input("it", value, field, 1)[0]), field)
+    except MulaccError as error:
+        raise type(error)(f"modulo: {error.detail}", "/modulo") from None
+
+
+@functools.lru_cache(maxsize=256)
+def _from_text(text: str, field: Field) -> Divisor:
+    return _from_terms(parse_polynomial(text, field), field)
+
+
+@functools.lru_cache(maxsize=64)
+def _reduced(divisor: Divisor, field: Field) -> Divisor:
+    terms = {degree: field.element(x) for degree, x in divisor.terms().items()}
+    return _from_terms({degree: x for degree, x in terms.items() if x}, field)
+
+
+def _from_terms(terms: dict[int, int], field: Field) -> Divisor:
+    degree = max(terms, default=0)
+    _require_monic(terms.get(degree, 0), field)
+    binomial = terms.keys() <= {0, degree}
+    return Divisor(field, degree, field.negative(terms.get(0, 0)) if binomial else None, terms)
+
+
+def _from_coefficients(given: Array, field: Field) -> Divisor:
+    if given.ndim == 1:
+        array = field.reduce(given)
+    elif field.has_limb_axis(given) and given.ndim == 2:
+        array = field.from_ints(field.to_ints(given), (len(given),))
+    else:
+        raise InvalidRequest("it must be text such as 'x^256+1', or one list of coefficients")
+    nonzero = (array != 0).any(axis=1) if array.ndim == 2 else array != 0
+    degree = len(array) - 1 - int(nonzero[::-1].argmax()) if nonzero.any() else 0
+    _require_monic(field.to_ints(array[degree : degree + 1])[0] if len(array) else 0, field)
+    wrap = None if nonzero[1:degree].any() else field.negative(field.to_ints(array[:1])[0])
+    return Divisor(field, degree, wrap, array[: degree + 1])
+
+
+def _require_monic(leading: int, field: Field) -> None:
+    if leading != 1:
+        found = f"its leading coefficient is {abridged(leading)}" if leading else "it is zero"
+        raise InvalidValue(f"the polynomial must be monic, but {found} in {field}")

@@ -1,0 +1,1 @@
+"""What a verb declares, and how any verb is prepared, run and verified."""

@@ -1,0 +1,87 @@
+"""Bounds a product over Z from its operands' values, and chooses the way to take it."""
+
+import time
+from dataclasses import replace
+
+from mulacc._kernels.engine import Part
+from mulacc.metrics import Metrics
+from mulacc.operands.arrays import Operands
+from mulacc.operands.options import Choices
+from mulacc.paper.catalogue import built_in, resolve
+from mulacc.planner import workspace_cap
+from mulacc.planner.costs import cutoffs
+from mulacc.running.execution import Control
+from mulacc.running.integers.digits import by_digits
+from mulacc.running.integers.planes import by_planes
+from mulacc.running.integers.remainders import by_remainders
+from mulacc.running.integers.storage import IntegerArray, Z
+from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way, binary
+from mulacc.running.integers.witness import witness
+from mulacc.running.integers.wrapping import by_wrapping
+from mulacc.running.verb import Verb
+
+# A faster way may copy this many times what the general one must.
+COPIES_GROWTH = 8
+
+
+class PreparedIntegers:
+    """c ← beta·c + alpha·a·b over Z. It never writes to a or b: a plan that borrows gets copies."""
+
+    writes_inputs = False
+
+    def __init__(self, verb: Verb, choices: Choices, operands: Operands) -> None:
+        weight, obstacle = verb.weight(verb.geometry(*operands.shapes)), operands.obstacle(Z, choices.borrow)
+        self._task = Task(verb, choices, operands, obstacle, weight, ())
+        if choices.algorithm != "auto":
+            self._check_algorithm()
+
+    @property
+    def cost(self) -> float:
+        # Only Python integers have to be read to know their size.
+        task = self._read()
+        sizes = [x.magnitude if x.array.dtype.kind == "O" else 1 << (x.fixed_bits or 32) for x in task.stored]
+        if (bits := task.bits(sizes)) > WIDEST_RING:
+            return by_remainders(task, bits).seconds
+        return task.estimate(bits) + task.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+
+    def run(self, control: Control | None = None) -> Metrics:
+        with self._task.operands.guard(self._task.choices, control) as guard:
+            start, task, control = time.perf_counter(), self._read(), guard.control
+            bits = task.bits([x.magnitude for x in task.stored])
+            reading, way = time.perf_counter() - start, _fastest(task, bits)
+            confirm = witness(task, control) if task.choices.verify else None
+            overwritten = way.in_place and not task.choices.beta and task.verb.part == Part.whole
+            guard.begin(matters=not overwritten, one_product=way.seconds if way.in_place else None)
+            start, metrics = time.perf_counter(), way.run(control)
+            metrics.seconds = reading + time.perf_counter() - start
+            metrics.memory.journal_bytes = guard.journal_bytes
+            if confirm:
+                confirm()
+        metrics.verified, metrics.memory.operand_bytes = task.choices.verify, task.operands.nbytes
+        return metrics
+
+    def _read(self) -> Task:
+        """The task with the values that the operands have now."""
+        operands = self._task.operands
+        each = zip(operands.names, operands.arrays, operands.shapes, strict=True)
+        return replace(
+            self._task, stored=[IntegerArray(name, x, x.ndim > len(shape)) for name, x, shape in each]
+        )
+
+    def _check_algorithm(self) -> None:
+        """Refuse now what no ring and no workspace would allow. The ring is known only from the values."""
+        algorithm = self._task.choices.algorithm
+        if formula := built_in(algorithm) if isinstance(algorithm, str) else algorithm:
+            resolve(formula, formula.kind, Z)  # a finite ring has more units than Z
+        self._task.in_ring(binary(64), [], self._task.obstacle, workspace=1 << 62)
+
+
+def _fastest(task: Task, bits: int) -> Way:
+    """The general way takes any verb and algorithm. `auto` has others for plain products."""
+    general = by_wrapping(task, bits) if bits <= WIDEST_RING else by_remainders(task, bits)
+    choices = task.choices
+    if choices.algorithm != "auto" or not task.verb.plain or general.seconds < cutoffs.DIGITS_SECONDS:
+        return general
+    allowed = max(workspace_cap(choices.workspace, 1), min(COPIES_GROWTH * general.copied, MOST_COPIED_BYTES))
+    others = by_planes(task, bits) + by_digits(task, bits)
+    return min([general, *(way for way in others if way.copied <= allowed)], key=lambda way: way.seconds)

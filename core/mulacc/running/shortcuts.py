@@ -1,0 +1,108 @@
+"""Runs a verb. A small call that is like an earlier one skips the checks and the planner.
+
+Two calls are alike when their options are equal and their arrays have the same types, shapes and strides.
+What is left to check is where the arrays lie and what they hold, and that is done natively. A call that
+fails there takes the long way, to its refusal. For a plain product, sizes that round alike are enough.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mulacc._kernels.shortcuts import Shortcuts
+from mulacc.fields import Field
+from mulacc.formulas.compiled import CompiledFormula
+from mulacc.operands.options import Choices
+from mulacc.running.calls import check_arguments, prepare_checked
+from mulacc.running.execution import PreparedKernel
+from mulacc.running.verb import Verb
+
+# The order of a call's options, after the verb's own.
+OPTIONS = (
+    "field",
+    "alpha",
+    "beta",
+    "algorithm",
+    "workspace_bytes",
+    "threshold",
+    "threads",
+    "borrow",
+    "verify",
+    "limbs",
+    "reduce",
+    "coefficients",
+    "durability",
+)
+_DEFAULTS: dict[str, Any] = dict.fromkeys(OPTIONS) | {
+    "alpha": 1,
+    "beta": 1,
+    "algorithm": "auto",
+    "durability": "journal",
+}
+_DEFAULTS |= dict.fromkeys(("verify", "reduce", "coefficients"), False)
+
+# What a key holds by value, and what it may hold by identity because it never changes.
+_KEYABLE = (type(None), int, str, list, tuple, np.ndarray, np.integer, np.bool_, type, Field, CompiledFormula)
+_MOST_REMEMBERED = 256
+
+# Makes the lazy result of a call with a Dask operand. The cluster lies above the verbs, so `mulacc` sets it.
+on_dask: Callable[[type[Verb], dict[str, Any]], Any]
+
+_checked: dict[bytes, tuple[Verb, Choices, bool | None, tuple[Any, ...]]] = {}
+
+
+def _long_way(
+    verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...], key: bytes | None
+) -> Any:
+    # What an object array holds may bring the field, and is in no key.
+    if key is None or any(operand.dtype.hasobject for operand in operands):
+        arguments = _by_name(verb, operands, options)
+        if verb.axes and any(hasattr(operand, "__dask_graph__") for operand in operands):
+            return on_dask(verb, arguments)  # noqa: F821
+        return prepare_checked(*check_arguments(verb, arguments), operands).run()
+
+    if not (known := _checked.get(key)):
+        arguments = _by_name(verb, operands, options)
+        checked, choices, limbs = check_arguments(verb, arguments)
+        if not all(map(_is_keyable, options)):
+            return prepare_checked(checked, choices, limbs, operands).run()
+        # A key names objects by their addresses, so they are kept alive with it.
+        kept = (
+            *map(type, operands),
+            *[(type(x), x.dtype) if isinstance(x, np.ndarray) else x for x in options],
+        )
+        known = checked, choices, limbs, kept
+        if not isinstance(arguments["workspace_bytes"], str):  # "auto" follows the free memory
+            if len(_checked) >= _MOST_REMEMBERED:
+                _checked.clear()
+            _checked[key] = known
+    prepared = prepare_checked(known[0], known[1], known[2], operands)
+    if type(prepared) is not PreparedKernel:
+        return prepared.run()
+    # The operands' own dtypes are in its key, and the product may have views with others.
+    return prepared.shortcut((known[3], [x.dtype for x in operands])) or prepared.run()
+
+
+def in_order(**options: Any) -> tuple[Any, ...]:
+    """Options as `accumulate` takes them, with the defaults of the others."""
+    if unknown := options.keys() - _DEFAULTS.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    return (*(_DEFAULTS | options).values(),)
+
+
+def _by_name(verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...]) -> dict[str, Any]:
+    names = (*verb.operands, *[option.name for option in verb.options], *OPTIONS)
+    return dict(zip(names, operands + options, strict=True))
+
+
+def _is_keyable(option: Any) -> bool:
+    return isinstance(option, _KEYABLE) and (
+        type(option) in (list, tuple) or not isinstance(option, list | tuple)
+    )
+
+
+_shortcuts = Shortcuts(_long_way)
+
+# accumulate(verb, operands, options) gives the metrics, or for a Dask operand the lazy result.
+accumulate = _shortcuts.accumulate

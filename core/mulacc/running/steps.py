@@ -1,0 +1,166 @@
+"""The native steps of one division or elimination, under one cap on the workspace, with their tallies."""
+
+import functools
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mulacc._kernels import engine, remainder
+from mulacc._kernels.engine import Control, Kernel
+from mulacc.errors import Cancelled
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array, Shape
+from mulacc.machine import active_isa
+from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.operands.options import Choices
+from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
+
+Tallies = tuple[int, int, int, int, int, int, float] | None
+
+
+class Steps:
+    """Arrays are in a storage of the kernels'. Progress is the weight of the steps so far, over `total`."""
+
+    def __init__(self, choices: Choices, control: Control, total: float, threads: int) -> None:
+        self.field, self.control, self.threads = choices.field, control, threads
+        self.limbed = self.field.limbs > 0
+        self.minus = self.field.negative(1)
+        self.watched = control  # the control that steps stop at
+        self._cap, self._held, self._isa = workspace_cap(choices.workspace, threads), 0, active_isa()
+        self._total, self._done = max(total, 1), 0.0
+        self._operations, self._memory = Operations(0, 0, 0, 0), Memory(0, 0, 0, 0)
+        self._costliest: Plan | None = None
+        self._used_threads, self._start = 1, time.perf_counter()
+
+    @property
+    def room(self) -> int:
+        """The bytes of the workspace that no temporary holds."""
+        return self._cap - self._held
+
+    @contextmanager
+    def temporary(self, shape: Shape) -> Iterator[Array]:
+        """Zeros, in the workspace."""
+        array = self.field.zeros(shape)
+        assert array.nbytes <= self.room
+        self._held += array.nbytes
+        self._memory.workspace_bytes = max(self._memory.workspace_bytes, self._held)
+        try:
+            yield array
+        finally:
+            self._held -= array.nbytes
+
+    def length(self, polynomial: Array) -> int:
+        return int(polynomial.shape[-1 - self.limbed])
+
+    def cut(self, polynomial: Array, start: int | None, stop: int | None = None, step: int = 1) -> Array:
+        """Some of its coefficients."""
+        return polynomial[..., start:stop:step, :] if self.limbed else polynomial[..., start:stop:step]
+
+    def problem(self, sizes: Shape, obstacle: str | None, workspace: int | None = None) -> Problem:
+        room = self.room if workspace is None else workspace
+        return Problem(sizes, 1, 1, self.field, "auto", None, room, self.threads, obstacle, self._isa)
+
+    def subtract_matrices(self, c: Array, a: Array, b: Array) -> None:
+        """c −= a·b. a and b may be borrowed."""
+        m, k, n = len(c), len(b), c.shape[1]
+        if m and k and n:
+            # Matrix kernels take any sizes, so a few plans serve all the steps.
+            plan = _matrix_plan(self.problem((_rounded(m), _rounded(k), _rounded(n)), None))
+            self.begin(m * k * n)
+            self.run(plan, (c, a, b), 2, self.minus)
+
+    def window(self, c: Array, a: Array, b: Array, shift: int, alpha: int, obstacle: str | None) -> None:
+        """c gains alpha times the coefficients of a·b from x^shift on."""
+        # Coefficients whose products all fall outside c are cut off first.
+        for _ in range(2):
+            below = max(shift - self.length(b) + 1, 0)
+            a, b, shift = b, self.cut(a, below, shift + self.length(c)), shift - below
+        c = self.cut(c, 0, max(self.length(a) + self.length(b) - 1 - shift, 0))
+        a, b = (a, b) if self.length(a) >= self.length(b) else (b, a)
+        if c.size and a.size and b.size:
+            sizes = self.length(c), self.length(a), self.length(b)
+            plan = engine.with_default_floats(plan_window, self.problem(sizes, obstacle), shift)
+            self.begin(c.size // max(self.field.limbs, 1) * (1 + sizes[2] / sizes[0]))
+            self.run(plan, (c, a, b), 1, alpha)
+
+    def add(self, c: Array, a: Array, alpha: int = 1, beta: int = 1, rank: int = 1) -> None:
+        """c ← beta·c + alpha·a, which may be parts of one array."""
+        self.run_kernel(remainder.Addition(self.field.ring), (c, a, a), rank, alpha, beta)
+
+    def scale(self, c: Array, by: int, rank: int = 1) -> None:
+        self.add(c, c, 0, by, rank)
+
+    def begin(self, weight: float) -> None:
+        """The next step is that much of the whole."""
+        start = min(self._done / self._total, 0.99)
+        self._done += weight
+        self.control._stage(start, min(self._done / self._total, 0.99) - start)
+
+    def run(self, plan: Plan, arrays: tuple[Array, Array, Array], rank: int, alpha: int) -> None:
+        self.note(plan)
+        self.run_kernel(plan.kernel, arrays, rank, alpha, 1, plan.threads)
+
+    def run_kernel(
+        self,
+        kernel: Kernel,
+        arrays: tuple[Array, Array, Array],
+        rank: int,
+        alpha: int,
+        beta: int,
+        threads: int = 1,
+    ) -> None:
+        (c, a, b), whole = arrays, engine.Part.whole
+        facts = rank, self.limbed, alpha, beta, whole, self.length(c), self.room, threads, self.watched
+        self.tally(engine.accumulate(kernel, c, a, b, *facts))
+        self.begin(0)
+
+    def note(self, plan: Plan) -> None:
+        if self._costliest is None or plan.cost > self._costliest.cost:
+            self._costliest = plan
+
+    def tally(self, tallies: Tallies) -> None:
+        if tallies is None:
+            raise Cancelled("the call was cancelled")
+        operations, memory, (mul, add, sca, peak, depth, threads, _) = self._operations, self._memory, tallies
+        operations.mul, operations.add, operations.sca = (
+            operations.mul + mul,
+            operations.add + add,
+            operations.sca + sca,
+        )
+        memory.workspace_bytes = max(memory.workspace_bytes, self._held + peak)
+        self.reached(depth)
+        self._used_threads = max(self._used_threads, threads)
+
+    def reached(self, depth: int) -> None:
+        self._memory.recursion_depth = max(self._memory.recursion_depth, depth)
+
+    def metrics(self, method: str, classical_mul: int) -> Metrics:
+        """Once all is done."""
+        self.control._stage(0, 1)
+        self.control.progress, self._operations.classical_mul = 1, classical_mul
+        plan, seconds = self._costliest, time.perf_counter() - self._start
+        description = f"{method}, whose largest product is by {plan.description}" if plan else method
+        algorithm = plan.algorithm if plan else "classical"
+        return Metrics(
+            algorithm, description, self._used_threads, seconds, False, self._operations, self._memory
+        )
+
+
+def corner(array: Array, sizes: Shape, field: Field) -> Array:
+    """The first so many elements along its last axes."""
+    index: Any = (..., *map(slice, sizes), *[slice(None)] * (field.limbs > 0))
+    part: Array = array[index]
+    return part
+
+
+@functools.lru_cache(maxsize=256)
+def _matrix_plan(problem: Problem) -> Plan:
+    return engine.with_default_floats(plan_matrix, problem)
+
+
+def _rounded(size: int) -> int:
+    """Up, to its two highest bits."""
+    unit = 1 << max(size.bit_length() - 2, 0)
+    return math.ceil(size / unit) * unit
