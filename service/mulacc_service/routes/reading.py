@@ -34,7 +34,9 @@ class ReadRequest(Strict, Switches):
 
     field: SkipValidation[str | int] = Field(description="The field or ring to reduce the values into.")
     text: str = Field(description="A table, lists in brackets, or a polynomial such as `1 + 2x`.")
-    vector: bool = Field(False, description="A polynomial is wanted: one row or one column, or text in x.")
+    vector: bool = Field(
+        False, description="A polynomial is wanted: one row or one column, or text like `1+2x`."
+    )
 
 
 class ReadResult(BaseModel):
@@ -42,6 +44,7 @@ class ReadResult(BaseModel):
 
     field: str = Field(description="The field's canonical name.")
     shape: list[int]
+    variable: str | None = Field(None, description="The letter of a polynomial that was written with one.")
     values: Values
 
 
@@ -81,17 +84,22 @@ def _answer(service: Service, asked: ReadRequest, lease: Lease) -> bytes:
         lease.grow(size + math.prod(whole) * dtype.itemsize)
         return np.zeros(whole, dtype)
 
+    variables: set[str] = set()
     array = read_array(
         io.BytesIO(asked.text.encode(errors="backslashreplace")),
         field,
         allocate,
         polynomial=asked.vector,
+        variables=variables,
         spool_dir=settings.data_dir.expanduser(),
         max_elements=most_array_bytes(settings) // field.element_bytes,
         **asked.model_dump(exclude={"field", "text"}),
     )
+    found = {"field": field.name, "shape": field.shape_of(array)}
+    if variables:
+        found["variable"] = variables.pop()
     answer = io.BytesIO()
-    answer.write(to_json({"field": field.name, "shape": field.shape_of(array)})[:-1] + b',"values":')
+    answer.write(to_json(found)[:-1] + b',"values":')
     answer.writelines(write_array(array, field, "json"))
     answer.write(b"}")
     return answer.getvalue()

@@ -30,7 +30,7 @@ export function forgetChoices(operand) {
   for (const group of choices.querySelectorAll(`fieldset[name^=${operand}-]`)) group.remove();
 }
 
-/** The values and the shape of `text`, which is from the control `operand`. */
+/** What `POST /read` answers for `text`, which is from the control `operand`. */
 export async function readOperand(operand, text, field, vector) {
   if (!text.trim()) throw new Refusal(`${operand} is empty.`, "", `/${operand}`);
   const request = { field, text, vector };

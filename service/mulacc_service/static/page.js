@@ -4,7 +4,7 @@ import { BLANK, EXAMPLES } from "./examples.js";
 import { fillForm, formValues, offerFormulas } from "./form.js";
 import { readOperand } from "./operands.js";
 import { offerSchedules } from "./schedule.js";
-import { ask, curlCommand } from "./service.js";
+import { ask, curlCommand, Refusal } from "./service.js";
 import { formatValues } from "./values.js";
 
 const $ = (id) => document.getElementById(id);
@@ -21,8 +21,13 @@ const markStale = () => ($("stale").hidden = !answered || isCurrent());
 async function request(form) {
   const [body, shapes, isPolynomial] = [{ field: form.field }, [], form.verb === "polymul"];
   const optional = isPolynomial ? ["c", "modulo"] : ["c"];
+  let letter;
   for (const operand of ["a", "b", ...optional.filter((name) => form[name].trim())]) {
-    const { values, shape } = await readOperand(operand, form[operand], form.field, isPolynomial);
+    const { values, shape, variable } = await readOperand(operand, form[operand], form.field, isPolynomial);
+    letter ??= variable;
+    if (variable && variable !== letter) {
+      throw new Refusal(`${operand} is in ${variable}, but another operand is in ${letter}: use one letter.`, "", `/${operand}`);
+    }
     body[operand] = values;
     shapes.push(`${operand}: ${shape.join("×")}`);
   }

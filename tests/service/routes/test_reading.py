@@ -25,7 +25,7 @@ def test_values_are_reduced_and_exact(http, modulus):
 
 def test_the_switches_of_an_upload(http):
     answer = result(read(http, "1 + 2x^2", vector=True))
-    assert answer == {"field": "GF(17)", "shape": [3], "values": [1, 0, 2]}
+    assert answer == {"field": "GF(17)", "shape": [3], "variable": "x", "values": [1, 0, 2]}
     assert result(read(http, "5\n7", vector=True))["values"] == [5, 7]
     assert result(read(http, "5 7\n9 4", header=True))["values"] == [[9, 4]]
     assert result(read(http, "1 7\n2 4", index=True))["values"] == [[7], [4]]
@@ -53,6 +53,7 @@ def test_keys_and_limits(tmp_path):
         assert result(read(http, "3 " * 40_000, vector=True))["values"] == [3] * 40_000
         problem(read(http, "3 " * 50_000), 413, "too_large", says="max-body-bytes")
         problem(read(http, "900 900 M\n0 0 0"), 413, "too_large", says="max-result-bytes")
+        problem(read(http, "x^50000 + 2^2000", "Z", vector=True), 413, "too_large")
         for field in (17, "bn254", "Z"):
             problem(read(http, "1000000 1000000 M\n0 0 0", field), 413, "too_large")
         assert set(server.data_dir.rglob("*")) == files

@@ -101,13 +101,20 @@ def test_the_server_reads_what_is_pasted(page, verb, a, b, expected):
         ("1 2\n3", "a: line 2"),
         ("[[1, 2],\n [3]]", "a: line 2"),
         (" \n", "a is empty"),
-        ("1 + 2x", "a: '1 + 2x' is a polynomial"),
+        ("1 + 2x", "a: the text is a polynomial"),
     ],
 )
 def test_a_bad_operand_is_pointed_out(page, a, message):
     said = multiply(page, "matmul", a=a)
     assert said.startswith(message) and "/a" not in said
     assert page.locator("[aria-invalid]").evaluate_all("all => all.map(x => x.id)") == ["a"]
+
+
+def test_polynomials_share_their_letter(page):
+    assert multiply(page, "polymul", a="1 + 2t", b="1 1", modulo="t^2 - 1") == "3 3"
+    assert multiply(page, "polymul", a="1 + x", b="1 + y").startswith(
+        "b is in y, but another operand is in x"
+    )
 
 
 @pytest.mark.parametrize("verb", ["matmul", "polymul"])
