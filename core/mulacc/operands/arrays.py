@@ -14,14 +14,11 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.aliasing import overlaps_itself, shows_in
 from mulacc.operands.coefficients import packed_shape, prime_field
+from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Shape
 from mulacc.operands.sparse import Pattern
 from mulacc.sharing import OWN_MEMORY, Access, Guard, Place, Use, place_of
-
-# The obstacle to borrowing when there is no other: the two inputs are the very same elements.
-SAME_ARRAY = "a and b share memory, as one array"
-NO_BORROWING = "borrow is false"
 
 
 class Operands(NamedTuple):
@@ -55,7 +52,7 @@ class Operands(NamedTuple):
     def guard(self, choices: Choices, control: Control | None, borrowed: Collection[int] = ()) -> Guard:
         return Guard(self.uses(range(self.written), borrowed), control, choices.durability)
 
-    def obstacle_to(self, choices: Choices) -> str | None:
+    def obstacle_to(self, choices: Choices) -> Obstacle | None:
         """Why this call may not borrow its inputs where they lie, if it may not."""
         return NO_BORROWING if self.spared(choices) else self.obstacle(choices.field, choices.borrow)
 
@@ -69,7 +66,7 @@ class Operands(NamedTuple):
         """Whether the kernels take this operand where it lies, and not a converted copy."""
         return not (self.unpacked or self.arrays[i].dtype.hasobject)
 
-    def obstacle(self, field: Field, borrow: bool | None) -> str | None:
+    def obstacle(self, field: Field, borrow: bool | None) -> Obstacle | None:
         """Why the inputs cannot be borrowed, if they cannot."""
         if borrow is False:
             return NO_BORROWING
@@ -82,19 +79,19 @@ class Operands(NamedTuple):
             if self.arrays[i].dtype.kind != "O" and self.shows_in(i, j):
                 if self.names[self.written :] == ("a", "b") and same_view(self.arrays[i], self.arrays[j]):
                     return SAME_ARRAY
-                return f"{self.names[min(i, j)]} and {self.names[max(i, j)]} share memory"
+                return Obstacle(f"{self.names[min(i, j)]} and {self.names[max(i, j)]} share memory")
         return None
 
-    def own_obstacle(self, i: int, field: Field) -> str | None:
+    def own_obstacle(self, i: int, field: Field) -> Obstacle | None:
         """Why one input cannot be borrowed, whatever the others."""
         name, array = self.names[i], self.arrays[i]
         if array.dtype.kind == "O":
             return None  # the kernels get a copy
         if not (self.apart or array.flags.writeable):
-            return f"{name} is read-only"
+            return Obstacle(f"{name} is read-only")
         if not field.holds(array.dtype):
-            return f"{name} has dtype {array.dtype}, which cannot hold every element of {field}"
-        return None if self.apart or not overlaps_itself(array) else f"{name} overlaps itself"
+            return Obstacle(f"{name} has dtype {array.dtype}, which cannot hold every element of {field}")
+        return None if self.apart or not overlaps_itself(array) else Obstacle(f"{name} overlaps itself")
 
     def shows_in(self, i: int, j: int) -> bool:
         return shows_in(self.arrays[i], self.arrays[j], self.places[i], self.places[j])

@@ -8,6 +8,7 @@ from mulacc._kernels.engine import Kernel
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields import Field
 from mulacc.machine import active_isa
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.planner.costs import Costs, costs_of, cutoffs
@@ -30,7 +31,7 @@ class Problem(NamedTuple):
     threshold: int | None
     workspace: int | None
     threads: int
-    obstacle: str | None
+    obstacle: Obstacle | None
     isa: str
     # In a batch: how many entries of c share each polynomial of b, and how many share each of a.
     sharing: tuple[int, int] = (1, 1)
@@ -53,10 +54,11 @@ class Problem(NamedTuple):
 
     def require_writable(self, algorithm: str) -> None:
         if self.obstacle:
-            raise refusal(f"{algorithm} borrows its inputs, changing and restoring them, but {self.obstacle}")
+            reason = self.obstacle.reason
+            raise refusal(f"{algorithm} borrows its inputs, changing and restoring them, but {reason}")
 
 
-def pose(choices: Choices, geometry: Geometry, obstacle: str | None) -> Problem:
+def pose(choices: Choices, geometry: Geometry, obstacle: Obstacle | None) -> Problem:
     options = choices.field, choices.algorithm, choices.threshold, choices.workspace, choices.threads
     return Problem._make((*geometry, *options, obstacle, active_isa(), (1, 1)))
 

@@ -9,8 +9,8 @@ from mulacc._kernels import engine
 from mulacc._kernels.engine import Control
 from mulacc.errors import VerificationFailed
 from mulacc.fields.limbs import Array
-from mulacc.operands.arrays import NO_BORROWING
 from mulacc.operands.blocks import blocks
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import polymul_geometry, polymul_shape
 from mulacc.operands.values import BLOCK, field_zeros

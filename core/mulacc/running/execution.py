@@ -13,8 +13,9 @@ from mulacc._kernels.shortcuts import Shortcut
 from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.operands.arrays import SAME_ARRAY, Operands
+from mulacc.operands.arrays import Operands
 from mulacc.operands.loading import load, unload
+from mulacc.operands.obstacles import SAME_ARRAY, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import checking_seconds, workspace_cap
 from mulacc.planner.costs import cutoffs
@@ -65,7 +66,7 @@ def _on_copies(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKer
     copied = [i for i in operands.inputs if i in spared or operands.own_obstacle(i, field)]
     if not copied or choices.borrow is False or choices.algorithm != "auto" or operands.unpacked:
         return None
-    ways: list[tuple[str | None, Copies]] = [(None, (*((i,) for i in copied),))]
+    ways: list[tuple[Obstacle | None, Copies]] = [(None, (*((i,) for i in copied),))]
     if operands.obstacle(field, True) == SAME_ARRAY:
         ways.insert(0, (SAME_ARRAY, ((*copied,),)))
     found = (

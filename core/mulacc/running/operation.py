@@ -15,11 +15,12 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.aliasing import overlaps_itself
-from mulacc.operands.arrays import NO_BORROWING, Operands, check_operands, check_unpacked
+from mulacc.operands.arrays import Operands, check_operands, check_unpacked
 from mulacc.operands.coefficients import prime_field
 from mulacc.operands.inputs import as_input, as_result
 from mulacc.operands.limbs import check_limbs, check_meant_as_limbs
 from mulacc.operands.loading import count_copies, load, write_back
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices, check_flag, check_options
 from mulacc.operands.shapes import Shape
 from mulacc.operands.sparse import made_dense
@@ -92,7 +93,7 @@ class Operation(ABC):
         """Refuse what can be known before any write."""
 
     @abstractmethod
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         """`obstacle` is to borrowing the inputs that are not written."""
 
     @abstractmethod
@@ -172,7 +173,7 @@ class PreparedOperation:
         return self._obstacle is None and self.operation.written != self.operation.inputs
 
     @property
-    def _obstacle(self) -> str | None:
+    def _obstacle(self) -> Obstacle | None:
         operands = self._operands
         if not operands.apart or operands.nbytes < cutoffs.SHARED_INPUT_BYTES:
             return NO_BORROWING

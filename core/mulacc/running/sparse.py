@@ -11,6 +11,7 @@ from mulacc._kernels.verification import SparseCheck
 from mulacc.errors import ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.operands.sparse import Pattern
@@ -53,7 +54,7 @@ class SparseProduct(Verb):
         right = self._sides[1]
         return right.nbytes if right and right.order is not None else 0
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         if choices.algorithm not in ("auto", "classical"):
             raise refusal("a sparse factor is multiplied entry by entry: use auto or classical")
         geometry, (left, right), part = self.geometry(*shapes), self._sides, self._verb.part

@@ -14,6 +14,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.machine import active_isa
 from mulacc.metrics import Memory, Metrics, Operations
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
 
@@ -58,7 +59,7 @@ class Steps:
         """Some of its coefficients."""
         return polynomial[..., start:stop:step, :] if self.limbed else polynomial[..., start:stop:step]
 
-    def problem(self, sizes: Shape, obstacle: str | None, workspace: int | None = None) -> Problem:
+    def problem(self, sizes: Shape, obstacle: Obstacle | None, workspace: int | None = None) -> Problem:
         room = self.room if workspace is None else workspace
         return Problem(sizes, 1, 1, self.field, "auto", None, room, self.threads, obstacle, self._isa)
 
@@ -71,7 +72,7 @@ class Steps:
             self.begin(m * k * n)
             self.run(plan, (c, a, b), 2, self.minus)
 
-    def window(self, c: Array, a: Array, b: Array, shift: int, alpha: int, obstacle: str | None) -> None:
+    def window(self, c: Array, a: Array, b: Array, shift: int, alpha: int, obstacle: Obstacle | None) -> None:
         """c gains alpha times the coefficients of a·b from x^shift on."""
         # Coefficients whose products all fall outside c are cut off first.
         for _ in range(2):

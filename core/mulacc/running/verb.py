@@ -9,6 +9,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands import limbs as fits
 from mulacc.operands.arrays import Operands
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.planner import Plan
@@ -84,7 +85,7 @@ class Verb(ABC):
     def geometry(self, *shapes: Shape) -> Geometry:
         """The sizes of the product, or a refusal of shapes that make none."""
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         """Plan in a finite ring. `obstacle` says why the inputs may not be borrowed, if they may not."""
         raise NotImplementedError
 
@@ -116,7 +117,7 @@ class Verb(ABC):
         """For a verb that is no single native call: a `Prepared` of its own, in place of `work`."""
         return None
 
-    def plan(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def plan(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         """`work` in the default rounding mode, since kernels make tables of doubles as they are built."""
         return with_default_floats(self.work, choices, shapes, obstacle)
 

@@ -18,9 +18,9 @@ from mulacc.errors import Singular
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
-from mulacc.operands.arrays import NO_BORROWING
 from mulacc.operands.blocks import blocks
 from mulacc.operands.divisor import Divisor
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import BLOCK, entry_at
 from mulacc.planner import plan_remainder, plan_window
@@ -56,7 +56,7 @@ def weight(length: int, divisor: int) -> float:
 class Series:
     """Divides by `t`, whose batch axes broadcast to those of the dividends. `obstacle` is to borrowing t."""
 
-    def __init__(self, steps: Steps, t: Array, obstacle: str | None) -> None:
+    def __init__(self, steps: Steps, t: Array, obstacle: Obstacle | None) -> None:
         self._steps, self._t, self._obstacle = steps, t, obstacle
         self._block, self.solved = SHORT, 0
         self._inverse: Array | None = None
@@ -144,7 +144,7 @@ def part_for(index: Any, x: Array, axes: int) -> Array:
     return part
 
 
-def divide_series(steps: Steps, x: Array, t: Array, obstacle: str | None) -> None:
+def divide_series(steps: Steps, x: Array, t: Array, obstacle: Obstacle | None) -> None:
     """x ← x/t."""
     for index, divisors in in_batches(steps, x, t):
         series, part = Series(steps, divisors, obstacle), x[index]
@@ -152,7 +152,7 @@ def divide_series(steps: Steps, x: Array, t: Array, obstacle: str | None) -> Non
             series.divide(part)
 
 
-def divide_polynomials(steps: Steps, x: Array, b: Array, obstacle: str | None) -> None:
+def divide_polynomials(steps: Steps, x: Array, b: Array, obstacle: Obstacle | None) -> None:
     """The remainder of x by b ends in x's first len(b) − 1 coefficients, and the quotient above them."""
     n = steps.length(b) - 1
     for index, divisors in in_batches(steps, x, b):
@@ -170,7 +170,7 @@ def divide_polynomials(steps: Steps, x: Array, b: Array, obstacle: str | None) -
 
 
 def _wrapped_remainder(
-    steps: Steps, x: Array, b: Array, obstacle: str | None, stack: ExitStack
+    steps: Steps, x: Array, b: Array, obstacle: Obstacle | None, stack: ExitStack
 ) -> Callable[[], None] | None:
     """The remainder is short, so it is also x − q·b modulo y^size − 1, which may take half the time."""
     field, n, length = steps.field, steps.length(b) - 1, steps.length(x)

@@ -10,7 +10,7 @@ import numpy as np
 from mulacc._kernels import elimination as native
 from mulacc._kernels import engine
 from mulacc.fields.limbs import Array
-from mulacc.operands.arrays import NO_BORROWING
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.running.steps import Steps
 

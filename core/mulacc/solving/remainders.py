@@ -9,6 +9,7 @@ import numpy as np
 from mulacc._kernels.engine import Control
 from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
+from mulacc.operands.obstacles import Obstacle
 from mulacc.running.steps import Steps
 from mulacc.sharing import scratch_array
 from mulacc.solving.division import SHORT, Series, in_batches, part_for
@@ -23,7 +24,7 @@ def held_length(quotient: int, degree: int, room: int) -> int | None:
 
 
 def add_remainder(
-    steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: str | None, in_a: bool
+    steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: Obstacle | None, in_a: bool
 ) -> int:
     """`obstacle` is to borrowing b, and it may work `in_a`. Gives the bytes of any scratch file."""
     field, n, scratch = steps.field, steps.length(c), 0
@@ -63,7 +64,7 @@ def _scratch(steps: Steps, shape: Shape) -> Array:
 
 
 def _by_streaming(
-    steps: Steps, c: Array, top: Array, b: Array, alpha: int, window: Array, obstacle: str | None
+    steps: Steps, c: Array, top: Array, b: Array, alpha: int, window: Array, obstacle: Obstacle | None
 ) -> None:
     """The quotient passes through `window`, highest first, behind the len(c) coefficients before it."""
     n, size, rest = steps.length(c), steps.length(window), steps.cut(top, None, None, -1)

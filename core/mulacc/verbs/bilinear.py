@@ -18,6 +18,7 @@ from mulacc.formulas.formula import Formula
 from mulacc.formulas.limits import MOST_ENTRIES
 from mulacc.formulas.units import missing_inverse
 from mulacc.metrics import Metrics
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices, check_element
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.paper.catalogue import built_in
@@ -79,7 +80,7 @@ class Bilinear(Verb):
     def own_scale(self) -> int:
         return max(map(abs, self.gamma))
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry, formula = self.geometry(*shapes), self.formula.formula
         plan = plan_elementwise(pose(choices._replace(algorithm=self.formula), geometry, None), self.gamma)
         verifier = Checker(functools.partial(formula_check, formula, self.gamma))

@@ -11,6 +11,7 @@ from mulacc.errors import InvalidRequest, Singular, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.nested import parts
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import check_count
 from mulacc.operands.polynomials import precision
 from mulacc.operands.shapes import Shape, broadcast, require_axes
@@ -83,7 +84,7 @@ class Polydivmod(_Division):
     def check_values(self, *arrays: Array) -> None:
         division.require_unit(arrays[1], self._degree, self.field, "last")
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         x, b = arrays
         division.divide_polynomials(steps, x, b, obstacle)
         return steps.cut(x, self._degree), steps.cut(x, 0, self._degree)
@@ -125,7 +126,7 @@ class SeriesDivide(_Division):
     def check_values(self, *arrays: Array) -> None:
         division.require_unit(arrays[1], 0, self.field, "first")
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         x, b = arrays
         division.divide_series(steps, x, steps.cut(b, 0, max(self.quotient, 1)), obstacle)
         return (x,)

@@ -9,6 +9,7 @@ import numpy as np
 from mulacc.errors import InvalidField, ShapeMismatch, Singular
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.shapes import Shape, broadcast, require_matrix
 from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem
@@ -72,7 +73,7 @@ class Rank(_Eliminating):
     def result_shapes(self) -> tuple[Shape, ...]:
         return (self.batch,)
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         ranks = [Elimination(steps, arrays[0][index]).rank for index in self.items()]
         return (np.array(ranks, np.int64).reshape(self.batch),)
 
@@ -96,7 +97,7 @@ class Det(_Eliminating):
     def result_shapes(self) -> tuple[Shape, ...]:
         return (self.batch,)
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         dets = self.field.zeros(self.batch)
         for index in self.items():
             dets[index] = Elimination(steps, arrays[0][index]).det
@@ -118,7 +119,7 @@ class Rref(_Eliminating):
     def result_shapes(self) -> tuple[Shape, ...]:
         return self.shapes
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         for index in self.items():
             Elimination(steps, arrays[0][index]).to_echelon_form()
         return arrays
@@ -144,7 +145,7 @@ class Inv(_Eliminating):
     def weight(self) -> float:
         return math.prod(self.batch) * self.n**3
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         for index in self.items():
             factors = Elimination(steps, arrays[0][index])
             if factors.rank < self.n:
@@ -185,7 +186,7 @@ class Solve(_Eliminating):
     def result_shapes(self) -> tuple[Shape, ...]:
         return ((*self.batch, self.n, *self._own[1:]),)
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         a, b = arrays
         rows = (slice(None),) * len(self.batch)
         x = b[(*rows, slice(self.n))] if self.n <= self.m else self.field.zeros(self.result_shapes[0])
@@ -231,7 +232,7 @@ class NullSpace(_Eliminating):
     def result_shapes(self) -> tuple[Shape, ...]:
         return ((max(self.n - self.m, 0), self.n),)
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: str | None) -> tuple[Array, ...]:
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         """With pivots from the right each vector starts at its free column, as echelon form asks."""
         (a,), n = arrays, self.n
         reduced = Elimination(steps, a, backwards=True)

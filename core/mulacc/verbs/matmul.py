@@ -8,6 +8,7 @@ import numpy as np
 
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import (
     Geometry,
@@ -53,7 +54,7 @@ class Matmul(Verb):
     def weight(self, geometry: Geometry) -> int:
         return matrix_weight(geometry)
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry = self.geometry(*shapes)
         plan = plan_matrix(pose(choices, geometry, obstacle))
         work = Work(plan, geometry.sizes[2], geometry.batch * math.prod(geometry.sizes), verify_matmul)

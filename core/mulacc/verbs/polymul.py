@@ -9,6 +9,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.divisor import parse_divisor
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, polymul_geometry, polymul_shape
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
@@ -66,7 +67,7 @@ class Polymul(Verb):
     def plain(self) -> bool:
         return self.modulo is None
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry, divisor = self.geometry(*shapes), self.modulo
         problem, (m, n) = pose(choices, geometry, obstacle), geometry.sizes
         if geometry.batch > 1:

@@ -8,8 +8,9 @@ from mulacc.errors import InvalidField, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.operands.arrays import NO_BORROWING, Operands
+from mulacc.operands.arrays import Operands
 from mulacc.operands.loading import load, unload
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, batched
 from mulacc.operands.values import field_zeros

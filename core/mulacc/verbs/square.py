@@ -5,6 +5,7 @@ from typing import ClassVar, SupportsIndex
 from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
@@ -44,7 +45,7 @@ class Square(Verb):
     def weight(self, geometry: Geometry) -> int:
         return matrix_weight(geometry)
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry = self.geometry(*shapes)
         plan, n = plan_square(pose(choices, geometry, obstacle)), geometry.sizes[0]
         return Work(plan, n, geometry.batch * n**3, verify_matmul, lambda c, a: (c, a, a))

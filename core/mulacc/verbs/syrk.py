@@ -7,6 +7,7 @@ from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
@@ -63,7 +64,7 @@ class Syrk(Verb):
     def weight(self, geometry: Geometry) -> int:
         return matrix_weight(geometry)
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry, part, axes = self.geometry(*shapes), self.part, len(shapes[1])
         n, k, _ = geometry.sizes
         plan = plan_syrk(pose(choices, geometry, obstacle), part == Part.whole)

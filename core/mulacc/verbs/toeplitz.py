@@ -6,6 +6,7 @@ from typing import ClassVar, Unpack
 from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, batched, broadcast, require_axes
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_window, pose
@@ -45,7 +46,7 @@ class Toeplitz(Verb):
     def weight(self, geometry: Geometry) -> int:
         return geometry.summands * geometry.sizes[2]
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: str | None) -> Work:
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry = self.geometry(*shapes)
         m, _, n = geometry.sizes
         if choices.algorithm == "fft":

@@ -12,7 +12,7 @@ from mulacc.errors import AlgorithmNotApplicable, AmbiguousInput, InvalidField, 
 from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
-from mulacc.operands.arrays import NO_BORROWING
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.sparse import Sparse
 from mulacc.running.execution import Prepared
 from mulacc.sharing import Durability
@@ -62,7 +62,7 @@ class Call(ABC):
         self._shares_memory = request.workspace_bytes == "auto"
         self._converted = self._result_bytes = 0
         self._quick = False
-        self._unborrowed = NO_BORROWING  # why it may not borrow, should a refusal say
+        self._unborrowed = NO_BORROWING.reason  # why it may not borrow, should a refusal say
 
     @property
     @abstractmethod
@@ -245,7 +245,9 @@ class Call(ABC):
         try:
             prepared = self._plan(arrays, shapes)
         except AlgorithmNotApplicable as error:
-            raise type(error)(error.detail.replace(NO_BORROWING, self._unborrowed), error.pointer) from None
+            raise type(error)(
+                error.detail.replace(NO_BORROWING.reason, self._unborrowed), error.pointer
+            ) from None
         if prepared.cost > getattr(self._settings, limit):
             advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
             check_limit(self._settings, limit, prepared.cost, "the product needs about {} s", advice=advice)

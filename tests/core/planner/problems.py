@@ -3,10 +3,11 @@
 from mulacc import machine, planner
 from mulacc.fields import parse_field
 from mulacc.operands.divisor import parse_divisor
+from mulacc.operands.obstacles import Obstacle
 
 # One ring for each kind of record, and word moduli with many roots of unity, few and none.
 RINGS = ["2", "3329", "998244353", "2^61-1", "Z/2^64", "GF(2^8)", "GF(2^64)", "GF(7^3)", "bn254"]
-READ_ONLY = "a is read-only"
+READ_ONLY = Obstacle("a is read-only")
 
 
 def pose(

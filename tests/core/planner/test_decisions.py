@@ -76,7 +76,7 @@ def test_choices(isa, verb, spec, sizes, options, algorithm, words):
     ("verb", "spec", "sizes", "options", "words"),
     [
         ("matmul", NTT, HUGE, {"algorithm": "fft"}, "fft multiplies polynomials"),
-        ("matmul", NTT, HUGE, {"algorithm": "strassen-winograd", "obstacle": READ_ONLY}, READ_ONLY),
+        ("matmul", NTT, HUGE, {"algorithm": "strassen-winograd", "obstacle": READ_ONLY}, "a is read-only"),
         ("syrk", "Z/2^64", HUGE, {"algorithm": "strassen-winograd"}, "no field"),
         ("polymul", NTT, (8, 9), {"algorithm": "fft"}, "two equal lengths"),
         ("polymul", MERSENNE, (8, 9), {"algorithm": "tft"}, "root of unity"),

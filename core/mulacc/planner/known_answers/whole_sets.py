@@ -15,6 +15,7 @@ from mulacc.fields import Field
 from mulacc.fields.extension import Extension
 from mulacc.fields.modular import Modular
 from mulacc.operands.divisor import Divisor
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.isas import WIDE_PRIMES
 from mulacc.planner.known_answers.micro_kernels import micro_kernel_fault
@@ -112,7 +113,7 @@ def first_fault() -> str | None:
 
 def _plans(case: Case) -> list[Plan]:
     field, sizes, algorithm, workspace, wraps, _ = case
-    obstacle = "a formula takes long to compile" if algorithm == "auto" else None
+    obstacle = NO_BORROWING if algorithm == "auto" else None  # a formula takes long to compile
     problem = Problem(sizes, 1, 1, field, algorithm, None, workspace, 1, obstacle, machine.active_isa())
     if wraps:
         degree = sum(sizes) - 1

@@ -7,6 +7,7 @@ from mulacc._kernels import recursion
 from mulacc._kernels.engine import Kernel
 from mulacc.fields import Field
 from mulacc.formulas.program import Multiply, Program
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.paper import PLAIN_SQUARE, PLAIN_SYRK, SQUARE, five_products
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves, triangle_leaf
@@ -68,7 +69,7 @@ def plan_square(problem: Problem) -> Plan:
 
 
 def _as_general(problem: Problem) -> list[Plan]:
-    return matrix_candidates(problem._replace(obstacle="both factors are a"))
+    return matrix_candidates(problem._replace(obstacle=NO_BORROWING))
 
 
 def _mirrored(problem: Problem) -> list[Plan]:

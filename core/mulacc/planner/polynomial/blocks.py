@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mulacc._kernels import blocks as native
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Planner, Problem, refusal
 from mulacc.planner.polynomial.domains import negacyclic
@@ -138,7 +139,7 @@ class _Blocks:
         def whole_product() -> Plan:
             sizes = (m - 1) * stride + length, (n - 1) * stride + length
             return self._plan_whole(
-                problem.part(problem.field, sizes, "auto", left)._replace(obstacle="a leaf")
+                problem.part(problem.field, sizes, "auto", left)._replace(obstacle=NO_BORROWING)
             )
 
         each = 1.2 * like.cost if like and 3 * like.workspace <= left else whole_product().cost

@@ -3,7 +3,7 @@
 import functools
 
 from mulacc.formulas.compiled import CompiledFormula
-from mulacc.operands.arrays import SAME_ARRAY
+from mulacc.operands.obstacles import SAME_ARRAY
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.names import POLYNOMIAL_ALGORITHMS, unknown_algorithm

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from mulacc._kernels import rings, transforms
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.cutoffs import SHORTEST_LIFT
@@ -74,7 +75,7 @@ def _truncated_transform(problem: Problem, threads: int, plan_inner: Planner) ->
     if leaf == 1:
         return plan_paper_transform(problem, "tft").but(cost=problem.batch * passes)
     left = share - leaf * product_bytes - 64
-    inner = plan_inner(problem.part(field, (leaf, leaf), "auto", left)._replace(obstacle="a leaf"))
+    inner = plan_inner(problem.part(field, (leaf, leaf), "auto", left)._replace(obstacle=NO_BORROWING))
 
     def build() -> transforms.InPlaceFft:
         steps = rings.lifted_steps(ring_steps(field, levels), inner.kernel, leaf, share)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mulacc._kernels import remainder as native
 from mulacc.operands.divisor import Divisor
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.planner.plan import Plan, Problem
@@ -19,7 +20,7 @@ def tabled_plans(problem: Problem, divisor: Divisor) -> Iterator[Plan]:
         or rows * divisor.degree * element > cutoffs.TABLE_BYTES
     ):
         return
-    one = problem._replace(batch=1, summands=1, threads=1, obstacle="a table")
+    one = problem._replace(batch=1, summands=1, threads=1, obstacle=NO_BORROWING)
     product, matrix = best_polynomial(one), matrix_leaf(one._replace(sizes=(1, rows, divisor.degree)))
     yield Plan(
         product.algorithm,

@@ -97,7 +97,7 @@ def divide_workspace(problem: Problem, degree: int, wrap: int | None, cap: int) 
     else:
         raise AlgorithmNotApplicable(
             f"an input is longer than modulo, and reducing it takes either workspace_bytes of {2 * needed}, "
-            f"not {cap}, or borrowing it, but {problem.obstacle}",
+            f"not {cap}, or borrowing it, but {problem.obstacle.reason}",
             "/workspace_bytes",
         )
     holds_quotient = wrap is None and cost(degree) <= free // 2

@@ -13,7 +13,8 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.fields.modular import Modular
 from mulacc.metrics import Metrics
-from mulacc.operands.arrays import SAME_ARRAY, same_view
+from mulacc.operands.arrays import same_view
+from mulacc.operands.obstacles import SAME_ARRAY
 from mulacc.operands.shapes import polymul_geometry
 from mulacc.planner import plan_polynomial, pose
 from mulacc.planner.costs import cutoffs

@@ -12,6 +12,7 @@ from mulacc.fields.limbs import Array, Shape
 from mulacc.fields.modular import Modular
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands
+from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.running.execution import Control, PreparedKernel
 from mulacc.running.integers.storage import IntegerArray
@@ -38,7 +39,7 @@ class Task:
     verb: Verb
     choices: Choices
     operands: Operands
-    obstacle: str | None
+    obstacle: Obstacle | None
     weight: int
     stored: Sequence[IntegerArray]
 
@@ -55,7 +56,7 @@ class Task:
         return self.choices._replace(field=field, alpha=alpha, beta=beta, verify=False)._replace(**changes)
 
     def in_ring(
-        self, field: Field, arrays: Sequence[Array], obstacle: str | None, **changes: Any
+        self, field: Field, arrays: Sequence[Array], obstacle: Obstacle | None, **changes: Any
     ) -> PreparedKernel:
         """The same product in a finite ring. The claim on the caller's arrays covers any views of them."""
         choices, verb = self.choices_in(field, **changes), self.verb.over(field)
