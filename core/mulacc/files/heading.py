@@ -54,8 +54,8 @@ class Heading:
         margin, names = rows.filled(line, delimiter) if line else (0, [])
         self.names, self.width, text = names, len(values), line.text if line else ""
         labels = bool(names) and (all(map(rows.is_label, names)) or are_numbered(names))
-        cut = bool(line) and not self.first.ends_line and len(names) > 100  # too long to be counted
-        self.named = len(names) == self.width or cut
+        cut = len(names) > 100 and line is not None and not (line.ends_line and self.first.ends_line)
+        self.named = len(names) == self.width or cut  # A line that was cut cannot be counted.
         self.one_short = labels and len(names) == self.width - 1
         self.has_corner = margin == self.margin + 1 and (len(names) >= self.width - 1 > 0 or cut)
         # Whether the line is a row of names beyond doubt, and not a title of as many words.

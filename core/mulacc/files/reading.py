@@ -36,6 +36,7 @@ _OCTAVE = re.compile(r"^# name: .*\n# type: ", re.MULTILINE)
 _PROMPT = re.compile(r"\s*(?:sage:|>>|In \[\d+\]:)")
 _HAS_A_LIST = re.compile(r"""^\s*[\[({]|[\[{]\s*["'-]*\d""")
 _NAMED = re.compile(r"^[^\W\d]\w*(?:\(\w\))?\s*:?=")  # `f(t) =` before a polynomial
+_COLUMN_NUMBERS = re.compile(r"\W{0,9}0\W{1,9}1\W{1,9}2\W")
 _MAX_HEADINGS, _MAX_COMMENTS = 20, 100
 _LONGEST_POLYNOMIAL = 1 << 17  # bytes
 _SPOOL_IN_MEMORY = 1 << 20
@@ -114,7 +115,8 @@ def _read_text(start: str, source: Iterator[Piece], target: Target, scratch: IO[
     if _OCTAVE.search(start):
         return sparse.read_octave(source, spool, scattered)
     format, above, first = _find_start(source, wrapped='"values"' in start)
-    top, source = rows.look_ahead(itertools.chain([first], source))
+    may_be_header = bool(target.header or _COLUMN_NUMBERS.match(first.text))
+    top, source = rows.look_ahead(itertools.chain([first], source), may_be_header)
     titles = [line for line in above if not rows.is_comment(line.text)]
     if format == "table" and target.header is None and not (target.index or target.bits):
         format = "table" if titles else sized.find_layout(top, target.field.order)

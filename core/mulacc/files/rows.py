@@ -51,12 +51,15 @@ class ContentFilter:
         return self._content
 
 
-def look_ahead(source: Iterator[Piece]) -> tuple[list[Piece], Iterator[Piece]]:
-    """The starts of the first lines with content, and all the same pieces again."""
+def look_ahead(source: Iterator[Piece], past_first: bool) -> tuple[list[Piece], Iterator[Piece]]:
+    """The starts of the first lines with content, and all the same pieces again.
+
+    `past_first` asks for the second line even if the first is very long.
+    """
     seen, size = [], 0
     for piece in itertools.islice(source, _LOOK_AHEAD):
         seen.append(piece)
-        if (size := size + len(piece.text)) > 2 * PIECE:
+        if (size := size + len(piece.text)) > 2 * PIECE and (not past_first or piece.line > seen[0].line):
             break
     top = [piece for piece in filter(ContentFilter(), seen) if piece.column == 1 or piece is seen[0]]
     return top, itertools.chain(seen, source)

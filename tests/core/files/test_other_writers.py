@@ -123,3 +123,9 @@ def test_one_value_that_no_float32_has_shows_that_all_are_doubles():
     matrix = np.array([[123456790, 10**8, 123456789]])
     assert read(market(matrix.astype(float))) == matrix.tolist()
     assert read(market(np.array([[2**24 - 1, 10**6]], np.float32))) == [[2**24 - 1, 10**6]]
+
+
+def test_a_header_longer_than_a_piece(rng):
+    frame = pd.DataFrame(matrix := rng.integers(100, size=(2, 40_000)))
+    assert read(frame.to_csv()) == read(frame.add_prefix("c").to_csv()) == matrix.tolist()
+    assert read(frame.to_csv(index=False), header=True) == matrix.tolist()
