@@ -10,12 +10,12 @@ from benchmarks import plans
 from benchmarks.grid.cells import Cell
 
 
-@pytest.mark.parametrize(("kind", "size"), [("matrix", 70), ("polynomial", 700)])
+@pytest.mark.parametrize(("kind", "size"), [("matrix", 150), ("polynomial", 700)])
 def test_rejected_plans_run_in_each_workspace(kind: str, size: int) -> None:
-    entrants = plans.contest(Cell("plans", kind, "31bits", size), [0, 1 << 20], 1.5, 0, time.perf_counter)
+    entrants = plans.contest(Cell("plans", kind, "31bits", size), [0, 1 << 20], 4, 0, time.perf_counter)
     assert [x.workspace for x in entrants if x.rank == 0] == [0, 1 << 20]
     assert all(x.seconds > 0 and x.plan.workspace <= x.workspace for x in entrants)
-    assert kind == "matrix" or any(x.rank for x in entrants)
+    assert {x.workspace for x in entrants if x.rank} == {0, 1 << 20}
 
 
 def test_ratios() -> None:

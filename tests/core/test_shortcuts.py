@@ -81,10 +81,10 @@ def test_its_metrics_are_those_of_the_long_way(rng, options):
 def test_verbs_of_one_input(rng, long_ways, function):
     oracle = Oracle(P)
     for _ in range(3):
-        c, a = np.zeros((5, 5), np.uint32), oracle.random(rng, (5, 5))
+        c, a = oracle.random(rng, (5, 5)), oracle.random(rng, (5, 5))
+        expected = oracle.expected("matmul", c, a, a.T if function is syrk_acc else a)
         function(c, a, field=P)
-        expected = oracle.matmul(a, a.T if function is syrk_acc else a)
-        assert np.tril(c).tolist() == np.tril(expected).tolist()
+        assert c.tolist() == expected
     assert len(long_ways) == 1
 
 

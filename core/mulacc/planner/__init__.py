@@ -6,6 +6,7 @@
 
 from mulacc.planner.costs.checking import checking_seconds
 from mulacc.planner.elementwise import plan_elementwise
+from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.integers import plan_integer_matrix
 from mulacc.planner.matrix.product import matrix_candidates, plan_matrix
 from mulacc.planner.matrix.symmetric import plan_square, plan_syrk, square_candidates, syrk_candidates
@@ -20,6 +21,7 @@ __all__ = [
     "MATRIX_ALGORITHMS",
     "POLYNOMIAL_ALGORITHMS",
     "WORKSPACE_PER_THREAD",
+    "Method",
     "Plan",
     "Problem",
     "checking_seconds",

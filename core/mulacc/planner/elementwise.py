@@ -5,6 +5,7 @@ import functools
 from mulacc._kernels import recursion
 from mulacc.formulas.program import Variable
 from mulacc.planner.costs.cutoffs import NANOSECOND
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.programs import native_block, native_program
 from mulacc.planner.recursion import steps_cost
@@ -23,5 +24,12 @@ def plan_elementwise(problem: Problem, gamma: tuple[int, ...]) -> Plan:
     product = costs.product * max(field.limbs, 1) * costs.digits * NANOSECOND
     cost = steps_cost(formula.program, (cases,) * 3, costs) + formula.counts.products * cases * product
     steps = f"the {len(formula.program.steps)} steps of {formula.id}"
-    plan = Plan(formula.id, f"{steps}, elementwise, in {problem.isa} loops", cost, 0, build)
+    plan = Plan(
+        formula.id,
+        f"{steps}, elementwise, in {problem.isa} loops",
+        cost,
+        0,
+        build,
+        kind=(Method.elementwise,),
+    )
     return plan.for_batch(problem).built()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
 from mulacc._kernels.engine import Kernel
 from mulacc.errors import AlgorithmNotApplicable
@@ -12,6 +12,14 @@ from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.kinds import Kind, Method
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Built = typing_extensions.TypeVar("Built", default=Kernel, covariant=True)
+else:
+    Built = TypeVar("Built", covariant=True)
 
 WORKSPACE_PER_THREAD = 8 << 20
 
@@ -64,27 +72,29 @@ def pose(choices: Choices, geometry: Geometry, obstacle: Obstacle | None) -> Pro
 
 
 @dataclass(slots=True)
-class Plan:
+class Plan(Generic[Built]):
     """A priced way to take a product. Plans are cached and shared, so none is ever changed.
 
     `cost` estimates the whole batch's seconds on one thread. `workspace` is the bytes that this estimate
     counts on. The kernel runs in that many, and takes more of the cap where that helps, as for its threads.
+    Over Z the kernel is a Python function, and the workspace is the copies that it makes.
     """
 
     algorithm: str
     description: str
     cost: float
     workspace: int
-    build: Callable[[], Kernel]
+    build: Callable[[], Built]
     writes_inputs: bool = False
     threads: int = 1
     skips_tiles: bool = False  # whether, for a triangle of c, it does no work outside it
     reusable: bool = True  # whether its kernel may serve several products at once
     rounded: bool = False  # whether it is the choice for all sizes with these `round_size`s. No copy is
-    _kernel: Kernel | None = None
+    kind: Kind = ()
+    _kernel: Built | None = None
 
     @property
-    def kernel(self) -> Kernel:
+    def kernel(self) -> Built:
         """Built when it is first read. The problem's instruction set must then be the active one."""
         if self._kernel is None:
             self._kernel = self.build()
@@ -95,19 +105,24 @@ class Plan:
         """The estimate on its threads."""
         return self.cost if self.threads == 1 else self.cost / self.threads**cutoffs.THREAD_EXPONENT
 
-    def built(self) -> "Plan":
+    def built(self) -> Self:
         self._kernel = self.kernel
         return self
 
-    def but(self, **changes: Any) -> "Plan":
+    def but(self, **changes: Any) -> Self:
         """A copy with these fields changed, whose kernel is not yet built."""
         facts = self.algorithm, self.description, self.cost, self.workspace
-        plan = Plan(*facts, self.build, self.writes_inputs, self.threads, self.skips_tiles, self.reusable)
+        traits = self.writes_inputs, self.threads, self.skips_tiles, self.reusable
+        plan = type(self)(*facts, self.build, *traits, kind=self.kind)
         for name, value in changes.items():
             setattr(plan, name, value)
         return plan
 
-    def for_batch(self, problem: Problem, threads: int | None = None) -> "Plan":
+    def under(self, method: Method, **changes: Any) -> Self:
+        """The plan that `method` makes of this one."""
+        return self.but(kind=(method, *self.kind), **changes)
+
+    def for_batch(self, problem: Problem, threads: int | None = None) -> Self:
         """This plan of one product, for the whole batch. By default it has the threads that pay on one."""
         cost, threads = problem.batch * self.cost, threads or problem.threads_for(self.cost)
         return self if (cost, threads) == (self.cost, self.threads) else self.but(cost=cost, threads=threads)
@@ -116,7 +131,7 @@ class Plan:
 Planner = Callable[[Problem], Plan]
 
 
-def ranked(plans: Iterable[Plan]) -> list[Plan]:
+def ranked(plans: Iterable[Plan[Built]]) -> list[Plan[Built]]:
     """Fastest first, except that a plan which borrows a and b must beat the others clearly."""
     return sorted(plans, key=lambda x: x.seconds * (cutoffs.BORROWING_PENALTY if x.writes_inputs else 1))
 

@@ -8,6 +8,7 @@ from mulacc.formulas.program import Program
 from mulacc.operands.shapes import Shape
 from mulacc.paper import KARATSUBA, catalogue
 from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, counted
 from mulacc.planner.programs import recursive_kernel
 
@@ -41,6 +42,7 @@ def plan_recursion(
         lambda: recursive_kernel(program, problem.field, leaf.kernel, threshold),
         leaf.writes_inputs or (bool(levels) and program.writes_inputs),
         leaf.threads,
+        kind=(Method.recursion,) * len(levels) + leaf.kind,
     )
 
 

@@ -1,6 +1,6 @@
 """Problems to pose, and the verbs' candidates for them."""
 
-from mulacc import machine, planner
+from mulacc import machine, planner, prepare_polymul
 from mulacc.fields import parse_field
 from mulacc.operands.divisor import parse_divisor
 from mulacc.operands.obstacles import Obstacle
@@ -25,6 +25,11 @@ def pose(
 ):
     options = algorithm, threshold, workspace, threads, obstacle
     return planner.Problem(sizes, batch, summands, parse_field(spec), *options, isa or machine.active_isa())
+
+
+def polymul_plan(c, a, b, **options):
+    """The plan that `polymul_acc` takes for these arguments."""
+    return prepare_polymul(c, a, b, **options).work.plan
 
 
 def candidates(verb, problem):

@@ -1,12 +1,12 @@
 """Each plan that is priced is exact in the workspace that it states, whether or not it would be chosen."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from mulacc import prepare_matmul, prepare_polymul, prepare_square, prepare_syrk
+from mulacc.planner import Method
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.polynomial.in_place import truncated_transforms
 from mulacc.planner.polynomial.lifts import lifts_of
@@ -33,10 +33,10 @@ def check(plans, prepare, c, inputs, expected, **options):
 
 
 def kinds(plans, slowest=6, wanted=()):
-    """The best of each kind that is wanted, or not far too slow. Kinds differ in more than numbers."""
+    """The best with each method that is wanted, and of each kind that is not far too slow."""
     close = [x for x in plans if x.cost <= slowest * plans[0].cost]
-    close += [next(x for x in plans if kind in x.description) for kind in wanted]
-    return {re.sub(r"\d+|s\b", "", plan.description): plan for plan in reversed(close)}
+    close += [next(x for x in plans if method in x.kind) for method in wanted]
+    return {(x.algorithm, frozenset(x.kind), x.writes_inputs): x for x in reversed(close)}
 
 
 def summed(oracle, c, product, alpha=1):
@@ -56,25 +56,25 @@ def test_matrices(rng, every_isa, spec, verb):
     }[verb]
     options = {"workspace": 0}, {"threads": 2}, {"threshold": n // 3}
     plans = [plan for each in options for plan in candidates(verb, pose(spec, (n, n, n), **each))]
-    assert any("level" in plan.description for plan in plans)
+    assert any({Method.recursion, Method.symmetric} & {*plan.kind} for plan in plans)
     check(plans, prepare, c, inputs, summed(oracle, c, oracle.matmul(a, right)), field=spec)
 
 
 @pytest.mark.parametrize(
     ("spec", "cap", "expected"),
     [
-        ("2", CAP, ["karatsuba"]),
-        ("GF(2^64)", CAP, ["karatsuba"]),
-        ("GF(7^3)", 40_000, ["Kronecker substitution into", "point, each by", "karatsuba"]),
-        ("GF((2^31-1)^2, x^2+1)", 40_000, ["Kronecker substitution into", "tft"]),
-        ("bn254", 30_000, ["prime, each by", "karatsuba", "tft"]),
+        ("2", CAP, [Method.recursion]),
+        ("GF(2^64)", CAP, [Method.recursion]),
+        ("GF(7^3)", 40_000, [Method.kronecker, Method.points, Method.recursion]),
+        ("GF((2^31-1)^2, x^2+1)", 40_000, [Method.kronecker, Method.butterflies]),
+        ("bn254", 30_000, [Method.residues, Method.recursion, Method.butterflies]),
     ],
 )
 def test_polynomials_over_rings_with_leaves_of_their_own(rng, isa, spec, cap, expected):
     oracle, m, n = Oracle(spec), 900, 1101
     c, a, b = (oracle.field.random(rng, (length,)) for length in (m + n - 1, m, n))
     plans = candidates("polymul", pose(spec, (m, n), workspace=cap, threshold=100))
-    assert all(any(kind in x for x in kinds(plans, np.inf)) for kind in expected)
+    assert {*expected} <= {method for plan in plans if plan.algorithm != "classical" for method in plan.kind}
     check(plans, prepare_polymul, c, (a, b), summed(oracle, c, oracle.polymul(a, b, len(c))), field=spec)
 
 
@@ -93,7 +93,7 @@ def test_an_extension_at_points(rng, isa, spec):
     plans = [lifts_of(x, 1, best_polynomial)[1].in_pieces(x) for x in problems]
     if digit <= 8:
         plans += candidates("polymul", pose(spec, (m, n), algorithm="block-fft"))[:1]
-    assert all("points, each by" in plan.description for plan in plans)
+    assert all(Method.points in plan.kind for plan in plans)
     check(plans, prepare_polymul, c[::-1].copy()[::-1], (a, b), expected, field=spec, alpha=alpha)
     check(plans, prepare_polymul, c.copy(), (b, a), summed(oracle, c, product), field=spec)
 
@@ -120,7 +120,7 @@ def test_batches_that_are_summed(rng, isa):
     c, a, b = (rng.integers(n, size=shape, dtype=np.uint64) for shape in (1199, (6, 600), (6, 600)))
     expected = (c + sum(polynomial_product(x, y, len(c)) for x, y in zip(a, b, strict=True))) % n
     plans = candidates("polymul", pose(n, (600, 600), batch=6, summands=6))
-    assert "Sums" in {type(plan.kernel).__name__ for plan in plans}
+    assert any(Method.sums in plan.kind for plan in plans)
     check(plans, prepare_polymul, c, (a, b), expected, field=n)
 
 
@@ -139,12 +139,12 @@ def check_words(rng, modulus, m, n, cap, threads, *, square=False, wanted=()):
 @pytest.mark.parametrize(
     ("modulus", "cap", "expected"),
     [
-        (998244353, CAP // 8, ["folded piece", "tft"]),
-        (GOLDILOCKS, CAP // 4, ["folded piece", "tft"]),
-        (2**61 - 1, CAP, ["folded piece"]),
-        (2**61 - 1, CAP // 32, ["folded piece", "block-fft"]),
-        (257, CAP // 8, ["toom", "karatsuba"]),
-        (2**64, CAP, ["karatsuba"]),
+        (998244353, CAP // 8, [Method.folding, Method.butterflies]),
+        (GOLDILOCKS, CAP // 4, [Method.folding, Method.butterflies]),
+        (2**61 - 1, CAP, [Method.folding]),
+        (2**61 - 1, CAP // 32, [Method.folding, Method.blocks]),
+        (257, CAP // 8, [Method.toom_folding, Method.karatsuba_folding]),
+        (2**64, CAP, [Method.karatsuba_folding]),
     ],
 )
 def test_long_word_products_on_several_threads(rng, isa, modulus, cap, expected):
@@ -153,8 +153,8 @@ def test_long_word_products_on_several_threads(rng, isa, modulus, cap, expected)
 
 @pytest.mark.parametrize("modulus", [3, 17, 7 * 11, 3329, 998244353, 2**31 - 1, 2**32, 10**18, 2**64 - 59])
 def test_short_word_products(rng, isa, modulus):
-    check_words(rng, modulus, 300, 40_000, CAP, 2, wanted=["sliding"])
-    check_words(rng, modulus, 4096, 4100, CAP, 1, wanted=["coefficients past"])
+    check_words(rng, modulus, 300, 40_000, CAP, 2, wanted=[Method.sliding])
+    check_words(rng, modulus, 4096, 4100, CAP, 1, wanted=[Method.peeled])
     for cap in (0, 1 << 15, 1 << 16):
         m, n = sorted(rng.integers(500, 6000, 2).tolist())
         check_words(rng, modulus, m, n, cap, 1)

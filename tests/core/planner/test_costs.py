@@ -51,9 +51,7 @@ def test_every_family_is_among_the_rings_tested():
 @pytest.mark.parametrize("isa", ["portable"], indirect=True)
 def test_a_set_without_a_record_is_priced_as_the_portable_one(isa, spec, verb, sizes):
     known, new = (candidates(verb, pose(spec, sizes, isa=name)) for name in (isa, "unheard-of"))
-    assert [(x.description.replace(isa, "unheard-of"), x.cost) for x in known] == [
-        (x.description, x.cost) for x in new
-    ]
+    assert [(x.kind, x.cost) for x in known] == [(x.kind, x.cost) for x in new]
 
 
 def test_only_the_costs_name_an_instruction_set_or_a_family():

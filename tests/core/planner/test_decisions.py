@@ -1,10 +1,13 @@
 """What the dispatchers choose and refuse, and the rules that every candidate keeps."""
 
+from collections import Counter
+
 import pytest
 
 import mulacc
 from mulacc import planner
 from mulacc.errors import AlgorithmNotApplicable, InvalidRequest
+from mulacc.planner import Method
 from mulacc.planner.plan import Plan, contest, ranked
 from tests.core.planner.problems import READ_ONLY, RINGS, candidates, pose
 
@@ -13,13 +16,13 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
 
 
 @pytest.mark.parametrize(
-    ("verb", "spec", "sizes", "options", "algorithm", "words"),
+    ("verb", "spec", "sizes", "options", "algorithm", "methods"),
     [
-        ("matmul", NTT, (4, 4, 4), {}, "classical", "leaves"),
-        ("matmul", "251", (60, 500, 500), {}, "classical", "plane"),
-        ("matmul", "GF(7^3)", (20, 20, 20), {}, "classical", "3×3 matrices of coefficients"),
-        ("matmul", MERSENNE, HUGE, {}, "strassen-winograd", "planes"),
-        ("matmul", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "strassen-winograd", "sums in the workspace"),
+        ("matmul", NTT, (4, 4, 4), {}, "classical", "word_loops"),
+        ("matmul", "251", (60, 500, 500), {}, "classical", "planes"),
+        ("matmul", "GF(7^3)", (20, 20, 20), {}, "classical", "coefficients"),
+        ("matmul", MERSENNE, HUGE, {}, "strassen-winograd", "recursion planes"),
+        ("matmul", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "strassen-winograd", "summing"),
         ("matmul", MERSENNE, HUGE, {"algorithm": "classical"}, "classical", "planes"),
         (
             "matmul",
@@ -27,49 +30,65 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
             (8, 8, 8),
             {"algorithm": "strassen-winograd", "threshold": 1},
             "strassen-winograd",
-            "3 levels",
+            "recursion recursion recursion word_loops",
         ),
-        ("triangle", NTT, (100, 100, 100), {}, "classical", "a triangle by"),
+        ("triangle", NTT, (100, 100, 100), {}, "classical", "triangle"),
         ("syrk", NTT, (100, 9000, 100), {}, "classical", "mirrored"),
-        ("triangle", NTT, HUGE, {"algorithm": "strassen-winograd"}, "strassen-winograd", "for a·aᵀ"),
-        ("square", MERSENNE, HUGE, {}, "strassen-winograd", "for a·a"),
-        ("square", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "strassen-winograd", "sums in the workspace"),
-        ("polymul", NTT, (16, 16), {}, "classical", "leaves"),
-        ("polymul", NTT, (4096, 4096), {}, "fft", "transforms of size"),
+        (
+            "triangle",
+            NTT,
+            HUGE,
+            {"algorithm": "strassen-winograd"},
+            "strassen-winograd",
+            "symmetric triangle",
+        ),
+        ("square", MERSENNE, HUGE, {}, "strassen-winograd", "symmetric"),
+        ("square", MERSENNE, HUGE, {"obstacle": READ_ONLY}, "strassen-winograd", "summing"),
+        ("polymul", NTT, (16, 16), {}, "classical", "word_loops"),
+        ("polymul", NTT, (4096, 4096), {}, "fft", "own_roots"),
         ("polymul", MERSENNE, (8192, 8192), {}, "multi-prime-fft", "primes"),
         ("polymul", NTT, (1000, 1 << 20), {}, "fft", "sliding"),
-        ("polymul", NTT, LONG, {"workspace": 0}, "tft", "in place"),
-        ("polymul", MERSENNE, LONG, {"workspace": 1 << 20}, "block-fft", "in place"),
+        ("polymul", NTT, LONG, {"workspace": 0}, "tft", "butterflies own_roots"),
+        ("polymul", MERSENNE, LONG, {"workspace": 1 << 20}, "block-fft", "blocks"),
         (
             "polymul",
             MERSENNE,
             (1 << 23,) * 2,
             {"obstacle": READ_ONLY},
             "multi-prime-fft",
-            "pieces of c, eval",
+            "evaluated",
         ),
-        ("polymul", "bn254", (8, 8), {}, "classical", "leaves"),
-        ("polymul", "bn254", (8192, 8192), {}, "multi-prime-fft", "primes, each by"),
+        ("polymul", "bn254", (8, 8), {}, "classical", "ring_loops"),
+        ("polymul", "bn254", (8192, 8192), {}, "multi-prime-fft", "residues"),
         (
             "polymul",
             "GF(7^3)",
             (8192, 8192),
             {"algorithm": "multi-prime-fft"},
             "multi-prime-fft",
-            "Kronecker",
+            "kronecker",
         ),
-        ("polymul", NTT, (81, 81), {"algorithm": "toom-3", "threshold": 9}, "toom-3", "2 levels"),
-        ("polymul", "bn254", (64, 64), {"algorithm": "fft"}, "fft", "size 128, in place"),
-        ("x^4096+1", NTT, (4096, 4096), {}, "fft", "negacyclic"),
-        ("x^4096-1", MERSENNE, (4096, 4096), {}, "multi-prime-fft", "cyclic product by"),
-        ("x^16", NTT, (16, 16), {}, "classical", "truncated product"),
-        ("x^16+x+1", NTT, (16, 16), {}, "classical", "by a table"),
-        ("x^16+x+1", NTT, (16, 16), {"algorithm": "classical"}, "classical", "remainder in pieces"),
+        (
+            "polymul",
+            NTT,
+            (81, 81),
+            {"algorithm": "toom-3", "threshold": 9},
+            "toom-3",
+            "recursion recursion word_loops",
+        ),
+        ("polymul", "bn254", (64, 64), {"algorithm": "fft"}, "fft", "butterflies"),
+        ("x^4096+1", NTT, (4096, 4096), {}, "fft", "wrapped own_roots"),
+        ("x^4096-1", MERSENNE, (4096, 4096), {}, "multi-prime-fft", "wrapped"),
+        ("x^16", NTT, (16, 16), {}, "classical", "windows"),
+        ("x^16+x+1", NTT, (16, 16), {}, "classical", "table"),
+        ("x^16+x+1", NTT, (16, 16), {"algorithm": "classical"}, "classical", "windows"),
     ],
 )
-def test_choices(isa, verb, spec, sizes, options, algorithm, words):
+def test_choices(isa, verb, spec, sizes, options, algorithm, methods):
+    """The choice has at least these methods."""
     choice = candidates(verb, pose(spec, sizes, **options))[0]
-    assert (choice.algorithm, words in choice.description) == (algorithm, True), choice.description
+    assert choice.algorithm == algorithm, choice.description
+    assert Counter(Method[name] for name in methods.split()) <= Counter(choice.kind), choice.description
 
 
 @pytest.mark.parametrize(
@@ -112,7 +131,7 @@ def test_every_candidate_keeps_to_the_options(rng, isa, spec, verb):
             assert 0 <= plan.workspace <= problem.cap(plan.threads), (problem, plan)
             assert 1 <= plan.threads <= threads, (problem, plan)
             assert not (obstacle and plan.writes_inputs), (problem, plan)
-            assert plan.cost > 0, (problem, plan)
+            assert plan.cost > 0 and plan.kind, (problem, plan)
 
 
 def test_only_the_choice_is_built():
@@ -122,7 +141,7 @@ def test_only_the_choice_is_built():
     assert all(plan._kernel is None for plan in plans)
     choice = planner.plan_polynomial(problem)
     assert all(plan._kernel is None for plan in plans[1:])
-    assert (choice.description, choice.cost) == (plans[0].description, plans[0].cost)
+    assert (choice.kind, choice.cost) == (plans[0].kind, plans[0].cost)
     assert choice._kernel is not None
     assert planner.plan_polynomial(problem).kernel is choice.kernel
 

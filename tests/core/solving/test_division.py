@@ -133,7 +133,12 @@ def test_batches(rng, spec, workspace):
         assert r[:, i].tolist() == oracle.remainder(a[:, 0], oracle.values(b[i])).tolist()
     expected = oracle.accumulate(c, r.astype(object)).tolist()
     oracle.check(mulacc.polyrem_acc, c, a, b, expected, workspace_bytes=workspace, verify=True)
-    assert q.shape == (3, 2, 151) == mulacc.series_divide(q, b, field=spec, verify=True).shape
+    assert oracle.field.shape_of(q) == (3, 2, 151)
+    whole = oracle.polymul(q, b, 200)
+    whole[..., :49] = oracle.add(whole[..., :49], r)
+    assert (whole == oracle.values(a)).all()
+    series = mulacc.series_divide(q, b, field=spec, workspace_bytes=workspace)
+    assert oracle.polymul(series, b, 151).tolist() == oracle.values(q).tolist()
 
 
 def test_galois_polynomials():

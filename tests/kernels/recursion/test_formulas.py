@@ -43,7 +43,6 @@ def test_published_formulas_multiply_at_any_size(name, shape, rng):
         assert multiply(rng, n, sizes, algorithm=formula, alpha=-3, beta=2, **STRICT).algorithm == formula.id
     metrics = multiply(rng, 65521, tuple(side**2 for side in shape), algorithm=formula, **STRICT)
     assert (metrics.operations.mul, metrics.memory.recursion_depth) == (formula.counts.products**2, 2)
-    assert metrics.plan.startswith("2 levels")
 
 
 @pytest.mark.parametrize("k", [2, 3, 4, 7, 16])

@@ -33,7 +33,6 @@ def test_strassen_winograd_counts(rng, k):
     assert (operations.mul, operations.add, operations.sca) == (7**k, 7 * 7**k - 6 * 4**k, 0)
     assert operations.classical_mul == 8**k
     assert metrics.memory.recursion_depth == k
-    assert metrics.plan.startswith(f"{k} level")
 
 
 def test_karatsuba_counts(rng):

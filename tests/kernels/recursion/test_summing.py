@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mulacc
+from mulacc.planner import Method
 from tests.core.planner.problems import READ_ONLY, candidates, pose
 from tests.core.planner.test_candidates import check, summed
 from tests.support.oracles import Oracle
@@ -13,7 +14,7 @@ SPECS = ["GF(2)", "GF(251)", "Z/2^32", "GF(2^64-59)", "GF(2^8)", "GF(7^3)", "GF(
 
 def summing(spec, sizes, **options):
     plans = candidates("matmul", pose(spec, sizes, obstacle=READ_ONLY, **options))
-    return [plan for plan in plans if "with sums in the workspace" in plan.description]
+    return [plan for plan in plans if Method.summing in plan.kind]
 
 
 @pytest.mark.parametrize("spec", SPECS)
@@ -24,7 +25,7 @@ def test_ragged_shapes_in_any_layout(rng, isa, spec, threshold, levels):
     a, b = a.swapaxes(0, 1), b[::-1, ::2]
     a.flags.writeable = b.flags.writeable = False
     (plan,) = summing(spec, (m, k, n), threshold=threshold)
-    assert plan.description.startswith(f"{levels} level") and not plan.writes_inputs
+    assert plan.kind.count(Method.summing) == levels and not plan.writes_inputs
     expected = summed(oracle, c, oracle.matmul(a, b), -1)
     check([plan], mulacc.prepare_matmul, c, (a, b), expected, field=spec, alpha=-1)
 

@@ -7,6 +7,8 @@ import pytest
 
 import mulacc
 from mulacc.fields import parse_field
+from mulacc.planner import Method
+from tests.core.planner.problems import polymul_plan
 from tests.support.oracles import WORD_MODULI, Oracle, residues
 
 BN254 = parse_field("bn254").order
@@ -19,9 +21,12 @@ def divisor_of(rng, kind, degree, n):
     return [constant, *[0] * (degree - 1), 1]
 
 
-def check(rng, n, divisor, lengths, **options):
+def check(rng, n, divisor, lengths, method=None, **options):
+    """If a `method` is given, the plan must have it."""
     oracle = Oracle(options.pop("field", f"Z/{n}"))
     c, a, b = (oracle.random(rng, (size,)) for size in (len(divisor) - 1, *lengths))
+    if method:
+        assert method in polymul_plan(c, a, b, field=oracle.field, modulo=divisor, **options).kind
     return oracle.check(mulacc.polymul_acc, c, a, b, modulo=divisor, alpha=-3, beta=5, **options)
 
 
@@ -59,8 +64,8 @@ def test_named_algorithms(rng, algorithm, kind):
 @pytest.mark.parametrize("n", [3329, 8380417, 2**64 - 2**32 + 1])
 @pytest.mark.parametrize("kind", ["cyclic", "negacyclic"])
 def test_one_transform_length(isa, rng, n, kind):
-    metrics = check(rng, n, divisor_of(rng, kind, 256, n), (256, 256), field=n, algorithm="fft")
-    assert metrics.plan.startswith(f"{kind} product by {isa} transforms of size 256")
+    method = Method.short_lanes if n == 3329 else Method.own_roots
+    check(rng, n, divisor_of(rng, kind, 256, n), (256, 256), method, field=n, algorithm="fft")
 
 
 @pytest.mark.parametrize("n", [257, 769, 3329, 7681, 10753, 12289])
@@ -69,16 +74,15 @@ def test_small_primes_take_16_bit_lanes(isa, rng, n, kind):
     oracle, most = Oracle(n), min(2048, (n - 1 & 1 - n) << (kind == "cyclic"))
     for degree in {256, most}:
         divisor = divisor_of(rng, kind, degree, n)
-        assert "16-bit" in check(rng, n, divisor, (degree, degree - 3), field=n, workspace_bytes=0).plan
+        check(rng, n, divisor, (degree, degree - 3), Method.short_lanes, field=n, workspace_bytes=0)
         # Values at the ends and the middle of the range drive the lazy sums furthest.
         extremes = np.array([0, n // 2, n // 2 + 1, n - 1], np.int64)
         c, a, b = (rng.choice(extremes, (*shape, degree)) for shape in ((2, 1), (2, 9), (9,)))
         a[0], b[:4] = n - 1, n - 1
         expected = oracle.expected("polymul", c, a, b, modulo=divisor)
-        assert (
-            "16-bit"
-            in oracle.check(mulacc.polymul_acc, c, np.asfortranarray(a), b, expected, modulo=divisor).plan
-        )
+        a = np.asfortranarray(a)
+        assert Method.short_lanes in polymul_plan(c, a, b, field=n, modulo=divisor).kind
+        oracle.check(mulacc.polymul_acc, c, a, b, expected, modulo=divisor)
 
 
 @pytest.mark.parametrize("spec", ["2", "998244353", "Z/2^64", "GF(2^8)", "GF(7^3)", "bn254"])
@@ -88,8 +92,9 @@ def test_small_degrees_go_by_a_table(rng, spec):
         divisor = [*oracle.field.to_ints(oracle.random(rng, (degree,))), 1]
         divisor[1] = 1
         c, a, b = (oracle.random(rng, (size,)) for size in (degree, *lengths))
+        assert Method.table in polymul_plan(c, a, b, field=spec, modulo=divisor).kind
         for _ in range(2):
-            assert "table" in oracle.check(mulacc.polymul_acc, c, a, b, modulo=divisor, alpha=-1).plan
+            oracle.check(mulacc.polymul_acc, c, a, b, modulo=divisor, alpha=-1)
 
 
 def test_a_divisor_that_changes_in_place_is_read_again(rng):
@@ -105,9 +110,7 @@ def test_a_divisor_that_changes_in_place_is_read_again(rng):
 def test_a_transform_longer_than_the_workspace_is_folded(isa, rng):
     n, degree = 998244353, 1 << 14
     divisor = divisor_of(rng, "negacyclic", degree, n)
-    assert (
-        "4 folded pieces" in check(rng, n, divisor, (degree, degree), field=n, workspace_bytes=1 << 15).plan
-    )
+    check(rng, n, divisor, (degree, degree), Method.folding, field=n, workspace_bytes=1 << 15)
 
 
 def test_long_inputs_that_cannot_be_reduced_anywhere(rng):

@@ -3,14 +3,24 @@
 import functools
 import itertools
 import threading
-from unittest import mock
 
 import numpy as np
 import pytest
 
-from mulacc import Control, machine, matmul_acc, polymul_acc, prepare_matmul, square_acc, syrk_acc
+from mulacc import (
+    Control,
+    machine,
+    matmul_acc,
+    polymul_acc,
+    prepare_matmul,
+    prepare_polymul,
+    square_acc,
+    syrk_acc,
+)
 from mulacc.errors import AlgorithmNotApplicable, Cancelled, InvalidValue
-from mulacc.planner.polynomial import rings
+from mulacc.planner import Method
+from tests.core.planner.problems import candidates, pose
+from tests.core.planner.test_candidates import check, summed
 from tests.support.oracles import Oracle
 from tests.support.sets import WHOLE_SETS
 
@@ -190,11 +200,19 @@ def test_long_polynomials_within_any_workspace(oracle, draw, scalars):
 def test_the_transform_stops_at_leaves_that_fit(spec, workspace, rng):
     oracle = Oracle(spec)
     c, a, b = (oracle.field.random(rng, (length,)) for length in (8300, 4400, 3901))
-    options = {"workspace_bytes": 2 * workspace, "threads": 2, "alpha": 5}
-    with mock.patch.object(rings, "ranked", lambda plans: plans[::-1]):
-        metrics = oracle.check(polymul_acc, c, a, b, **options)
-    assert metrics.algorithm == "tft"
-    assert "over leaves" in metrics.plan
+    plans = candidates("polymul", pose(spec, (len(a), len(b)), workspace=2 * workspace, threads=2))
+    (plan,) = (x for x in plans if x.kind[0] is Method.butterflies)
+    assert len(plan.kind) > 1
+    expected = summed(oracle, c, oracle.polymul(a, b, len(c)), 5)
+    check(
+        [plan.but(workspace=2 * workspace, threads=2)],
+        prepare_polymul,
+        c,
+        (a, b),
+        expected,
+        field=spec,
+        alpha=5,
+    )
 
 
 @over(["2", "GF(2^8)", "GF(2^16)", "GF(2^64)", "GF(7^3)", "bn254"])

@@ -5,8 +5,9 @@ import pytest
 
 import mulacc
 from mulacc import prepare_polymul
-from mulacc.planner.polynomial.additive import additive_transforms
-from tests.core.planner.problems import READ_ONLY, pose
+from mulacc.planner import Method
+from mulacc.planner.polynomial import additive
+from tests.core.planner.problems import READ_ONLY, polymul_plan, pose
 from tests.core.planner.test_candidates import check
 from tests.kernels.transforms.operands import LAYOUTS
 from tests.support.oracles import Oracle
@@ -41,16 +42,21 @@ def test_every_number_of_rows_in_any_layout(rng, spec):
 
 
 @pytest.mark.parametrize(("spec", "m", "n"), [("2", 300_000, 190_001), ("GF(2^4)", 40_000, 70_001)])
-def test_every_length_of_row_and_place_for_the_inputs(rng, isa, spec, m, n):
+def test_every_length_of_row_and_place_for_the_inputs(rng, monkeypatch, isa, spec, m, n):
     oracle = Oracle(spec)
     c, a, b = (oracle.random(rng, (length,)) for length in (m + n - 1, m, n))
     expected = np.array(oracle.expected("polymul", c, a, b), c.dtype)
     problems = pose(spec, (m, n), threads=3), pose(spec, (m, n), workspace=50_000, obstacle=READ_ONLY)
-    plans = [plan for problem in problems for plan in additive_transforms(problem)]
-    if spec != "2":  # the longest rows take seconds on the reference primitives
-        plans = [plan for plan in plans if "of 4194304" not in plan.description]
-        assert all(any(x in plan.description for plan in plans) for x in ("in place", "on copies", "pieces"))
-    assert all(any(f"of {row}," in plan.description for plan in plans) for row in (1024, 16384))
+    plans = []
+    # The longest rows take seconds on the reference primitives.
+    for levels in additive.ROW_LEVELS[: None if spec == "2" else -1]:
+        monkeypatch.setattr(additive, "ROW_LEVELS", (levels,))
+        found = [plan for problem in problems for plan in additive.additive_transforms(problem)]
+        assert found
+        plans += found
+    if spec != "2":
+        assert {plan.writes_inputs for plan in plans} == {False, True}
+        assert any(Method.pieces in plan.kind for plan in plans)
     check(plans, prepare_polymul, c, (a, b), expected, field=spec)
 
 
@@ -62,15 +68,17 @@ def test_a_square_is_transformed_once_and_in_place(rng, spec):
         oracle.check(mulacc.polymul_acc, oracle.random(rng, (59_999,)), a, b, **options)
         for b in (a, a.copy())
     )
-    assert "pieces" not in square.plan
+    plan = polymul_plan(oracle.field.zeros((59_999,)), a, a, field=spec, **options)
+    assert plan.kind == (Method.additive,)
     assert square.operations.add < product.operations.add
 
 
 def test_limbs_that_lie_apart(rng):
     oracle = Oracle(GCM)
     c, a, b = (np.asfortranarray(oracle.random(rng, (size,))) for size in (6999, 3000, 4000))
-    metrics = oracle.check(mulacc.polymul_acc, c, a, b, algorithm="additive-fft", workspace_bytes=280_000)
-    assert "in place" in metrics.plan
+    options = {"field": GCM, "algorithm": "additive-fft", "workspace_bytes": 280_000}
+    assert polymul_plan(c, a, b, **options).writes_inputs
+    oracle.check(mulacc.polymul_acc, c, a, b, **options)
 
 
 @pytest.mark.parametrize("spec", ["2", "GF(2^8)", "GF(2^64)"])

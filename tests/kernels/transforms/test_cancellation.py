@@ -10,6 +10,7 @@ import pytest
 import mulacc
 from mulacc import prepare_polymul
 from mulacc.errors import Cancelled
+from mulacc.planner import Method
 from tests.core.planner.problems import candidates, pose
 from tests.kernels.transforms.operands import GOLDILOCKS
 
@@ -41,7 +42,7 @@ def test_inputs_that_are_evaluated_in_place_are_restored(rng, threads):
     field = mulacc.parse_field(2**61 - 1)
     product = prepare_polymul(*(field.random(rng, (length,)) for length in LENGTHS), field=field)
     plans = candidates("polymul", pose(field, LENGTHS[1:], threads=threads))
-    plan = next(x for x in plans if "a, b and c, evaluated in place" in x.description)
+    plan = next(x for x in plans if Method.evaluated in x.kind and x.writes_inputs)
     _check(replace(product, work=product.work._replace(plan=plan)), 0.4)
 
 

@@ -9,9 +9,10 @@ from flint import fmpz
 import mulacc
 from mulacc import parse_field, prepare_polymul
 from mulacc._kernels import domains
+from mulacc.planner import Method
 from mulacc.planner.polynomial import evaluated, folding
 from mulacc.planner.polynomial.convolvers import ComplexConvolver, convolvers
-from tests.core.planner.problems import pose
+from tests.core.planner.problems import candidates, pose
 from tests.core.planner.test_candidates import check as check_plans
 from tests.kernels.transforms.operands import LAYOUTS, check, operands
 from tests.support.oracles import polynomial_product
@@ -89,7 +90,9 @@ def test_fft_by_name_still_needs_roots():
 def test_multi_prime_fft_by_name_takes_the_primes_that_fit(rng, isa):
     """Modulo 257 that is one narrow prime, in half the memory of doubles."""
     metrics = check(rng, 257, 2048, 2048, algorithm="multi-prime-fft", workspace_bytes=2 * 4 * 4096)
-    assert "1 prime" in metrics.plan
+    assert metrics.algorithm == "multi-prime-fft"
+    problem = pose(257, (2048, 2048), algorithm="multi-prime-fft", workspace=2 * 4 * 4096)
+    assert candidates("polymul", problem)[0].kind == (Method.primes,)
 
 
 def fft_prime(start, step):

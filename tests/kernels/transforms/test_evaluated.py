@@ -6,13 +6,14 @@ import pytest
 import mulacc
 from mulacc import machine
 from mulacc._kernels.transforms import MOST_ROWS, EvaluatedFolding, mixing_bytes
+from mulacc.planner import Method
 from mulacc.planner.plan import Plan
 from mulacc.planner.polynomial.convolvers import convolvers
 from mulacc.planner.polynomial.folding import coprime_points
-from tests.core.planner.problems import READ_ONLY, candidates, pose
+from tests.core.planner.problems import READ_ONLY, candidates, polymul_plan, pose
 from tests.core.planner.test_candidates import check as check_plans
 from tests.kernels.engine.test_process import MODES, rounded
-from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, check, operands
+from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, operands
 from tests.support.oracles import check_polymul, polynomial_product, residues
 
 SIZE = 32
@@ -97,14 +98,15 @@ def test_points_that_are_not_apart_are_refused_before_any_product(twists):
 def test_the_planner_offers_it_and_borrows_only_what_it_may(rng, isa, modulus):
     for obstacle in (None, READ_ONLY):
         problem = pose(modulus, (21_000, 17_003), workspace=70_000, obstacle=obstacle)
-        plans = [plan for plan in candidates("polymul", problem) if "evaluated" in plan.description]
+        plans = [plan for plan in candidates("polymul", problem) if Method.evaluated in plan.kind]
         assert {plan.writes_inputs for plan in plans} == {False, not obstacle}
         check_product(plans, modulus, *operands(rng, modulus, *problem.sizes))
 
 
 def test_auto_takes_it_for_read_only_inputs_and_squares(rng):
     modulus, options = 2**60 - 93, {"workspace_bytes": 300_000}
-    a = residues(rng, modulus, 150_000)
+    c, a, b = (residues(rng, modulus, length) for length in (299_999, 150_000, 140_000))
     with machine.using_isa("portable"):  # each set has costs of its own
-        assert "of c, evaluated" in check(rng, modulus, 150_000, 140_000, borrow=False, **options).plan
-        assert "evaluated" in check_polymul(residues(rng, modulus, 299_999), a, a, modulus, **options).plan
+        for other, more in (b, {"borrow": False}), (a, {}):
+            assert Method.evaluated in polymul_plan(c, a, other, field=modulus, **options, **more).kind
+            check_polymul(c, a, other, modulus, **options, **more)

@@ -28,7 +28,6 @@ from mulacc.verification.matrices import verify_matmul
 from mulacc.verification.polynomials import verify_polymul
 
 _CLASSICAL = {1: engine.ClassicalPolynomial, 2: engine.ClassicalMatrix}
-_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 class Case(NamedTuple):
@@ -119,8 +118,8 @@ def _plans(case: Case) -> list[Plan]:
         degree = sum(sizes) - 1
         return remainder_candidates(problem, Divisor(field, degree, field.negative(1), {0: 1, degree: 1}))
     plans = (matrix_candidates if len(sizes) == 3 else polynomial_candidates)(problem)
-    # Of those that differ only in their numbers, the fastest is enough.
-    return [*{plan.description.translate(_NO_DIGITS): plan for plan in reversed(plans)}.values()]
+    # The fastest of each kind is enough.
+    return [*{(plan.kind, plan.writes_inputs): plan for plan in reversed(plans)}.values()]
 
 
 def _verifies(sample: Sample, answer: bytes) -> bool:

@@ -7,6 +7,7 @@ from mulacc._kernels import engine, recursion, rings
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.rings import Leaf
+from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.words import word_leaves
 from mulacc.planner.plan import Plan, Problem
 
@@ -42,7 +43,7 @@ def triangle_leaf(problem: Problem) -> Plan:
         return matrix_leaf(problem._replace(sizes=(rows, k, cols))).cost
 
     if leaf.skips_tiles:
-        return leaf.but(cost=cost(min(n, n // 2 + cutoffs.DIAGONAL_ROWS), n))
+        return leaf.under(Method.triangle, cost=cost(min(n, n // 2 + cutoffs.DIAGONAL_ROWS), n))
     options, rectangles, element = [], 0.0, problem.costs.element_bytes
     for halvings in range(max(n, 1).bit_length()):
         side = -(-n // 2**halvings)
@@ -53,14 +54,20 @@ def triangle_leaf(problem: Problem) -> Plan:
     # The square on the diagonal may take a quarter of the workspace.
     square = side * side * element
     workspace = max(leaf.workspace, 4 * square if square > STACK_SQUARE_BYTES else 0)
-    return leaf.but(cost=seconds, workspace=workspace, build=lambda: recursion.Triangles(leaf.kernel, side))
+    return leaf.under(
+        Method.triangle,
+        cost=seconds,
+        workspace=workspace,
+        build=lambda: recursion.Triangles(leaf.kernel, side),
+    )
 
 
 def _own_leaf(problem: Problem, speed: Leaf) -> Plan:
     cost, workspace = _seconds(problem, speed), min(problem.cap(1), cutoffs.CRAMPED_BYTES)
     description = f"{problem.isa}{speed.suffix} leaves"
     build = functools.partial(engine.ClassicalMatrix, problem.field.ring)
-    return Plan("classical", description, cost, workspace, build, threads=problem.threads_for(cost))
+    threads = problem.threads_for(cost)
+    return Plan("classical", description, cost, workspace, build, threads=threads, kind=(Method.ring_loops,))
 
 
 def _seconds(problem: Problem, speed: Leaf) -> float:
@@ -91,4 +98,5 @@ def _by_coefficients(problem: Problem, conversion: Leaf) -> Plan:
         taken + inner.workspace,
         lambda: rings.PlanarMatrix(field.ring, inner.kernel, taken),
         threads=problem.threads_for(cost),
+        kind=(Method.coefficients, *inner.kind),
     )

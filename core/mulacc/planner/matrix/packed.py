@@ -9,6 +9,7 @@ from mulacc._kernels import matrices
 from mulacc._kernels.engine import Kernel, Ring
 from mulacc.planner.costs import Costs, costs_of, cutoffs
 from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.kinds import Method
 from mulacc.planner.known_answers.micro_kernels import isa_for_planes
 from mulacc.planner.matrix.planes import Planes
 from mulacc.planner.plan import Plan, Problem, counted
@@ -124,4 +125,6 @@ def packed_plan(packing: Packing, ring: Ring, batch: int, threads: int, fallback
     cost, memory = batch * nanoseconds * cutoffs.NANOSECOND, leaf.memory(blocks)
     workspace = memory if memory > matrices.STACK_BYTES else 0
     build = functools.partial(leaf.kernel, ring, blocks, fallback)
-    return Plan("classical", leaf.description, cost, workspace, build, False, threads, True)
+    return Plan(
+        "classical", leaf.description, cost, workspace, build, False, threads, True, kind=(Method.planes,)
+    )

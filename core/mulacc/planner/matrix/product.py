@@ -17,7 +17,7 @@ STRASSEN_WINOGRAD = catalogue.strassen_winograd()
 def matrix_candidates(problem: Problem) -> list[Plan]:
     match problem.algorithm:
         case _ if choice := _by_rule(problem):
-            return [choice, *(x for x in matrix_leaves(problem) if x.description != choice.description)]
+            return [choice, *matrix_leaves(problem)]
         case "classical":
             return matrix_leaves(problem)
         case "auto":

@@ -10,6 +10,7 @@ from mulacc.formulas.program import Add, Multiply, Program
 from mulacc.operands.shapes import Shape
 from mulacc.paper import STRASSEN_WINOGRAD
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, counted
 from mulacc.planner.programs import native_program
 from mulacc.planner.recursion import matrix_levels, matrix_thresholds, steps_cost
@@ -53,6 +54,7 @@ def summing_recursions(problem: Problem, leaf: Plan, best: Callable[[Problem], P
                 _bytes(tile, problem.costs.element_bytes) + inner.workspace,
                 functools.partial(_kernel, problem, leaf, inner, threshold, tile),
                 threads=threads,
+                kind=(Method.summing,) * len(levels) + inner.kind,
             )
 
 

@@ -10,6 +10,7 @@ from mulacc.formulas.program import Multiply, Program
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.paper import PLAIN_SQUARE, PLAIN_SYRK, SQUARE, five_products
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves, triangle_leaf
 from mulacc.planner.matrix.product import best_matrix, matrix_candidates
 from mulacc.planner.plan import Plan, Problem, contest, counted, ranked, refusal
@@ -75,7 +76,10 @@ def _as_general(problem: Problem) -> list[Plan]:
 def _mirrored(problem: Problem) -> list[Plan]:
     mirror = problem.batch * problem.costs.passes_seconds(problem.sizes[0] ** 2, cutoffs.TRANSPOSED_PASSES)
     plans = _triangles(problem)
-    return [x.but(description=f"{x.description}, mirrored", cost=x.cost + mirror) for x in plans]
+    return [
+        x.under(Method.mirrored, description=f"{x.description}, mirrored", cost=x.cost + mirror)
+        for x in plans
+    ]
 
 
 def _split_triangles(problem: Problem) -> Iterator[Plan]:
@@ -125,6 +129,7 @@ def _on_blocks(problem: Problem, program: Program, threshold: int) -> Plan:
         lambda: _kernel(program, problem.field, leaf, general, threshold),
         writes_inputs=bool(levels) and (program.writes_inputs or general.writes_inputs),
         threads=max(leaf.threads, general.threads),
+        kind=(Method.symmetric,) * len(levels) + leaf.kind,
     )
 
 

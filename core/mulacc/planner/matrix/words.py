@@ -8,6 +8,7 @@ from mulacc._kernels.shortcuts import round_size
 from mulacc.operands.shapes import Shape
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import DIRECT_BITS, isa_costs
+from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.packed import PackedLeaf, Packing, packed_leaves, packed_plan, packings
 from mulacc.planner.matrix.planes import schemes
 from mulacc.planner.plan import Plan, Problem, ranked
@@ -81,7 +82,16 @@ class WordLeaves:
 
     def _direct_plan(self, nanoseconds: float, threads: int) -> Plan:
         cost = nanoseconds * cutoffs.NANOSECOND
-        return Plan("classical", self.direct_name, cost, 0, lambda: self.direct, False, threads)
+        return Plan(
+            "classical",
+            self.direct_name,
+            cost,
+            0,
+            lambda: self.direct,
+            False,
+            threads,
+            kind=(Method.word_loops,),
+        )
 
     def _direct_nanoseconds(self, m: int, k: int, n: int) -> float:
         """A tile is two rows of one vector, and its sums are reduced every 128 terms."""

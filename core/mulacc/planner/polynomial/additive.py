@@ -9,6 +9,7 @@ from mulacc.fields.extension import LARGEST_BINARY, Extension
 from mulacc.fields.quotient import undigits
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, counted, ranked, refusal
 
 ADDITIVE_FFT = "additive-fft"
@@ -96,6 +97,7 @@ class _Rows:
             build,
             inputs == Inputs.borrowed,
             threads,
+            kind=(Method.pieces, Method.additive) if pieces > 1 else (Method.additive,),
         )
 
     def _seconds(self, long: int, short: int) -> float:

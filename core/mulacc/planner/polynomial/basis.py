@@ -8,6 +8,7 @@ from mulacc._kernels import domains as native
 from mulacc.fields.modular import Modular
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import refusal
 from mulacc.planner.polynomial.convolvers import crt_of, lane_bytes
 from mulacc.planner.polynomial.domain import Lifting, aligned
@@ -30,6 +31,7 @@ class Basis:
         group, limb = -(-count // groups), isa_costs(self.costs.isa).residue_limb * self.word / 4
         each = field.limbs * (count * limb + groups * cutoffs.GROUP_LIMB) * cutoffs.NANOSECOND
         return Lifting(
+            Method.residues,
             count,
             group,
             aligned((group + 1) * row + carry),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mulacc._kernels import blocks as native
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Planner, Problem, refusal
 from mulacc.planner.polynomial.domains import negacyclic
 
@@ -103,6 +104,7 @@ class _Blocks:
             workspace,
             build,
             writes_inputs=True,
+            kind=(Method.blocks, *(main.kind if main else ())),
         )
 
     def _passes_seconds(self, factors: int) -> float:

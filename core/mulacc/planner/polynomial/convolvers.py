@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from mulacc._kernels import domains as kernels
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import SHALLOW_PRIMES, SHALLOW_TERMS, PolynomialSpeeds, isa_costs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, counted
 from mulacc.planner.polynomial.domain import Domain, aligned, off_stack
 
@@ -37,6 +38,10 @@ class Convolver:
         reach = grain * min((p - 1) & (1 - p) for p in moduli)
         return not self.primes, lane, grain, reach, isa_costs(self.isa).polynomial(moduli[0])
 
+    @property
+    def method(self) -> Method:
+        return Method.primes if self.primes else Method.own_roots if self.is_own else Method.complex
+
     @functools.cached_property
     def native(self) -> kernels.Convolver:
         return kernels.Convolver(
@@ -46,7 +51,7 @@ class Convolver:
     def domains(self, size: int, node: int, capacity: int) -> list[Domain]:
         """At one node: in blocks and, for a sum where the roots allow, down to single values."""
 
-        def product(kind: type[kernels.WordDomain]) -> Plan:
+        def product(domain: type[kernels.WordDomain]) -> Plan:
             # The second factor is held under one prime at a time.
             workspace = off_stack(self.bytes(size) + aligned(size * self.lane))
             return Plan(
@@ -54,7 +59,8 @@ class Convolver:
                 self.describe(size),
                 whole,
                 workspace,
-                lambda: kind(self.native, size, node, capacity),
+                lambda: domain(self.native, size, node, capacity),
+                kind=(self.method,),
             )
 
         whole = self.seconds(size)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mulacc._kernels import domains as native
 from mulacc._kernels.engine import Kernel
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
 
 
@@ -34,7 +35,8 @@ class Domain(NamedTuple):
             if spectra < native.FEWEST_SPECTRA or max(self.scratch, self.product.workspace) > share:
                 return None
             forwards, used = native.tiling(rows, cols, problem.summands, spectra)
-            return self.product.but(
+            return self.product.under(
+                Method.sums,
                 cost=fixed + entries / (rows * cols) * forwards * self.forward,
                 workspace=max(off_stack(used * self.bytes) + self.scratch, self.product.workspace),
                 build=lambda: native.Sums(self.product.kernel),
@@ -49,6 +51,7 @@ class Domain(NamedTuple):
 class Lifting(NamedTuple):
     """A way into smaller rings, for polynomials of some lengths, with `group` of its parts at a time."""
 
+    method: Method
     parts: int
     group: int
     bytes: int  # of the rows that hold the parts
@@ -60,9 +63,8 @@ class Lifting(NamedTuple):
     def over(self, inner: Plan, build: Callable[[], Kernel]) -> Plan:
         """One product, where `inner` takes that of each part."""
         cost = self.parts * inner.cost + self.split + self.join
-        return Plan(
-            inner.algorithm, self.prefix + inner.description, cost, self.bytes + inner.workspace, build
-        )
+        description, workspace = self.prefix + inner.description, self.bytes + inner.workspace
+        return Plan(inner.algorithm, description, cost, workspace, build, kind=(self.method, *inner.kind))
 
 
 def aligned(size: int) -> int:

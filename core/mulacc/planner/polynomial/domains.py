@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from mulacc._kernels import domains as native
 from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial import extensions
 from mulacc.planner.polynomial.basis import MULTI_PRIME, basis_of
@@ -62,7 +63,14 @@ def _in_short_lanes(costs: Costs, size: int, node: int) -> Domain:
     speeds = costs.word_speeds
     each = size * (speeds.level * (size.bit_length() - 4) + speeds.pointwise) / cutoffs.SHORT_LANES_GAIN
     cost, description = each * cutoffs.NANOSECOND, f"{costs.isa} transforms of size {size} in 16-bit lanes"
-    product = Plan("fft", description, cost, 0, lambda: native.short_ntt(costs.field.ring, size, node))
+    product = Plan(
+        "fft",
+        description,
+        cost,
+        0,
+        lambda: native.short_ntt(costs.field.ring, size, node),
+        kind=(Method.short_lanes,),
+    )
     return Domain(product, 2 * size, 0, 0.28 * cost, 0.1 * cost, 0.3 * cost, "fft")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan
 from mulacc.planner.polynomial.convolvers import Convolver, fitting, sizes_up_to
 from mulacc.planner.polynomial.folding import coprime_points, halved, repeated
@@ -47,6 +48,7 @@ def _at_size(
         workspace,
         lambda: transforms.EvaluatedFolding(convolver.native, size, twists, borrows),
         writes_inputs=borrows,
+        kind=(Method.evaluated, convolver.method),
     )
     yield repeated(one, parts)
 

@@ -5,6 +5,7 @@ import functools
 from mulacc._kernels import domains as native
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.polynomial.domain import Lifting, aligned
 
 
@@ -20,7 +21,14 @@ def kronecker(costs: Costs, inputs: int) -> Lifting:
     split, join = (inputs * each * cutoffs.NANOSECOND for each in (conversion.read, conversion.write))
     prefix = "Kronecker substitution into "
     return Lifting(
-        1, 1, rows, split, join, prefix, lambda: native.Kronecker(field.ring, field.over_prime_field())
+        Method.kronecker,
+        1,
+        1,
+        rows,
+        split,
+        join,
+        prefix,
+        lambda: native.Kronecker(field.ring, field.over_prime_field()),
     )
 
 
@@ -41,7 +49,16 @@ def at_points(costs: Costs, inputs: int, outputs: int, memory: int) -> Lifting:
     # Each digit of an output is also read, and packed again.
     split, join, prefix = inputs * each, 1.5 * outputs * each, f"{parts} points, each by "
     rows = aligned((group + 1) * row)
-    return Lifting(parts, group, rows, split, join, prefix, lambda: native.Points(field.ring, _points(field)))
+    return Lifting(
+        Method.points,
+        parts,
+        group,
+        rows,
+        split,
+        join,
+        prefix,
+        lambda: native.Points(field.ring, _points(field)),
+    )
 
 
 def _extension(costs: Costs) -> Extension:

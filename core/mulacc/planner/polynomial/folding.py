@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from mulacc._kernels import domains, transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.cutoffs import SIZES_TRIED, SMALLEST_TRANSFORM, fresh_memory_seconds
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, counted, ranked, refusal
 from mulacc.planner.polynomial.convolvers import (
     Convolver,
@@ -102,7 +103,9 @@ def halved(m: int, n: int, fits: Callable[[int, int], bool]) -> tuple[int, int, 
 def repeated(plan: Plan, parts: int) -> Plan:
     if parts == 1:
         return plan
-    return plan.but(cost=parts * plan.cost, description=f"{parts} parts, each {plan.description}")
+    return plan.under(
+        Method.pieces, cost=parts * plan.cost, description=f"{parts} parts, each {plan.description}"
+    )
 
 
 def _interpolated(convolver: Convolver, size: int, points: Points, m: int, n: int) -> Plan:
@@ -127,6 +130,7 @@ def _interpolated(convolver: Convolver, size: int, points: Points, m: int, n: in
         seconds,
         workspace,
         lambda: transforms.InterpolatedFolding(convolver.native, size, points),
+        kind=(Method.folding, convolver.method) if count > 1 else (convolver.method,),
     )
 
 
@@ -142,6 +146,7 @@ def _toom(convolver: Convolver, size: int, short: int, long: int) -> Plan:
         count * (convolver.seconds(size) + folds) + fresh_memory_seconds(convolver.pair_bytes(size)),
         _spectra_bytes(convolver, size),
         lambda: transforms.ToomFolding(convolver.native, size, block, count),
+        kind=(Method.toom_folding, convolver.method),
     )
     return repeated(one, parts)
 
@@ -157,6 +162,7 @@ def _karatsuba(convolver: Convolver, size: int, levels: int, short: int, long: i
         seconds + fresh_memory_seconds(convolver.pair_bytes(size)),
         _spectra_bytes(convolver, size),
         lambda: transforms.KaratsubaFolding(convolver.native, size, block, levels),
+        kind=(Method.karatsuba_folding, convolver.method),
     )
     return repeated(one, parts)
 
@@ -169,6 +175,7 @@ def _sliding(convolver: Convolver, size: int, short: int, long: int) -> Plan:
         (windows + 0.4) * convolver.seconds(size, 2) + fresh_memory_seconds(2 * convolver.bytes(size)),
         2 * convolver.bytes(size),
         lambda: transforms.Sliding(convolver.native, size),
+        kind=(Method.sliding, convolver.method),
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.fields import Field
 from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, refusal
 from mulacc.planner.polynomial.convolvers import own_roots, sizes_up_to
 
@@ -29,6 +30,7 @@ def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
         0,
         lambda: transforms.InPlaceFft(field.ring, paper_steps(problem.costs, levels), padded),
         writes_inputs=True,
+        kind=(Method.butterflies,),
     ).for_batch(problem)
 
 
@@ -72,4 +74,5 @@ def truncated_transforms(costs: Costs, m: int, n: int, cap: int) -> Iterator[Pla
         2 * convolver.bytes(leaf) if leaf > transforms.STACK_LEAF else 0,
         lambda: transforms.InPlaceFft(costs.field.ring, transforms.WordSteps(convolver.native, leaf), False),
         writes_inputs=True,
+        kind=(Method.butterflies, convolver.method),
     )

@@ -5,6 +5,7 @@ import functools
 from mulacc._kernels import domains, engine, rings, transforms
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
 
 
@@ -17,7 +18,8 @@ def polynomial_leaf(problem: Problem) -> Plan:
     if costs.leaves_convert:
         return _by_kronecker(problem, cost)
     description = f"{problem.isa}{speed.suffix} leaves"
-    return Plan("classical", description, cost, 0, lambda: engine.ClassicalPolynomial(problem.field.ring))
+    build = functools.partial(engine.ClassicalPolynomial, problem.field.ring)
+    return Plan("classical", description, cost, 0, build, kind=(Method.ring_loops,))
 
 
 def word_classical(costs: Costs, m: int, n: int) -> Plan:
@@ -25,7 +27,8 @@ def word_classical(costs: Costs, m: int, n: int) -> Plan:
     # Each coefficient of c is reduced once, at about the price of 8 terms.
     terms = m * n + 8 * (m + n) if min(m, n) > 1 else 3 * m * n
     cost = cutoffs.LEAF_SECONDS + terms * costs.word_speeds.classical * 1e-9
-    return Plan("classical", f"{costs.isa} leaves", cost, 0, functools.partial(_word_kernel, costs))
+    build = functools.partial(_word_kernel, costs)
+    return Plan("classical", f"{costs.isa} leaves", cost, 0, build, kind=(Method.word_loops,))
 
 
 @functools.lru_cache(maxsize=256)
@@ -50,4 +53,5 @@ def _by_kronecker(problem: Problem, conversions: float) -> Plan:
         lambda: domains.Lifted(
             domains.Kronecker(field.ring, field.ring), (inner.kernel,), 1, domains.Pieces(piece, piece)
         ),
+        kind=(Method.kronecker, *inner.kind),
     )

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from mulacc._kernels import domains as native
 from mulacc.fields import Field
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Planner, Problem
 from mulacc.planner.polynomial import extensions
 from mulacc.planner.polynomial.basis import MULTI_PRIME, Basis, basis_of
@@ -66,9 +67,9 @@ class Lift(ABC):
     def plan(self, problem: Problem, longer: int, shorter: int) -> Plan:
         piece = self._piece(longer, shorter)
         count = -(-max(problem.sizes) // longer) * -(-min(problem.sizes) // shorter)
-        description = piece.description + (f", in {count} pieces" if count > 1 else "")
-        cost = problem.batch * count * piece.cost
-        return piece.but(description=description, cost=cost, threads=self._threads)
+        if count > 1:
+            piece = piece.under(Method.pieces, description=f"{piece.description}, in {count} pieces")
+        return piece.but(cost=problem.batch * count * piece.cost, threads=self._threads)
 
     def _kernel(self, lifting: Lifting, parts: Sequence[Plan], longer: int, shorter: int) -> native.Lifted:
         fallback = polynomial_leaf(self._problem._replace(sizes=(longer, shorter), batch=1, summands=1))

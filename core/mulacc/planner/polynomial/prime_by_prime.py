@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, counted
 from mulacc.planner.polynomial.convolvers import Convolver, fitting, multi_primes, sizes_up_to
 from mulacc.planner.polynomial.domain import aligned
@@ -71,4 +72,5 @@ def _whole(convolver: Convolver, size: int, held: int, m: int, n: int) -> Plan:
         seconds + cutoffs.fresh_memory_seconds(workspace),
         workspace,
         lambda: transforms.PrimeByPrime(convolver.native, size, pieces, held),
+        kind=(Method.prime_by_prime, convolver.method),
     )

@@ -8,6 +8,7 @@ from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.cutoffs import SHORTEST_LIFT
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Planner, Problem, contest, ranked, refusal
 from mulacc.planner.polynomial.additive import additive_transforms
 from mulacc.planner.polynomial.basis import MULTI_PRIME
@@ -84,7 +85,8 @@ def _truncated_transform(problem: Problem, threads: int, plan_inner: Planner) ->
     leaves = length // leaf + (length % leaf // SHORTEST_LIFT).bit_count()
     description = f"tft of size {length}, in place, over leaves of {leaf} by {inner.description}"
     cost = problem.batch * (leaves * inner.cost + passes)
-    return Plan("tft", description, cost, share, build, writes_inputs=True, threads=threads)
+    kind = Method.butterflies, *inner.kind
+    return Plan("tft", description, cost, share, build, writes_inputs=True, threads=threads, kind=kind)
 
 
 def plan_whole_lift(problem: Problem, plan_inner: Planner) -> Plan:

@@ -7,6 +7,7 @@ from mulacc._kernels import transforms
 from mulacc._kernels.shortcuts import round_size
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, contest, ranked
 from mulacc.planner.polynomial.blocks import block_transforms
 from mulacc.planner.polynomial.convolvers import fitting, sizes_up_to
@@ -149,7 +150,8 @@ def _readings(costs: Costs, short: int, long: int, cap: int) -> tuple[Plan, ...]
 
 
 def _sliced(whole: Plan, rest: Plan, length: int) -> Plan:
-    return whole.but(
+    return whole.under(
+        Method.peeled,
         description=f"{whole.description}, and the coefficients past {length} by {rest.algorithm}",
         cost=whole.cost + rest.cost,
         workspace=max(whole.workspace, rest.workspace),

@@ -6,6 +6,7 @@ from mulacc._kernels import remainder as native
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.product import best_polynomial
@@ -30,4 +31,5 @@ def tabled_plans(problem: Problem, divisor: Divisor) -> Iterator[Plan]:
         lambda: native.TabledRemainder(
             product.kernel, matrix.kernel, divisor.coefficients(), field.limbs > 0, rows
         ),
+        kind=(Method.table, *product.kind),
     )

@@ -7,6 +7,7 @@ import functools
 from collections.abc import Iterator
 
 from mulacc._kernels import remainder as native
+from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.planner.plan import Plan, Problem, ranked
 from mulacc.planner.polynomial.folding import interpolations
@@ -30,11 +31,14 @@ def _candidates(problem: Problem, shift: int) -> Iterator[Plan]:
     if shift == n - 1 and length == m + n - 1 and problem.algorithm in ("auto", "classical"):
         leaf = matrix_leaf(problem._replace(sizes=(1, n, m), algorithm="classical"))
         description = f"a Toeplitz matrix over {leaf.description}"
-        yield leaf.but(description=description, build=lambda: native.ToeplitzMatrix(leaf.kernel))
+        yield leaf.under(
+            Method.toeplitz, description=description, build=lambda: native.ToeplitzMatrix(leaf.kernel)
+        )
     if problem.algorithm == "auto" and problem.costs.word_transforms:
         folds = ranked(interpolations(problem.costs, min(m, n), max(m, n), problem.cap(whole.threads)))
         for fold in folds[:1]:
-            yield fold.but(
+            yield fold.under(
+                Method.transposed,
                 description=f"the transpose of {fold.description}",
                 build=lambda fold=fold: native.FoldedWindow(fold.kernel, shift),
             )
@@ -67,5 +71,11 @@ def _by_pieces(problem: Problem, shift: int, threads: int) -> Plan:
     usual = rungs[max(len(rungs) - 2, 0)]
     workspace, borrows = kept + max(x.workspace for x in rungs), any(x.writes_inputs for x in rungs)
     return Plan(
-        usual.algorithm, f"a window in pieces of {usual.description}", cost, workspace, build, borrows
+        usual.algorithm,
+        f"a window in pieces of {usual.description}",
+        cost,
+        workspace,
+        build,
+        borrows,
+        kind=(Method.windows, *usual.kind),
     )

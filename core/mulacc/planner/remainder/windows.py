@@ -7,6 +7,7 @@ from mulacc._kernels import remainder as native
 from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields.limbs import Array
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, refusal
 from mulacc.planner.polynomial.product import best_polynomial
 
@@ -49,16 +50,17 @@ def by_windows(problem: Problem, degree: int, wrap: int | None, sample: Callable
         return native.Remainder(kernels, None, *divisor, *budget[:3])
 
     usual = rungs[max(len(rungs) - 2, 0)]
-    kind = {None: "remainder", 0: "truncated product"}.get(wrap, "wrapped product")
+    what = {None: "remainder", 0: "truncated product"}.get(wrap, "wrapped product")
     return Plan(
         usual.algorithm,
-        f"{kind} in pieces of {usual.description}",
+        f"{what} in pieces of {usual.description}",
         problem.batch * _windows_seconds(problem, degree, wrap, budget, ladder),
         budget.kept + max(rung.workspace for rung in rungs),
         build,
         budget.shortening == Shortening.over_place or any(rung.writes_inputs for rung in rungs),
         threads,
         reusable=wrap is not None or not any(rung.writes_inputs for rung in rungs),
+        kind=(Method.windows, *usual.kind),
     )
 
 
@@ -69,7 +71,8 @@ def after_shortening(problem: Problem, degree: int, wrap: int, budget: Budget, c
         divisor = problem.field.zeros((1,)), problem.field.limbs > 0, False, degree, wrap
         return native.Remainder([(degree, core.kernel)], core.kernel, *divisor, 1, budget.shortening, False)
 
-    return core.but(
+    return core.under(
+        Method.shortening,
         cost=problem.batch * (core.cost + _shortening_seconds(problem, degree)),
         workspace=budget.kept + core.workspace,
         build=build,

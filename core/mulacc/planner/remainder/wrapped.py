@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from mulacc._kernels import remainder
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.convolvers import Convolver, convolvers
 from mulacc.planner.polynomial.domains import capacity_for, domains
 from mulacc.planner.polynomial.in_place import paper_level_seconds, paper_steps
 
-KINDS = ("cyclic", "negacyclic")
+NAMES = ("cyclic", "negacyclic")
 
 
 def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
@@ -19,7 +20,7 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
         return
     node = 0 if wrap == 1 else 1
     for plan in _by_domains(problem, degree, node):
-        yield plan.but(description=f"{KINDS[node]} product by {plan.description}")
+        yield plan.under(Method.wrapped, description=f"{NAMES[node]} product by {plan.description}")
     for convolver in convolvers(costs, degree) if costs.word_transforms else ():
         if problem.algorithm in ("auto", convolver.name) and field.characteristic % 2:
             yield from _folded(convolver, problem, degree, node)
@@ -27,11 +28,12 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
     if problem.algorithm in ("auto", "fft") and 0 < levels <= field.two_adicity and not problem.obstacle:
         yield Plan(
             "fft",
-            f"{KINDS[node]} product by an fft of size {degree}, in place, by {problem.isa} butterflies",
+            f"{NAMES[node]} product by an fft of size {degree}, in place, by {problem.isa} butterflies",
             paper_level_seconds(costs, levels) * degree * levels + 20 * cutoffs.LEAF_SECONDS,
             0,
             lambda: remainder.WrappedInPlace(field.ring, paper_steps(costs, levels), node),
             writes_inputs=True,
+            kind=(Method.wrapped, Method.butterflies),
         ).for_batch(problem)
 
 
@@ -57,8 +59,9 @@ def _folded(convolver: Convolver, problem: Problem, size: int, node: int) -> Ite
         points = [(node * pieces + i, 1) for i in range(pieces)]
         yield Plan(
             convolver.algorithm,
-            f"{KINDS[node]} product in {pieces} folded pieces by {convolver.describe(piece)}",
+            f"{NAMES[node]} product in {pieces} folded pieces by {convolver.describe(piece)}",
             convolver.seconds(size) + 3 * pieces * size * convolver.speeds.multiply_add * cutoffs.NANOSECOND,
             2 * convolver.bytes(piece),
             lambda: remainder.WrappedFolding(convolver.native, piece, points),
+            kind=(Method.wrapped, Method.folding, convolver.method),
         ).for_batch(problem, threads)

@@ -16,11 +16,11 @@ from mulacc.metrics import Metrics
 from mulacc.operands.arrays import same_view
 from mulacc.operands.obstacles import SAME_ARRAY
 from mulacc.operands.shapes import polymul_geometry
-from mulacc.planner import plan_polynomial, pose
+from mulacc.planner import Method, Plan, plan_polynomial, pose
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.isas import NARROW_PRIMES, WIDE_PRIMES
 from mulacc.running.execution import Control, run_work
-from mulacc.running.integers.task import Task, Way, binary, blank, summed
+from mulacc.running.integers.task import Run, Task, binary, blank, over, summed
 from mulacc.running.verb import Work
 
 # Narrower digits than these could carry past what `add_digits` holds, and would never pay.
@@ -41,8 +41,8 @@ class Digits(NamedTuple):
         return self.of_a + self.of_b - 1
 
 
-def by_digits(task: Task, bits: int) -> list[Way]:
-    """One way for each choice of primes that is large enough."""
+def by_digits(task: Task, bits: int) -> list[Plan[Run]]:
+    """One plan for each choice of primes that is large enough."""
     shapes = task.operands.shapes
     if not all(x.magnitude for x in task.stored[1:]) or not task.choices.alpha or 0 in shapes[0]:
         return []
@@ -51,7 +51,7 @@ def by_digits(task: Task, bits: int) -> list[Way]:
         return []
     sizes = abs(task.choices.alpha) * task.stored[1].magnitude, task.stored[-1].magnitude
     found = (_widest(primes, task.weight, *sizes) for primes in PRIMES)
-    return [_way(task, work, digits, bits) for digits in found if digits]
+    return [_plan(task, work, digits, bits) for digits in found if digits]
 
 
 def _widest(primes: tuple[int, ...], weight: int, a: int, b: int) -> Digits | None:
@@ -63,7 +63,7 @@ def _widest(primes: tuple[int, ...], weight: int, a: int, b: int) -> Digits | No
     return None
 
 
-def _way(task: Task, given: Work, digits: Digits, bits: int) -> Way:
+def _plan(task: Task, given: Work, digits: Digits, bits: int) -> Plan[Run]:
     (c, a, *_), b, rank = task.stored, task.stored[-1], task.verb.rank
     # A polynomial's entries all lie as far apart as c's.
     lengths = (digits.of_c,) * 3 if rank == 1 else (digits.of_c, digits.of_a, digits.of_b)
@@ -87,12 +87,14 @@ def _way(task: Task, given: Work, digits: Digits, bits: int) -> Way:
     held = count + (len(plans) - 1) * math.prod(sizes[0])
     copied = held * digits.fields[0].element_bytes + math.prod(c.shape) * 8 * limbs
     scaled = sum(math.prod(x.shape) for x, by in ((c, task.choices.beta), (a, task.choices.alpha)) if by != 1)
+    primes = "" if len(plans) == 1 else ", modulo each of 2 primes"
+    words = f"{primes}, on {copied} bytes of copies in digits of {digits.bits} bits"
 
     def run(control: Control) -> Metrics:
-        words = [x.as_words() for x in (a.times(task.choices.alpha), b)[: 2 - square]]
+        factors = [x.as_words() for x in (a.times(task.choices.alpha), b)[: 2 - square]]
         products, parts = [], []
         for choices, plan in zip(options, plans, strict=True):
-            cuts = zip(words, sizes[1:], (digits.of_a, digits.of_b), strict=False)
+            cuts = zip(factors, sizes[1:], (digits.of_a, digits.of_b), strict=False)
             inputs = [_cut(*each, digits.bits, choices.field) for each in cuts]
             work = given._replace(plan=plan, reach=sum(geometry.sizes) - 1, lay_out=lay_out)
             products.append(choices.field.zeros(sizes[0]))
@@ -102,13 +104,12 @@ def _way(task: Task, given: Work, digits: Digits, bits: int) -> Way:
         _add(result, products, digits)
         c.write(result)
         metrics = summed(parts, copied)
-        primes = "" if len(parts) == 1 else ", modulo each of 2 primes"
-        metrics.plan += f"{primes}, on {copied} bytes of copies in digits of {digits.bits} bits"
+        metrics.plan += words
         return metrics
 
     moving = len(plans) * count * cutoffs.DIGIT_SECONDS + copied * cutoffs.COPIED_BYTE_SECONDS
     seconds = len(plans) * cutoffs.DIGITS_SECONDS + moving + scaled * cutoffs.RESIDUE_SECONDS / 4
-    return Way(sum(plan.cost for plan in plans) + seconds, copied, run)
+    return over(plans[0], Method.digits, words, sum(plan.cost for plan in plans) + seconds, copied, run)
 
 
 def _cut(words: Array, shape: Shape, count: int, bits: int, field: Field) -> Array:

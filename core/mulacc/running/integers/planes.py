@@ -9,15 +9,15 @@ from mulacc._kernels.engine import with_default_floats
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.shapes import matmul_geometry
-from mulacc.planner import plan_integer_matrix, pose
+from mulacc.planner import Plan, plan_integer_matrix, pose
 from mulacc.running.execution import Control, run_work
 from mulacc.running.integers.storage import IntegerArray
-from mulacc.running.integers.task import WIDEST_RING, Task, Way, binary, blank
+from mulacc.running.integers.task import WIDEST_RING, Run, Task, binary, blank
 from mulacc.running.integers.wrapping import in_binary, ring_bits
 
 
-def by_planes(task: Task, bits: int) -> list[Way]:
-    """At most one way. It reads machine integers where they lie, and never writes to them."""
+def by_planes(task: Task, bits: int) -> list[Plan[Run]]:
+    """At most one plan. It reads machine integers where they lie, and never writes to them."""
     inputs = task.stored[1:]
     if task.verb.rank != 2 or bits > WIDEST_RING or not all(x.fits_a_word for x in inputs):
         return []
@@ -37,7 +37,7 @@ def by_planes(task: Task, bits: int) -> list[Way]:
         return run_work(given._replace(plan=plan), 2, choices, arrays, control), words
 
     copied = sum(8 * math.prod(x.shape) for x in inputs if x.array.dtype.kind == "O")
-    return [in_binary(task, bits, plan.cost, copied, product)]
+    return [in_binary(task, bits, plan, copied, product)]
 
 
 def _words(x: IntegerArray) -> Array:

@@ -1,4 +1,4 @@
-"""Bounds a product over Z from its operands' values, and chooses the way to take it."""
+"""Bounds a product over Z from its operands' values, and chooses its plan."""
 
 import time
 from dataclasses import replace
@@ -8,19 +8,20 @@ from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands
 from mulacc.operands.options import Choices
 from mulacc.paper.catalogue import built_in, resolve
-from mulacc.planner import workspace_cap
+from mulacc.planner import Method, Plan, workspace_cap
 from mulacc.planner.costs import cutoffs
+from mulacc.planner.plan import ranked
 from mulacc.running.execution import Control
 from mulacc.running.integers.digits import by_digits
 from mulacc.running.integers.planes import by_planes
 from mulacc.running.integers.remainders import by_remainders
 from mulacc.running.integers.storage import IntegerArray, Z
-from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way, binary
+from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Run, Task, binary
 from mulacc.running.integers.witness import witness
 from mulacc.running.integers.wrapping import by_wrapping
 from mulacc.running.verb import Verb
 
-# A faster way may copy this many times what the general one must.
+# A faster plan may copy this many times what the general one must.
 COPIES_GROWTH = 8
 
 
@@ -41,18 +42,19 @@ class PreparedIntegers:
         task = self._read()
         sizes = [x.magnitude if x.array.dtype.kind == "O" else 1 << (x.fixed_bits or 32) for x in task.stored]
         if (bits := task.bits(sizes)) > WIDEST_RING:
-            return by_remainders(task, bits).seconds
-        return task.estimate(bits) + task.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+            return by_remainders(task, bits).cost
+        return task.estimate(bits).cost + task.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
 
     def run(self, control: Control | None = None) -> Metrics:
         with self._task.operands.guard(self._task.choices, control) as guard:
             start, task, control = time.perf_counter(), self._read(), guard.control
             bits = task.bits([x.magnitude for x in task.stored])
-            reading, way = time.perf_counter() - start, _fastest(task, bits)
+            reading, plan = time.perf_counter() - start, _fastest(task, bits)
             confirm = witness(task, control) if task.choices.verify else None
-            overwritten = way.in_place and not task.choices.beta and task.verb.part == Part.whole
-            guard.begin(matters=not overwritten, one_product=way.seconds if way.in_place else None)
-            start, metrics = time.perf_counter(), way.run(control)
+            in_place = Method.wrapping in plan.kind
+            overwritten = in_place and not task.choices.beta and task.verb.part == Part.whole
+            guard.begin(matters=not overwritten, one_product=plan.cost if in_place else None)
+            start, metrics = time.perf_counter(), plan.kernel(control)
             metrics.seconds = reading + time.perf_counter() - start
             metrics.memory.journal_bytes = guard.journal_bytes
             if confirm:
@@ -76,12 +78,14 @@ class PreparedIntegers:
         self._task.in_ring(binary(64), [], self._task.obstacle, workspace=1 << 62)
 
 
-def _fastest(task: Task, bits: int) -> Way:
-    """The general way takes any verb and algorithm. `auto` has others for plain products."""
+def _fastest(task: Task, bits: int) -> Plan[Run]:
+    """The general plan takes any verb and algorithm. `auto` has others for plain products."""
     general = by_wrapping(task, bits) if bits <= WIDEST_RING else by_remainders(task, bits)
     choices = task.choices
-    if choices.algorithm != "auto" or not task.verb.plain or general.seconds < cutoffs.DIGITS_SECONDS:
+    if choices.algorithm != "auto" or not task.verb.plain or general.cost < cutoffs.DIGITS_SECONDS:
         return general
-    allowed = max(workspace_cap(choices.workspace, 1), min(COPIES_GROWTH * general.copied, MOST_COPIED_BYTES))
+    allowed = max(
+        workspace_cap(choices.workspace, 1), min(COPIES_GROWTH * general.workspace, MOST_COPIED_BYTES)
+    )
     others = by_planes(task, bits) + by_digits(task, bits)
-    return min([general, *(way for way in others if way.copied <= allowed)], key=lambda way: way.seconds)
+    return ranked([general, *(plan for plan in others if plan.workspace <= allowed)])[0]

@@ -12,9 +12,10 @@ from mulacc.errors import Cancelled, TooLarge
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.fields.modular import Modular
 from mulacc.metrics import Metrics
+from mulacc.planner import Method, Plan
 from mulacc.planner.costs import cutoffs
 from mulacc.running.execution import Control
-from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Task, Way, summed
+from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Run, Task, over, summed
 
 MODULUS_BITS = WIDEST_RING - 1
 LONG_PART_SECONDS = 0.25
@@ -23,9 +24,10 @@ LONG_PART_SECONDS = 0.25
 ModularProduct = Callable[[int, Sequence[Array]], Array]
 
 
-def by_remainders(task: Task, bits: int) -> Way:
+def by_remainders(task: Task, bits: int) -> Plan[Run]:
     count, elements = -(-bits // MODULUS_BITS), sum(map(math.prod, task.operands.shapes))
-    each = task.estimate(WIDEST_RING) + cutoffs.MODULUS_SECONDS + elements * cutoffs.RESIDUE_SECONDS
+    inner, words = task.estimate(WIDEST_RING), f", modulo each of {count} numbers of 512 bits, on copies"
+    each = inner.cost + cutoffs.MODULUS_SECONDS + elements * cutoffs.RESIDUE_SECONDS
     copied = elements * bits // 8
 
     def run(control: Control) -> Metrics:
@@ -49,10 +51,10 @@ def by_remainders(task: Task, bits: int) -> Way:
 
         values = _combined(product, [x.as_objects() for x in task.stored], count)
         metrics = summed(parts, task.stored[0].write_objects(values).nbytes + elements * WIDEST_RING // 8)
-        metrics.plan += f", modulo each of {len(parts)} numbers of 512 bits, on copies"
+        metrics.plan += words
         return metrics
 
-    return Way(count * each, copied, run)
+    return over(inner, Method.remainders, words, count * each, copied, run)
 
 
 @functools.lru_cache(maxsize=8)

@@ -1,8 +1,8 @@
-"""One product over Z, and what the ways to take it share."""
+"""One product over Z, and what the plans for it share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
+from mulacc.planner import Method, Plan
 from mulacc.running.execution import Control, PreparedKernel
 from mulacc.running.integers.storage import IntegerArray
 from mulacc.running.verb import Verb
@@ -23,13 +24,8 @@ WIDEST_RING = 512
 MOST_COPIED_BYTES = 1 << 30
 
 
-class Way(NamedTuple):
-    """A way to take the product, with estimates of its seconds on one thread and of the bytes it copies."""
-
-    seconds: float
-    copied: int
-    run: Callable[[Control], Metrics]
-    in_place: bool = False  # whether one native product writes c where it lies
+# The kernel of a plan over Z.
+Run = Callable[[Control], Metrics]
 
 
 @dataclass(frozen=True)
@@ -66,12 +62,18 @@ class Task:
         except AlgorithmNotApplicable as error:
             raise AlgorithmNotApplicable(error.detail.replace(field.name, "Z"), error.pointer) from None
 
-    def estimate(self, bits: int) -> float:
-        """The seconds of the product of copies, modulo 2^bits."""
+    def estimate(self, bits: int) -> Plan:
+        """The plan of the product of copies, modulo 2^bits."""
         try:
-            return self.in_ring(binary(bits), [], None).work.plan.cost
+            return self.in_ring(binary(bits), [], None).work.plan
         except AlgorithmNotApplicable:  # The values may turn out to need a narrower ring.
-            return self.in_ring(binary(bits), [], None, algorithm="auto").work.plan.cost
+            return self.in_ring(binary(bits), [], None, algorithm="auto").work.plan
+
+
+def over(inner: Plan, method: Method, words: str, seconds: float, copied: int, run: Run) -> Plan[Run]:
+    """The plan over Z that `method` makes of one in a finite ring. Its `words` follow that one's."""
+    kind = method, *inner.kind
+    return Plan(inner.algorithm, inner.description + words, seconds, copied, lambda: run, kind=kind)
 
 
 def binary(bits: int) -> Field:

@@ -7,13 +7,14 @@ import numpy as np
 
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.planner import Method, Plan
 from mulacc.planner.costs import cutoffs
 from mulacc.running.execution import Control
 from mulacc.running.integers.storage import IntegerArray
-from mulacc.running.integers.task import WIDEST_RING, Task, Way, binary
+from mulacc.running.integers.task import WIDEST_RING, Run, Task, binary, over
 
 
-def by_wrapping(task: Task, bits: int) -> Way:
+def by_wrapping(task: Task, bits: int) -> Plan[Run]:
     """The verb itself, modulo a power of 2. A plan that borrows gets copies."""
     bits, inputs = ring_bits(task, bits), task.stored[1:]
     obstacle = task.obstacle if any(x.has_width(bits) for x in inputs) else None
@@ -26,7 +27,7 @@ def by_wrapping(task: Task, bits: int) -> Way:
             arrays = [y.copy() if x.has_width(bits) else y for x, y in zip(inputs, arrays, strict=True)]
         return task.in_ring(binary(bits), [c, *arrays], obstacle).perform(control), arrays
 
-    return in_binary(task, bits, plan.cost, sum(math.prod(x.shape) for x in copied) * bits // 8, product)
+    return in_binary(task, bits, plan, sum(math.prod(x.shape) for x in copied) * bits // 8, product)
 
 
 def ring_bits(task: Task, bits: int) -> int:
@@ -38,13 +39,13 @@ def ring_bits(task: Task, bits: int) -> int:
 def in_binary(
     task: Task,
     bits: int,
-    seconds: float,
+    inner: Plan,
     copied: int,
     product: Callable[[Array, Control], tuple[Metrics, Sequence[Array]]],
-) -> Way:
-    """`product` accumulates into c modulo 2^bits, and gives the arrays that it read the inputs from."""
+) -> Plan[Run]:
+    """`product` runs `inner` on c modulo 2^bits, and gives the arrays that it read the inputs from."""
     c = task.stored[0]
-    in_place = c.fixed_bits == bits
+    in_place, words = c.fixed_bits == bits, f", modulo 2^{bits}"
     copied += 0 if in_place else math.prod(c.shape) * bits // 8
 
     def run(control: Control) -> Metrics:
@@ -55,7 +56,8 @@ def in_binary(
         pairs = zip([target.array, *inputs], task.stored, strict=True)
         copies = sum(x.nbytes for x, y in pairs if not np.may_share_memory(x, y.array))
         metrics.memory.workspace_bytes += copies
-        metrics.plan += f", modulo 2^{bits}, " + (f"on {copies} bytes of copies" if copies else "in place")
+        metrics.plan += words + (f", on {copies} bytes of copies" if copies else ", in place")
         return metrics
 
-    return Way(seconds + copied * cutoffs.COPIED_BYTE_SECONDS, copied, run, in_place)
+    seconds = inner.cost + copied * cutoffs.COPIED_BYTE_SECONDS
+    return over(inner, Method.wrapping if in_place else Method.widening, words, seconds, copied, run)
