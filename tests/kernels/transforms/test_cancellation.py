@@ -15,6 +15,8 @@ from tests.core.planner.problems import candidates, pose
 from tests.kernels.transforms.operands import GOLDILOCKS
 
 LENGTHS = 3_600_002, 2_100_000, 1_500_003
+# By default inputs are not borrowed, and a stopped product is undone.
+STOPPABLE = {"durability": "none", "borrow": True}
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -34,13 +36,13 @@ LENGTHS = 3_600_002, 2_100_000, 1_500_003
 def test_inputs_are_restored(rng, modulus, options, point, threads):
     field = mulacc.parse_field(modulus)
     operands = (field.random(rng, (length,)) for length in LENGTHS)
-    _check(prepare_polymul(*operands, field=modulus, threads=threads, **options), point)
+    _check(prepare_polymul(*operands, field=modulus, threads=threads, **STOPPABLE | options), point)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_inputs_that_are_evaluated_in_place_are_restored(rng, threads):
     field = mulacc.parse_field(2**61 - 1)
-    product = prepare_polymul(*(field.random(rng, (length,)) for length in LENGTHS), field=field)
+    product = prepare_polymul(*(field.random(rng, (length,)) for length in LENGTHS), field=field, **STOPPABLE)
     plans = candidates("polymul", pose(field, LENGTHS[1:], threads=threads))
     plan = next(x for x in plans if Method.evaluated in x.kind and x.writes_inputs)
     _check(replace(product, work=product.work._replace(plan=plan)), 0.4)
@@ -50,10 +52,12 @@ def test_inputs_that_are_evaluated_in_place_are_restored(rng, threads):
 def test_a_summed_batch_reports_progress_and_stops(rng, threads):
     field = mulacc.parse_field(2**61 - 1)
     operands = (field.random(rng, shape) for shape in ((40, 40, 1, 2047), (40, 1, 20, 1024), (40, 20, 1024)))
-    _check(prepare_polymul(*operands, field=field, threads=threads), 0.3)
+    _check(prepare_polymul(*operands, field=field, threads=threads, **STOPPABLE), 0.3)
 
 
 def _check(product, point):
+    # A product that is expected to be short would run to its end.
+    product = replace(product, work=product.work._replace(plan=product.work.plan.but(cost=10)))
     c, a, b = product.operands.arrays
     a_before, b_before = a.copy(), b.copy()
     # The watcher races with the product, which on a busy machine may now and then finish first.
