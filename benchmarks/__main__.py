@@ -7,6 +7,7 @@ import sys
 
 SUBJECTS = {
     "grid": "grid.command:main",
+    "borrowing": "borrowing:main",
     "matrices": "matrices:main",
     "polynomials": "polynomials:main",
     "large_matrices": "mapped:matrices",

@@ -3,6 +3,7 @@
 import math
 import platform
 import re
+import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -145,6 +146,13 @@ def hardware() -> str:
     c, a, b = np.zeros((3, 64, 64), np.uint8)
     plan = mulacc.matmul_acc(c, a, b, field=251, algorithm="classical", threads=1).plan
     return f"{processor()}, on the {plan.partition(' leaves')[0]} kernels"
+
+
+def library() -> str:
+    """mulacc's version, and its commit where it runs from a checkout."""
+    command = ["git", "-C", str(Path(mulacc.__file__).parent), "describe", "--always", "--dirty"]
+    commit = subprocess.run(command, capture_output=True, text=True).stdout.strip()
+    return f"{mulacc.__version__} at {commit}" if commit else mulacc.__version__
 
 
 def publish(name: str, text: str, measured_on: str | None = None) -> None:

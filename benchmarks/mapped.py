@@ -16,6 +16,7 @@ from benchmarks.harness import MIB, ROOT, Array, Row, duration, mebibytes, publi
 from mulacc.fields import parse_field
 
 ALLOWED, PIECE = 64 * MIB, 1 << 14
+IN_PLACE = {"borrow": True, "durability": "none"}  # no scratch copy, and no journal
 MATRICES = (
     ("GF(65521)", 12288, 12288, 12288),
     ("GF(2^31-1)", 8192, 8192, 8192),
@@ -47,7 +48,7 @@ def matrix_row(ring: str, m: int, k: int, n: int) -> Row:
         before = resource.getrlimit(resource.RLIMIT_DATA)
         resource.setrlimit(resource.RLIMIT_DATA, (harness.status_bytes("VmData") + ALLOWED, before[1]))
         try:
-            metrics = harness.verified(mulacc.matmul_acc, ring, arrays, borrow=True).metrics
+            metrics = harness.verified(mulacc.matmul_acc, ring, arrays, **IN_PLACE).metrics
         finally:
             resource.setrlimit(resource.RLIMIT_DATA, before)
     sizes = map(mebibytes, (metrics.memory.operand_bytes, metrics.memory.workspace_bytes))
@@ -57,7 +58,7 @@ def matrix_row(ring: str, m: int, k: int, n: int) -> Row:
 def polynomial_row(ring: str, n: int) -> Row:
     with random_files(ring, (2 * n - 1,), (n,), (n,)) as arrays, harness.sampling() as samples:
         start = time.perf_counter()
-        metrics = harness.verified(mulacc.polymul_acc, ring, arrays, borrow=True).metrics
+        metrics = harness.verified(mulacc.polymul_acc, ring, arrays, **IN_PLACE).metrics
         whole = time.perf_counter() - start
     sizes = map(mebibytes, (metrics.memory.workspace_bytes, max(samples) - samples[0]))
     return ring, f"{n:,}", duration(metrics.seconds), duration(whole), *sizes, metrics.plan

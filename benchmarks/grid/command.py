@@ -3,19 +3,17 @@
 import argparse
 import ast
 import dataclasses
-import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import mulacc
-from benchmarks.grid import cells, report, trial
+from benchmarks.grid import cells, report, trial, versions
 from benchmarks.grid.cells import Cell
 from benchmarks.grid.results import Result, Run
 from benchmarks.grid.targets import REPEATED, is_tiny, targets
-from benchmarks.harness import ROOT, hardware, publish
+from benchmarks.harness import ROOT, hardware, library, publish
 from benchmarks.peers import PEERS, USUAL, WHEEL
 from benchmarks.peers.finding import Missing
 
@@ -50,6 +48,7 @@ def _parser(epilog: str) -> argparse.ArgumentParser:
     add("--output", type=Path, default=ROOT / "build" / "grid.json", help="the heat map goes beside it")
     add("--load", type=Path, metavar="FILE", help="report a saved run, and measure nothing")
     add("--compare", type=Path, metavar="BEFORE", help="compare this run, or the loaded one, with that")
+    add("--beside", type=Path, metavar="FOLDER", help="time the mulacc in that folder and this one in turns")
     add("--publish", action="store_true", help="write the tables and the heat map into the docs")
     return parser
 
@@ -75,17 +74,10 @@ def peers_of(cell: Cell, only: Sequence[str] = ()) -> list[str]:
     return [name for name in names if name in PEERS and PEERS[name].takes(cell.form, cell.field, cell.size)]
 
 
-def _library() -> str:
-    """Its version, and its commit where it runs from a checkout."""
-    command = ["git", "-C", str(Path(mulacc.__file__).parent), "describe", "--always", "--dirty"]
-    commit = subprocess.run(command, capture_output=True, text=True).stdout.strip()
-    return f"{mulacc.__version__} at {commit}" if commit else mulacc.__version__
-
-
 def _measure(chosen: list[Cell], options: dict[str, object], arguments: argparse.Namespace) -> Run:
     wanted = {cell: peers_of(cell, arguments.peer) for cell in chosen}
     clock = (time.process_time, "CPU time") if arguments.cpu_time else (time.perf_counter, "wall-clock time")
-    run, absent = Run(hardware(), _library(), clock[1], options, {}, []), set()
+    run, absent = Run(hardware(), library(), clock[1], options, {}, []), set()
     for name in (name for name in PEERS if any(name in names for names in wanted.values())):
         try:
             run.peers[name] = PEERS[name].build()
@@ -128,6 +120,12 @@ def main(words: list[str], epilog: str = "") -> None:
             )
         return
 
+    if arguments.beside:
+        before, run = versions.compare(arguments.beside, chosen, options)
+        print(report.comparison(before, run))
+        _require_success(run)
+        return
+
     if loaded:
         _introduce(loaded)
         for result in loaded.results:
@@ -142,10 +140,14 @@ def main(words: list[str], epilog: str = "") -> None:
     saved = arguments.load or arguments.output
     draw(run, saved.with_suffix(".png"))
     print(f"\nThe results are in {saved}, and the heat map in {saved.with_suffix('.png')}.")
-    if failed := [str(result.cell) for result in run.results if result.failure]:
-        sys.exit(f"These cells failed: {'; '.join(failed)}.")
+    _require_success(run)
     if arguments.publish:
         _publish(run)
+
+
+def _require_success(run: Run) -> None:
+    if failed := [f"{result.cell} ({result.failure})" for result in run.results if result.failure]:
+        sys.exit(f"These cells failed: {'; '.join(failed)}.")
 
 
 def _publish(whole: Run) -> None:

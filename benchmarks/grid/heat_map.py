@@ -62,7 +62,7 @@ def _panels(run: Run) -> Iterator[Panel]:
 
 
 def _tile(axes: Axes, x: float, y: float, result: Result) -> None:
-    ratio, target = result.ratio(), result.targets.get(result.fastest, 1)
+    ratio, target = result.ratio(), result.target or 1
     colour: tuple[float, ...] = (0.88, 0.88, 0.88)
     ink, text, note = (
         "black",
@@ -75,9 +75,9 @@ def _tile(axes: Axes, x: float, y: float, result: Result) -> None:
         ink = "white" if abs(math.log2(shade)) > 1.6 else "black"
         text, note = report.figure(ratio), result.fastest
     axes.add_patch(Rectangle((x, y), 1, 1, facecolor=colour, edgecolor="white", linewidth=1.5))
-    if result.missed or result.failure:
+    if result.misses or result.failure:
         axes.add_patch(Rectangle((x + 0.03, y + 0.05), 0.94, 0.9, fill=False, linewidth=1.3))
-    if result.fastest in result.targets:
+    if result.target:
         axes.text(x + 0.93, y + 0.12, f"{target:g}", color=ink, size=5.5, ha="right", va="top")
     axes.text(x + 0.47, y + 0.42, text, color=ink, size=10, weight="bold", ha="center", va="center")
     axes.text(x + 0.5, y + 0.76, note, color=ink, size=6, ha="center", va="center")
@@ -101,8 +101,8 @@ def draw(run: Run, path: Path) -> None:
     axes, width = figure.add_axes((0, 0, 1, 1)), COLUMNS + LABELS
     caption = (
         f"{report.conditions(run)}. FLINT: {run.peers.get('FLINT', 'not used')}. A tile's corner has its "
-        "target beside that peer, and a framed tile misses a target beside some peer. Where we are our own "
-        "yardstick, the colour is the ratio over the target."
+        "target, and a framed tile misses it. Where we are our own yardstick, the colour is the ratio over "
+        "the target."
     )
     axes.text(0, 0.4, "The fastest peer's time over mulacc's: above 1, mulacc wins", size=13, weight="bold")
     axes.text(0, 0.65, textwrap.fill(caption, 150), size=8, va="top")

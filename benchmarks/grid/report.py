@@ -7,8 +7,19 @@ from benchmarks.grid.cells import GROUPS
 from benchmarks.grid.results import Measurement, Result, Run
 from benchmarks.harness import Row, duration, mebibytes, table
 
-HEADER = ("cell", "ratio", "target", "mulacc", "memory", "fastest peer", "time", "first call", "memory")
-WIDTHS = (30, 6, 28, 9, 9, 16, 9, 10, 9)
+HEADER = (
+    "cell",
+    "ratio",
+    "we are",
+    "target",
+    "time",
+    "memory",
+    "fastest peer",
+    "time",
+    "first call",
+    "memory",
+)
+WIDTHS = (30, 6, 7, 15, 9, 9, 16, 9, 10, 9)
 SLOWER = 1.1
 """A comparison counts a cell as changed beyond this factor."""
 
@@ -21,18 +32,23 @@ def _memory(found: Measurement) -> str:
     return "" if found.extra_bytes is None else mebibytes(found.extra_bytes)
 
 
-def _target(result: Result, rival: str) -> str:
-    """A target that is not on the fastest rival comes with its own ratio."""
-    verdict = {True: "met", False: "MISSED", None: "not judged"}[result.meets(rival)]
-    whose = "" if rival == result.fastest else f" ({rival}: {figure(result.ratio(rival))})"
-    return f"{result.targets[rival]:g} {verdict}{whose}"
+def verdict(result: Result) -> str:
+    """Beside the fastest peer, by the ratio as it is shown."""
+    if not (result.has_peer and (ratio := result.ratio())):
+        return ""
+    return "level" if figure(ratio) == figure(1) else "faster" if ratio > 1 else "SLOWER"
+
+
+def target(result: Result) -> str:
+    remark = {True: " MISSED", False: "", None: " not judged"}[result.misses]
+    return f"{result.target:g}{remark}" if result.target else ""
 
 
 def row(result: Result) -> list[str]:
     cells = [str(result.cell), figure(result.ratio())]
     if not result.ours:
         return [*cells, f"FAILED: {result.failure}" if result.failure else f"not available: {result.plan}"]
-    cells += ["; ".join(_target(result, rival) for rival in result.targets)]
+    cells += [verdict(result), target(result)]
     cells += [duration(result.ours.seconds), _memory(result.ours), result.fastest or "none installed"]
     if theirs := result.rivals.get(result.fastest):
         cells += [duration(theirs.seconds), duration(theirs.first_seconds), _memory(theirs)]
@@ -58,21 +74,21 @@ def cells_table(run: Run) -> str:
 
 def _summary_row(name: str, results: list[Result]) -> Row:
     ratios = {str(each.cell): ratio for each in results if each.has_peer and (ratio := each.ratio())}
-    verdicts = [each.meets(rival) for each in results for rival in each.targets]
-    met = f"{verdicts.count(True)} of {len(verdicts) - verdicts.count(None)}"
-    met += f", and {verdicts.count(None)} not judged" if None in verdicts else ""
+    misses = [each.misses for each in results if each.target]
+    missed = f"{misses.count(True)} of {len(misses) - misses.count(None)}"
+    missed += f", and {misses.count(None)} not judged" if None in misses else ""
     if not ratios:
-        return name, 0, "–", "–", met
-    worst = min(ratios, key=ratios.__getitem__)
+        return name, "–", "–", "–", missed
+    worst, slower = min(ratios, key=ratios.__getitem__), [*map(verdict, results)].count("SLOWER")
     mean = statistics.geometric_mean(ratios.values())
-    return name, len(ratios), figure(mean), f"{figure(ratios[worst])}: {worst}", met
+    return name, figure(mean), f"{slower} of {len(ratios)}", f"{figure(ratios[worst])}: {worst}", missed
 
 
 def summary(run: Run) -> str:
     """Cells beside our own products count among the targets, but not in the mean or as the worst."""
     groups = {name: [each for each in run.results if each.cell.group == name] for name in GROUPS}
     rows = [_summary_row(name, results) for name, results in groups.items() if results]
-    header = ("group", "cells with a peer", "geometric mean", "worst cell", "targets met")
+    header = ("group", "geometric mean", "cells where a peer is faster", "worst cell", "targets missed")
     return table(header, [*rows, _summary_row("all", run.results)] if len(rows) > 1 else rows)
 
 

@@ -35,23 +35,26 @@ class Result:
         """The name of the fastest rival, if there is one."""
         return min(self.rivals, key=lambda name: self.rivals[name].seconds, default="")
 
-    def ratio(self, rival: str | None = None) -> float | None:
-        """That rival's time over ours, or the fastest one's. Above 1, we win."""
-        theirs = self.rivals.get(rival or self.fastest)
+    def ratio(self) -> float | None:
+        """The fastest rival's time over ours. Above 1, we win."""
+        theirs = self.rivals.get(self.fastest)
         return theirs.seconds / self.ours.seconds if theirs and self.ours else None
 
     @property
     def has_peer(self) -> bool:
         return bool(self.rivals) and self.fastest not in YARDSTICKS
 
-    def meets(self, rival: str) -> bool | None:
-        """None where that rival did not run."""
-        ratio = self.ratio(rival)
-        return None if ratio is None else ratio >= self.targets[rival]
+    @property
+    def target(self) -> float | None:
+        """The highest that it has. It holds beside the fastest rival, whichever rival it was set for."""
+        return max(self.targets.values(), default=None)
 
     @property
-    def missed(self) -> list[str]:
-        return [rival for rival in self.targets if self.meets(rival) is False]
+    def misses(self) -> bool | None:
+        """None if it has no target, or might miss it only beside a rival that did not run."""
+        if not (self.target and (ratio := self.ratio())):
+            return None
+        return ratio < self.target or (False if self.targets.keys() <= self.rivals.keys() else None)
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""What each cell is to reach: a rival's time over ours, at least."""
+"""What each cell is to reach: the fastest rival's time over ours, at least."""
 
 from benchmarks.grid.cells import Cell
 
@@ -20,7 +20,7 @@ def is_tiny(cell: Cell) -> bool:
 
 
 def targets(cell: Cell) -> dict[str, float]:
-    """By rival. They are rules, so that neighbouring moduli and sizes have targets too."""
+    """By the rival that must be among those timed. They are rules, so neighbouring cells have targets too."""
     if cell.kind.startswith("new-"):
         return {REPEATED: 1.0}
     match cell.form:

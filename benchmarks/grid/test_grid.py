@@ -45,11 +45,18 @@ def test_the_long_column_runs_only_when_asked_for() -> None:
     assert names(cells.select(kinds=["polynomial"], rings=["17"], sizes=[10**7])) == ["polynomial 17 10^7"]
 
 
-def test_the_ratio_is_to_the_fastest_peer_and_the_target_to_its_own() -> None:
-    result = timed(Cell("matrices", "matrix", "20bits", 512), 2, {"FLINT": 3, "FFLAS": 1})
-    assert (result.ratio(), result.meets("FLINT")) == (0.5, True)
-    assert timed(result.cell, 2, {"FLINT": 2}).missed == ["FLINT"]
-    assert timed(result.cell, 2, {"FFLAS": 9}).meets("FLINT") is None
+@pytest.mark.parametrize(
+    ("rivals", "shown"),
+    [
+        ({"FLINT": 3, "FFLAS": 1}, ["0.50", "SLOWER", "1.2 MISSED"]),
+        ({"FLINT": 2.2}, ["1.10", "faster", "1.2 MISSED"]),
+        ({"FLINT": 4, "FFLAS": 3}, ["1.50", "faster", "1.2"]),
+        ({"FFLAS": 9}, ["4.50", "faster", "1.2 not judged"]),
+        ({"FFLAS": 2}, ["1.00", "level", "1.2 MISSED"]),
+    ],
+)
+def test_a_cell_is_judged_beside_the_fastest_peer_alone(rivals: dict[str, float], shown: list[str]) -> None:
+    assert report.row(timed(Cell("matrices", "matrix", "20bits", 512), 2, rivals))[1:4] == shown
 
 
 def test_the_summary_leaves_our_own_yardsticks_out_of_the_mean() -> None:
@@ -58,7 +65,7 @@ def test_the_summary_leaves_our_own_yardsticks_out_of_the_mean() -> None:
         timed(Cell("rings", "matrix", "Z:60bits", 512), 2, {"FLINT": 1}),
         timed(Cell("rings", "polynomial", "GF(2^8)", 10**6), 100, {GOLDILOCKS: 1}),
     )
-    assert report.summary(run).endswith("| rings | 2 | 2.00 | 0.50: matrix Z:60bits 512 | 1 of 3 |")
+    assert report.summary(run).endswith("| rings | 2.00 | 1 of 2 | 0.50: matrix Z:60bits 512 | 2 of 3 |")
 
 
 def test_a_saved_run_is_compared_with_a_later_one(tmp_path: Path) -> None:
