@@ -1,7 +1,5 @@
 """The compiler's counts beside PLinOpt's, and a·aᵀ beside a general product."""
 
-import time
-
 from benchmarks.harness import MIB, ROOT, Row, duration, in_turns, publish, table, verified
 from benchmarks.matrices import FIELDS, SIDE, operands
 from mulacc import compile_formula, matmul_acc, square_acc, syrk_acc
@@ -20,13 +18,11 @@ PLINOPT = {
 
 
 def _counts_row(name: str) -> Row:
-    start = time.process_time()
     formula = compile_formula(files=[(PUBLISHED / f"{name}_{part}.sms").read_text() for part in "LRP"])
-    seconds = time.process_time() - start
     direct = translate(formula.formula, formula.recursive.double_width).counts[1:]
     ours, theirs = formula.recursive.counts[1:], PLINOPT[name]
     cells = (f"{additions} + {scalings}" for additions, scalings in (direct, theirs, ours))
-    return [f"`{name}`", *cells, f"{1 - sum(ours) / sum(theirs):.0%}", f"{seconds:.1f} s"]
+    return [f"`{name}`", *cells, f"{1 - sum(ours) / sum(theirs):.0%}"]
 
 
 def _symmetric_row(ring: str, n: int = SIDE) -> Row:
@@ -44,7 +40,7 @@ def _symmetric_row(ring: str, n: int = SIDE) -> Row:
 
 def main() -> None:
     if PUBLISHED.is_dir():
-        header = ["formula", "unoptimised", "PLinOpt", "mulacc", "shorter by", "time to compile"]
+        header = ["formula", "unoptimised", "PLinOpt", "mulacc", "shorter by"]
         publish("counts", table(header, map(_counts_row, PLINOPT)))
     header = ["field", "a·b", "a·aᵀ, one triangle", "a·aᵀ, both", "a·a", "MiB of workspace: a·b, triangle"]
     publish("symmetric", table(header, map(_symmetric_row, FIELDS)))

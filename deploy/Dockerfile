@@ -1,4 +1,4 @@
-# From the root of the checkout: docker build -f deploy/Dockerfile -t mulacc:0.1.0 .
+# From the root of the checkout: docker build -f deploy/Dockerfile -t mulacc:0.2.0 .
 # Any Debian base with Python 3.11 or later in its packages will do.
 ARG BASE=debian:bookworm-slim
 

@@ -3,7 +3,7 @@
 name: mulacc
 
 x-confined: &confined
-  image: mulacc:0.1.0-dask
+  image: mulacc:0.2.0-dask
   pull_policy: never
   read_only: true
   tmpfs: [/tmp]

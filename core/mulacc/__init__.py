@@ -39,7 +39,7 @@ from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc
 _shortcuts.on_dask = _cluster.lazy_product
 _choose_trusted_set()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AlgorithmNotApplicable",

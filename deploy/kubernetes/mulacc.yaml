@@ -40,7 +40,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: mulacc
-          image: mulacc:0.1.0
+          image: mulacc:0.2.0
           env:
             - name: MULACC_API_KEY
               valueFrom:

@@ -21,7 +21,7 @@ import pytest
 from tests.support.server import running
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^( *<!-- not run -->\n)? *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 ADDRESS = re.compile(r"(?:http://)?(?:127\.0\.0\.1|localhost):8000")
 PRELUDE = f"""
@@ -34,9 +34,8 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-def examples(page):
+def examples(text):
     """The language, first line and text of each block that runs."""
-    text = page.read_text()
     return [
         (block[2], text.count("\n", 0, block.start(3)) + 1, textwrap.dedent(block[3]))
         for block in BLOCK.finditer(text)
@@ -85,9 +84,8 @@ def run_doctest(text, place, names):
     assert not runner.run(test, clear_globs=False).failed, place
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=name_of)
-def test_examples(page, tmp_path, monkeypatch):
-    blocks, names = examples(page), {"__name__": "example"}
+def run_page(page, blocks, tmp_path, monkeypatch):
+    names = {"__name__": "example"}
     with ExitStack() as stack:
         if any(ADDRESS.search(text) for *_, text in blocks):
             url = stack.enter_context(running(tmp_path / ".data")).url
@@ -96,11 +94,16 @@ def test_examples(page, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         for language, line, text in blocks:
             if language == "python":
-                exec(compile("\n" * (line - 1) + text, str(page), "exec"), names)
+                exec(compile("\n" * (line - 1) + text, page, "exec"), names)
             elif language == "pycon":
-                run_doctest(text, f"{page.name}:{line}", names)
+                run_doctest(text, f"{page}:{line}", names)
             else:
-                run_console(text, f"{page.name}:{line}")
+                run_console(text, f"{page}:{line}")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page.read_text())], ids=name_of)
+def test_examples(page, tmp_path, monkeypatch):
+    run_page(str(page), examples(page.read_text()), tmp_path, monkeypatch)
 
 
 def test_a_wrong_example_fails():

@@ -66,5 +66,5 @@ def test_each_benchmark_has_its_section_on_one_page():
     published = {*re.findall(r'publish\(\s*"([\w-]+)"', source), "builds-clang"}
     published |= {f"grid-{name}" for name in ("summary", "peers", "cells", "solving")}
     marked = {page: re.findall(r"<!-- ([\w-]+) -->.*?<!-- /\1 -->", prose(page), re.DOTALL) for page in PAGES}
-    assert sorted(marked.pop(PERFORMANCE)) == sorted(published)
-    assert [name_of(page) for page, names in marked.items() if names and page != ROOT / "README.md"] == []
+    assert sorted([*marked.pop(PERFORMANCE), *marked.pop(ROOT / "README.md")]) == sorted(published)
+    assert [name_of(page) for page, names in marked.items() if names] == []

@@ -21,7 +21,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: scheduler
-          image: mulacc:0.1.0-dask
+          image: mulacc:0.2.0-dask
           command: [dask, scheduler, --port, "8786",
             --no-dashboard, --dashboard-address, "127.0.0.1:0"]
           resources:

@@ -21,7 +21,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: worker
-          image: mulacc:0.1.0-dask
+          image: mulacc:0.2.0-dask
           command: [dask, worker, "tcp://mulacc-scheduler:8786", --nthreads, "1", --worker-port, "8788",
             --no-dashboard, --dashboard-address, "127.0.0.1:0"]
           resources:
