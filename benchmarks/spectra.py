@@ -14,6 +14,7 @@ def main() -> None:
         shapes = (SIDE, SIDE, 1, 2 * LENGTH - 1), (SIDE, 1, SIDE, LENGTH), (1, SIDE, SIDE, LENGTH)
         arrays = random_arrays(parse_field(ring), *shapes)
         single = [array[0, 0, 0] for array in arrays]
-        one, batch = in_turns([verified(mulacc.polymul_acc, ring, x).call for x in (single, arrays)])
+        calls = [verified(mulacc.polymul_acc, ring, x).call for x in (single, arrays)]
+        one, batch = in_turns(calls, budget=2)
         rows.append((ring, duration(one), duration(batch), f"{batch / one:.0f}"))
     publish("spectra", table(("ring", "one product", "the batch", "ratio"), rows))
