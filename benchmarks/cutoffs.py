@@ -11,11 +11,10 @@ from mulacc._kernels import engine, matrices, transforms
 from mulacc.fields import Field, parse_field
 from mulacc.operands.shapes import Shape
 from mulacc.paper import KARATSUBA
-from mulacc.planner.costs import costs_of
 from mulacc.planner.costs.isas import DIRECT_BITS, MatrixSpeeds, PlaneSpeeds, PolynomialSpeeds, isa_costs
 from mulacc.planner.matrix.packed import packings
 from mulacc.planner.matrix.words import word_leaves
-from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.plan import Plan, Problem, methods_of
 from mulacc.planner.polynomial.convolvers import ComplexConvolver, Convolver, own_roots
 from mulacc.planner.programs import recursive_kernel
 from mulacc.running.execution import PreparedKernel
@@ -41,7 +40,11 @@ def matrix_nanoseconds(field: Field, kernel: engine.Kernel, sizes: Shape) -> flo
 
 def plane_speeds(isa: str, unit: str, modulus: int) -> PlaneSpeeds:
     field = parse_field(modulus)
-    leaves, work, times = [x for x in word_leaves(costs_of(field, isa)).packed() if x.unit == unit], [], []
+    leaves, work, times = (
+        [x for x in word_leaves(methods_of(field, isa).costs).packed() if x.unit == unit],
+        [],
+        [],
+    )
     for sizes in PROBES:
         _, blocks, leaf = packings(
             leaves, Problem(sizes, 1, 1, field, "classical", None, None, 1, None, isa), 1
@@ -102,7 +105,7 @@ def transform_speeds(convolver: Convolver) -> tuple[float, float]:
 
 
 def polynomial_speeds(field: Field, isa: str) -> PolynomialSpeeds:
-    convolver, classical = own_roots(costs_of(field, isa)), transforms.WordClassical(field.ring)
+    convolver, classical = own_roots(methods_of(field, isa).costs), transforms.WordClassical(field.ring)
     assert convolver
 
     def karatsuba(threshold: int) -> float:
@@ -128,5 +131,5 @@ def main() -> None:
             for bits, prime in PRIMES.items():
                 speeds = ", ".join(f"{value:.3g}" for value in polynomial_speeds(parse_field(prime), isa))
                 print(f"    {bits}: PolynomialSpeeds({speeds}),", flush=True)
-            level, pointwise = transform_speeds(ComplexConvolver(costs_of(parse_field(257), isa)))
+            level, pointwise = transform_speeds(ComplexConvolver(methods_of(parse_field(257), isa).costs))
             print(f"}},\ncomplex=ComplexSpeeds({level:.3g}, {pointwise:.3g}),")

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mulacc._kernels import rings
+from mulacc._kernels.verification import Plain
 from mulacc.errors import InvalidField, InvalidValue
 from mulacc.fields.conway import conway_polynomial
-from mulacc.fields.field import Field, abridged
+from mulacc.fields.field import Checking, Field, abridged
 from mulacc.fields.modular import Modular
 from mulacc.fields.quotient import Quotient, digits, undigits
 
@@ -52,8 +53,20 @@ class Extension(Field):
 
     def _native(self) -> Any:
         if self.family == "binary":
-            return rings.BinaryRing(self.degree, undigits(list(self.quotient.f[:-1]), 2))
+            return rings.BinaryRing(self.degree, self.tail)
         return self.over_prime_field()
+
+    def checking(self) -> Checking:
+        largest = self.characteristic**self.degree - 1
+        if self.family != "binary":
+            return Checking(Plain.extension(self.ring, largest, self.prime_field.checking().plain))
+        slot = 1 << (self.degree - 1).bit_length()
+        return Checking(Plain.binary(self.ring, largest, self.tail), slot if slot <= 32 else 0)
+
+    @property
+    def tail(self) -> int:
+        """The defining polynomial without its leading term, as an element."""
+        return undigits(list(self.quotient.f[:-1]), self.characteristic)
 
     @property
     def prime_field(self) -> Modular:

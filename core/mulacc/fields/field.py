@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mulacc._kernels.verification import Plain
 from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, InvalidValue
 from mulacc.fields import foreign
 from mulacc.fields.limbs import Array, Shape, from_limbs, objects, to_limbs
@@ -36,6 +37,14 @@ def _holds(order: int | None, limbs: int, dtype: Any) -> bool:
     if limbs:
         return bool(dtype.kind == "u" and dtype.itemsize == 8)
     return order is None or order <= 1 << 8 * dtype.itemsize - (dtype.kind == "i")
+
+
+class Checking(NamedTuple):
+    """What `verify` needs of a ring: its products by their definitions, and any quick way to a remainder."""
+
+    plain: Plain
+    slot: int = 0  # in characteristic 2, the bits that an element takes when packed into words
+    of_bits: bool = False  # whether dividing by a polynomial of zeros and ones pays, as it only adds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +84,10 @@ class Field(ABC):
 
     @abstractmethod
     def _native(self) -> Any: ...
+
+    @abstractmethod
+    def checking(self) -> Checking:
+        """For the active instruction set."""
 
     @property
     def irreducible_poly(self) -> str | None:

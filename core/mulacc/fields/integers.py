@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mulacc.errors import InvalidValue, TooLarge
-from mulacc.fields.field import Field, abridged
+from mulacc.fields.field import Checking, Field, abridged
 from mulacc.fields.limbs import Array, Shape, to_limbs
 
 MAX_BITS = 1 << 20
@@ -36,6 +36,9 @@ class Integers(Field):
 
     def _native(self) -> Any:
         raise TypeError("Z has no native ring: its products are taken modulo a large enough number")
+
+    def checking(self) -> Checking:
+        raise TypeError("Z has no check of its own: its products are verified modulo random primes")
 
     def _canonical(self, value: int) -> int:
         if value.bit_length() >= MAX_BITS and self.limbs_for(value) > MAX_BITS // 64:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mulacc._kernels import engine, rings
-from mulacc.fields.field import Field
+from mulacc._kernels.verification import Plain
+from mulacc.fields.field import Checking, Field
 from mulacc.fields.limbs import Array
 
 
@@ -27,6 +28,10 @@ class Modular(Field):
         if self.limbs:
             return rings.WideRing.make(n - 1)
         return rings.BitRing() if n == 2 else engine.WordRing(n)
+
+    def checking(self) -> Checking:
+        n = self.characteristic
+        return Checking(Plain.modular(self.ring, n - 1), int(n == 2), n > 1 << 32 and n.bit_count() == 1)
 
     def _canonical(self, value: int) -> int:
         return value % self.characteristic

@@ -16,10 +16,12 @@ from mulacc.planner.polynomial.product import plan_polynomial, polynomial_candid
 from mulacc.planner.remainder.product import plan_remainder, remainder_candidates
 from mulacc.planner.remainder.toeplitz import plan_window
 from mulacc.planner.remainder.witness import plan_witness
+from mulacc.planner.rings import RINGS
 
 __all__ = [
     "MATRIX_ALGORITHMS",
     "POLYNOMIAL_ALGORITHMS",
+    "RINGS",
     "WORKSPACE_PER_THREAD",
     "Method",
     "Plan",

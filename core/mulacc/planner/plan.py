@@ -1,5 +1,6 @@
 """What the planner is asked, what it answers, and how it chooses."""
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
@@ -11,11 +12,13 @@ from mulacc.machine import active_isa
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
-from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.kinds import Kind, Method
 
 if TYPE_CHECKING:
     import typing_extensions
+
+    from mulacc.planner.rings import RingMethods
 
     Built = typing_extensions.TypeVar("Built", default=Kernel, covariant=True)
 else:
@@ -26,6 +29,23 @@ WORKSPACE_PER_THREAD = 8 << 20
 
 def workspace_cap(asked: int | None, threads: int) -> int:
     return WORKSPACE_PER_THREAD * threads if asked is None else asked
+
+
+def aligned(size: int) -> int:
+    """What so many bytes take from the workspace."""
+    return size + -size % 64
+
+
+def on_threads(seconds: float, threads: int) -> float:
+    return seconds if threads == 1 else seconds / threads**cutoffs.THREAD_EXPONENT
+
+
+@functools.lru_cache(maxsize=256)
+def methods_of(field: Field, isa: str) -> "RingMethods":
+    # The rings' methods make plans, so their table cannot be imported before this module.
+    from mulacc.planner.rings import RINGS
+
+    return next(methods for methods in RINGS if methods.serves(field))(field, isa)
 
 
 class Problem(NamedTuple):
@@ -45,8 +65,12 @@ class Problem(NamedTuple):
     sharing: tuple[int, int] = (1, 1)
 
     @property
+    def methods(self) -> "RingMethods":
+        return methods_of(self.field, self.isa)
+
+    @property
     def costs(self) -> Costs:
-        return costs_of(self.field, self.isa)
+        return methods_of(self.field, self.isa).costs
 
     def cap(self, threads: int) -> int:
         """The workspace that a plan on this many threads will have."""
@@ -103,7 +127,7 @@ class Plan(Generic[Built]):
     @property
     def seconds(self) -> float:
         """The estimate on its threads."""
-        return self.cost if self.threads == 1 else self.cost / self.threads**cutoffs.THREAD_EXPONENT
+        return on_threads(self.cost, self.threads)
 
     def built(self) -> Self:
         self._kernel = self.kernel
@@ -126,9 +150,6 @@ class Plan(Generic[Built]):
         """This plan of one product, for the whole batch. By default it has the threads that pay on one."""
         cost, threads = problem.batch * self.cost, threads or problem.threads_for(self.cost)
         return self if (cost, threads) == (self.cost, self.threads) else self.but(cost=cost, threads=threads)
-
-
-Planner = Callable[[Problem], Plan]
 
 
 def ranked(plans: Iterable[Plan[Built]]) -> list[Plan[Built]]:

@@ -12,7 +12,7 @@ from mulacc._kernels.verification import PIECE_BYTES, PolynomialCheck, Projectio
 from mulacc.fields import Field
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.shapes import Shape
-from mulacc.verification.rings import ERROR_BITS, plain_products, residue_field_size
+from mulacc.verification.rings import ERROR_BITS, checking, plain_products, residue_field_size
 from mulacc.verification.trials import Checker
 
 OUTRIGHT = Projection(0, 0, False, 0)
@@ -48,12 +48,10 @@ def remainder_check(
 
 def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int) -> Projection:
     """For products of `terms` terms each, or of `reduced` coefficients to take modulo f."""
-    assert field.order is not None
     degree = safe_degree(residue_field_size(field), 1 << length.bit_length())
     call = CALL_BYTES / field.element_bytes
-    of_bits = field.degree == 1 and field.element_bytes >= 8 and field.order.bit_count() == 1
-    if field.characteristic == 2 and field.degree <= 32:
-        slot = 1 << (field.degree - 1).bit_length()
+    _, slot, of_bits = checking(field)
+    if slot:
         block = 64 // slot
         degree += -degree % block
         # A term modulo 2 is many times cheaper than one of an extension.
@@ -62,7 +60,7 @@ def _cheapest(field: Field, length: int, products: int, terms: int, reduced: int
         table = step * (block + 64) * (degree + call)
     else:
         # f has a table of `block` powers of x, and then takes that many coefficients in a call.
-        slot, block = 0, max(32, 1 << (products * reduced).bit_length() // 2 >> 1)
+        block = max(32, 1 << (products * reduced).bit_length() // 2 >> 1)
         block = max(1, min(block, length, PIECE_BYTES // field.element_bytes // degree))
         share = 1.0
         if of_bits:

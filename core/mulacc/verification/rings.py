@@ -4,8 +4,7 @@ import functools
 
 from mulacc._kernels.verification import Plain
 from mulacc.fields import Field
-from mulacc.fields.extension import Extension
-from mulacc.fields.quotient import undigits
+from mulacc.fields.field import Checking
 from mulacc.machine import active_isa
 
 # A random map misses an error with probability below 2^-ERROR_BITS. The excess over 64 covers the hashes.
@@ -21,16 +20,15 @@ def residue_field_size(field: Field) -> int:
     return next((p for p in range(2, 1 << 16) if field.order % p == 0), 1 << 16)
 
 
+def checking(field: Field) -> Checking:
+    return _checking(field, active_isa())
+
+
 def plain_products(field: Field) -> Plain:
     """The ring's products by their definitions."""
-    return _plain_products(field, active_isa())
+    return checking(field).plain
 
 
 @functools.lru_cache(maxsize=64)
-def _plain_products(field: Field, isa: str) -> Plain:
-    assert field.order is not None
-    if not isinstance(field, Extension):
-        return Plain.modular(field.ring, field.order - 1)
-    if field.family == "binary":
-        return Plain.binary(field.ring, field.order - 1, undigits(list(field.quotient.f[:-1]), 2))
-    return Plain.extension(field.ring, field.order - 1, plain_products(field.prime_field))
+def _checking(field: Field, isa: str) -> Checking:
+    return field.checking()

@@ -9,8 +9,6 @@ from mulacc import prepare_matmul, prepare_polymul, prepare_square, prepare_syrk
 from mulacc.planner import Method
 from mulacc.planner.polynomial.convolvers import own_roots
 from mulacc.planner.polynomial.in_place import truncated_transforms
-from mulacc.planner.polynomial.lifts import lifts_of
-from mulacc.planner.polynomial.product import best_polynomial
 from tests.core.planner.problems import READ_ONLY, RINGS, candidates, pose
 from tests.kernels.transforms.operands import GOLDILOCKS, LAYOUTS, operands
 from tests.support.oracles import Oracle, polynomial_product
@@ -90,7 +88,7 @@ def test_an_extension_at_points(rng, isa, spec):
     expected = summed(oracle, c, product, alpha)
     digit = oracle.field.prime_field.element_bytes
     problems = [pose(spec, (m, n), workspace=2048 + size * digit) for size in (600, 1500)]
-    plans = [lifts_of(x, 1, best_polynomial)[1].in_pieces(x) for x in problems]
+    plans = [x.methods.lifts(x, 1)[1].in_pieces(x) for x in problems]
     if digit <= 8:
         plans += candidates("polymul", pose(spec, (m, n), algorithm="block-fft"))[:1]
     assert all(Method.points in plan.kind for plan in plans)

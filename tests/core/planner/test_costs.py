@@ -1,15 +1,9 @@
-"""The cost records are complete, and nothing else in the planner knows an instruction set or a family."""
-
-import re
-from pathlib import Path
+"""The cost records are complete, and they alone decide what an instruction set is priced at."""
 
 import pytest
 
 from mulacc import planner
-from mulacc.fields import parse_field
-from mulacc.planner.costs import costs_of
-from mulacc.planner.costs.isas import DIRECT_BITS, ISAS
-from mulacc.planner.costs.rings import FAMILIES
+from mulacc.planner.costs.isas import DIRECT_BITS, ISAS, isa_costs
 from tests.core.planner.problems import RINGS, candidates, pose
 
 
@@ -30,9 +24,7 @@ def test_a_record_of_an_instruction_set_is_complete(name):
 @pytest.mark.parametrize("name", ISAS)
 @pytest.mark.parametrize("spec", RINGS)
 def test_a_record_of_a_ring_is_complete(name, spec):
-    costs = costs_of(parse_field(spec), name)
-    assert costs.word_transforms or (costs.matrix_leaf and costs.polynomial_leaf)
-    assert costs.conversion or not costs.leaves_convert
+    costs = pose(spec, (), isa=name).costs
     assert costs.karatsuba_threshold >= 16
     assert (
         0
@@ -42,22 +34,16 @@ def test_a_record_of_a_ring_is_complete(name, spec):
     )
 
 
-def test_every_family_is_among_the_rings_tested():
-    assert {parse_field(spec).family for spec in RINGS} == set(FAMILIES)
+def test_every_row_of_the_table_is_among_the_rings_tested():
+    assert {type(pose(spec, ()).methods) for spec in RINGS} == set(planner.RINGS)
 
 
 @pytest.mark.parametrize("spec", RINGS)
 @pytest.mark.parametrize(("verb", "sizes"), [("matmul", (300, 300, 300)), ("polymul", (3001, 5001))])
-@pytest.mark.parametrize("isa", ["portable"], indirect=True)
-def test_a_set_without_a_record_is_priced_as_the_portable_one(isa, spec, verb, sizes):
-    known, new = (candidates(verb, pose(spec, sizes, isa=name)) for name in (isa, "unheard-of"))
-    assert [(x.kind, x.cost) for x in known] == [(x.kind, x.cost) for x in new]
-
-
-def test_only_the_costs_name_an_instruction_set_or_a_family():
-    named = re.compile("|".join([*ISAS, r"\.family\b"]))
-    files = Path(planner.__file__).parent.rglob("*.py")
-    assert {file.parent.name for file in files if named.search(file.read_text())} == {
-        "costs",
-        "known_answers",
-    }
+def test_a_set_is_priced_by_its_record_and_never_by_its_name(monkeypatch, isa, spec, verb, sizes):
+    """A set without a record is priced as the portable one."""
+    name = f"like-{isa}"
+    if isa != "portable":
+        monkeypatch.setitem(ISAS, name, isa_costs(isa))
+    known, new = (candidates(verb, pose(spec, sizes, isa=x)) for x in (isa, name))
+    assert [(x.kind, x.cost, x.workspace) for x in known] == [(x.kind, x.cost, x.workspace) for x in new]

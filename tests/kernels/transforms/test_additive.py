@@ -51,7 +51,11 @@ def test_every_length_of_row_and_place_for_the_inputs(rng, monkeypatch, isa, spe
     # The longest rows take seconds on the reference primitives.
     for levels in additive.ROW_LEVELS[: None if spec == "2" else -1]:
         monkeypatch.setattr(additive, "ROW_LEVELS", (levels,))
-        found = [plan for problem in problems for plan in additive.additive_transforms(problem)]
+        found = [
+            plan
+            for problem in problems
+            for plan in additive.additive_transforms(problem, problem.methods.tail)
+        ]
         assert found
         plans += found
     if spec != "2":

@@ -12,7 +12,6 @@ from mulacc import prepare_polymul
 from mulacc._kernels import domains as native
 from mulacc.planner.costs.isas import NARROW_PRIMES, WIDE_PRIMES
 from mulacc.planner.polynomial.convolvers import Convolver, largest_recovered, own_roots
-from mulacc.planner.polynomial.domains import domains
 from tests.core.planner.problems import pose
 from tests.core.planner.test_candidates import check
 from tests.support.oracles import Oracle
@@ -79,10 +78,10 @@ def test_a_field_with_too_few_points_takes_whole_products(rng, isa, spec):
 
 
 def check_domains(rng, spec, size, node):
-    oracle, costs = Oracle(spec), pose(spec, ()).costs
+    oracle, methods = Oracle(spec), pose(spec, ()).methods
     lengths = (size - 1, size // 2 + 3, size // 2 - 3) if node is None else (size, size, size - 5)
     # With no memory, a lift takes its parts one at a time.
-    found = [x for memory in (0, 1 << 20) for x in domains(costs, lengths[0], node, 4, memory)]
+    found = [x for memory in (0, 1 << 20) for x in methods.domains(lengths[0], node, 4, memory)]
     assert found
     plans = [plan for x in found for plan in (x.product, sums(x, 3), sums(x, 9, threads=2))]
     pattern = PATTERNS[rng.integers(len(PATTERNS))]
@@ -107,7 +106,7 @@ def test_any_broadcast_in_any_workspace(rng, pattern):
     """A spectrum is too large for the stack, so the workspace alone decides the tiles."""
     oracle, size = Oracle(NTT), 8192
     c, a, b = (oracle.random(rng, (*axes, n)) for axes, n in zip(pattern, (28, 9, 20), strict=True))
-    found = domains(pose(NTT, ()).costs, size, 0, 2, 0)[:2]
+    found = pose(NTT, ()).methods.domains(size, 0, 2, 0)[:2]
     plans = [sums(x, spectra, threads) for x in found for spectra in (3, 4, 6, 8, 30) for threads in (1, 3)]
     check_batch(oracle, plans, c, a, b)
     # Axes that run backwards, and one along which a stands still.

@@ -1,5 +1,5 @@
-"""Every speed and cut-off: by instruction set in `isas`, by ring in `rings`, and the rest in `cutoffs`."""
+"""Speeds and cut-offs: by instruction set in `isas`, and the rest in `cutoffs`. A ring makes its `Costs`."""
 
-from mulacc.planner.costs.rings import Costs, costs_of
+from mulacc.planner.costs.rings import Costs
 
-__all__ = ["Costs", "costs_of"]
+__all__ = ["Costs"]

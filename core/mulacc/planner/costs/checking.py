@@ -6,7 +6,7 @@ from mulacc.fields import Field
 from mulacc.machine import active_isa
 from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.cutoffs import NANOSECOND
-from mulacc.planner.costs.rings import costs_of
+from mulacc.planner.plan import methods_of
 from mulacc.verification.rings import residue_field_size
 
 # The rows of a check modulo 2, and the degree of its polynomial. Both fall with the prime's bits.
@@ -24,6 +24,6 @@ def checking_seconds(field: Field, rank: int, shapes: tuple[Shape, Shape, Shape]
     width = math.ceil((MOST_ROWS if rank == 2 else MOST_DEGREE) / math.log2(residue_field_size(field)))
     # Taking the product again has no more terms for each element than its shortest side.
     width = min(width, min((size for shape in shapes for size in shape[-rank:]), default=1))
-    costs = costs_of(field, active_isa())
+    costs = methods_of(field, active_isa()).costs
     term = costs.term * field.element_bytes * max(field.limbs, 1) * NANOSECOND
     return products * (PRODUCT_SECONDS + elements * (ELEMENT_SECONDS + width * term)) * costs.digits

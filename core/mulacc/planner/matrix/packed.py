@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from mulacc._kernels import matrices
 from mulacc._kernels.engine import Kernel, Ring
-from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.kinds import Method
 from mulacc.planner.known_answers.micro_kernels import isa_for_planes
 from mulacc.planner.matrix.planes import Planes
-from mulacc.planner.plan import Plan, Problem, counted
+from mulacc.planner.plan import Plan, Problem, counted, methods_of
 
 # The rows of a block of a, the depth of both blocks, and the columns of a panel of b.
 Blocks = tuple[int, int, int]
@@ -97,7 +97,7 @@ def packed_leaves(costs: Costs, schemes: Callable[[int], list[Planes]]) -> Itera
 
     `schemes` gives those for entries of so many bits.
     """
-    costs = costs_of(costs.field, isa_for_planes(costs.isa))
+    costs = methods_of(costs.field, isa_for_planes(costs.isa)).costs
     for unit, loops in matrices.plane_loops().items():
         if unit in isa_costs(costs.isa).matrices.units:
             found = schemes(8 * loops.tile[4])

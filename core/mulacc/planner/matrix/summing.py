@@ -11,7 +11,7 @@ from mulacc.operands.shapes import Shape
 from mulacc.paper import STRASSEN_WINOGRAD
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, Problem, counted
+from mulacc.planner.plan import Plan, Problem, aligned, counted
 from mulacc.planner.programs import native_program
 from mulacc.planner.recursion import matrix_levels, matrix_thresholds, steps_cost
 
@@ -60,7 +60,7 @@ def summing_recursions(problem: Problem, leaf: Plan, best: Callable[[Problem], P
 
 def _bytes(tile: Shape, element: int) -> int:
     m, k, n = tile
-    return sum(size + -size % 64 for size in (m * k * element, k * n * element))
+    return aligned(m * k * element) + aligned(k * n * element)
 
 
 def _tile(block: Shape, cap: int, element: int) -> Shape | None:

@@ -4,9 +4,6 @@ import math
 from collections.abc import Iterator
 
 from mulacc._kernels import additive as native
-from mulacc.fields import Field
-from mulacc.fields.extension import LARGEST_BINARY, Extension
-from mulacc.fields.quotient import undigits
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.kinds import Method
@@ -20,18 +17,9 @@ Inputs = native.Inputs
 _WHERE = {Inputs.in_c: "in c's spare bits", Inputs.copied: "on copies", Inputs.borrowed: "in place"}
 
 
-def is_binary(field: Field) -> bool:
-    return field.characteristic == 2 and field.degree <= LARGEST_BINARY
-
-
-def additive_fft_candidates(problem: Problem) -> list[Plan]:
+def additive_fft_candidates(problem: Problem, tail: int) -> list[Plan]:
     """For the algorithm by name."""
-    if not is_binary(problem.field):
-        raise refusal(
-            f"{ADDITIVE_FFT} needs a field of characteristic 2, up to GF(2^512), "
-            f"not {problem.field}: use auto"
-        )
-    if plans := additive_transforms(problem):
+    if plans := additive_transforms(problem, tail):
         return plans
     needed = native.workspace_bytes(
         native.RowShape(problem.field.degree, ROW_LEVELS[0]), Inputs.copied, 1, 1, 1
@@ -42,18 +30,19 @@ def additive_fft_candidates(problem: Problem) -> list[Plan]:
     )
 
 
-def additive_transforms(problem: Problem, *, whole: bool = False) -> list[Plan]:
-    """Those that fit the workspace, fastest first. Unless `whole`, they may cut the operands into pieces."""
-    if not is_binary(problem.field):
-        return []
-    return ranked(plan for levels in ROW_LEVELS for plan in _Rows(problem, levels).plans(whole))
+def additive_transforms(problem: Problem, tail: int, *, whole: bool = False) -> list[Plan]:
+    """Those that fit the workspace, fastest first. Unless `whole`, they may cut the operands into pieces.
+
+    `tail` is the field's defining polynomial without its leading term.
+    """
+    return ranked(plan for levels in ROW_LEVELS for plan in _Rows(problem, tail, levels).plans(whole))
 
 
 class _Rows:
     """A product whose planes of bits are cut into rows of 2^levels blocks."""
 
-    def __init__(self, problem: Problem, levels: int) -> None:
-        self._problem, self._levels, self._planes = problem, levels, problem.field.degree
+    def __init__(self, problem: Problem, tail: int, levels: int) -> None:
+        self._problem, self._tail, self._levels, self._planes = problem, tail, levels, problem.field.degree
         self._shape, self._row = native.RowShape(self._planes, levels), BLOCK << levels
 
     def plans(self, whole: bool) -> Iterator[Plan]:
@@ -84,9 +73,8 @@ class _Rows:
         rows = counted(-(-(long + short - 1) // self._row), "row")
 
         def build() -> native.AdditiveFft:
-            field = problem.field
-            tail = undigits(list(field.quotient.f[:-1]), 2) if isinstance(field, Extension) else 0
-            return native.AdditiveFft(field.ring, tail, self._shape, inputs, native.Lengths(long, short))
+            lengths = native.Lengths(long, short)
+            return native.AdditiveFft(problem.field.ring, self._tail, self._shape, inputs, lengths)
 
         return Plan(
             ADDITIVE_FFT,

@@ -9,9 +9,9 @@ from mulacc.fields.modular import Modular
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import refusal
+from mulacc.planner.plan import aligned, refusal
 from mulacc.planner.polynomial.convolvers import crt_of, lane_bytes
-from mulacc.planner.polynomial.domain import Lifting, aligned
+from mulacc.planner.polynomial.domain import Lifting
 
 MULTI_PRIME = "multi-prime-fft"
 # What the two inputs are padded by, at most.

@@ -1,5 +1,6 @@
 """The block FFT, in any ring where 2 is a unit: the length of its blocks, and a leaf for each factor."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from mulacc._kernels import blocks as native
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, Planner, Problem, refusal
+from mulacc.planner.plan import Plan, Problem, on_threads, refusal
 from mulacc.planner.polynomial.domains import negacyclic
 
 BLOCK_FFT = "block-fft"
@@ -23,7 +24,7 @@ class _Leaf(NamedTuple):
     build: Callable[[], native.BlockLeaf]
 
 
-def block_fft_candidates(problem: Problem, plan_whole: Planner) -> list[Plan]:
+def block_fft_candidates(problem: Problem) -> list[Plan]:
     """For the algorithm by name."""
     field = problem.field
     if field.characteristic % 2 == 0:
@@ -31,29 +32,30 @@ def block_fft_candidates(problem: Problem, plan_whole: Planner) -> list[Plan]:
     problem.require_writable(BLOCK_FFT)
     threads = problem.threads_for(cutoffs.BLOCK_FFT_SECONDS * sum(problem.sizes))
     cap = problem.cap(threads)
-    if plans := block_transforms(problem, threads, plan_whole):
+    if plans := block_transforms(problem, threads):
         return [plan.for_batch(problem, threads) for plan in plans]
-    needed = min(_Blocks(problem, block, 0, 1, plan_whole).least_bytes for block in _lengths(problem))
+    needed = min(_Blocks(problem, block, 0, 1).least_bytes for block in _lengths(problem))
     raise refusal(
         f"{BLOCK_FFT} needs {needed} bytes of workspace for this product, but workspace_bytes is {cap}: "
         "raise it, or use auto"
     )
 
 
-def block_transforms(
-    problem: Problem, threads: int, plan_whole: Planner, to_beat: float = math.inf
-) -> list[Plan]:
+def block_transforms(problem: Problem, threads: int, to_beat: float = math.inf) -> list[Plan]:
     """One product at each length of block that fits, fastest first. It may have to run on fewer threads."""
     if problem.field.characteristic % 2 == 0:
         return []
-    cap, usual = problem.cap(threads), negacyclic(problem.costs, cutoffs.USUAL_BLOCK, cutoffs.KEPT_WORKSPACE)
+    cap, usual = (
+        problem.cap(threads),
+        negacyclic(problem.methods, cutoffs.USUAL_BLOCK, cutoffs.KEPT_WORKSPACE),
+    )
     if usual and 2 * sum(problem.sizes) / cutoffs.USUAL_BLOCK * usual.cost > to_beat:
         return []
     found = []
     for workers in {threads, 1}:
-        cuts = (_Blocks(problem, block, cap, workers, plan_whole) for block in _lengths(problem))
-        found += [cut.plan().but(threads=workers) for cut in cuts if cut.least_bytes <= cap]
-    return [plan.but(threads=1) for plan in sorted(found, key=lambda plan: plan.seconds)]
+        cuts = (_Blocks(problem, block, cap, workers) for block in _lengths(problem))
+        found += [(cut.plan(), workers) for cut in cuts if cut.least_bytes <= cap]
+    return [plan for plan, _ in sorted(found, key=lambda x: on_threads(x[0].cost, x[1]))]
 
 
 def _lengths(problem: Problem) -> Iterator[int]:
@@ -66,8 +68,8 @@ def _lengths(problem: Problem) -> Iterator[int]:
 class _Blocks:
     """A product that is cut into blocks of one length."""
 
-    def __init__(self, problem: Problem, block: int, cap: int, workers: int, plan_whole: Planner) -> None:
-        self._problem, self._block, self._plan_whole = problem, block, plan_whole
+    def __init__(self, problem: Problem, block: int, cap: int, workers: int) -> None:
+        self._problem, self._block = problem, block
         self._counts = [max(1, -(-length // block)) for length in problem.sizes]
         self._root = 1 << (sum(self._counts) - 1).bit_length()
         self._element = element = problem.costs.element_bytes
@@ -117,7 +119,7 @@ class _Blocks:
         return steps * cutoffs.NANOSECOND + waiting
 
     def _inner(self, length: int) -> Plan | None:
-        return negacyclic(self._problem.costs, length, self._share - length * self._element - SLACK_BYTES)
+        return negacyclic(self._problem.methods, length, self._share - length * self._element - SLACK_BYTES)
 
     def _negacyclic(self, length: int) -> _Leaf | None:
         inner = self._inner(length) if self._root <= 2 * length else None
@@ -136,11 +138,12 @@ class _Blocks:
         taken = 2 * (m + n) * stride * self._element + SLACK_BYTES
         left = min(self._share - taken, cutoffs.KRONECKER_LEAF_SHARE * self._span * max(self._element, 8))
         size = max(1 << ((m + n) * stride - 1).bit_length(), SHORTEST_BLOCK)
-        like = negacyclic(self._problem.costs, size, left)
+        like = negacyclic(self._problem.methods, size, left)
 
+        @functools.cache
         def whole_product() -> Plan:
             sizes = (m - 1) * stride + length, (n - 1) * stride + length
-            return self._plan_whole(
+            return problem.methods.product_of_blocks(
                 problem.part(problem.field, sizes, "auto", left)._replace(obstacle=NO_BORROWING)
             )
 

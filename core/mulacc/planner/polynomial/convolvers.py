@@ -8,8 +8,8 @@ from mulacc._kernels import domains as kernels
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import SHALLOW_PRIMES, SHALLOW_TERMS, PolynomialSpeeds, isa_costs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, counted
-from mulacc.planner.polynomial.domain import Domain, aligned, off_stack
+from mulacc.planner.plan import Plan, aligned, counted
+from mulacc.planner.polynomial.domain import Domain, off_stack
 
 
 class Convolver:
@@ -153,7 +153,7 @@ _complex_convolver = functools.lru_cache(maxsize=64)(ComplexConvolver)
 
 def own_roots(costs: Costs) -> Convolver | None:
     """The transform by the field's own roots, for an odd prime."""
-    return _convolver(costs, ()) if costs.word_transforms and costs.field.two_adicity else None
+    return _convolver(costs, ()) if costs.field.two_adicity else None
 
 
 @functools.lru_cache(maxsize=256)

@@ -67,11 +67,6 @@ class Lifting(NamedTuple):
         return Plan(inner.algorithm, description, cost, workspace, build, kind=(self.method, *inner.kind))
 
 
-def aligned(size: int) -> int:
-    """What so many bytes take from the workspace."""
-    return size + -size % 64
-
-
 def off_stack(size: int) -> int:
     """The workspace that so many bytes of spectra take."""
     return size if size > native.STACK_BYTES else 0

@@ -1,34 +1,25 @@
-"""The domains that each ring has, and the plans that are made of one."""
+"""The domains of words and of the rings that are lifted to them, and the plans that are made of a domain."""
 
 import functools
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from mulacc._kernels import domains as native
-from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.plan import Plan, Problem, methods_of
 from mulacc.planner.polynomial import extensions
 from mulacc.planner.polynomial.basis import MULTI_PRIME, basis_of
 from mulacc.planner.polynomial.convolvers import convolvers, own_roots
 from mulacc.planner.polynomial.domain import Domain, Lifting
 
-
-def domains(costs: Costs, length: int, node: int | None, capacity: int, memory: int) -> tuple[Domain, ...]:
-    """Those that can sum `capacity` products, fastest first. They may state more than `memory`.
-
-    Node 0 is modulo x^length − 1 and node 1 modulo x^length + 1, for a power of two. With no node, products
-    are whole, and have at most `length` coefficients.
-    """
-    if costs.word_transforms:
-        return _word_domains(costs, _size(length), node or 0, capacity)
-    if _size(length) < cutoffs.SMALLEST_TRANSFORM:
-        return ()
-    return _lifted_domains(costs, length, node, capacity, memory)
+if TYPE_CHECKING:
+    from mulacc.planner.rings import RingMethods
 
 
-def negacyclic(costs: Costs, size: int, memory: int) -> Plan | None:
+def negacyclic(methods: "RingMethods", size: int, memory: int) -> Plan | None:
     """One product modulo x^size + 1, if any transform reaches it. It may state more than `memory`."""
-    plans = (domain.product for domain in domains(costs, size, 1, 1, memory))
+    plans = (domain.product for domain in methods.domains(size, 1, 1, memory))
     return min(plans, key=lambda plan: max(plan.workspace, memory), default=None)
 
 
@@ -41,16 +32,16 @@ def summed_batches(problem: Problem) -> list[Plan]:
     if problem.batch <= 1:
         return []
     capacity = capacity_for(problem)
-    found = domains(problem.costs, sum(problem.sizes) - 1, None, capacity, problem.cap(1))
+    found = problem.methods.domains(sum(problem.sizes) - 1, None, capacity, problem.cap(1))
     return [plan for domain in found for plan in domain.sums(problem, capacity)]
 
 
-def _size(length: int) -> int:
+def transform_size(length: int) -> int:
     return 1 << (length - 1).bit_length()
 
 
 @functools.lru_cache(maxsize=256)
-def _word_domains(costs: Costs, size: int, node: int, capacity: int) -> tuple[Domain, ...]:
+def word_domains(costs: Costs, size: int, node: int, capacity: int) -> tuple[Domain, ...]:
     reaching = (x for x in convolvers(costs, size, capacity) if node < x.nodes(size))
     found = [domain for x in reaching for domain in x.domains(size, node, capacity)]
     p, has_roots = costs.field.characteristic, (node + 1) * size <= 2 << costs.field.two_adicity
@@ -74,23 +65,15 @@ def _in_short_lanes(costs: Costs, size: int, node: int) -> Domain:
     return Domain(product, 2 * size, 0, 0.28 * cost, 0.1 * cost, 0.3 * cost, "fft")
 
 
-@functools.lru_cache(maxsize=64)
-def _lifted_domains(
-    costs: Costs, length: int, node: int | None, capacity: int, memory: int
-) -> tuple[Domain, ...]:
-    ways = _of_extension if costs.conversion else _of_residues
-    return tuple(sorted(ways(costs, length, node, capacity, memory), key=lambda x: x.product.cost))
-
-
-def _of_residues(costs: Costs, length: int, node: int | None, capacity: int, memory: int) -> Iterator[Domain]:
-    size, inputs = _size(length), _inputs(length, node)
+def of_residues(costs: Costs, length: int, node: int | None, capacity: int, memory: int) -> Iterator[Domain]:
+    size, inputs = transform_size(length), _inputs(length, node)
     basis = basis_of(costs, size * capacity, 2 * size)
 
     def under(kind: int, part: int) -> Domain:
         return kinds(part)[kind]
 
     def kinds(part: int) -> list[Domain]:
-        convolver = own_roots(costs_of(basis.fields[part], costs.isa))
+        convolver = own_roots(methods_of(basis.fields[part], costs.isa).costs)
         assert convolver
         return convolver.domains(size, node or 0, capacity)
 
@@ -100,19 +83,17 @@ def _of_residues(costs: Costs, length: int, node: int | None, capacity: int, mem
         yield domain._replace(product=domain.product.but(algorithm=MULTI_PRIME))
 
 
-def _of_extension(
-    costs: Costs, length: int, node: int | None, capacity: int, memory: int
-) -> Iterator[Domain]:
-    prime, inputs = extensions.prime_costs(costs), _inputs(length, node)
+def of_extension(costs: Costs, length: int, node: int | None, capacity: int, memory: int) -> Iterator[Domain]:
+    prime, inputs = methods_of(extensions.extension_of(costs).prime_field, costs.isa), _inputs(length, node)
 
     def over(lifting: Lifting, inner: Domain) -> Domain:
         return _lifted(lifting, lambda _: inner, length, capacity)
 
     if extensions.has_points(costs):
-        for inner in domains(prime, length, node, capacity, memory // 2):
+        for inner in prime.domains(length, node, capacity, memory // 2):
             yield over(extensions.at_points(costs, inputs, length, memory - inner.product.workspace), inner)
     if node is None:
-        for inner in domains(prime, (2 * costs.field.degree - 1) * length, None, capacity, memory // 2):
+        for inner in prime.domains((2 * costs.field.degree - 1) * length, None, capacity, memory // 2):
             yield over(extensions.kronecker(costs, inputs), inner)
 
 

@@ -14,7 +14,7 @@ from mulacc.planner.polynomial.folding import coprime_points, halved, repeated
 
 def evaluations(costs: Costs, short: int, long: int, cap: int, *, borrows: bool) -> Iterator[Plan]:
     """In the longest transforms that fit. One that `borrows` takes the whole product, even a square."""
-    if costs.field.characteristic % 2 == 0 or not costs.word_transforms:
+    if costs.field.characteristic % 2 == 0:
         return
     sizes = sizes_up_to((short + long) // (4 * cutoffs.FEWEST_EVALUATED_ROWS) + 1)
     usable = (

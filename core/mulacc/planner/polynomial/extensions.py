@@ -4,19 +4,31 @@ import functools
 
 from mulacc._kernels import domains as native
 from mulacc.fields.extension import Extension
-from mulacc.planner.costs import Costs, costs_of, cutoffs
+from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.costs.rings import Leaf
 from mulacc.planner.kinds import Method
-from mulacc.planner.polynomial.domain import Lifting, aligned
+from mulacc.planner.plan import aligned, methods_of
+from mulacc.planner.polynomial.domain import Lifting
 
 
-def prime_costs(costs: Costs) -> Costs:
-    return costs_of(_extension(costs).prime_field, costs.isa)
+def extension_of(costs: Costs) -> Extension:
+    assert isinstance(costs.field, Extension)
+    return costs.field
+
+
+@functools.lru_cache(maxsize=64)
+def conversion_of(field: Extension) -> Leaf:
+    """Moving elements to their coefficients over the prime field, and back."""
+    wide = field.prime_field.limbs
+    digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5 if field.element_bytes > 4 else 0.5
+    fold = sum(map(bool, field.quotient.f)) * (8 * wide or 0.1)
+    return Leaf(400 * field.degree, 0, digit * field.degree, (3 * digit + fold) * field.degree)
 
 
 def kronecker(costs: Costs, inputs: int) -> Lifting:
     """Each element becomes 2k − 1 coefficients of one long polynomial."""
-    field, conversion = _extension(costs), costs.conversion
-    assert conversion
+    field = extension_of(costs)
+    conversion = conversion_of(field)
     rows = aligned(2 * inputs * (2 * field.degree - 1) * field.prime_field.element_bytes)
     split, join = (inputs * each * cutoffs.NANOSECOND for each in (conversion.read, conversion.write))
     prefix = "Kronecker substitution into "
@@ -33,19 +45,18 @@ def kronecker(costs: Costs, inputs: int) -> Lifting:
 
 
 def has_points(costs: Costs) -> bool:
-    return costs.leaves_convert and 2 * costs.field.degree - 1 <= costs.field.characteristic
+    return 2 * costs.field.degree - 1 <= costs.field.characteristic
 
 
 def at_points(costs: Costs, inputs: int, outputs: int, memory: int) -> Lifting:
     """One product at each of 2k − 1 points. Elements are taken apart once for as many as fit `memory`."""
-    field, conversion = _extension(costs), costs.conversion
-    assert conversion
+    field = extension_of(costs)
+    conversion = conversion_of(field)
     parts, row = 2 * field.degree - 1, inputs * field.prime_field.element_bytes
     group = max(1, min(parts, native.LARGEST_GROUP, (memory - 64) // row - 1))
     read = conversion.read * (cutoffs.NARROW_SPREAD if costs.element_bytes <= 4 else 1)
-    each = (
-        -(-parts // group) * read + parts * field.degree * prime_costs(costs).step.scaling
-    ) * cutoffs.NANOSECOND
+    scaling = methods_of(field.prime_field, costs.isa).costs.step.scaling
+    each = (-(-parts // group) * read + parts * field.degree * scaling) * cutoffs.NANOSECOND
     # Each digit of an output is also read, and packed again.
     split, join, prefix = inputs * each, 1.5 * outputs * each, f"{parts} points, each by "
     rows = aligned((group + 1) * row)
@@ -59,11 +70,6 @@ def at_points(costs: Costs, inputs: int, outputs: int, memory: int) -> Lifting:
         prefix,
         lambda: native.Points(field.ring, _points(field)),
     )
-
-
-def _extension(costs: Costs) -> Extension:
-    assert isinstance(costs.field, Extension)
-    return costs.field
 
 
 @functools.lru_cache(maxsize=16)

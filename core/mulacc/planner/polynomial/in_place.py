@@ -26,24 +26,12 @@ def plan_paper_transform(problem: Problem, algorithm: str) -> Plan:
     return Plan(
         algorithm,
         f"{algorithm} of size {length}, in place, by {problem.isa} butterflies",
-        paper_level_seconds(problem.costs, levels) * length * max(levels, 1) + 20 * cutoffs.LEAF_SECONDS,
+        problem.methods.butterfly_seconds(levels) * length * max(levels, 1) + 20 * cutoffs.LEAF_SECONDS,
         0,
-        lambda: transforms.InPlaceFft(field.ring, paper_steps(problem.costs, levels), padded),
+        lambda: transforms.InPlaceFft(field.ring, problem.methods.butterflies(levels), padded),
         writes_inputs=True,
         kind=(Method.butterflies,),
     ).for_batch(problem)
-
-
-def paper_level_seconds(costs: Costs, levels: int) -> float:
-    """A product's time for each coefficient and level, in the paper's transform of size 2^levels."""
-    if convolver := own_roots(costs):
-        return cutoffs.PAPER_LEVEL_SECONDS * convolver.speeds.level
-    return costs.transform_seconds(1 << levels, 1) / (max(levels, 1) << levels)
-
-
-def paper_steps(costs: Costs, levels: int) -> transforms.TransformSteps:
-    convolver = own_roots(costs)
-    return transforms.WordSteps(convolver.native, 0) if convolver else ring_steps(costs.field, levels)
 
 
 def ring_steps(field: Field, levels: int) -> transforms.RingSteps:

@@ -2,22 +2,26 @@
 
 import functools
 
-from mulacc._kernels import domains, engine, rings, transforms
-from mulacc.fields.extension import Extension
+from mulacc._kernels import engine, transforms
 from mulacc.planner.costs import Costs, cutoffs
+from mulacc.planner.costs.rings import Leaf
 from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
 
 
 def polynomial_leaf(problem: Problem) -> Plan:
-    costs, (m, n) = problem.costs, problem.sizes
-    if (speed := costs.polynomial_leaf) is None:
-        return word_classical(costs, m, n).for_batch(problem)
+    return problem.methods.polynomial_leaf(problem)
+
+
+def polynomial_seconds(problem: Problem, speed: Leaf) -> float:
+    m, n = problem.sizes
     each = speed.call + m * n * speed.product + (m + n) * (speed.read + speed.write)
-    cost = problem.batch * each * cutoffs.NANOSECOND
-    if costs.leaves_convert:
-        return _by_kronecker(problem, cost)
-    description = f"{problem.isa}{speed.suffix} leaves"
+    return problem.batch * each * cutoffs.NANOSECOND
+
+
+def native_polynomial(problem: Problem, speed: Leaf) -> Plan:
+    """By the native ring's own loops."""
+    description, cost = f"{problem.isa}{speed.suffix} leaves", polynomial_seconds(problem, speed)
     build = functools.partial(engine.ClassicalPolynomial, problem.field.ring)
     return Plan("classical", description, cost, 0, build, kind=(Method.ring_loops,))
 
@@ -34,24 +38,3 @@ def word_classical(costs: Costs, m: int, n: int) -> Plan:
 @functools.lru_cache(maxsize=256)
 def _word_kernel(costs: Costs) -> engine.Kernel:
     return transforms.WordClassical(costs.field.ring)
-
-
-def _by_kronecker(problem: Problem, conversions: float) -> Plan:
-    """An extension's product over its prime field, in pieces that fit the stack."""
-    field, (m, n) = problem.field, problem.sizes
-    assert isinstance(field, Extension)
-    slots, prime_field = 2 * field.degree - 1, field.prime_field
-    piece = rings.FRAME_BYTES // (4 * slots * prime_field.element_bytes)
-    lengths = min(m, piece) * slots, min(n, piece) * slots
-    inner = polynomial_leaf(problem.part(prime_field, lengths, "classical", 0))
-    few, many = sorted(max(1, length / piece) for length in (m, n))
-    return Plan(
-        "classical",
-        f"Kronecker substitution over {inner.description}",
-        few * (conversions + problem.batch * many * inner.cost),
-        0,
-        lambda: domains.Lifted(
-            domains.Kronecker(field.ring, field.ring), (inner.kernel,), 1, domains.Pieces(piece, piece)
-        ),
-        kind=(Method.kronecker, *inner.kind),
-    )

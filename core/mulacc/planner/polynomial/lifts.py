@@ -8,34 +8,23 @@ from mulacc._kernels import domains as native
 from mulacc.fields import Field
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, Planner, Problem
+from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial import extensions
 from mulacc.planner.polynomial.basis import MULTI_PRIME, Basis, basis_of
 from mulacc.planner.polynomial.domain import Lifting
 from mulacc.planner.polynomial.in_place import plan_paper_transform
 from mulacc.planner.polynomial.leaves import polynomial_leaf
+from mulacc.planner.polynomial.product import best_polynomial
 
 # What rounding to the workspace's alignment may take.
 SLACK_BYTES = 2048
 
 
-def lift_of(problem: Problem, threads: int, plan_inner: Planner) -> "Lift":
-    return (_Kronecker if problem.costs.conversion else _MultiPrime)(problem, threads, plan_inner)
-
-
-def lifts_of(problem: Problem, threads: int, plan_inner: Planner) -> list["Lift"]:
-    """That one and, where it would crowd the workspace, one that takes less of it."""
-    usual = lift_of(problem, threads, plan_inner)
-    if 2 * sum(problem.sizes) <= usual.longest or not extensions.has_points(problem.costs):
-        return [usual]
-    return [usual, _AtPoints(problem, threads, plan_inner)]
-
-
 class Lift(ABC):
     """The lifts of one ring that fit one workspace. `longest` bounds the sum of a piece's two lengths."""
 
-    def __init__(self, problem: Problem, threads: int, plan_inner: Planner, coefficient_bytes: int) -> None:
-        self._problem, self._threads, self._plan_inner = problem, threads, plan_inner
+    def __init__(self, problem: Problem, threads: int, coefficient_bytes: int) -> None:
+        self._problem, self._threads = problem, threads
         self._each, self._named = coefficient_bytes, problem.algorithm == MULTI_PRIME
         self.cap = problem.cap(threads)
         self.longest = max(0, int((self.cap - SLACK_BYTES) * (1 - cutoffs.INNER_SHARE) / self._each))
@@ -85,42 +74,42 @@ class Lift(ABC):
 class _OfExtension(Lift):
     """From an extension to polynomials over its prime field, with `spacing` coefficients for each element."""
 
-    def __init__(self, problem: Problem, threads: int, plan_inner: Planner, spacing: int) -> None:
-        self._prime_field, self._spacing = extensions.prime_costs(problem.costs).field, spacing
-        super().__init__(problem, threads, plan_inner, 2 * spacing * self._prime_field.element_bytes)
+    def __init__(self, problem: Problem, threads: int, spacing: int) -> None:
+        self._prime_field, self._spacing = extensions.extension_of(problem.costs).prime_field, spacing
+        super().__init__(problem, threads, 2 * spacing * self._prime_field.element_bytes)
 
     def _piece(self, longer: int, shorter: int) -> Plan:
         lifting = self._lifting(longer, shorter)
         sizes = tuple(size * self._spacing - self._spacing // 2 for size in (longer, shorter))
         algorithm = MULTI_PRIME if self._named else "auto"
-        inner = self._plan_inner(self._inner(self._prime_field, sizes, algorithm, lifting))
+        inner = best_polynomial(self._inner(self._prime_field, sizes, algorithm, lifting))
         return lifting.over(inner, lambda: self._kernel(lifting, [inner] * lifting.parts, longer, shorter))
 
 
-class _Kronecker(_OfExtension):
-    def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
-        super().__init__(problem, threads, plan_inner, 2 * problem.field.degree - 1)
+class Kronecker(_OfExtension):
+    def __init__(self, problem: Problem, threads: int) -> None:
+        super().__init__(problem, threads, 2 * problem.field.degree - 1)
 
     def _lifting(self, longer: int, shorter: int) -> Lifting:
         return extensions.kronecker(self._problem.costs, longer + shorter)
 
 
-class _AtPoints(_OfExtension):
+class AtPoints(_OfExtension):
     """One point after another, which takes the least memory."""
 
-    def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
-        super().__init__(problem, threads, plan_inner, 1)
+    def __init__(self, problem: Problem, threads: int) -> None:
+        super().__init__(problem, threads, 1)
 
     def _lifting(self, longer: int, shorter: int) -> Lifting:
         return extensions.at_points(self._problem.costs, longer + shorter, longer + shorter, 0)
 
 
-class _MultiPrime(Lift):
+class MultiPrime(Lift):
     """From a wide modulus to word primes. The first prime prices them all."""
 
-    def __init__(self, problem: Problem, threads: int, plan_inner: Planner) -> None:
+    def __init__(self, problem: Problem, threads: int) -> None:
         # A coefficient takes at least two words for residues, and two bytes for its share of the quotient.
-        super().__init__(problem, threads, plan_inner, 18)
+        super().__init__(problem, threads, 18)
 
     def _lifting(self, longer: int, shorter: int) -> Lifting:
         basis, length = self._basis(longer, shorter), longer + shorter
@@ -135,7 +124,7 @@ class _MultiPrime(Lift):
         def under(field: Field) -> Plan:
             inner = self._inner(field, (longer, shorter), "auto", lifting)
             by_name = self._named and shorter < cutoffs.NAMED_LIFT_TFT
-            return plan_paper_transform(inner, "tft") if by_name else self._plan_inner(inner)
+            return plan_paper_transform(inner, "tft") if by_name else best_polynomial(inner)
 
         # The other primes are planned only with the kernel, and may use all that is left.
         plan = lifting.over(

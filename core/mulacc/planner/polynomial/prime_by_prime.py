@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from mulacc._kernels import transforms
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, counted
+from mulacc.planner.plan import Plan, aligned, counted
 from mulacc.planner.polynomial.convolvers import Convolver, fitting, multi_primes, sizes_up_to
-from mulacc.planner.polynomial.domain import aligned
 from mulacc.planner.polynomial.folding import halved, repeated
 
 

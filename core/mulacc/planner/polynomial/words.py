@@ -59,10 +59,6 @@ def _of_length(costs: Costs, length: int) -> Plan:
     )
 
 
-def best_word_product(problem: Problem) -> Plan:
-    return word_candidates(problem)[0]
-
-
 class _Search:
     """Prices one product on one thread, in the workspace that `threads` bring."""
 
@@ -92,7 +88,7 @@ class _Search:
             transformed += evaluations(costs, short, long, self.cap, borrows=True)
             problem = self.problem._replace(sizes=(short, long))
             to_beat = min([to_beat, *(x.cost for x in transformed)])
-            transformed += block_transforms(problem, self.threads, best_word_product, to_beat)[:1]
+            transformed += block_transforms(problem, self.threads, to_beat)[:1]
         yield from transformed
         if short <= threshold:
             return

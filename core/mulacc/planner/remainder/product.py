@@ -20,7 +20,7 @@ def remainder_candidates(problem: Problem, divisor: Divisor) -> list[Plan]:
 
 def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]:
     plans = _by_one_transform(problem, degree, wrap)
-    is_clear = problem.costs.word_transforms and min(problem.sizes) >= degree // 2
+    is_clear = problem.methods.wraps_cheaply and min(problem.sizes) >= degree // 2
     if plans and (problem.algorithm != "auto" or is_clear):
         return ranked(plans)
     return ranked([*plans, by_windows(problem, degree, wrap, lambda: problem.field.zeros((1,)))])

@@ -10,8 +10,8 @@ from mulacc._kernels import remainder as native
 from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.planner.plan import Plan, Problem, ranked
-from mulacc.planner.polynomial.folding import interpolations
 from mulacc.planner.polynomial.product import best_polynomial
+from mulacc.planner.remainder.windows import temporary_bytes
 
 # A folded window that costs at most this many whole products has no rival worth pricing.
 _GOOD_ENOUGH = 1.5
@@ -34,8 +34,8 @@ def _candidates(problem: Problem, shift: int) -> Iterator[Plan]:
         yield leaf.under(
             Method.toeplitz, description=description, build=lambda: native.ToeplitzMatrix(leaf.kernel)
         )
-    if problem.algorithm == "auto" and problem.costs.word_transforms:
-        folds = ranked(interpolations(problem.costs, min(m, n), max(m, n), problem.cap(whole.threads)))
+    if problem.algorithm == "auto":
+        folds = ranked(problem.methods.interpolations(min(m, n), max(m, n), problem.cap(whole.threads)))
         for fold in folds[:1]:
             yield fold.under(
                 Method.transposed,
@@ -52,7 +52,7 @@ def _by_pieces(problem: Problem, shift: int, threads: int) -> Plan:
     (m, length, n), element, field = problem.sizes, problem.costs.element_bytes, problem.field
     cap, (short, long) = problem.cap(threads), sorted((length, n))
     piece = min(short + long - 1, max(native.TEMPORARY_STACK_BYTES, cap // 128 * 64) // element)
-    kept = 0 if piece * element <= native.TEMPORARY_STACK_BYTES else -(-piece * element // 64) * 64
+    kept = temporary_bytes(piece * element)
     inner = problem._replace(workspace=cap - kept, threads=threads)
     most_bits = (long - 1).bit_length()
     least_bits = most_bits if piece == short + long - 1 else min(4, most_bits)

@@ -8,7 +8,7 @@ from mulacc.errors import AlgorithmNotApplicable
 from mulacc.fields.limbs import Array
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.kinds import Method
-from mulacc.planner.plan import Plan, Problem, refusal
+from mulacc.planner.plan import Plan, Problem, aligned, refusal
 from mulacc.planner.polynomial.product import best_polynomial
 
 Shortening = native.Shortening
@@ -80,16 +80,18 @@ def after_shortening(problem: Problem, degree: int, wrap: int, budget: Budget, c
     )
 
 
-def divide_workspace(problem: Problem, degree: int, wrap: int | None, cap: int) -> Budget:
-    """Up to half of the workspace goes to temporaries. Small ones are on the stack, and cost none."""
-    element = problem.costs.element_bytes
+def temporary_bytes(size: int) -> int:
+    """The workspace that a temporary of so many bytes takes. A small one is on the stack."""
+    return 0 if size <= native.TEMPORARY_STACK_BYTES else aligned(size)
 
-    def cost(length: int) -> int:
-        return 0 if length * element <= native.TEMPORARY_STACK_BYTES else -(-length * element // 64) * 64
+
+def divide_workspace(problem: Problem, degree: int, wrap: int | None, cap: int) -> Budget:
+    """Up to half of the workspace goes to temporaries."""
+    element = problem.costs.element_bytes
 
     free = cap // 2
     long_inputs = 0 if wrap == 0 else sum(size > degree for size in problem.sizes)
-    needed = long_inputs * cost(2 * degree)
+    needed = long_inputs * temporary_bytes(2 * degree * element)
     shortening = Shortening.temporary if long_inputs else Shortening.none
     if needed <= free:
         free -= needed
@@ -103,10 +105,10 @@ def divide_workspace(problem: Problem, degree: int, wrap: int | None, cap: int) 
             f"not {cap}, or borrowing it, but {problem.obstacle.reason}",
             "/workspace_bytes",
         )
-    holds_quotient = wrap is None and cost(degree) <= free // 2
-    free -= cost(degree) if holds_quotient else 0
+    holds_quotient = wrap is None and temporary_bytes(degree * element) <= free // 2
+    free -= temporary_bytes(degree * element) if holds_quotient else 0
     piece = min(degree, max(native.TEMPORARY_STACK_BYTES, free // 128 * 64) // element)
-    kept = cap // 2 - free + cost(piece)
+    kept = cap // 2 - free + temporary_bytes(piece * element)
     return Budget(piece, shortening, holds_quotient, kept, cap - kept)
 
 

@@ -6,22 +6,21 @@ from mulacc._kernels import remainder
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.polynomial.convolvers import Convolver, convolvers
-from mulacc.planner.polynomial.domains import capacity_for, domains
-from mulacc.planner.polynomial.in_place import paper_level_seconds, paper_steps
+from mulacc.planner.polynomial.convolvers import Convolver
+from mulacc.planner.polynomial.domains import capacity_for
 
 NAMES = ("cyclic", "negacyclic")
 
 
 def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
     """Those that fit the workspace, for inputs of at most `degree` coefficients."""
-    field, costs = problem.field, problem.costs
+    field, methods = problem.field, problem.methods
     if degree & (degree - 1) or wrap not in (1, field.negative(1)):
         return
     node = 0 if wrap == 1 else 1
     for plan in _by_domains(problem, degree, node):
         yield plan.under(Method.wrapped, description=f"{NAMES[node]} product by {plan.description}")
-    for convolver in convolvers(costs, degree) if costs.word_transforms else ():
+    for convolver in methods.convolvers(degree):
         if problem.algorithm in ("auto", convolver.name) and field.characteristic % 2:
             yield from _folded(convolver, problem, degree, node)
     levels = degree.bit_length() - 1 + node
@@ -29,9 +28,9 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
         yield Plan(
             "fft",
             f"{NAMES[node]} product by an fft of size {degree}, in place, by {problem.isa} butterflies",
-            paper_level_seconds(costs, levels) * degree * levels + 20 * cutoffs.LEAF_SECONDS,
+            methods.butterfly_seconds(levels) * degree * levels + 20 * cutoffs.LEAF_SECONDS,
             0,
-            lambda: remainder.WrappedInPlace(field.ring, paper_steps(costs, levels), node),
+            lambda: remainder.WrappedInPlace(field.ring, methods.butterflies(levels), node),
             writes_inputs=True,
             kind=(Method.wrapped, Method.butterflies),
         ).for_batch(problem)
@@ -40,7 +39,7 @@ def wrapped_plans(problem: Problem, degree: int, wrap: int) -> Iterator[Plan]:
 def _by_domains(problem: Problem, size: int, node: int) -> Iterator[Plan]:
     """The batch as sums of spectra, and its products one by one."""
     capacity = capacity_for(problem)
-    for domain in domains(problem.costs, size, node, capacity, problem.cap(1)):
+    for domain in problem.methods.domains(size, node, capacity, problem.cap(1)):
         if problem.algorithm in ("auto", domain.name):
             yield from domain.sums(problem, capacity)
             plan = domain.product.for_batch(problem)
