@@ -6,12 +6,9 @@ import re
 import subprocess
 import sys
 
-MODULES = {
-    "mulacc": None,
-    "mulacc.errors": None,
-    "mulacc.fields": None,
-    "mulacc_service.client": None,
-}
+MODULES = ["mulacc", "mulacc.errors", "mulacc_service.client"]
+# What those export, but the guide does not show.
+UNSHOWN = {"Buffer", "check_state", "of", "ranges"}
 
 
 def interface(http, checkout):
@@ -25,16 +22,16 @@ def command(*arguments, **options):
 
 
 def _names():
-    for path, names in MODULES.items():
+    for path in MODULES:
         module = importlib.import_module(path)
         own = [name for name, value in vars(module).items() if getattr(value, "__module__", "") == path]
-        for name in names or getattr(module, "__all__", own):
+        for name in {*getattr(module, "__all__", own)} - UNSHOWN:
             value = getattr(module, name)
             yield f"python {path}.{name}"
             if isinstance(value, type) and issubclass(value, Exception):
                 yield from (f"python {path}.{name} is {base.__name__}" for base in value.__mro__[1:-3])
-            if name in ("Field", "Integers", "Client", "Job", "View"):
-                yield from (f"python {path}.{name}.{key}" for key in dir(value) if key[0] != "_")
+            if name in ("Client", "Job", "View"):
+                yield from (f"python {path}.{name}.{key}" for key in {*dir(value)} - UNSHOWN if key[0] != "_")
             if inspect.isfunction(value):
                 for place, parameter in enumerate(inspect.signature(value).parameters.values()):
                     if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:

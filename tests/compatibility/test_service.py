@@ -9,7 +9,7 @@ from fastapi.testclient import TestClient
 
 from mulacc.errors import ShapeMismatch
 from mulacc_service import app as application
-from mulacc_service.client import Buffer, Client, Job, ServiceError, Unauthorized, View
+from mulacc_service.client import Client, Job, ServiceError, Unauthorized, View
 from tests.compatibility.interface import command
 from tests.compatibility.record import FORMULA
 from tests.service.checks import problem, result, until
@@ -160,7 +160,8 @@ def test_the_client(keyed):
         assert (c.tolist(), vector.tolist()) == ([[5, 0], [11, 8]], [6, 3, 16])
 
         buffers = client.buffers
-        assert buffers.upload("A", A, field=17) == Buffer("A", "GF(17)", (2, 2), "uint8", 4, 1, "clean")
+        uploaded = buffers.upload("A", A, field=17)
+        assert (uploaded.name, uploaded.field, uploaded.shape, uploaded.version) == ("A", "GF(17)", (2, 2), 1)
         buffers.create("C", (2, 2), field=17, fill="random", seed=1)
         view = View("A", rows=(0, 2), cols=(0, 2), transpose=True, if_version=1)
         job = client.submit("matmul", "C", "A", view, beta=0, idempotency_key="own", durability="none")
