@@ -1,6 +1,5 @@
 """The block FFT, in any ring where 2 is a unit: the length of its blocks, and a leaf for each factor."""
 
-import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -140,19 +139,22 @@ class _Blocks:
         size = max(1 << ((m + n) * stride - 1).bit_length(), SHORTEST_BLOCK)
         like = negacyclic(self._problem.methods, size, left)
 
-        @functools.cache
         def whole_product() -> Plan:
             sizes = (m - 1) * stride + length, (n - 1) * stride + length
             return problem.methods.product_of_blocks(
                 problem.part(problem.field, sizes, "auto", left)._replace(obstacle=NO_BORROWING)
             )
 
-        each = 1.2 * like.cost if like and 3 * like.workspace <= left else whole_product().cost
+        if like and 3 * like.workspace <= left:
+            planned, each = None, 1.2 * like.cost
+        else:
+            planned = whole_product()
+            each = planned.cost
         tiles = math.prod(-(-min(blocks, count) // tile) for count in self._counts)
         each += (m + n) * problem.costs.passes_seconds(length, 4)
 
         def build() -> native.BlockLeaf:
-            inner = whole_product().kernel
+            inner = (planned or whole_product()).kernel
             return native.KroneckerLeaf(inner, length, blocks, cyclic, tile, self._width, taken + left)
 
         return _Leaf(-(-sum(self._counts) // blocks) * tiles * each, taken + left, build)
