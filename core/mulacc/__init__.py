@@ -25,13 +25,13 @@ from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
 from mulacc.planner.known_answers.whole_sets import choose_trusted_set as _choose_trusted_set
 from mulacc.running import shortcuts as _shortcuts
-from mulacc.running.execution import Control, Prepared
+from mulacc.running.prepared import Control, Prepared
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
+from mulacc.verbs.division import polydivmod, series_divide
 from mulacc.verbs.linear import linear_acc
-from mulacc.verbs.matmul import matmul_acc, prepare_matmul
-from mulacc.verbs.polymul import polymul_acc, prepare_polymul
+from mulacc.verbs.matmul import matmul, matmul_acc, prepare_matmul
+from mulacc.verbs.polymul import polymul, polymul_acc, prepare_polymul
 from mulacc.verbs.polyrem import polyrem_acc, prepare_polyrem
-from mulacc.verbs.returning import matmul, polydivmod, polymul, series_divide
 from mulacc.verbs.square import prepare_square, square_acc
 from mulacc.verbs.syrk import prepare_syrk, syrk_acc
 from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc

@@ -4,17 +4,17 @@ Each function takes what `mulacc.matmul` does, and gives its result likewise. Le
 
 Keywords:
     field: a prime or a spelling. `galois` arrays bring their own.
-    overwrite: work in the operands' own memory, if they are arrays that can hold every element. Results are
-        then views of it where they fit, and whatever else it holds is unspecified, after `Singular` too.
-    workspace_bytes, threads, verify, limbs, coefficients: as for `mulacc.matmul_acc`.
+    overwrite: work in the operands' own memory. One that has the result's shape becomes the result, or is
+        refused if it cannot. What the others hold is unspecified, and `Singular` says what it has spoilt.
+    workspace_bytes, threads, verify, limbs, coefficients, durability: as for `mulacc.matmul_acc`.
     control: a `mulacc.Control`, to follow or cancel it from another thread.
     metrics: return the result and its `Metrics`.
 """
 
 from typing import Any, Unpack
 
+from mulacc.running.returning import make
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
-from mulacc.verbs.returning import operate
 from mulacc.verbs.types import Input, Running
 
 __all__ = ["det", "inv", "null_space", "rank", "rref", "solve"]
@@ -26,7 +26,7 @@ def rank(a: Input, **options: Unpack[Running]) -> Any:
     >>> rank([[1, 2], [3, 6]], field=7)
     1
     """
-    return operate(Rank, (a,), options)
+    return make(Rank, (a,), options)
 
 
 def det(a: Input, **options: Unpack[Running]) -> Any:
@@ -35,7 +35,7 @@ def det(a: Input, **options: Unpack[Running]) -> Any:
     >>> det([[1, 2], [3, 4]], field=7)
     5
     """
-    return operate(Det, (a,), options)
+    return make(Det, (a,), options)
 
 
 def rref(a: Input, **options: Unpack[Running]) -> Any:
@@ -44,7 +44,7 @@ def rref(a: Input, **options: Unpack[Running]) -> Any:
     >>> rref([[0, 2, 4], [0, 1, 2]], field=7).tolist()
     [[0, 1, 2], [0, 0, 0]]
     """
-    return operate(Rref, (a,), options)
+    return make(Rref, (a,), options)
 
 
 def inv(a: Input, **options: Unpack[Running]) -> Any:
@@ -53,7 +53,7 @@ def inv(a: Input, **options: Unpack[Running]) -> Any:
     >>> inv([[1, 2], [3, 4]], field=7).tolist()
     [[5, 1], [5, 3]]
     """
-    return operate(Inv, (a,), options)
+    return make(Inv, (a,), options)
 
 
 def solve(a: Input, b: Input, **options: Unpack[Running]) -> Any:
@@ -62,7 +62,7 @@ def solve(a: Input, b: Input, **options: Unpack[Running]) -> Any:
     >>> solve([[1, 2], [3, 4]], [5, 6], field=7).tolist()
     [3, 1]
     """
-    return operate(Solve, (a, b), options)
+    return make(Solve, (a, b), options)
 
 
 def null_space(a: Input, **options: Unpack[Running]) -> Any:
@@ -71,4 +71,4 @@ def null_space(a: Input, **options: Unpack[Running]) -> Any:
     >>> null_space([[1, 2, 3]], field=7).tolist()
     [[1, 0, 2], [0, 1, 4]]
     """
-    return operate(NullSpace, (a,), options)
+    return make(NullSpace, (a,), options)

@@ -17,13 +17,13 @@ import scipy.sparse
 import sympy
 
 import mulacc
-from mulacc.verbs import OPERATIONS, VERBS
+from mulacc.verbs import VERBS
 from mulacc_service.client import Client
 from tests.service.checks import integers, problem, result
 from tests.service.cli.test_products import command  # noqa: F401
 
 P = 17
-EVERY = {f"{name}-acc": verb for name, verb in VERBS.items()} | OPERATIONS
+EVERY = {verb.word(): verb for verb in VERBS.values()}
 
 
 def example(name):
@@ -35,8 +35,8 @@ def example(name):
 
 def in_library(name, inputs):
     verb, (plain, options) = EVERY[name], example(name)
-    call = getattr(mulacc.linalg if "linalg" in getattr(verb, "path", "") else mulacc, name.replace("-", "_"))
-    if name in OPERATIONS:
+    call = getattr(mulacc.linalg if verb.group else mulacc, name.replace("-", "_"))
+    if verb.makes:
         results = call(*inputs.values(), field=P, **options)
         results = results if isinstance(results, tuple) else (results,)
         return [
@@ -120,8 +120,8 @@ def test_over_http(http, store, name, make, axes):
     verb, inputs = EVERY[name], converted(name, make, axes)
     inputs = {role: store(x.tolist(), P) if isinstance(x, np.ndarray) else x for role, x in inputs.items()}
     options = example(name)[1] | ({"length": 5} if name == "series-divide" else {})
-    answer = result(http.post(getattr(verb, "path", f"/{name}"), json={"field": P, **inputs, **options}))
-    assert [integers(answer[key]) for key in getattr(verb, "results", ("c",))] == expected(name)
+    answer = result(http.post(verb.path(), json={"field": P, **inputs, **options}))
+    assert [integers(answer[key]) for key in verb.makes or "c"] == expected(name)
 
 
 def saved(save):

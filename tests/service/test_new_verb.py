@@ -8,17 +8,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mulacc.running.returning import make
+from mulacc.running.verb import Role
 from mulacc.verbs import VERBS
 from mulacc_service.client import Client
-from mulacc_service.wire.operands import inputs_of
 from tests.service.checks import integers, problem, result
-from tests.service.toy_verb import CrossProduct
+from tests.service.toy_verb import CrossProduct, Rescale
 from tests.support.server import running
 
 ROW = """
 from mulacc.verbs import VERBS
-from tests.service.toy_verb import CrossProduct
-VERBS[CrossProduct.name] = CrossProduct
+from tests.service.toy_verb import CrossProduct, Rescale
+VERBS[CrossProduct.name], VERBS[Rescale.name] = CrossProduct, Rescale
 """
 X, Y = [[1, 2], [3, 4]], [[5, 6], [7, 8]]
 LEFT, RIGHT = [[26, 30], [38, 44]], [[17, 23], [39, 53]]
@@ -82,6 +83,27 @@ def test_the_command_line(toy, tmp_path, remote):
     assert (done.returncode, done.stdout, done.stderr) == (0, "17,23\n39,53\n", "")
 
 
-def test_a_verb_with_two_results_is_not_served_as_if_it_had_one():
-    with pytest.raises(NotImplementedError, match="cannot serve cross-product"):
-        inputs_of(type("Two", (CrossProduct,), {"written": 2}))
+def test_a_verb_that_makes_its_result(toy, tmp_path, monkeypatch):
+    p = np.array([1, 50])
+    assert make(Rescale, (p,), {"field": 97}).tolist() == [2, 3]
+    make(Rescale, (p,), {"field": 97, "times": 3, "overwrite": True})
+    assert p.tolist() == [3, 53]
+    assert result(toy.http.post("/toys/rescale", json={"field": 97, "p": [1, 50]}))["result"] == [2, 3]
+
+    monkeypatch.setitem(VERBS, Rescale.name, Rescale)
+    with Client(toy.url) as client:
+        client.buffers.upload("P", [1, 50], field=97)
+        assert client.submit("rescale", "P", times=4).wait().tolist() == [4, 6]
+        assert client.accumulate("rescale", "P", overwrite=True).version == 2
+        assert client.buffers.download("P").tolist() == [2, 3]
+
+    np.save(tmp_path / "P.npy", [1, 50])
+    for line in ("toys rescale P.npy --overwrite --times 5", f"rescale P.npy --overwrite --url {toy.url}"):
+        command = [sys.executable, "-m", "mulacc_service", *line.split(), "--field=97"]
+        subprocess.run(command, cwd=tmp_path, check=True)
+    assert np.load(tmp_path / "P.npy").tolist() == [10, 15]
+
+
+def test_a_verb_adds_into_c_or_makes_its_results():
+    with pytest.raises(TypeError, match="must either add into its first operand, c, or make"):
+        type("Two", (CrossProduct,), {"roles": dict.fromkeys("cd", Role.ADDED_INTO)})

@@ -10,7 +10,7 @@ import pytest
 
 from mulacc import errors
 from mulacc.fields import parse_field
-from mulacc_service.client import Client, View, exchange, operations
+from mulacc_service.client import Client, View, exchange, staging
 from tests.service.checks import integers, problem, result, until, values_of
 from tests.service.cli.test_products import command, where  # noqa: F401
 from tests.support.server import running
@@ -162,7 +162,7 @@ def test_an_inversion_survives_cancellation_and_a_kill(tmp_path, rng):
 @pytest.mark.parametrize("inline_words", [0, exchange.INLINE_WORDS])
 @pytest.mark.parametrize("p", [251, 2**64 - 59, 2**127 - 1])
 def test_the_client_gives_what_flint_does(client, monkeypatch, rng, p, inline_words):
-    for module in (exchange, operations):
+    for module in (exchange, staging):
         monkeypatch.setattr(module, "INLINE_WORDS", inline_words)
     a, ring = rng.integers(251, size=(5, 5)).astype(object), flint.fmpz_mod_ctx(p)
     kept, matrix = a.copy(), flint.fmpz_mod_mat(a.tolist(), ring)
@@ -231,7 +231,7 @@ def test_commands_write_and_overwrite_files(command, where):  # noqa: F811
         assert np.load("M.npy").tolist() == expected
     np.save("M", [[1, 2], [2, 4]])
     before = sorted(Path().iterdir()), Path("M.npy").read_bytes()
-    for line, says in [("M.npy", "rank 1"), ("A.csv", "takes a .npy"), ("M.npy -o x.csv", "no other file")]:
+    for line, says in [("M.npy", "rank 1"), ("A.csv", "takes a .npy"), ("M.npy -o x.csv", "any other file")]:
         status, _, err = command(f"linalg inv {line} --field 17 --overwrite {where}")
         assert status == 1 and says in err
     assert (sorted(Path().iterdir()), Path("M.npy").read_bytes()) == before
@@ -248,3 +248,13 @@ def test_the_length_of_a_quotient(http, store, length, terms):
     assert values_of(http, a) == terms
     problem(http.post("/series-divide", json=request | {"length": -1}), 422, "invalid_request", "/length")
     problem(http.post("/series-divide", json=request | {"length": 2**32}), 413, "too_large")
+
+
+def test_any_verb_runs_as_a_job(client):
+    assert client.submit("inv", [[1, 2], [3, 4]], field=7).wait().tolist() == [[5, 1], [5, 3]]
+    job = client.submit("series_divide", [1], b=[1, -1, -1], field=101, length=5, metrics=True)
+    (quotient, metrics), (again, _) = job.wait(), job.wait()
+    assert quotient.tolist() == again.tolist() == [1, 1, 2, 3, 5] and metrics.operations.mul
+    client.buffers.upload("job-inverse", [[1, 2], [3, 4]], field=7)
+    assert client.submit("inv", "job-inverse", overwrite=True).wait().version == 2
+    assert client.buffers.download("job-inverse").tolist() == [[5, 1], [5, 3]]

@@ -19,6 +19,19 @@ class CallKey {
   bool add(u64 word) { return size_ < capacity && (words_[size_++] = word, true); }
   bool add_identity(const void* object) { return add(reinterpret_cast<std::uintptr_t>(object)); }
 
+  bool add_options(PyObject* options) {
+    bool added = true;
+    if (PyTuple_CheckExact(options)) {
+      for (Py_ssize_t i = 0, size = PyTuple_Size(options); added && i < size; ++i)
+        added = add_option(PyTuple_GetItem(options, i));
+      return added;
+    }
+    PyObject *name, *value;
+    for (Py_ssize_t place = 0; added && PyDict_Next(options, &place, &name, &value);)
+      added = add_option(name) && add_option(value);
+    return added && add(PyDict_Size(options));
+  }
+
   bool add_option(PyObject* value) {
     if (value == Py_None || !(PyLong_CheckExact(value) || PyUnicode_CheckExact(value) || is_sequence(value)))
       return add_identity(value);

@@ -47,4 +47,12 @@ MULACC_BINDINGS(elimination) {
   m.def("reduce_rows", reduce);
   m.def("multiply_in_place", multiply);
   m.def("swap_columns", swap);
+
+  using Gives = SmallElimination::Gives;
+  nb::enum_<Gives>(m, "Gives")
+      .value("inverse", Gives::inverse)
+      .value("solution", Gives::solution)
+      .value("determinant", Gives::determinant);
+  nb::class_<SmallElimination, Kernel>(m, "SmallElimination")
+      .def(nb::init<const Kernel&, Gives>(), nb::keep_alive<1, 2>());
 }

@@ -8,6 +8,7 @@
 #include "bindings/call_key.hpp"
 #include "bindings/process.hpp"
 #include "bindings/round_sizes.hpp"
+#include "elimination/base.hpp"
 #include "engine/claim.hpp"
 #include "engine/execute.hpp"
 #include "isa/sets.hpp"
@@ -143,18 +144,36 @@ class Shortcut {
     return other;
   }
 
-  // The metrics; or None, with nothing written, if the arrays need the long way's refusal or its patience.
+  // From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`.
+  void returning(nb::object make, nb::object present) { make_ = make, present_ = present, rounded_ = false; }
+
+  // Its answer; or None, with nothing written, if the arrays need the long way's refusal or its patience.
   nb::object run(const Arrays& arrays) const {
+    if (!make_) {
+      const std::optional<Tallies> tallies = accumulate(arrays);
+      return tallies ? report(*tallies) : nb::none();
+    }
+    const nb::object c = make_();
+    try {
+      if (!accumulate({ArrayObject::of(c.ptr()), arrays[0], arrays[1]})) return nb::none();
+    } catch (const elimination::Declined&) {
+      return nb::none();
+    }
+    return present_.is_none() ? c : present_(c);
+  }
+
+ private:
+  std::optional<Tallies> accumulate(const Arrays& arrays) const {
     std::array<Extent, most_operands> extents;
     for (size_t i = 0; i < count_; ++i) {
       const auto [begin, end] = arrays[i]->bounds(checked_[i].first.width);
       extents[i] = {0, begin, end, i == 0 ? Access::written : borrows_ ? Access::borrowed : Access::read};
-      if (extents[i].access != Access::read && !(arrays[i]->flags & ArrayObject::writable)) return nb::none();
+      if (extents[i].access != Access::read && !(arrays[i]->flags & ArrayObject::writable)) return {};
       for (size_t j = 0; j < i; ++j)
-        if (extents[j].access != Access::read && extents[j].meets(extents[i])) return nb::none();
+        if (extents[j].access != Access::read && extents[j].meets(extents[i])) return {};
     }
     Claim claim(extents);
-    if (claim.spoiled() >= 0 || !claim.acquire(0)) return nb::none();
+    if (claim.spoiled() >= 0 || !claim.acquire(0)) return {};
 
     const auto factor = [&](size_t i) { return moved(factors_[i], arrays[source(i)]->data + offsets_[i]); };
     const Operand c = factor(0), a = factor(1), b = factor(2);
@@ -171,22 +190,21 @@ class Shortcut {
       execute(kernel_, c, a, b, alpha_, beta_, part_, reach_, run);
       tallies.emplace(run, start);
     };
-    if (!check_) return perform(workspace_, threads_, multiply), tallies ? report(*tallies) : nb::none();
+    if (!check_) return perform(workspace_, threads_, multiply), tallies;
 
     const verification::Call call{c, a, b, alpha_, beta_};
     std::optional<verification::Expectation> expected;
     perform(check_->workspace, check_->threads, [&](Run& run) {
       if (valid(run)) expected = check_->expect(call, run);
     });
-    if (!expected) return nb::none();
+    if (!expected) return {};
     perform(workspace_, threads_, multiply);
     verification::Verdict verdict{};
     perform(0, 1, [&](Run& run) { verdict = check_->confirm(call, *expected, run); });
     if (verdict != verification::Verdict::right) checking_[1](verdict);
-    return report(*tallies);
+    return tallies;
   }
 
- private:
   void count_bytes() {
     Index bytes = 0;
     for (size_t i = 0; i < count_; ++i)
@@ -228,24 +246,25 @@ class Shortcut {
   nb::object algorithm_, plan_, classical_mul_, advice_, operand_bytes_;
   nb::tuple checking_;
   const verification::Check* check_;
-  nb::object kept_;
+  nb::object kept_, make_, present_;
 };
 
 class Shortcuts {
  public:
   explicit Shortcuts(nb::object long_way) : long_way_(long_way) {}
 
-  nb::object accumulate(nb::handle verb, nb::tuple operands, nb::tuple options) {
+  // `options` is a tuple, in an order that the long way knows, or a dictionary.
+  nb::object call(nb::handle verb, nb::tuple operands, nb::handle options) {
     CallKey key;
-    Arrays arrays;
+    Arrays arrays{};
     const size_t count = operands.size();
-    bool keyed = find_arrays(operands, arrays) && key.add_identity(verb.ptr());
-    for (size_t i = 0, size = options.size(); keyed && i < size; ++i)
-      keyed = key.add_option(PyTuple_GetItem(options.ptr(), i));
+    bool keyed =
+        find_arrays(operands, arrays) && key.add_identity(verb.ptr()) && key.add_options(options.ptr());
     // A `galois` array's type names its field, so it counts among the options.
     for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_identity(arrays[i]->ob_base.ob_type);
     const size_t options_bytes = key.text().size();
-    keyed = keyed && key.add(active_isa) && key.add(count == 3 ? nearness(*arrays[1], *arrays[2]) : 0);
+    keyed = keyed && key.add(active_isa) &&
+            key.add(count > 1 ? nearness(*arrays[count - 2], *arrays[count - 1]) : 0);
     const size_t common_bytes = key.text().size();
     for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_layout(*arrays[i]);
     if (!keyed) return long_way_(verb, operands, options, nb::none());
@@ -267,8 +286,8 @@ class Shortcuts {
       }
       remember(known_, exact, shortcut);
     }
-    nb::object metrics = nb::inst_ptr<Shortcut>(shortcut)->run(arrays);
-    return metrics.is_none() ? long_way_(verb, operands, options, nb::none()) : metrics;
+    nb::object answer = nb::inst_ptr<Shortcut>(shortcut)->run(arrays);
+    return answer.is_none() ? long_way_(verb, operands, options, nb::none()) : answer;
   }
 
   void clear() { std::exchange(known_, {}), std::exchange(rounded_, {}); }
@@ -308,12 +327,13 @@ MULACC_BINDINGS(shortcuts) {
   nb::class_<Shortcut>(m, "Shortcut")
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
                     Index, int, bool, bool, bool, nb::tuple, nb::tuple, nb::object>())
+      .def("returning", &Shortcut::returning, nb::arg(), nb::arg().none())
       .def("run", [](const Shortcut& shortcut, nb::tuple operands) {
         Arrays arrays;
         return find_arrays(operands, arrays) ? shortcut.run(arrays) : nb::none();
       });
   nb::class_<Shortcuts>(m, "Shortcuts")
       .def(nb::init<nb::object>())
-      .def("accumulate", &Shortcuts::accumulate)
+      .def("call", &Shortcuts::call)
       .def("clear", &Shortcuts::clear);
 }

@@ -156,6 +156,24 @@ void multiply_in_place(const Kernel& leaf, const View& t, const View& x, Run& ru
   }
 }
 
+void SmallElimination::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
+                                  Run& run) const {
+  const Index n = a.rows;
+  alignas(64) std::byte memory[square_bytes];
+  const View rows = c.like(memory, n, n);  // a's own elements may be too narrow
+  Index places[most_count];
+  for (Index i = 0; i < n; ++i) {
+    places[i] = i;
+    for (Index j = 0; j < n; ++j) copy_element(rows, rows.at(i, j), a, a.at(i, j));
+  }
+  Panel panel(leaf_, rows, run);
+  panel.search({places, size_t(n)}, [](Index) {});
+  if (gives_ == Gives::determinant) return put(c, 0, 0, panel.rank == n ? panel.pivots : Scalar(0));
+  if (panel.rank < n) throw Declined();
+  gives_ == Gives::inverse ? ring.add(c, panel.transform(), alpha)
+                           : leaf_.accumulate(c, panel.transform(), b, alpha, run);
+}
+
 void swap_columns(const View& x, std::span<const Index> pairs) {
   if (x.column_major()) {
     for (size_t k = 0; k < pairs.size(); k += 2) steps::swap(x.slice(pairs[k], 1), x.slice(pairs[k + 1], 1));

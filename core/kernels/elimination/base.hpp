@@ -29,6 +29,23 @@ Index reduce_rows(const Kernel& leaf, const View& a, Index top, Index count, Ind
 // x ← t·x, for a t of at most most_rows(). `leaf` is a matrix kernel that only reads its inputs.
 void multiply_in_place(const Kernel& leaf, const View& t, const View& x, Run& run);
 
+// What a kernel throws for inputs that it does not take. The call then goes the long way.
+struct Declined {};
+
+// The whole of an elimination of one square matrix of at most most_rows(), as a kernel, so that a shortcut
+// can run it. c, which is zero, gains a⁻¹, a⁻¹·b or det(a). It declines a singular a, unless for that last.
+class SmallElimination : public Kernel {
+ public:
+  enum class Gives { inverse, solution, determinant };
+  SmallElimination(const Kernel& leaf, Gives gives) : Kernel(leaf.ring), leaf_(leaf), gives_(gives) {}
+
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
+
+ private:
+  const Kernel& leaf_;
+  const Gives gives_;
+};
+
 // Swaps columns pairs[0] and pairs[1], then pairs[2] and pairs[3], and so on.
 void swap_columns(const View& x, std::span<const Index> pairs);
 

@@ -1,3 +1,4 @@
+import enum
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -35,3 +36,11 @@ def multiply_in_place(
     /,
 ) -> _Tallies: ...
 def swap_columns(x: NDArray[Any], pairs: NDArray[Any], limb_axis: bool, /) -> None: ...
+
+class Gives(enum.Enum):
+    inverse = 0
+    solution = 1
+    determinant = 2
+
+class SmallElimination(Kernel):
+    def __init__(self, leaf: Kernel, gives: Gives, /) -> None: ...

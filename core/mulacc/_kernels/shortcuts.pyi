@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.typing import NDArray
@@ -37,16 +37,21 @@ class Shortcut:
     ) -> None:
         """`facts` are the metrics' algorithm, plan, classical_mul and advice. `kept` must hold the kernel."""
 
+    def returning(self, make: Callable[[], NDArray[Any]], present: Callable[[Any], Any] | None, /) -> None:
+        """From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`."""
+
     def run(self, operands: tuple[NDArray[Any], ...], /) -> Metrics | None:
         """None, with nothing written, if the arrays need the long way's refusal or its patience."""
 
 class Shortcuts:
     def __init__(
         self,
-        long_way: Callable[[Any, tuple[Any, ...], tuple[Any, ...], bytes | None], Any],
+        long_way: Callable[[Any, tuple[Any, ...], Any, bytes | None], Any],
         /,
     ) -> None:
         """`long_way` gives the result. If it also gets a key of the options, it may give a `Shortcut`."""
 
-    def accumulate(self, verb: Any, operands: tuple[Any, ...], options: tuple[Any, ...], /) -> Any: ...
+    def call(
+        self, verb: Any, operands: tuple[Any, ...], options: tuple[Any, ...] | Mapping[str, Any], /
+    ) -> Any: ...
     def clear(self) -> None: ...

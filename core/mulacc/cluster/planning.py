@@ -15,6 +15,7 @@ from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Shape
 from mulacc.operands.sparse import Sparse
 from mulacc.running.calls import check_arguments
+from mulacc.running.product import Product
 from mulacc.running.verb import Verb
 
 TILE_BYTES = 32 << 20
@@ -30,7 +31,7 @@ _MOST_TURNS = 16
 class Request:
     """A checked product, without its values."""
 
-    verb: Verb
+    verb: Product
     shapes: Mapping[str, Shape]
     choices: Choices
     classical_mul: int
@@ -42,6 +43,7 @@ class Request:
         if not verb.axes:
             raise InvalidRequest(f"a cluster does not serve {verb.name}", "/backend")
         checked, choices, limbs = check_arguments(verb, arguments)
+        assert isinstance(checked, Product)
         if choices.field.order is None:
             raise InvalidField("a cluster serves the finite rings only, not Z", "/field")
         for name in ("reduce", "coefficients"):

@@ -10,8 +10,10 @@ from mulacc.cluster.errors import BackendUnavailable
 from mulacc.cluster.planning import Request
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.running.calls import prepare
-from mulacc.running.execution import Control, Prepared, PreparedKernel
+from mulacc.running.execution import PreparedKernel
+from mulacc.running.prepared import Guarded, Prepared
 from mulacc.running.verb import Verb
+from mulacc.sharing import Guard
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,31 +33,20 @@ class Cluster:
         return _PreparedOnCluster(self, request, local)
 
 
-@dataclass(frozen=True, slots=True)
-class _PreparedOnCluster:
-    cluster: Cluster
-    request: Request
-    local: PreparedKernel
+class _PreparedOnCluster(Guarded):
+    writes_inputs = False
 
-    @property
-    def writes_inputs(self) -> bool:
-        return False
+    def __init__(self, cluster: Cluster, request: Request, local: PreparedKernel) -> None:
+        self.cluster, self.request, self.local = cluster, request, local
+        self.choices, self.operands, self.cost = local.choices, local.operands, local.cost
 
-    @property
-    def cost(self) -> float:
-        return self.local.cost
-
-    def run(self, control: Control | None = None) -> Metrics:
-        with self.local.operands.guard(self.local.choices, control) as guard:
-            guard.begin(matters=True)
-            return self._run(guard.control)
-
-    def _run(self, control: Control) -> Metrics:
+    def perform(self, guard: Guard) -> Metrics:
         import asyncio
 
         from mulacc.cluster.session import Session
 
-        operands = self.local.operands
+        operands, control = self.operands, guard.control
+        guard.begin(matters=True)
         # Workers check each step. The check of the whole product covers the assembly too.
         confirm = self.local.start_verifying(operands.arrays, control)
         start, arrays = time.perf_counter(), dict(zip(operands.names, operands.arrays, strict=True))

@@ -17,7 +17,7 @@ from distributed import KilledWorker
 from mulacc.cluster.graph import Graph, Node, Step, Tile
 from mulacc.cluster.tasks import Result, Tally, as_dtype, perform
 from mulacc.fields.limbs import Array
-from mulacc.running.execution import Control
+from mulacc.running.prepared import Control
 
 # Steps submitted and not finished, for each thread: enough to have the next one's inputs at hand.
 _WINDOW = 3

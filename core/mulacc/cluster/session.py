@@ -14,7 +14,7 @@ from mulacc.cluster.graph import Graph
 from mulacc.cluster.rounds import DataLost, Ledger, Round
 from mulacc.errors import Cancelled, MulaccError, VerificationFailed
 from mulacc.fields.limbs import Array
-from mulacc.running.execution import Control
+from mulacc.running.prepared import Control
 
 # Rounds in a row that lose their data before they finish a tile, after which the cluster is given up.
 MOST_ROUNDS = 5

@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mulacc._kernels.engine import Control
 from mulacc._kernels.shortcuts import plainly_apart
 from mulacc.errors import InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field
@@ -18,7 +18,7 @@ from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Shape
 from mulacc.operands.sparse import Pattern
-from mulacc.sharing import OWN_MEMORY, Access, Guard, Place, Use, place_of
+from mulacc.sharing import OWN_MEMORY, Access, Place, Use, place_of
 
 
 class Operands(NamedTuple):
@@ -34,7 +34,10 @@ class Operands(NamedTuple):
     written: int
     apart: bool = False
     unpacked: bool = False  # whether they end in an axis of coefficients, so that the kernels get copies
-    patterns: tuple[Use, ...] = ()  # the indices of sparse inputs
+    patterns: Mapping[str, Pattern] = MappingProxyType({})  # of the inputs that are a sparse matrix's values
+    converted: Mapping[str, int] = MappingProxyType(
+        {}
+    )  # the inputs that were no arrays of integers: bytes copied
 
     @property
     def inputs(self) -> range:
@@ -47,10 +50,7 @@ class Operands(NamedTuple):
     def uses(self, written: Collection[int], borrowed: Collection[int] = ()) -> list[Use]:
         accesses = dict.fromkeys(borrowed, Access.borrowed) | dict.fromkeys(written, Access.written)
         each = enumerate(zip(self.names, self.arrays, self.places, strict=True))
-        return [*(Use(*x, accesses.get(i, Access.read)) for i, x in each), *self.patterns]
-
-    def guard(self, choices: Choices, control: Control | None, borrowed: Collection[int] = ()) -> Guard:
-        return Guard(self.uses(range(self.written), borrowed), control, choices.durability)
+        return [*(Use(*x, accesses.get(i, Access.read)) for i, x in each), *_indices(self.patterns)]
 
     def obstacle_to(self, choices: Choices) -> Obstacle | None:
         """Why this call may not borrow its inputs where they lie, if it may not."""
@@ -60,7 +60,8 @@ class Operands(NamedTuple):
         """The inputs that are the caller's own memory, unless this call was asked to borrow them."""
         if choices.borrow is not None or choices.algorithm != "auto":
             return []
-        return [i for i in self.inputs if self.is_direct(i) and self.names[i] not in choices.private]
+        ours = choices.private | {name for name, size in self.converted.items() if size}
+        return [i for i in self.inputs if self.is_direct(i) and self.names[i] not in ours]
 
     def is_direct(self, i: int) -> bool:
         """Whether the kernels take this operand where it lies, and not a converted copy."""
@@ -157,14 +158,17 @@ def check_unpacked(field: Field, names: tuple[str, ...], arrays: tuple[Array, ..
 
 def with_patterns(operands: Operands, patterns: Mapping[str, Pattern]) -> Operands:
     """The kernels follow these indices unchecked, so nothing may write them meanwhile."""
-    indices = [(name, x) for name, pattern in patterns.items() for x in (pattern.starts, pattern.indices)]
-    uses = [Use(name, x, place_of(x), Access.read) for name, x in indices]
-    for use, i in itertools.product(uses, range(operands.written)):
+    for use, i in itertools.product(_indices(patterns), range(operands.written)):
         if shows_in(operands.arrays[i], use.array, operands.places[i], use.place):
             name = operands.names[i]
             detail = f"{name} overlaps the indices of the sparse {use.name}: pass a copy of one of them"
             raise Overlap(detail, f"/{name}")
-    return operands._replace(patterns=(*uses,))
+    return operands._replace(patterns=patterns)
+
+
+def _indices(patterns: Mapping[str, Pattern]) -> list[Use]:
+    arrays = [(name, x) for name, pattern in patterns.items() for x in (pattern.starts, pattern.indices)]
+    return [Use(name, x, place_of(x), Access.read) for name, x in arrays]
 
 
 def _check_overlap(operands: Operands, i: int) -> None:

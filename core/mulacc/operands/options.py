@@ -54,6 +54,12 @@ class Choices(NamedTuple):
     coefficients: bool = False
     durability: Durability | None = "journal"  # None if `Unguarded`
     private: frozenset[str] = frozenset()  # the inputs that are no caller's arrays, and so may be borrowed
+    overwrite: bool | frozenset[str] = False  # or the only operands that may be overwritten
+
+    @property
+    def stored(self) -> Field:
+        """The ring of the numbers in the operands."""
+        return prime_field(self.field) if self.coefficients else self.field
 
 
 class Unguarded:
@@ -78,6 +84,7 @@ def check_options(
     coefficients: bool = False,
     durability: object = "journal",
     private: frozenset[str] = frozenset(),
+    overwrite: object = False,
 ) -> Choices:
     """Check the options of a product of these operands, and with the verb's `own` options.
 
@@ -105,6 +112,7 @@ def check_options(
         coefficients,
         check_durability(durability),
         private,
+        overwrite if isinstance(overwrite, frozenset) else check_flag("overwrite", overwrite),
     )
 
 

@@ -6,12 +6,12 @@ from mulacc.errors import AlgorithmNotApplicable
 from mulacc.operands.arrays import Operands
 from mulacc.operands.options import Choices
 from mulacc.planner import workspace_cap
-from mulacc.running.verb import Verb
+from mulacc.running.product import Product
 
 WORTH_SAYING = 2
 
 
-def advise(verb: Verb, choices: Choices, operands: Operands, seconds: float) -> str | None:
+def advise(verb: Product, choices: Choices, operands: Operands, seconds: float) -> str | None:
     """`seconds` is the estimate of what was chosen. One change is preferred to two."""
     field, more = choices.field, choices._replace(workspace=choices.auto.cap())
     obstacle, least_obstacle = operands.obstacle_to(choices), operands.obstacle(field, True)

@@ -1,56 +1,40 @@
-"""What every verb's public functions do: check its arguments, and plan."""
+"""What every verb's public functions do: check its arguments, decode its operands, and plan."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mulacc.errors import InvalidRequest
-from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.operands.arrays import check_operands, check_unpacked, plain_operands, with_patterns
-from mulacc.operands.coefficients import prime_field
-from mulacc.operands.inputs import as_input, as_result
+from mulacc.operands.arrays import Operands, check_operands, check_unpacked, plain_operands, with_patterns
+from mulacc.operands.decoding import Decoded, decode
+from mulacc.operands.inputs import as_result
 from mulacc.operands.limbs import check_limbs, check_meant_as_limbs
 from mulacc.operands.options import Choices, check_options
-from mulacc.operands.sparse import Pattern, as_sparse, by_places
-from mulacc.running.execution import Control, Prepared, prepare_kernel
+from mulacc.running.execution import PreparedKernel, prepare_kernel
 from mulacc.running.integers import PreparedIntegers
+from mulacc.running.prepared import Control, Prepared
+from mulacc.running.product import Product
 from mulacc.running.sparse import SparseProduct
+from mulacc.running.stepping import PreparedSteps
+from mulacc.running.stepwise import Stepwise
 from mulacc.running.verb import Verb
 from mulacc.sharing import snapshot
 
 
 @dataclass(frozen=True, slots=True)
-class _Converted:
-    """A product of inputs that were not arrays of integers. `copied` bytes were taken to make them so."""
+class _Anew:
+    """A product whose inputs are converted for each run, since they may have changed."""
 
-    prepared: Prepared
-    copied: int
-    patterns: Mapping[str, Pattern]
-    again: Callable[[], Prepared] | None = None  # converts them anew, since they may have changed
-
-    @property
-    def writes_inputs(self) -> bool:
-        return self.prepared.writes_inputs
-
-    @property
-    def cost(self) -> float:
-        return self.prepared.cost
+    prepare: Callable[[], Prepared]
+    writes_inputs: bool
+    cost: float
 
     def run(self, control: Control | None = None) -> Metrics:
-        if self.again:
-            return self.again().run(control)
-        with by_places(self.patterns):
-            metrics = self.prepared.run(control)
-        metrics.memory.operand_bytes += sum(pattern.nbytes for pattern in self.patterns.values())
-        if self.copied:
-            metrics.memory.workspace_bytes += self.copied
-            metrics.plan += f", on {self.copied} bytes of converted inputs"
-        return metrics
+        return self.prepare().run(control)
 
 
 def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
@@ -58,82 +42,69 @@ def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
     operands = [arguments[name] for name in verb.operands]
     again = partial(prepare_checked, *check_arguments(verb, arguments), operands)
     prepared = again()
-    return replace(prepared, again=again) if isinstance(prepared, _Converted) else prepared
-
-
-def prepare_checked(verb: Verb, choices: Choices, limbs: bool | None, operands: Sequence[Any]) -> Prepared:
-    """The rest of `prepare`, after `check_arguments`, for one run."""
-    field, written = choices.field, verb.written
-    if choices.coefficients:
-        field = prime_field(field)
-    elif plain := plain_operands(field, verb.operands, operands, written):
-        return verb.in_steps(choices, plain) or prepare_kernel(verb, choices, plain)
-    results = [as_result(name, x, field) for name, x in zip(verb.operands[:written], operands, strict=False)]
-    verb, inputs, copies, patterns = convert_inputs(verb, field, operands[written:], limbs)
-    private = choices.private | {name for name, size in copies.items() if size}
-    prepared = _prepare_arrays(verb, choices._replace(private=private), limbs, (*results, *inputs), patterns)
-    copied = sum(copies.values()) + (verb.copied if isinstance(verb, SparseProduct) else 0)
-    # A boolean that is any byte but 1 must be converted, in a later run too. In GF(2) no shortcut takes it.
-    booleans = field.order != 2 and any(getattr(x, "dtype", None) is np.dtype(bool) for x in operands)
-    return _Converted(prepared, copied, patterns) if copied or patterns or booleans else prepared
-
-
-def convert_inputs(
-    verb: Verb, field: Field, inputs: Sequence[Any], limbs: bool | None
-) -> tuple[Verb, list[Array], dict[str, int], dict[str, Pattern]]:
-    """The verb that takes them, their arrays, the bytes copied for each, and the sparse ones' patterns."""
-    arrays: list[Array] = []
-    patterns: dict[str, Pattern] = {}
-    copies = dict.fromkeys(verb.operands[verb.written :], 0)
-    for name, value in zip(verb.operands[verb.written :], inputs, strict=True):
-        if verb.factors and (sparse := as_sparse(name, value, field)):
-            if field != verb.field:
-                raise InvalidRequest(f"a sparse {name} has no axis for coefficients", f"/{name}")
-            patterns[name], value, copies[name] = sparse.pattern, sparse.values, sparse.copied
-            if value.ndim == 1 and value.dtype.kind == "u" and field.has_limb_axis(value):
-                value = snapshot(name, value, dtype=object)
-                copies[name] += value.nbytes
-        with by_places(patterns):
-            array, size = as_input(name, value, field, verb.rank, limbs)
-        arrays.append(array)
-        copies[name] += size
-    return SparseProduct(verb, patterns) if patterns else verb, arrays, copies, patterns
-
-
-def _prepare_arrays(
-    verb: Verb,
-    choices: Choices,
-    limbs: bool | None,
-    arrays: tuple[Array, ...],
-    patterns: Mapping[str, Pattern],
-) -> Prepared:
-    field, names = choices.field, verb.operands
-    if field.order is not None:
-        check = check_unpacked if choices.coefficients else check_operands
-        operands = with_patterns(check(field, names, arrays, verb.written), patterns)
-        if limbs is None and field.limbs and not choices.coefficients:
-            inputs = {names[i]: arrays[i] for i in operands.inputs}
-            check_meant_as_limbs(
-                field, inputs, verb.rank, partial(verb.geometry, *operands.shapes[: verb.written])
-            )
-        prepared: Prepared = verb.in_steps(choices, operands) or prepare_kernel(verb, choices, operands)
-        return prepared
-    given = dict(zip(names, arrays, strict=True))
-    words = [name for name, array in given.items() if field.has_limb_axis(array)]
-    shapes = verb.read_limbs({name: array.shape for name, array in given.items()}, words, limbs)
-    operands = check_operands(field, names, arrays, verb.written, (*shapes.values(),))
-    return PreparedIntegers(verb, choices, with_patterns(operands, patterns))
+    if verb.written and prepared.operands.converted:
+        return _Anew(again, prepared.writes_inputs, prepared.cost)
+    return prepared
 
 
 def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Verb, Choices, bool | None]:
     """The verb with its own options, those that all verbs have, and `limbs`."""
-    options = dict(arguments)
+    options = {"reduce": not verb.written, **arguments}
     operands = {name: options.pop(name) for name in verb.operands}
-    options |= {
-        name: snapshot(name, x, subok=True) for name, x in options.items() if isinstance(x, np.ndarray)
-    }
+    for name, value in options.items():
+        if isinstance(value, np.ndarray):
+            options[name] = snapshot(name, value, subok=True)
     own = {option.name: options.pop(option.name) for option in verb.options if option.name in options}
     limbs = options.pop("limbs", None)
     choices = check_options(operands, own, **options)
-    stored = prime_field(choices.field) if choices.coefficients else choices.field
-    return verb(choices.field, **own), choices, check_limbs(limbs, stored)
+    return verb(choices.field, **own), choices, check_limbs(limbs, choices.stored)
+
+
+def prepare_checked(
+    verb: Verb, choices: Choices, limbs: bool | None, given: Sequence[Any]
+) -> PreparedKernel | PreparedIntegers | PreparedSteps:
+    """The rest of `prepare`, after `check_arguments`, for one run."""
+    operands = (
+        None if choices.coefficients else plain_operands(choices.field, verb.operands, given, verb.written)
+    )
+    if operands is None:
+        results = [as_result("c", c, choices.stored) for c in given[: verb.written]]
+        verb, decoded = decode_inputs(verb, choices, limbs, given[verb.written :])
+        operands = with_patterns(
+            _checked(verb, choices, limbs, (*results, *decoded.arrays)), decoded.patterns
+        )
+        operands = operands._replace(converted=decoded.converted)
+    if isinstance(verb, Stepwise):
+        return PreparedSteps(verb, choices, operands, given)
+    assert isinstance(verb, Product)
+    return (prepare_kernel if choices.field.order else PreparedIntegers)(verb, choices, operands)
+
+
+def decode_inputs(
+    verb: Verb, choices: Choices, limbs: bool | None, inputs: Sequence[Any]
+) -> tuple[Verb, Decoded]:
+    """The inputs as arrays, and the verb that takes those: another, where they are sparse factors' values."""
+    named = dict(zip(verb.inputs, inputs, strict=True))
+    decoded = decode(named, choices, verb.rank, limbs, keeps_sparse=bool(verb.factors))
+    if not decoded.patterns:
+        return verb, decoded
+    assert isinstance(verb, Product)
+    product = SparseProduct(verb, decoded.patterns)
+    decoded.converted[max(decoded.patterns)] += product.copied
+    return product, decoded
+
+
+def _checked(verb: Verb, choices: Choices, limbs: bool | None, arrays: tuple[Array, ...]) -> Operands:
+    field, names, written = choices.field, verb.operands, verb.written
+    given = dict(zip(names, arrays, strict=True))
+    if field.order is None:
+        words = [name for name, array in given.items() if field.has_limb_axis(array)]
+        shapes = verb.read_limbs({name: array.shape for name, array in given.items()}, words, limbs)
+        return check_operands(field, names, arrays, written, (*shapes.values(),))
+    if choices.coefficients:
+        return check_unpacked(field, names, arrays, written)
+    operands = check_operands(field, names, arrays, written)
+    if limbs is None:
+        fit = partial(verb.check_shapes, *operands.shapes[:written])
+        check_meant_as_limbs(field, {name: given[name] for name in verb.inputs}, verb.rank, fit)
+    return operands

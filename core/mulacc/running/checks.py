@@ -16,8 +16,8 @@ from mulacc.operands.shapes import polymul_geometry, polymul_shape
 from mulacc.operands.values import BLOCK, field_zeros
 from mulacc.planner import plan_polynomial, pose
 from mulacc.running.execution import run_work
+from mulacc.running.product import Work
 from mulacc.running.steps import Steps
-from mulacc.running.verb import Work
 from mulacc.verification import verify_matmul, verify_polymul
 
 
@@ -26,7 +26,7 @@ class Checks:
 
     def __init__(self, choices: Choices, control: Control) -> None:
         self.choices = choices._replace(algorithm="auto", threshold=None, workspace=None, alpha=1, beta=1)
-        self.field, self.control = choices.field, control
+        self.field, self.control, self._scales = choices.field, control, (choices.alpha, choices.beta)
 
     def steps(self) -> Steps:
         """For finding a witness. They can be cancelled, and count towards no metrics."""
@@ -66,10 +66,10 @@ class Checks:
         self.add_product(c, a, b)
         return c
 
-    def expecting(self, choices: Choices, c: Array, term: Array, *inputs: Array) -> Callable[[], None]:
+    def expecting(self, c: Array, term: Array, *inputs: Array) -> Callable[[], None]:
         """What confirms that c has become beta·c + alpha·term, with the inputs as they are now."""
         expected, unchanged = self.copy(c), self.watching(*inputs)
-        self.add_product(expected, term, self.field.from_ints([1], (1,)), choices.alpha, choices.beta)
+        self.add_product(expected, term, self.field.from_ints([1], (1,)), *self._scales)
 
         def confirm() -> None:
             unchanged()

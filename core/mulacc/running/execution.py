@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 from mulacc._kernels import engine
 from mulacc._kernels.shortcuts import Shortcut
@@ -20,29 +19,15 @@ from mulacc.operands.options import Choices
 from mulacc.planner import checking_seconds, workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.running.advice import advise
-from mulacc.running.verb import Verb, Work
-from mulacc.sharing import Guard, scratch_copy
+from mulacc.running.prepared import Control, Guarded
+from mulacc.running.product import Product, Work
+from mulacc.sharing import Guard, Use, scratch_copy
 from mulacc.verification.trials import Checker, require_right
 
-Control = engine.Control
 Copies = tuple[tuple[int, ...], ...]
 
 
-class Prepared(Protocol):
-    """A product that is checked and planned, and has not yet read or written a value."""
-
-    @property
-    def writes_inputs(self) -> bool:
-        """Whether a and b will be borrowed."""
-
-    @property
-    def cost(self) -> float:
-        """An estimate of its seconds on one thread."""
-
-    def run(self, control: Control | None = None) -> Metrics: ...
-
-
-def prepare_kernel(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKernel":
+def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "PreparedKernel":
     """Where it may not borrow the inputs themselves, `auto` borrows copies of them if that pays."""
     obstacle = operands.obstacle_to(choices)
     try:
@@ -61,7 +46,7 @@ def prepare_kernel(verb: Verb, choices: Choices, operands: Operands) -> "Prepare
     return reading
 
 
-def _on_copies(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKernel | None":
+def _on_copies(verb: Product, choices: Choices, operands: Operands) -> "PreparedKernel | None":
     spared, field = operands.spared(choices), choices.field
     copied = [i for i in operands.inputs if i in spared or operands.own_obstacle(i, field)]
     if not copied or choices.borrow is False or choices.algorithm != "auto" or operands.unpacked:
@@ -76,13 +61,13 @@ def _on_copies(verb: Verb, choices: Choices, operands: Operands) -> "PreparedKer
 
 
 @dataclass(slots=True)
-class PreparedKernel:
+class PreparedKernel(Guarded):
     """A product by one native call.
 
     Each of `copied` lists the inputs that one scratch file stands for. Without space, `fallback` runs.
     """
 
-    verb: Verb
+    verb: Product
     choices: Choices
     operands: Operands
     work: Work
@@ -143,7 +128,7 @@ class PreparedKernel:
             size += array.nbytes
         if self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
             return None
-        if self.verb.written > 1 or self.operands.unpacked:
+        if self.operands.unpacked or self.operands.patterns:
             return None
         seconds, laid_out, check = plan.cost + size * cutoffs.PASS_BYTE_SECONDS, work.lay_out(*arrays), None
         if choices.verify:
@@ -170,17 +155,18 @@ class PreparedKernel:
             (plan, dtypes, kept),
         )
 
-    def run(self, control: Control | None = None) -> Metrics:
-        if control is None:
-            self._shortcut = self._shortcut or self.shortcut()
-            if self._shortcut and (metrics := self._shortcut.run(self.operands.arrays)):
-                return metrics
-        operands = self.operands
-        with operands.guard(self.choices, control, [*filter(operands.is_direct, self._borrowed)]) as guard:
-            return self.perform(guard.control, guard)
+    def quickly(self) -> Metrics | None:
+        self._shortcut = self._shortcut or self.shortcut()
+        return self._shortcut.run(self.operands.arrays) if self._shortcut else None
 
-    def perform(self, control: Control, guard: Guard | None = None) -> Metrics:
-        """`run` on operands that are claimed. Without a `guard`, the caller answers for any stop."""
+    def uses(self) -> list[Use]:
+        return self.operands.uses([0], [*filter(self.operands.is_direct, self._borrowed)])
+
+    def perform(self, guard: Guard) -> Metrics:
+        return self.multiply(guard.control, guard)
+
+    def multiply(self, control: Control, guard: Guard | None = None) -> Metrics:
+        """On operands that are claimed. Without a `guard`, the caller answers for any stop."""
         operands, choices = self.operands, self.choices
         overwritten = not choices.beta and self.work.part == engine.Part.whole
         arrays = load(operands, choices, self.work.plan.threads, control, overwritten)
@@ -195,17 +181,13 @@ class PreparedKernel:
         )
         if confirm:
             confirm()
-        metrics.advice, metrics.plan, metrics.seconds = (
-            self.advice,
-            metrics.plan + remark,
-            metrics.seconds + copying,
-        )
-        metrics.memory.operand_bytes = operands.nbytes
+        metrics.advice = self.advice
+        metrics.plan += remark
+        metrics.seconds += copying
         metrics.memory.scratch_file_bytes += sum({id(x): x.nbytes for x in copies.values()}.values())
         if guard and not is_direct:
             guard.begin(matters=True)
         unload(operands, choices, arrays, metrics)
-        metrics.memory.journal_bytes = guard.journal_bytes if guard else 0
         return metrics
 
     def start_verifying(self, arrays: Sequence[Array], control: Control) -> Callable[[], None] | None:

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from mulacc._kernels.shortcuts import Shortcuts
+from mulacc._kernels.shortcuts import Shortcut, Shortcuts
 from mulacc.fields import Field
+from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.operands.options import Choices
 from mulacc.running.calls import check_arguments, prepare_checked
 from mulacc.running.execution import PreparedKernel
+from mulacc.running.prepared import Guarded
 from mulacc.running.verb import Verb
 
 # The order of a call's options, after the verb's own.
@@ -49,46 +51,53 @@ _MOST_REMEMBERED = 256
 # Makes the lazy result of a call with a Dask operand. The cluster lies above the verbs, so `mulacc` sets it.
 on_dask: Callable[[type[Verb], dict[str, Any]], Any]
 
-_checked: dict[bytes, tuple[Verb, Choices, bool | None, tuple[Any, ...]]] = {}
+_checked: dict[bytes, tuple[tuple[Verb, Choices, bool | None], object]] = {}
 
 
 def _long_way(
     verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...], key: bytes | None
 ) -> Any:
-    # What an object array holds may bring the field, and is in no key.
-    if key is None or any(operand.dtype.hasobject for operand in operands):
+    if key is None or not (known := _checked.get(key)) or any(x.dtype.hasobject for x in operands):
         arguments = _by_name(verb, operands, options)
         if verb.axes and any(hasattr(operand, "__dask_graph__") for operand in operands):
             return on_dask(verb, arguments)  # noqa: F821
-        return prepare_checked(*check_arguments(verb, arguments), operands).run()
-
-    if not (known := _checked.get(key)):
-        arguments = _by_name(verb, operands, options)
-        checked, choices, limbs = check_arguments(verb, arguments)
-        if not all(map(_is_keyable, options)):
-            return prepare_checked(checked, choices, limbs, operands).run()
-        # A key names objects by their addresses, so they are kept alive with it.
-        kept = (
-            *map(type, operands),
-            *[(type(x), x.dtype) if isinstance(x, np.ndarray) else x for x in options],
-        )
-        known = checked, choices, limbs, kept
+        checked = check_arguments(verb, arguments)
+        if key is None or not (kept := keeping(operands, options)):
+            return prepare_checked(*checked, operands).run()
+        known = checked, kept
         if not isinstance(arguments["workspace_bytes"], str):  # "auto" follows the free memory
             if len(_checked) >= _MOST_REMEMBERED:
                 _checked.clear()
             _checked[key] = known
-    prepared = prepare_checked(known[0], known[1], known[2], operands)
-    if type(prepared) is not PreparedKernel:
-        return prepared.run()
+    prepared = prepare_checked(*known[0], operands)
+    return shortcut_of(prepared, operands, known[1]) or prepared.run()
+
+
+def keeping(operands: tuple[Array, ...], options: tuple[Any, ...]) -> tuple[Any, ...] | None:
+    """What a key names by its address, which must live as long. None if the key does not decide the call."""
+    # What an object array holds may bring the field.
+    if any(x.dtype.hasobject for x in operands) or not all(map(_is_keyable, options)):
+        return None
+    return (*map(type, operands), *[(type(x), x.dtype) if isinstance(x, np.ndarray) else x for x in options])
+
+
+def shortcut_of(prepared: Guarded, operands: tuple[Array, ...], kept: object) -> Shortcut | None:
+    if not isinstance(prepared, PreparedKernel) or prepared.operands.converted:
+        return None
     # The operands' own dtypes are in its key, and the product may have views with others.
-    return prepared.shortcut((known[3], [x.dtype for x in operands])) or prepared.run()
+    return prepared.shortcut((kept, [x.dtype for x in operands]))
+
+
+def with_defaults(**options: Any) -> dict[str, Any]:
+    """All of `OPTIONS`, in their order."""
+    if unknown := options.keys() - _DEFAULTS.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    return _DEFAULTS | options
 
 
 def in_order(**options: Any) -> tuple[Any, ...]:
-    """Options as `accumulate` takes them, with the defaults of the others."""
-    if unknown := options.keys() - _DEFAULTS.keys():
-        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
-    return (*(_DEFAULTS | options).values(),)
+    """Options as `accumulate` takes them."""
+    return (*with_defaults(**options).values(),)
 
 
 def _by_name(verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...]) -> dict[str, Any]:
@@ -105,4 +114,4 @@ def _is_keyable(option: Any) -> bool:
 _shortcuts = Shortcuts(_long_way)
 
 # accumulate(verb, operands, options) gives the metrics, or for a Dask operand the lazy result.
-accumulate = _shortcuts.accumulate
+accumulate = _shortcuts.call

@@ -18,20 +18,20 @@ from mulacc.operands.sparse import Pattern
 from mulacc.planner import Plan, pose
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import refusal
-from mulacc.running.verb import Verb, Work
+from mulacc.running.product import Product, Work
 from mulacc.verification import Checker
 from mulacc.verification.rings import plain_products
 
 
-class SparseProduct(Verb):
+class SparseProduct(Product):
     """The kernels take a sparse factor on the left, so a product with one on the right only is transposed."""
 
     rank = 2
 
-    def __init__(self, verb: Verb, patterns: Mapping[str, Pattern]) -> None:
+    def __init__(self, verb: Product, patterns: Mapping[str, Pattern]) -> None:
         super().__init__(verb.field)
         assert verb.factors
-        vars(self)["operands"] = verb.operands
+        vars(self).update(operands=verb.operands, inputs=verb.inputs)
         self._verb, self._patterns, self._factors = verb, patterns, verb.factors
 
     def over(self, field: Field) -> Self:

@@ -17,6 +17,7 @@ from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
+from mulacc.sharing import scratch_array
 
 Tallies = tuple[int, int, int, int, int, int, float] | None
 
@@ -24,7 +25,10 @@ Tallies = tuple[int, int, int, int, int, int, float] | None
 class Steps:
     """Arrays are in a storage of the kernels'. Progress is the weight of the steps so far, over `total`."""
 
-    def __init__(self, choices: Choices, control: Control, total: float, threads: int) -> None:
+    def __init__(
+        self, choices: Choices, control: Control, total: float, threads: int, *, borrows: bool = False
+    ) -> None:
+        self.choices, self.borrows = choices, borrows  # whether the call's inputs may all be borrowed
         self.field, self.control, self.threads = choices.field, control, threads
         self.limbed = self.field.limbs > 0
         self.minus = self.field.negative(1)
@@ -33,6 +37,7 @@ class Steps:
         self._total, self._done = max(total, 1), 0.0
         self._operations, self._memory = Operations(0, 0, 0, 0), Memory(0, 0, 0, 0)
         self._costliest: Plan | None = None
+        self._remark = ""
         self._used_threads, self._start = 1, time.perf_counter()
 
     @property
@@ -51,6 +56,12 @@ class Steps:
             yield array
         finally:
             self._held -= array.nbytes
+
+    def scratch(self, shape: Shape) -> Array:
+        """Zeros, in a scratch file."""
+        array = scratch_array((*shape, self.field.limbs) if self.limbed else shape, self.field.dtype)
+        self._memory.scratch_file_bytes = max(self._memory.scratch_file_bytes, array.nbytes)
+        return array
 
     def length(self, polynomial: Array) -> int:
         return int(polynomial.shape[-1 - self.limbed])
@@ -92,6 +103,10 @@ class Steps:
 
     def scale(self, c: Array, by: int, rank: int = 1) -> None:
         self.add(c, c, 0, by, rank)
+
+    def remark(self, text: str) -> None:
+        """For the description of the method."""
+        self._remark = text
 
     def begin(self, weight: float) -> None:
         """The next step is that much of the whole."""
@@ -142,6 +157,7 @@ class Steps:
         self.control._stage(0, 1)
         self.control.progress, self._operations.classical_mul = 1, classical_mul
         plan, seconds = self._costliest, time.perf_counter() - self._start
+        method += self._remark
         description = f"{method}, whose largest product is by {plan.description}" if plan else method
         algorithm = plan.algorithm if plan else "classical"
         return Metrics(

@@ -1,21 +1,30 @@
-"""What a verb declares. The library's calls, the service, the command line and the cluster all read it."""
+"""What a verb declares. The library, the service, the client, the command and the cluster all read it.
+
+A subclass says how it is computed: as a `Product`, by one native kernel, or `Stepwise`, from Python.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, ClassVar, Literal, NamedTuple, Self
+from collections.abc import Callable, Collection, Mapping, Sequence
+from enum import Enum, auto
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from mulacc._kernels.engine import Control, Part, with_default_floats
+import numpy as np
+
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands import limbs as fits
-from mulacc.operands.arrays import Operands
-from mulacc.operands.obstacles import Obstacle
-from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Geometry, Shape
-from mulacc.planner import Plan
+from mulacc.operands.shapes import Shape
 
-# Called before the product. What it returns is called after, and raises if the result is wrong.
-Verifier = Callable[[Choices, Array, Array, Array, Control], Callable[[], None]]
+# Counts are written out as elements of this ring, which JSON holds exactly.
+COUNTS = "Z/2^53"
+
+
+class Role(Enum):
+    """What a verb does with an operand."""
+
+    READ = auto()  # It ends as it was.
+    ADDED_INTO = auto()  # It gets the result. Only the first operand, c, may have this role.
+    OVERWRITTEN = auto()  # The verb works in it: with `overwrite` where it lies, and otherwise in a copy.
 
 
 class Option(NamedTuple):
@@ -28,29 +37,10 @@ class Option(NamedTuple):
     required: bool = False
 
 
-def _as_given(c: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
-    return c, a, b
-
-
-class Work(NamedTuple):
-    """One native call.
-
-    `lay_out` turns the operands into the kernel's c, a and b, whose last axes, as many as the verb's rank,
-    are one item of the batch. The product goes into the first `reach` columns of `part` of c.
-    """
-
-    plan: Plan
-    reach: int
-    classical_mul: int
-    verifier: Verifier
-    lay_out: Callable[..., tuple[Array, Array, Array]] = _as_given
-    part: Part = Part.whole
-
-
 class Verb(ABC):
     """A subclass is a verb. An instance has its own options checked, each in the attribute of its name.
 
-    Shapes are in elements, and come in the order of `operands`.
+    Shapes are in elements, and come in the order of the operands.
     """
 
     name: ClassVar[str]
@@ -58,96 +48,106 @@ class Verb(ABC):
     # What it computes, in a sentence or two, and a small request's inputs and own options, over GF(17).
     description: ClassVar[str]
     example: ClassVar[Mapping[str, Any]]
-    # The first `written` operands get the result. The others are inputs, which end as they were.
-    operands: ClassVar[tuple[str, ...]] = ("c", "a", "b")
-    written: ClassVar[int] = 1
+    roles: ClassVar[Mapping[str, Role]] = {"c": Role.ADDED_INTO, "a": Role.READ, "b": Role.READ}
+    # The names of the results that it makes, if it adds into nothing, and whether those are counts.
+    makes: ClassVar[tuple[str, ...]] = ()
+    counts: ClassVar[bool] = False
+    # The operand that, with `overwrite`, gives its place up to the results.
+    replaced: ClassVar[str | None] = None
+    options: ClassVar[tuple[Option, ...]] = ()
     # The axes of one item: 1 for a polynomial and 2 for a matrix.
     rank: ClassVar[int]
     # Whether a table of one row or one column means a vector, although the rank is 2.
     prefers_vectors: ClassVar[bool] = False
-    options: ClassVar[tuple[Option, ...]] = ()
-    # Whether it takes alpha, beta and a choice of algorithm.
+    # Whether it takes alpha, beta and a choice of algorithm. One that adds into nothing does not.
     scaled: ClassVar[bool] = True
     algorithms: ClassVar[tuple[str, ...]] = ("auto",)
     # For a verb that a cluster can tile: each operand's own axes, labelled as in einsum.
     axes: ClassVar[Callable[..., tuple[str, ...]] | None] = None
-    # For a product of two matrices, of which either may then be sparse: its factors, with ᵀ for a transpose.
+    # For a product of two matrices, either of which may stay sparse: its factors, with ᵀ for a transpose.
     factors: ClassVar[tuple[str, str] | None] = None
+    # The first word of its route and of its command, such as "linalg", and the client's attribute for it.
+    group: ClassVar[str] = ""
+
+    # These follow from the above. `written` is how many of the operands come before the inputs.
+    operands: ClassVar[tuple[str, ...]]
+    inputs: ClassVar[tuple[str, ...]]
+    written: ClassVar[int]
+
+    def __init_subclass__(cls) -> None:
+        cls.operands = (*cls.roles,)
+        cls.inputs = (*(name for name, role in cls.roles.items() if role is not Role.ADDED_INTO),)
+        cls.written = len(cls.operands) - len(cls.inputs)
+        cls.scaled = cls.scaled and not cls.makes
+        if cls.operands != ("c",) * (not cls.makes) + cls.inputs:
+            raise TypeError(f"{cls.__name__} must either add into its first operand, c, or make its results")
 
     def __init__(self, field: Field) -> None:
         self.field = field
 
+    @classmethod
+    def word(cls) -> str:
+        """The last word of its route and of its command."""
+        return cls.name + "-acc" * cls.written
+
+    @classmethod
+    def path(cls) -> str:
+        return "/".join(["", *filter(None, [cls.group, cls.word()])])
+
+    @classmethod
+    def settled(cls, arguments: dict[str, Any]) -> dict[str, Any]:
+        """A caller's operands and options, with the own options that the operands imply."""
+        return arguments
+
     @abstractmethod
     def result_shape(self, *inputs: Shape) -> Shape:
-        """The shape of the product of the inputs."""
+        """That of c, or of all that it makes, as one array. It refuses shapes that give no result."""
 
-    @abstractmethod
-    def geometry(self, *shapes: Shape) -> Geometry:
-        """The sizes of the product, or a refusal of shapes that make none."""
+    def result_shapes(self, *inputs: Shape) -> tuple[Shape, ...]:
+        """The least that each result can be."""
+        return (self.result_shape(*inputs),)
 
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
-        """Plan in a finite ring. `obstacle` says why the inputs may not be borrowed, if they may not."""
-        raise NotImplementedError
+    def check_shapes(self, *shapes: Shape) -> None:
+        """Refuse operands that do not fit together."""
+        self.result_shape(*shapes[self.written :])
 
-    def weight(self, geometry: Geometry) -> int:
-        """Over Z, a bound on an entry of the product when no entry of an input exceeds 1 in magnitude."""
-        raise NotImplementedError
+    def becomes(self, *inputs: Shape) -> bool:
+        """Whether the results have just the shape of the operand that they may replace."""
+        return self.result_shape(*inputs) == dict(zip(self.inputs, inputs, strict=True)).get(
+            self.replaced or ""
+        )
 
-    @property
-    def own_scale(self) -> int:
-        """Over Z, the most that its own options multiply an entry of c by."""
-        return 1
-
-    @property
-    def plain(self) -> bool:
-        """Whether its work is just the product of its laid-out inputs. Over Z that has faster ways."""
-        return False
-
-    @property
-    def part(self) -> Part:
-        """The part of c that it writes."""
-        return Part.whole
+    def joined(self, results: Sequence[Array]) -> Array:
+        """The results as one array, as they replace an operand: a remainder comes before its quotient."""
+        return np.concatenate(results[::-1], -1 - bool(self.field.limbs)) if results[1:] else results[0]
 
     @property
     def arguments(self) -> dict[str, Any]:
         """Its own options."""
         return {option.name: getattr(self, option.name) for option in self.options}
 
-    def in_steps(self, choices: Choices, operands: Operands) -> Any:
-        """For a verb that is no single native call: a `Prepared` of its own, in place of `work`."""
-        return None
-
-    def plan(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
-        """`work` in the default rounding mode, since kernels make tables of doubles as they are built."""
-        return with_default_floats(self.work, choices, shapes, obstacle)
-
-    def over(self, field: Field) -> Self:
-        """This verb over Z, in a finite ring."""
-        return type(self)(field, **self.arguments)
-
     def grown(self, shapes: Mapping[str, Shape]) -> Shape:
         """The shape of a c that can be made anew: the product's if it is absent, and no short polynomial."""
-        c = shapes.get(self.operands[0])
+        c = shapes.get("c")
         if c is not None and (self.rank > 1 or not c):
             return c
-        result = self.result_shape(*[shapes[name] for name in self.operands[self.written :]])
+        result = self.result_shape(*[shapes[name] for name in self.inputs])
         return result if c is None else (*c[:-1], max(c[-1], result[-1]))
 
     def read_limbs(
         self, shapes: Mapping[str, Shape], words: Collection[str], limbs: bool | None, grows: bool = False
     ) -> dict[str, Shape]:
         """The shapes in elements of arrays of which `words` may end in limbs. c may be absent, or `grows`."""
-        c = self.operands[0]
 
         def fit(read: Mapping[str, Shape]) -> int:
-            return self._fit({**read, c: self.grown(read)} if grows and c in read else read)
+            return self._fit({**read, "c": self.grown(read)} if grows and "c" in read else read)
 
         return fits.read_limbs(shapes, words, self.operands[: self.written], limbs, fit)
 
     def _fit(self, shapes: Mapping[str, Shape]) -> int:
-        inputs = [shapes[name] for name in self.operands[self.written :]]
+        inputs = [shapes[name] for name in self.inputs]
         result = self.result_shape(*inputs)
-        if self.operands[0] not in shapes:
+        if "c" not in shapes:
             return fits.EXACT
-        self.geometry(*(shapes[name] for name in self.operands))
-        return fits.EXACT if shapes[self.operands[0]][-1:] == result[-1:] else fits.LOOSE
+        self.check_shapes(*(shapes[name] for name in self.operands))
+        return fits.EXACT if shapes["c"][-1:] == result[-1:] else fits.LOOSE

@@ -11,7 +11,6 @@ from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operands.obstacles import Obstacle
 from mulacc.running.steps import Steps
-from mulacc.sharing import scratch_array
 from mulacc.solving.division import SHORT, Series, in_batches, part_for
 
 _LEAST_STRETCH = 1 << 14
@@ -23,19 +22,17 @@ def held_length(quotient: int, degree: int, room: int) -> int | None:
     return length if length <= room // 2 else None
 
 
-def add_remainder(
-    steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: Obstacle | None, in_a: bool
-) -> int:
-    """`obstacle` is to borrowing b, and it may work `in_a`. Gives the bytes of any scratch file."""
-    field, n, scratch = steps.field, steps.length(c), 0
+def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstacle: Obstacle | None) -> None:
+    """`obstacle` is to borrowing b."""
+    field, n = steps.field, steps.length(c)
     tail = 1 + steps.limbed
     batch = np.broadcast_shapes(a.shape[:-tail], b.shape[:-tail])
     steps.add(steps.cut(c, 0, steps.length(a)), _broadcast(steps.cut(a, 0, n), batch, tail), alpha)
     length = steps.length(a) - n
     if length <= 0 or not n or not alpha:
-        return 0
+        return
     alpha, held = field.negative(alpha), held_length(length, n, steps.room // field.element_bytes)
-    borrows = held is None and in_a
+    borrows = held is None and steps.borrows
     size = held or min(length, max(2 * n, n + SHORT))
     # Items of the batch that share one a take turns on it.
     whole = _broadcast(a, batch, tail, writable=borrows)
@@ -43,24 +40,19 @@ def add_remainder(
         sums = part_for(index, c, len(batch) + tail)
         top, shape = steps.cut(whole[index], n), (*field.shape_of(whole[index])[:-1], size)
         if borrows:
+            steps.remark(" in a, which is then restored")
             _by_borrowing(steps, sums, top, divisors, alpha)
             continue
         memory: AbstractContextManager[Array] = (
-            steps.temporary(shape) if held else nullcontext(_scratch(steps, shape))
+            steps.temporary(shape) if held else nullcontext(steps.scratch(shape))
         )
         with memory as window:
-            scratch = max(scratch, 0 if held else window.nbytes)
             _by_streaming(steps, sums, top, divisors, alpha, window, obstacle)
-    return scratch
 
 
 def _broadcast(x: Array, batch: Shape, tail: int, *, writable: bool = False) -> Array:
     view = np.broadcast_to(x, batch + x.shape[x.ndim - tail :])
     return np.lib.stride_tricks.as_strided(x, view.shape, view.strides) if writable else view
-
-
-def _scratch(steps: Steps, shape: Shape) -> Array:
-    return scratch_array((*shape, steps.field.limbs) if steps.limbed else shape, steps.field.dtype)
 
 
 def _by_streaming(

@@ -9,7 +9,7 @@ from mulacc.durability.errors import NoSpace
 from mulacc.errors import Cancelled, InvalidRequest, ShapeMismatch
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.running.execution import Control
+from mulacc.running.prepared import Control
 from mulacc.store import catalogue
 from mulacc.store.buffers import Buffer, Condition, View, check_name
 from mulacc.store.directory import BEGINNING, Directory

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.running.execution import Control, Prepared
+from mulacc.running.prepared import Control, Prepared
 from mulacc.store.backup import Backup
 from mulacc.store.buffers import ALWAYS, TEMPORARY, Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome

@@ -8,7 +8,7 @@ from mulacc.errors import Cancelled, InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.running.execution import Control, Prepared
+from mulacc.running.prepared import Control, Prepared
 from mulacc.sharing import Durability
 from mulacc.store import catalogue
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View, select

@@ -12,7 +12,7 @@ from mulacc.durability import disk
 from mulacc.errors import Cancelled, InvalidRequest, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.running.execution import Control
+from mulacc.running.prepared import Control
 from mulacc.store import catalogue
 from mulacc.store.buffers import Buffer, Condition, View, check_name
 from mulacc.store.directory import Directory

@@ -1,6 +1,5 @@
-"""The verbs, and the tables from which the service, the client and the command line take them."""
+"""The verbs, and the table from which the service, the client and the command line take them."""
 
-from mulacc.running.operation import Operation
 from mulacc.running.verb import Verb
 from mulacc.verbs.bilinear import Bilinear
 from mulacc.verbs.division import Polydivmod, SeriesDivide
@@ -12,8 +11,22 @@ from mulacc.verbs.square import Square
 from mulacc.verbs.syrk import Syrk
 from mulacc.verbs.toeplitz import Toeplitz
 
-_ACCUMULATING: tuple[type[Verb], ...] = (Polymul, Matmul, Syrk, Square, Bilinear, Toeplitz, Polyrem)
-_RETURNING: tuple[type[Operation], ...] = (Polydivmod, SeriesDivide, Rank, Det, Rref, Inv, Solve, NullSpace)
+_ROWS: tuple[type[Verb], ...] = (
+    Polymul,
+    Matmul,
+    Syrk,
+    Square,
+    Bilinear,
+    Toeplitz,
+    Polyrem,
+    Polydivmod,
+    SeriesDivide,
+    Rank,
+    Det,
+    Rref,
+    Inv,
+    Solve,
+    NullSpace,
+)
 
-VERBS = {verb.name: verb for verb in _ACCUMULATING}
-OPERATIONS = {operation.name: operation for operation in _RETURNING}
+VERBS = {verb.name: verb for verb in _ROWS}

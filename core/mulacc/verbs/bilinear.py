@@ -24,8 +24,9 @@ from mulacc.operands.shapes import Geometry, Shape
 from mulacc.paper.catalogue import built_in
 from mulacc.planner import plan_elementwise, pose
 from mulacc.running.calls import prepare
-from mulacc.running.execution import Prepared
-from mulacc.running.verb import Option, Verb, Work
+from mulacc.running.prepared import Prepared
+from mulacc.running.product import Product, Work
+from mulacc.running.verb import Option
 from mulacc.sharing import Durability
 from mulacc.verbs.types import Elements, FieldSpec, Input, Workspace
 from mulacc.verification import Checker, formula_check
@@ -33,7 +34,7 @@ from mulacc.verification import Checker, formula_check
 FormulaSpec = CompiledFormula | str | Mapping[str, Any]
 
 
-class Bilinear(Verb):
+class Bilinear(Product):
     name = "bilinear"
     summary = "Accumulate a bilinear formula"
     description = "c ← gamma⊙c + mu·((alpha·a)⊙(beta·b)). The first axis runs over the formula's variables."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
@@ -20,21 +20,25 @@ from mulacc.planner import Problem
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.polynomial.product import best_polynomial
 from mulacc.running.checks import Checks, equal
-from mulacc.running.operation import Operation
+from mulacc.running.returning import make
 from mulacc.running.steps import Steps, corner
-from mulacc.running.verb import Option
+from mulacc.running.stepwise import Stepwise
+from mulacc.running.verb import Option, Role
 from mulacc.solving import division
+from mulacc.verbs.types import Input, Running
 
 MOST_TERMS = 1 << 32
 
 
-class _Division(Operation):
-    inputs = ("a", "b")
+class _Division(Stepwise):
+    roles: ClassVar = {"a": Role.OVERWRITTEN, "b": Role.READ}
+    makes: ClassVar[tuple[str, ...]] = ("result",)
+    replaced = "a"
     rank = 1
     quotient: int  # its length
 
-    def __init__(self, field: Field, a: Shape, b: Shape) -> None:
-        super().__init__(field, a, b)
+    def fit(self, *inputs: Shape) -> None:
+        a, b = inputs
         require_axes(a, b, "a list of coefficients")
         if not b[-1]:
             raise Singular("the divisor b has no coefficient, so it is zero", "/b")
@@ -52,27 +56,23 @@ class _Division(Operation):
 
 class Polydivmod(_Division):
     name = "polydivmod"
-    path = "/polydivmod"
     summary = "Divide polynomials, with a remainder"
     description = (
         "The quotient and the remainder of a by b, whose last coefficient is a unit. With overwrite, "
         "a becomes the len(b) − 1 coefficients of the remainder, and then those of the quotient."
     )
     example: ClassVar = {"a": [1, 2, 3, 4], "b": [1, 0, 2]}
-    results = ("quotient", "remainder")
+    makes = ("quotient", "remainder")
     method = "division by blocks"
 
-    def __init__(self, field: Field, a: Shape, b: Shape) -> None:
-        super().__init__(field, a, b)
+    def fit(self, *inputs: Shape) -> None:
+        super().fit(*inputs)
+        a, b = inputs
         self._degree, self.quotient = b[-1] - 1, max(a[-1] - b[-1] + 1, 0)
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return (*self.batch, self.quotient), (*self.batch, self._degree)
-
-    @property
-    def becomes(self) -> str | None:
-        return "a" if self.shapes[0] == self.working_shape("a") else None
 
     def working_shape(self, name: str) -> Shape:
         return (*self.batch, self._degree + self.quotient)
@@ -100,22 +100,30 @@ class Polydivmod(_Division):
 
 class SeriesDivide(_Division):
     name = "series-divide"
-    path = "/series-divide"
     summary = "Divide power series"
     description = "a / b modulo x^length, where b's first coefficient is a unit."
     example: ClassVar = {"a": [1, 0, 0, 0, 0], "b": [1, -1, -1]}
     method = "division of series by blocks"
     options = (Option("length", "count", "The terms of the quotient; by default as many as a has."),)
 
-    def __init__(self, field: Field, a: Shape, b: Shape, length: int | None = None) -> None:
-        super().__init__(field, a, b)
-        self.quotient = a[-1] if length is None else _check_length(length)
+    def __init__(self, field: Field, length: int | None = None) -> None:
+        super().__init__(field)
+        self.length = None if length is None else _check_length(length)
+
+    @classmethod
+    def settled(cls, arguments: dict[str, Any]) -> dict[str, Any]:
+        a, b, length = _known_terms(arguments["a"], arguments["b"], arguments.get("length"))
+        return arguments | {"a": a, "b": b, "length": length}
+
+    def fit(self, *inputs: Shape) -> None:
+        super().fit(*inputs)
+        self.quotient = inputs[0][-1] if self.length is None else self.length
 
     def working_shape(self, name: str) -> Shape:
         return (*self.batch, self.quotient)
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return ((*self.batch, self.quotient),)
 
     @property
@@ -145,7 +153,7 @@ def _check_length(length: Any) -> int:
     return terms
 
 
-def known_terms(a: Any, b: Any, length: Any) -> tuple[Any, Any, Any]:
+def _known_terms(a: Any, b: Any, length: Any) -> tuple[Any, Any, Any]:
     """The operands and the `length` of a division, with each power series as the terms that count."""
     known = {
         name: min(found)
@@ -171,3 +179,26 @@ def _terms(value: Any, length: int) -> Any:
         terms = value.coeffs()[:length]
         return terms + [0] * (length - len(terms))
     return [_terms(item, length) for item in value] if isinstance(value, list | tuple) else value
+
+
+def polydivmod(a: Input, b: Input, **options: Unpack[Running]) -> Any:
+    """The quotient and the remainder of a by b, in any finite ring. b's last coefficient must be a unit.
+
+    The remainder has len(b) − 1 coefficients, high zeros included. With `overwrite=True` a becomes both,
+    or is refused if it cannot hold them. The other options are those of `mulacc.linalg`.
+
+    >>> [x.tolist() for x in polydivmod("x^3 + 2", "x^2 + 1", field=17)]
+    [[0, 1], [2, 16]]
+    """
+    return make(Polydivmod, (a, b), options)
+
+
+def series_divide(a: Input, b: Input, *, length: int | None = None, **options: Unpack[Running]) -> Any:
+    """a / b modulo x^length, as `polydivmod` gives a quotient. b's first coefficient must be a unit.
+
+    By default `length` is len(a), or for power series the least of their precisions.
+
+    >>> series_divide([1], "1 - x - x^2", length=6, field=101).tolist()
+    [1, 1, 2, 3, 5, 8]
+    """
+    return make(SeriesDivide, (a, b), {"length": length, **options})

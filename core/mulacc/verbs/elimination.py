@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from mulacc._kernels.elimination import Gives, most_rows
 from mulacc.errors import InvalidField, ShapeMismatch, Singular
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -15,27 +16,37 @@ from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem
 from mulacc.planner.matrix.product import best_matrix
 from mulacc.running.checks import Checks
-from mulacc.running.operation import Operation
+from mulacc.running.product import Product
 from mulacc.running.steps import Steps
+from mulacc.running.stepwise import Stepwise
+from mulacc.running.verb import Role
 from mulacc.solving import certificates, elimination
 from mulacc.solving.elimination import Elimination, permute
+from mulacc.solving.small import SmallProduct
 
 _SQUARE = {"a": [[1, 2], [3, 4]]}
 _OF_RANK_2 = {"a": [[1, 2, 3], [2, 4, 7]]}
 
 
-class _Eliminating(Operation):
+class _Eliminating(Stepwise):
+    roles: ClassVar = {"a": Role.OVERWRITTEN}
+    makes = ("result",)
+    replaced: ClassVar[str | None] = "a"
+    group = "linalg"
     rank = 2
     method = "elimination by halves of the rows"
     square: ClassVar[bool] = False
+    gives: ClassVar[Gives | None] = None  # what one kernel can give of a small square matrix
     columns = 0  # of a right-hand side
 
-    def __init__(self, field: Field, a: Shape, *others: Shape) -> None:
-        super().__init__(field, a, *others)
+    def __init__(self, field: Field) -> None:
+        super().__init__(field)
         if not field.is_field:
             detail = f"{self.name} needs a field, and {field} is none: a pivot there may have no inverse"
             raise InvalidField(detail, "/field")
-        require_matrix(a)
+
+    def fit(self, *inputs: Shape) -> None:
+        require_matrix(a := inputs[0])
         self.batch, (self.m, self.n) = a[:-2], a[-2:]
         if self.square and self.m != self.n:
             raise ShapeMismatch(f"a must be square, but has {self.m} rows and {self.n} columns", "/a")
@@ -52,6 +63,10 @@ class _Eliminating(Operation):
         side = 1 << max(min(self.m, self.n) // 4, 1).bit_length()
         return self.weight * best_matrix(problem((side, side, side))).cost / side**3
 
+    def as_product(self) -> Product | None:
+        is_small = self.m == self.n <= most_rows(self.field.element_bytes)
+        return SmallProduct(self, self.gives) if self.gives is not None and is_small else None
+
     def items(self) -> Iterator[tuple[int, ...]]:
         return np.ndindex(self.batch)
 
@@ -62,15 +77,14 @@ class _Eliminating(Operation):
 
 class Rank(_Eliminating):
     name = "rank"
-    path = "/linalg/rank"
     summary = "The rank of a matrix"
     description = "The rank of a."
     example: ClassVar = _OF_RANK_2
-    gives_elements = False
+    counts = True
     replaced = None
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return (self.batch,)
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
@@ -86,15 +100,15 @@ class Rank(_Eliminating):
 
 class Det(_Eliminating):
     name = "det"
-    path = "/linalg/det"
     summary = "The determinant of a matrix"
     description = "The determinant of the square matrix a."
     example: ClassVar = _SQUARE
     square = True
     replaced = None
+    gives = Gives.determinant
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return (self.batch,)
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
@@ -110,13 +124,12 @@ class Det(_Eliminating):
 
 class Rref(_Eliminating):
     name = "rref"
-    path = "/linalg/rref"
     summary = "The reduced row echelon form of a matrix"
     description = "The reduced row echelon form of a, with its rows of zeros."
     example: ClassVar = _OF_RANK_2
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return self.shapes
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
@@ -131,14 +144,14 @@ class Rref(_Eliminating):
 
 class Inv(_Eliminating):
     name = "inv"
-    path = "/linalg/inv"
     summary = "The inverse of a matrix"
     description = "The inverse of the square matrix a. A singular one is refused, with its rank."
     example: ClassVar = _SQUARE
     square = True
+    gives = Gives.inverse
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return self.shapes
 
     @property
@@ -161,18 +174,19 @@ class Inv(_Eliminating):
 
 class Solve(_Eliminating):
     name = "solve"
-    path = "/linalg/solve"
     summary = "Solve a linear system"
     description = (
         "An x with a·x = b, for a of any shape and a vector or a matrix b. Its free unknowns are 0. "
         "With overwrite, b becomes x."
     )
     example: ClassVar = {**_SQUARE, "b": [5, 6]}
-    inputs = written = ("a", "b")
+    roles: ClassVar = {"a": Role.OVERWRITTEN, "b": Role.OVERWRITTEN}
+    gives = Gives.solution
     replaced = "b"
 
-    def __init__(self, field: Field, a: Shape, b: Shape) -> None:
-        super().__init__(field, a, b)
+    def fit(self, *inputs: Shape) -> None:
+        super().fit(*inputs)
+        a, b = inputs
         if not b:
             raise ShapeMismatch("b must be a matrix or a vector, not a single number", "/b")
         self._own = b[-2:]
@@ -183,13 +197,13 @@ class Solve(_Eliminating):
         self.batch, self.columns = broadcast(a[:-2], b[:-2]), math.prod(self._own[1:])
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return ((*self.batch, self.n, *self._own[1:]),)
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         a, b = arrays
         rows = (slice(None),) * len(self.batch)
-        x = b[(*rows, slice(self.n))] if self.n <= self.m else self.field.zeros(self.result_shapes[0])
+        x = b[(*rows, slice(self.n))] if self.n <= self.m else self.field.zeros(self.made[0])
         for index in self.items():
             right, solution = self._as_matrix(b[index]), self._as_matrix(x[index])
             reduced = Elimination(steps, a[index], right)
@@ -215,21 +229,22 @@ class Solve(_Eliminating):
 
 class NullSpace(_Eliminating):
     name = "null-space"
-    path = "/linalg/null-space"
     summary = "The null space of a matrix"
     description = "A basis of the x with a·x = 0, as the rows of a matrix in reduced row echelon form."
     example: ClassVar = _OF_RANK_2
-    becomes = None
 
-    def __init__(self, field: Field, a: Shape) -> None:
-        super().__init__(field, a)
+    def becomes(self, *inputs: Shape) -> bool:
+        return False  # Its size depends on the values.
+
+    def fit(self, *inputs: Shape) -> None:
+        super().fit(a := inputs[0])
         if self.batch:
             raise ShapeMismatch(
                 f"a must be one matrix, since null spaces differ in size, not of shape {a}", "/a"
             )
 
     @property
-    def result_shapes(self) -> tuple[Shape, ...]:
+    def made(self) -> tuple[Shape, ...]:
         return ((max(self.n - self.m, 0), self.n),)
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:

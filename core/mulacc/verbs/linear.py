@@ -70,6 +70,7 @@ def linear_acc(
         operations, spare = _accumulate(blocks, columns, _until_one_fails(functions, failures), ring)
         copied = blocks.finish()
     if failures:
+        failures[0].add_note("c has gained the terms of the earlier functions, and what this one added")
         raise failures[0]
     plan = "each function added to one entry and passed on from there" + ", on a copy of c" * bool(copied)
     memory = Memory(c.nbytes, spare + copied, guard.journal_bytes, 0)

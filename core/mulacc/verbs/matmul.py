@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
+from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex, Unpack, overload
 
 import numpy as np
 
@@ -18,19 +18,20 @@ from mulacc.operands.shapes import (
 )
 from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
 from mulacc.running.calls import prepare
-from mulacc.running.execution import Prepared
 from mulacc.running.integers import matrix_weight
+from mulacc.running.prepared import Prepared
+from mulacc.running.product import Product, Work
+from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate
-from mulacc.running.verb import Verb, Work
 from mulacc.sharing import Durability
-from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Operand, Options, Workspace
+from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Making, Operand, Options, Workspace
 from mulacc.verification import verify_matmul
 
 if TYPE_CHECKING:
     import dask.array
 
 
-class Matmul(Verb):
+class Matmul(Product):
     name = "matmul"
     summary = "Accumulate a product of matrices"
     description = "c ← beta·c + alpha·a·b for matrices. Vectors behave as in `numpy.matmul`."
@@ -156,3 +157,19 @@ def prepare_matmul(
 ) -> Prepared:
     """`matmul_acc` up to the point where it would read a value."""
     return prepare(Matmul, locals())
+
+
+def matmul(
+    a: Input,
+    b: Input,
+    **options: Unpack[Making],
+) -> Any:
+    """a·b for matrices of any integers. The options are those of `matmul_acc`, less alpha and beta.
+
+    The result has the narrowest unsigned dtype. Past 64 bits and over Z it holds Python integers, and
+    `galois` operands give a `galois` array.
+
+    >>> matmul([[1, 2], [3, 4]], [[5, 6], [7, -8]], field=17).tolist()
+    [[2, 7], [9, 3]]
+    """
+    return make(Matmul, (a, b), options)

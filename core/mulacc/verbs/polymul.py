@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from typing import TYPE_CHECKING, ClassVar, SupportsIndex, Unpack, overload
+from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex, Unpack, overload
 
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -14,10 +14,12 @@ from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, polymul_geometry, polymul_shape
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
 from mulacc.running.calls import prepare
-from mulacc.running.execution import Prepared
 from mulacc.running.integers import polynomial_weight
+from mulacc.running.prepared import Prepared
+from mulacc.running.product import Product, Work
+from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate
-from mulacc.running.verb import Option, Verb, Work
+from mulacc.running.verb import Option
 from mulacc.sharing import Durability
 from mulacc.verbs.types import (
     Algorithm,
@@ -25,6 +27,7 @@ from mulacc.verbs.types import (
     Held,
     Input,
     Lazy,
+    Making,
     Operand,
     Options,
     Polynomial,
@@ -36,7 +39,7 @@ if TYPE_CHECKING:
     import dask.array
 
 
-class Polymul(Verb):
+class Polymul(Product):
     name = "polymul"
     summary = "Accumulate a product of polynomials"
     description = "c ← beta·c + alpha·a·b for polynomials."
@@ -158,3 +161,18 @@ def prepare_polymul(
 ) -> Prepared:
     """`polymul_acc` up to the point where it would read a value."""
     return prepare(Polymul, locals())
+
+
+def polymul(
+    a: Input,
+    b: Input,
+    *,
+    modulo: Polynomial | None = None,
+    **options: Unpack[Making],
+) -> Any:
+    """a·b for polynomials, or its remainder by `modulo`, as `matmul` gives it. A `galois.Poly` gives another.
+
+    >>> polymul("1 + 2x + 3x^2", [4, 5], field=17).tolist()
+    [4, 13, 5, 15]
+    """
+    return make(Polymul, (a, b), {"modulo": modulo, **options})

@@ -10,21 +10,22 @@ from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
 from mulacc.running.calls import prepare
-from mulacc.running.execution import Prepared
 from mulacc.running.integers import matrix_weight
+from mulacc.running.prepared import Prepared
+from mulacc.running.product import Product, Work
 from mulacc.running.shortcuts import accumulate
-from mulacc.running.verb import Verb, Work
+from mulacc.running.verb import Role
 from mulacc.sharing import Durability
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
 from mulacc.verification import verify_matmul
 
 
-class Square(Verb):
+class Square(Product):
     name = "square"
     summary = "Accumulate the square of a matrix"
     description = "c ← beta·c + alpha·a·a."
     example: ClassVar = {"a": [[1, 2], [3, 4]]}
-    operands = ("c", "a")
+    roles: ClassVar = {"c": Role.ADDED_INTO, "a": Role.READ}
     rank = 2
     plain = True
     algorithms = MATRIX_ALGORITHMS

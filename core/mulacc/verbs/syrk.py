@@ -12,10 +12,11 @@ from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
 from mulacc.running.calls import prepare
-from mulacc.running.execution import Prepared
 from mulacc.running.integers import matrix_weight
+from mulacc.running.prepared import Prepared
+from mulacc.running.product import Product, Work
 from mulacc.running.shortcuts import accumulate
-from mulacc.running.verb import Option, Verb, Work
+from mulacc.running.verb import Option, Role
 from mulacc.sharing import Durability
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
 from mulacc.verification import verify_part
@@ -25,12 +26,12 @@ Triangle = Literal["both", "lower", "upper"]
 _PARTS = {"both": Part.whole, "lower": Part.lower, "upper": Part.upper}
 
 
-class Syrk(Verb):
+class Syrk(Product):
     name = "syrk"
     summary = "Accumulate a matrix times its transpose"
     description = "c ← beta·c + alpha·a·aᵀ."
     example: ClassVar = {"a": [[1, 2], [3, 4]], "triangle": "lower"}
-    operands = ("c", "a")
+    roles: ClassVar = {"c": Role.ADDED_INTO, "a": Role.READ}
     rank = 2
     plain = True
     algorithms = MATRIX_ALGORITHMS

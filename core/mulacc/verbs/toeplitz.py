@@ -13,13 +13,13 @@ from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_window, pose
 from mulacc.planner.plan import refusal
 from mulacc.running.calls import prepare
 from mulacc.running.checks import Checks
-from mulacc.running.execution import Control, Prepared
-from mulacc.running.shortcuts import accumulate, in_order
-from mulacc.running.verb import Verb, Work
+from mulacc.running.prepared import Control, Prepared
+from mulacc.running.product import Product, Work
+from mulacc.running.shortcuts import accumulate, in_order, with_defaults
 from mulacc.verbs.types import Input, Options
 
 
-class Toeplitz(Verb):
+class Toeplitz(Product):
     name = "toeplitz"
     summary = "Accumulate a Toeplitz matrix times a vector"
     description = "c[i] ← beta·c[i] + alpha·Σ a[i − j + len(b) − 1]·b[j], where len(a) = len(c) + len(b) − 1."
@@ -59,7 +59,7 @@ class Toeplitz(Verb):
 def _verifier(choices: Choices, c: Array, a: Array, b: Array, control: Control) -> Callable[[], None]:
     checks = Checks(choices, control)
     m, n = (choices.field.shape_of(x)[-1] for x in (c, b))
-    return checks.expecting(choices, c, checks.steps().cut(checks.product(a, b), n - 1, n - 1 + m), a, b)
+    return checks.expecting(c, checks.steps().cut(checks.product(a, b), n - 1, n - 1 + m), a, b)
 
 
 def toeplitz_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Metrics:
@@ -80,4 +80,4 @@ def toeplitz_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Me
 
 def prepare_toeplitz(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`toeplitz_acc` up to the point where it would read a value."""
-    return prepare(Toeplitz, {"c": c, "a": a, "b": b, **options})
+    return prepare(Toeplitz, {"c": c, "a": a, "b": b, **with_defaults(**options)})

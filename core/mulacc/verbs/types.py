@@ -48,9 +48,13 @@ Elements = Sequence[SupportsIndex] | Array
 Polynomial = str | Elements | GaloisPoly
 
 
-class Tuning(TypedDict, total=False):
-    """The keywords that change how a product is taken, and not its result."""
+class Making(TypedDict, total=False):
+    """The keywords of a product that returns its result."""
 
+    field: FieldSpec | None
+    limbs: bool | None
+    reduce: bool
+    coefficients: bool
     algorithm: Algorithm
     workspace_bytes: Workspace | None
     threshold: int | None
@@ -59,15 +63,11 @@ class Tuning(TypedDict, total=False):
     verify: bool
 
 
-class Options(Tuning, total=False):
+class Options(Making, total=False):
     """The keywords of `matmul_acc`, for its overloads."""
 
-    field: FieldSpec | None
     alpha: SupportsIndex
     beta: SupportsIndex
-    limbs: bool | None
-    reduce: bool
-    coefficients: bool
     durability: Durability
 
 

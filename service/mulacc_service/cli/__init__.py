@@ -8,10 +8,10 @@ import typer
 import mulacc
 from mulacc.errors import MulaccError, VerificationFailed
 from mulacc.machine import active_isa
-from mulacc.verbs import OPERATIONS, VERBS
+from mulacc.verbs import VERBS
 from mulacc_service.cli.backup import backup
 from mulacc_service.cli.compile import compile_files
-from mulacc_service.cli.products import command_for, command_for_operation
+from mulacc_service.cli.flags import command_for
 from mulacc_service.cli.serve import serve
 
 __all__ = ["main"]
@@ -23,17 +23,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_groups = {name: typer.Typer(no_args_is_help=True) for name in {verb.group for verb in VERBS.values()} - {""}}
 for _verb in VERBS.values():
-    app.command(f"{_verb.name}-acc")(command_for(_verb))
-_linalg = typer.Typer(
-    no_args_is_help=True, help="Rank, determinant, echelon form, inverse, solutions, null space."
-)
-for _kind in OPERATIONS.values():
     # A command has its route's path, and its last word alone will do too.
-    _is_linalg = _kind.path.startswith("/linalg/")
-    for _group in (app, _linalg)[: 1 + _is_linalg]:
-        _group.command(_kind.name, hidden=_is_linalg and _group is app)(command_for_operation(_kind))
-app.add_typer(_linalg, name="linalg")
+    app.command(_verb.word(), hidden=bool(_verb.group))(command_for(_verb))
+    if _verb.group:
+        _groups[_verb.group].command(_verb.word())(command_for(_verb))
+for _name, _group in _groups.items():
+    _words = ", ".join(verb.word() for verb in VERBS.values() if verb.group == _name)
+    app.add_typer(_group, name=_name, help=f"The commands {_words}.")
 app.command("compile")(compile_files)
 app.command()(serve)
 app.command()(backup)

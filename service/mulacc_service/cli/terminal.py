@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 
 from mulacc.metrics import Metrics
-from mulacc.running.execution import Control, Prepared
+from mulacc.running.prepared import Control, Prepared
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _QUIET_SECONDS = 0.5  # shorter work gets no bar

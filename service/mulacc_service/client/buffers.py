@@ -130,8 +130,8 @@ class Buffers:
             raise InvalidField("field is required, unless the values are a galois array", "/field")
         array, query = _as_file(values, ring, limbs, coefficients)
         large = array.nbytes > transfers.FIRST_PIECE_BYTES and (ring.order or array.dtype.kind != "O")
-        if large and (buffer := self._upload_in_pieces(name, array, ring, query, if_version, progress)):
-            return buffer
+        if large:
+            return self._upload_in_pieces(name, array, ring, query, if_version, progress)
         buffer = _send_file(self._connection, "PUT", name, array, ring, query, if_version)
         if progress:
             progress(1.0)
@@ -200,8 +200,8 @@ class Buffers:
         query: dict[str, Any],
         if_version: int | str | None,
         progress: Progress | None,
-    ) -> Buffer | None:
-        """Into a temporary buffer, which then takes the name. None if the service is too old for that."""
+    ) -> Buffer:
+        """Into a temporary buffer, which then takes the name."""
         with suppress(NotFound):  # A wrong name or version is refused before the transfer.
             self._connection.ask("GET", _path(name), headers=_condition(if_version))
         shape, options, query = _stored_layout(array, ring, query)
@@ -216,11 +216,9 @@ class Buffers:
                 self._connection, shape, array.nbytes // math.prod(shape), send, progress
             )
             return buffers[0] if draft == name else self._rename(draft, name, if_version)
-        except BaseException as error:
+        except BaseException:
             with suppress(ServiceError):
                 Buffers(Connection(self._connection.http, 0)).delete(draft)
-            if isinstance(error, ServiceError) and error.status == 405:
-                return None
             raise
 
     def _rename(self, name: str, to: str, if_version: int | str | None) -> Buffer:

@@ -1,236 +1,153 @@
-"""One call's operands on their way to the service, and its result on the way back."""
+"""One call of any verb: its request, and its results on the way back."""
 
 import dataclasses
-import uuid
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mulacc.errors import InvalidField, InvalidValue, ShapeMismatch
-from mulacc.fields import Field, Integers, foreign, parse_field
-from mulacc.files import parse_integer, read_array
+from mulacc.errors import InvalidRequest, InvalidValue, Overlap
+from mulacc.fields import Field, parse_field
+from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.operands.carried import agreed_field, check_constants
-from mulacc.operands.coefficients import packed, prime_field
-from mulacc.operands.inputs import as_input
-from mulacc.operands.limbs import check_limbs
-from mulacc.operands.nested import parts
-from mulacc.operands.options import check_element
-from mulacc.operands.sparse import Sparse, as_sparse, by_places
-from mulacc.operands.text import is_polynomial
-from mulacc.operands.values import checked_elements
-from mulacc.running.execution import Control
+from mulacc.operands.coefficients import packed_element, prime_field, unpacked
+from mulacc.operands.encoding import encode
+from mulacc.operands.inputs import as_result
+from mulacc.operands.options import check_flag
+from mulacc.operands.sparse import made_dense
+from mulacc.running.verb import COUNTS, Verb
 from mulacc.store import View
-from mulacc.store.buffers import NAME
-from mulacc_service.client.buffers import Buffers, as_array, temporary_name
+from mulacc_service.client.buffers import Buffer
 from mulacc_service.client.connection import Connection
-from mulacc_service.client.errors import ServiceError
-from mulacc_service.wire.operands import flipped
-
-# Past this many words, a temporary buffer is quicker than JSON.
-INLINE_WORDS = 1 << 14
+from mulacc_service.client.layout import checked_verb, shape_of, unsigned_operands
+from mulacc_service.client.staging import INLINE_WORDS, Staging
 
 
-class Exchange(ABC):
-    """Making one uploads the large arrays to temporary buffers, and `close` deletes those."""
+class Exchange(Staging):
+    """Of the caller's arrays only `c` changes. Any other may be overwritten in its temporary buffer."""
 
-    def __init__(
-        self,
-        connection: Connection,
-        path: str,
-        rank: int,
-        operands: Mapping[str, Any],
-        options: dict[str, Any],
-    ) -> None:
-        """Takes from `options` those that are not sent."""
-        self.path, self._rank = path, rank
-        self._transferring: Callable[[str, float], None] | None = options.pop("transferring", None)
-        self.staged: dict[str, str] = {}
-        self._connection, self._buffers = connection, Buffers(connection)
-        self._given = {role: View(x) if _is_name(x, rank) else x for role, x in operands.items()}
-        lists = {name: options.get(name) for name in ("modulo", "gamma")}
-        self._field = self._find_field(options.pop("field", None), self._given | lists)
-        self._coefficients, self._key = (
-            options.pop("coefficients", False),
-            options.pop("idempotency_key", None),
-        )
-        stored = prime_field(self._field) if self._coefficients else self._field
-        self._limbs = check_limbs(options.pop("limbs", None), stored)
-        options.pop("reduce", None)  # The service always does.
-        self._unsigned = set[str]()  # the uint64 operands that hold values, where limbs could be meant
+    def __init__(self, connection: Connection, verb: type[Verb], arguments: dict[str, Any]) -> None:
+        options = verb.settled(dict(arguments))
+        super().__init__(connection, verb.rank, {role: options.pop(role) for role in verb.operands}, options)
+        field, given, self._verb, self.path = self._field, dict(self._given), verb, verb.path()
+        self._with_metrics = bool(verb.makes) and check_flag("metrics", options.pop("metrics", False))
+        self._descending = options.get("order") == "descending"
+        self._c = self._accumulator(given, options) if verb.written else None
+        for role, value in given.items():
+            dense = made_dense(value) if verb.makes and verb.rank == 2 else value
+            given[role] = self._converted(role, dense, options, bool(verb.factors))
+        self._packed_c: Any = given["c"] if self._coefficients and self._c is not None else None
+        for key in options.keys() & {"alpha", "beta"} if self._coefficients else ():
+            options[key] = packed_element(key, options[key], field)
+        limbs = True if self._coefficients else self._limbs
+        self._unsigned = unsigned_operands(verb, field, given, options, limbs, self._buffers)
+        if verb.makes:
+            shapes = (
+                shape_of(role, x, field, self._buffers, role in self._unsigned) for role, x in given.items()
+            )
+            self._least = checked_verb(verb, field, options).result_shapes(*shapes)
+            if isinstance(replaced := given.get(verb.replaced or ""), np.ndarray):
+                options["overwrite"] = replaced.size > INLINE_WORDS
+        written = "c" if verb.written else verb.replaced if options.get("overwrite") else None
+        self._write_request(given, options, written)
+        self.results: tuple[Array, ...] = ()
+        self.metrics: Metrics | None = None
+        self._buffer: Buffer | None = None
 
-    def _write_request(
-        self, given: Mapping[str, Any], options: Mapping[str, Any], result: str | None
-    ) -> None:
-        """`result` is the operand that is written."""
-        options = {name: self._option(name, x, options) for name, x in options.items()}
-        # A request's `borrow` is true unless it is given, and every other None is as good as absent.
-        self.body = {name: _plain(x) for name, x in options.items() if x is not None or name == "borrow"}
-        self.body["field"] = self._field.name
-        try:
-            self.body |= {role: self._send(role, value) for role, value in given.items()}
-        except BaseException:
-            self.close()
-            raise
-        # An inline result changes nothing, and a key would only make the service store it.
-        keyed = self._key or (result and isinstance(self.body[result], dict))
-        self.headers = {"Idempotency-Key": self._key or uuid.uuid4().hex} if keyed else {}
+    @property
+    def value(self) -> Any:
+        """After `finish`: what the library would return, or the buffer that has become that."""
+        if not self._verb.makes:
+            return self.metrics
+        field = None if self._verb.counts else self._field
+        made = self._buffer or encode(self.results, field, self._coefficients, (*self._given.values(),))
+        return (made, self.metrics) if self._with_metrics else made
 
-    @abstractmethod
-    def _receive(self, answer: dict[str, Any]) -> None: ...
-
-    def finish(self, result: dict[str, Any]) -> Metrics:
-        """Bring back the result, unless it stays in a buffer."""
-        self._receive(result)
-        metrics = result["metrics"]
+    def finish(self, answer: dict[str, Any]) -> None:
+        """Bring back the results, unless they stay in a buffer."""
+        verb, role = self._verb, self._verb.replaced or ""
+        if verb.written:
+            self._receive_c(answer)
+        elif "buffer" not in answer:
+            pairs = zip(verb.makes, self._least, strict=True)
+            self.results = (*(self._inline(answer[key], shape) for key, shape in pairs),)
+        elif isinstance(view := self._given[role], View):
+            self._buffer = self._buffers.describe(view.name)
+        else:
+            self._unsigned.clear()
+            self._download(role, content := self._field.zeros((*answer["buffer"]["shape"],)))
+            self.results = self._parted(content) if verb.makes[1:] else (content,)
+        metrics = answer["metrics"]
         parts = {
             "operations": _fill(Operations, metrics["operations"]),
             "memory": _fill(Memory, metrics["memory"]),
         }
-        filled: Metrics = _fill(Metrics, metrics | parts)
-        return filled
+        self.metrics = _fill(Metrics, metrics | parts)
 
-    def close(self) -> None:
-        buffers = Buffers(Connection(self._connection.http, min(self._connection.retries, 1)))
-        while self.staged:
-            with suppress(ServiceError):
-                buffers.delete(self.staged.popitem()[1])
+    def _accumulator(self, given: dict[str, Any], options: Mapping[str, Any]) -> Array | None:
+        """`c` if it is an array. In `given` it becomes what is to be sent."""
+        field, is_overwritten = self._field, _is_overwritten(options)
+        c = _checked_c(given, prime_field(field) if self._coefficients else field, is_overwritten)
+        if c is not None:
+            blank = field.degree > 1 and is_overwritten and not self._coefficients
+            given["c"] = np.broadcast_to(np.zeros((), c.dtype), c.shape) if blank else c
+        return c
 
-    def _find_field(self, spec: Any, given: dict[str, Any]) -> Field:
-        field = agreed_field(spec, given)
-        for view in given.values():
-            if field is None and isinstance(view, View):
-                field = parse_field(self._buffers.describe(view.name).field)
-        if field is None:
-            raise InvalidField("field is required, unless an operand is a buffer or a galois array", "/field")
-        return field
-
-    def _converted(
-        self, role: str, value: Any, options: Mapping[str, Any], sparse: bool = False
-    ) -> View | Sparse | NDArray[Any]:
-        field = self._field
-        if isinstance(value, View):
-            return value
-        if sparse and (matrix := as_sparse(role, value, field)):
-            with by_places({role: matrix.pattern}):
-                return dataclasses.replace(matrix, values=as_array(matrix.values, role, field, 2))
-        if self._coefficients:
-            array = as_input(role, value, prime_field(field), self._rank, self._limbs)[0]
-            return packed(role, checked_elements(role, array, prime_field(field), 1, Control(), True), field)
-        array = as_array(value, role, field, self._rank, self._limbs)
-        # Text and other libraries' polynomials have no order, and come as ascending coefficients.
-        if options.get("order") == "descending" and (
-            isinstance(value, str) or any(map(foreign.is_polynomial, parts(role, value)))
-        ):
-            return flipped(array, field.shape_of(array) if isinstance(value, str) else array.shape)
-        return array
-
-    def _option(self, name: str, value: Any, options: Mapping[str, Any]) -> Any:
-        """Elements as the library reads them. Text is for the service to read."""
-        if name == "formula" and isinstance(value, Mapping):
-            for matrix in value.values():
-                check_constants(name, matrix, self._field)
-        texts = any(isinstance(part, str) for part in parts(name, value))
-        if value is None or texts or name not in ("alpha", "beta", "modulo", "gamma"):
-            return value
-        if name in ("alpha", "beta"):
-            return check_element(name, value, self._field)
-        array = as_array(value, name, self._field)
-        turned = foreign.is_polynomial(value) and options.get("order") == "descending"
-        return self._field.to_ints(array) if array.ndim > 1 else array[::-1] if turned else array
-
-    def _send(self, role: str, value: Any) -> Any:
-        if isinstance(value, Sparse):
-            rows, cols = value.pattern.places()
-            values = self._field.to_ints(value.values) if value.values.ndim > 1 else value.values
-            return {
-                "shape": value.shape,
-                "rows": rows.tolist(),
-                "cols": cols.tolist(),
-                "values": _plain(values),
-            }
-        if isinstance(value, View):
-            view = {key: _plain(item) for key, item in dataclasses.asdict(value).items() if item is not None}
-            return {"buffer": view.pop("name"), **view}
-        array = value
-        if role in self._unsigned:
-            # Elsewhere in the client, uint64 means limbs.
-            fits = self._field.order is None and int(array.max(initial=0)) < 1 << 63
-            array = array.astype(np.int64 if fits else object)
-        # JSON cannot show the shape of an empty array. Over Z, a buffer cannot widen to hold the result.
-        grows = role == "c" and self._field.order is None and array.dtype != np.uint64 and array.size
-        if 0 < array.size <= INLINE_WORDS or grows or not self._field.shape_of(array):
-            return _plain(self._field.to_ints(array))
-        self.staged[role] = temporary_name(role)
-        self._buffers.upload(
-            self.staged[role], array, field=self._field, limbs=True, progress=self._telling(f"sending {role}")
-        )
-        shape = self._field.shape_of(array)
-        # To name the column says that it is meant as one.
-        return {"buffer": self.staged[role], **({"cols": [0, 1]} if shape[1:] == (1,) else {})}
-
-    def _telling(self, what: str) -> Callable[[float], None] | None:
-        return self._transferring and partial(self._transferring, what)
-
-    def _download(self, role: str, c: NDArray[Any]) -> None:
-        field, progress = self._field, self._telling(f"receiving {role}")
-        if c.dtype.kind == "O" or not c.size:
-            self._assign(
-                role,
-                c,
-                np.array(
-                    field.to_ints(self._buffers.download(self.staged[role], progress=progress)), dtype=object
-                ),
-            )
+    def _receive_c(self, answer: dict[str, Any]) -> None:
+        if self._c is None:
+            return
+        c = self._c if self._packed_c is None else self._packed_c
+        if "c" in self.staged:
+            self._download("c", c)
         else:
-            self._buffers._stream(
-                self.staged[role], lambda body: read_array(body, field, lambda *_: c), {}, progress
-            )
+            self._assign("c", c, np.array(answer["c"], dtype=object))
+        if c is not self._c:
+            unpacked(c, self._field, self._c)
 
-    def _assign(self, role: str, c: NDArray[Any], values: NDArray[Any]) -> None:
-        field, limbed = self._field, self._field.has_limb_axis(c) and role not in self._unsigned
-        shape = c.shape[:-1] if limbed else c.shape
-        if not c.size:
-            return
-        if values.shape != shape:
-            raise ShapeMismatch(f"c has the shape {shape}, but the product needs {values.shape}", "/c")
-        integers = [parse_integer(value) if isinstance(value, str) else value for value in values.flat]
-        if limbed:
-            c[...] = (field if field.order else Integers.with_limbs(c.shape[-1])).from_ints(integers, shape)
-            return
-        try:
-            c[...] = np.array(integers, c.dtype).reshape(shape)
-        except OverflowError:
-            raise InvalidValue(
-                f"the result does not fit c's dtype {c.dtype}: use dtype=object", "/c"
-            ) from None
+    def _inline(self, values: Any, least: Shape) -> Array:
+        field = parse_field(COUNTS) if self._verb.counts else self._field
+        numbers = np.array(values, dtype=object)
+        return field.from_ints(map(int, numbers.flat), numbers.shape if numbers.size else least)
+
+    def _parted(self, content: Array) -> tuple[Array, ...]:
+        """The quotient and the remainder, which has the lower powers."""
+        (*batch, high), (*_, low) = self._least
+        parts = np.split(content, [high if self._descending else low], len(batch))
+        return (*(parts if self._descending else parts[::-1]),)
 
 
-def _is_name(value: Any, rank: int) -> bool:
-    """Text that could name a buffer does. Any other may be a polynomial."""
-    return isinstance(value, str) and (rank > 1 or bool(NAME.fullmatch(value)) or not is_polynomial(value))
+def _checked_c(given: dict[str, Any], field: Field, overwritten: bool) -> NDArray[Any] | None:
+    """`c` if it is an array, checked as the library would before any work is sent."""
+    c = given["c"]
+    if isinstance(c, View):
+        return None
+    if not isinstance(c, np.ndarray) or not c.flags.writeable:
+        raise InvalidRequest("c must be a writable NumPy array, a buffer's name or a View", "/c")
+    c = as_result("c", c, field)
+    if not field.holds(c.dtype):
+        raise InvalidValue(f"c has dtype {c.dtype}, which cannot hold the elements of {field.name}", "/c")
+    if field.limbs and c.dtype.kind != "O" and c.shape[-1:] != (field.limbs,):
+        raise InvalidValue(f"c needs a last axis of {field.limbs} limbs, or dtype=object", "/c")
+    checked = field.order and not field.limbs and c.size and not overwritten
+    if checked and not 0 <= int(c.min()) <= int(c.max()) < (field.order or 0):
+        span = f"{int(c.min())} to {int(c.max())}"
+        raise InvalidValue(
+            f"c has values from {span}, but those of {field.name} are 0 to {(field.order or 0) - 1}", "/c"
+        )
+    for role, value in given.items():
+        if role != "c" and isinstance(value, np.ndarray) and np.shares_memory(c, value):
+            raise Overlap(f"c shares memory with {role}", "/c")
+    return c
 
 
-def _plain(value: Any) -> Any:
-    """As JSON takes it. Long integers go in hexadecimal, which Python prints at any length."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = np.asarray(value).tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, int) and value.bit_length() > 64:
-        return hex(value)
-    return value if value is None or isinstance(value, int | float | str) else str(value)
+def _is_overwritten(options: Mapping[str, Any]) -> bool:
+    """Whether nothing of c is kept, so that it may hold anything."""
+    return np.array_equal(options.get("beta", 1), 0) and options.get("triangle", "both") == "both"
 
 
 def _fill(kind: Any, answer: dict[str, Any]) -> Any:
-    """A dataclass from an answer. A later service may send more keys, and an earlier one fewer."""
+    """A dataclass from an answer. A later service may send more keys, and nulls are left out."""
     return kind(
         **{field.name: answer[field.name] for field in dataclasses.fields(kind) if field.name in answer}
     )

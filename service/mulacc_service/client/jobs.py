@@ -1,10 +1,9 @@
-"""Products that run in the background."""
+"""Calls that run in the background."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-from mulacc.metrics import Metrics
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError, error_of
 from mulacc_service.client.exchange import Exchange
@@ -17,11 +16,10 @@ class Job:
 
     def __init__(self, connection: Connection, exchange: Exchange) -> None:
         self._connection, self._exchange = connection, exchange
-        self._metrics: Metrics | None = None
         self._submit()
 
-    def wait(self, timeout: float | None = None, progress: Callable[[float], None] | None = None) -> Metrics:
-        """Wait for the end, and bring the result into `c`. After a TimeoutError the job goes on.
+    def wait(self, timeout: float | None = None, progress: Callable[[float], None] | None = None) -> Any:
+        """Wait for the end, and give what the verb's own method would. After a TimeoutError the job goes on.
 
         `progress` is called with the part that is done, from 0 to 1.
         """
@@ -63,12 +61,12 @@ class Job:
         self.state: str = answer["state"]
         self.progress: float = answer["progress"]
 
-    def _collect(self) -> Metrics:
+    def _collect(self) -> Any:
         if self.state != "done":
             self._exchange.close()
             cancelled = {"code": "cancelled", "detail": f"job {self.id} was cancelled"}
             raise error_of(self._answer["error"] if self.state == "failed" else cancelled)
-        if self._metrics is None:
-            self._metrics = self._exchange.finish(self._answer["result"])
+        if self._exchange.metrics is None:
+            self._exchange.finish(self._answer["result"])
             self._exchange.close()
-        return self._metrics
+        return self._exchange.value

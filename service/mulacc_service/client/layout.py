@@ -39,7 +39,7 @@ def unsigned_operands(
     if not words or limbs:
         return plain
     try:
-        checked = _checked(verb, field, options)
+        checked = checked_verb(verb, field, options)
     except (
         InvalidFormula
     ):  # It may name one that the service has stored, and whose shapes are not known here.
@@ -50,7 +50,7 @@ def unsigned_operands(
     return plain | plain_words(checked, shapes, words, limbs)
 
 
-def _checked(verb: type[Verb], field: Field, options: Mapping[str, Any]) -> Verb:
+def checked_verb(verb: type[Verb], field: Field, options: Mapping[str, Any]) -> Verb:
     own = {}
     for option in verb.options:
         value = options.get(option.name)

@@ -4,28 +4,28 @@ import os
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import IO, Any, Self, cast
+from types import MethodType, SimpleNamespace
+from typing import IO, TYPE_CHECKING, Any, Self, cast
 
 import httpx
 
 from mulacc.errors import InvalidRequest
-from mulacc.metrics import Metrics
+from mulacc.running.verb import Verb
 from mulacc.store.backup import check_empty, unpack
-from mulacc.verbs import OPERATIONS, VERBS
-from mulacc.verbs.division import known_terms
-from mulacc_service.client.accumulation import Accumulation
+from mulacc.verbs import VERBS
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
 from mulacc_service.client.exchange import Exchange
 from mulacc_service.client.jobs import Job
-from mulacc_service.client.operations import Linalg, OperationExchange
 from mulacc_service.client.transfers import Body, chunks_of
-from mulacc_service.wire.operands import inputs_of
 
 
 class Client:
     """A connection to a service. Threads may share one.
+
+    It has a method for each verb, under the library's name. No array but `c` ever changes: with
+    `overwrite=True` a buffer becomes the result, and its `Buffer` is returned.
 
     An operand is an array, a buffer's name or a `View` of a buffer, and `c` changes in place. Options are
     the library's, with `durability`, `backend`, `idempotency_key`, `progress`, a function that is told
@@ -51,7 +51,7 @@ class Client:
         if key := (api_key or os.environ.get("MULACC_API_KEY", "")).strip():
             http.headers = httpx.Headers([*http.headers.raw, (b"Authorization", f"Bearer {key}".encode())])
         self._connection = Connection(http, max(retries, 0))
-        self.buffers, self.linalg = Buffers(self._connection), Linalg(self.operate)
+        self.buffers = Buffers(self._connection)
 
     def __enter__(self) -> Self:
         return self
@@ -74,105 +74,67 @@ class Client:
 
         return self._connection.send("GET", "/backup", read)
 
-    def matmul_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
-        """c ← beta·c + alpha·a·b for matrices."""
-        return self.accumulate("matmul", c, a, b, **options)
+    def accumulate(self, verb: str, *operands: Any, **options: Any) -> Any:
+        """Run any of the library's verbs, such as "matmul" or "inv", and give what the library does."""
+        return self.finished(verb, *operands, **options).value
 
-    def polymul_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
-        """c ← beta·c + alpha·a·b for polynomials, reduced by `modulo` if that is given."""
-        return self.accumulate("polymul", c, a, b, **options)
-
-    def syrk_acc(self, c: Any, a: Any, **options: Any) -> Metrics:
-        """c ← beta·c + alpha·a·aᵀ, on the `triangle` that is named."""
-        return self.accumulate("syrk", c, a, **options)
-
-    def square_acc(self, c: Any, a: Any, **options: Any) -> Metrics:
-        """c ← beta·c + alpha·a·a for a square matrix."""
-        return self.accumulate("square", c, a, **options)
-
-    def toeplitz_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
-        """c ← beta·c + alpha·T·b, for the matrix T[i, j] = a[i − j + len(b) − 1]."""
-        return self.accumulate("toeplitz", c, a, b, **options)
-
-    def polyrem_acc(self, c: Any, a: Any, b: Any, **options: Any) -> Metrics:
-        """c ← beta·c + alpha·(a mod b)."""
-        return self.accumulate("polyrem", c, a, b, **options)
-
-    def bilinear_acc(self, c: Any, a: Any, b: Any, formula: Any, **options: Any) -> Metrics:
-        """c ← gamma⊙c + mu·((alpha·a)⊙(beta·b)). `formula` is an id, or a dict of the three matrices."""
-        return self.accumulate("bilinear", c, a, b, formula=formula, **options)
-
-    def accumulate(
-        self,
-        verb: str,
-        c: Any,
-        a: Any,
-        b: Any = None,
-        *more: Any,
-        progress: Callable[[float], None] | None = None,
-        **options: Any,
-    ) -> Metrics:
-        """Run any of the library's verbs, such as "matmul", on its operands in their order."""
-        return self._run(self._exchange(verb, (c, a, b, *more), options), progress)
-
-    def polydivmod(self, a: Any, b: Any, **options: Any) -> Any:
-        """The quotient and the remainder of a by b. See `operate`."""
-        return self.operate("polydivmod", a, b, **options)
-
-    def series_divide(self, a: Any, b: Any, *, length: int | None = None, **options: Any) -> Any:
-        """a / b modulo x^length. See `operate`."""
-        a, b, length = known_terms(a, b, length)
-        return self.operate("series-divide", a, b, length=length, **options)
-
-    def operate(
-        self,
-        verb: str,
-        *operands: Any,
-        progress: Callable[[float], None] | None = None,
-        metrics: bool = False,
-        **options: Any,
-    ) -> Any:
-        """Run a division or an elimination, such as "inv", and give what the library does.
-
-        Arrays never change. With `overwrite=True` a buffer becomes the result, and its `Buffer` is returned.
-        """
-        if verb not in OPERATIONS:
-            raise InvalidRequest(f"there is no operation {verb!r}: they are {', '.join(OPERATIONS)}")
-        kind = OPERATIONS[verb]
-        exchange = OperationExchange(self._connection, kind, _by_roles(verb, kind.inputs, operands), options)
-        report = self._run(exchange, progress)
-        return (exchange.value, report) if metrics else exchange.value
-
-    def _run(self, exchange: Exchange, progress: Callable[[float], None] | None) -> Metrics:
-        with closing(exchange):
+    def finished(
+        self, verb: str, *operands: Any, progress: Callable[[float], None] | None = None, **options: Any
+    ) -> Exchange:
+        """`accumulate`, but it gives the exchange, whose results are in the field's own storage."""
+        with closing(self._exchange(verb, operands, options)) as exchange:
             if not (progress or exchange.staged):
                 request = {"json": exchange.body, "headers": exchange.headers}
-                return exchange.finish(self._connection.ask("POST", exchange.path, **request))
+                exchange.finish(self._connection.ask("POST", exchange.path, **request))
+                return exchange
             job = Job(self._connection, exchange)
             try:
-                return job.wait(progress=progress)
+                job.wait(progress=progress)
             except KeyboardInterrupt:
                 with suppress(ServiceError):
                     job.cancel()
                 raise
+            return exchange
 
-    def submit(self, verb: str, c: Any, a: Any, b: Any = None, *more: Any, **options: Any) -> Job:
+    def submit(self, verb: str, *operands: Any, **options: Any) -> Job:
         """Start what `accumulate` would run, as a job."""
-        exchange = self._exchange(verb, (c, a, b, *more), options)
+        exchange = self._exchange(verb, operands, options)
         try:
             return Job(self._connection, exchange)
         except BaseException:
             exchange.close()
             raise
 
+    if TYPE_CHECKING:  # The verbs' methods are added below.
+
+        def __getattr__(self, name: str) -> Any: ...
+
     def _exchange(self, name: str, operands: tuple[Any, ...], options: dict[str, Any]) -> Exchange:
-        if name not in VERBS:
+        """Operands, and then the options that the verb requires, come in their order or by name."""
+        if not (verb := VERBS.get(name) or VERBS.get(name.replace("_", "-"))):
             raise InvalidRequest(f"there is no verb {name!r}: the verbs are {', '.join(VERBS)}")
-        given = _by_roles(name, ("c", *inputs_of(VERBS[name])), operands)
-        return Accumulation(self._connection, VERBS[name], given, options)
+        names = [*verb.operands, *(option.name for option in verb.options if option.required)]
+        unnamed, given = [x for x in names if x not in options], [x for x in operands if x is not None]
+        if len(given) > len(unnamed) or any(role in verb.operands for role in unnamed[len(given) :]):
+            count = len(given) + len(options.keys() & verb.operands)
+            raise InvalidRequest(f"{name} takes the operands {', '.join(verb.operands)}, but got {count}")
+        return Exchange(self._connection, verb, dict(zip(unnamed, given, strict=False)) | options)
 
 
-def _by_roles(verb: str, roles: tuple[str, ...], operands: tuple[Any, ...]) -> dict[str, Any]:
-    if (count := sum(operand is not None for operand in operands)) != len(roles):
-        raise InvalidRequest(f"{verb} takes the operands {', '.join(roles)}, but got {count}")
-    return dict(zip(roles, operands, strict=False))
+def _method(verb: type[Verb]) -> Callable[..., Any]:
+    def method(client: Client, *operands: Any, **options: Any) -> Any:
+        return client.accumulate(verb.name, *operands, **options)
+
+    method.__name__, method.__doc__ = verb.word().replace("-", "_"), verb.description
+    return method
+
+
+def _group(name: str) -> property:
+    """Such as `client.linalg`."""
+    methods = [_method(verb) for verb in VERBS.values() if verb.group == name]
+    return property(lambda client: SimpleNamespace(**{x.__name__: MethodType(x, client) for x in methods}))
+
+
+for _verb in VERBS.values():
+    _own = _method(_verb)
+    setattr(Client, _verb.group or _own.__name__, _group(_verb.group) if _verb.group else _own)

@@ -82,7 +82,7 @@ def _algorithms(field: fields.Field) -> list[str]:
     for verb in sorted(VERBS.values(), key=lambda verb: -verb.rank):
         if set(verb.algorithms) <= found.keys():
             continue
-        shapes = dict.fromkeys(verb.operands[verb.written :], (2,) * verb.rank)
+        shapes = dict.fromkeys(verb.inputs, (2,) * verb.rank)
         shapes["c"] = verb(field).grown(shapes)
         arrays = {role: field.zeros(shape) for role, shape in shapes.items()}
         for name in [name for name in verb.algorithms if name not in found]:

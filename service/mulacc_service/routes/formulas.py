@@ -11,8 +11,8 @@ from mulacc.paper import catalogue
 from mulacc.store import NotFound
 from mulacc_service.http.openapi import failures, json_request
 from mulacc_service.http.transfer import JSON, json_body
+from mulacc_service.runtime.asked import read_field
 from mulacc_service.runtime.budget import Lease
-from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import service_of
 from mulacc_service.schemas.formulas import Formula, FormulaList, FormulaRequest
 from mulacc_service.wire import jsontext

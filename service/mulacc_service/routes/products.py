@@ -1,29 +1,25 @@
 """The verbs' routes. A small product runs on the event loop or in a group, and any other on a thread."""
 
 import hashlib
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from mulacc.errors import InvalidRequest
-from mulacc.running.operation import Operation
 from mulacc.running.verb import Verb
 from mulacc.store import Condition, Group, Key, Outcome
-from mulacc.verbs import OPERATIONS, VERBS
+from mulacc.verbs import VERBS
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, json_answer, json_body
+from mulacc_service.runtime.asked import Asked
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Terms
 from mulacc_service.runtime.jobs import Job, Needs
-from mulacc_service.runtime.operations import OperationCall
 from mulacc_service.runtime.problems import read_only
-from mulacc_service.runtime.products import ProductCall
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas import products as schemas
 from mulacc_service.wire import jsontext
-from mulacc_service.wire.operands import inputs_of
 
 MAX_KEY_LENGTH = 255
 MAX_FAMILIAR = 64
@@ -43,21 +39,14 @@ router = APIRouter(tags=["products"])
 class _Route:
     """One verb's route."""
 
-    def __init__(self, verb: type[Verb] | type[Operation]) -> None:
+    def __init__(self, verb: type[Verb]) -> None:
         self._verb, self._schema = verb, schemas.request_schema(verb)
-        self._call: Callable[..., Call]
-        if issubclass(verb, Operation):
-            self._call, self._path, self._operands = partial(OperationCall, verb), verb.path, verb.inputs
-            self._formulas = []
-        else:
-            self._call, self._path = partial(ProductCall, verb), f"/{verb.name}-acc"
-            self._operands = ("c", *inputs_of(verb))
-            self._formulas = [option.name for option in verb.options if option.kind == "formula"]
+        self._formulas = [option.name for option in verb.options if option.kind == "formula"]
 
     def add_to(self, router: APIRouter) -> None:
-        first, *rest = self._path.rpartition("/")[2].split("-")
+        first, *rest = self._verb.word().split("-")
         router.post(
-            self._path,
+            self._verb.path(),
             operation_id=first + "".join(map(str.title, rest)),
             summary=self._verb.summary,
             description=self._schema.__doc__,
@@ -88,7 +77,7 @@ class _Route:
         None for a product that uses the network, or has text or a sparse matrix as an operand.
         """
         keys = request.__dict__
-        for operand in map(keys.get, self._operands):
+        for operand in map(keys.get, self._verb.operands):
             if type(operand) is str or (type(operand) is dict and "buffer" not in operand):
                 return None
         kind = request.field, keys.get("algorithm"), *map(keys.get, self._formulas)
@@ -106,16 +95,18 @@ class _Route:
         if (kind := self._kind(fields)) not in service.familiar:
             return None
         field = None if fields.field is None else service.familiar[kind]
-        call, plain = (partial(self._call, service, fields, lease, field), _TERMS.isdisjoint(headers))
-        if dict not in map(type, map(fields.__dict__.get, self._operands)):
-            answer = call().quickly() if plain else None
+        asked, plain = partial(Asked, self._verb, service, fields, lease, field), _TERMS.isdisjoint(headers)
+        if dict not in map(type, map(fields.__dict__.get, self._verb.operands)):
+            answer = Call(service, asked()).quickly() if plain else None
             return Response(answer, 200, None, JSON) if answer else None
         if "read_only" in request.scope:
             return None
         terms = _NO_TERMS if plain else Terms(_key(self._verb.name, headers, body), condition_of(request))
 
         def join(group: Group) -> Outcome | None:
-            return (terms.key and group.recall(terms.key)) or call(group.find).join(group, terms)
+            return (terms.key and group.recall(terms.key)) or Call(service, asked(group.find)).join(
+                group, terms
+            )
 
         with service.workers.admitted():
             outcome = await service.groups.run(join)
@@ -141,15 +132,16 @@ class _Route:
                 return _accepted(request, service.jobs.submit(lambda _: recalled.answer, key, lease, Needs()))
             return _answer_of(recalled, service, lease)
 
-        def read() -> tuple[Call, tuple[Any, ...] | None]:
+        def read() -> tuple[Asked, tuple[Any, ...] | None]:
             fields = self._schema.read(jsontext.parse_request(body))
-            return self._call(service, fields, lease), self._kind(fields)
+            return Asked(self._verb, service, fields, lease), self._kind(fields)
 
-        call, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
+        asked, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
+        call = Call(service, asked)
         if is_read_only:
-            if call.changes_a_buffer:
+            if asked.changes_a_buffer:
                 raise read_only("write into a buffer")
-            call.spare_buffers()
+            asked.spare_buffers()
         if background:
             needs = await workers.start(call.preview)
             return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease, needs))
@@ -159,11 +151,11 @@ class _Route:
         if kind:
             if len(service.familiar) >= MAX_FAMILIAR:
                 service.familiar.clear()
-            service.familiar[kind] = call.field
+            service.familiar[kind] = asked.field
         return _answer_of(outcome, service, lease)
 
 
-for _route in (*map(_Route, VERBS.values()), *map(_Route, OPERATIONS.values())):
+for _route in map(_Route, VERBS.values()):
     _route.add_to(router)
 
 

@@ -15,8 +15,8 @@ from mulacc.files import read_array, write_array
 from mulacc_service.http.openapi import failures, json_request
 from mulacc_service.http.transfer import SMALL_BODY, json_answer, json_body
 from mulacc_service.refusals import check_limit
+from mulacc_service.runtime.asked import read_field
 from mulacc_service.runtime.budget import Lease
-from mulacc_service.runtime.calls import read_field
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas.buffers import Switches
 from mulacc_service.schemas.common import Strict, Values

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mulacc import Control
 from mulacc.errors import Cancelled
 from mulacc.metrics import Metrics
-from mulacc.running.execution import Prepared
+from mulacc.running.prepared import Prepared
 
 # Products share the cores, so one may honestly take several times its estimate.
 OVERRUN = 4

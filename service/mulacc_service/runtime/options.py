@@ -1,4 +1,4 @@
-"""From the keys of a product request to the library's options."""
+"""From the keys of a request to the library's options."""
 
 from typing import Any
 
@@ -14,12 +14,12 @@ from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.formula_store import STORED_ID
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.formulas import FormulaMatrices
-from mulacc_service.schemas.products import ProductRequest, Request
+from mulacc_service.schemas.products import Request
 from mulacc_service.settings import Settings
 from mulacc_service.wire.values import element, elements
 
 
-def read_verb(verb: type[Verb], request: ProductRequest, field: Field, service: Service) -> Verb:
+def read_verb(verb: type[Verb], request: Request, field: Field, service: Service) -> Verb:
     """The verb, with its own options."""
     keys = request.__dict__
     own = {
@@ -41,52 +41,46 @@ def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -
             return vars(FormulaMatrices.read(value, pointer))
         case "polynomial", list():
             return elements(value, field, pointer)[:: -1 if keys.get("order") == "descending" else 1]
-        case _, str():
+        case ("count", _) | (_, str()):
             return value
     detail = f'{option.name} must be text like "x^256+1", or coefficients, not {excerpt(value)}'
     raise InvalidRequest(detail, pointer)
 
 
-def read_running(field: Field, request: Request, service: Service) -> dict[str, Any]:
-    """The options that every verb has, within the server's limits."""
-    settings = service.settings
+def read_options(verb: Verb, request: Request, service: Service) -> dict[str, Any]:
+    """Every option, within the server's limits."""
+    field, settings, keys = verb.field, service.settings, request.__dict__
     threads = min(request.threads or settings.threads, settings.threads)
     check_limbs(request.limbs, field)
     if request.coefficients:
         prime_field(field)
-    return {
+    options = verb.arguments | {
         "field": field,
         "workspace_bytes": _workspace(request.workspace_bytes, threads, settings),
         "auto": service.workspaces.alone,
         "threads": threads,
+        "threshold": keys.get("threshold"),
         "borrow": request.borrow,
         "verify": request.verify,
         "durability": Unguarded,  # the store has its own journal
+        # Operands are in the field's storage. Over Z inline ones are Python integers, so any uint64 is limbs.
+        "limbs": True if field.limbs or not field.order else None,
     }
-
-
-def read_options(verb: Verb, request: ProductRequest, service: Service) -> dict[str, Any]:
-    """Every option of a product."""
-    field = verb.field
-    options = read_running(field, request, service)
-    # Operands are in the field's storage. Over Z inline ones are Python integers, so any uint64 is limbs.
-    limbs = True if field.limbs or not field.order else None
-    options.update(verb.arguments, threshold=request.threshold, limbs=limbs)
+    algorithm = keys.get("algorithm", "auto")
     if verb.scaled:
-        options["algorithm"] = algorithm = request.algorithm
-        if STORED_ID.fullmatch(algorithm):
-            options["algorithm"] = service.formulas.get(algorithm, "/algorithm")
-        elif (
-            algorithm not in verb.algorithms
-            and not built_in(algorithm)
-            and (hint := service.formulas.hint(algorithm))
-        ):
-            raise InvalidRequest(f"there is no algorithm {excerpt(algorithm)}: {hint}", "/algorithm")
-        options["alpha"] = element(request.__dict__["alpha"], field, "/alpha")
-        options["beta"] = element(request.__dict__["beta"], field, "/beta")
-    elif request.algorithm != "auto":
-        raise InvalidRequest(f"/{verb.name}-acc takes no algorithm but auto", "/algorithm")
+        options["algorithm"] = _algorithm(verb, algorithm, service)
+        options |= {name: element(keys[name], field, f"/{name}") for name in ("alpha", "beta")}
+    elif algorithm != "auto":
+        raise InvalidRequest(f"{verb.path()} takes no algorithm but auto", "/algorithm")
     return options
+
+
+def _algorithm(verb: Verb, name: str, service: Service) -> object:
+    if STORED_ID.fullmatch(name):
+        return service.formulas.get(name, "/algorithm")
+    if name not in verb.algorithms and not built_in(name) and (hint := service.formulas.hint(name)):
+        raise InvalidRequest(f"there is no algorithm {excerpt(name)}: {hint}", "/algorithm")
+    return name
 
 
 def _workspace(asked: Any, threads: int, settings: Settings) -> int | str | None:

@@ -83,8 +83,8 @@ class Service:
     def cluster_for(self, verb: type[Verb]) -> Cluster:
         """The cluster that serves `"backend": "dask"`."""
         if not verb.axes:
-            served = " and ".join(sorted(f"/{name}-acc" for name, each in VERBS.items() if each.axes))
-            raise InvalidRequest(f"the dask backend serves {served}, not /{verb.name}-acc", "/backend")
+            served = " and ".join(sorted(each.path() for each in VERBS.values() if each.axes))
+            raise InvalidRequest(f"the dask backend serves {served}, not {verb.path()}", "/backend")
         if self.settings.dask_scheduler is None:
             raise BackendUnavailable(
                 "this server has no cluster: install it with pip install 'mulacc[dask]', "

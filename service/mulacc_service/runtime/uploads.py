@@ -16,7 +16,7 @@ from mulacc.operands.coefficients import packed, packed_shape, prime_field
 from mulacc.running.integers.storage import IntegerArray
 from mulacc.sharing import spare_zeros
 from mulacc.store import Buffer, Condition, Draft, NotFound
-from mulacc_service.runtime.calls import read_field
+from mulacc_service.runtime.asked import read_field
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.buffers import BufferRequest, OverwriteQuery, Switches, UploadQuery
 from mulacc_service.settings import MIB, Settings, setting_name

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, PlainValidator, SkipValidation, WithJsonSchema, create_model
 from typing_extensions import TypeAliasType
 
-from mulacc.running.operation import Operation
 from mulacc.running.verb import Option, Verb
 from mulacc_service.schemas.common import (
     Coefficients,
@@ -58,28 +57,35 @@ Factor = Annotated[
 Polynomial = Annotated[
     SkipValidation[Values | BufferView | Text], Field(description="Inline coefficients, a buffer, or text.")
 ]
-Workspace = Annotated[
-    SkipValidation[Annotated[int, Field(ge=0)] | Literal["auto"] | None],
-    Field(
-        description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place, and "
-        "`auto` takes as much as makes the product faster, within the server's limit and its free memory."
-    ),
-]
-Threads = Annotated[int | None, Field(ge=1, le=1024, description="Use at most this many threads.")]
-Verify = Annotated[bool, Field(description="Check the result by an independent randomised test.")]
-Limbs = Annotated[
-    bool | None,
-    Field(description="The library's option. Here each operand shows its layout."),
-]
-Reduce = Annotated[
-    bool, Field(description="The library's option. Here values are reduced with it or without.")
-]
 
 
-class ProductRequest(Strict):
-    """What every product takes."""
+class Request(Strict):
+    """What every verb takes."""
 
     field: FieldSpec = None
+    workspace_bytes: SkipValidation[Annotated[int, Field(ge=0)] | Literal["auto"] | None] = Field(
+        None,
+        description="The cap on scratch memory; 8 MiB a thread if omitted. 0 is strictly in place, and "
+        "`auto` takes as much as makes the product faster, within the server's limit and its free memory.",
+    )
+    threads: int | None = Field(None, ge=1, le=1024, description="Use at most this many threads.")
+    borrow: Annotated[bool | None, WithJsonSchema({"type": ["boolean", "null"]})] = Field(
+        True,
+        description="Whether the inputs may be changed and then restored. "
+        "With null they may, but `auto` leaves a buffer alone and may borrow a scratch copy.",
+    )
+    verify: bool = Field(False, description="Check the result by an independent randomised test.")
+    integers: Integers = None
+    limbs: bool | None = Field(None, description="The library's option. Here each operand shows its layout.")
+    reduce: bool = Field(
+        False, description="The library's option. Here values are reduced with it or without."
+    )
+    coefficients: Coefficients = False
+
+
+class AccumulatingRequest(Request):
+    """The further keys of a verb that adds into `c`."""
+
     c: SkipValidation[Values | BufferView | Integer | None] = Field(
         None, description="The accumulator; zeros if omitted. A buffer changes in place."
     )
@@ -91,44 +97,21 @@ class ProductRequest(Strict):
     threshold: int | None = Field(
         None, ge=1, le=2**53, description="Recursion stops at this dimension or length; tuned if omitted."
     )
-    workspace_bytes: Workspace = None
-    threads: Threads = None
-    borrow: Annotated[bool | None, WithJsonSchema({"type": ["boolean", "null"]})] = Field(
-        True,
-        description="Whether `a` and `b` may be changed and then restored. "
-        "With null they may, but `auto` leaves a buffer alone and may borrow a scratch copy.",
-    )
-    verify: Verify = False
-    integers: Integers = None
     durability: Durability = Field(
         "journal", description="`none` skips the journal of a stored `c`, which a crash then leaves dirty."
     )
     backend: Backend = Field("local", description="`dask` runs the product on the cluster.")
-    limbs: Limbs = None
-    reduce: Reduce = False
-    coefficients: Coefficients = False
 
 
-class OperationRequest(Strict):
-    """What every division and elimination takes."""
+class MakingRequest(Request):
+    """The further key of a verb that makes its results."""
 
-    field: FieldSpec = None
     overwrite: bool = Field(
         False,
         description="A stored operand becomes the result, all or nothing. "
         "Inline operands, a rank and a determinant are answered as without it.",
     )
-    workspace_bytes: Workspace = None
-    threads: Threads = None
-    borrow: bool = Field(True, description="Whether an inline divisor may be changed and then restored.")
-    verify: Verify = False
-    integers: Integers = None
-    limbs: Limbs = None
-    reduce: Reduce = False
-    coefficients: Coefficients = False
 
-
-Request = ProductRequest | OperationRequest
 
 # With SkipValidation, pydantic 2.11 would give the type in only one of the requests that share these.
 _SCALE = Annotated[Integer, PlainValidator(lambda value: value, json_schema_input_type=Integer)]
@@ -145,29 +128,19 @@ _KINDS: dict[str, tuple[Any, str]] = {
 }
 
 
-def request_schema(verb: type[Verb] | type[Operation]) -> type[Request]:
+def request_schema(verb: type[Verb]) -> type[Request]:
     """The request of a verb's route, from what the verb declares."""
-    if issubclass(verb, Operation):
-        operands: dict[str, Any] = dict.fromkeys(verb.inputs, (Polynomial if verb.rank == 1 else Factor, ...))
-        own = {option.name: _key(option) for option in verb.options}
-        return _model(verb, OperationRequest, verb.description, operands | own)
-    operand = Factor if verb.factors else Polynomial if verb.rank == 1 else Operand
-    keys: dict[str, Any] = dict.fromkeys(verb.operands[verb.written :], (operand, ...))
+    operand = Polynomial if verb.rank == 1 else Factor if verb.factors or verb.makes else Operand
+    keys: dict[str, Any] = dict.fromkeys(verb.inputs, (operand, ...))
     keys |= _SCALES if verb.scaled else {}
     keys |= {option.name: _key(option) for option in verb.options}
-    grows = " An inline `c` that is too short is extended with zeros." * (verb.rank == 1)
-    return _model(verb, ProductRequest, verb.description + grows, keys)
-
-
-def _model(
-    verb: type[Verb] | type[Operation], base: type[Request], description: str, keys: dict[str, Any]
-) -> type[Request]:
+    grows = " An inline `c` that is too short is extended with zeros." * (verb.rank == 1) * verb.written
     if verb.rank == 1:
         keys["order"] = Order, Field("ascending", description=_ORDER)
     return create_model(
         f"{verb.name.title().replace('-', '')}Request",
-        __base__=base,
-        __doc__=description,
+        __base__=MakingRequest if verb.makes else AccumulatingRequest,
+        __doc__=verb.description + grows,
         __cls_kwargs__={"json_schema_extra": {"examples": [{"field": "GF(17)", **verb.example}]}},
         **keys,
     )

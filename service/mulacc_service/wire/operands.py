@@ -13,13 +13,6 @@ from mulacc.running.verb import Verb
 Shapes = dict[str, Shape]
 
 
-def inputs_of(verb: type[Verb]) -> tuple[str, ...]:
-    """The operands after c. Buffers, journals and answers hold one result, under that name."""
-    if verb.operands[: verb.written] != ("c",):
-        raise NotImplementedError(f"the service cannot serve {verb.name}, which writes more or other than c")
-    return verb.operands[1:]
-
-
 def flipped(array: Array, shape: Shape) -> Array:
     """A view with the coefficients in the other order. `shape` is in elements."""
     return np.flip(array, len(shape) - 1) if shape else array
@@ -27,15 +20,15 @@ def flipped(array: Array, shape: Shape) -> Array:
 
 def with_empty_matrices(verb: Verb, shapes: Shapes, empty: Collection[str]) -> Shapes:
     """`[]` is an empty vector, and also a matrix with no rows. Each of `empty` is the first that fits."""
-    names = verb.operands[verb.written :]
+    names = verb.inputs
     widths = sorted({length for shape in shapes.values() for length in shape[-2:]})
     readings = [(0,), *((0, width) for width in widths)]
     for inputs in itertools.product(*(readings if name in empty else [shapes[name]] for name in names)):
         with suppress(ShapeMismatch):
             result = verb.result_shape(*inputs)
             c = result if "c" in empty and 0 in result else shapes.get("c", result)
-            verb.geometry(c, *inputs)
-            return dict(zip(verb.operands, (c, *inputs), strict=True))
+            verb.check_shapes(*(operands := (*[c] * verb.written, *inputs)))
+            return dict(zip(verb.operands, operands, strict=True))
     return shapes
 
 
@@ -46,7 +39,7 @@ def plain_words(
     if not words or limbs:
         return set()
     # A finite ring's own storage is limbs, so those are likelier than a batch of plain values.
-    batched = any(len(shapes[name]) > verb.rank for name in inputs_of(type(verb)))
+    batched = any(len(shapes[name]) > verb.rank for name in verb.inputs)
     if verb.field.order and limbs is None and batched:
         with suppress(ShapeMismatch):
             verb.read_limbs(shapes, words, True, grows)

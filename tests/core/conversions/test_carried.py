@@ -298,6 +298,7 @@ def test_a_quotient_of_any_length(run, rng, p, length):
     expected = [[int((ring(row) * inverse)[i]) for i in range(length)] for row in a.tolist()]
     assert run.series_divide(a, b, field=p, length=length, verify=True).tolist() == expected
     assert np.array_equal(a, before)
+    a = a if p < 2**63 else a.astype(object)
     assert run.series_divide(a, b, field=p, length=length, overwrite=True).tolist() == expected
 
 

@@ -251,8 +251,9 @@ def test_the_length_of_a_series(command, where):
 @pytest.mark.usefixtures("words")
 def test_elimination_of_uint64_in_a_wide_field(command, where):
     line = f"linalg det A.npy --field 2^127-1 -q {where}"
-    assert "--no-limbs" in command(line)[2]
-    assert command(f"{line} --no-limbs") == (0, f"{2**127 - 3}\n", "")
+    assert command(line) == command(f"{line} --no-limbs") == (0, f"{2**127 - 3}\n", "")
+    assert "must be a matrix" in command(f"{line} --limbs")[2]
+    assert "--no-limbs" in command(f"polydivmod A.npy A.npy --field 2^127-1 {where}")[2]
 
 
 def test_elimination_of_a_sparse_file(command, where):
@@ -265,8 +266,8 @@ def test_every_switch_that_the_library_names_exists():
     named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z](?![\w{-])", sources))
     named |= {f"--{no}{rule.switch}" for rule in RULES if rule.switch for no in ("", "no-")}
     assert {"--no-limbs", "--index"} <= named
-    for name in VERBS:
-        flags = get_command(app).commands[f"{name}-acc"].params
+    for verb in VERBS.values():
+        flags = get_command(app).commands[verb.word()].params
         assert named <= {spelling for flag in flags for spelling in flag.opts + flag.secondary_opts}
 
 

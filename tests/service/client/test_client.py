@@ -9,7 +9,7 @@ import pytest
 
 from mulacc import errors
 from mulacc.fields import parse_field
-from mulacc_service.client import Client, ServiceError, Unauthorized, Unreachable, View, connection, exchange
+from mulacc_service.client import Client, ServiceError, Unauthorized, Unreachable, View, connection, staging
 from tests.support.server import running, server  # noqa: F401
 
 P = 2**64 - 59
@@ -42,7 +42,7 @@ def client(server):  # noqa: F811
 @pytest.fixture(params=["inline", "binary"])
 def transfer(request, monkeypatch):
     if request.param == "binary":
-        monkeypatch.setattr(exchange, "INLINE_WORDS", 0)
+        monkeypatch.setattr(staging, "INLINE_WORDS", 0)
 
 
 @pytest.fixture

@@ -123,6 +123,7 @@ SPARSE_TERM_SECONDS = 1 * NANOSECOND
 
 # A few steps of a division or an elimination, which are called from Python.
 STEP_SECONDS = 50e-6
+SMALL_ROW_SECONDS = 60 * NANOSECOND  # taking one row out of another, in a small elimination
 # Their inputs are borrowed only from this size, so that threads can share a small divisor.
 SHARED_INPUT_BYTES = 1 << 20
 PRODUCT_WORKSPACE = 8  # a product of polynomials has no need to borrow, in this many times a factor's size

@@ -19,9 +19,10 @@ from mulacc.operands.shapes import polymul_geometry
 from mulacc.planner import Method, Plan, plan_polynomial, pose
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.costs.isas import NARROW_PRIMES, WIDE_PRIMES
-from mulacc.running.execution import Control, run_work
+from mulacc.running.execution import run_work
 from mulacc.running.integers.task import Run, Task, binary, blank, over, summed
-from mulacc.running.verb import Work
+from mulacc.running.prepared import Control
+from mulacc.running.product import Work
 
 # Narrower digits than these could carry past what `add_digits` holds, and would never pay.
 NARROWEST = 4

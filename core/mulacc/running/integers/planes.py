@@ -10,10 +10,11 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.shapes import matmul_geometry
 from mulacc.planner import Plan, plan_integer_matrix, pose
-from mulacc.running.execution import Control, run_work
+from mulacc.running.execution import run_work
 from mulacc.running.integers.storage import IntegerArray
 from mulacc.running.integers.task import WIDEST_RING, Run, Task, binary, blank
 from mulacc.running.integers.wrapping import in_binary, ring_bits
+from mulacc.running.prepared import Control
 
 
 def by_planes(task: Task, bits: int) -> list[Plan[Run]]:

@@ -11,7 +11,6 @@ from mulacc.paper.catalogue import built_in, resolve
 from mulacc.planner import Method, Plan, workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import ranked
-from mulacc.running.execution import Control
 from mulacc.running.integers.digits import by_digits
 from mulacc.running.integers.planes import by_planes
 from mulacc.running.integers.remainders import by_remainders
@@ -19,19 +18,22 @@ from mulacc.running.integers.storage import IntegerArray, Z
 from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Run, Task, binary
 from mulacc.running.integers.witness import witness
 from mulacc.running.integers.wrapping import by_wrapping
-from mulacc.running.verb import Verb
+from mulacc.running.prepared import Guarded
+from mulacc.running.product import Product
+from mulacc.sharing import Guard
 
 # A faster plan may copy this many times what the general one must.
 COPIES_GROWTH = 8
 
 
-class PreparedIntegers:
+class PreparedIntegers(Guarded):
     """c ← beta·c + alpha·a·b over Z. It never writes to a or b: a plan that borrows gets copies."""
 
     writes_inputs = False
 
-    def __init__(self, verb: Verb, choices: Choices, operands: Operands) -> None:
+    def __init__(self, verb: Product, choices: Choices, operands: Operands) -> None:
         weight, obstacle = verb.weight(verb.geometry(*operands.shapes)), operands.obstacle(Z, choices.borrow)
+        self.choices, self.operands = choices, operands
         self._task = Task(verb, choices, operands, obstacle, weight, ())
         if choices.algorithm != "auto":
             self._check_algorithm()
@@ -45,21 +47,18 @@ class PreparedIntegers:
             return by_remainders(task, bits).cost
         return task.estimate(bits).cost + task.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
 
-    def run(self, control: Control | None = None) -> Metrics:
-        with self._task.operands.guard(self._task.choices, control) as guard:
-            start, task, control = time.perf_counter(), self._read(), guard.control
-            bits = task.bits([x.magnitude for x in task.stored])
-            reading, plan = time.perf_counter() - start, _fastest(task, bits)
-            confirm = witness(task, control) if task.choices.verify else None
-            in_place = Method.wrapping in plan.kind
-            overwritten = in_place and not task.choices.beta and task.verb.part == Part.whole
-            guard.begin(matters=not overwritten, one_product=plan.cost if in_place else None)
-            start, metrics = time.perf_counter(), plan.kernel(control)
-            metrics.seconds = reading + time.perf_counter() - start
-            metrics.memory.journal_bytes = guard.journal_bytes
-            if confirm:
-                confirm()
-        metrics.verified, metrics.memory.operand_bytes = task.choices.verify, task.operands.nbytes
+    def perform(self, guard: Guard) -> Metrics:
+        start, task, control = time.perf_counter(), self._read(), guard.control
+        bits = task.bits([x.magnitude for x in task.stored])
+        reading, plan = time.perf_counter() - start, _fastest(task, bits)
+        confirm = witness(task, control) if task.choices.verify else None
+        in_place = Method.wrapping in plan.kind
+        overwritten = in_place and not task.choices.beta and task.verb.part == Part.whole
+        guard.begin(matters=not overwritten, one_product=plan.cost if in_place else None)
+        start, metrics = time.perf_counter(), plan.kernel(control)
+        metrics.seconds = reading + time.perf_counter() - start
+        if confirm:
+            confirm()
         return metrics
 
     def _read(self) -> Task:

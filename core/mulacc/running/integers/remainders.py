@@ -14,8 +14,8 @@ from mulacc.fields.modular import Modular
 from mulacc.metrics import Metrics
 from mulacc.planner import Method, Plan
 from mulacc.planner.costs import cutoffs
-from mulacc.running.execution import Control
 from mulacc.running.integers.task import MOST_COPIED_BYTES, WIDEST_RING, Run, Task, over, summed
+from mulacc.running.prepared import Control
 
 MODULUS_BITS = WIDEST_RING - 1
 LONG_PART_SECONDS = 0.25
@@ -45,7 +45,7 @@ def by_remainders(task: Task, bits: int) -> Plan[Run]:
             arrays = [field.reduce(x) for x in residues]
             part = task.in_ring(field, arrays, None)
             # A part that holds the control can be cancelled midway, but reports its own progress.
-            parts.append(part.perform(control if part.cost > LONG_PART_SECONDS else Control()))
+            parts.append(part.multiply(control if part.cost > LONG_PART_SECONDS else Control()))
             control.progress = len(parts) / count
             return from_limbs(arrays[0])
 

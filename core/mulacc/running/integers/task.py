@@ -15,9 +15,10 @@ from mulacc.operands.arrays import Operands
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import Method, Plan
-from mulacc.running.execution import Control, PreparedKernel
+from mulacc.running.execution import PreparedKernel
 from mulacc.running.integers.storage import IntegerArray
-from mulacc.running.verb import Verb
+from mulacc.running.prepared import Control
+from mulacc.running.product import Product
 from mulacc.sharing import OWN_MEMORY
 
 WIDEST_RING = 512
@@ -32,7 +33,7 @@ Run = Callable[[Control], Metrics]
 class Task:
     """`obstacle` says why views of the inputs may not be borrowed. `weight` is the verb's."""
 
-    verb: Verb
+    verb: Product
     choices: Choices
     operands: Operands
     obstacle: Obstacle | None

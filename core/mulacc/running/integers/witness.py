@@ -12,9 +12,9 @@ from mulacc.errors import VerificationFailed
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.fields.modular import Modular
-from mulacc.running.execution import Control
 from mulacc.running.integers.storage import IntegerArray
 from mulacc.running.integers.task import Task
+from mulacc.running.prepared import Control
 
 # An error of 2^22 bits is a multiple of fewer than 2^17 of the 2^56 primes of this size, and a prime is
 # drawn at most 2^6 times as often as the average one. So each prime misses it less than once in 2^33 times.

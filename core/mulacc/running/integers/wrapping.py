@@ -9,9 +9,9 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.planner import Method, Plan
 from mulacc.planner.costs import cutoffs
-from mulacc.running.execution import Control
 from mulacc.running.integers.storage import IntegerArray
 from mulacc.running.integers.task import WIDEST_RING, Run, Task, binary, over
+from mulacc.running.prepared import Control
 
 
 def by_wrapping(task: Task, bits: int) -> Plan[Run]:
@@ -25,7 +25,7 @@ def by_wrapping(task: Task, bits: int) -> Plan[Run]:
         arrays = [x.as_residues(bits) for x in inputs]
         if plan.writes_inputs:
             arrays = [y.copy() if x.has_width(bits) else y for x, y in zip(inputs, arrays, strict=True)]
-        return task.in_ring(binary(bits), [c, *arrays], obstacle).perform(control), arrays
+        return task.in_ring(binary(bits), [c, *arrays], obstacle).multiply(control), arrays
 
     return in_binary(task, bits, plan, sum(math.prod(x.shape) for x in copied) * bits // 8, product)
 

@@ -10,10 +10,8 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from mulacc.running import verb as declared
-from mulacc.running.operation import Operation
 from mulacc.running.verb import Verb
 from mulacc_service.settings import read_size
-from mulacc_service.wire.operands import inputs_of
 
 
 def _flag(name: str, kind: Any, default: Any, *spellings: str, **more: Any) -> Parameter:
@@ -39,8 +37,6 @@ def _workspace(text: str | None) -> int | str | None:
 
 _FILES = [
     _flag("field", str, Parameter.empty, help="The field or ring: 17, 'GF(2^8)', Z/2^64, goldilocks, Z, …"),
-    _flag("into", Path | None, None, help="Accumulate into this .npy file, in place, all or nothing."),
-    _flag("c", Path | None, None, "--c", help="Start from this file, which stays as it is, not zeros."),
     _flag("output", Path | None, None, "--output", "-o", help="Write the result to this file."),
     _flag(
         "format", _one_of("csv", "json", "npy") | None, None, help="By default --output's extension, or csv."
@@ -68,7 +64,6 @@ _SCALED = [
     _flag("algorithm", str, "auto", help="A built-in algorithm, or with --url a formula's id."),
 ]
 _RUNNING = [
-    _flag("threshold", int | None, None, min=1, help="The size at which recursion stops."),
     _flag(
         "workspace_bytes",
         str | None,
@@ -85,35 +80,37 @@ _RUNNING = [
 _FILE = "A .npy, .npz, .mat, JSON, CSV, Matrix Market, SMS or alist file, or a print; - is standard input."
 
 
-_OF_PRODUCTS = ("into", "c", "threshold")
-_REMAINDER = _flag("remainder", Path | None, None, help="Write the remainder here. --output is the quotient.")
+_ACCUMULATING = [
+    _flag("into", Path | None, None, help="Accumulate into this .npy file, in place, all or nothing."),
+    _flag("c", Path | None, None, "--c", help="Start from this file, which stays as it is, not zeros."),
+    _flag("threshold", int | None, None, min=1, help="The size at which recursion stops."),
+]
 
 
 def command_for(verb: type[Verb]) -> Callable[..., None]:
     """A function from whose signature Typer reads the verb's arguments and flags."""
 
     def command(**flags: Any) -> None:
-        from mulacc_service.cli.accumulate import accumulate
+        from mulacc_service.cli.command import run
 
-        accumulate(verb, _plain(flags))
+        run(verb, _plain(flags))
 
-    inputs = inputs_of(verb)
-    flags = [*_FILES, *map(_own, verb.options), *_turning(verb.rank, inputs * (not verb.prefers_vectors))]
-    return _described(command, verb, inputs, flags + _SCALED * verb.scaled + _RUNNING)
-
-
-def command_for_operation(kind: type[Operation]) -> Callable[..., None]:
-    def command(**flags: Any) -> None:
-        from mulacc_service.cli.operate import operate
-
-        operate(kind, _plain(flags))
-
-    flags = [*_FILES, *[_REMAINDER] * ("remainder" in kind.results), *_turning(kind.rank, kind.inputs)]
-    flags += map(_own, kind.options)
-    if kind.replaced:
-        help = f"The .npy file {kind.replaced.upper()} becomes the result, all or nothing."
+    flags = [*_FILES, *_ACCUMULATING * verb.written, *map(_own, verb.options)]
+    for name in verb.makes[1:]:
+        flags.append(
+            _flag(name, Path | None, None, help=f"Write the {name} here. --output is the {verb.makes[0]}.")
+        )
+    if verb.replaced:
+        help = f"The .npy file {verb.replaced.upper()} becomes the result, all or nothing."
         flags.append(_flag("overwrite", bool, False, "--overwrite", help=help))
-    return _described(command, kind, kind.inputs, [x for x in flags + _RUNNING if x.name not in _OF_PRODUCTS])
+    flags += _turning(verb.rank, verb.inputs * (not verb.prefers_vectors)) + _SCALED * verb.scaled + _RUNNING
+    file = Annotated[Path, Argument(help=_FILE)]
+    parameters = [*(Parameter(name, Parameter.KEYWORD_ONLY, annotation=file) for name in verb.inputs), *flags]
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    lists = "A polynomial is a row or a column of coefficients, or text like 1+2x. " * (verb.rank == 1)
+    command.__doc__ = f"{verb.description}\n\n{lists}The result is printed, and metrics go to standard error."
+    return command
 
 
 def _plain(flags: dict[str, Any]) -> dict[str, Any]:
@@ -127,21 +124,6 @@ def _turning(rank: int, inputs: tuple[str, ...]) -> list[Parameter]:
         _flag(f"transpose_{name}", bool, False, f"--transpose-{name}", help=f"Take the transpose of {name}.")
         for name in inputs
     ]
-
-
-def _described(
-    command: Callable[..., None],
-    verb: type[Verb] | type[Operation],
-    inputs: tuple[str, ...],
-    flags: list[Parameter],
-) -> Callable[..., None]:
-    file = Annotated[Path, Argument(help=_FILE)]
-    parameters = [*(Parameter(name, Parameter.KEYWORD_ONLY, annotation=file) for name in inputs), *flags]
-    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    lists = "A polynomial is a row or a column of coefficients, or text like 1+2x. " * (verb.rank == 1)
-    command.__doc__ = f"{verb.description}\n\n{lists}The result is printed, and metrics go to standard error."
-    return command
 
 
 def _own(option: declared.Option) -> Parameter:

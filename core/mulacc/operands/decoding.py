@@ -1,0 +1,50 @@
+"""The way in: a call's inputs, whatever their callers hold, as arrays of integers."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mulacc.errors import InvalidRequest
+from mulacc.fields.limbs import Array
+from mulacc.operands.inputs import as_input
+from mulacc.operands.options import Choices
+from mulacc.operands.sparse import Pattern, as_sparse, by_places, made_dense
+from mulacc.sharing import snapshot
+
+
+class Decoded(NamedTuple):
+    """`patterns` are those of the inputs that stay sparse, whose arrays are their values.
+
+    `converted` has the inputs that were no arrays of integers, each with the bytes that were copied for it.
+    """
+
+    arrays: list[Array]
+    patterns: dict[str, Pattern]
+    converted: dict[str, int]
+
+
+def decode(
+    inputs: Mapping[str, Any], choices: Choices, rank: int, limbs: bool | None, *, keeps_sparse: bool
+) -> Decoded:
+    """A sparse matrix is made dense, unless the verb `keeps_sparse` factors."""
+    field, decoded = choices.stored, Decoded([], {}, {})
+    for name, given in inputs.items():
+        value, copied = given, 0
+        if keeps_sparse and (sparse := as_sparse(name, given, field)):
+            if field != choices.field:
+                raise InvalidRequest(f"a sparse {name} has no axis for coefficients", f"/{name}")
+            decoded.patterns[name], value, copied = sparse.pattern, sparse.values, sparse.copied
+            if value.ndim == 1 and value.dtype.kind == "u" and field.has_limb_axis(value):
+                value = snapshot(name, value, dtype=object)
+                copied += value.nbytes
+        elif rank == 2 and (value := made_dense(given)) is not given:
+            copied = value.nbytes
+        with by_places(decoded.patterns):
+            array, size = as_input(name, value, field, rank, limbs)
+        decoded.arrays.append(array)
+        # A boolean that is any byte but 1 must be converted, in a later run too. In GF(2) it is no element.
+        is_boolean = field.order != 2 and getattr(given, "dtype", None) is np.dtype(bool)
+        if size or value is not given or is_boolean:
+            decoded.converted[name] = copied + size
+    return decoded

@@ -1,0 +1,112 @@
+"""Calls that return their results. A small one that is like an earlier one is a shortcut too."""
+
+from contextlib import suppress
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from mulacc._kernels.shortcuts import Shortcut, Shortcuts
+from mulacc.errors import MulaccError
+from mulacc.fields.foreign import galois_class
+from mulacc.fields.limbs import Array, from_limbs
+from mulacc.operands.coefficients import packed_shape
+from mulacc.operands.encoding import encode, like, plain_values
+from mulacc.operands.limbs import check_meant_as_limbs
+from mulacc.operands.options import Unguarded, check_flag
+from mulacc.operands.sparse import Sparse
+from mulacc.running.calls import check_arguments, decode_inputs, prepare, prepare_checked
+from mulacc.running.shortcuts import accumulate, in_order, keeping, shortcut_of
+from mulacc.running.stepping import PreparedSteps
+from mulacc.running.stepwise import Stepwise
+from mulacc.running.verb import Verb
+from mulacc.sharing import snapshot
+
+_SHARED = {"field", "limbs", "reduce", "coefficients", "workspace_bytes", "threads", "borrow", "verify"}
+# The further keywords of a product, and of a verb that makes its results.
+_OF_PRODUCTS, _OF_MAKING = {"algorithm", "threshold"}, {"overwrite", "durability", "control", "metrics"}
+
+
+def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any], key: bytes | None) -> Any:
+    known = _SHARED | (_OF_MAKING if kind.makes else _OF_PRODUCTS) | {option.name for option in kind.options}
+    if unknown := options.keys() - known:
+        raise TypeError(f"{kind.name} got an unexpected keyword argument {min(unknown)!r}")
+    arguments = kind.settled({"reduce": True, **options, **dict(zip(kind.inputs, inputs, strict=True))})
+    if key and _OF_MAKING.isdisjoint(options) and (kept := keeping(inputs, (*options.values(),))):
+        with suppress(MulaccError):  # The long way gives the refusal in its own words.
+            if shortcut := _shortcut(kind, inputs, arguments, kept):
+                return shortcut
+    return _made(kind, arguments) if kind.makes else _into_zeros(kind, arguments)
+
+
+def _made(kind: type[Verb], arguments: dict[str, Any]) -> Any:
+    control, with_metrics = (
+        arguments.pop("control", None),
+        check_flag("metrics", arguments.pop("metrics", False)),
+    )
+    prepared = prepare(kind, arguments)
+    assert isinstance(prepared, PreparedSteps)
+    metrics, choices, inputs = prepared.run(control), prepared.choices, [*map(arguments.get, kind.inputs)]
+    answer = encode(prepared.results, None if kind.counts else choices.field, choices.coefficients, inputs)
+    return (answer, metrics) if with_metrics else answer
+
+
+def _into_zeros(kind: type[Verb], arguments: dict[str, Any]) -> Any:
+    """The product of the inputs, which are decoded first, since their shapes give that of c."""
+    verb, choices, limbs = check_arguments(kind, {"c": None, **arguments})
+    given, field = [arguments.pop(name) for name in kind.inputs], choices.stored
+    taking, (arrays, patterns, converted) = decode_inputs(verb, choices, limbs, given)
+    inputs = dict(zip(kind.inputs, arrays, strict=True))
+    if field.order is None:
+        inputs = _plain_integers(taking, inputs, limbs)
+    elif limbs is None and not choices.coefficients:
+        check_meant_as_limbs(field, inputs, kind.rank, taking.result_shape)
+    shapes = {name: field.shape_of(x) for name, x in inputs.items()}
+    if choices.coefficients:
+        packed = (packed_shape(name, shape, verb.field) for name, shape in shapes.items())
+        c = field.zeros((*taking.result_shape(*packed), verb.field.degree))
+    else:
+        shape = taking.result_shape(*shapes.values())
+        c = field.zeros(shape) if field.order else np.zeros(shape, object)
+    factors = [Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items()]
+    options = {name: x for name, x in arguments.items() if name not in verb.arguments}
+    options |= {"field": verb.field, "limbs": True if field.limbs else None, "durability": Unguarded}
+    if all(map(converted.get, kind.inputs)) and choices.borrow is None:
+        options["borrow"] = True
+    accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(**options)))
+    return like(plain_values(c, field), *given)
+
+
+def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> dict[str, Array]:
+    """With none that could be read as limbs a second time."""
+    words = [name for name, x in arrays.items() if verb.field.has_limb_axis(x)]
+    shapes = verb.read_limbs({name: x.shape for name, x in arrays.items()}, words, limbs)
+    limbed = [name for name in words if arrays[name].ndim > len(shapes[name])]
+    read = {name: snapshot(name, arrays[name]) for name in words}
+    return arrays | {
+        name: from_limbs(x, signed=True) if name in limbed else x.astype(object) for name, x in read.items()
+    }
+
+
+def _shortcut(
+    kind: type[Verb], inputs: tuple[Array, ...], arguments: dict[str, Any], kept: object
+) -> Shortcut | None:
+    """For arrays of integers in a ring whose elements fit a word."""
+    verb, choices, limbs = check_arguments(kind, dict.fromkeys(kind.operands) | arguments)
+    field, shapes = choices.field, [x.shape for x in inputs]
+    if not field.order or field.limbs or choices.coefficients or (kind.makes and choices.verify):
+        return None
+    if not (product := verb.on(*shapes).as_product() if isinstance(verb, Stepwise) else verb):
+        return None
+    zeros = partial(np.zeros, shape := product.result_shape(*shapes), field.dtype)
+    if shortcut := shortcut_of(prepare_checked(product, choices, limbs, (zeros(), *inputs)), inputs, kept):
+        number = int if kind.makes else itemgetter(())
+        shortcut.returning(zeros, next(filter(None, map(galois_class, inputs)), None if shape else number))
+    return shortcut
+
+
+_shortcuts = Shortcuts(_long_way)
+
+# make(verb, inputs, keywords) gives the results. Those of a verb that adds into c start from zeros.
+make = _shortcuts.call

@@ -1,0 +1,108 @@
+"""A verb that Python computes, by native steps: a division or an elimination."""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, Self
+
+import numpy as np
+
+from mulacc.errors import InvalidField
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array
+from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.shapes import Shape
+from mulacc.planner import Problem
+from mulacc.running.checks import Checks
+from mulacc.running.product import Product
+from mulacc.running.steps import Steps
+from mulacc.running.verb import Role, Verb
+
+Results = tuple[Array, ...]
+
+
+class Stepwise(Verb):
+    """It works in a finite ring. The methods from `fit` on belong to the copy that `on` gives."""
+
+    method: ClassVar[str]
+    shapes: tuple[Shape, ...]
+    batch: Shape = ()
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(field)
+        if field.order is None:
+            raise InvalidField(
+                f"{self.name} needs a finite {'field' if self.rank == 2 else 'ring'}, not Z", "/field"
+            )
+
+    def on(self, *inputs: Shape) -> Self:
+        """This verb, for inputs of those shapes."""
+        fitted = copy.copy(self)
+        fitted.shapes = inputs
+        fitted.fit(*inputs)
+        return fitted
+
+    def result_shapes(self, *inputs: Shape) -> tuple[Shape, ...]:
+        return self.on(*inputs).made
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        first, *others = self.result_shapes(*inputs)
+        return (*first[:-1], first[-1] + sum(shape[-1] for shape in others)) if others else first
+
+    @abstractmethod
+    def fit(self, *inputs: Shape) -> None:
+        """Refuse these shapes, or note their sizes and the `batch`."""
+
+    @property
+    @abstractmethod
+    def made(self) -> tuple[Shape, ...]:
+        """The shapes of its results."""
+
+    def working_shape(self, name: str) -> Shape:
+        """That of the array it works in. The overwritten input is broadcast into its first corner, or cut."""
+        return (*self.batch, *self.shapes[self.inputs.index(name)][-self.rank :])
+
+    @property
+    @abstractmethod
+    def weight(self) -> float:
+        """The total of its steps' weights."""
+
+    @property
+    @abstractmethod
+    def classical_mul(self) -> int: ...
+
+    @abstractmethod
+    def seconds(self, problem: Callable[[Shape], Problem]) -> float:
+        """An estimate, on one thread."""
+
+    def as_product(self) -> Product | None:
+        """For inputs so small that one kernel gives the result, as a product into zeros: that product."""
+        return None
+
+    def must_borrow(self, workspace: int) -> bool:
+        """Whether, in so small a workspace, it would work inside the inputs that it only reads."""
+        return False
+
+    def check_values(self, *arrays: Array) -> None:
+        """Refuse what can be known before any write."""
+
+    @abstractmethod
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> Results:
+        """On all its operands. `obstacle` is to borrowing the last, if it only reads that."""
+
+    def verify(self, checks: Checks, inputs: tuple[Array, ...], results: Results) -> None:
+        """`inputs` are as they were at the start."""
+        raise NotImplementedError
+
+    def start_verifying(self, checks: Checks, *arrays: Array) -> Callable[[Results], None]:
+        """Called before any write. What it gives is called after, and raises if the results are wrong."""
+        before = (*map(checks.copy, arrays),)
+
+        def confirm(results: Results) -> None:
+            self.verify(checks, before, results)
+            for role, now, then in zip(self.roles.values(), arrays, before, strict=True):
+                checks.require(
+                    role is not Role.READ or np.array_equal(now, then), "an input is not as it was"
+                )
+
+        return confirm
