@@ -109,8 +109,6 @@ MULACC_BINDINGS(engine) {
       .def(nb::init<const Ring&>(), nb::keep_alive<1, 2>());
   nb::class_<ClassicalPolynomial, Kernel>(m, "ClassicalPolynomial")
       .def(nb::init<const Ring&>(), nb::keep_alive<1, 2>());
-  nb::class_<ReferenceMatrix, Kernel>(m, "ReferenceMatrix")
-      .def(nb::init<const Ring&>(), nb::keep_alive<1, 2>());
 
   nb::enum_<Access>(m, "Access")
       .value("read", Access::read)

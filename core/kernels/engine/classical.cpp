@@ -19,13 +19,4 @@ void ClassicalPolynomial::accumulate(const View& c, const View& a, const View& b
   tally_classical(ring, a.cols * b.cols, c.cols, alpha, run);
 }
 
-void ReferenceMatrix::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha,
-                                 Run& run) const {
-  const View columns = b.transposed();
-  for (Index i = 0; i < c.rows && !run.stopped(); ++i)
-    for (Index j = 0; j < c.cols; ++j)
-      put(c, i, j, ring.sum(get(c, i, j), ring.product(alpha, ring.dot(a.row(i), columns.row(j)))));
-  tally_classical(ring, c.size() * a.cols, c.size(), alpha, run);
-}
-
 }  // namespace mulacc

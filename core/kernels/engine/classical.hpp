@@ -20,11 +20,4 @@ class ClassicalPolynomial : public Kernel {
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 };
 
-// A matrix product by Ring::dot alone: the yardstick for verification.
-class ReferenceMatrix : public Kernel {
- public:
-  using Kernel::Kernel;
-  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
-};
-
 }  // namespace mulacc

@@ -55,10 +55,4 @@ Scalar Ring::inverse_in_field(const Scalar& x, Scalar largest) const {
   return x == Scalar(1) ? x : power(x, largest);
 }
 
-Scalar Ring::dot(const View& x, const View& y) const {
-  Scalar total;
-  for (Index i = 0; i < x.cols; ++i) total = sum(total, product(get(x, 0, i), get(y, 0, i)));
-  return total;
-}
-
 }  // namespace mulacc

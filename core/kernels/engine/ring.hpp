@@ -60,9 +60,6 @@ class Ring {
   virtual void multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,
                                     Run& run) const;
 
-  // The dot product of two rows. Verification stands on it, so it shares no code with the leaves.
-  virtual Scalar dot(const View& x, const View& y) const;
-
   bool is_sign(const Scalar& x) const { return x == Scalar(1) || negative(x) == Scalar(1); }
   Scalar power(const Scalar& x, const Scalar& exponent) const;
 

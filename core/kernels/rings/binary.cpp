@@ -129,20 +129,6 @@ void BinaryRing::scale(const View& dst, const Scalar& by) const {
   }
 }
 
-Scalar BinaryRing::dot(const View& x, const View& y) const {
-  const auto multiply = MULACC_CHOOSE(multiply_carryless);
-  u64 total[2 * Scalar::modulus_limbs] = {}, z[2 * Scalar::modulus_limbs], u[Scalar::modulus_limbs],
-                v[Scalar::modulus_limbs];
-  for (Index j = 0; j < x.cols; ++j) {
-    for (int i = 0; i < size; ++i)
-      u[i] = load_word(x, x.at(0, j) + i * x.limb_stride),
-      v[i] = load_word(y, y.at(0, j) + i * y.limb_stride);
-    multiply(z, u, v, size);
-    for (int i = 0; i < 2 * size; ++i) total[i] ^= z[i];
-  }
-  return reduce(total);
-}
-
 void BinaryRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                                    Run& run) const {
   if (bytes_) return multiply_byte_matrices(*bytes_, c, a, b, u32(alpha.word()), run);

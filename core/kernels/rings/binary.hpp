@@ -34,7 +34,6 @@ class BinaryRing : public DigitRing {
   std::optional<Position> find_invalid(const View& view) const override { return find_above(view, largest); }
   void add(const View& dst, const View& src, const Scalar& by) const override;
   void scale(const View& dst, const Scalar& by) const override;
-  Scalar dot(const View& x, const View& y) const override;
 
   void multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                          Run& run) const override;

@@ -193,23 +193,4 @@ void ExtensionRing::deliver(const View& row, const View& sums, const Scalar& alp
   }
 }
 
-Scalar ExtensionRing::dot(const View& x, const View& y) const {
-  Frame left, right;
-  Frame totals{};
-  u64 memory[digit_words];
-  const View sums = base_matrix(totals.bytes, 2 * degree - 1, 1), terms = base_matrix(memory, degree, 1);
-  for (Index j = 0; j < x.cols; j += piece_) {
-    const Index count = std::min(piece_, x.cols - j);
-    const View u = base_matrix(left.bytes, degree, count), v = base_matrix(right.bytes, degree, count);
-    spread(x.slice(j, count), u), spread(y.slice(j, count), v);
-    for (int d = 0; d < degree; ++d) {
-      for (int e = 0; e < degree; ++e) put(terms, e, 0, base.dot(u.row(d), v.row(e)));
-      base.add(sums.block(d, 0, degree, 1), terms, 1);
-    }
-  }
-  Scalar total;
-  deliver(row_of(total), sums, 1);
-  return total;
-}
-
 }  // namespace mulacc

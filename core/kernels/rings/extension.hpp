@@ -23,7 +23,6 @@ class ExtensionRing : public Ring {
   std::optional<Position> find_invalid(const View& view) const override;
   void add(const View& dst, const View& src, const Scalar& by) const override;
   void scale(const View& dst, const Scalar& by) const override;
-  Scalar dot(const View& x, const View& y) const override;
 
   // A row-major matrix over the prime field.
   View base_matrix(void* memory, Index rows, Index cols) const {

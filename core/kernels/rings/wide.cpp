@@ -30,15 +30,6 @@ class Limbed final : public WideRing {
   void add(const View& dst, const View& src, const Scalar& by) const override { combine(dst, true, src, by); }
   void scale(const View& dst, const Scalar& by) const override { combine(dst, false, dst, by); }
 
-  Scalar dot(const View& x, const View& y) const override {
-    u64 total[2 * L + 1] = {}, term[2 * L];
-    for (Index i = 0; i < x.cols; ++i) {
-      limbs::multiply(term, load(x, x.at(0, i)).data(), load(y, y.at(0, i)).data(), L);
-      total[2 * L] += limbs::add(total, total, term, 2 * L);
-    }
-    return widen(reduce(total, 2 * L + 1));
-  }
-
   std::optional<Position> find_invalid(const View& view) const override { return find_above(view, largest); }
   bool truncates() const override { return wraps_; }
 

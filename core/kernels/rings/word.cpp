@@ -58,8 +58,4 @@ void WordRing::scale(const View& dst, const Scalar& by) const {
   if (by.word() != 1) combine(modulus, dst, false, dst, by.word());
 }
 
-Scalar WordRing::dot(const View& x, const View& y) const {
-  return MULACC_CHOOSE(word_loops).dot(modulus, x, y);
-}
-
 }  // namespace mulacc

@@ -24,7 +24,6 @@ class WordRing : public Ring {
   std::optional<Position> find_invalid(const View& view) const override;
   void add(const View& dst, const View& src, const Scalar& by) const override;
   void scale(const View& dst, const Scalar& by) const override;
-  Scalar dot(const View& x, const View& y) const override;
 };
 
 // Where `view` holds a number above `largest`, of one limb or several, if anywhere.
@@ -35,7 +34,6 @@ struct WordLoops {
   u64 (*largest)(const View& view);
   // dst = (keep ? dst : 0) + by·src. The two may be the same view.
   void (*combine)(const Modulus& modulus, const View& dst, bool keep, const View& src, u64 by);
-  u64 (*dot)(const Modulus& modulus, const View& x, const View& y);
 };
 
 MULACC_FOR_EACH_ISA(extern const WordLoops word_loops;)

@@ -81,34 +81,8 @@ void combine(const Modulus& modulus, const View& dst, bool keep, const View& src
   });
 }
 
-// Sums the low and high halves of the products apart, so that neither sum overflows within a chunk.
-template <class T, class Product>
-u64 dot_in(const Modulus& modulus, const View& x, const View& y) {
-  constexpr int half = 8 * sizeof(T);
-  T x_spare[chunk], y_spare[chunk];
-  u128 low = 0, high = 0;
-  for (Index j = 0; j < x.cols; j += chunk) {
-    const Index count = std::min(chunk, x.cols - j);
-    const T *u = read(x, 0, j, count, x_spare), *v = read(y, 0, j, count, y_spare);
-    Product lows = 0, highs = 0;
-    for (Index k = 0; k < count; ++k) {
-      const Product term = Product(u[k]) * v[k];
-      lows += T(term), highs += term >> half;
-    }
-    low += lows, high += highs;
-  }
-  return modulus.add(modulus.reduce(low), modulus.reduce(u128(modulus.reduce(high)) << half));
-}
-
-u64 dot(const Modulus& modulus, const View& x, const View& y) {
-  if (modulus.bits() <= 8) return dot_in<u8, u16>(modulus, x, y);
-  if (modulus.bits() <= 16) return dot_in<u16, u32>(modulus, x, y);
-  if (modulus.bits() <= 32) return dot_in<u32, u64>(modulus, x, y);
-  return dot_in<u64, u128>(modulus, x, y);
-}
-
 }  // namespace
 
-constinit const WordLoops word_loops{largest, combine, dot};
+constinit const WordLoops word_loops{largest, combine};
 
 }  // namespace mulacc::MULACC_ISA

@@ -41,9 +41,6 @@ class ClassicalMatrix(Kernel):
 class ClassicalPolynomial(Kernel):
     def __init__(self, ring: Ring, /) -> None: ...
 
-class ReferenceMatrix(Kernel):
-    def __init__(self, ring: Ring, /) -> None: ...
-
 class Access(enum.Enum):
     read = 0
     written = 1
