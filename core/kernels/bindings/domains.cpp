@@ -1,5 +1,5 @@
 #include <nanobind/stl/pair.h>
-#include <nanobind/stl/unique_ptr.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
@@ -52,9 +52,12 @@ MULACC_BINDINGS(domains) {
     return prime <= ShortNtts::largest_prime && active_short_ntts().shortest <= size &&
            size <= ShortNtts::longest;
   });
+  // Shared, since nanobind would free a unique one without the alignment of its vectors.
   m.def(
       "short_ntt",
-      [](const WordRing& ring, Index size, u64 node) { return active_short_ntts().make(ring, size, node); },
+      [](const WordRing& ring, Index size, u64 node) {
+        return std::shared_ptr<Domain>(active_short_ntts().make(ring, size, node));
+      },
       nb::keep_alive<0, 1>());
 
   nb::class_<Lifted::Pieces>(m, "Pieces")
