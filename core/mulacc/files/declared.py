@@ -13,6 +13,7 @@ _ORDER = re.compile(
     r"(?:order=|GF\(|Zmod\(|Integers\(|ZZ/|Field of size |matrix mod |Mod\(-?\d++, *+)"
     r"(\d{1,700}+)(?:(?:\^|\*\*)(\d{1,4}+))?"
 )
+_RECORD = re.compile(r"(?i)(field|primitivep\(x\)|format): *(\S+)")
 
 
 def check_orders(text: str, field: Field) -> None:
@@ -39,10 +40,10 @@ def market_elements(comment: str, field: Field) -> Callable[[str], int] | None:
 
     None where they are plain integers. In an extension they are by default powers of x, with −1 for zero.
     """
-    stated = dict(re.findall(r"(?<!\S)(Field|PrimitiveP\(x\)|Format): *(\S+)", comment))
-    spelling, polynomial = stated["Field"], stated.get("PrimitiveP(x)")
+    stated = {name.lower(): value for name, value in _RECORD.findall(comment)}
+    spelling, polynomial = stated["field"], stated.get("primitivep(x)")
     check_field(f"{spelling[:-1]}, {polynomial})" if polynomial and field.degree > 1 else spelling, field)
-    format = stated.get("Format", "PowerInt" if field.degree > 1 else "AdditiveInt")
+    format = stated.get("format", "PowerInt" if field.degree > 1 else "AdditiveInt")
     if format == "VectorInt" or (format == "AdditiveInt" and field.degree == 1):
         return None
     if format != "PowerInt" or field.degree == 1:

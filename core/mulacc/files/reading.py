@@ -36,6 +36,7 @@ _OCTAVE = re.compile(r"^# name: .*\n# type: ", re.MULTILINE)
 _PROMPT = re.compile(r"\s*(?:sage:|>>|In \[\d+\]:)")
 _HAS_A_LIST = re.compile(r"""^\s*[\[({]|[\[{]\s*["'-]*\d""")
 _NAMED = re.compile(r"^[^\W\d]\w*(?:\(\w\))?\s*:?=")  # `f(t) =` before a polynomial
+_SUM_OF_POWERS = re.compile(r"\bx\s*[+^]|[\d*]x\^|\*x")  # meant as a polynomial, if a malformed one
 _COLUMN_NUMBERS = re.compile(r"\W{0,9}0\W{1,9}1\W{1,9}2\W")
 _MAX_HEADINGS, _MAX_COMMENTS = 20, 100
 _LONGEST_POLYNOMIAL = 1 << 17  # bytes
@@ -86,7 +87,7 @@ def _polynomial_in(content: str, field: Field) -> tuple[str, str] | None:
     letter = letters.pop() if len(letters) == 1 else "x"
     if letter not in taken and re.search("[-+*^]", text):
         text = re.sub(rf"(?i)(\b0x[0-9a-f]+)|{letter}", lambda found: found[1] or "x", text)
-    return (text, letter) if is_polynomial(text) else None
+    return (text, letter) if is_polynomial(text) or _SUM_OF_POWERS.search(text) else None
 
 
 def _read_polynomial(text: str, letter: str, target: Target) -> NDArray[Any]:
@@ -118,6 +119,8 @@ def _read_text(start: str, source: Iterator[Piece], target: Target, scratch: IO[
     may_be_header = bool(target.header or _COLUMN_NUMBERS.match(first.text))
     top, source = rows.look_ahead(itertools.chain([first], source), may_be_header)
     titles = [line for line in above if not rows.is_comment(line.text)]
+    for title in titles:
+        check_orders(title.text, target.field)
     if format == "table" and target.header is None and not (target.index or target.bits):
         format = "table" if titles else sized.find_layout(top, target.field.order)
     if format == "table":
@@ -125,7 +128,6 @@ def _read_text(start: str, source: Iterator[Piece], target: Target, scratch: IO[
     for title in titles:
         if _HAS_A_LIST.search(title.text):
             raise MalformedFile(at(title.line, 1, f"{quoted(title.text)} is not a list of numbers"))
-        check_orders(title.text, target.field)
     lines = lines_of(filter(rows.ContentFilter(), source))
     match format:
         case "alist":

@@ -13,20 +13,23 @@ from typing import NamedTuple
 from mulacc.fields import Field
 from mulacc.files.faults import Unsettled, at, quoted, unsettled
 from mulacc.files.heading import Heading, are_numbered
-from mulacc.files.rows import is_label
+from mulacc.files.rows import is_label, words
 from mulacc.files.target import Target
 from mulacc.files.text import Piece
 
 CORNER = 64  # rows and columns that the rules see
 DOTTED = "could have decimals or a separator of thousands: save plain integers"
 
-_INDEX_NAME = re.compile(r"unnamed: 0|index|idx|id|i|row|no\.?|nr\.?|#|degree|power|exponent", re.IGNORECASE)
+_INDEX_NAME = re.compile(r"unnamed: 0|index|idx|id|row|no\.?|nr\.?|#|degree|power|exponent", re.IGNORECASE)
 _FLINT = re.compile(r"([0-9]{1,12})(?: ([0-9]{1,160})){0,2}  -?[0-9]+(?: -?[0-9]+)*+ ?")
 _HEXADECIMAL = re.compile(r"[-#$]?[0-9a-f]+h?", re.IGNORECASE)
 _TRUTH = re.compile(r"t|f|yes|no", re.IGNORECASE)
 _GAP_POWER = re.compile(r"Z\([\d^]+\)(?:\^\d+)?")
 _IN_ONE_LETTER = re.compile(r"[-+*^\d]*+([^\W\d_])(?:[-+*^\d]|\1)*+")
 _THOUSANDS = re.compile(r"(?<![\w.])\d{1,3} 0\d\d(?!\S)")
+_GROUPED = r"-?[1-9]\d{0,2}(?:,\d{3})+"
+_LIST_OF_GROUPED = re.compile(rf"\W*+(?:-?\d{{1,3}}, )*+{_GROUPED}(?:, -?\d{{1,3}}(?:,\d{{3}})*+)*+\W*")
+_SPREADSHEET_NUMBER = re.compile(rf"-?\d+,00+(?:E\+\d\d)?|{_GROUPED}\.0+")  # as in 7,00 and 1,250.00
 
 
 @dataclass
@@ -95,7 +98,7 @@ def _triplets(table: Outline) -> bool:
 
 def _flint(table: Outline) -> bool:
     """It prints a length, two sides, or either and a modulus; then two spaces, and the entries."""
-    if table.height > 1 or not _FLINT.fullmatch(text := table.heading.first.text):
+    if len(set(table.column)) > 1 or not _FLINT.fullmatch(text := table.heading.first.text):
         return False
     sizes = table.values[0][: len(text.partition("  ")[0].split())]
     return table.width > 2 and table.width - len(sizes) in (sizes[0], sizes[0] * sizes[:2][-1])
@@ -113,10 +116,12 @@ def _row_numbers(table: Outline) -> bool:
     heading, column = table.heading, table.column
     if heading.indexed or table.width == 1:
         return False
+    name = heading.names[0] if heading.named else ""
+    if _INDEX_NAME.fullmatch(name) or (heading.one_short and heading.has_names):
+        return True
     if not _counts(column) or table.height == 1:
-        return heading.one_short and heading.has_names
-    by_name = heading.one_short or (heading.named and _INDEX_NAME.fullmatch(heading.names[0]))
-    return bool(by_name) or table.far_likelier(len(column) - 2 * column[0], 256)
+        return False
+    return heading.one_short or name.lower() == "i" or table.far_likelier(len(column) - 2 * column[0], 256)
 
 
 def _digits(table: Outline) -> bool:
@@ -146,6 +151,13 @@ def _padded_bytes(table: Outline) -> bool:
 def _thousands(table: Outline) -> bool:
     if table.heading.delimiter not in (",", None) or any(re.match(r"0\d", row[0]) for row in table.cells):
         return False
+    heading, lines = table.heading, [",".join(row) for row in table.cells]
+    if ", " in heading.first.text and _LIST_OF_GROUPED.fullmatch(heading.first.text):
+        return True
+    one_column = all(map(_SPREADSHEET_NUMBER.fullmatch, lines))
+    one_name = len(heading.names) == 1 and all(re.fullmatch(_GROUPED, line) for line in lines)
+    if heading.delimiter and lines and (one_column or one_name):
+        return True
     return any(_THOUSANDS.search(" ".join(row)) for row in table.cells)
 
 
@@ -199,8 +211,11 @@ def _gap(table: Outline) -> Piece | None:
 
 
 def _dotted(table: Outline) -> Piece | None:
-    plain = table.heading.delimiter == ";" or any(cell.lstrip("+-0").isdigit() for cell in table.flat)
-    return table.marks.get("dotted") if plain else None
+    """`1.000` is one where the table is no spreadsheet's, or has a cell that is no thousand, like `0.000`."""
+    plain = any(cell.lstrip("+-0").isdigit() for cell in table.flat)
+    decimals = any(re.fullmatch(r"-?(?:0|\d{4,})\.000", cell) for cell in table.flat)
+    of_a_sheet = table.width == 1 or table.heading.delimiter in (";", "\t")
+    return table.marks.get("dotted") if plain or (of_a_sheet and not decimals) else None
 
 
 def _dot(table: Outline) -> Piece | None:
@@ -228,7 +243,7 @@ RULES = (
     Rule(_lost_row, "header", True, "could be a row with a slip, or in a notation like bare hexadecimal"),
     Rule(_lost_column, None, None, "names more columns than the rows have, so values are missing"),
     Rule(_hashes, None, None, "could be a comment, or cells that are too narrow: remove it, or widen them"),
-    Rule(_gap, None, None, "is an empty line, so a value may be missing: remove the line, or fill it"),
+    Rule(_gap, None, None, "is empty, so a value may be missing: remove it, or fill it"),
     Rule(_dot, None, None, "could be a zero or a missing value: write the value"),
     Rule(_dotted, None, None, DOTTED),
     Rule(_size, "header", None, "could be values, or the size of what follows"),
@@ -238,7 +253,7 @@ RULES = (
     Rule(_row_numbers, "index", None, "starts a column that could be values, or the numbers of the rows"),
     Rule(_digits, "bits", None, "could be decimal numbers, or a value for each digit"),
     Rule(_padded_bytes, "bits", False, "could be hexadecimal or binary: write hexadecimal with 0x"),
-    Rule(_thousands, "bits", False, "or a line below may have separators of thousands: remove them"),
+    Rule(_thousands, "bits", False, "or a line below may have thousands, or a decimal comma: save integers"),
     Rule(_shifts, "bits", False, "could start the shifts of a quasi-cyclic code: expand it to alist"),
 )
 
@@ -248,7 +263,8 @@ def check(table: Outline, target: Target, rules: Iterable[Rule] = RULES) -> None
         # A header that was asked for is one line, so the first rule still holds for the others.
         if (only or not switch or getattr(target, switch) is None) and (found := find(table)):
             line = table.heading.first if found is True else found
-            message = at(line.line, line.column, f"{quoted(line.text.strip())} {complaint}")
+            subject = quoted(line.text.strip()) if words(line.text) else "this line"
+            message = at(line.line, line.column, f"{subject} {complaint}")
             if switch == "header" and only is None and table.heading.named:
                 only = False  # The other value would take the line above for the header.
             raise unsettled(message, switch, only) if switch else Unsettled(message)

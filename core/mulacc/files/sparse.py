@@ -146,7 +146,7 @@ def read_matrix_market(source: Iterator[Piece], spool: ScatteredSpool) -> Matrix
     for piece in source:
         if piece.column == 1 and cells(piece.text):
             break
-        if re.match(r"\s*%\s*Field: *(?:GF|Z)\S", piece.text):
+        if re.match(r"\s*%+\s*(?i:field): *(?:GF|Z)\S", piece.text):
             powers = market_elements(piece.text, spool.target.field)
     lines = _lines(itertools.chain([piece], source))
     size = next_line(lines, Line(banner.line, []), "the size of its matrix")

@@ -8,7 +8,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from mulacc.errors import InvalidValue, TooLarge
+from mulacc.errors import InvalidField, InvalidValue, TooLarge
 from mulacc.fields import parse_field
 from mulacc.files import decode_text, parse_rational, read_array, write_array
 
@@ -214,6 +214,25 @@ def test_shapes_and_values(content, options, expected):
 def test_what_is_unclear_is_refused(content, message):
     with pytest.raises(InvalidValue, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("content", ["x^2+", "2x^2+3y", "2*t^2 + + ", "x^-1"])
+def test_a_malformed_polynomial_is_called_one(content):
+    with pytest.raises(InvalidValue, match="polynomial"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1x2 matrix over GF(7):\n 3 6\n",
+        *(f"{MARKET}array integer general\n{x}: GF(7)\n1 2\n3\n6\n" for x in ("%Field", "%% field")),
+    ],
+)
+def test_a_declared_field_is_checked_however_it_is_typed(content):
+    assert read(content, parse_field(7)) == [[3, 6]]
+    with pytest.raises(InvalidField, match="declares"):
+        read(content, parse_field(5))
 
 
 def test_a_damaged_file_is_read_or_refused(rng):
