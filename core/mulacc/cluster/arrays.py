@@ -12,6 +12,7 @@ from dask.highlevelgraph import HighLevelGraph
 
 from mulacc.cluster.graph import Graph, Node, Step
 from mulacc.cluster.planning import Request
+from mulacc.cluster.storing import Product
 from mulacc.cluster.tasks import Result, as_dtype, perform
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
@@ -38,7 +39,7 @@ def lazy_array(verb: type[Verb], arguments: dict[str, Any]) -> Any:
     tiled = {role: _tiled(graph, role, operand) for role, operand in given.items()}
     name = f"mulacc_{verb.name}-{secrets.token_hex(16)}"
     layer = HighLevelGraph.from_collections(name, _tasks(graph, tiled, name), list(tiled.values()))
-    return da.Array(layer, name, tiled["c"].chunks, meta=np.empty((0,) * c.ndim, c.dtype))
+    return Product(layer, name, tiled["c"].chunks, meta=np.empty((0,) * c.ndim, c.dtype))
 
 
 def _check_kind(role: str, operand: Any) -> None:

@@ -10,7 +10,7 @@ import zarr
 import mulacc
 from mulacc.cluster import planning
 from mulacc.cluster.planning import Request
-from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
+from mulacc.errors import InvalidField, InvalidRequest, InvalidValue, Overlap, ShapeMismatch, TooLarge
 from mulacc.fields import parse_field
 from mulacc.verbs import VERBS
 from tests.core.cluster.operands import RINGS, operands
@@ -106,6 +106,28 @@ def test_it_is_lazy_and_goes_from_zarr_to_zarr(rng, tmp_path):
     assert (reads, result.dtype) == ([], c.dtype)
     result.to_zarr(tmp_path / "c")
     assert zarr.open(tmp_path / "c")[:].tolist() == Oracle(field).expected("matmul", c, a, b)
+
+
+@pytest.mark.parametrize("role", "cab")
+def test_it_is_not_stored_over_an_operand(role, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ones = np.ones((4, 4), np.uint8)
+    stored = {name: zarr.create_array(f"group/{name}", data=ones, chunks=(2, 2)) for name in "cab"}
+    result = mulacc.matmul_acc(*(da.from_zarr(f"group/{name}").T for name in "cab"), field=7)
+    for store in (
+        lambda: result.to_zarr(tmp_path / "group" / role, overwrite=True),
+        lambda: result.to_zarr("group", role, mode="w"),
+        lambda: result.to_zarr("group", mode="w"),
+        lambda: result.to_zarr(stored[role]),
+        lambda: result.store(stored[role]),
+    ):
+        with pytest.raises(Overlap, match="new array"):
+            store()
+    assert (stored[role][:] == 1).all()
+    result.to_zarr("group", "result")
+    result.store(ones)
+    assert (zarr.open("group/result")[:] == 5).all()
+    assert (ones == 5).all()
 
 
 @pytest.mark.parametrize(
