@@ -39,7 +39,8 @@ def lazy_array(verb: type[Verb], arguments: dict[str, Any]) -> Any:
     tiled = {role: _tiled(graph, role, operand) for role, operand in given.items()}
     name = f"mulacc_{verb.name}-{secrets.token_hex(16)}"
     layer = HighLevelGraph.from_collections(name, _tasks(graph, tiled, name), list(tiled.values()))
-    return Product(layer, name, tiled["c"].chunks, meta=np.empty((0,) * c.ndim, c.dtype))
+    meta = np.empty((0,) * c.ndim, c.dtype)
+    return Product(layer, name, tiled["c"].chunks, meta=meta)  # type: ignore[no-untyped-call]
 
 
 def _check_kind(role: str, operand: Any) -> None:

@@ -38,25 +38,17 @@ class Line(NamedTuple):
 
     def size(self) -> tuple[int, int]:
         """The first two cells, as the rows and columns of a matrix."""
-        return self.amount(0, "rows", 2**31), self.amount(1, "columns", 2**31)
-
-    def amount(self, index: int, what: str, most: int) -> int:
-        value = self.value(index, parse_integer)
-        if not 0 <= value <= most:
-            cell = quoted(self.cells[index])
-            raise self.fault(index, f"the number of {what}, {cell}, is not between 0 and {most}")
-        return value
+        return self.within(0, "number of rows", 0, 2**31), self.within(1, "number of columns", 0, 2**31)
 
     def place(self, rows: int, columns: int) -> tuple[int, int]:
         """The first two cells, as the place of an entry, counted from 0."""
-        return self._position(0, "row", rows), self._position(1, "column", columns)
+        return self.within(0, "row", 1, rows) - 1, self.within(1, "column", 1, columns) - 1
 
-    def _position(self, index: int, what: str, count: int) -> int:
+    def within(self, index: int, what: str, least: int, most: int) -> int:
         value = self.value(index, parse_integer)
-        if not 1 <= value <= count:
-            cell = quoted(self.cells[index])
-            raise self.fault(index, f"the {what} {cell} is outside the matrix: its {what}s are 1 to {count}")
-        return value - 1
+        if not least <= value <= most:
+            raise self.fault(index, f"the {what} {quoted(self.cells[index])} is outside {least} to {most}")
+        return value
 
 
 def cells_of(text: str) -> list[str]:

@@ -194,7 +194,7 @@ class _Lists:
 
     def _plain_run(self, run: str) -> bool:
         """Take a run of ordinary integers all at once, if it is one."""
-        if "_" in run or not run.isascii() or self._commas is None:
+        if self._commas is None:
             return False
         items, comma_follows = run.rstrip(), run.rstrip().endswith(",")
         tokens = items.removesuffix(",").split(",") if self._commas else items.split()

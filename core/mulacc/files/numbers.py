@@ -108,6 +108,8 @@ def parse_integer(token: str) -> int:
 
 def plain_integers(tokens: list[str]) -> list[int] | None:
     """Quickly, tokens that are all decimal integers, or all integers as `numpy.savetxt` writes them."""
+    if "_" in "".join(tokens):  # `int` would pass over it
+        return None
     try:
         if not tokens or "e" not in tokens[0]:
             return list(map(int, tokens))

@@ -53,7 +53,7 @@ def read_entries(size: Line, lines: Iterable[Line], spool: Spool) -> NDArray[Any
     """The entries of a matrix row by row, in lines of any length."""
     (height, width), target, count, last = size.size(), spool.target, 0, size
     for last in lines:
-        values = None if "_" in "".join(last.cells) else target.plain_elements(last.cells)
+        values = target.plain_elements(last.cells)
         spool.extend(values or [last.value(i, target.element) for i in range(len(last.cells))])
         count += len(last.cells)
     if count != height * width:

@@ -61,7 +61,7 @@ class _Matrix:
         diagonal = ((i, i) for i in range(min(self.rows, self.columns)))
         places = {"array": self._by_columns(), "diagonal": diagonal}.get(kind)
         names = ["row", "column"] * (places is None) + ["value"] * (element is not None)
-        unknown = itertools.repeat(None, 0 if places else line.amount(2, "entries", 2**62))
+        unknown = itertools.repeat(None, 0 if places else line.within(2, "number of entries", 0, 2**62))
         for place in places or unknown:
             line = next_line(lines, line, "its last entry")
             line.expect(*names)

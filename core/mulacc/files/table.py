@@ -31,6 +31,8 @@ def read_table(above: list[Piece], top: list[Piece], source: Iterable[Piece], sp
         bits = _are_bit_rows([line for line in top if line.line >= heading.first.line]) or None
     if bits and heading.indexed:
         raise InvalidValue(at(top[0].line, 1, "rows of bits cannot be numbered: remove the first column"))
+    found = {"header": labels or heading.first is not top[0], "index": heading.indexed, "bits": bits}
+    target.shown.update(filter(found.get, found))
     table = _Table(spool, heading, bool(bits))
     for line in above:
         table.note_comment(line)
@@ -118,7 +120,7 @@ class _Table:
 
     def _take(self, cells: list[str]) -> None:
         outline = self._outline
-        values = None if "_" in self._piece.text else self._spool.target.plain_elements(cells)
+        values = self._spool.target.plain_elements(cells)
         if values is None:
             values = [self._value(offset, rows.unquoted(cell)) for offset, cell in enumerate(cells)]
         if values and not self._count and outline.height < rules.CORNER:

@@ -38,6 +38,7 @@ class Target:
     polynomial: bool = True  # whether text with powers of x is allowed
     descending: bool = False  # the order in which its coefficients are given
     variables: set[str] = dataclasses.field(default_factory=set)  # of such text; operands may share one set
+    shown: set[str] = dataclasses.field(default_factory=set)  # gets the switches that a table itself shows
     densest: float = 0  # a file that has entries for a smaller part of its places stays sparse
     spool_dir: Path | None = None  # for scratch files
     max_elements: int | None = None
