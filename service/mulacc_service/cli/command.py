@@ -143,6 +143,8 @@ class _Command:
     def _save(self, array: Array, path: Path | None, format: str) -> None:
         if self._operands.coefficients and not self._verb.counts:
             array = unpacked(array, self._verb.field)
+        if format == "npy" and self._verb.makes and self._shown_field.limbs and array.ndim == 1:
+            array = array[None]  # The limbs of one number would be read as so many numbers.
         files.save(path, files.pieces_of(array, self._shown_field, format), terminal.ignore_stops)
 
     def _input_shapes(self, arrays: dict[str, Any]) -> list[tuple[int, ...]]:

@@ -49,30 +49,28 @@ def naming(path: Path) -> Iterator[None]:
         raise
 
 
-def switches_in(flags: dict[str, Any]) -> dict[str, Any]:
-    """The reader's options for all the files of a command, whose polynomials must have one variable."""
-    return {name: flags[name] for name in ("header", "index", "bits", "empty")} | {"variables": set()}
-
-
 def zeros(field: Field, shape: Shape, limbs: int) -> Array:
     return spare_zeros((*shape, limbs), np.dtype(np.uint64)) if limbs else spare_zeros(shape, field.dtype)
 
 
 class Source:
-    """An operand's file. With `text`, a name that no file has may be a polynomial itself."""
+    """An operand's file. With `text`, a name that no file has may be a polynomial itself.
 
-    def __init__(self, path: Path, field: Field, stack: ExitStack, *, text: bool = False) -> None:
-        self._path, self._field, self._text = path, field, text
+    With `again`, even a pipe can be loaded more than once.
+    """
+
+    def __init__(self, path: Path, field: Field, stack: ExitStack, *, text: bool, again: bool) -> None:
+        self._path, self._field, self._text, self._again = path, field, text, again
         self._file: IO[bytes]
         self._header: npy.Header | None = None
         if text and is_polynomial(str(path)) and not os.path.lexists(path):
             self._file = io.BytesIO(str(path).encode())
             return
         self._file = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
-        if path != STANDARD_INPUT and path.is_file():
+        if on_disk := path != STANDARD_INPUT and path.is_file():
             self._read_header()
-        # Here every shape is needed before any value is read.
-        if self._header is None and (field.order is None or field.limbs):
+        # With limbs, every shape is needed before any value is read.
+        if self._header is None and (field.order is None or field.limbs or (again and not on_disk)):
             stream, self._file = self._file, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             with naming(path), unpacked(stream) as content:
                 shutil.copyfileobj(cast(IO[bytes], content), self._file)
@@ -83,8 +81,14 @@ class Source:
         """Its shape, if it is a uint64 .npy file whose last axis could be limbs."""
         return self._header.shape if self._header and self._header.has_limbs(self._field) else None
 
+    @property
+    def is_npy(self) -> bool:
+        return self._header is not None
+
     def load(self, writable: bool, limbs: bool, sparse: bool, **options: Any) -> Array | Sparse:
         """Its array: mapped read-only where it lies if that will do, else a reduced copy."""
+        if self._again:
+            self._file.seek(0)
         with naming(self._path):
             if not writable and (array := self._mapped(limbs)) is not None:
                 return array
@@ -111,7 +115,7 @@ class Source:
         whole = os.fstat(self._file.fileno()).st_size == self._offset + size
         if not (size and whole and dtype.isnative and field.holds(dtype)):
             return None
-        array = np.memmap(self._file, dtype, "r", self._offset, shape, "F" if fortran_order else "C")
+        array = np.memmap(self._file, dtype, "r", self._offset, shape or (1,), "F" if fortran_order else "C")
         self._file.seek(0)
         top = array[..., -1] if field.limbs else array
         bound = field.order >> 64 * max(field.limbs - 1, 0)

@@ -11,6 +11,7 @@ from typer import Argument, BadParameter, Option
 
 from mulacc.running import verb as declared
 from mulacc.running.verb import Verb
+from mulacc_service.cli.switches import SWITCHES
 from mulacc_service.settings import read_size
 
 
@@ -19,8 +20,9 @@ def _flag(name: str, kind: Any, default: Any, *spellings: str, **more: Any) -> P
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def _switch(name: str, help: str) -> Parameter:
-    return _flag(name, bool | None, None, f"--{name}/--no-{name}", help=help)
+def _switch(name: str, help: str = "") -> Parameter:
+    spelling = name.replace("_", "-")
+    return _flag(name, bool | None, None, f"--{spelling}/--no-{spelling}", help=help, hidden=not help)
 
 
 def _one_of(*choices: str) -> Any:
@@ -41,9 +43,7 @@ _FILES = [
     _flag(
         "format", _one_of("csv", "json", "npy") | None, None, help="By default --output's extension, or csv."
     ),
-    _switch("header", "Whether all tables start with labels or a size."),
-    _switch("index", "Whether the first column of all tables numbers the rows."),
-    _switch("bits", "Whether each digit in tables is a value, as in 1011."),
+    *(_switch(name, f"{help} --{name}-a is for the file A alone.") for name, help in SWITCHES.items()),
     _switch("limbs", "Whether the last axis of uint64 .npy files is limbs. By default the shapes decide."),
     _flag("empty", bool, False, "--empty", help="Read a file with no values as an empty array."),
     _flag(
@@ -96,6 +96,7 @@ def command_for(verb: type[Verb]) -> Callable[..., None]:
         run(verb, _plain(flags))
 
     flags = [*_FILES, *_ACCUMULATING * verb.written, *map(_own, verb.options)]
+    flags += [_switch(f"{name}_{role}") for name in SWITCHES for role in (*verb.inputs, *"c" * verb.written)]
     for name in verb.makes[1:]:
         flags.append(
             _flag(name, Path | None, None, help=f"Write the {name} here. --output is the {verb.makes[0]}.")

@@ -2,12 +2,13 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mulacc.errors import InvalidRequest
+from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operands.coefficients import prime_field
@@ -15,6 +16,7 @@ from mulacc.operands.limbs import check_limbs
 from mulacc.operands.sparse import Sparse
 from mulacc.running.verb import Verb
 from mulacc_service.cli import files
+from mulacc_service.cli.switches import Switches
 from mulacc_service.wire.operands import plain_words
 
 
@@ -22,12 +24,16 @@ class Operands:
     """The files at `paths`, opened. `load` gives their arrays, with coefficients in the files' own order."""
 
     def __init__(self, verb: Verb, paths: dict[str, Path], flags: dict[str, Any], stack: ExitStack) -> None:
-        self._verb, self._flags, self._switches = verb, flags, files.switches_in(flags)
+        self._verb, self._flags, self._switches = verb, flags, Switches(flags, paths)
+        self._variables: set[str] = set()  # the letter of polynomials in text, which must be one
         self.coefficients, self.descending = flags["coefficients"], flags.get("order") == "descending"
         self.stored = prime_field(verb.field) if self.coefficients else verb.field  # the files' numbers
         self._limbs = check_limbs(flags["limbs"], self.stored)
         self._sources = {
-            role: files.Source(x, self.stored, stack, text=verb.rank == 1) for role, x in paths.items()
+            role: files.Source(
+                x, self.stored, stack, text=verb.rank == 1, again=bool(self._switches.shared(role))
+            )
+            for role, x in paths.items()
         }
         self._transposed = {role for role in verb.inputs if flags.get(f"transpose_{role}")}
         self.plain_c = False  # over Z, whether c is of uint64 values. All others are then no limbs either
@@ -68,14 +74,24 @@ class Operands:
     def _load(self, role: str, limbs: bool) -> Any:
         # A named algorithm may have to borrow, and only `auto` makes a copy for itself.
         verb, named = self._verb, self._flags.get("algorithm", "auto") != "auto"
-        operand = self._sources[role].load(
+        source, switches = self._sources[role], self._switches
+        load = partial(
+            source.load,
             role == "c" or (named and not self._flags["url"]),
             limbs,
             vector=(verb.rank == 1 or verb.prefers_vectors) and not self.coefficients,
             sparse=bool(verb.factors) and role != "c" and not self.coefficients and not named,
             descending=self.descending,
-            **self._switches,
+            empty=self._flags["empty"],
+            variables=self._variables,
         )
+        try:
+            operand = load(**switches.of(role))
+        except MulaccError as error:
+            switches.advise(role, error)
+            raise
+        if switches.shared(role) and not source.is_npy:
+            switches.check(role, operand.shape, lambda **others: load(**others).shape)
         if isinstance(operand, Sparse):
             return operand.transposed() if role in self._transposed else operand
         return self.turned(
