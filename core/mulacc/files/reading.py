@@ -36,7 +36,7 @@ _OCTAVE = re.compile(r"^# name: .*\n# type: ", re.MULTILINE)
 _PROMPT = re.compile(r"\s*(?:sage:|>>|In \[\d+\]:)")
 _HAS_A_LIST = re.compile(r"""^\s*[\[({]|[\[{]\s*["'-]*\d""")
 _NAMED = re.compile(r"^[^\W\d]\w*(?:\(\w\))?\s*:?=")  # `f(t) =` before a polynomial
-_SUM_OF_POWERS = re.compile(r"\bx\s*[+^]|[\d*]x\^|\*x")  # meant as a polynomial, if a malformed one
+_SUM_OF_POWERS = re.compile(r"(?<![a-z])x\s*[+^]|[+*]\s*x\b")  # a polynomial, if a malformed one
 _COLUMN_NUMBERS = re.compile(r"\W{0,9}0\W{1,9}1\W{1,9}2\W")
 _MAX_HEADINGS, _MAX_COMMENTS = 20, 100
 _LONGEST_POLYNOMIAL = 1 << 17  # bytes

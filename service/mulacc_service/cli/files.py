@@ -5,6 +5,7 @@ import io
 import itertools
 import math
 import os
+import re
 import shutil
 import stat
 import sys
@@ -36,6 +37,7 @@ from mulacc.sharing import spare_zeros
 from mulacc.store import Busy
 
 STANDARD_INPUT = Path("-")
+_MALFORMED = re.compile(r"(?=.*x)(?=.*[+^])[-+*^x\d ]+")  # a polynomial that the reader will refuse
 
 
 @contextmanager
@@ -63,8 +65,9 @@ class Source:
         self._path, self._field, self._text, self._again = path, field, text, again
         self._file: IO[bytes]
         self._header: npy.Header | None = None
-        if text and is_polynomial(str(path)) and not os.path.lexists(path):
-            self._file = io.BytesIO(str(path).encode())
+        name = str(path)
+        if text and (is_polynomial(name) or _MALFORMED.fullmatch(name)) and not os.path.lexists(path):
+            self._file = io.BytesIO(name.encode())
             return
         self._file = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
         if on_disk := path != STANDARD_INPUT and path.is_file():

@@ -216,7 +216,7 @@ def test_what_is_unclear_is_refused(content, message):
         read(content)
 
 
-@pytest.mark.parametrize("content", ["x^2+", "2x^2+3y", "2*t^2 + + ", "x^-1"])
+@pytest.mark.parametrize("content", ["x^2+", "2x+", "2x^2+3y", "2*t^2 + + ", "x^-1"])
 def test_a_malformed_polynomial_is_called_one(content):
     with pytest.raises(InvalidValue, match="polynomial"):
         read(content)

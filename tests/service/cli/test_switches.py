@@ -75,3 +75,7 @@ def test_what_the_switches_settle(run, line, expected, monkeypatch):
 def test_one_number_is_read_back(run, field, value, format):
     assert run(f"linalg det A.csv --field {field} -o d.{format}")[0] == 0
     assert run(f"polymul-acc d.{format} list --field {field}") == (0, f"{value},0\n", "")
+
+
+def test_a_malformed_polynomial_is_no_missing_file(run):
+    assert "cannot read the polynomial 'x^2+'" in run("polymul-acc x^2+ clean --field 17")[2]
