@@ -8,9 +8,9 @@ import fcntl
 import json
 import os
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -49,9 +49,9 @@ def is_settled(file: NamedFile, ranges: Sequence[tuple[int, int]]) -> bool:
     if not (os.path.lexists(journal_path(file.path)) or file.is_marked) or is_covered(file):
         return True
     try:
-        if ours := FileJournal.take(file):
-            ours.close()
-            return True
+        with closing(FileJournal(file)) as ours:
+            if ours.take():
+                return True
         record = _read_record(journal_path(file.path))
     except OSError as error:
         detail = f"{file.path} may be partly updated, and cannot be rolled back ({error.strerror})"
@@ -61,35 +61,30 @@ def is_settled(file: NamedFile, ranges: Sequence[tuple[int, int]]) -> bool:
 
 
 class FileJournal:
-    """The right to update a file. `begin` comes before the first write, and `close` after all."""
+    """The right to update a file: `take` it, `begin` before the first write, and in any case `close`."""
 
-    def __init__(self, file: NamedFile, descriptor: int) -> None:
+    def __init__(self, file: NamedFile) -> None:
         self.file, self._path = file, journal_path(file.path)
-        self._descriptor: int | None = descriptor
+        self._descriptor: int | None = None
         self._views: list[Array] = []  # those that are journalled
         self._marks = self._durable = False
         self._is_needed = True  # whether the journal must outlive `close`
         self.recovered = False
         self.covers = False  # whether this process's calls on the file leave its journal to this one
-        _held.add(self)
 
-    @classmethod
-    def take(cls, file: NamedFile, *, asked: bool = False, force: bool = False) -> Self | None:
-        """None while another has it. An update that was killed is rolled back: see `_recover`."""
-        descriptor = os.open(journal_path(file.path), os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
-        self = cls(file, descriptor)
+    def take(self, *, asked: bool = False, force: bool = False) -> bool:
+        """False while another has it. An update that was killed is rolled back: see `_recover`."""
+        _held.add(self)
+        self._descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
         try:
-            with suppress(BlockingIOError):
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                if (status := os.fstat(descriptor)).st_nlink:  # Else its last holder has just removed it.
-                    self._is_needed = status.st_size > 0
-                    self._recover(status, asked, force)
-                    return self
-        except BaseException:
-            self.close()
-            raise
-        self.close()
-        return None
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        if not (status := os.fstat(self._descriptor)).st_nlink:  # Its last holder has just removed it.
+            return False
+        self._is_needed = status.st_size > 0
+        self._recover(status, asked, force)
+        return True
 
     def begin(self, arrays: Sequence[Mapped], check: Callable[[], None], *, durable: bool = False) -> int:
         """Journal these views of the file, and give their size. A `durable` update survives a power cut."""
@@ -142,7 +137,7 @@ class FileJournal:
     def close(self) -> None:
         """The journal stays unless the update is committed or rolled back."""
         try:
-            if not self._is_needed and self._descriptor is not None:
+            if not self._is_needed and self._descriptor is not None and os.fstat(self._descriptor).st_nlink:
                 with suppress(OSError):  # It no longer counts, and is only waste.
                     disk.remove(self._path)
         finally:

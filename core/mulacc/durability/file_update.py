@@ -34,7 +34,7 @@ class FileUpdate:
 
     def begin(self) -> int:
         """Journal the whole array, and give its size."""
-        self.journal = self._stack.enter_context(closing(_journal_of(self._file)))
+        self.journal = _journal_of(self._file, self._stack)
         self.journal.covers = True
         disk.allocate(self._file.path, len(self._file.head))  # It may have holes.
         return self.journal.begin([(self.array, -self._file.head.ctypes.data)], lambda: None, durable=True)
@@ -76,11 +76,12 @@ def recover(path: str | os.PathLike[str], *, force: bool = False) -> bool:
     file = NamedFile.whole(Path(path).resolve(), "r")
     if not (file.is_marked or os.path.lexists(journal_path(file.path))):
         return False
-    with closing(_journal_of(file, force=force)) as journal:
-        return journal.recovered
+    with ExitStack() as stack:
+        return _journal_of(file, stack, force=force).recovered
 
 
-def _journal_of(file: NamedFile, *, force: bool = False) -> FileJournal:
-    if journal := FileJournal.take(file, asked=True, force=force):
+def _journal_of(file: NamedFile, stack: ExitStack, *, force: bool = False) -> FileJournal:
+    journal = stack.enter_context(closing(FileJournal(file)))
+    if journal.take(asked=True, force=force):
         return journal
     raise Busy(f"another process is updating {file.path}")

@@ -79,8 +79,8 @@ def listed(name: str, value: Any, field: Field, rank: int, limbs: bool | None) -
         _check_part(name, part, field, rank, limbs)
     # `numpy.poly1d` keeps the array that it was given.
     held = (x.coeffs if isinstance(x, np.poly1d) else x for x in found)
-    with reading(name, [root_of(x) for x in held if isinstance(x, np.ndarray)]):
-        return _gathered(name, value, found, field)
+    arrays = [root_of(x) for x in held if isinstance(x, np.ndarray)]
+    return reading(name, arrays, lambda: _gathered(name, value, found, field))
 
 
 def _gathered(name: str, value: Any, found: list[Any], field: Field) -> Array:

@@ -9,6 +9,7 @@ class Method(Enum):
     planes = auto()
     ring_loops = auto()  # the native ring's own products
     elementwise = auto()
+    sparse = auto()
 
     # Schedules, each named once for each of its levels
     recursion = auto()

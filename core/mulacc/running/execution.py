@@ -38,10 +38,8 @@ def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "Prep
         raise
     if not obstacle or reading.work.plan.cost < cutoffs.WORTH_A_COPY_SECONDS:
         return reading
-    borrowing = _on_copies(verb, choices, operands)
-    if borrowing and reading.seconds > max(
-        borrowing.seconds, borrowing.work.plan.seconds * cutoffs.SCRATCH_GAIN
-    ):
+    borrowing, gain = _on_copies(verb, choices, operands), cutoffs.SCRATCH_GAIN[verb.rank]
+    if borrowing and reading.seconds > max(borrowing.seconds, gain * borrowing.work.plan.seconds):
         return replace(borrowing, fallback=reading.work)
     return reading
 

@@ -1,6 +1,7 @@
 """A call that is checked and planned, and the one way in which any is run."""
 
 from abc import ABC, abstractmethod
+from contextlib import nullcontext
 from typing import Protocol
 
 from mulacc._kernels import engine
@@ -47,8 +48,9 @@ class Guarded(ABC):
     def run(self, control: Control | None = None) -> Metrics:
         operands = self.operands
         if control or not (metrics := self.quickly()):
-            with by_places(operands.patterns), Guard(self.uses(), control, self.choices.durability) as guard:
-                metrics = self.perform(guard)
+            guard = Guard(self.uses(), control, self.choices.durability)
+            with by_places(operands.patterns) if operands.patterns else nullcontext():
+                metrics = guard.run(self.perform)
             metrics.verified, metrics.memory.journal_bytes = self.choices.verify, guard.journal_bytes
         metrics.memory.operand_bytes = operands.nbytes + sum(x.nbytes for x in operands.patterns.values())
         if copied := sum(operands.converted.values()):

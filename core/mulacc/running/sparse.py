@@ -15,7 +15,7 @@ from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.operands.sparse import Pattern
-from mulacc.planner import Plan, pose
+from mulacc.planner import Method, Plan, pose
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import refusal
 from mulacc.running.product import Product, Work
@@ -79,7 +79,9 @@ class SparseProduct(Product):
             return SparseCheck(plain_products(field), part, left.native, right.native if right else None)
 
         description = f"{len(left.indices)} sparse entries times a {'sparse' if right else 'dense'} factor"
-        plan = Plan("classical", description, cost, 0, build, threads=problem.threads_for(cost))
+        plan = Plan(
+            "classical", description, cost, 0, build, threads=problem.threads_for(cost), kind=(Method.sparse,)
+        )
         return Work(
             plan,
             columns,

@@ -1,9 +1,8 @@
 """Taking turns: no call sees memory that another, in any thread or process, is writing or has borrowed."""
 
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.lib.array_utils import byte_bounds
@@ -11,13 +10,15 @@ from numpy.lib.array_utils import byte_bounds
 from mulacc._kernels import engine
 from mulacc._kernels.engine import Control
 from mulacc.durability.file_journal import FileJournal, is_covered, is_settled
-from mulacc.durability.named import NamedFile
 from mulacc.errors import Cancelled, InvalidRequest, InvalidValue
 from mulacc.fields.limbs import Array
 from mulacc.sharing.locks import Locks, Range
 from mulacc.sharing.places import Place, place_of
+from mulacc.sharing.scratch import check_cancelled
 
 Access = engine.Access
+
+T = TypeVar("T")
 
 _JOURNAL_WAIT_SECONDS = 0.002
 
@@ -32,7 +33,7 @@ class Use(NamedTuple):
 
 
 class Claim:
-    """A `with` block has these arrays to itself, but for others who only read what it only reads.
+    """The work that it holds has these arrays to itself, but for others who only read what it only reads.
 
     No file among them is then half updated. If `journalled`, it has the `journals` of those that it writes.
     """
@@ -43,38 +44,38 @@ class Claim:
         self._locks: Locks | None = None
         self.journals: dict[FileJournal, list[Use]] = {}
 
-    def __enter__(self) -> None:
+    def hold(self, work: Callable[[], T]) -> T:
+        """Not a `with` block: Ctrl-C may land as that begins or ends, and would leave the claim held."""
         try:
-            self._check()
-            # It holds nothing while it waits for a journal, whose holder may be waiting for a claim.
-            while not self._take():
-                self.__exit__()
-                time.sleep(_JOURNAL_WAIT_SECONDS)
-                if self._control.cancelled:
-                    raise Cancelled("the product was cancelled before it began")
-        except BaseException:
-            self.__exit__()
-            raise
-
-    def __exit__(self, *_: object) -> None:
-        try:
-            while self.journals:
-                self.journals.popitem()[0].close()
+            try:
+                self._check()
+                # It holds nothing while it waits for a journal, whose holder may be waiting for a claim.
+                while not self._take():
+                    self._close()
+                    time.sleep(_JOURNAL_WAIT_SECONDS)
+                    check_cancelled(self._control)
+                return work()
+            finally:
+                self._close()
         finally:
-            self._release()
+            self._close()
 
     def let_go(self) -> None:
-        """From here on the block makes calls of its own on the arrays, under the journals that it has."""
+        """From here on the work makes calls of its own on the arrays, under the journals that it has."""
         for journal in self.journals:
             journal.covers = True
         self._release()
 
+    def _close(self) -> None:
+        for journal in self.journals:
+            journal.close()
+        self.journals.clear()
+        self._release()
+
     def _release(self) -> None:
-        try:
-            if self._locks:
-                self._locks.release()
-        finally:
-            self._threads.release()
+        if self._locks:
+            self._locks.release()
+        self._threads.release()
 
     def _check(self) -> None:
         if (spoiled := self._threads.spoiled()) >= 0:
@@ -105,29 +106,25 @@ class Claim:
         assert file
         if not (written and self._journalled) or is_covered(file):
             return is_settled(file, [_range(use)[1:3] for use in uses])
-        if journal := _journal_of(file, written[0].name):
-            self.journals[journal] = written
-        return journal is not None
+        self.journals[journal := FileJournal(file)], name = written, written[0].name
+        try:
+            return journal.take()
+        except OSError as error:
+            detail = (
+                f"{name} lies in {file.path}, and its journal cannot be kept beside that ({error.strerror})"
+            )
+            raise InvalidRequest(f'{detail}: pass durability="none" to do without', f"/{name}") from error
 
 
-def _journal_of(file: NamedFile, name: str) -> FileJournal | None:
-    try:
-        return FileJournal.take(file)
-    except OSError as error:
-        detail = f"{name} lies in {file.path}, and its journal cannot be kept beside that ({error.strerror})"
-        raise InvalidRequest(f'{detail}: pass durability="none" to do without', f"/{name}") from error
-
-
-def reading(name: str, arrays: Iterable[Array]) -> AbstractContextManager[None]:
-    """A claim on arrays for the time that it takes to convert them."""
+def reading(name: str, arrays: Iterable[Array], convert: Callable[[], T]) -> T:
+    """What `convert` makes of these arrays, while no product has them mixed."""
     uses = [Use(name, x, place_of(x), Access.read) for x in {id(x): x for x in arrays}.values()]
-    return Claim(uses, Control()) if uses else nullcontext()
+    return Claim(uses, Control()).hold(convert) if uses else convert()
 
 
 def snapshot(name: str, array: Array, **layout: Any) -> Array:
     """A copy, taken while no product has the array mixed."""
-    with reading(name, [array]):
-        return np.array(array, **layout)
+    return reading(name, [array], lambda: np.array(array, **layout))
 
 
 def _range(use: Use) -> Range:

@@ -5,14 +5,14 @@ single native product does all, unless that is long and can be cancelled. Otherw
 and put back.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from mulacc._kernels.engine import Control, Written
 from mulacc.durability.errors import NoSpace
 from mulacc.errors import Cancelled, MulaccError
 from mulacc.fields.limbs import Array
-from mulacc.sharing.claims import Access, Claim, Use
+from mulacc.sharing.claims import Access, Claim, T, Use
 from mulacc.sharing.scratch import check_cancelled, spare_copy
 
 Durability = Literal["journal", "none"]
@@ -27,7 +27,7 @@ _OUTCOMES = {
 
 
 class Guard:
-    """A `with` block has a `Claim`. Call `begin` before its first write.
+    """The work that it runs has a `Claim`, and calls `begin` before its first write.
 
     `durability` is None if the caller has the written operands to itself, and answers for any stop.
     """
@@ -40,9 +40,8 @@ class Guard:
         self._kept: dict[str, Array] = {}
         self.journal_bytes, self.let_go = 0, self._claim.let_go
 
-    def __enter__(self) -> "Guard":
-        self._claim.__enter__()
-        return self
+    def run(self, work: Callable[["Guard"], T]) -> T:
+        return self._claim.hold(lambda: self._committed(work))
 
     def begin(self, *, matters: bool, one_product: float | None = None) -> None:
         """Whether the old values `matter`, and the seconds of `one_product`, if that writes all the new."""
@@ -66,23 +65,22 @@ class Guard:
         control._finishes, control._written = finishes and bool(exposed), Written.nothing
         self._by_one_product, self._begun = one_product is not None, True
 
-    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+    def _committed(self, work: Callable[["Guard"], T]) -> T:
         try:
-            if error is None:
-                # The result comes last: until then, a stop rolls back only what was restored anyway.
-                for journal in reversed(self._claim.journals):
-                    journal.commit()
-            else:
+            result = work(self)
+            # The result comes last: until then, a stop rolls back only what was restored anyway.
+            for journal in reversed(self._claim.journals):
+                journal.commit()
+            return result
+        except BaseException as error:
+            try:
                 self._stop(error)
-        except BaseException as another:
-            if error is None:
-                self._stop(another)
-            else:
+            except BaseException as another:
                 self._tell(another, dict.fromkeys((use.name for use in self._written), Written.part))
+                raise
             raise
         finally:
             self.control._finishes = False
-            self._claim.__exit__()
 
     def _check(self) -> None:
         check_cancelled(self.control)

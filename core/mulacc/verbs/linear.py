@@ -64,11 +64,14 @@ def linear_acc(
         raise InvalidFormula(f"mu cannot be applied: {fault}", "/mu")
     start, failures = time.perf_counter(), list[Exception]()
     use = Use("c", np.asarray(c), place_of(c), Access.written)
-    with Guard([use], None, check_durability(durability)) as guard:
+    guard = Guard([use], None, check_durability(durability))
+
+    def work(guard: Guard) -> tuple[Operations, int, int]:
         guard.begin(matters=True)
         guard.let_go()
-        operations, spare = _accumulate(blocks, columns, _until_one_fails(functions, failures), ring)
-        copied = blocks.finish()
+        return *_accumulate(blocks, columns, _until_one_fails(functions, failures), ring), blocks.finish()
+
+    operations, spare, copied = guard.run(work)
     if failures:
         failures[0].add_note("c has gained the terms of the earlier functions, and what this one added")
         raise failures[0]

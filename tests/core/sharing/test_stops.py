@@ -95,11 +95,15 @@ def test_without_durability_a_cancellation_says_what_it_leaves(rng):
         mulacc.prepare_matmul(c, a, b, field=P, durability="none", **SLOW).run(control)
 
 
-def stepwise(rng):
+def stepwise(rng, folder):
     """Calls that write their first array by more than one native product, each with that array."""
     c, a, b = residues(rng, 7, (3, 40)), residues(rng, 7, (3, 200)), residues(rng, 6, 41) + 1
     x, y, z = (residues(rng, 7, (4, 4, 2)) for _ in range(3))
     wide, matrix = residues(rng, 7, (4, 4)).astype(object), np.array([[1, -2], [3, 5]])
+
+    np.save(folder / "c.npy", x[..., 0])
+    x[..., 1].tofile(folder / "c.raw")
+    marked, raw = np.load(folder / "c.npy", "r+"), np.memmap(folder / "c.raw", x.dtype, shape=(4, 4))
 
     def add_one(out):
         out += 1
@@ -107,6 +111,8 @@ def stepwise(rng):
     return {
         "polyrem_acc": (c, lambda: mulacc.polyrem_acc(c, a, b, field=7, beta=3)),
         "coefficients": (x, lambda: mulacc.matmul_acc(x, y, z, field="GF(7^2)", coefficients=True)),
+        "a .npy file": (marked, lambda: mulacc.square_acc(marked, [*y[..., 0]], field=7, beta=2)),
+        "a raw file": (raw, lambda: mulacc.square_acc(raw, y[..., 0], field=7, beta=2)),
         "objects": (wide, lambda: mulacc.square_acc(wide, y[..., 0], field=7, beta=2)),
         "Z": (wide, lambda: mulacc.square_acc(wide, y[..., 0], field="Z", beta=2)),
         "linear_acc": (c, lambda: mulacc.linear_acc(c, [[2, 1], [3, 1], [1, 0]], [add_one] * 2, field=7)),
@@ -114,12 +120,16 @@ def stepwise(rng):
     }
 
 
-@pytest.mark.parametrize("name", ["polyrem_acc", "coefficients", "objects", "Z", "linear_acc", "overwrite"])
-def test_ctrl_c_between_any_two_steps(rng, name):
-    c, call = stepwise(rng)[name]
+@pytest.mark.parametrize(
+    "name",
+    ["polyrem_acc", "coefficients", "a .npy file", "a raw file", "objects", "Z", "linear_acc", "overwrite"],
+)
+def test_ctrl_c_between_any_two_steps(rng, tmp_path, name):
+    """The exceptions are kept, as a prompt keeps the last, so nothing may wait for their frames to go."""
+    c, call = stepwise(rng, tmp_path)[name]
     old = c.copy()
     call()
-    new, seen = c.copy(), set()
+    new, seen = c.copy(), []
     assert not np.array_equal(old, new)
 
     def run(calls):
@@ -138,15 +148,17 @@ def test_ctrl_c_between_any_two_steps(rng, name):
             text = str(error)
             assert np.array_equal(c, old) or np.array_equal(c, new), text
             assert np.array_equal(c, old) or "unchanged" not in text
-            seen.add(text.split(",")[0][2:])
+            seen.append(error)
         finally:
             sys.setprofile(None)
         return calls
 
     total = -run(0)
-    for calls in np.unique(np.linspace(1, total, 150).astype(int)):
+    for calls in {*np.linspace(1, total, 100).astype(int), *range(total - 40, total)}:
         run(calls)
-    assert "is unchanged" in seen
+    assert any("is unchanged" in str(error) for error in seen)
+    run(0)
+    assert np.array_equal(c, new) and not any(tmp_path.glob("*journal"))
 
 
 SHORT_OF_MEMORY = """

@@ -103,8 +103,8 @@ def waiting_seconds(size: int) -> float:
     return size * (0.06e-9 if size > 32 << 20 else 0.03e-9 if size > 8 << 20 else 0)
 
 
-# What a copy into a scratch file takes, and how many times faster borrowing must be to be worth one.
-SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 150e-6, 0.45e-9, 1.13
+# What a copy into a scratch file takes. Borrowing must be so many times as fast to be worth one, by rank.
+SCRATCH_FILE_SECONDS, SCRATCH_BYTE_SECONDS, SCRATCH_GAIN = 150e-6, 0.45e-9, {1: 1.2, 2: 1.13}
 WORTH_A_COPY_SECONDS = 400e-6  # a shorter product cannot gain by one
 
 # A call estimated at less keeps the GIL; is remembered as a shortcut; is not worth advice.
