@@ -11,12 +11,14 @@ from mulacc._kernels.shortcuts import Shortcut, Shortcuts
 from mulacc.errors import MulaccError
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
+from mulacc.metrics import Metrics
 from mulacc.operands.coefficients import packed_shape
 from mulacc.operands.encoding import encode, like, plain_values
 from mulacc.operands.limbs import check_meant_as_limbs
-from mulacc.operands.options import Unguarded, check_flag
+from mulacc.operands.options import Choices, Unguarded, check_flag
 from mulacc.operands.sparse import Sparse
-from mulacc.running.calls import check_arguments, decode_inputs, prepare, prepare_checked
+from mulacc.running.calls import check_arguments, decode_inputs, prepare_checked
+from mulacc.running.prepared import Control
 from mulacc.running.shortcuts import accumulate, in_order, keeping, shortcut_of
 from mulacc.running.stepping import PreparedSteps
 from mulacc.running.stepwise import Stepwise
@@ -33,28 +35,35 @@ def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
     if unknown := options.keys() - known:
         raise TypeError(f"{kind.name} got an unexpected keyword argument {min(unknown)!r}")
     arguments = kind.settled({"reduce": True, **options, **dict(zip(kind.inputs, inputs, strict=True))})
-    if key and _OF_MAKING.isdisjoint(options) and (kept := keeping(inputs, (*options.values(),))):
-        with suppress(MulaccError):  # The long way gives the refusal in its own words.
-            if shortcut := _shortcut(kind, inputs, arguments, kept):
-                return shortcut
-    return _made(kind, arguments) if kind.makes else _into_zeros(kind, arguments)
-
-
-def _made(kind: type[Verb], arguments: dict[str, Any]) -> Any:
     control, with_metrics = (
         arguments.pop("control", None),
         check_flag("metrics", arguments.pop("metrics", False)),
     )
-    prepared = prepare(kind, arguments)
-    assert isinstance(prepared, PreparedSteps)
-    metrics, choices, inputs = prepared.run(control), prepared.choices, [*map(arguments.get, kind.inputs)]
-    answer = encode(prepared.results, None if kind.counts else choices.field, choices.coefficients, inputs)
+    checked = check_arguments(kind, dict.fromkeys(kind.operands) | arguments)
+    if key and _OF_MAKING.isdisjoint(options) and (kept := keeping(inputs, (*options.values(),))):
+        with suppress(MulaccError):  # The long way gives the refusal in its own words.
+            if shortcut := _shortcut(*checked, inputs, kept):
+                return shortcut
+    if not kind.makes:
+        return _into_zeros(*checked, arguments)
+    answer, metrics = _made(*checked, [arguments[name] for name in kind.inputs], control)
     return (answer, metrics) if with_metrics else answer
 
 
-def _into_zeros(kind: type[Verb], arguments: dict[str, Any]) -> Any:
+def _made(
+    verb: Verb, choices: Choices, limbs: bool | None, inputs: list[Any], control: Control | None
+) -> tuple[Any, Metrics]:
+    prepared = prepare_checked(verb, choices, limbs, inputs)
+    assert isinstance(prepared, PreparedSteps)
+    metrics = prepared.run(control)
+    return encode(
+        prepared.results, None if verb.counts else verb.field, choices.coefficients, inputs
+    ), metrics
+
+
+def _into_zeros(verb: Verb, choices: Choices, limbs: bool | None, arguments: dict[str, Any]) -> Any:
     """The product of the inputs, which are decoded first, since their shapes give that of c."""
-    verb, choices, limbs = check_arguments(kind, {"c": None, **arguments})
+    kind = type(verb)
     given, field = [arguments.pop(name) for name in kind.inputs], choices.stored
     taking, (arrays, patterns, converted) = decode_inputs(verb, choices, limbs, given)
     inputs = dict(zip(kind.inputs, arrays, strict=True))
@@ -90,18 +99,17 @@ def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) ->
 
 
 def _shortcut(
-    kind: type[Verb], inputs: tuple[Array, ...], arguments: dict[str, Any], kept: object
+    verb: Verb, choices: Choices, limbs: bool | None, inputs: tuple[Array, ...], kept: object
 ) -> Shortcut | None:
     """For arrays of integers in a ring whose elements fit a word."""
-    verb, choices, limbs = check_arguments(kind, dict.fromkeys(kind.operands) | arguments)
     field, shapes = choices.field, [x.shape for x in inputs]
-    if not field.order or field.limbs or choices.coefficients or (kind.makes and choices.verify):
+    if not field.order or field.limbs or choices.coefficients or (verb.makes and choices.verify):
         return None
     if not (product := verb.on(*shapes).as_product() if isinstance(verb, Stepwise) else verb):
         return None
     zeros = partial(np.zeros, shape := product.result_shape(*shapes), field.dtype)
     if shortcut := shortcut_of(prepare_checked(product, choices, limbs, (zeros(), *inputs)), inputs, kept):
-        number = int if kind.makes else itemgetter(())
+        number = int if verb.makes else itemgetter(())
         shortcut.returning(zeros, next(filter(None, map(galois_class, inputs)), None if shape else number))
     return shortcut
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,14 +32,19 @@ class PreparedSteps(Guarded):
     """After `run`, it has `results`, in the field's storage. `given` are the caller's own operands."""
 
     def __init__(self, verb: Stepwise, choices: Choices, operands: Operands, given: Sequence[Any]) -> None:
+        inputs, names = operands.shapes[verb.written :], operands.names
+        verb = verb.on(*inputs)
         verb.check_shapes(*operands.shapes)
         if choices.algorithm != "auto":
             raise refusal(f"{verb.name} takes no algorithm but auto")
-        inputs, names = operands.shapes[verb.written :], operands.names
-        self.verb, self.choices, self.operands = verb.on(*inputs), choices, operands
+        self.verb, self.choices, self.operands = verb, choices, operands
         self.results: Results = ()
         self._read = [i for i, name in enumerate(names) if verb.roles[name] is Role.READ]
         self._worked_in = [i for i in operands.inputs if i not in self._read]
+        self.cost = self._estimate()
+        self._threads = max(1, min(choices.threads, int(self.cost / cutoffs.SECONDS_PER_THREAD)))
+        self._workspace = workspace_cap(choices.workspace, self._threads)
+        self.writes_inputs = self._borrows()
         asked = choices.overwrite
         allowed = [i for i in self._worked_in if (asked if isinstance(asked, bool) else names[i] in asked)]
         self._in_place = [i for i in allowed if self._suits(i, given[i])]
@@ -55,16 +59,14 @@ class PreparedSteps(Guarded):
             if i == self._replaced and not is_spared:
                 self._target = self._as_target(i, given[i], allowed)
 
-    @cached_property
-    def cost(self) -> float:
+    def _estimate(self) -> float:
         steps = Steps(self.choices, Control(), 1, 1)
         seconds = self.verb.seconds(lambda sizes: steps.problem(sizes, None))
         seconds += self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
         seconds += math.prod(self.verb.batch) * cutoffs.STEP_SECONDS
         return seconds * (4 if self.choices.verify else 1)
 
-    @cached_property
-    def writes_inputs(self) -> bool:
+    def _borrows(self) -> bool:
         """Whether the inputs that it only reads are borrowed. Threads can share a small divisor."""
         operands, choices = self.operands, self.choices
         is_large = operands.apart and operands.nbytes >= cutoffs.SHARED_INPUT_BYTES
@@ -106,14 +108,6 @@ class PreparedSteps(Guarded):
             [x for x in (*loaded, *arrays) if not any(np.may_share_memory(x, y) for y in known)], metrics
         )
         return metrics
-
-    @property
-    def _threads(self) -> int:
-        return max(1, min(self.choices.threads, int(self.cost / cutoffs.SECONDS_PER_THREAD)))
-
-    @property
-    def _workspace(self) -> int:
-        return workspace_cap(self.choices.workspace, self._threads)
 
     def _suits(self, i: int, given: Any) -> bool:
         """Whether it can work in that input where it lies. No result could be booleans, bytes or a tensor."""

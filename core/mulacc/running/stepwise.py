@@ -1,6 +1,5 @@
 """A verb that Python computes, by native steps: a division or an elimination."""
 
-import copy
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Self
@@ -25,7 +24,7 @@ class Stepwise(Verb):
     """It works in a finite ring. The methods from `fit` on belong to the copy that `on` gives."""
 
     method: ClassVar[str]
-    shapes: tuple[Shape, ...]
+    shapes: tuple[Shape, ...] = ()
     batch: Shape = ()
 
     def __init__(self, field: Field) -> None:
@@ -37,8 +36,10 @@ class Stepwise(Verb):
 
     def on(self, *inputs: Shape) -> Self:
         """This verb, for inputs of those shapes."""
-        fitted = copy.copy(self)
-        fitted.shapes = inputs
+        if inputs == self.shapes:
+            return self
+        fitted = object.__new__(type(self))
+        vars(fitted).update(vars(self), shapes=inputs)
         fitted.fit(*inputs)
         return fitted
 

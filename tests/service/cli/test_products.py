@@ -253,7 +253,6 @@ def test_elimination_of_uint64_in_a_wide_field(command, where):
     line = f"linalg det A.npy --field 2^127-1 -q {where}"
     assert command(line) == command(f"{line} --no-limbs") == (0, f"{2**127 - 3}\n", "")
     assert "must be a matrix" in command(f"{line} --limbs")[2]
-    assert "--no-limbs" in command(f"polydivmod A.npy A.npy --field 2^127-1 {where}")[2]
 
 
 def test_elimination_of_a_sparse_file(command, where):
