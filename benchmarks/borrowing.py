@@ -59,7 +59,7 @@ def _footprint(cell: Cell, options: dict[str, Any]) -> Footprint:
 
 def _seconds(cell: Cell) -> list[float]:
     operands = work.make(cell)
-    return in_turns([work.ours(operands, options).multiply for options in WAYS], rounds=3, budget=0)
+    return in_turns([work.ours(operands, options).multiply for options in WAYS], rounds=7, budget=0)
 
 
 def measure(cell: Cell) -> Figures:
