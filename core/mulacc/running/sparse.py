@@ -16,7 +16,6 @@ from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.operands.sparse import Pattern
 from mulacc.planner import Method, Plan, pose
-from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import refusal
 from mulacc.running.product import Product, Work
 from mulacc.verification import Checker
@@ -65,9 +64,7 @@ class SparseProduct(Product):
             terms = entries * len(right.indices) // max(k, 1)
             cost = problem.costs.passes_seconds(1, terms, terms)
         else:
-            cost = problem.costs.passes_seconds(columns, entries, entries)
-            if self.field.family == "word":
-                cost = min(cost, entries * columns * cutoffs.SPARSE_TERM_SECONDS)
+            cost = problem.methods.sparse_seconds(entries, columns)
 
         def build() -> Kernel:
             ring = self.field.ring

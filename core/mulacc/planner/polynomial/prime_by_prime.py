@@ -25,14 +25,17 @@ def prime_by_prime(costs: Costs, short: int, long: int, cap: int) -> Iterator[Pl
 
 
 def _at_size(costs: Costs, size: int, short: int, long: int, cap: int) -> Iterator[Plan]:
-    """For each width of primes, in the most pieces that fit: all held at once, and a few at a time."""
-    tried: set[tuple[int, bool]] = set()
-    for pieces in range(min(-(-(short + long - 1) // size), transforms.MOST_PIECES), 1, -1):
-        for x, held in _fitting(costs, size, pieces, cap):
-            if (kind := (x.lane, held < pieces)) not in tried and (x.lane, False) not in tried:
-                tried.add(kind)
+    """For each width of primes: the most pieces that can be held at once, and more if they fit in groups."""
+    at_once: set[int] = set()  # the widths that have a plan of each kind
+    in_groups: set[int] = set()
+    most = min(-(-(short + long - 1) // size), transforms.MOST_PIECES)
+    for pieces in range(most, 1, -1):
+        for convolver, held in _fitting(costs, size, pieces, cap):
+            planned = in_groups if held < pieces else at_once
+            if convolver.lane not in planned | at_once:
+                planned.add(convolver.lane)
                 m, n, parts = halved(short, long, functools.partial(_fits, pieces * size))
-                yield repeated(_whole(x, size, held, m, n), parts)
+                yield repeated(_whole(convolver, size, held, m, n), parts)
 
 
 def _fitting(costs: Costs, size: int, pieces: int, cap: int) -> Iterator[tuple[Convolver, int]]:

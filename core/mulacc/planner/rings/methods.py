@@ -48,6 +48,10 @@ class RingMethods(ABC):
     def polynomial_leaf(self, problem: Problem) -> Plan:
         return native_polynomial(problem, self.leaf)
 
+    def sparse_seconds(self, entries: int, columns: int) -> float:
+        """For a sparse factor of so many entries, times a dense one of so many columns."""
+        return self.costs.passes_seconds(columns, entries, entries)
+
     # What `auto` prices for polynomials
 
     def polynomials(self, problem: Problem) -> list[Plan]:

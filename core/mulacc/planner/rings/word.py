@@ -64,6 +64,9 @@ class WordMethods(WordTransforms):
     def polynomial_leaf(self, problem: Problem) -> Plan:
         return word_classical(self.costs, *problem.sizes).for_batch(problem)
 
+    def sparse_seconds(self, entries: int, columns: int) -> float:
+        return min(super().sparse_seconds(entries, columns), entries * columns * cutoffs.SPARSE_TERM_SECONDS)
+
     def polynomials(self, problem: Problem) -> list[Plan]:
         small = small_word_product(problem)
         return [small] if small else word_candidates(problem)
