@@ -1,4 +1,4 @@
-"""`python -m benchmarks [SUBJECT …] [OPTION …]`. The default is the grid. It and `plans` take options."""
+"""`python -m benchmarks [SUBJECT …] [OPTION …]`. The default is the grid."""
 
 import itertools
 import os
@@ -7,6 +7,7 @@ import sys
 
 SUBJECTS = {
     "grid": "grid.command:main",
+    "loops": "loops.command:main",
     "borrowing": "borrowing:main",
     "matrices": "matrices:main",
     "polynomials": "polynomials:main",
@@ -34,8 +35,8 @@ def main(arguments: list[str]) -> None:
     for name in names:
         if name not in SUBJECTS | PARTS_OF_THE_GRID:
             sys.exit(f"There is no benchmark {name!r}. The subjects are {known}.")
-        if options and name not in ("grid", "plans", *PARTS_OF_THE_GRID):
-            sys.exit(f"Only the grid and plans take options, and {name} was given {' '.join(options)}.")
+        if options and name not in ("grid", "loops", "plans", *PARTS_OF_THE_GRID):
+            sys.exit(f"Only the grid, loops and plans take options, and {name} was given {' '.join(options)}.")
 
     # The libraries read these as they load. OpenBLAS picks its own kernel, unless mulacc is held to AVX2.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
@@ -48,7 +49,7 @@ def main(arguments: list[str]) -> None:
         run = pkgutil.resolve_name(f"benchmarks.{target}")
         if target == SUBJECTS["grid"]:
             run([*PARTS_OF_THE_GRID.get(name, []), *options], epilog=f"The subjects are {known}.")
-        elif name == "plans":
+        elif name in ("loops", "plans"):
             run(options)
         else:
             run()
