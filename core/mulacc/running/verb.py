@@ -31,7 +31,7 @@ class Option(NamedTuple):
     """An option of one verb. `kind` tells the service and the command line how to read its value."""
 
     name: str
-    kind: Literal["choice", "polynomial", "elements", "formula", "count"]
+    kind: Literal["choice", "polynomial", "elements", "formula", "count", "integer", "flag"]
     help: str
     choices: tuple[str, ...] = ()  # the first is the default
     required: bool = False
@@ -50,7 +50,8 @@ class Verb(ABC):
     example: ClassVar[Mapping[str, Any]]
     roles: ClassVar[Mapping[str, Role]] = {"c": Role.ADDED_INTO, "a": Role.READ, "b": Role.READ}
     # The names of the results that it makes, if it adds into nothing, and whether those are counts.
-    makes: ClassVar[tuple[str, ...]] = ()
+    # An instance may make only the first few.
+    makes: tuple[str, ...] = ()
     counts: ClassVar[bool] = False
     # The operand that, with `overwrite`, gives its place up to the results.
     replaced: ClassVar[str | None] = None

@@ -32,7 +32,7 @@ MOST_TERMS = 1 << 32
 
 class _Division(Stepwise):
     roles: ClassVar = {"a": Role.OVERWRITTEN, "b": Role.READ}
-    makes: ClassVar[tuple[str, ...]] = ("result",)
+    makes: tuple[str, ...] = ("result",)
     replaced = "a"
     rank = 1
     quotient: int  # its length

@@ -50,6 +50,9 @@ class _Command:
         }
         self._options |= {"field": field, **own}
         self._verb = verb(field, **own)
+        for name in reversed(verb.makes[len(self._verb.makes) :]):
+            if self._outputs.pop():
+                raise InvalidRequest(f"--{name} names a file for a result that these flags do not ask for")
         self._operands = Operands(self._verb, paths, flags, stack)
 
     def run(self) -> Metrics:
@@ -162,6 +165,9 @@ def _own(option: Option, value: Any, field: Field) -> Any:
     match option.kind:
         case "elements":
             return [_element(option.name, text.strip(), field) for text in value.split(",")]
+        case "integer":
+            with files.naming(Path(f"--{option.name}")):
+                return parse_integer(value)
         case "formula":
             return formula_option(value)
     return value

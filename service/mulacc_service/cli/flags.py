@@ -134,6 +134,8 @@ def _own(option: declared.Option) -> Parameter:
             return _flag(option.name, _one_of(*option.choices), option.choices[0], help=option.help)
         case "count":
             return _flag(option.name, int | None, None, min=0, help=option.help)
+        case "flag":
+            return _flag(option.name, bool, False, f"--{option.name.replace('_', '-')}", help=option.help)
         case "formula":
             help = (
                 "A built-in formula's name, or a file as for `compile`: repeat the flag for three SMS files."

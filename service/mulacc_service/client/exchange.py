@@ -70,7 +70,7 @@ class Exchange(Staging):
         if verb.written:
             self._receive_c(answer)
         elif "buffer" not in answer:
-            pairs = zip(verb.makes, self._least, strict=True)
+            pairs = zip(verb.makes, self._least, strict=False)
             self.results = (*(self._inline(answer[key], shape) for key, shape in pairs),)
         elif isinstance(view := self._given[role], View):
             self._buffer = self._buffers.describe(view.name)

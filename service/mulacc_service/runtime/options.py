@@ -16,7 +16,7 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.formulas import FormulaMatrices
 from mulacc_service.schemas.products import Request
 from mulacc_service.settings import Settings
-from mulacc_service.wire.values import element, elements
+from mulacc_service.wire.values import element, elements, integer
 
 
 def read_verb(verb: type[Verb], request: Request, field: Field, service: Service) -> Verb:
@@ -41,7 +41,9 @@ def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -
             return vars(FormulaMatrices.read(value, pointer))
         case "polynomial", list():
             return elements(value, field, pointer)[:: -1 if keys.get("order") == "descending" else 1]
-        case ("count", _) | (_, str()):
+        case "integer", _:
+            return integer(value, pointer)
+        case ("count" | "flag", _) | (_, str()):
             return value
     detail = f'{option.name} must be text like "x^256+1", or coefficients, not {excerpt(value)}'
     raise InvalidRequest(detail, pointer)

@@ -124,6 +124,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
     "polynomial": (str | list[Integer], " Give text, or coefficients."),
     "elements": (list[Integer], ""),
     "count": (Count, ""),
+    "integer": (Integer, ""),
     "formula": (str | FormulaMatrices, ""),
 }
 
@@ -151,6 +152,8 @@ def _key(option: Option) -> tuple[Any, Any]:
     if option.kind == "choice":
         choices = TypeAliasType(option.name.title().replace("_", ""), Literal[option.choices])  # type: ignore[misc]
         return choices, Field(option.choices[0], description=option.help)
+    if option.kind == "flag":
+        return bool, Field(False, description=option.help)
     kind, forms = _KINDS[option.kind]
     if option.required:
         return Annotated[kind, SkipValidation], Field(description=option.help + forms)
