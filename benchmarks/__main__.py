@@ -36,7 +36,9 @@ def main(arguments: list[str]) -> None:
         if name not in SUBJECTS | PARTS_OF_THE_GRID:
             sys.exit(f"There is no benchmark {name!r}. The subjects are {known}.")
         if options and name not in ("grid", "loops", "plans", *PARTS_OF_THE_GRID):
-            sys.exit(f"Only the grid, loops and plans take options, and {name} was given {' '.join(options)}.")
+            sys.exit(
+                f"Only the grid, loops and plans take options, and {name} was given {' '.join(options)}."
+            )
 
     # The libraries read these as they load. OpenBLAS picks its own kernel, unless mulacc is held to AVX2.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", NUMBA_NUM_THREADS="1")

@@ -23,6 +23,7 @@ from mulacc.files import load
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
+from mulacc.operands.fixed import Fixed, fixed
 from mulacc.planner.known_answers.whole_sets import choose_trusted_set as _choose_trusted_set
 from mulacc.running import shortcuts as _shortcuts
 from mulacc.running.prepared import Control, Prepared
@@ -47,6 +48,7 @@ __all__ = [
     "Cancelled",
     "CompiledFormula",
     "Control",
+    "Fixed",
     "InvalidField",
     "InvalidFormula",
     "InvalidRequest",
@@ -61,6 +63,7 @@ __all__ = [
     "VerificationFailed",
     "bilinear_acc",
     "compile_formula",
+    "fixed",
     "linalg",
     "linear_acc",
     "load",

@@ -6,6 +6,7 @@
 
 #include "arithmetic/limbs.hpp"
 #include "bindings/arrays.hpp"
+#include "bindings/unchanging.hpp"
 #include "engine/claim.hpp"
 
 namespace mulacc {
@@ -18,6 +19,13 @@ class CallKey {
 
   bool add(u64 word) { return size_ < capacity && (words_[size_++] = word, true); }
   bool add_identity(const void* object) { return add(reinterpret_cast<std::uintptr_t>(object)); }
+
+  // The first that the key names, if any.
+  Unchanging* holder = nullptr;
+  bool add_unchanging(Unchanging& x) {
+    if (!holder) holder = &x;
+    return add(unchanging_tag) && add(x.serial);
+  }
 
   bool add_options(PyObject* options) {
     bool added = true;
@@ -33,8 +41,11 @@ class CallKey {
   }
 
   bool add_option(PyObject* value) {
-    if (value == Py_None || !(PyLong_CheckExact(value) || PyUnicode_CheckExact(value) || is_sequence(value)))
-      return add_identity(value);
+    if (value == Py_None || PyBool_Check(value)) return add_identity(value);
+    if (!(PyLong_CheckExact(value) || PyUnicode_CheckExact(value) || is_sequence(value))) {
+      Unchanging* fixed = Unchanging::of(value);
+      return fixed ? add_unchanging(*fixed) : add_identity(value);
+    }
     if (PyLong_CheckExact(value)) return add_integer(value);
     if (PyUnicode_CheckExact(value)) {
       Py_ssize_t size;
@@ -66,7 +77,7 @@ class CallKey {
 
  private:
   static constexpr size_t capacity = 1024;
-  enum : u64 { integer_tag, long_tag, text_tag, list_tag, array_tag };  // none is an address
+  enum : u64 { integer_tag, long_tag, text_tag, list_tag, array_tag, unchanging_tag };  // none is an address
 
   static bool is_sequence(PyObject* value) {
     return PyList_CheckExact(value) || PyTuple_CheckExact(value) || ArrayObject::of(value);

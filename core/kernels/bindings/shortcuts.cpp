@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <chrono>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "bindings/call_key.hpp"
@@ -61,8 +60,12 @@ const Records* records;  // never destroyed, since Python may have gone by then
 bool find_arrays(const nb::tuple& operands, Arrays& arrays) {
   const size_t count = operands.size();
   bool found = count <= most_operands;
-  for (size_t i = 0; found && i < count; ++i)
-    found = (arrays[i] = ArrayObject::of(PyTuple_GetItem(operands.ptr(), i))) && arrays[i]->in_own_memory();
+  for (size_t i = 0; found && i < count; ++i) {
+    PyObject* operand = PyTuple_GetItem(operands.ptr(), i);
+    if (!(arrays[i] = ArrayObject::of(operand)))
+      if (const Unchanging* fixed = Unchanging::of(operand)) arrays[i] = ArrayObject::of(fixed->values.ptr());
+    found = arrays[i] && arrays[i]->in_own_memory();
+  }
   return found;
 }
 
@@ -144,6 +147,9 @@ class Shortcut {
     return other;
   }
 
+  // From now on that operand's values are known to be elements.
+  void trust(size_t operand) { trusted_.at(operand) = true, rounded_ = false; }
+
   // From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`.
   void returning(nb::object make, nb::object present) { make_ = make, present_ = present, rounded_ = false; }
 
@@ -179,7 +185,7 @@ class Shortcut {
     const Operand c = factor(0), a = factor(1), b = factor(2);
     const auto valid = [&](Run& run) {
       for (size_t i = 0; i < count_; ++i)
-        if (find_fault(kernel_.ring, moved(checked_[i], arrays[i]->data), run)) return false;
+        if (!trusted_[i] && find_fault(kernel_.ring, moved(checked_[i], arrays[i]->data), run)) return false;
       return true;
     };
     std::optional<Tallies> tallies;
@@ -241,6 +247,7 @@ class Shortcut {
   size_t count_;
   bool borrows_, brief_, rounded_;
   std::array<Operand, most_operands> checked_;
+  std::array<bool, most_operands> trusted_{};
   std::array<Operand, 3> factors_;
   std::array<Index, 3> offsets_;
   nb::object algorithm_, plan_, classical_mul_, advice_, operand_bytes_;
@@ -258,10 +265,14 @@ class Shortcuts {
     CallKey key;
     Arrays arrays{};
     const size_t count = operands.size();
-    bool keyed =
-        find_arrays(operands, arrays) && key.add_identity(verb.ptr()) && key.add_options(options.ptr());
-    // A `galois` array's type names its field, so it counts among the options.
-    for (size_t i = 0; keyed && i < count; ++i) keyed = key.add_identity(arrays[i]->ob_base.ob_type);
+    bool keyed = find_arrays(operands, arrays) && key.add(serial_) && key.add_identity(verb.ptr());
+    // A `galois` array's type names its field, so it counts among the options. So does a `Fixed`.
+    for (size_t i = 0; keyed && i < count; ++i) {
+      PyObject* operand = PyTuple_GetItem(operands.ptr(), i);
+      keyed = operand == &arrays[i]->ob_base ? key.add_identity(Py_TYPE(operand))
+                                             : key.add_unchanging(*Unchanging::of(operand));
+    }
+    keyed = keyed && key.add_options(options.ptr());
     const size_t options_bytes = key.text().size();
     keyed = keyed && key.add(active_isa) &&
             key.add(count > 1 ? nearness(*arrays[count - 2], *arrays[count - 1]) : 0);
@@ -270,12 +281,13 @@ class Shortcuts {
     if (!keyed) return long_way_(verb, operands, options, nb::none());
 
     nb::object shortcut;
-    if (const auto known = known_.find(key.text()); known != known_.end()) {
+    ShortcutCache& cache = key.holder ? key.holder->shortcuts : known_;
+    if (const auto known = cache.find(key.text()); known != cache.end()) {
       shortcut = known->second;
     } else {
       const std::string exact(key.text());
       const auto plain = count == 3 ? PlainSizes::of(*arrays[0], *arrays[1], *arrays[2]) : std::nullopt;
-      const bool rounds = plain && round(key, common_bytes, arrays, *plain);
+      const bool rounds = plain && !key.holder && round(key, common_bytes, arrays, *plain);
       if (const auto like = rounds ? rounded_.find(key.text()) : rounded_.end(); like != rounded_.end()) {
         shortcut = nb::cast(nb::inst_ptr<Shortcut>(like->second)->resized(arrays, plain->reach));
       } else {
@@ -284,21 +296,15 @@ class Shortcuts {
         if (rounds && nb::inst_ptr<Shortcut>(shortcut)->is_rounded())
           remember(rounded_, key.text(), shortcut);
       }
-      remember(known_, exact, shortcut);
+      remember(cache, exact, shortcut);
     }
     nb::object answer = nb::inst_ptr<Shortcut>(shortcut)->run(arrays);
     return answer.is_none() ? long_way_(verb, operands, options, nb::none()) : answer;
   }
 
-  void clear() { std::exchange(known_, {}), std::exchange(rounded_, {}); }
+  void clear() { std::exchange(known_, {}), std::exchange(rounded_, {}), serial_ = new_serial(); }
 
  private:
-  struct Hash : std::hash<std::string_view> {
-    using is_transparent = void;
-  };
-
-  using Cache = std::unordered_map<std::string, nb::object, Hash, std::equal_to<>>;
-
   // Puts round sizes in the place of the layouts, which follow so many bytes of the key.
   static bool round(CallKey& key, size_t bytes, const Arrays& arrays, const PlainSizes& plain) {
     key.shorten(bytes);
@@ -306,13 +312,14 @@ class Shortcuts {
            std::ranges::all_of(plain.sizes, [&](Index size) { return key.add(round_size(size)); });
   }
 
-  static void remember(Cache& cache, std::string_view key, nb::object shortcut) {
+  static void remember(ShortcutCache& cache, std::string_view key, nb::object shortcut) {
     if (cache.size() >= most_shortcuts) std::exchange(cache, {});
     cache.emplace(key, shortcut);
   }
 
   nb::object long_way_;
-  Cache known_, rounded_;
+  u64 serial_ = new_serial();
+  ShortcutCache known_, rounded_;
 };
 
 }  // namespace
@@ -324,9 +331,14 @@ MULACC_BINDINGS(shortcuts) {
 
   m.def("plainly_apart", plainly_apart);
   m.def("round_size", round_size);
+  const nb::object unchanging = nb::class_<Unchanging>(m, "Unchanging")
+                                    .def(nb::init<nb::object>())
+                                    .def_ro("values", &Unchanging::values);
+  Unchanging::type = reinterpret_cast<PyTypeObject*>(unchanging.ptr());
   nb::class_<Shortcut>(m, "Shortcut")
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
                     Index, int, bool, bool, bool, nb::tuple, nb::tuple, nb::object>())
+      .def("trust", &Shortcut::trust)
       .def("returning", &Shortcut::returning, nb::arg(), nb::arg().none())
       .def("run", [](const Shortcut& shortcut, nb::tuple operands) {
         Arrays arrays;

@@ -13,6 +13,13 @@ def plainly_apart(operands: tuple[NDArray[Any], ...], /) -> bool:
 def round_size(size: int, /) -> int:
     """Small products whose sizes round alike share a plan."""
 
+class Unchanging:
+    """An array of elements that never changes. It holds the shortcuts of its calls."""
+
+    def __init__(self, values: NDArray[Any], /) -> None: ...
+    @property
+    def values(self) -> NDArray[Any]: ...
+
 class Shortcut:
     def __init__(
         self,
@@ -36,6 +43,9 @@ class Shortcut:
         /,
     ) -> None:
         """`facts` are the metrics' algorithm, plan, classical_mul and advice. `kept` must hold the kernel."""
+
+    def trust(self, operand: int, /) -> None:
+        """From now on that operand's values are known to be elements."""
 
     def returning(self, make: Callable[[], NDArray[Any]], present: Callable[[Any], Any] | None, /) -> None:
         """From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`."""

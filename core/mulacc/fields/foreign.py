@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mulacc._kernels.shortcuts import Unchanging
 from mulacc.fields.quotient import undigits
 
 if TYPE_CHECKING:
@@ -37,7 +38,9 @@ def galois_class(value: Any) -> type | None:
 
 
 def own_field(value: Any) -> "Field | None":
-    """The ring that an element, a matrix or a polynomial of `galois`, python-flint or SymPy lies in."""
+    """The ring that an object of `galois`, python-flint or SymPy, or a `Fixed`, lies in."""
+    if isinstance(value, Unchanging):
+        return value.field  # type: ignore[attr-defined, no-any-return]
     spec = _spelling(value)
     return None if spec is None else _parsed(spec)
 

@@ -14,6 +14,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.aliasing import overlaps_itself, shows_in
 from mulacc.operands.coefficients import packed_shape, prime_field
+from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Shape
@@ -38,6 +39,7 @@ class Operands(NamedTuple):
     converted: Mapping[str, int] = MappingProxyType(
         {}
     )  # the inputs that were no arrays of integers: bytes copied
+    fixed: Mapping[str, Memo] = MappingProxyType({})  # of the inputs that are `Fixed`
 
     @property
     def inputs(self) -> range:

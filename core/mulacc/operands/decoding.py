@@ -7,7 +7,9 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest
 from mulacc.fields.limbs import Array
+from mulacc.operands.fixed import Fixed
 from mulacc.operands.inputs import as_input
+from mulacc.operands.memo import Memo
 from mulacc.operands.options import Choices
 from mulacc.operands.sparse import Pattern, as_sparse, by_places, made_dense
 from mulacc.sharing import snapshot
@@ -22,14 +24,19 @@ class Decoded(NamedTuple):
     arrays: list[Array]
     patterns: dict[str, Pattern]
     converted: dict[str, int]
+    fixed: dict[str, Memo]
 
 
 def decode(
     inputs: Mapping[str, Any], choices: Choices, rank: int, limbs: bool | None, *, keeps_sparse: bool
 ) -> Decoded:
     """A sparse matrix is made dense, unless the verb `keeps_sparse` factors."""
-    field, decoded = choices.stored, Decoded([], {}, {})
+    field, decoded = choices.stored, Decoded([], {}, {}, {})
     for name, given in inputs.items():
+        if isinstance(given, Fixed):
+            decoded.fixed[name] = given.memo(choices.coefficients)
+            decoded.arrays.append(decoded.fixed[name].values)
+            continue
         value, copied = given, 0
         if keeps_sparse and (sparse := as_sparse(name, given, field)):
             if field != choices.field:

@@ -2,25 +2,31 @@
 
 import functools
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_polynomial
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
+from mulacc.operands.fixed import Fixed
 from mulacc.operands.inputs import as_input
+from mulacc.operands.memo import Memo
 from mulacc.sharing import snapshot
 
 
 @dataclass(frozen=True, eq=False)
 class Divisor:
-    """`wrap` is z for x^degree − z, so 0 for a truncated product, and None for any other polynomial."""
+    """`wrap` is z for x^degree − z, so 0 for a truncated product, and None for any other polynomial.
+
+    One that was given as a `Fixed` has its `memo`.
+    """
 
     field: Field
     degree: int
     wrap: int | None
     _source: dict[int, int] | Array
+    memo: Memo | None = None
 
     def terms(self) -> dict[int, int]:
         """The non-zero coefficients, by degree."""
@@ -54,6 +60,8 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
     try:
         if isinstance(value, Divisor):
             return value if value.field == field else _reduced(value, field)
+        if isinstance(value, Fixed):
+            return replace(_from_coefficients(value.memo().values, field), memo=value.memo())
         if isinstance(value, str):
             return _from_text(value, field)
         return _from_coefficients(snapshot("it", as_input("it", value, field, 1)[0]), field)

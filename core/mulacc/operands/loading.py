@@ -24,7 +24,9 @@ def load(
 
     def loaded(i: int) -> Array:
         reduce = choices.reduce if i >= operands.written else None
-        array = checked_elements(names[i], given[i], stored, threads, control, reduce)
+        array = given[i]
+        if names[i] not in operands.fixed:
+            array = checked_elements(names[i], array, stored, threads, control, reduce)
         return packed(names[i], array, field) if operands.unpacked else array
 
     written = [_blank(operands, field) if overwritten else loaded(i) for i in range(operands.written)]

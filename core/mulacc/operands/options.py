@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from mulacc._kernels.shortcuts import Unchanging
 from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.foreign import own_field
 from mulacc.machine import available_threads, free_memory, physical_memory
 from mulacc.operands.carried import find_field
 from mulacc.operands.coefficients import packed_element, prime_field
+from mulacc.operands.memo import Memo
 from mulacc.sharing import Durability
 
 MOST_THREADS = 256
@@ -55,6 +57,7 @@ class Choices(NamedTuple):
     durability: Durability | None = "journal"  # None if `Unguarded`
     private: frozenset[str] = frozenset()  # the inputs that are no caller's arrays, and so may be borrowed
     overwrite: bool | frozenset[str] = False  # or the only operands that may be overwritten
+    fixed: Mapping[str, Memo] = MappingProxyType({})  # of the inputs that are `Fixed`, once they are decoded
 
     @property
     def stored(self) -> Field:
@@ -127,7 +130,7 @@ def check_durability(value: object) -> Durability | None:
 def _check_unpacked(operands: Mapping[str, Any], field: Field) -> None:
     prime_field(field)
     for name, operand in operands.items():
-        if field.degree > 1 and own_field(operand):
+        if field.degree > 1 and own_field(operand) and not isinstance(operand, Unchanging):
             detail = f"{name} brings its field, so its elements are packed: leave out coefficients"
             raise InvalidRequest(
                 f"{detail}, or for galois pass {name}.vector()[..., ::-1].tolist()", f"/{name}"

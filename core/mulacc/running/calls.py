@@ -70,10 +70,14 @@ def prepare_checked(
     if operands is None:
         results = [as_result("c", c, choices.stored) for c in given[: verb.written]]
         verb, decoded = decode_inputs(verb, choices, limbs, given[verb.written :])
+        if decoded.fixed and choices.field.order and choices.stored.limbs:
+            limbs = True  # A `Fixed` is limbs for certain, so the shapes have one reading.
         operands = with_patterns(
             _checked(verb, choices, limbs, (*results, *decoded.arrays)), decoded.patterns
         )
-        operands = operands._replace(converted=decoded.converted)
+        operands = operands._replace(converted=decoded.converted, fixed=decoded.fixed)
+        if decoded.fixed and choices.field.order:
+            choices = choices._replace(fixed=decoded.fixed)
     if isinstance(verb, Stepwise):
         return PreparedSteps(verb, choices, operands, given)
     assert isinstance(verb, Product)

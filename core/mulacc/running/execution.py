@@ -133,7 +133,7 @@ class PreparedKernel(Guarded):
             if not isinstance(work.verifier, Checker):
                 return None
             seconds, check = self.cost, work.verifier.check(choices.field, *laid_out)
-        return Shortcut(
+        shortcut = Shortcut(
             plan.kernel,
             arrays,
             laid_out,
@@ -152,6 +152,9 @@ class PreparedKernel(Guarded):
             (check, require_right) if check else (),
             (plan, dtypes, kept),
         )
+        for name in self.operands.fixed:
+            shortcut.trust(self.operands.names.index(name))
+        return shortcut
 
     def quickly(self) -> Metrics | None:
         self._shortcut = self._shortcut or self.shortcut()

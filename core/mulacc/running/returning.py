@@ -14,6 +14,7 @@ from mulacc.fields.limbs import Array, from_limbs
 from mulacc.metrics import Metrics
 from mulacc.operands.coefficients import packed_shape
 from mulacc.operands.encoding import encode, like, plain_values
+from mulacc.operands.fixed import Fixed
 from mulacc.operands.limbs import check_meant_as_limbs
 from mulacc.operands.options import Choices, Unguarded, check_flag
 from mulacc.operands.sparse import Sparse
@@ -65,11 +66,11 @@ def _into_zeros(verb: Verb, choices: Choices, limbs: bool | None, arguments: dic
     """The product of the inputs, which are decoded first, since their shapes give that of c."""
     kind = type(verb)
     given, field = [arguments.pop(name) for name in kind.inputs], choices.stored
-    taking, (arrays, patterns, converted) = decode_inputs(verb, choices, limbs, given)
+    taking, (arrays, patterns, converted, fixed) = decode_inputs(verb, choices, limbs, given)
     inputs = dict(zip(kind.inputs, arrays, strict=True))
     if field.order is None:
         inputs = _plain_integers(taking, inputs, limbs)
-    elif limbs is None and not choices.coefficients:
+    elif limbs is None and not choices.coefficients and not fixed:
         check_meant_as_limbs(field, inputs, kind.rank, taking.result_shape)
     shapes = {name: field.shape_of(x) for name, x in inputs.items()}
     if choices.coefficients:
@@ -79,6 +80,7 @@ def _into_zeros(verb: Verb, choices: Choices, limbs: bool | None, arguments: dic
         shape = taking.result_shape(*shapes.values())
         c = field.zeros(shape) if field.order else np.zeros(shape, object)
     factors = [Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items()]
+    factors = [x if isinstance(x, Fixed) else factor for x, factor in zip(given, factors, strict=True)]
     options = {name: x for name, x in arguments.items() if name not in verb.arguments}
     options |= {"field": verb.field, "limbs": True if field.limbs else None, "durability": Unguarded}
     if all(map(converted.get, kind.inputs)) and choices.borrow is None:

@@ -14,6 +14,7 @@ from mulacc._kernels.shortcuts import Shortcut, Shortcuts
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.operands.fixed import Fixed
 from mulacc.operands.options import Choices
 from mulacc.running.calls import check_arguments, prepare_checked
 from mulacc.running.execution import PreparedKernel
@@ -57,7 +58,7 @@ _checked: dict[bytes, tuple[tuple[Verb, Choices, bool | None], object]] = {}
 def _long_way(
     verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...], key: bytes | None
 ) -> Any:
-    if key is None or not (known := _checked.get(key)) or any(x.dtype.hasobject for x in operands):
+    if key is None or not (known := _checked.get(key)) or _holds_objects(operands):
         arguments = _by_name(verb, operands, options)
         if verb.axes and any(hasattr(operand, "__dask_graph__") for operand in operands):
             return on_dask(verb, arguments)  # noqa: F821
@@ -65,7 +66,11 @@ def _long_way(
         if key is None or not (kept := keeping(operands, options)):
             return prepare_checked(*checked, operands).run()
         known = checked, kept
-        if not isinstance(arguments["workspace_bytes"], str):  # "auto" follows the free memory
+        # "auto" follows the free memory, and nothing here may outlive a `Fixed`.
+        if (
+            not any(isinstance(x, Fixed) for x in arguments.values())
+            and arguments["workspace_bytes"] != "auto"
+        ):
             if len(_checked) >= _MOST_REMEMBERED:
                 _checked.clear()
             _checked[key] = known
@@ -76,7 +81,8 @@ def _long_way(
 def keeping(operands: tuple[Array, ...], options: tuple[Any, ...]) -> tuple[Any, ...] | None:
     """What a key names by its address, which must live as long. None if the key does not decide the call."""
     # What an object array holds may bring the field.
-    if any(x.dtype.hasobject for x in operands) or not all(map(_is_keyable, options)):
+    options = (*(x for x in options if not isinstance(x, Fixed)),)  # which a key names by its serial number
+    if _holds_objects(operands) or not all(map(_is_keyable, options)):
         return None
     return (*map(type, operands), *[(type(x), x.dtype) if isinstance(x, np.ndarray) else x for x in options])
 
@@ -84,8 +90,14 @@ def keeping(operands: tuple[Array, ...], options: tuple[Any, ...]) -> tuple[Any,
 def shortcut_of(prepared: Guarded, operands: tuple[Array, ...], kept: object) -> Shortcut | None:
     if not isinstance(prepared, PreparedKernel) or prepared.operands.converted:
         return None
+    if any(isinstance(x, Fixed) and x.coefficients != prepared.choices.coefficients for x in operands):
+        return None
     # The operands' own dtypes are in its key, and the product may have views with others.
-    return prepared.shortcut((kept, [x.dtype for x in operands]))
+    return prepared.shortcut((kept, [np.asarray(x).dtype for x in operands]))
+
+
+def _holds_objects(operands: tuple[Array, ...]) -> bool:
+    return any(np.asarray(x).dtype.hasobject for x in operands)
 
 
 def with_defaults(**options: Any) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from mulacc._kernels.engine import Control
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.operands.fixed import Fixed
 from mulacc.sharing import Durability
 
 
@@ -37,7 +38,7 @@ class SparseMatrix(Protocol):
 
 Operand = Array | Lazy
 # The inputs that a type checker can tell from a Dask array.
-Held = Array | Sequence[Any] | Matrix | SparseMatrix | GaloisPoly
+Held = Array | Sequence[Any] | Matrix | SparseMatrix | GaloisPoly | Fixed
 # An array, nested sequences, bytes, a polynomial as text, or another library's matrix or polynomial.
 Input = object
 # A prime, a spelling, what `parse_field` gave, or a `galois` class.
@@ -45,7 +46,7 @@ FieldSpec = SupportsIndex | str | Field | type
 Workspace = int | Literal["auto"]
 Algorithm = str | CompiledFormula
 Elements = Sequence[SupportsIndex] | Array
-Polynomial = str | Elements | GaloisPoly
+Polynomial = str | Elements | GaloisPoly | Fixed
 
 
 class Making(TypedDict, total=False):

@@ -1,0 +1,136 @@
+"""An operand that never changes, so that calls check it once and keep what they make of it."""
+
+from typing import Any
+
+import numpy as np
+
+from mulacc._kernels.engine import Control
+from mulacc._kernels.shortcuts import Unchanging
+from mulacc.fields import Field
+from mulacc.fields.limbs import Array, Shape, from_limbs
+from mulacc.operands.carried import find_field
+from mulacc.operands.coefficients import packed, prime_field, unpacked
+from mulacc.operands.inputs import as_input
+from mulacc.operands.limbs import ambiguous_limbs, check_limbs
+from mulacc.operands.memo import Memo
+from mulacc.operands.options import check_options
+from mulacc.operands.sparse import made_dense
+from mulacc.operands.values import checked_elements, python_integers
+from mulacc.sharing import snapshot
+
+
+class Fixed(Unchanging):
+    """What `fixed` gives: an input, a `modulo` or a divisor of any verb. Threads may share one.
+
+    Attributes:
+        field: the ring, which a call need not name again.
+        values: its read-only copy, as the kernels store elements.
+        coefficients: whether those end in an axis of coefficients.
+    """
+
+    def __init__(self, memo: Memo, field: Field, coefficients: bool = False) -> None:
+        super().__init__(memo.values)
+        self.field, self.coefficients, self._memo = field, coefficients, memo
+
+    @property
+    def shape(self) -> Shape:
+        """In elements, without any axis of limbs or coefficients."""
+        if self.coefficients:
+            return prime_field(self.field).shape_of(self.values)[:-1]
+        return self.field.shape_of(self.values) if self.field.order else self.values.shape
+
+    @property
+    def nbytes(self) -> int:
+        """Its copy, and the transforms, packings and inverses that calls have made of it so far."""
+        return int(self.values.nbytes) + self._memo.nbytes
+
+    def memo(self, coefficients: bool = False) -> Memo:
+        """For a call that has its elements whole, or as `coefficients`."""
+        if coefficients == self.coefficients:
+            return self._memo
+        return self._memo.keep("the other form", self._other_form)[0]
+
+    def _other_form(self) -> tuple[Memo, Array]:
+        field, values = self.field, self.values
+        other = _frozen(packed("values", values, field) if self.coefficients else unpacked(values, field))
+        return Memo(other), other
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype, copy=True) if copy else np.asarray(self.values, dtype)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What it keeps depends on the processor, and is made again."""
+        return _restored, (self.values, self.field, self.coefficients)
+
+    def __repr__(self) -> str:
+        return f"Fixed(shape={self.shape}, field={self.field.name!r}, nbytes={self.nbytes})"
+
+
+def fixed(
+    values: Any,
+    *,
+    field: Any = None,
+    limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
+) -> Fixed:
+    """A checked, read-only copy of an operand that many calls will take, such as a key or a modulus.
+
+    Calls skip its range check, and keep in it the transforms, packings and inverses that they make.
+    `values` is anything that an input may be, and the options mean what they do for `matmul_acc`.
+
+    >>> from mulacc import polymul
+    >>> key = fixed([4, 5], field=17)
+    >>> polymul([1, 2, 3], key).tolist()
+    [4, 13, 5, 15]
+    """
+    if isinstance(values, Fixed):
+        find_field(field, {"values": values})
+        return values
+    choices = check_options({"values": values}, field=field, reduce=reduce, coefficients=coefficients)
+    stored, limbs = choices.stored, check_limbs(limbs, choices.stored)
+    array, copied = as_input("values", made_dense(values), stored, 1, _holds_limbs(values, stored, limbs))
+    array = array if copied else snapshot("values", array, order="C")
+    if stored.order is None:
+        array = _integers(array, stored, limbs)
+    else:
+        array = _elements(array, stored, choices.threads, choices.reduce)
+    return Fixed(Memo(_frozen(array)), choices.field, choices.coefficients)
+
+
+def _holds_limbs(values: Any, field: Field, limbs: bool | None) -> bool | None:
+    """No other operand's shape can tell, so in a finite ring the last axis does."""
+    if limbs is None and isinstance(values, np.ndarray) and field.order and field.limbs:
+        return values.ndim > 1 and values.shape[-1] == field.limbs
+    return limbs
+
+
+def _elements(array: Array, field: Field, threads: int, reduce: bool) -> Array:
+    """In the field's own dtype, or in a narrower one that they came in."""
+    if field.has_limb_axis(array):
+        field.to_ints(array[:0])  # which refuses the wrong number of limbs
+    array = checked_elements("values", array, field, threads, Control(), reduce)
+    dtype = np.dtype(f"u{min(array.itemsize, field.dtype.itemsize)}")
+    return np.require(array, dtype, "CO")
+
+
+def _integers(array: Array, field: Field, limbs: bool | None) -> Array:
+    """With none that a call could read as limbs."""
+    if array.dtype.hasobject:
+        return np.array(python_integers("values", array, field), object).reshape(array.shape)
+    if array.dtype.kind != "u" or array.itemsize < 8:
+        return array
+    if limbs is None and array.ndim > 1:
+        raise ambiguous_limbs(["values"])
+    return from_limbs(array, signed=True) if limbs else array.astype(object)
+
+
+def _frozen(array: Array) -> Array:
+    """A view that cannot be made writable again, of an array that nothing else holds."""
+    array = np.require(array, None, "CO")
+    array.flags.writeable = False
+    return array.view()
+
+
+def _restored(values: Array, field: Field, coefficients: bool) -> Fixed:
+    return fixed(values, field=field, coefficients=coefficients)
