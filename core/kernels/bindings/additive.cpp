@@ -1,4 +1,5 @@
 #include "bindings/bindings.hpp"
+#include "in_place/additive/additive_domain.hpp"
 #include "in_place/additive/additive_fft.hpp"
 
 using namespace mulacc;
@@ -15,4 +16,8 @@ MULACC_BINDINGS(additive) {
       .def(nb::init<const Ring&, const Scalar&, const RowShape&, Inputs, const AdditiveFft::Lengths&>(),
            nb::keep_alive<1, 2>());
   m.def("workspace_bytes", AdditiveFft::bytes);
+  nb::class_<AdditiveDomain, Domain>(m, "AdditiveDomain")
+      .def(nb::init<const Ring&, const Scalar&, const RowShape&>(), nb::keep_alive<1, 2>())
+      .def_static("spectrum_bytes", AdditiveDomain::spectrum_bytes)
+      .def_static("scratch_bytes", AdditiveDomain::scratch_bytes);
 }

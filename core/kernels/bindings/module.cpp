@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <map>
 #include <string>
 
@@ -6,15 +7,18 @@
 namespace mulacc {
 namespace {
 
+// These define base classes of the others, and so come first, in this order.
+constexpr std::string_view bases[] = {"engine", "domains"};
+
 auto& submodules() {
-  static std::map<std::pair<bool, std::string>, void (*)(nb::module_&)> all;
+  static std::map<std::pair<std::ptrdiff_t, std::string>, void (*)(nb::module_&)> all;
   return all;
 }
 
 }  // namespace
 
 Submodule::Submodule(const char* name, void (*define)(nb::module_&)) {
-  submodules()[{std::string(name) != "engine", name}] = define;
+  submodules()[{std::ranges::find(bases, std::string_view(name)) - bases, name}] = define;
 }
 
 }  // namespace mulacc

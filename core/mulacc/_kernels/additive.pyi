@@ -1,5 +1,6 @@
 import enum
 
+from mulacc._kernels.domains import Domain
 from mulacc._kernels.engine import Kernel, Ring
 
 class Inputs(enum.Enum):
@@ -17,5 +18,12 @@ class AdditiveFft(Kernel):
     def __init__(
         self, ring: Ring, tail: int, shape: RowShape, inputs: Inputs, lengths: Lengths, /
     ) -> None: ...
+
+class AdditiveDomain(Domain):
+    def __init__(self, ring: Ring, tail: int, shape: RowShape, /) -> None: ...
+    @staticmethod
+    def spectrum_bytes(shape: RowShape, /) -> int: ...
+    @staticmethod
+    def scratch_bytes(shape: RowShape, /) -> int: ...
 
 def workspace_bytes(shape: RowShape, inputs: Inputs, m: int, n: int, threads: int, /) -> int: ...

@@ -10,6 +10,7 @@ from mulacc.planner.polynomial import additive
 from tests.core.planner.problems import READ_ONLY, polymul_plan, pose
 from tests.core.planner.test_candidates import check
 from tests.kernels.transforms.operands import LAYOUTS
+from tests.kernels.transforms.test_domains import check_batch, sums
 from tests.support.oracles import Oracle
 
 GCM = "GF(2^128, x^128+x^7+x^2+x+1)"
@@ -102,3 +103,26 @@ def test_refusals():
     with pytest.raises(mulacc.AlgorithmNotApplicable, match=r"needs \d+ bytes of workspace"):
         mulacc.polymul_acc(c, a[:5], b[:5], field=2, algorithm="additive-fft", workspace_bytes=0)
     assert c.tolist() == [1] * 9
+
+
+@pytest.mark.parametrize(
+    ("spec", "levels"),
+    [*(("2", levels) for levels in (4, 5, 7, 11)), ("GF(2^3)", 6), ("GF(2^13)", 4), ("GF(2^70)", 4)],
+)
+def test_its_domain_sums_products_that_fill_it(rng, isa, spec, levels):
+    oracle, methods = Oracle(spec), pose(spec, ()).methods
+    domain, length = additive.additive_domain(methods.costs, methods.tail, levels), additive.BLOCK << levels
+    short = 65 if oracle.k > 1 else length // 2 - 63
+    c, a, b = (oracle.random(rng, shape) for shape in ((length,), (2, length + 1 - short), (2, short)))
+    check_batch(oracle, [domain.product, sums(domain, 3)], c, a, b, alpha=oracle.field.order - 1)
+
+
+def test_auto_shares_the_transforms_of_a_batch(rng):
+    field = mulacc.parse_field("GF(2^64)")
+    a, b = field.random(rng, (8, 1, 8, 2048)), field.random(rng, (8, 8, 2048))
+    c = field.zeros((8, 8, 1, 4095))
+    batch = mulacc.polymul_acc(c, a, b, field=field, threads=1)
+    for k in range(8):
+        one = mulacc.polymul_acc(c[5, 2, 0], a[5, 0, k], b[2, k], field=field, algorithm="additive-fft")
+    assert not c[5, 2].any()
+    assert batch.operations.sca < 160 * one.operations.sca

@@ -10,15 +10,6 @@
 namespace mulacc::additive {
 namespace {
 
-constexpr int most_planes = 64 * Scalar::modulus_limbs;
-
-std::span<const int> exponents(const Scalar& x, int planes, int* out) {
-  int* end = out;
-  for (int i = 0; i < planes; ++i)
-    if (x.limbs[i / 64] >> i % 64 & 1) *end++ = i;
-  return {out, end};
-}
-
 // An input, which has fewer rows than c and so takes its values a coset at a time.
 struct Factor {
   const Rows rows;
@@ -57,11 +48,7 @@ void add_term(const Passes& passes, int tap, const Rows& c, Factor& a, Factor& b
 
 AdditiveFft::AdditiveFft(const Ring& ring, const Scalar& tail, const RowShape& shape, Inputs inputs,
                          const Lengths& lengths)
-    : Kernel(ring), shape_(shape), inputs_(inputs), lengths_(lengths) {
-  int found[most_planes];
-  const auto terms = exponents(tail, shape.planes, found);
-  tail_.assign(terms.begin(), terms.end());
-}
+    : Kernel(ring), shape_(shape), inputs_(inputs), lengths_(lengths), tail_(tail, shape.planes) {}
 
 Index AdditiveFft::bytes(const RowShape& shape, Inputs inputs, Index m, Index n, int threads) {
   const auto rows = [&](Index length) { return ceil_div(length, shape.elements()); };
@@ -74,8 +61,8 @@ void AdditiveFft::accumulate(const View& c, const View& a, const View& b, const 
                              Run& run) const {
   if (a.cols < b.cols) return accumulate(c, b, a, alpha, run);
   if (alpha == Scalar(0)) return;
-  int found[most_planes];
-  const Coefficients by{tail_, exponents(alpha, shape_.planes, found)};
+  const Exponents factor(alpha, shape_.planes);
+  const Coefficients by{tail_, factor};
   const Index m = even_piece(a.cols, lengths_.longer), n = even_piece(b.cols, lengths_.shorter);
   const Index across = ceil_div(a.cols, m), pieces = across * ceil_div(b.cols, n);
   for (Index piece = 0; piece < pieces && !run.stopped(); ++piece) {

@@ -9,8 +9,6 @@
 // Each term is added by dividing c in place by its g, accumulating into the quotient, and multiplying back.
 #pragma once
 
-#include <vector>
-
 #include "engine/kernel.hpp"
 #include "in_place/additive/loops.hpp"
 
@@ -41,7 +39,7 @@ class AdditiveFft : public Kernel {
   const RowShape shape_;
   const Inputs inputs_;
   const Lengths lengths_;
-  std::vector<int> tail_;
+  const Exponents tail_;
 };
 
 }  // namespace mulacc::additive

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <span>
 
+#include "engine/ring.hpp"
 #include "engine/run.hpp"
 #include "in_place/additive/word_field.hpp"
 #include "isa/sets.hpp"
@@ -13,14 +15,14 @@ namespace mulacc::additive {
 // Planes of bits, as leaves/bits/ makes them, are cut into rows. A block is 64 elements, as `planes` words.
 struct RowShape {
   int planes;
-  int log_blocks;  // 4, 8 or 16: then s_log_blocks has only two terms
+  int log_blocks;  // at least 4. For several rows it is 4, 8 or 16: then s_log_blocks has only two terms
 
   Index blocks() const { return Index(1) << log_blocks; }
   Index words() const { return blocks() * planes; }
   Index elements() const { return blocks() * 64; }
 
   // A row's transform ends on parts of 2^log_part() blocks, one in each lane of a vector.
-  int log_part() const { return log_blocks == 4 ? 1 : log_blocks / 2; }
+  int log_part() const { return std::min(int(std::bit_floor(u32(log_blocks - 3))), WordField::lane_levels); }
   // What multiply_rows needs: the lanes of both rows, and Karatsuba's products of planes.
   Index scratch_words() const {
     return WordField::most_lanes * ((2 * planes << log_part()) + 15 * planes + 64);
@@ -49,7 +51,21 @@ struct Node {
   Node child(int which) const { return {words + which * half_words(), width, log - 1, 2 * index + which}; }
 };
 
-// The field of the coefficients, and the factor of the product. Each lists the exponents of its terms.
+// Those of the terms of an element of GF(2^planes), from the least.
+class Exponents {
+ public:
+  Exponents(const Scalar& x, int planes) {
+    for (int i = 0; i < planes; ++i)
+      if (x.limbs[i / 64] >> i % 64 & 1) found_[count_++] = i;
+  }
+  operator std::span<const int>() const { return {found_, count_}; }
+
+ private:
+  int found_[64 * Scalar::modulus_limbs];
+  std::size_t count_ = 0;
+};
+
+// The field of the coefficients, and the factor of the product, as Exponents.
 struct Coefficients {
   std::span<const int> tail, alpha;
 };
@@ -73,6 +89,12 @@ struct Loops {
   // x ← weight·alpha·x·y modulo s_log_blocks − point(index). It destroys y.
   void (*multiply_rows)(const WordField&, const RowShape&, const Coefficients&, u64 index, u64* x, u64* y,
                         u64* scratch, Counts&);
+  // The same in three steps, modulo s_log_blocks. The values are in an order of the set's own.
+  void (*evaluate_row)(const WordField&, const RowShape&, u64* row, u64* scratch, Counts&);
+  void (*add_products)(const WordField&, const RowShape&, std::span<const int> tail, u64* sum, const u64* x,
+                       const u64* y, bool keep, u64* scratch, Counts&);
+  void (*interpolate_row)(const WordField&, const RowShape&, const Coefficients&, u64* row, u64* scratch,
+                          Counts&);
   // Divides each plane of a row by g, from the top, or multiplies it from the bottom. `carry` has a word for
   // each plane, to pass from row to row. Division starts it at zero, and multiplication where that ended.
   void (*divide)(Way, const WordField&, const RowShape&, u64* row, u64* carry, Counts&);

@@ -49,31 +49,83 @@ void transpose(U64* vectors, u64* parts, Index width) {
     }
 }
 
-void multiply_rows(const WordField& field, const RowShape& shape, const Coefficients& by, u64 index, u64* x,
-                   u64* y, u64* scratch, Counts& counts) {
+// The transform of a row modulo s_log_blocks − point(index). Its outer levels leave parts, and its inner ones
+// take as many of those at once as a vector has lanes.
+struct RowTransform {
+  const WordField& field;
+  const RowShape& shape;
+  const u64 index;
+  Counts& counts;
   const int inner = shape.log_part(), outer = shape.log_blocks - inner, planes = shape.planes;
   const Index blocks = Index(1) << inner, parts = Index(1) << outer, width = blocks * planes;
-  U64 *u = reinterpret_cast<U64*>(scratch), *v = u + width;
-  for (u64* row : {y, x}) {
+
+  void to_parts(u64* row) const {
     expand(Way::forward, row, shape.blocks(), planes, shape.log_blocks, inner, counts);
     change_basis(Way::forward, row, parts, width, outer, counts);
     evaluate<Way::forward>(field, {row, width, outer, index}, parts, counts);
   }
-  for (Index part = 0; part < parts; part += lanes) {
-    const auto node = [&](U64* at) { return Node{(u64*)at, planes * lanes, inner, index * parts + part}; };
-    for (const auto& [row, vectors] : {std::pair{y, v}, std::pair{x, u}}) {
-      transpose<Way::forward>(vectors, row + part * width, width);
-      change_basis(Way::forward, (u64*)vectors, blocks, planes * lanes, inner, counts);
-      levels<Way::forward>(field, node(vectors), inner, true, counts);
-    }
-    multiply_values(field, by, u, v, blocks, planes, v + width, counts);
-    levels<Way::back>(field, node(u), inner, true, counts);
-    change_basis(Way::back, (u64*)u, blocks, planes * lanes, inner, counts);
-    transpose<Way::back>(u, x + part * width, width);
+  void from_parts(u64* row) const {
+    evaluate<Way::back>(field, {row, width, outer, index}, parts, counts);
+    change_basis(Way::back, row, parts, width, outer, counts);
+    expand(Way::back, row, shape.blocks(), planes, shape.log_blocks, inner, counts);
   }
-  evaluate<Way::back>(field, {x, width, outer, index}, parts, counts);
-  change_basis(Way::back, x, parts, width, outer, counts);
-  expand(Way::back, x, shape.blocks(), planes, shape.log_blocks, inner, counts);
+
+  // Between the row's parts from `part` on and `width` vectors.
+  void to_values(U64* values, u64* row, Index part) const {
+    transpose<Way::forward>(values, row + part * width, width);
+    change_basis(Way::forward, (u64*)values, blocks, planes * lanes, inner, counts);
+    levels<Way::forward>(field, node(values, part), inner, true, counts);
+  }
+  void from_values(U64* values, u64* row, Index part) const {
+    levels<Way::back>(field, node(values, part), inner, true, counts);
+    change_basis(Way::back, (u64*)values, blocks, planes * lanes, inner, counts);
+    transpose<Way::back>(values, row + part * width, width);
+  }
+
+  Node node(U64* values, Index part) const {
+    return {(u64*)values, planes * lanes, inner, index * parts + part};
+  }
+};
+
+void multiply_rows(const WordField& field, const RowShape& shape, const Coefficients& by, u64 index, u64* x,
+                   u64* y, u64* scratch, Counts& counts) {
+  const RowTransform t{field, shape, index, counts};
+  U64 *u = reinterpret_cast<U64*>(scratch), *v = u + t.width, *rest = v + t.width;
+  t.to_parts(y), t.to_parts(x);
+  for (Index part = 0; part < t.parts; part += lanes) {
+    t.to_values(v, y, part), t.to_values(u, x, part);
+    multiply_values(field, by.tail, u, u, v, false, t.blocks, t.planes, rest, counts);
+    scale_values(field, by, u, t.blocks, t.planes, rest, counts);
+    t.from_values(u, x, part);
+  }
+  t.from_parts(x);
+}
+
+void evaluate_row(const WordField& field, const RowShape& shape, u64* row, u64* scratch, Counts& counts) {
+  const RowTransform t{field, shape, 0, counts};
+  t.to_parts(row);
+  for (Index part = 0; part < t.parts; part += lanes) {
+    t.to_values(reinterpret_cast<U64*>(scratch), row, part);
+    std::copy_n(scratch, t.width * lanes, row + part * t.width);
+  }
+}
+
+void add_products(const WordField& field, const RowShape& shape, std::span<const int> tail, u64* sum,
+                  const u64* x, const u64* y, bool keep, u64* scratch, Counts& counts) {
+  multiply_values(field, tail, (U64*)sum, (const U64*)x, (const U64*)y, keep, shape.blocks() / lanes,
+                  shape.planes, (U64*)scratch, counts);
+}
+
+void interpolate_row(const WordField& field, const RowShape& shape, const Coefficients& by, u64* row,
+                     u64* scratch, Counts& counts) {
+  const RowTransform t{field, shape, 0, counts};
+  U64* values = reinterpret_cast<U64*>(scratch);
+  for (Index part = 0; part < t.parts; part += lanes) {
+    std::copy_n(row + part * t.width, t.width * lanes, scratch);
+    scale_values(field, by, values, t.blocks, t.planes, values + t.width, counts);
+    t.from_values(values, row, part);
+  }
+  t.from_parts(row);
 }
 
 // Word i of g·q is q[i − 1] + tail_high(q[i − 1]) + tail_low(q[i]). V is one plane, or a vector of them.
@@ -110,6 +162,7 @@ void divide(Way way, const WordField& field, const RowShape& shape, u64* row, u6
 const additive::Loops additive_loops{additive_fft::expand_strip,    additive_fft::change_whole_basis,
                                      additive_fft::evaluate_either, additive_fft::interpolate,
                                      additive_fft::add_multiple,    additive_fft::multiply_rows,
-                                     additive_fft::divide};
+                                     additive_fft::evaluate_row,    additive_fft::add_products,
+                                     additive_fft::interpolate_row, additive_fft::divide};
 
 }  // namespace mulacc::MULACC_ISA

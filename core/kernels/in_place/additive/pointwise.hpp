@@ -69,19 +69,30 @@ inline void reduce_planes(U64* z, int count, int n, std::span<const int> tail, C
   counts.add += (count - n) * tail.size() * lanes;
 }
 
-// x ← weight·alpha·x·y for `points` values of n planes, with 12n + 64 vectors of scratch.
-inline void multiply_values(const WordField& field, const Coefficients& by, U64* x, const U64* y,
-                            Index points, int n, U64* scratch, Counts& counts) {
+// sum = x·y, plus itself if `keep`, for `points` values of n planes. It takes 12n + 64 vectors of scratch.
+inline void multiply_values(const WordField& field, std::span<const int> tail, U64* sum, const U64* x,
+                            const U64* y, bool keep, Index points, int n, U64* scratch, Counts& counts) {
   const Multiplier times(field);
-  const U64 weight = U64{} + field.weight;
   U64* z = scratch;
   Sums* sums = reinterpret_cast<Sums*>(z + 2 * n);
-  for (Index point = 0; point < points; ++point, x += n, y += n) {
+  for (Index point = 0; point < points; ++point, sum += n, x += n, y += n) {
     karatsuba(sums, x, y, n, scratch + 6 * n, counts);
     for (int i = 0; i < 2 * n - 1; ++i) z[i] = times.reduce(sums[i]);
-    reduce_planes(z, 2 * n - 1, n, by.tail, counts);
-    for (int i = 0; i < n; ++i) x[i] = times(z[i], weight);
-    if (by.alpha.back() == 0) continue;
+    reduce_planes(z, 2 * n - 1, n, tail, counts);
+    for (int i = 0; i < n; ++i) sum[i] = keep ? sum[i] ^ z[i] : z[i];
+  }
+  counts.add += keep * points * n * lanes;
+}
+
+// x ← weight·alpha·x for such values, with 2n vectors of scratch.
+inline void scale_values(const WordField& field, const Coefficients& by, U64* x, Index points, int n, U64* z,
+                         Counts& counts) {
+  const Multiplier times(field);
+  const U64 weight = U64{} + field.weight;
+  for (Index i = 0; i < points * n; ++i) x[i] = times(x[i], weight);
+  counts.sca += points * n * lanes;
+  if (by.alpha.back() == 0) return;
+  for (Index point = 0; point < points; ++point, x += n) {
     std::fill_n(z, 2 * n, U64{});
     for (const int exponent : by.alpha)
       for (int i = 0; i < n; ++i) z[exponent + i] ^= x[i];
@@ -89,7 +100,6 @@ inline void multiply_values(const WordField& field, const Coefficients& by, U64*
     reduce_planes(z, n + by.alpha.back(), n, by.tail, counts);
     std::copy_n(z, n, x);
   }
-  counts.sca += points * n * lanes;
 }
 
 }  // namespace mulacc::MULACC_ISA::additive_fft

@@ -1,13 +1,15 @@
 """The additive FFT, for every field of characteristic 2: the length of its rows, and where its inputs go."""
 
+import functools
 import math
 from collections.abc import Iterator
 
 from mulacc._kernels import additive as native
-from mulacc.planner.costs import cutoffs
+from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem, counted, ranked, refusal
+from mulacc.planner.polynomial.domain import Domain
 
 ADDITIVE_FFT = "additive-fft"
 # A row is 2 to one of these powers of blocks, and a block is 64 coefficients.
@@ -36,6 +38,25 @@ def additive_transforms(problem: Problem, tail: int, *, whole: bool = False) -> 
     `tail` is the field's defining polynomial without its leading term.
     """
     return ranked(plan for levels in ROW_LEVELS for plan in _Rows(problem, tail, levels).plans(whole))
+
+
+@functools.lru_cache(maxsize=64)
+def additive_domain(costs: Costs, tail: int, levels: int) -> Domain:
+    """For whole products of up to one row of 2^levels blocks."""
+    planes, speeds = costs.field.degree, isa_costs(costs.isa).additive
+    shape, seconds = native.RowShape(planes, levels), (planes << levels) * cutoffs.NANOSECOND
+    size, scratch = native.AdditiveDomain.spectrum_bytes(shape), native.AdditiveDomain.scratch_bytes(shape)
+    transform = seconds * (speeds.moving / 4 + speeds.inner_level * levels) / 3
+    pointwise = seconds * speeds.pointwise * math.pow(planes, math.log2(1.5))
+    product = Plan(
+        ADDITIVE_FFT,
+        f"{ADDITIVE_FFT} of size {BLOCK << levels}, in the workspace, by {costs.isa} butterflies",
+        3 * transform + pointwise,
+        2 * size + scratch,
+        lambda: native.AdditiveDomain(costs.field.ring, tail, shape),
+        kind=(Method.additive,),
+    )
+    return Domain(product, size, scratch, transform, pointwise, transform, ADDITIVE_FFT)
 
 
 class _Rows:

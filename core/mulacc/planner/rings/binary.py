@@ -1,12 +1,21 @@
 """GF(2), and GF(2^k) up to k = 512."""
 
+from collections.abc import Sequence
+
 from mulacc.fields import Field
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs
 from mulacc.planner.costs.isas import isa_costs
 from mulacc.planner.costs.rings import Leaf, Step
 from mulacc.planner.plan import Plan, Problem, ranked
-from mulacc.planner.polynomial.additive import additive_fft_candidates, additive_transforms
+from mulacc.planner.polynomial.additive import (
+    BLOCK,
+    ROW_LEVELS,
+    additive_domain,
+    additive_fft_candidates,
+    additive_transforms,
+)
+from mulacc.planner.polynomial.domain import Domain
 from mulacc.planner.polynomial.domains import summed_batches
 from mulacc.planner.polynomial.leaves import native_polynomial
 from mulacc.planner.rings.extension import ExtensionLifts
@@ -23,6 +32,13 @@ class Additive(RingMethods):
         if additive := additive_transforms(problem, self.tail):
             return ranked([*plans, *additive, *summed_batches(problem)])
         return super().with_transforms(problem, plans)
+
+    def domains(self, length: int, node: int | None, capacity: int, memory: int) -> Sequence[Domain]:
+        found = [*super().domains(length, node, capacity, memory)]
+        if node is None:
+            levels = max(((length - 1) // BLOCK).bit_length(), ROW_LEVELS[0])
+            found.append(additive_domain(self.costs, self.tail, levels))
+        return sorted(found, key=lambda domain: domain.product.cost)
 
     def squares(self, problem: Problem, threads: int, to_beat: float) -> list[Plan]:
         return additive_transforms(problem, self.tail, whole=True)
