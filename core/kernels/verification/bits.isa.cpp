@@ -16,21 +16,6 @@ u64 pack_word(const u8* elements) {
   return word;
 }
 
-// So many words of a row from column `first` on, with zeros past either end.
-void pack(u64* words, const View& view, Index row, Index first, Index count) {
-  const bool dense = view.dense<u8>();
-  for (Index i = 0; i < count; ++i, first += 64) {
-    const Index begin = std::max<Index>(first, 0), present = std::min(first + 64, view.cols) - begin;
-    if (dense && present == 64) {
-      words[i] = pack_word(view.as<u8>(row, first));
-    } else {
-      u8 spare[64] = {};
-      if (present > 0) load(view, row, begin, present, spare + (begin - first));
-      words[i] = pack_word(spare);
-    }
-  }
-}
-
 void add_bits(const View& row, const u64* words) {
   for (Index j = 0; j < row.cols; j += 64) {
     const Index count = std::min<Index>(64, row.cols - j);
@@ -60,7 +45,8 @@ class PackedBits final : public Plain {
         for (Index k = 0; k < a.cols; k += 64) {
           if (run.stopped()) return;
           u64 terms[64][simd::lanes<u64>] = {};
-          for (Index t = 0; t < 64 && k + t < a.cols; ++t) pack(terms[t], b, k + t, j, ceil_div(cols, 64));
+          for (Index t = 0; t < 64 && k + t < a.cols; ++t)
+            pack_row(terms[t], b, k + t, j, ceil_div(cols, 64));
           for (int t = 0; t < 16; ++t) {
             tables[t][0] = U64{};
 #pragma GCC unroll 15
@@ -69,7 +55,7 @@ class PackedBits final : public Plain {
           }
           for (Index r = 0; r < rows; ++r) {
             u64 word;
-            pack(&word, a, i + r, k, 1);
+            pack_row(&word, a, i + r, k, 1);
             U64 sum = sums[r];
 #pragma GCC unroll 16
             for (int t = 0; t < 16; ++t) sum ^= tables[t][word >> 4 * t & 15];
@@ -94,7 +80,7 @@ class PackedBits final : public Plain {
       std::fill_n(z, n + 1, 0);
       for (Index i = std::max<Index>(0, low - b.cols + 1); i < end && !run.stopped(); i += tile) {
         const Index m = ceil_div(std::min(tile, end - i), 64), start = low - i - 64 * m;
-        pack(x, a, 0, i, m), pack(y, b, 0, start, m + n - 1);
+        pack_row(x, a, 0, i, m), pack_row(y, b, 0, start, m + n - 1);
         // Only these words of y meet b.
         const Index lowest = std::max<Index>(0, -start / 64), top = (b.cols - start) / 64;
         for (Index t = 0; t < n; t += lanes) {
@@ -121,6 +107,20 @@ class PackedBits final : public Plain {
 };
 
 }  // namespace
+
+void pack_row(u64* words, const View& view, Index row, Index first, Index count) {
+  const bool dense = view.dense<u8>();
+  for (Index i = 0; i < count; ++i, first += 64) {
+    const Index begin = std::max<Index>(first, 0), present = std::min(first + 64, view.cols) - begin;
+    if (dense && present == 64) {
+      words[i] = pack_word(view.as<u8>(row, first));
+    } else {
+      u8 spare[64] = {};
+      if (present > 0) load(view, row, begin, present, spare + (begin - first));
+      words[i] = pack_word(spare);
+    }
+  }
+}
 
 std::unique_ptr<Plain> packed_bits(std::unique_ptr<Plain> unpacked) {
   return std::make_unique<PackedBits>(std::move(unpacked));

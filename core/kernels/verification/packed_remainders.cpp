@@ -4,18 +4,10 @@
 #include <stdexcept>
 
 #include "engine/elements.hpp"
+#include "verification/bits.hpp"
 
 namespace mulacc::verification {
 namespace {
-
-// One product gathers the low bits of eight bytes.
-void pack_bits(u64* words, const u8* values, Index count) {
-  for (Index i = 0; i < 8 * count; ++i) {
-    u64 bytes;
-    std::memcpy(&bytes, values + 8 * i, 8);
-    reinterpret_cast<u8*>(words)[i] = u8(bytes * 0x0102040810204080 >> 56);
-  }
-}
 
 template <int slot = 2>
 void pack_slots(u64* words, const u32* values, Index count, int bits) {
@@ -51,15 +43,12 @@ PackedRemainders::PackedRemainders(const Plain& plain, const View& powers, int s
 }
 
 void PackedRemainders::pack(u64* words, const View& row, Index first, Index count) const {
+  if (slot_ == 1) return MULACC_CHOOSE(pack_row)(words, row, 0, 64 * first, count);
   const Index slots = 64 / slot_, present = std::min(count * slots, row.cols - first * slots);
-  const auto padded = [&](auto* values) {
-    load(row, 0, first * slots, present, values);
-    std::fill(values + present, values + count * slots, 0);
-    return values;
-  };
-  u8 bits[chunk_words * 64];
   u32 values[chunk_words * 32];
-  slot_ == 1 ? pack_bits(words, padded(bits), count) : pack_slots(words, padded(values), count, slot_);
+  load(row, 0, first * slots, present, values);
+  std::fill(values + present, values + count * slots, 0);
+  pack_slots(words, values, count, slot_);
 }
 
 void PackedRemainders::reduce(const View& z, const View& x, Run& run) const {

@@ -67,27 +67,39 @@ class RandomDivisor {
   }
 
  private:
-  // Long division of degree + high coefficients. Each gains the quotient's that lie a gap above it.
+  // Long division of degree + high coefficients. From the top down, each gains those of the quotient that lie
+  // a gap above it.
   void divide_by_additions(u64* x, Index high) const {
-    const int size = plain_.element.limbs;
-    const auto after = [&](Index gap) { return gaps_.data() + up_to_[std::clamp<Index>(gap, 0, degree_)]; };
-    const auto first = [&](Index i) { return after(degree_ - 1 - i); };
-    const auto last = [&](Index i) { return after(degree_ + high - 1 - i); };
     constexpr Index run = 16;
+    const int limbs = plain_.element.limbs;
     for (Index top = degree_ + high - 2; top >= 0; top -= run) {
-      // Without carries, the gaps that lead out of a run from each of its places are summed for all at once.
       const Index bottom = std::max<Index>(top + 1 - run, 0);
-      const Index *begin = std::max(first(bottom), after(run - 1)), *end = last(top);
-      const bool together = size == 1 && top + 1 >= run && begin < end;
+      // The gaps that lead from every place of this run to a finished part of the quotient.
+      const Index* begin = std::max(gaps_to(degree_, bottom), gaps_to(run, 0));
+      const Index* end = gaps_to(degree_ + high, top);
+      const bool shared = limbs == 1 && top + 1 >= run && begin < end;
       u64 sums[run] = {};
-      for (const Index* gap = begin; together && gap < end; ++gap)
-        for (Index t = 0; t < run; ++t) sums[t] += x[bottom + *gap + t];
+      if (shared)
+        for (const Index* gap = begin; gap < end; ++gap)
+          for (Index t = 0; t < run; ++t) sums[t] += x[bottom + *gap + t];
       for (Index i = top; i >= bottom; --i) {
-        if (together) x[i] += sums[i - bottom], add_selected(x + i, end, last(i), 1);
-        add_selected(x + i * size, first(i), together ? begin : last(i), size);
-        x[i * size + size - 1] &= plain_.largest.limbs[size - 1];
+        const Index *first = gaps_to(degree_, i), *last = gaps_to(degree_ + high, i);
+        u64* coefficient = x + i * limbs;
+        if (shared) {
+          *coefficient += sums[i - bottom];
+          add_selected(coefficient, first, begin, 1);
+          add_selected(coefficient, end, last, 1);
+        } else {
+          add_selected(coefficient, first, last, limbs);
+        }
+        coefficient[limbs - 1] &= plain_.largest.limbs[limbs - 1];
       }
     }
+  }
+
+  // The first gap that leads from one place to `place` or beyond.
+  const Index* gaps_to(Index place, Index from) const {
+    return gaps_.data() + up_to_[std::clamp<Index>(place - from - 1, 0, degree_)];
   }
 
   template <int size = 1>

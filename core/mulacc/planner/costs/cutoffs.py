@@ -47,7 +47,6 @@ WORTH_A_TRANSFORM_SECONDS, WORTH_PEELING_SECONDS = 1e-6, 20e-6  # below these, s
 SHORT_PRODUCT, SHORT_PRODUCT_BYTES = 1025, 64 << 10
 SMALLEST_TRANSFORM = 32
 SIZES_TRIED = 4  # of the transforms that fit: smaller ones waste less on padding, and cost more in folds
-FEW_POINTS = 1 << 16  # a modulus below this may have too few points to fold at
 SHORTEST_BORROWED = 16  # nothing is borrowed for a factor of this length or less
 SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this length or less
 

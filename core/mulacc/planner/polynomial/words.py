@@ -101,8 +101,8 @@ class _Search:
             yield from self.recursions(short, long, formulas, [threshold])
         if not transformed and short > 4 * leaf > 0:
             yield from self.recursions(short, long, formulas, [leaf << i for i in range(5)])
-        elif costs.field.characteristic < cutoffs.FEW_POINTS and 2 * leaf < short <= 4 * leaf:
-            # Where the points run out, one level makes three parts of four.
+        elif 2 * leaf < short <= 4 * leaf:
+            # Folding at few points takes four parts, where one level takes three.
             yield from self.recursions(short, long, formulas[:1], [2 * leaf])
 
     def longest_leaf(self) -> int:
