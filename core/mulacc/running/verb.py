@@ -53,6 +53,8 @@ class Verb(ABC):
     # An instance may make only the first few.
     makes: tuple[str, ...] = ()
     counts: ClassVar[bool] = False
+    # Whether the values decide the shapes of those results, as they do that of a null space.
+    shapes_vary: ClassVar[bool] = False
     # The operand that, with `overwrite`, gives its place up to the results.
     replaced: ClassVar[str | None] = None
     options: ClassVar[tuple[Option, ...]] = ()
@@ -114,9 +116,8 @@ class Verb(ABC):
 
     def becomes(self, *inputs: Shape) -> bool:
         """Whether the results have just the shape of the operand that they may replace."""
-        return self.result_shape(*inputs) == dict(zip(self.inputs, inputs, strict=True)).get(
-            self.replaced or ""
-        )
+        replaced = dict(zip(self.inputs, inputs, strict=True)).get(self.replaced or "")
+        return not self.shapes_vary and self.result_shape(*inputs) == replaced
 
     def joined(self, results: Sequence[Array]) -> Array:
         """The results as one array, as they replace an operand: a remainder comes before its quotient."""

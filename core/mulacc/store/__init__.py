@@ -6,9 +6,11 @@ from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.errors import DirectoryUnusable, NotFound, PreconditionFailed, VersionConflict
 from mulacc.store.group import Group, Locked
 from mulacc.store.limits import Limits
+from mulacc.store.operands import Mapped
 from mulacc.store.store import Store, Usage
-from mulacc.store.transaction import Change, Succession
+from mulacc.store.transaction import Change, Plan, Succession, Work
 from mulacc.store.transfers import Draft, Snapshot
+from mulacc.store.update import Update
 
 __all__ = [
     "Buffer",
@@ -22,14 +24,18 @@ __all__ = [
     "Key",
     "Limits",
     "Locked",
+    "Mapped",
     "NoSpace",
     "NotFound",
     "Outcome",
+    "Plan",
     "PreconditionFailed",
     "Snapshot",
     "Store",
     "Succession",
+    "Update",
     "Usage",
     "VersionConflict",
     "View",
+    "Work",
 ]

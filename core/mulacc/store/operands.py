@@ -1,7 +1,6 @@
 """From a product's operands, views or arrays, to the arrays that the engine takes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 from mulacc.errors import InvalidField
 from mulacc.fields import Field
@@ -12,15 +11,7 @@ from mulacc.store.mapping import MappedFile
 
 Operands = Mapping[str, View | Array]
 Admit = Callable[[str, View, Buffer], None]  # may refuse an operand's buffer, by raising
-
-
-@dataclass(frozen=True, slots=True)
-class Stored:
-    """An operand that lies in a buffer."""
-
-    buffer: Buffer
-    ranges: Ranges
-    mapped: MappedFile
+Region = tuple[str, Ranges]  # a buffer's name, and a part of it
 
 
 def locate(
@@ -39,19 +30,48 @@ def locate(
     return places
 
 
-def map_operands(
-    directory: Directory, field: Field, operands: Operands, admit: Admit = lambda role, view, buffer: None
-) -> tuple[dict[str, Array], dict[str, Stored]]:
-    """Every operand's array, and where the stored ones lie."""
-    stored: dict[str, Stored] = {}
-    # One mapping for each file, since overlap is found by address.
-    files: dict[str, MappedFile] = {}
-    for role, (buffer, ranges) in locate(directory.find, field, operands, admit).items():
-        if buffer.file not in files:
-            files[buffer.file] = MappedFile(directory.root / buffer.file, writable=True)
-        stored[role] = Stored(buffer, ranges, files[buffer.file])
-    arrays = {
-        role: x.of(stored[role].mapped.array, stored[role].ranges) if isinstance(x, View) else x
-        for role, x in operands.items()
-    }
-    return arrays, stored
+class Mapped:
+    """The buffers as one piece of work sees them: those that it has made hide those of the store."""
+
+    def __init__(self, directory: Directory) -> None:
+        self._directory = directory
+        self._files: dict[str, MappedFile] = {}  # one mapping for each, since overlap is found by address
+        self._made: dict[str, tuple[Buffer, Array]] = {}
+
+    def committed(self, name: str) -> Buffer | None:
+        return self._directory.catalogue.buffer(name)
+
+    def find(self, name: str, pointer: str = "") -> Buffer:
+        """One that was made has the version of the buffer that it replaces, or 0."""
+        return self._made[name][0] if name in self._made else self._directory.find(name, pointer)
+
+    def file(self, buffer: Buffer) -> MappedFile:
+        if buffer.file not in self._files:
+            self._files[buffer.file] = MappedFile(self._directory.root / buffer.file, writable=True)
+        return self._files[buffer.file]
+
+    def operands(
+        self, field: Field, operands: Operands, admit: Admit = lambda role, view, buffer: None
+    ) -> tuple[dict[str, Array], dict[str, Region]]:
+        """Every operand's array, and where the stored ones lie."""
+        places = locate(self.find, field, operands, admit)
+        arrays = {
+            role: self._array(x, *places[role]) if isinstance(x, View) else x for role, x in operands.items()
+        }
+        return arrays, {role: (buffer.name, ranges) for role, (buffer, ranges) in places.items()}
+
+    def rehearsal(self) -> "Mapped":
+        """The store's buffers again, for work that is only planned."""
+        other = Mapped(self._directory)
+        other._files = self._files
+        return other
+
+    def assume(self, name: str, field: Field, array: Array) -> None:
+        """From now on, the buffer of this name is that array."""
+        old, limbs = self.committed(name), array.shape[-1] if field.has_limb_axis(array) else 0
+        version, file = (old.version, old.file) if old else (0, "")
+        self._made[name] = Buffer(name, field, field.shape_of(array), limbs, version, "clean", file), array
+
+    def _array(self, view: View, buffer: Buffer, ranges: Ranges) -> Array:
+        whole = self._made[buffer.name][1] if buffer.name in self._made else self.file(buffer).array
+        return view.of(whole, ranges)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.running.prepared import Control, Prepared
+from mulacc.running.prepared import Control
 from mulacc.store.backup import Backup
 from mulacc.store.buffers import ALWAYS, TEMPORARY, Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome
@@ -19,10 +19,12 @@ from mulacc.store.directory import Directory
 from mulacc.store.errors import DirectoryUnusable, NotFound
 from mulacc.store.group import Group
 from mulacc.store.limits import Limits
-from mulacc.store.operands import Operands, map_operands
+from mulacc.store.operands import Mapped
 from mulacc.store.redo import MOST_REGIONS
-from mulacc.store.transaction import Change, Transaction
+from mulacc.store.transaction import Change, Work, transact
 from mulacc.store.transfers import Draft, Snapshot
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,19 +92,16 @@ class Store:
         """The answer that was committed with `key`. A key that came with another request is refused."""
         return self._directory.catalogue.recall(key)
 
-    def preview(
-        self, field: Field, operands: Operands, prepare: Callable[[dict[str, Array]], Prepared]
-    ) -> Prepared | None:
-        """Raise what `accumulate` would for these names, views and shapes, without waiting for any lock."""
+    def preview(self, plan: Callable[[Mapped], T]) -> T | None:
+        """What `plan` makes of the buffers as they are, without waiting for any lock."""
         try:
-            arrays, _ = map_operands(self._directory, field, operands)
-        except FileNotFoundError:  # The buffer is being replaced, so only `accumulate` can tell.
+            return plan(Mapped(self._directory))
+        except FileNotFoundError:  # A buffer is being replaced, so only `accumulate` can tell.
             return None
-        return prepare(arrays)
 
-    def accumulate(self, change: Change) -> Outcome:
+    def accumulate(self, work: Work) -> Outcome:
         """Run it, all or nothing."""
-        return Transaction(self._directory, change).run()
+        return transact(self._directory, work)
 
     @contextmanager
     def group(self) -> Iterator[Group]:

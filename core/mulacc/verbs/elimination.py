@@ -232,9 +232,7 @@ class NullSpace(_Eliminating):
     summary = "The null space of a matrix"
     description = "A basis of the x with a·x = 0, as the rows of a matrix in reduced row echelon form."
     example: ClassVar = _OF_RANK_2
-
-    def becomes(self, *inputs: Shape) -> bool:
-        return False  # Its size depends on the values.
+    shapes_vary = True
 
     def fit(self, *inputs: Shape) -> None:
         super().fit(a := inputs[0])

@@ -92,7 +92,7 @@ class _Route:
     ) -> Response | None:
         """On the event loop, or with buffers in a group. None for a product that turns out to need more."""
         fields = self._schema.read(jsontext.parse(body))
-        if (kind := self._kind(fields)) not in service.familiar:
+        if fields.into is not None or (kind := self._kind(fields)) not in service.familiar:
             return None
         field = None if fields.field is None else service.familiar[kind]
         asked, plain = partial(Asked, self._verb, service, fields, lease, field), _TERMS.isdisjoint(headers)
@@ -139,9 +139,7 @@ class _Route:
         asked, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
         call = Call(service, asked)
         if is_read_only:
-            if asked.changes_a_buffer:
-                raise read_only("write into a buffer")
-            asked.spare_buffers()
+            call.only_read()
         if background:
             needs = await workers.start(call.preview)
             return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease, needs))

@@ -12,7 +12,7 @@ from mulacc.errors import (
     MulaccError,
     ShapeMismatch,
 )
-from mulacc.fields import Field, parse_field
+from mulacc.fields import Field, Integers, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
 from mulacc.operands.obstacles import NO_BORROWING
@@ -24,14 +24,15 @@ from mulacc.running.stepping import PreparedSteps
 from mulacc.running.verb import COUNTS, Verb
 from mulacc.sharing import Durability
 from mulacc.store import Buffer, Succession, View
+from mulacc.store.buffers import check_name
 from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.options import read_options, read_verb
 from mulacc_service.runtime.service import Service
-from mulacc_service.schemas.products import BufferView, Request, SparseMatrix
+from mulacc_service.schemas.products import Advance, BufferView, Request, SparseMatrix
 from mulacc_service.settings import MIB
 from mulacc_service.wire import results
-from mulacc_service.wire.inline import filled, to_dense, to_sparse
+from mulacc_service.wire.inline import OperandFile, filled, to_dense, to_sparse
 from mulacc_service.wire.operands import Shapes, flipped, with_empty_matrices
 from mulacc_service.wire.values import check_array_bytes, widest
 
@@ -45,7 +46,10 @@ class NotQuick(Exception):
 
 
 class Asked:
-    """Making one converts the inline operands. `result` is the operand that gets the result, if any does."""
+    """Making one converts the inline operands. `result` is the operand that gets the result, if any does.
+
+    `targets` are the buffers that get the results: that operand's, or those of `into`.
+    """
 
     def __init__(
         self,
@@ -55,6 +59,8 @@ class Asked:
         lease: Lease,
         field: Field | None = None,
         find: Find | None = None,
+        *,
+        is_step: bool = False,
     ) -> None:
         self._service, self._settings, self._lease, keys = service, service.settings, lease, request.__dict__
         self._descending = keys.get("order") == "descending"
@@ -63,19 +69,25 @@ class Asked:
             {} if keys.get("c") is None else {"c": keys["c"]}
         )
         may_be_sparse = bool(verb.factors or (verb.makes and verb.rank == 2))
-        self.operands: dict[str, Any] = {
-            role: _view(value, f"/{role}")
+        views = {
+            role: _read_view(value, f"/{role}", is_step)
             for role, value in given.items()
             if type(value) is dict and not (may_be_sparse and role != "c" and "shape" in value)
         }
+        self.operands: dict[str, Any] = {role: _view(view) for role, view in views.items()}
+        self.advances: dict[str, Advance] = {role: x.advance for role, x in views.items() if x.advance}
+        self._free_bytes = 0 if is_step else QUICK_RESULT_BYTES  # Steps are many, so all of theirs count.
         self._inline = frozenset(given.keys() - self.operands.keys())
         self.field = field or self._find_field(request.field, find)
-        self._verb = read_verb(verb, request, self.field, service)
-        self.options: dict[str, Any] = read_options(self._verb, request, service) | {"private": self._inline}
+        self.verb = read_verb(verb, request, self.field, service)
+        self.options: dict[str, Any] = read_options(self.verb, request, service) | {"private": self._inline}
         replaces = keys.get("overwrite") and verb.replaced in self.operands
         self.result = "c" if verb.written else verb.replaced if replaces and verb.replaced else ""
+        self.into = () if request.into is None else self._names_in(request.into)
+        self.targets = (views[self.result].buffer,) if self.result in views else self.into
+        self.as_npy = False  # whether an inline result is answered so
         self._sparse: dict[str, Sparse] = {}
-        self._converted = self._result_bytes = 0
+        self._converted = self._result_bytes = self.inline_bytes = 0
         for role in given:
             if role in self._inline:
                 self.operands[role] = self._converted_operand(role, given[role])
@@ -86,24 +98,25 @@ class Asked:
         self.quick = False  # whether to raise `NotQuick` rather than take memory for a large result
         self._unborrowed = NO_BORROWING.reason  # why it may not borrow, should a refusal say
         self._results: Callable[[], Sequence[Array]] = tuple
-        self._in_place = False
+        self._shapes: Sequence[Shape] = ()  # of the results, as they are to be stored
+        self.in_place = False  # whether the last plan writes a buffer where it lies
 
     @property
-    def changes_a_buffer(self) -> bool:
-        return isinstance(self.operands.get(self.result), View)
+    def result_field(self) -> Field:
+        return parse_field(COUNTS) if self.verb.counts else self.field
 
     @property
     def has_a_long_answer(self) -> bool:
         return self._result_bytes > MIB
 
-    def spare_buffers(self) -> None:
-        """For a key that may not write: from now on no plan borrows a buffer."""
+    def spare_buffers(self, reason: str) -> None:
+        """From now on no plan borrows a buffer."""
         if len(self._inline) < len(self.operands):
-            self.options["borrow"], self._unborrowed = False, "a read-only key may not write a buffer"
+            self.options["borrow"], self._unborrowed = False, reason
 
     def prepare(self, given: dict[str, Array]) -> Prepared:
         """Plan it on these arrays. No memory is taken for a result before that is checked."""
-        verb, arrays = self._verb, {role: self._oriented(array) for role, array in given.items()}
+        verb, arrays = self.verb, {role: self._oriented(array) for role, array in given.items()}
         shown = {role: self.field.shape_of(array) for role, array in arrays.items()}
         if verb.rank == 1 and len(self._inline) < len(given):
             self._check_no_columns(shown)
@@ -111,18 +124,20 @@ class Asked:
         empty = [role for role in self._inline if shown[role] == (0,)]
         shapes = with_empty_matrices(verb, shown, empty) if verb.rank > 1 and empty else dict(shown)
         inputs = [shapes[role] for role in verb.inputs]
-        self._in_place = self.changes_a_buffer and bool(verb.written or verb.becomes(*inputs))
-        if verb.written and not self._in_place:
+        self.in_place = bool(self.targets and not self.into) and bool(verb.written or verb.becomes(*inputs))
+        if verb.written and not self.in_place:
             shapes["c"] = verb.grown(shapes)
         bits = self._bits(arrays, shapes)
-        if not self._in_place:
-            self._check_result([shapes["c"]] if verb.written else verb.result_shapes(*inputs), bits)
+        if not self.in_place:
+            made = [shapes["c"]] if verb.written else verb.result_shapes(*inputs)
+            self._shapes = [verb.result_shape(*inputs)] if len(self.targets) < len(made) else made
+            self._check_result(made, bits)
             self._check_whole(shapes)
         for role, shape in shapes.items():
             if shape != shown.get(role):
                 arrays[role] = _extended(arrays.get(role), shape, self.field)
         # Inline values are this request's own, so it works in those.
-        overwrite = self._inline | {self.result} if self._in_place else self._inline
+        overwrite = self._inline | {self.result} if self.in_place else self._inline
         try:
             prepared = self._planner(
                 type(verb), {**arrays, **self._sparse, **self.options, "overwrite": overwrite}
@@ -135,30 +150,62 @@ class Asked:
         return prepared
 
     def for_store(self, prepared: Prepared) -> Prepared:
-        """Results of another shape than their buffer's take its place as a new file."""
-        if self._in_place or not self.changes_a_buffer:
-            return prepared
-        return Succession(prepared, lambda: self._oriented(self._verb.joined(self._results())))
+        """Results that are not computed in their buffer become new files."""
+        return Succession(prepared, self.contents) if self.targets and not self.in_place else prepared
+
+    def contents(self) -> list[tuple[Field, Array]]:
+        """After the run: what each of the `targets` becomes. One number is stored as a vector."""
+        arrays, field = self._results(), self.result_field
+        arrays = [self.verb.joined(arrays)] if len(self.targets) < len(arrays) else arrays
+        arrays = [self._oriented(x) if field.shape_of(x) else x[None] for x in arrays]
+        return [(field, _as_limbs(x) if x.dtype.hasobject else x) for x in arrays]
+
+    def foreseen(self) -> list[tuple[Field, Array]] | None:
+        """Before the run: zeros like its `contents`, which take no memory. None if the values decide."""
+        if self.verb.shapes_vary or not self.field.order:
+            return None
+        return [(self.result_field, self.result_field.zeros(shape or (1,))) for shape in self._shapes]
 
     def forget(self) -> None:
         """Drop the arrays of the last plan."""
         self._results = tuple
 
-    def answer(self, metrics: Metrics, buffer: Buffer | None) -> bytes:
-        verb = self._verb
-        self._service.monitor.product(verb.name, metrics)
+    def release(self) -> None:
+        """The same, and give back their share of the budget."""
+        self.forget()
+        self._lease.grow(-self._result_bytes)
+        self._result_bytes = 0
+
+    def answer(self, metrics: Metrics, buffers: Sequence[Buffer]) -> bytes:
+        verb, field = self.verb, self.result_field
         if self._converted:
             metrics.memory.workspace_bytes += self._converted
             metrics.plan += f", on {self._converted} bytes of converted operands"
-        if buffer:
-            return results.stored_result(buffer, metrics)
-        arrays, field = self._results(), parse_field(COUNTS) if verb.counts else self.field
+        if buffers:
+            return results.stored_result(self.field, buffers, metrics)
+        arrays = self._results()
         if verb.makes and not verb.counts:  # A null space's size is known only now, however large.
             self.quick = False
             self._check_result(map(field.shape_of, arrays), self._bits({}, {}))
         values = dict(zip(verb.makes or "c", map(self._oriented, arrays), strict=True))
         unpacks = self._coefficients and not verb.counts
+        if self.as_npy:
+            return results.npy_result(next(iter(values.values())), field, unpacks, metrics)
         return results.inline_result(self.field.name, values, field, self._integers, unpacks, metrics)
+
+    def _names_in(self, into: object) -> tuple[str, ...]:
+        names, made = into if type(into) is list else [into], self.verb.makes or "c"
+        for name in names:
+            if type(name) is not str:
+                raise InvalidRequest(f"into must be a buffer's name, not {excerpt(name)}", "/into")
+            check_name(name, "/into")
+        if self.result in self.operands:
+            detail = f"the result goes into the buffer of {self.result} already, so there is none for into"
+            raise InvalidRequest(detail, "/into")
+        joined = len(names) == 1 and self.verb.replaced
+        if not (joined or len(names) == len({*names}) == len(made)):
+            raise InvalidRequest(f"into needs one name of its own for each of: {', '.join(made)}", "/into")
+        return (*names,)
 
     def _find_field(self, spec: object, find: Find | None) -> Field:
         if spec is not None:
@@ -171,20 +218,24 @@ class Asked:
         return (find or self._service.store.describe)(view.name, f"/{role}/buffer").field
 
     def _converted_operand(self, role: str, value: Any) -> Array:
-        arguments, is_polynomial = (self.field, role, self._settings), self._verb.rank == 1
-        if type(value) is not dict:
-            array = to_dense(value, *arguments, coefficients=self._coefficients, text=is_polynomial)
-            if type(value) is str and is_polynomial:
-                array = self._oriented(array if self.field.shape_of(array) else array[None])
-                self._check_no_name(role, value)
+        arguments, is_polynomial = (self.field, role, self._settings), self.verb.rank == 1
+        if isinstance(value, OperandFile):
+            operand = value.read(self.verb)
+        elif type(value) is dict:
+            entries = SparseMatrix.read(value, f"/{role}")
+            operand = to_sparse(entries, *arguments, coefficients=self._coefficients)
         else:
-            matrix = to_sparse(
-                SparseMatrix.read(value, f"/{role}"), *arguments, coefficients=self._coefficients
-            )
-            if self._verb.factors:
-                self._sparse[role] = matrix
-            array = matrix.values if self._verb.factors else filled(matrix, *arguments)
-        if array.nbytes > QUICK_RESULT_BYTES:
+            operand = to_dense(value, *arguments, coefficients=self._coefficients, text=is_polynomial)
+            if type(value) is str and is_polynomial:
+                operand = self._oriented(operand if self.field.shape_of(operand) else operand[None])
+                self._check_no_name(role, value)
+        if not isinstance(operand, Sparse):
+            array = operand
+        elif self.verb.factors:
+            self._sparse[role], array = operand, operand.values
+        else:
+            array = filled(operand, *arguments)
+        if array.nbytes > self._free_bytes and not isinstance(value, OperandFile):
             self._lease.grow(array.nbytes)
         self._converted += array.nbytes * self._coefficients
         return array
@@ -227,15 +278,20 @@ class Asked:
 
     def _check_result(self, shapes: Iterable[Shape], bits: int) -> None:
         """Bound the memory of results of these shapes, whose elements have at most so many bits."""
-        if self._coefficients:
+        if self._coefficients and not self.into:
             shapes, bits = [(*x, self.field.degree) for x in shapes], self.field.characteristic.bit_length()
-        size = sum([results.text_size(shape, bits) for shape in shapes])
-        if size > self._settings.max_result_bytes:
-            what = "the result may have {} bytes as JSON"
-            advice = "; overwrite a buffer of that shape" * bool(self._verb.replaced)
-            pointer, advice = ("/c", "; accumulate into a buffer") if self._verb.written else ("", advice)
-            check_limit(self._settings, "max_result_bytes", size, what, pointer, advice)
-        if size > QUICK_RESULT_BYTES:
+        measure = results.array_size if self.into or self.as_npy else results.text_size
+        size = sum([measure(shape, bits) for shape in shapes])
+        if self.into:
+            check_limit(self._settings, "max_buffer_bytes", size, "the result may have {} bytes", "/into")
+        elif size > self._settings.max_result_bytes:
+            what = f"the result may have {{}} bytes as {'.npy' if self.as_npy else 'JSON'}"
+            advice = "accumulate into a buffer" if self.verb.written else 'store it with "into"'
+            pointer = "/c" * self.verb.written
+            check_limit(self._settings, "max_result_bytes", size, what, pointer, f"; {advice}")
+        self.inline_bytes = 0 if self.targets else size
+        size *= 1 + self.as_npy  # the array, and its file
+        if size > self._free_bytes:
             if self.quick:
                 raise NotQuick
             self._lease.grow(size - self._result_bytes)
@@ -245,11 +301,11 @@ class Asked:
         """A bound on the result's elements. Over Z, one long integer makes all of its array as wide."""
         if self.field.order:
             return (self.field.order - 1).bit_length()
-        assert isinstance(self._verb, Product)
+        assert isinstance(self.verb, Product)
         bits = {role: widest(array, self.field) for role, array in arrays.items()}
         for role in self._inline:
             check_array_bytes(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
-        verb, alpha, beta = self._verb, self.options.get("alpha", 1), self.options.get("beta", 1)
+        verb, alpha, beta = self.verb, self.options.get("alpha", 1), self.options.get("beta", 1)
         weight: int = alpha * verb.weight(verb.geometry(*(shapes[role] for role in verb.operands)))
         weight *= math.prod(len(matrix.values) + 1 for matrix in self._sparse.values()) ** 2
         scale: int = beta * verb.own_scale
@@ -272,10 +328,24 @@ def read_field(spec: object) -> Field:
     return parse_field(spec)
 
 
-def _view(value: dict[str, Any], pointer: str) -> View:
+def _as_limbs(integers: Array) -> Array:
+    return Integers.with_limbs(max(map(Integers.limbs_for, integers.flat), default=1)).reduce(integers)
+
+
+def _read_view(value: dict[str, Any], pointer: str, may_advance: bool) -> BufferView:
     if not value:
         raise InvalidRequest(f'{pointer} must be an array, or name a buffer: {{"buffer": "A"}}', pointer)
     view = BufferView.read(value, pointer)
+    if view.advance and not may_advance:
+        raise InvalidRequest("a view can advance only in /steps, which has rounds", f"{pointer}/advance")
+    for key, offset in view.advance or ():
+        if offset and not getattr(view, key):
+            detail = f"advance moves the range {key}, so give that too: it is the first round's"
+            raise InvalidRequest(detail, f"{pointer}/advance/{key}")
+    return view
+
+
+def _view(view: BufferView) -> View:
     rows, cols, part, batch = (
         (r[0], r[1]) if r else None for r in (view.rows, view.cols, view.slice, view.batch)
     )

@@ -1,21 +1,23 @@
-"""Runs one request for any verb: on the event loop, in a group, on a thread, or as a job."""
+"""Runs one request: on the event loop, in a group, on a thread, or as a job."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from mulacc import Control
 from mulacc.fields.limbs import Array
+from mulacc.metrics import Metrics
 from mulacc.running.prepared import Prepared
-from mulacc.store import Change, Condition, Group, Key, Outcome, View
+from mulacc.store import Buffer, Change, Condition, Group, Key, Outcome, View, Work
 from mulacc_service.refusals import check_limit
 from mulacc_service.runtime.asked import Asked, NotQuick
 from mulacc_service.runtime.deadline import Timed
 from mulacc_service.runtime.jobs import Job, Needs
+from mulacc_service.runtime.problems import read_only
 from mulacc_service.runtime.service import Service
-from mulacc_service.settings import setting_name
+from mulacc_service.settings import Settings, setting_name
 
 QUICK_SECONDS = 0.001
 LONG_SECONDS = 0.05
@@ -29,16 +31,86 @@ class Terms:
     condition: Condition
 
 
-class Call:
-    """Apart from `quickly`, use it on a worker thread."""
+def check_cost(settings: Settings, limit: str, seconds: float, what: str, pointer: str = "") -> None:
+    """`limit` is the name of the setting: that for a client who waits, or that for a job."""
+    if seconds > getattr(settings, limit):
+        advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
+        check_limit(settings, limit, seconds, f"{what} about {{}} s", pointer, advice)
 
-    def __init__(self, service: Service, asked: Asked) -> None:
-        self._service, self._settings, self._asked = service, service.settings, asked
+
+def timed(settings: Settings, limit: str, prepared: Prepared) -> Timed:
+    return Timed(prepared, getattr(settings, limit), setting_name(limit))
+
+
+class Task(ABC):
+    """All that one request asks of the verbs, as one transaction. Use it on a worker thread."""
+
+    def __init__(self, service: Service, asked: Sequence[Asked]) -> None:
+        self._service, self._settings, self.asked = service, service.settings, asked
+
+    @abstractmethod
+    def preview(self) -> Needs:
+        """Refuse now what a job would be refused for later, as far as that can be known."""
+
+    @abstractmethod
+    def _work(self, limit: str, **terms: Any) -> Work: ...
 
     @property
     def rolls_back(self) -> bool:
         """Whether stopping midway leaves every buffer whole."""
-        return self._asked.durability == "journal" or not self._asked.changes_a_buffer
+        return all(x.durability == "journal" or x.into or not x.targets for x in self.asked)
+
+    def progress(self, control: Control) -> float:
+        return control.progress
+
+    def only_read(self) -> None:
+        """For a key that may not write."""
+        for asked in self.asked:
+            if asked.targets:
+                raise read_only("write into a buffer")
+            asked.spare_buffers("a read-only key may not write a buffer")
+
+    def run(self, terms: Terms, control: Control) -> Outcome:
+        """Run it for a client that is waiting."""
+        with ExitStack() as stack:
+
+            def take_turn(prepared: Prepared) -> None:
+                if prepared.cost > LONG_SECONDS or any(x.has_a_long_answer for x in self.asked):
+                    stack.enter_context(self._service.workers.slot(control))
+
+            return self._accumulate(take_turn, terms, control, background=False)
+
+    def run_job(self, terms: Terms, job: Job) -> bytes:
+        return self._accumulate(
+            lambda _: job.start(self.progress), terms, job.control, background=True
+        ).answer
+
+    def _accumulate(
+        self, starting: Callable[[Prepared], None], terms: Terms, control: Control, *, background: bool
+    ) -> Outcome:
+        """`starting` is called once, when every lock is held."""
+        with ExitStack() as stack:
+            if sharing := [x for x in self.asked if x.shares_memory]:
+                auto = stack.enter_context(self._service.workspaces.share())
+                for asked in sharing:
+                    asked.options["auto"] = auto
+            work = self._work(
+                "max_job_seconds" if background else "max_sync_seconds",
+                key=terms.key,
+                condition=terms.condition,
+                control=control,
+                patient=background,
+                starting=starting,
+            )
+            return self._service.store.accumulate(work)
+
+
+class Call(Task):
+    """A request for one verb. `quickly` may run on the event loop."""
+
+    def __init__(self, service: Service, asked: Asked) -> None:
+        super().__init__(service, [asked])
+        self._asked = asked
 
     def quickly(self) -> bytes | None:
         """The answer to a product of inline operands, unless that would keep the event loop waiting."""
@@ -49,81 +121,54 @@ class Call:
             prepared = self._prepare(self._asked.operands, "max_sync_seconds")
         except NotQuick:
             return None
-        return self._asked.answer(prepared.run(), None) if prepared.cost <= QUICK_SECONDS else None
+        return self._answer(prepared.run(), ()) if prepared.cost <= QUICK_SECONDS else None
 
     def join(self, group: Group, terms: Terms) -> Outcome | None:
         """Run it in the group, unless it is too much for one."""
         if self._asked.options["verify"]:
             return None
         self._asked.quick = True
+
+        def prepare(arrays: dict[str, Array]) -> Prepared:
+            return self._prepare(arrays, "max_sync_seconds")
+
         try:
-            return group.add(
-                self._change(lambda x: self._asked.for_store(self._prepare(x, "max_sync_seconds")), terms)
-            )
+            return group.add(self._change(prepare, key=terms.key, condition=terms.condition))
         except NotQuick:
             return None
 
-    def run(self, terms: Terms, control: Control) -> Outcome:
-        """Run the product for a client that is waiting."""
-        with ExitStack() as stack:
-
-            def take_turn(prepared: Prepared) -> None:
-                if prepared.cost > LONG_SECONDS or self._asked.has_a_long_answer:
-                    stack.enter_context(self._service.workers.slot(control))
-
-            return self._accumulate(take_turn, terms, control, background=False)
-
     def preview(self) -> Needs:
-        """Refuse now what a job would be refused for later, as far as that can be known."""
+        asked = self._asked
         prepared = self._service.store.preview(
-            self._asked.field, self._asked.operands, partial(self._prepare, limit="max_job_seconds")
+            lambda mapped: self._prepare(mapped.operands(asked.field, asked.operands)[0], "max_job_seconds")
         )
-        self._asked.forget()
-        names = {role: view.name for role, view in self._asked.operands.items() if isinstance(view, View)}
-        written = (
-            name
-            for role, name in names.items()
-            if role == self._asked.result or not prepared or prepared.writes_inputs
+        asked.forget()
+        used = frozenset(x.name for x in asked.operands.values() if isinstance(x, View)).union(asked.targets)
+        return Needs(used, frozenset(asked.targets) if prepared and not prepared.writes_inputs else used)
+
+    def _work(self, limit: str, **terms: Any) -> Change:
+        return self._change(
+            lambda arrays: timed(self._settings, limit, self._prepare(arrays, limit)), **terms
         )
-        return Needs(frozenset(names.values()), frozenset(written))
 
-    def run_job(self, terms: Terms, job: Job) -> bytes:
-        return self._accumulate(lambda _: job.start(), terms, job.control, background=True).answer
-
-    def _accumulate(
-        self, starting: Callable[[Prepared], None], terms: Terms, control: Control, *, background: bool
-    ) -> Outcome:
-        """`starting` is called once, when every lock is held."""
-        limit = "max_job_seconds" if background else "max_sync_seconds"
-        seconds = getattr(self._settings, limit)
-        with ExitStack() as stack:
-            if self._asked.shares_memory:
-                self._asked.options["auto"] = stack.enter_context(self._service.workspaces.share())
-
-            def prepare(arrays: dict[str, Array]) -> Prepared:
-                return self._asked.for_store(
-                    Timed(self._prepare(arrays, limit), seconds, setting_name(limit))
-                )
-
-            change = self._change(prepare, terms, control=control, patient=background, starting=starting)
-            return self._service.store.accumulate(change)
-
-    def _change(self, prepare: Callable[[dict[str, Array]], Prepared], terms: Terms, **more: Any) -> Change:
+    def _change(self, prepare: Callable[[dict[str, Array]], Prepared], **terms: Any) -> Change:
+        asked = self._asked
         return Change(
-            self._asked.field,
-            self._asked.operands,
-            prepare,
-            self._asked.answer,
-            self._asked.durability,
-            terms.key,
-            terms.condition,
-            result=self._asked.result,
-            **more,
+            asked.field,
+            asked.operands,
+            lambda arrays: asked.for_store(prepare(arrays)),
+            self._answer,
+            asked.durability,
+            asked.result,
+            asked.into,
+            **terms,
         )
 
     def _prepare(self, arrays: dict[str, Array], limit: str) -> Prepared:
         prepared = self._asked.prepare(arrays)
-        if prepared.cost > getattr(self._settings, limit):
-            advice = "; send Prefer: respond-async for a job" if limit == "max_sync_seconds" else ""
-            check_limit(self._settings, limit, prepared.cost, "the product needs about {} s", advice=advice)
+        check_cost(self._settings, limit, prepared.cost, "the product needs")
         return prepared
+
+    def _answer(self, metrics: Metrics, buffers: Sequence[Buffer]) -> bytes:
+        self._service.monitor.product(self._asked.verb.name, metrics.seconds)
+        return self._asked.answer(metrics, buffers)

@@ -44,14 +44,18 @@ class Job:
         """The `result` or `error` member, as JSON."""
         self.finished = asyncio.Event()
         self._progress = 0.0
+        self._measure: Callable[[Control], float] = lambda _: 0.0
 
-    def start(self) -> None:
-        self.state = "running"
+    def start(self, measure: Callable[[Control], float]) -> None:
+        """`measure` gives the part that is done. Any thread may ask it."""
+        self.state, self._measure = "running", measure
 
     def describe(self, *, with_result: bool = True) -> bytes:
         state = self.state
         # A product that has been computed is not done until it is on disk.
-        self._progress = 1.0 if state == "done" else max(self._progress, min(self.control.progress, 0.999))
+        self._progress = (
+            1.0 if state == "done" else max(self._progress, min(self._measure(self.control), 0.999))
+        )
         head = f'{{"id":"{self.id}","state":"{state}","progress":{self._progress:.6g}'
         ended = state == "failed" or (state == "done" and with_result)
         return b"".join([head.encode(), self.ending if ended else b"", b"}"])
@@ -71,6 +75,9 @@ class Job:
             self.ending = b',"error":' + json.dumps(problem_of(error).document()).encode()
             wanted = isinstance(error, Cancelled) and not isinstance(error, Overrun)
             self.state = "cancelled" if wanted else "failed"
+        finally:  # The measure would keep the operands.
+            done = self._measure(self.control)
+            self._measure = lambda _: done
 
 
 class Jobs:

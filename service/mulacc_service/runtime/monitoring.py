@@ -5,8 +5,6 @@ from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
-from mulacc.metrics import Metrics
-
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 300)
 
 
@@ -32,9 +30,9 @@ class Monitor:
         self._requests(method, route, status).inc()
         self._latency(route).observe(seconds)
 
-    def product(self, verb: str, metrics: Metrics) -> None:
-        self._products(verb).inc()
-        self._engine(verb).inc(metrics.seconds)
+    def product(self, verb: str, seconds: float, count: int = 1) -> None:
+        self._products(verb).inc(count)
+        self._engine(verb).inc(seconds)
 
     def gauge(self, name: str, text: str, read: Callable[[], float]) -> None:
         """Report what `read` gives at the time of each scrape."""

@@ -25,6 +25,16 @@ Backend = TypeAliasType("Backend", Literal["local", "dask"])
 Order = TypeAliasType("Order", Literal["ascending", "descending"])
 JobState = TypeAliasType("JobState", Literal["queued", "running", "done", "failed", "cancelled"])
 Range = Annotated[list[Count], Field(min_length=2, max_length=2)]
+Offset = Annotated[int, Field(ge=-(2**53), le=2**53)]
+
+
+class Advance(Strict):
+    """How far each range of a view moves from one round of `/steps` to the next. It may move backwards."""
+
+    rows: Offset = 0
+    cols: Offset = 0
+    slice: Offset = 0
+    batch: Offset = 0
 
 
 class BufferView(Strict):
@@ -37,6 +47,7 @@ class BufferView(Strict):
     batch: Range | None = Field(None, description="Only these items along the first of three axes or more.")
     transpose: bool = Field(False, description="Transpose, after taking the rows and columns.")
     if_version: Count | None = Field(None, description="Answer 409 unless the buffer has this version.")
+    advance: Advance | None = Field(None, description="In `/steps` only.")
 
 
 class SparseMatrix(Strict):
@@ -81,6 +92,9 @@ class Request(Strict):
         False, description="The library's option. Here values are reduced with it or without."
     )
     coefficients: Coefficients = False
+    into: SkipValidation[str | list[str] | None] = Field(
+        None, description="Store the result as this buffer. For several results, give a name for each."
+    )
 
 
 class AccumulatingRequest(Request):
@@ -210,10 +224,18 @@ class ProductResult(BaseModel):
     field: str = Field(description="The field's canonical name.")
     c: Values | Integer | None = Field(None, description="The result, in canonical residues.")
     buffer: ChangedBuffer | None = None
+    buffers: list[ChangedBuffer] | None = Field(None, description="With several names in `into`.")
     metrics: Metrics
     result: Values | Integer | None = Field(None, description="Of a division of series or an elimination.")
     quotient: Values | None = Field(None, description="Of `/polydivmod`.")
     remainder: Values | None = Field(None, description="Of `/polydivmod`.")
+
+
+class StepsResult(BaseModel):
+    """What `/steps` has done."""
+
+    results: list[ProductResult] = Field(description="Each step's answer in the last round.")
+    metrics: Metrics = Field(description="Of all the steps and rounds together.")
 
 
 class Job(BaseModel):
@@ -222,7 +244,7 @@ class Job(BaseModel):
     id: str
     state: JobState
     progress: float = Field(ge=0, le=1)
-    result: ProductResult | None = Field(None, description="Once it is `done`.")
+    result: ProductResult | StepsResult | None = Field(None, description="Once it is `done`.")
     error: Problem | None = Field(None, description="Once it has `failed`.")
 
 

@@ -1,5 +1,7 @@
-"""An operand that lies in the request: nested lists, a polynomial as text, or a sparse matrix."""
+"""An operand that lies in the request: nested lists, a polynomial as text, a sparse matrix, or a file."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,18 @@ from mulacc.files.numbers import numeral
 from mulacc.operands.coefficients import packed, prime_field
 from mulacc.operands.sparse import Sparse
 from mulacc.operands.text import LONGEST_TEXT, is_polynomial, text_polynomial
+from mulacc.running.verb import Verb
 from mulacc.store.buffers import NAME
 from mulacc_service.refusals import excerpt
 from mulacc_service.settings import Settings
 from mulacc_service.wire.values import check_array_bytes, most_array_bytes, to_array
+
+
+@dataclass(frozen=True, slots=True)
+class OperandFile:
+    """It stands for a file of a form. `read` charges the request for the array that it gives."""
+
+    read: Callable[[Verb], Array | Sparse]
 
 
 def to_dense(

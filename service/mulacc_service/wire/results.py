@@ -1,8 +1,9 @@
-"""A product's answer as JSON text, and how long that will be."""
+"""A product's answer as JSON text or as a .npy file, and how long that will be."""
 
 import io
+import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,20 @@ from mulacc.operands.coefficients import prime_field, unpacked
 from mulacc.store import Buffer
 from mulacc_service.wire.values import PIECE
 
+_NPY = b"npy "  # no JSON starts so
+
 
 def text_size(shape: Shape, bits: int) -> int:
     """A bound on the JSON of an array whose elements have at most `bits` bits."""
     lists = math.prod(max(1, length) for length in shape[:-1])
     return lists * 3 + math.prod(shape) * (bits * 302 // 1000 + (2 if bits <= 53 else 5))
+
+
+def array_size(shape: Shape, bits: int) -> int:
+    """The same for its elements in binary, with a sign."""
+    return math.prod(shape) * (
+        1 << max((bits - 1).bit_length() - 3, 0) if bits < 64 else 8 * (bits // 64 + 1)
+    )
 
 
 def inline_result(
@@ -63,9 +73,33 @@ def _words(c: np.ndarray, quoted: bool) -> Iterator[bytes]:
     yield b"]"
 
 
-def stored_result(buffer: Buffer, metrics: Metrics) -> bytes:
-    changed = {"name": buffer.name, "version": buffer.version, "shape": buffer.shape}
-    return to_json({"field": buffer.field.name, "buffer": changed})[:-1] + _ending(metrics)
+def npy_result(array: np.ndarray, field: Field, coefficients: bool, metrics: Metrics) -> bytes:
+    """A line with the metrics, and then the file. An idempotency key keeps both."""
+    if coefficients:
+        array, field = unpacked(array, field), prime_field(field)
+    if field.order is None or not array.flags.c_contiguous:
+        pieces: list[Any] = [*write_array(array, field, "npy")]
+    else:
+        pieces = [next(write_array(array, field, "npy")), array.reshape(-1)]
+    return b"".join([_NPY, json.dumps(_metrics(metrics), separators=(",", ":")).encode(), b"\n", *pieces])
+
+
+def npy_parts(answer: bytes) -> tuple[str, memoryview] | None:
+    """The metrics and the file, if it is an answer of `npy_result`."""
+    if not answer.startswith(_NPY):
+        return None
+    end = answer.index(b"\n")
+    return answer[len(_NPY) : end].decode(), memoryview(answer)[end + 1 :]
+
+
+def stored_result(field: Field, buffers: Sequence[Buffer], metrics: Metrics) -> bytes:
+    changed = [{"name": x.name, "version": x.version, "shape": x.shape} for x in buffers]
+    members = {"buffers": changed} if changed[1:] else {"buffer": changed[0]}
+    return to_json({"field": field.name, **members})[:-1] + _ending(metrics)
+
+
+def steps_result(answers: Sequence[bytes], metrics: Metrics) -> bytes:
+    return b'{"results":[%s]%s' % (b",".join(answers), _ending(metrics))
 
 
 def _ending(metrics: Metrics) -> bytes:

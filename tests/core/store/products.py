@@ -69,7 +69,7 @@ def change(operands=ABC, borrow=False, midway=lambda: None, **options):
         FIELD,
         operands,
         lambda arrays: Scripted(arrays, borrow, midway),
-        lambda metrics, buffer: f"{metrics.memory.journal_bytes} {buffer and buffer.version}".encode(),
+        lambda metrics, new: f"{metrics.memory.journal_bytes} {new[0].version if new else None}".encode(),
         **options,
     )
 

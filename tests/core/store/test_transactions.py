@@ -157,7 +157,7 @@ def test_nobody_sees_a_borrowed_input(tmp_path):
             store.delete("B")
         with pytest.raises(Cancelled):
             accumulate(store, inline, patient=True, control=SimpleNamespace(cancelled=True))
-        store.preview(FIELD, ABC, shapes.update)
+        store.preview(lambda mapped: shapes.update(mapped.operands(FIELD, ABC)[0]))
         assert store.describe("C").version == 1
 
     with Store(tmp_path, Limits(lock_wait_seconds=0)) as store:
