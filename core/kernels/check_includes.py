@@ -22,6 +22,7 @@ LAYERS = (
     "products",
     "in_place",
     "remainder",
+    "division",
     "verification",
     "bindings",
 )
