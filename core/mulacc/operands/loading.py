@@ -1,6 +1,6 @@
 """Operands' values on their way to the kernels, checked and if need be copied, and the result's way back."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -16,16 +16,24 @@ from mulacc.sharing import place_of
 
 
 def load(
-    operands: Operands, choices: Choices, threads: int, control: Control, overwritten: bool
+    operands: Operands,
+    choices: Choices,
+    threads: int,
+    control: Control,
+    overwritten: bool,
+    unchecked: Collection[int] = (),
 ) -> list[Array]:
-    """Each operand as elements, in a storage of the kernels'. A c that is `overwritten` may hold anything."""
+    """Each operand as elements, in a storage of the kernels'. A c that is `overwritten` may hold anything.
+
+    The inputs at the `unchecked` indices stay as they are, for kernels that take their `Bound`.
+    """
     names, given, field = operands.names, operands.arrays, choices.field
     stored = prime_field(field) if operands.unpacked else field
 
     def loaded(i: int) -> Array:
         reduce = choices.reduce if i >= operands.written else None
         array = given[i]
-        if names[i] not in operands.fixed:
+        if names[i] not in operands.fixed and i not in unchecked:
             array = checked_elements(names[i], array, stored, threads, control, reduce)
         return packed(names[i], array, field) if operands.unpacked else array
 

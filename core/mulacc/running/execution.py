@@ -13,6 +13,7 @@ from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands.arrays import Operands
+from mulacc.operands.bounds import offered_bounds
 from mulacc.operands.loading import load, unload
 from mulacc.operands.obstacles import SAME_ARRAY, Obstacle
 from mulacc.operands.options import Choices
@@ -28,6 +29,23 @@ Copies = tuple[tuple[int, ...], ...]
 
 
 def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "PreparedKernel":
+    """The verb's plan for any elements, or its plan for what narrow dtypes hold.
+
+    One that takes signed inputs where they lie saves their copies, so it may be a little slower.
+    """
+    general = _for_elements(verb, choices, operands)
+    if choices.algorithm not in ("auto", "classical") or operands.unpacked:
+        return general
+    for bounds in offered_bounds(operands, choices):
+        if work := engine.with_default_floats(verb.narrow_work, choices, operands.shapes, bounds):
+            signed = (*(i for i, bound in zip(operands.inputs, bounds, strict=True) if bound.signed),)
+            copying = sum(cutoffs.reducing_seconds(operands.arrays[i].size) for i in signed)
+            if work.plan.seconds < (general.seconds + copying) * (cutoffs.COPY_PENALTY if signed else 1):
+                return PreparedKernel(verb, choices, operands, work, signed=signed)
+    return general
+
+
+def _for_elements(verb: Product, choices: Choices, operands: Operands) -> "PreparedKernel":
     """Where it may not borrow the inputs themselves, `auto` borrows copies of them if that pays."""
     obstacle = operands.obstacle_to(choices)
     try:
@@ -63,6 +81,7 @@ class PreparedKernel(Guarded):
     """A product by one native call.
 
     Each of `copied` lists the inputs that one scratch file stands for. Without space, `fallback` runs.
+    The `signed` inputs go to the kernel unchecked, since its plan takes any integers of their dtypes.
     """
 
     verb: Product
@@ -71,6 +90,7 @@ class PreparedKernel(Guarded):
     work: Work
     copied: Copies = ()
     fallback: Work | None = None
+    signed: tuple[int, ...] = ()
     _shortcut: Shortcut | None = dataclasses.field(default=None, init=False)
 
     @property
@@ -152,8 +172,8 @@ class PreparedKernel(Guarded):
             (check, require_right) if check else (),
             (plan, dtypes, kept),
         )
-        for name in self.operands.fixed:
-            shortcut.trust(self.operands.names.index(name))
+        for i in (*map(self.operands.names.index, self.operands.fixed), *self.signed):
+            shortcut.trust(i)
         return shortcut
 
     def quickly(self) -> Metrics | None:
@@ -170,7 +190,7 @@ class PreparedKernel(Guarded):
         """On operands that are claimed. Without a `guard`, the caller answers for any stop."""
         operands, choices = self.operands, self.choices
         overwritten = not choices.beta and self.work.part == engine.Part.whole
-        arrays = load(operands, choices, self.work.plan.threads, control, overwritten)
+        arrays = load(operands, choices, self.work.plan.threads, control, overwritten, self.signed)
         confirm = self.start_verifying(arrays, control)
         start, is_direct = time.perf_counter(), arrays[0] is operands.arrays[0]
         work, copies, remark = self._copies(arrays, control)

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 from mulacc._kernels.engine import Control, Part, with_default_floats
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.operands.bounds import Bounds
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
@@ -49,6 +50,13 @@ class Product(Verb):
     @abstractmethod
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         """Plan in a finite ring. `obstacle` says why the inputs may not be borrowed, if they may not."""
+
+    def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
+        """A plan that only reads its inputs, and is right for all integers within their bounds, if any is.
+
+        No other plan is ever given a negative number.
+        """
+        return None
 
     @abstractmethod
     def weight(self, geometry: Geometry) -> int:

@@ -5,6 +5,7 @@ NANOSECOND = 1e-9
 # Every plan
 SECONDS_PER_THREAD = 250e-6  # a thread is started for each this much work
 THREAD_EXPONENT = 0.9  # t threads are t to this power times as fast as one
+COPY_PENALTY = 2  # how much faster a plan must be to reduce a narrow signed input in a copy
 BORROWING_PENALTY = 1.1  # how much faster a plan must be to write to its inputs
 PASS_BYTE_SECONDS = 0.07e-9  # checking the range of a byte of an operand
 
@@ -91,6 +92,11 @@ SHORTENING = 1  # reducing one coefficient of a long input, for each pair of lim
 
 # Rough times for each coefficient, which settle the threads of a plan before it can be priced.
 BLOCK_FFT_SECONDS, LIFT_SECONDS, WINDOWS_SECONDS = 50e-9, 1e-7, 20e-9
+
+
+def reducing_seconds(elements: int) -> float:
+    """A reduced copy of an input, which no shortcut can make."""
+    return 50e-6 + elements * 3e-9
 
 
 def fresh_memory_seconds(workspace: int) -> float:
