@@ -69,10 +69,15 @@ class TooLarge(MulaccError):
 class Singular(MulaccError):
     """A matrix has no inverse, a system no solution, or a divisor's coefficient is no unit.
 
+    `rank` is that of the matrix, in a field, and otherwise None.
     Elimination finds that out as it goes, so an operand that it was to overwrite has then been changed.
     """
 
     code = "singular"
+
+    def __init__(self, detail: str, pointer: str = "", rank: int | None = None) -> None:
+        super().__init__(detail, pointer)
+        self.rank = rank
 
 
 class VerificationFailed(RuntimeError):

@@ -13,7 +13,7 @@ import numpy as np
 
 from mulacc._kernels.verification import Plain
 from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest, InvalidValue
-from mulacc.fields import foreign
+from mulacc.fields import foreign, memory
 from mulacc.fields.limbs import Array, Shape, from_limbs, objects, to_limbs
 
 
@@ -246,7 +246,7 @@ class Field(ABC):
         return tuple(array.shape[:-1] if self.has_limb_axis(array) else array.shape)
 
     def zeros(self, shape: Shape) -> Array:
-        return np.zeros((*shape, self.limbs) if self.limbs else shape, self.dtype)
+        return memory.zeros((*shape, self.limbs) if self.limbs else shape, self.dtype)
 
     def random(self, rng: np.random.Generator, shape: Shape) -> Array:
         """Uniform elements."""
