@@ -38,7 +38,7 @@ def galois_class(value: Any) -> type | None:
 
 
 def own_field(value: Any) -> "Field | None":
-    """The ring that an object of `galois`, python-flint or SymPy, or a `Fixed`, lies in."""
+    """The ring that an object of `galois`, python-flint or SymPy, a `Fixed` or `Bits`, lies in."""
     if isinstance(value, Unchanging):
         return value.field  # type: ignore[attr-defined, no-any-return]
     spec = _spelling(value)
@@ -56,6 +56,8 @@ def _spelling(value: Any) -> str | type | None:
     kind = type(value)
     if kind.__name__ in _WITH_MODULUS or hasattr(kind, "to_int"):
         return f"Z/{value.modulus()}"
+    if kind.__name__ == "Bits" and hasattr(value, "bitorder"):  # ours, which lies in a higher layer
+        return "GF(2)"
     if kind.__name__ == "fmpz_mod":  # It does not show its context, nor does the next.
         return f"Z/{int(value * 0 - 1) + 1}"
     if kind.__name__ in ("fq_default", "fq_default_poly"):

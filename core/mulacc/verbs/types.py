@@ -7,6 +7,7 @@ from mulacc._kernels.engine import Control
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.operands.bits import Bits
 from mulacc.operands.fixed import Fixed
 from mulacc.sharing import Durability
 
@@ -36,9 +37,9 @@ class SparseMatrix(Protocol):
     def tocsr(self) -> Any: ...
 
 
-Operand = Array | Lazy
+Operand = Array | Bits | Lazy
 # The inputs that a type checker can tell from a Dask array.
-Held = Array | Sequence[Any] | Matrix | SparseMatrix | GaloisPoly | Fixed
+Held = Array | Sequence[Any] | Matrix | SparseMatrix | GaloisPoly | Fixed | Bits
 # An array, nested sequences, bytes, a polynomial as text, or another library's matrix or polynomial.
 Input = object
 # A prime, a spelling, what `parse_field` gave, or a `galois` class.
