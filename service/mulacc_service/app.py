@@ -29,6 +29,7 @@ from mulacc_service.routes import (
     products,
     reading,
     status,
+    steps,
 )
 from mulacc_service.runtime.problems import Problem
 from mulacc_service.runtime.service import Service
@@ -40,7 +41,7 @@ fields and rings. Operands are sent inline, or stored as buffers and accumulated
 Every failure is a problem document (RFC 9457)."""
 _ROUTERS = [
     module.router
-    for module in (products, reading, buffers, downloads, jobs, fields, formulas, backup, status)
+    for module in (products, steps, reading, buffers, downloads, jobs, fields, formulas, backup, status)
 ] + [downloads.probes]
 _EXPOSED = [
     "Accept-Ranges",
@@ -48,6 +49,7 @@ _EXPOSED = [
     "ETag",
     "Idempotent-Replayed",
     "Location",
+    "Mulacc-Metrics",
     "Preference-Applied",
     "Retry-After",
     "X-Request-ID",
@@ -79,7 +81,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.mount("/static", StaticFiles(directory=status.STATIC))
     # A read-only key may POST to these routes, and to no others.
-    direct = [*products.router.routes, *reading.router.routes]
+    direct = [*products.router.routes, *products.npy_routes, *steps.router.routes, *reading.router.routes]
     app.add_middleware(Gateway, settings=settings, monitor=service.monitor, keys=service.keys, direct=direct)
     if settings.cors_origin:  # Outside the gateway: a preflight has no key, and a page must see refusals too.
         app.add_middleware(

@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from mulacc_service.http import logs
 from mulacc_service.http.hosts import hosts_of
+from mulacc_service.http.origins import check_origin
 from mulacc_service.http.queries import check_query
 from mulacc_service.runtime.keys import Keys
 from mulacc_service.runtime.monitoring import Monitor
@@ -32,8 +33,10 @@ class Gateway:
         self, app: ASGIApp, settings: Settings, monitor: Monitor, keys: Keys, direct: Iterable[BaseRoute]
     ) -> None:
         """Endpoints of the `direct` routes take only a POST's request, and are called without FastAPI."""
-        self._direct = {route.path: route for route in direct if isinstance(route, Route)}
-        self._app = app
+        self._direct = {
+            route.path: route for route in direct if isinstance(route, Route) and not route.param_convertors
+        }
+        self._app, self._settings = app, settings
         self._monitor = monitor
         self._keys = keys if settings.has_keys else None
         self._hosts = hosts_of(settings)
@@ -58,6 +61,8 @@ class Gateway:
             await send(message)
 
         try:
+            if b"origin" in headers:
+                check_origin(headers, self._settings)
             if self._keys:
                 self._authorize(scope, headers.get(b"authorization", b""), self._keys)
             if self._hosts:

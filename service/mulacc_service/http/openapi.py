@@ -7,15 +7,18 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from mulacc.running.verb import Verb
 from mulacc_service.runtime import problems
 from mulacc_service.schemas.common import Problem
+from mulacc_service.schemas.forms import any_form_schema, form_schema
 
 _REFERENCE = "#/components/schemas/{model}"
 _MEANINGS = {
     400: "The request cannot be read: `malformed_request`.",
     401: "The API key is missing or wrong: `unauthorized`.",
-    403: "The key is read-only: `forbidden`. Or without keys, this `Host` is foreign: `host_not_allowed`.",
+    403: "`forbidden` (the key is read-only), `origin_not_allowed` or `host_not_allowed`.",
     404: "No such buffer, formula or job: `not_found`.",
+    406: "The answer has no format that `Accept` allows: `not_acceptable`.",
     409: "`version_conflict` or `dirty_buffer`.",
     412: "`If-Match` or `If-None-Match` does not hold: `version_conflict`.",
     413: "A limit is passed: `too_large`.",
@@ -27,6 +30,14 @@ _MEANINGS = {
     507: "The disk or its quota is full: `no_space`.",
 }
 _models: list[type[BaseModel]] = [Problem]
+_forms: dict[str, type[Verb]] = {}  # by the name of the verb's request
+_FORM = "multipart/form-data"
+ANY_FORM = {
+    "requestBody": {
+        "required": True,
+        "content": {_FORM: {"schema": {"$ref": _REFERENCE.format(model="AnyForm")}}},
+    }
+}
 
 
 def reference(model: type[BaseModel]) -> dict[str, str]:
@@ -39,6 +50,18 @@ def reference(model: type[BaseModel]) -> dict[str, str]:
 def json_request(model: type[BaseModel]) -> dict[str, Any]:
     """Declares the body of a route that reads it itself, because FastAPI's parser would round numbers."""
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": reference(model)}}}}
+
+
+def verb_request(verb: type[Verb], model: type[BaseModel]) -> dict[str, Any]:
+    """The same for a verb's route, which takes a form too."""
+    declared, _forms[model.__name__] = json_request(model), verb
+    form = {"$ref": _REFERENCE.format(model=_form_name(model.__name__))}
+    declared["requestBody"]["content"][_FORM] = {"schema": form}
+    return declared
+
+
+def _form_name(request: str) -> str:
+    return request.removesuffix("Request") + "Form"
 
 
 def header(name: str, description: str) -> dict[str, Any]:
@@ -64,6 +87,8 @@ def document(app: FastAPI) -> dict[str, Any]:
         )
         _, extra = models_json_schema([(model, "validation") for model in _models], ref_template=_REFERENCE)
         schemas = {**extra["$defs"], **schema.get("components", {}).get("schemas", {})}
+        forms = {_form_name(name): form_schema(verb, _tidy(schemas[name])) for name, verb in _forms.items()}
+        schemas |= forms | {"AnyForm": any_form_schema([*forms.values()])}
         schema["components"] = {
             "schemas": _tidy(dict(sorted(schemas.items()))),
             "securitySchemes": {"bearer": {"type": "http", "scheme": "bearer"}},

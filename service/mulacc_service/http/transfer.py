@@ -1,7 +1,7 @@
 """Bodies in and out, in pieces, within the limits on size and on stalling."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 
 from starlette.concurrency import iterate_in_threadpool
 from starlette.requests import ClientDisconnect, Request
@@ -13,8 +13,10 @@ from mulacc_service.refusals import Malformed, check_limit, excerpt
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.workers import hang_up
 from mulacc_service.settings import MIB, Settings, setting_name
+from mulacc_service.wire.forms import Form
 
 JSON = "application/json"
+FORM = b"multipart/form-data"
 SMALL_BODY = 1 << 15
 """A body up to this size is parsed in well under a millisecond."""
 
@@ -27,16 +29,32 @@ async def json_body(request: Request, headers: Headers, settings: Settings, leas
     """The whole body of a request that must be JSON."""
     if headers.get(b"content-type") != b"application/json":
         _check_type(headers.get(b"content-type", b"").decode("latin-1"))
+    body = bytearray()
+    await _receive(request, headers, settings, lease, body.extend)
+    return body
+
+
+async def receive_form(
+    request: Request, headers: Headers, settings: Settings, lease: Lease, form: Form
+) -> None:
+    """All of its parts, since a file may come before the field that says how to read it."""
+    await _receive(request, headers, settings, lease, form.write)
+    form.check_ended()
+
+
+async def _receive(
+    request: Request, headers: Headers, settings: Settings, lease: Lease, take: Callable[[bytes], None]
+) -> None:
     check_framing(headers)
     check_limit(settings, "max_body_bytes", int(headers.get(b"content-length", 0)), "the body has {} bytes")
-    body, more = bytearray(), True
+    size, more = 0, True
     while more:
         piece, more = await next_piece(request.receive, settings)
-        body += piece
-        check_limit(settings, "max_body_bytes", len(body), "the body has at least {} bytes")
-        if len(body) > SMALL_BODY:
+        size += len(piece)
+        check_limit(settings, "max_body_bytes", size, "the body has at least {} bytes")
+        if size > SMALL_BODY:
             lease.grow(len(piece))
-    return body
+        take(piece)
 
 
 def _check_type(content_type: str) -> None:
@@ -85,11 +103,14 @@ async def next_piece(receive: Receive, settings: Settings) -> tuple[bytes, bool]
 
 
 class Streamed(Response):
-    """An answer whose pieces are made on a thread, as the client takes them. `close` is always called."""
+    """An answer whose pieces are made on a thread as the client takes them, unless they are in a list.
+
+    `close` is always called.
+    """
 
     def __init__(
         self,
-        pieces: Iterator[bytes],
+        pieces: Iterator[bytes] | list[memoryview],
         headers: Mapping[str, str],
         settings: Settings,
         close: Callable[[], object],
@@ -105,9 +126,7 @@ class Streamed(Response):
             await send(
                 {"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers}
             )
-            async for piece in iterate_in_threadpool(
-                () if scope["method"] == "HEAD" else _gathered(self._pieces)
-            ):
+            async for piece in _made([] if scope["method"] == "HEAD" else self._pieces):
                 if gone.done():
                     return
                 await self._send(send, {"type": "http.response.body", "body": piece, "more_body": True})
@@ -121,6 +140,15 @@ class Streamed(Response):
             await asyncio.wait_for(send(message), self._idle)
         except TimeoutError:
             raise ClientDisconnect from None
+
+
+async def _made(pieces: Iterator[bytes] | list[memoryview]) -> AsyncIterator[bytes | memoryview]:
+    if isinstance(pieces, list):
+        for ready in pieces:
+            yield ready
+    else:
+        async for piece in iterate_in_threadpool(_gathered(pieces)):
+            yield piece
 
 
 def _gathered(pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -140,7 +168,11 @@ def json_answer(
     """A 200. A long one keeps its `lease` until the client has taken it."""
     if len(text) <= MIB:
         return Response(text, 200, headers, JSON)
-    pieces = (text[start : start + MIB] for start in range(0, len(text), MIB))
-    headers = {**(headers or {}), "Content-Type": JSON, "Content-Length": str(len(text))}
+    return long_answer(memoryview(text), settings, lease, {**(headers or {}), "Content-Type": JSON})
+
+
+def long_answer(body: memoryview, settings: Settings, lease: Lease, headers: Mapping[str, str]) -> Response:
+    """A 200 that is sent from where it lies, and keeps its `lease` until the client has taken it."""
+    pieces = [body[start : start + MIB] for start in range(0, len(body), MIB)]
     lease.keep()
-    return Streamed(pieces, headers, settings, lease.release)
+    return Streamed(pieces, {**headers, "Content-Length": str(len(body))}, settings, lease.release)

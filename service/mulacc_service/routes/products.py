@@ -1,37 +1,52 @@
 """The verbs' routes. A small product runs on the event loop or in a group, and any other on a thread."""
 
-import hashlib
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Path, Request, Response
+from starlette.routing import Route
 
-from mulacc.errors import InvalidRequest
+from mulacc import Control
+from mulacc.files import MEDIA_TYPES
 from mulacc.running.verb import Verb
-from mulacc.store import Condition, Group, Key, Outcome
+from mulacc.store import Condition, Group, Outcome
 from mulacc.verbs import VERBS
-from mulacc_service.http.openapi import failures, header, json_request
-from mulacc_service.http.transfer import JSON, SMALL_BODY, Headers, condition_of, json_answer, json_body
+from mulacc_service.http.accept import Accept
+from mulacc_service.http.buffers import FILE
+from mulacc_service.http.openapi import ANY_FORM, verb_request
+from mulacc_service.http.transfer import (
+    FORM,
+    JSON,
+    SMALL_BODY,
+    Headers,
+    condition_of,
+    json_body,
+    receive_form,
+)
+from mulacc_service.refusals import excerpt
+from mulacc_service.routes import tasks
 from mulacc_service.runtime.asked import Asked
 from mulacc_service.runtime.budget import Lease
 from mulacc_service.runtime.calls import Call, Terms
-from mulacc_service.runtime.jobs import Job, Needs
-from mulacc_service.runtime.problems import read_only
+from mulacc_service.runtime.forms import read_form
+from mulacc_service.runtime.problems import Problem
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas import products as schemas
 from mulacc_service.wire import jsontext
+from mulacc_service.wire.forms import Form
 
-MAX_KEY_LENGTH = 255
 MAX_FAMILIAR = 64
-_REPLAYED = {"Idempotent-Replayed": "true"}
 _TERMS = frozenset({b"idempotency-key", b"if-match", b"if-none-match"})
 _HASHABLE = frozenset({str, int, type(None)})
 _NO_TERMS = Terms(None, Condition())
-_HEADERS = [
-    header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
-    header("Prefer", "`respond-async` answers 202 with a job."),
-    header("If-Match", "Answer 412 unless the buffer that is written has this version."),
-]
+_METRICS = {
+    tasks.METRICS_HEADER: {
+        "description": "With a `.npy` file: the metrics, as JSON.",
+        "schema": {"type": "string"},
+    }
+}
+# Not a string, so that the answer stays an object in generated TypeScript.
+_NPY = {MEDIA_TYPES["npy"]: {"schema": {"type": "object", "format": "binary"}}}
 
 router = APIRouter(tags=["products"])
 
@@ -52,19 +67,24 @@ class _Route:
             description=self._schema.__doc__,
             response_model=schemas.ProductResult,
             response_description="The result, or the buffer that now holds it.",
-            responses={
-                202: {"model": schemas.Job, "description": "The job, which `Location` names."},
-                **failures(400, 401, 404, 409, 412, 413, 422, 429, 500, 503, 507),
-            },
-            openapi_extra={**json_request(self._schema), "parameters": _HEADERS},
+            responses={200: {"content": _NPY, "headers": _METRICS}, **tasks.RESPONSES},
+            openapi_extra={**verb_request(self._verb, self._schema), "parameters": tasks.HEADERS},
         )(self._answer)
+
+    async def answer_npy(self, request: Request) -> Response:
+        request.scope["only_npy"] = True
+        return await self._answer(request)
 
     async def _answer(self, request: Request) -> Response:
         service = service_of(request)
         headers = dict(request.scope["headers"])
         with Lease(service.budget) as lease:
+            if headers.get(b"content-type", b"").lower().startswith(FORM):
+                with service.workers.admitted(), Form(request.headers["content-type"]) as form:
+                    await receive_form(request, headers, service.settings, lease, form)
+                    return await self._form_answer(service, request, form, lease)
             body = await json_body(request, headers, service.settings, lease)
-            if len(body) <= SMALL_BODY and b"prefer" not in headers:
+            if len(body) <= SMALL_BODY and b"prefer" not in headers and _wants_json(request, headers):
                 answer = await self._small_answer(service, request, headers, body, lease)
                 if answer is not None:
                     return answer
@@ -101,7 +121,8 @@ class _Route:
             return Response(answer, 200, None, JSON) if answer else None
         if "read_only" in request.scope:
             return None
-        terms = _NO_TERMS if plain else Terms(_key(self._verb.name, headers, body), condition_of(request))
+        digest = partial(tasks.digest_of, self._verb.name, body)
+        terms = _NO_TERMS if plain else Terms(tasks.key_of(request, digest), condition_of(request))
 
         def join(group: Group) -> Outcome | None:
             return (terms.key and group.recall(terms.key)) or Call(service, asked(group.find)).join(
@@ -110,76 +131,73 @@ class _Route:
 
         with service.workers.admitted():
             outcome = await service.groups.run(join)
-        return _answer_of(outcome, service, lease) if outcome else None
+        return tasks.answer_of(outcome, service, lease) if outcome else None
 
     async def _full_answer(
         self, service: Service, request: Request, body: bytearray, lease: Lease
     ) -> Response:
-        name, workers, headers = self._verb.name, service.workers, dict(request.scope["headers"])
-        key = (
-            await workers.start(partial(_key, name, headers, body)) if b"idempotency-key" in headers else None
-        )
-        terms = Terms(key, condition_of(request))
-        background, is_read_only = _prefers_async(request), "read_only" in request.scope
-        if is_read_only and (key or background):
-            raise read_only("start a job" if background else "store an Idempotency-Key")
-        # A repeat is answered before the body is looked at, since its buffers may be gone by now.
-        if background and (job := service.jobs.repeated(key)):
-            return _accepted(request, job)
-        if key and (recalled := await workers.start(partial(service.store.recall, key))):
-            lease.grow(len(recalled.answer))
-            if background:
-                return _accepted(request, service.jobs.submit(lambda _: recalled.answer, key, lease, Needs()))
-            return _answer_of(recalled, service, lease)
+        found: dict[tuple[Any, ...], Any] = {}
 
-        def read() -> tuple[Asked, tuple[Any, ...] | None]:
+        def read() -> Call:
             fields = self._schema.read(jsontext.parse_request(body))
-            return Asked(self._verb, service, fields, lease), self._kind(fields)
+            asked = Asked(self._verb, service, fields, lease)
+            if kind := self._kind(fields):
+                found[kind] = asked.field
+            return Call(service, asked)
 
-        asked, kind = await workers.decode(read, small=len(body) <= SMALL_BODY)
-        call = Call(service, asked)
-        if is_read_only:
-            call.only_read()
-        if background:
-            needs = await workers.start(call.preview)
-            return _accepted(request, service.jobs.submit(partial(call.run_job, terms), key, lease, needs))
-        outcome = await workers.run_cancellable(
-            partial(call.run, terms), request if call.rolls_back else None
-        )
-        if kind:
+        decode = partial(service.workers.decode, read, small=len(body) <= SMALL_BODY)
+        digest = partial(tasks.digest_of, self._verb.name, body)
+        answer = await tasks.answer_task(request, service, lease, digest, decode)
+        if answer.status_code == 200:
             if len(service.familiar) >= MAX_FAMILIAR:
                 service.familiar.clear()
-            service.familiar[kind] = asked.field
-        return _answer_of(outcome, service, lease)
+            service.familiar |= found
+        return answer
+
+    async def _form_answer(self, service: Service, request: Request, form: Form, lease: Lease) -> Response:
+        def read(control: Control) -> Call:
+            fields = read_form(self._verb, form, service, lease, control)
+            return Call(service, Asked(self._verb, service, fields, lease))
+
+        decode = partial(service.workers.run_cancellable, read, request)
+        digest = partial(form.digest, f"a form for {self._verb.name}".encode())
+        return await tasks.answer_task(request, service, lease, digest, decode)
 
 
-for _route in map(_Route, VERBS.values()):
+def _wants_json(request: Request, headers: Headers) -> bool:
+    is_usual = headers.get(b"accept", b"*/*") in (b"*/*", b"application/json")
+    return "only_npy" not in request.scope and (is_usual or Accept(request).choose(["json", "npy"]) == "json")
+
+
+_ROUTES = {verb.word(): _Route(verb) for verb in VERBS.values()}
+for _route in _ROUTES.values():
     _route.add_to(router)
+# What the gateway calls directly, in place of the one route below.
+npy_routes = [Route(f"/npy/{word}", route.answer_npy) for word, route in _ROUTES.items()]
 
 
-def _answer_of(outcome: Outcome, service: Service, lease: Lease) -> Response:
-    headers = {"ETag": f'"{outcome.tag}"'} if outcome.tag else {}
-    return json_answer(
-        outcome.answer, service.settings, lease, headers | _REPLAYED if outcome.replayed else headers
-    )
-
-
-def _key(verb: str, headers: Headers, body: bytearray) -> Key | None:
-    if b"idempotency-key" not in headers:
-        return None
-    text = headers[b"idempotency-key"].decode("latin-1").strip()
-    if not 1 <= len(text) <= MAX_KEY_LENGTH:
-        raise InvalidRequest(f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(text)}")
-    digest = hashlib.sha256(verb.encode())
-    digest.update(body)
-    return Key(text, digest.hexdigest())
-
-
-def _prefers_async(request: Request) -> bool:
-    preferences = ",".join(request.headers.getlist("prefer")).lower().replace(";", ",").split(",")
-    return "respond-async" in map(str.strip, preferences)
-
-
-def _accepted(request: Request, job: Job) -> Response:
-    location = f"{request.scope.get('root_path', '')}/jobs/{job.id}"
-    return Response(job.describe(), 202, {"Location": location, "Preference-Applied": "respond-async"}, JSON)
+@router.post(
+    "/npy/{verb}",
+    operation_id="computeNpy",
+    summary="Run any verb, and get its result as .npy",
+    response_class=Response,
+    responses={
+        200: {
+            "description": "The result.",
+            "content": {"application/octet-stream": FILE},
+            "headers": _METRICS,
+        },
+        **tasks.FAILURES,
+    },
+    openapi_extra={**ANY_FORM, "parameters": tasks.HEADERS[:1]},
+)
+async def compute_npy(
+    request: Request,
+    verb: Annotated[str, Path(description="The last word of its route.", examples=["matmul-acc"])],
+) -> Response:
+    """As with `Accept: application/x-npy`, for generated clients, which expect one type of answer."""
+    if verb not in _ROUTES:
+        raise Problem(
+            404, "not_found", f"there is no verb {excerpt(verb)}: the verbs are {', '.join(_ROUTES)}"
+        )
+    return await _ROUTES[verb].answer_npy(request)

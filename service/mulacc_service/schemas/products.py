@@ -143,6 +143,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
 }
 
 
+@cache
 def request_schema(verb: type[Verb]) -> type[Request]:
     """The request of a verb's route, from what the verb declares."""
     operand = Polynomial if verb.rank == 1 else Factor if verb.factors or verb.makes else Operand

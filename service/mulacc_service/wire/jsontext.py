@@ -14,6 +14,7 @@ import numpy as np
 
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.files.numbers import EXACT_IN_A_DOUBLE, long_integer, whole_float
+from mulacc.verbs import VERBS
 from mulacc_service.refusals import Malformed, excerpt
 from mulacc_service.wire.runs import Runs
 
@@ -22,7 +23,7 @@ MAX_CONTAINERS = 1 << 22
 MAX_KEYS = 1000
 WINDOW = 1 << 17
 _SHORT = 1 << 12
-OPERAND_KEYS = ("a", "b", "c", "values")
+OPERAND_KEYS = frozenset({"values", *(role for verb in VERBS.values() for role in verb.operands)})
 
 _SPACE = re.compile(r"[ \t\n\r]*")
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"')
@@ -42,17 +43,20 @@ class Inexact:
 
 def parse(body: bytes | bytearray) -> Any:
     """The value of a request body. It holds no float: see `Inexact`."""
-    return _parse(_decoded(body), ())
+    return _parse(decoded(body), packs=False)
 
 
-def parse_request(body: bytearray) -> Any:
-    """As `parse`, in little memory: `body` is emptied, and a long array in an operand becomes `Runs`."""
-    text = _decoded(body)
+def parse_request(body: bytearray, *path: str) -> Any:
+    """As `parse`, in little memory: `body` is emptied, and a long array in an operand becomes `Runs`.
+
+    `path` is where the text belongs in a request, if it is only a part of one.
+    """
+    text = decoded(body)
     body.clear()
-    return _parse(text, OPERAND_KEYS)
+    return _parse(text, *path, packs=True)
 
 
-def _decoded(body: bytes | bytearray) -> str:
+def decoded(body: bytes | bytearray) -> str:
     skipped = len(codecs.BOM_UTF8) * body.startswith(codecs.BOM_UTF8)
     try:
         with memoryview(body) as whole, whole[skipped:] as view:
@@ -62,9 +66,9 @@ def _decoded(body: bytes | bytearray) -> str:
     raise Malformed(f"the body is not UTF-8: byte {at} is 0x{body[at]:02x}")
 
 
-def _parse(text: str, packed: tuple[str, ...]) -> Any:
+def _parse(text: str, *path: str, packs: bool) -> Any:
     try:
-        return _whole(text) if len(text) <= WINDOW else _Windows(text, packed).document()
+        return _whole(text) if len(text) <= WINDOW else _Windows(text, path, packs).document()
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise Malformed(f"the body is not JSON: {error.msg.removesuffix(' at')} at {place}") from None
@@ -152,13 +156,13 @@ def _refuse_inexact(items: list[Any], first: int, path: list[str | int]) -> None
 class _Windows:
     """A recursive descent that hands runs of array items to the C scanner."""
 
-    def __init__(self, text: str, packed: tuple[str, ...]) -> None:
+    def __init__(self, text: str, path: tuple[str, ...], packs: bool) -> None:
         self.text = text
-        self.packed = packed
+        self.packs = packs
         self.at = 0
         self.containers = 0
         self.searches = 0
-        self.path: list[str | int] = []
+        self.path: list[str | int] = [*path]
 
     def document(self) -> Any:
         value = self._value(0)
@@ -225,19 +229,15 @@ class _Windows:
             self.at += 1
             return []
         items: list[Any] | Runs = []
-        opening = self.at
+        opening, keys = self.at, self.path[2:] if self.path[:1] == ["steps"] else self.path
+        in_operand = bool(keys) and keys[0] in OPERAND_KEYS
         while True:
             start = self.at
             run = self._run(depth) or [self._child(len(items), depth)]
-            if self.path and self.path[0] in OPERAND_KEYS and self._may_hold_floats(start):
+            if in_operand and self._may_hold_floats(start):
                 _refuse_inexact(run, len(items), self.path)
             # A short array stays a list, since it may be a range or a shape.
-            if (
-                type(items) is list
-                and self.path
-                and self.path[0] in self.packed
-                and self.at - opening > _SHORT
-            ):
+            if type(items) is list and in_operand and self.packs and self.at - opening > _SHORT:
                 items, run = Runs(), [*items, *run]
             items.extend(run)
             if self._take(",]") == "]":
