@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 import socket
+import sys
 import threading
 
 import uvicorn
@@ -20,12 +21,15 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.settings import Settings, unknown_variables
 
 ROLLBACK_SECONDS = 15
+# A small request needs the interpreter dozens of times, and each time waits so long for a thread that parses.
+SWITCH_SECONDS = 0.0002
 _log = logging.getLogger("mulacc")
 
 
 def serve(settings: Settings) -> None:
     """Serve until SIGTERM or SIGINT. A refusal to start is a `MulaccError` or an `OSError`."""
     logs.configure(settings.log_level)
+    sys.setswitchinterval(SWITCH_SECONDS)
     app = create_app(settings)
     service: Service = app.state.service
     with _listen(settings) as listener:

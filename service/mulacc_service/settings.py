@@ -106,6 +106,17 @@ class Settings(BaseSettings):
         ge=1,
         description="The longest inline result, as JSON; by default 256MiB, or 1/32 of a container's memory.",
     )
+    max_memory_bytes: Size | None = Field(
+        default=None,
+        ge=1,
+        description="What all requests hold together in bodies, answers and copies, beside their workspaces; "
+        "by default enough for the largest JSON request.",
+    )
+    max_unpack_ratio: float = Field(
+        default=200,
+        ge=1,
+        description="How many times its size a gzip file of over 16MiB of text may unpack to.",
+    )
     max_buffer_bytes: Size = Field(default=64 * GIB, ge=1, description="The largest buffer.")
     max_disk_bytes: Size = Field(
         default=1024 * GIB, ge=1, description="The total size of all buffers and journals."

@@ -233,11 +233,13 @@ class Soak:
                     with store.read(View(target.name)) as found:
                         version = found.buffer.version
                         expected = target.content(version - target.unchanged)
-                        right = version >= least[target.name] and np.array_equal(found.array, expected)
+                        right = version >= least[target.name] and np.array_equal(found.content, expected)
                         require(right, f"the backup has {target.name} wrong, at version {version}")
                 for name, array in self._inputs.items():
                     with store.read(View(name)) as found:
-                        require(np.array_equal(found.array, array), f"the backup has the input {name} wrong")
+                        require(
+                            np.array_equal(found.content, array), f"the backup has the input {name} wrong"
+                        )
         self.seen[BACKUPS] += 1
 
     def _check_an_input(self, http: httpx.Client, name: str = "") -> None:

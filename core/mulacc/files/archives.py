@@ -7,50 +7,77 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from tempfile import TemporaryFile
+from typing import IO, cast
 
 from mulacc.errors import InvalidValue, MulaccError, TooLarge
 from mulacc.files.faults import MalformedFile, quoted
+from mulacc.files.npy import MAGIC
+from mulacc.files.target import Target
 from mulacc.files.text import Readable, peek
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 
+# So much content may have any ratio. It is unpacked at once, so that a refusal waits for no parser.
+FREE_BYTES = 16 << 20
+_PACKED_PIECE = 1 << 14
 
-class _Unpacked:
-    """Refuses damage, and content that goes on past the limit."""
 
-    def __init__(self, stream: Readable, most_bytes: int | None) -> None:
-        self._stream, self._most, self._size = stream, most_bytes, 0
+class _Counted:
+    """A file as it arrives, in pieces of at most so many bytes."""
+
+    def __init__(self, stream: Readable, target: Target, most: int | None = None) -> None:
+        self._stream, self._target, self._most, self.size = stream, target, most, 0
+
+    def read(self, size: int, /) -> bytes:
+        self._target.check()
+        piece = self._stream.read(min(size, self._most or size))
+        self.size += len(piece)
+        return piece
+
+
+class _Unpacked(_Counted):
+    """Refuses damage, and content that goes on past the limits. `packed` is its gzip file."""
+
+    packed: _Counted | None = None
 
     def read(self, size: int, /) -> bytes:
         with _refusing_damage():
-            piece = self._stream.read(size)
-        self._size += len(piece)
-        if self._most is not None and self._size > self._most:
-            raise TooLarge(f"unpacked, the file passes the limit of {self._most} bytes")
+            piece = super().read(size)
+        if (most := self._target.max_unpacked) is not None and self.size > most:
+            raise TooLarge(f"unpacked, the file passes the limit of {most} bytes")
+        if self._target.check_ratio and self.packed and self.size > FREE_BYTES:
+            self._target.check_ratio(self.size / self.packed.size)
         return piece
 
 
 @contextmanager
-def unpacked(
-    stream: Readable, spool_dir: str | Path | None = None, most_bytes: int | None = None
-) -> Iterator[Readable]:
+def unpacked(stream: Readable, target: Target) -> Iterator[Readable]:
     """The content of a gzip file or of an .npz with one dense array, and any other stream as it is."""
     with ExitStack() as stack:
         head, stream = peek(stream, 4)
+        stream = packed = _Counted(stream, target, _PACKED_PIECE if head.startswith(GZIP) else None)
         if head.startswith(GZIP):
-            inner = stack.enter_context(gzip.GzipFile(fileobj=stream, mode="rb"))
-            head, stream = peek(_Unpacked(inner, most_bytes), 4)
-        if head == ZIP:  # Its directory is at its end.
-            file = stack.enter_context(TemporaryFile(dir=spool_dir))
-            shutil.copyfileobj(stream, file)
+            inner = stack.enter_context(gzip.GzipFile(fileobj=cast(IO[bytes], packed), mode="rb"))
+            content = _Unpacked(inner, target)
+            head, stream = peek(content, len(MAGIC))
+            if (
+                target.check_ratio and head != MAGIC
+            ):  # A .npy file states its size, which has a limit of its own.
+                content.packed = packed
+                head, stream = peek(stream, FREE_BYTES + 1)
+                target.hold(len(head))
+        if head.startswith(ZIP):  # Its directory is at its end.
+            file = stack.enter_context(TemporaryFile(dir=target.spool_dir))
+            shutil.copyfileobj(cast(IO[bytes], stream), file)
             with _refusing_damage():
                 archive = stack.enter_context(zipfile.ZipFile(file))
                 only = _only_array(archive)
                 member = only and stack.enter_context(archive.open(only))
             file.seek(0)
-            head, stream = peek(_Unpacked(member, most_bytes), 4) if member else (b"", file)
+            head, stream = peek(_Unpacked(member, target), len(MAGIC)) if member else (b"", file)
+            if member and head != MAGIC and not head.startswith((GZIP, ZIP)):
+                raise MalformedFile("the array in the .npz file does not start as a .npy file does")
         if head.startswith((GZIP, ZIP)):
             raise InvalidValue("the file is packed twice: unpack it once")
         yield stream

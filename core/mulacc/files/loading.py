@@ -48,7 +48,7 @@ def load(
     with Path(path).open("rb") as file:
         array = read_operand(file, replace(target, descending=descending, densest=densest))
     if isinstance(array, Sparse):
-        return _for_scipy(array, ring)
+        return for_scipy(array, ring)
     array = _plain(packed("the file", array, ring) if coefficients else array, ring)
     return array[..., ::-1].copy() if descending else array
 
@@ -57,7 +57,7 @@ def _plain(array: Array, field: Field) -> Array:
     return from_limbs(array, signed=field.order is None) if field.limbs or field.order is None else array
 
 
-def _for_scipy(matrix: Sparse, field: Field) -> Any:
+def for_scipy(matrix: Sparse, field: Field) -> Any:
     require_scipy("a sparse file, without sparse=False,")
     from scipy.sparse import csr_array
 

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from mulacc.errors import InvalidValue
 from mulacc.fields import Field
 from mulacc.files.faults import MalformedFile, unsettled
+from mulacc.files.narrowing import bounds
 from mulacc.files.target import BATCH, MAX_AXES, Target, store
 from mulacc.files.text import Readable, read_exactly
 from mulacc.operands.blocks import Index, blocks
 from mulacc.operands.floats import exact_integers, fault_of, is_exact
+from mulacc.sharing.scratch import memory_of, spare_zeros
 
 MAGIC = b"\x93NUMPY"
 _MAX_HEADER = 10_000  # NumPy's own limit
@@ -104,13 +106,15 @@ def _read_words(stream: Readable, header: Header, target: Target) -> NDArray[Any
     axes, limbs = len(header.shape), field.limbs
     array = target.create(header.shape, limbs)
     view = _in_file_order(array, header)
-    for index in blocks(view.shape[:axes], BATCH if limbs else _WORDS_AT_A_TIME):
+    kept = None if target.dtype is None else bounds(field, target.dtype)
+    for index in blocks(view.shape[:axes], BATCH // limbs if limbs else _WORDS_AT_A_TIME):
         part = view[index]
-        words = _next_block(stream, header, part.shape[:-1] if limbs else part.shape)
+        words = _next_block(stream, header, part.shape[:-1] if view.ndim > axes else part.shape)
         field.check_own(words, "the file")
         words = _integers(words, index, header.fortran_order)
         _check_magnitudes(words, field, index, header.fortran_order)
-        store(part, field.reduce(words))
+        fits = kept and kept[0] <= int(words.min()) and int(words.max()) <= kept[1]
+        store(part, words if fits else target.stored(field.reduce(words)))
     return array
 
 
@@ -148,13 +152,18 @@ def _check_magnitudes(values: NDArray[Any], field: Field, index: Index, reverse:
 def _read_limbs(stream: Readable, header: Header, target: Target) -> NDArray[Any]:
     """In Fortran order an element's limbs are far apart, so all are copied before any is reduced."""
     field, shape, limbs = target.field, header.shape[:-1], header.shape[-1]
-    array = target.create(shape, max(limbs, field.limbs))
-    view = _in_file_order(array[..., :limbs], header)
+    array = wide = target.create(shape, max(limbs, field.limbs))
+    if target.dtype is not None:
+        target.hold(memory_of(8 * math.prod(header.shape)))
+        wide = spare_zeros(header.shape, np.dtype(np.uint64))
+    view = _in_file_order(wide[..., :limbs], header)
     for index in blocks(view.shape, _WORDS_AT_A_TIME):
         view[index] = _next_block(stream, header, view[index].shape)
-    for index in blocks(shape, BATCH):
-        part = array[index]
-        store(part, part[..., :limbs] if field.order is None else _reduced(part, field, index))
+    for index in blocks(shape, max(BATCH // wide.shape[-1], 1)):
+        target.check()
+        part = wide[index]
+        elements = part[..., :limbs] if field.order is None else _reduced(part, field, index)
+        store(array[index], target.stored(elements))
     return array
 
 

@@ -54,7 +54,7 @@ def read_array(
 
 def read_operand(stream: Readable, target: Target) -> Matrix:
     """One array, reduced into the field, in one pass and in memory that does not grow with it."""
-    with unpacked(stream, target.spool_dir, target.max_unpacked) as unpacking:
+    with unpacked(stream, target) as unpacking:
         head, content = peek(unpacking, _LONGEST_POLYNOMIAL)
         for signature, description in _NOT_READ.items():
             if re.match(signature, head[:1000]):
@@ -103,10 +103,12 @@ def _read_polynomial(text: str, letter: str, target: Target) -> NDArray[Any]:
     if length > LONGEST_TEXT:
         raise TooLarge(f"as text, a polynomial may have a degree below {LONGEST_TEXT}, not {length - 1}")
     target.check_size(length * (1 if storage.order else storage.limbs))
+    if target.max_memory is not None and (size := length * storage.element_bytes) > target.max_memory:
+        raise TooLarge(f"as text, a polynomial may take {target.max_memory} bytes, and this one takes {size}")
+    target.hold(2 * len(terms) * storage.element_bytes)
     array = target.create((length,), storage.limbs)
-    (array[::-1] if target.descending else array)[list(terms)] = storage.from_ints(
-        terms.values(), (len(terms),)
-    )
+    values = target.stored(storage.from_ints(terms.values(), (len(terms),)))
+    (array[::-1] if target.descending else array)[list(terms)] = values
     return array
 
 

@@ -87,6 +87,7 @@ def read_alist(lines: Iterator[Line], spool: ScatteredSpool) -> Matrix:
     size = next(lines)
     width, height = size.size()
     spool.target.check_shape(height, width)
+    spool.target.hold(24 * (height + width))  # for their weights
     numbers = ((line.value(i, parse_integer), line, i) for line in lines for i in range(len(line.cells)))
     weights = [value for value, _, _ in itertools.islice(numbers, 2, 2 + width + height)]
     places: Iterator[tuple[int, Line, int]] = (number for number in numbers if number[0])

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from mulacc.errors import InvalidValue, TooLarge
 from mulacc.fields import Field, Integers
 from mulacc.files.faults import at
+from mulacc.files.narrowing import narrowed
 from mulacc.files.numbers import parse_integer, plain_integers
 from mulacc.operands.sparse import Sparse
 
@@ -20,6 +21,7 @@ Matrix = NDArray[Any] | Sparse
 
 BATCH = 1 << 15  # elements converted at a time
 MAX_AXES = 32
+_SORTING_BYTES = 64  # for each entry of a matrix that stays sparse, beside its value
 _TWICE = "this entry is given twice; programs differ on whether to add or to replace it"
 
 
@@ -40,10 +42,15 @@ class Target:
     variables: set[str] = dataclasses.field(default_factory=set)  # of such text; operands may share one set
     shown: set[str] = dataclasses.field(default_factory=set)  # gets the switches that a table itself shows
     densest: float = 0  # a file that has entries for a smaller part of its places stays sparse
+    dtype: np.dtype[Any] | None = None  # of the array, in place of the field's own storage
     spool_dir: Path | None = None  # for scratch files
     max_elements: int | None = None
     max_unpacked: int | None = None  # bytes
-    max_memory: int | None = None  # bytes, for the formats that SciPy reads whole
+    max_memory: int | None = None  # bytes, for what SciPy reads whole, and for a polynomial as text
+    # Each of these may raise, to stop the reading.
+    check: Callable[[], None] = lambda: None  # called often
+    hold: Callable[[int], None] = lambda size: None  # called before so many bytes of memory are taken
+    check_ratio: Callable[[float], None] | None = None  # given that of long text in a gzip file to its size
 
     def check_size(self, elements: int) -> None:
         if self.max_elements is not None and elements > self.max_elements:
@@ -58,11 +65,14 @@ class Target:
 
     def create(self, shape: tuple[int, ...], limbs: int) -> NDArray[Any]:
         self.check_size(math.prod(shape))
+        limbs = 0 if self.dtype is not None else limbs
         if math.prod(filter(None, shape)) * max(limbs, 1) >= 2**59:
             raise TooLarge(f"no array can have the shape {shape}")
         if self.allocate:
             return self.allocate(shape, limbs)
         try:
+            if self.dtype is not None:
+                return np.zeros(shape, self.dtype)
             return np.zeros((*shape, limbs), np.uint64) if limbs else self.field.zeros(shape)
         except MemoryError:
             raise TooLarge(f"an array of shape {shape} does not fit in memory") from None
@@ -72,6 +82,10 @@ class Target:
         if self.field.order is not None:
             return self.field
         return Integers.with_limbs(max(self.field.limbs, Integers.limbs_for(largest)))
+
+    def stored(self, elements: NDArray[Any]) -> NDArray[Any]:
+        """From the field's own storage to the array's."""
+        return elements if self.dtype is None else narrowed(elements, self.field, self.dtype)
 
     def table_shape(self, rows: int, columns: int) -> tuple[int, ...]:
         """A table cannot say that it is a vector, so the caller does."""
@@ -120,6 +134,7 @@ class Spool:
         array, flat = self._create(shape)
         start = 0
         for _ in range(self._batches):
+            self.target.check()
             values = np.load(self._scratch)
             store(flat[start : start + len(values)], values)
             start += len(values)
@@ -139,7 +154,8 @@ class Spool:
 
     def _write(self, storage: Field, batch: slice) -> None:
         values = self._pending[batch]
-        np.save(self._scratch, storage.from_ints(values, (len(values),)))
+        self.target.check()
+        np.save(self._scratch, self.target.stored(storage.from_ints(values, (len(values),))))
         self._batches += 1
 
     def _create(self, shape: tuple[int, ...]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -165,6 +181,7 @@ class ScatteredSpool(Spool):
         self._flush()
         if not self.target.keeps_sparse(self._count, rows * columns):
             return self.finish(self.target.table_shape(rows, columns))
+        self.target.hold(self._count * (_SORTING_BYTES + 16 * max(self._limbs, 1)))
         values, _ = self._create((self._count,))
         places, start = np.zeros((self._count, 2), np.int64), 0
         for batch, positions, lines in self._read_back():
@@ -200,5 +217,6 @@ class ScatteredSpool(Spool):
 
     def _read_back(self) -> Iterator[tuple[NDArray[Any], NDArray[Any], NDArray[Any]]]:
         for _ in range(self._batches):
+            self.target.check()
             values, places = np.load(self._scratch), np.load(self._scratch)
             yield values, places[:, 0], places[:, 1]

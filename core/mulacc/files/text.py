@@ -57,14 +57,13 @@ class _Rejoined(io.RawIOBase):
     """A stream with its first bytes put back."""
 
     def __init__(self, head: bytes, rest: Readable) -> None:
-        self._head, self._rest = head, rest
+        self._head, self._rest = io.BytesIO(head), rest
 
     def readable(self) -> bool:
         return True
 
     def read(self, size: int = PIECE, /) -> bytes:
-        part, self._head = self._head[:size], self._head[size:]
-        return part or self._rest.read(size)
+        return self._head.read(size) or self._rest.read(size)
 
 
 def peek(stream: Readable, size: int) -> tuple[bytes, IO[bytes]]:

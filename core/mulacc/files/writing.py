@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import gmpy2
 import numpy as np
@@ -12,24 +12,26 @@ from numpy.typing import NDArray
 
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field, Integers
+from mulacc.files.lazy import LazyArray
 from mulacc.files.target import BATCH
 from mulacc.operands.blocks import blocks
+from mulacc.operands.sparse import Sparse
 
 MEDIA_TYPES = {"npy": "application/x-npy", "json": "application/json", "csv": "text/csv"}
 _WORDS_AT_A_TIME = 1 << 17
 
+Source = NDArray[Any] | LazyArray
 
-def write_array(
-    array: NDArray[Any], field: Field, format: str, *, integers: str | None = None
-) -> Iterator[bytes]:
+
+def write_array(array: Source, field: Field, format: str, *, integers: str | None = None) -> Iterator[bytes]:
     """The bytes of `array` as npy, json or csv. A refusal is raised at once, not by the iterator.
 
     JSON has strings where the field's elements can pass 2^53, unless `integers` is "numbers" or "strings".
     CSV has a vector on one line.
     """
-    shape = field.shape_of(array)
+    shape = field.shape_of(cast(NDArray[Any], array))
     if format == "npy":
-        array = _as_limbs(array, field) if array.dtype.hasobject else array
+        array = _as_limbs(np.asarray(array), field) if array.dtype.hasobject else array
         return npy_part(array, 0, npy_size(array))
     if format == "json":
         wide = field.order is None or field.order > 2**53
@@ -42,6 +44,16 @@ def write_array(
     return (text.encode() for text in _csv(array[(None,) * (2 - len(shape))], field))
 
 
+def write_entries(matrix: Sparse, field: Field) -> Iterator[bytes]:
+    """A Matrix Market file."""
+    (height, width), (rows, cols), step = matrix.shape, matrix.pattern.places(), _step(matrix.values)
+    yield f"%%MatrixMarket matrix coordinate integer general\n{height} {width} {len(rows)}\n".encode()
+    for part in (slice(start, start + step) for start in range(0, len(rows), step)):
+        values = _digits(field.to_ints(matrix.values[part]))
+        lines = map("{} {} {}\n".format, (rows[part] + 1).tolist(), (cols[part] + 1).tolist(), values)
+        yield "".join(lines).encode()
+
+
 def _as_limbs(array: NDArray[Any], field: Field) -> NDArray[Any]:
     """The bytes of Python integers are only their addresses."""
     if field.order is None:
@@ -49,14 +61,14 @@ def _as_limbs(array: NDArray[Any], field: Field) -> NDArray[Any]:
     return field.reduce(array)
 
 
-def npy_size(array: NDArray[Any]) -> int:
+def npy_size(array: Source) -> int:
     """The length of its .npy file."""
     return len(_npy_header(array)) + array.nbytes
 
 
-def npy_part(array: NDArray[Any], start: int, stop: int) -> Iterator[bytes]:
+def npy_part(array: Source, start: int, stop: int) -> Iterator[bytes]:
     """That range of the bytes of its .npy file."""
-    header, flat = _npy_header(array), np.atleast_1d(array)
+    header, flat = _npy_header(array), array if array.ndim else array[None]
     yield header[start:stop]
     at = len(header)
     for index in blocks(flat.shape, _WORDS_AT_A_TIME):
@@ -64,11 +76,11 @@ def npy_part(array: NDArray[Any], start: int, stop: int) -> Iterator[bytes]:
         if at >= stop:
             return
         if at + part.nbytes > start:
-            yield part.tobytes()[max(start - at, 0) : stop - at]
+            yield np.asarray(part).tobytes()[max(start - at, 0) : stop - at]
         at += part.nbytes
 
 
-def _npy_header(array: NDArray[Any]) -> bytes:
+def _npy_header(array: Source) -> bytes:
     header = io.BytesIO()
     description = {
         "descr": npy_format.dtype_to_descr(array.dtype),
@@ -79,26 +91,38 @@ def _npy_header(array: NDArray[Any]) -> bytes:
     return header.getvalue()
 
 
-def _joined(values: list[int], quote: str) -> str:
+def _step(array: Source) -> int:
+    """How many items of its first axis to convert at a time, if any. Each limb counts."""
+    return BATCH // math.prod(max(length, 1) for length in array.shape[1:])
+
+
+def _digits(values: list[int]) -> list[str]:
     try:
-        digits = list(map(str, values))
+        return list(map(str, values))
     except ValueError:  # Python prints at most 4300 digits
-        digits = [str(gmpy2.mpz(value)) for value in values]
-    return quote + f"{quote},{quote}".join(digits) + quote if values else ""
+        return [str(gmpy2.mpz(value)) for value in values]
 
 
-def _row(row: NDArray[Any], field: Field, quote: str) -> Iterator[str]:
-    for start in range(0, len(row), BATCH):
-        yield ("," if start else "") + _joined(field.to_ints(row[start : start + BATCH]), quote)
+def _joined(values: list[int], quote: str) -> str:
+    return quote + f"{quote},{quote}".join(_digits(values)) + quote if values else ""
 
 
-def _csv(table: NDArray[Any], field: Field) -> Iterator[str]:
-    step = BATCH // max(table.shape[1], 1)
+def _items(array: Source, field: Field, start: int, count: int) -> Any:
+    return field.to_ints(np.asarray(array[start : start + count]))
+
+
+def _row(row: Source, field: Field) -> Iterator[str]:
+    for start in range(0, len(row), step := _step(row)):
+        yield ("," if start else "") + _joined(_items(row, field, start, step), "")
+
+
+def _csv(table: Source, field: Field) -> Iterator[str]:
+    step = _step(table)
     for start in range(0, len(table), step or 1):
         if step:
-            yield "".join(_joined(row, "") + "\n" for row in field.to_ints(table[start : start + step]))
+            yield "".join(_joined(row, "") + "\n" for row in _items(table, field, start, step))
         else:
-            yield from _row(table[start], field, "")
+            yield from _row(table[start], field)
             yield "\n"
 
 
@@ -109,16 +133,16 @@ def _small_json(values: list[Any], depth: int, quote: str) -> str:
     return ",".join(f"[{_small_json(item, depth - 1, quote)}]" for item in values)
 
 
-def _json(array: NDArray[Any], field: Field, shape: tuple[int, ...], quote: str) -> Iterator[str]:
+def _json(array: Source, field: Field, shape: tuple[int, ...], quote: str) -> Iterator[str]:
     if not shape:
-        yield _joined(field.to_ints(array[None]), quote)
+        yield _joined(field.to_ints(np.asarray(array)[None]), quote)
         return
-    step = BATCH // math.prod(max(length, 1) for length in shape[1:])
+    step = _step(array)
     yield "["
     for start in range(0, shape[0], step or 1):
         comma = "," if start else ""
         if step:
-            yield comma + _small_json(field.to_ints(array[start : start + step]), len(shape), quote)
+            yield comma + _small_json(_items(array, field, start, step), len(shape), quote)
         else:
             yield comma
             yield from _json(array[start], field, shape[1:], quote)

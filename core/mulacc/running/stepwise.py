@@ -76,6 +76,14 @@ class Stepwise(Verb):
     def seconds(self, problem: Callable[[Shape], Problem]) -> float:
         """An estimate, on one thread."""
 
+    @property
+    def own_bytes(self) -> int:
+        """A bound on the memory that `compute` takes beside its arrays, its results and the workspace.
+
+        By default, that of a few indices for each row and column of a matrix.
+        """
+        return 40 * sum(sum(shape[-2:]) for shape in self.shapes) if self.rank == 2 else 0
+
     def as_product(self) -> Product | None:
         """For inputs so small that one kernel gives the result, as a product into zeros: that product."""
         return None

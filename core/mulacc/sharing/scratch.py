@@ -48,6 +48,11 @@ def spare_zeros(shape: Shape, dtype: np.dtype[Any]) -> Array:
     return np.zeros(shape, dtype)
 
 
+def memory_of(size: int) -> int:
+    """The memory that `spare_zeros` of so many bytes would take now."""
+    return 0 if size > MOST_IN_MEMORY and size <= shutil.disk_usage(tempfile.gettempdir()).free else size
+
+
 def scratch_copy(array: Array, dtype: np.dtype[Any], control: Control) -> Array:
     """The array's values, which must fit `dtype`, in a `scratch_array`."""
     copy = scratch_array(array.shape, dtype)

@@ -17,8 +17,12 @@ NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}")
 # What the Python client names the buffers that it deletes after a call. Those of a killed one expire.
 TEMPORARY = re.compile(r"tmp-[0-9a-f]{32}-[a-z]+")
 
+# Each array of a sparse buffer starts at a multiple of this in its file.
+ALIGNMENT = 64
+
 # A half-open range for each axis of a buffer's shape.
 Ranges = tuple[tuple[int, int], ...]
+Layout = tuple[np.dtype[Any], tuple[int, ...]]
 
 
 def check_name(name: str, pointer: str = "") -> None:
@@ -29,6 +33,15 @@ def check_name(name: str, pointer: str = "") -> None:
         )
 
 
+def size_of(layout: Layout) -> int:
+    return layout[0].itemsize * math.prod(layout[1])
+
+
+def missing(name: str, pointer: str = "") -> DirtyBuffer:
+    detail = f"the file of buffer {name!r} is missing or damaged, so its values are lost"
+    return DirtyBuffer(f"{detail}. Replace it or delete it", pointer)
+
+
 def select(array: Array, ranges: Ranges) -> Array:
     """The part of `array` within `ranges`."""
     return array[tuple(slice(*bounds) for bounds in ranges)]
@@ -36,30 +49,51 @@ def select(array: Array, ranges: Ranges) -> Array:
 
 @dataclass(frozen=True, slots=True)
 class Buffer:
-    """A buffer at one version. `limbs` is the length of a last axis that `shape` omits, or 0."""
+    """A buffer at one version. `limbs` is the length of a last axis that `shape` omits, or 0.
+
+    `narrow` is its dtype, unless that is the field's own. A sparse matrix has a number of `entries`.
+    """
 
     name: str
     field: Field
     shape: tuple[int, ...]
     limbs: int
     version: int
-    state: Literal["clean", "dirty"]
+    state: Literal["clean", "dirty", "missing"]
     file: str
+    narrow: str | None = None
+    entries: int | None = None
+
+    @property
+    def is_input_only(self) -> bool:
+        """Whether no verb may write it, or borrow it."""
+        return self.narrow is not None or self.entries is not None
 
     @property
     def dtype(self) -> np.dtype[Any]:
         """The type of an element, or of a limb."""
-        return np.dtype(np.uint64) if self.limbs else self.field.dtype
+        return np.dtype(self.narrow or (np.uint64 if self.limbs else self.field.dtype))
 
     @property
-    def array_shape(self) -> tuple[int, ...]:
-        """The shape in the file."""
-        return (*self.shape, self.limbs) if self.limbs else self.shape
+    def sections(self) -> list[Layout]:
+        """Its arrays. A sparse matrix has where its rows start, and its entries' columns and values."""
+        limbs = (self.limbs,) if self.limbs else ()
+        if self.entries is None:
+            return [(self.dtype, (*self.shape, *limbs))]
+        index = np.dtype(np.int32 if max(self.entries, self.shape[1]) < 1 << 31 else np.int64)
+        return [(index, (self.shape[0] + 1,)), (index, (self.entries,)), (self.dtype, (self.entries, *limbs))]
+
+    @property
+    def layout(self) -> Layout:
+        """The array in the file. That of a sparse matrix is the bytes of its sections."""
+        if self.entries is None:
+            return self.sections[0]
+        return np.dtype(np.uint8), (sum(x + -x % ALIGNMENT for x in map(size_of, self.sections)),)
 
     @property
     def bytes(self) -> int:
-        """The size of the elements, without the file's header."""
-        return math.prod(self.array_shape) * self.dtype.itemsize
+        """The size of the file, without its header."""
+        return size_of(self.layout)
 
     @property
     def origin(self) -> str:
@@ -131,9 +165,11 @@ class View:
 
     def check_state(self, buffer: Buffer, pointer: str = "") -> None:
         """Refuse a buffer that is dirty, or not at the expected version."""
+        if buffer.state == "missing":
+            raise missing(self.name, pointer)
         if buffer.state == "dirty":
             raise DirtyBuffer(
-                f"buffer {self.name!r} is dirty: a product with durability 'none' stopped midway in it."
+                f"buffer {self.name!r} is dirty: a product stopped midway in it, and has no journal."
                 " Replace it or delete it",
                 pointer,
             )

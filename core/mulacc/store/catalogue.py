@@ -8,9 +8,9 @@ import json
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from mulacc.store.buffers import Buffer, Ranges
 from mulacc.store.errors import DirectoryUnusable
 from mulacc.store.privacy import FILE_MODE, make_private
 
-FORMAT = 2
+FORMAT = 3
 
 FILE = "catalogue.sqlite"
 _MARK = ".gone"
@@ -38,16 +38,20 @@ _SETTINGS = (
     "wal_autocheckpoint = 100",
     f"journal_size_limit = {SPARE_BYTES}",
 )
-_SCHEMA = (
-    "CREATE TABLE buffers (name TEXT PRIMARY KEY, field TEXT, shape TEXT, limbs INT, version INT, state TEXT,"
-    " file TEXT UNIQUE)",
-    "CREATE TABLE pending (journal TEXT PRIMARY KEY, regions TEXT, unjournalled TEXT)",
-    "CREATE TABLE keys (key TEXT PRIMARY KEY, fingerprint BLOB, expires REAL, answer BLOB)",
-    "CREATE INDEX keys_by_expiry ON keys (expires)",
-)
-_TO_FORMAT_2 = (
-    "CREATE TABLE redo (file TEXT, ranges TEXT, elements BLOB, UNIQUE (file, ranges))",
-    "ALTER TABLE keys ADD COLUMN tag TEXT",
+# The statements that raise each format to the next, from none.
+_MIGRATIONS = (
+    (
+        "CREATE TABLE buffers (name TEXT PRIMARY KEY, field TEXT, shape TEXT, limbs INT, version INT,"
+        " state TEXT, file TEXT UNIQUE)",
+        "CREATE TABLE pending (journal TEXT PRIMARY KEY, regions TEXT, unjournalled TEXT)",
+        "CREATE TABLE keys (key TEXT PRIMARY KEY, fingerprint BLOB, expires REAL, answer BLOB)",
+        "CREATE INDEX keys_by_expiry ON keys (expires)",
+    ),
+    (
+        "CREATE TABLE redo (file TEXT, ranges TEXT, elements BLOB, UNIQUE (file, ranges))",
+        "ALTER TABLE keys ADD COLUMN tag TEXT",
+    ),
+    ("ALTER TABLE buffers ADD COLUMN narrow TEXT", "ALTER TABLE buffers ADD COLUMN entries INT"),
 )
 # Deletions that the disk had no space to record here. They are recorded with the next commit.
 _GONE = "CREATE TEMP TABLE gone (file TEXT PRIMARY KEY)"
@@ -93,17 +97,22 @@ class Outcome:
     tag: str | None = None
 
 
+class Repeated(Exception):
+    """The key has made this change already. `buffer` is as that left it, and None after a deletion."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        row = json.loads(outcome.answer)
+        self.buffer = _buffer(row) if row else None
+
+
+def receipt(buffer: Buffer | None) -> Outcome:
+    """What is remembered of a change that answers with its buffer."""
+    return Outcome(json.dumps(buffer and _row(buffer)).encode(), False, buffer)
+
+
 def put(buffer: Buffer) -> Statement:
     """Add a buffer, or change it."""
-    row = (
-        buffer.name,
-        buffer.field.name,
-        json.dumps(buffer.shape),
-        buffer.limbs,
-        buffer.version,
-        buffer.state,
-    )
-    return "REPLACE INTO buffers VALUES (?, ?, ?, ?, ?, ?, ?)", (*row, buffer.file)
+    return "REPLACE INTO buffers VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", _row(buffer)
 
 
 def drop(name: str) -> Statement:
@@ -151,7 +160,11 @@ class Catalogue:
 
     def __init__(self, directory: Path) -> None:
         self._root, self._spare = directory, directory / "spare"
+        # What the disk had no space to record. It is shown as done, and goes into the next commit.
         self._gone: list[str] = []
+        self._late: list[Statement] = []
+        self._soiled: list[str] = []
+        self._missing: set[str] = set()  # files, which may be put back before the next start
         self._known: dict[str, Buffer] = {}  # rows that were read or written since any other commit
         self.mutex = threading.RLock()
         self._in_doubt = False
@@ -187,20 +200,23 @@ class Catalogue:
             self._rows(f"PRAGMA {setting}")
         self._format = found
         if not found:
-            self._migrate()
+            self.catch_up()
         for text in ("PRAGMA temp_store = MEMORY", _GONE, _LIVE):
             self._rows(text)
         for mark in directory.glob(f"buffers/*{_MARK}"):
             self._hide(f"buffers/{mark.name.removesuffix(_MARK)}")
-        with suppress(NoSpace, OSError):  # Then it waits for the first change that needs space.
-            self._migrate()
 
-    def _migrate(self) -> None:
-        """It is one commit, so a kill leaves either format whole."""
-        if self._format < FORMAT:
-            steps = (*(() if self._format else _SCHEMA), *_TO_FORMAT_2, _STAMP)
-            self.commit(*((text, ()) for text in steps))
-            self._format = FORMAT
+    def catch_up(self) -> None:
+        """Commit what had to wait for space."""
+        with self.mutex:
+            if self._arrears():
+                self.commit()
+
+    def _arrears(self) -> list[Statement]:
+        """A migration is part of one commit, so a kill leaves either format whole."""
+        migration = [*itertools.chain(*_MIGRATIONS[self._format :]), _STAMP] if self._format < FORMAT else []
+        deletions = [("DELETE FROM buffers WHERE file = ?", (file,)) for file in self._gone]
+        return [*((text, ()) for text in migration), *self._late, *deletions]
 
     def close(self) -> None:
         """Fold the log into the main file."""
@@ -211,7 +227,7 @@ class Catalogue:
         """Apply all of the statements or none, durably."""
         with self.mutex:
             self._known.clear()
-            statements = (*(("DELETE FROM buffers WHERE file = ?", (x,)) for x in self._gone), *statements)
+            statements = (*self._arrears(), *statements)
             try:
                 self._apply(statements)
             except (NoSpace, OSError):
@@ -220,6 +236,7 @@ class Catalogue:
                     raise
                 disk.remove(self._spare)
                 self._apply(statements)
+            self._format, self._late, self._soiled = FORMAT, [], []
             while self._gone:
                 with suppress(OSError):
                     disk.remove(self._root / f"{self._gone.pop()}{_MARK}")
@@ -237,10 +254,29 @@ class Catalogue:
             self.commit(*merged)
             self._known = known
 
-    def delete(self, buffer: Buffer) -> None:
-        """On a disk too full for a commit, an empty file records it, which takes no block."""
+    def commit_recovery(self, soiled: Collection[str], *statements: Statement) -> None:
+        """Record what recovery has done, and the buffers that it leaves dirty.
+
+        If the disk refuses, that can wait: until the next commit no file changes, so it may be done again.
+        """
+        statements = (*statements, *map(soil, soiled))
+        with self.mutex:
+            try:
+                self.commit(*statements)
+            except (NoSpace, OSError):
+                self._late += statements
+                self._soiled += soiled
+
+    def note_missing(self, file: str) -> None:
+        """From now on its buffer has that state."""
+        with self.mutex:
+            self._missing.add(file)
+            self._known.clear()
+
+    def delete(self, buffer: Buffer, *statements: Statement) -> None:
+        """On a disk too full for a commit, an empty file records the deletion alone, which takes no block."""
         try:
-            self.commit(drop(buffer.name))
+            self.commit(drop(buffer.name), *statements)
         except (NoSpace, OSError):
             mark = self._root / f"{buffer.file}{_MARK}"
             try:
@@ -262,10 +298,17 @@ class Catalogue:
         """Whether its deletion is recorded by a mark alone."""
         return file in self._gone
 
-    def image(self) -> dict[str, bytes]:
-        """The files that hold the catalogue as it is now."""
-        with self._using():
-            return {**{f"{x}{_MARK}": b"" for x in self._gone}, FILE: self._connection.serialize()}
+    @property
+    def marks(self) -> list[str]:
+        """The empty files that belong to the catalogue as it is now."""
+        return [f"{file}{_MARK}" for file in self._gone]
+
+    def copy_to(self, path: Path) -> None:
+        """Into an empty file, page by page. The copy is not synced."""
+        with self._using(), closing(sqlite3.connect(path)) as target:
+            target.execute("PRAGMA journal_mode = OFF")
+            target.execute("PRAGMA synchronous = OFF")
+            self._connection.backup(target)
 
     def settle(self) -> None:
         """Make sure that a crash cannot bring back a commit that failed.
@@ -274,12 +317,11 @@ class Catalogue:
         """
         with self.mutex:
             if self._in_doubt:
-                self.commit((f"PRAGMA user_version = {self._format}", ()))
+                self.commit((_STAMP, ()))
 
     def keep_spare(self) -> None:
         """Set the spare space aside, if it is not; NoSpace if the disk is too full for that."""
         with self.mutex:
-            self._migrate()
             if self._spare.exists() and self._spare.stat().st_size == SPARE_BYTES:
                 return
             try:
@@ -295,15 +337,25 @@ class Catalogue:
                 if len(self._known) >= _MOST_KNOWN:
                     self._known.clear()
                 for row in self._rows("SELECT * FROM live WHERE name = ?", name):
-                    self._known[name] = _buffer(row)
+                    self._known[name] = self._shown(row)
             return self._known.get(name)
 
     def page(self, after: str, limit: int, before: str = "~") -> list[Buffer]:
         """The first buffers whose names lie between the two. A negative `limit` is none."""
-        rows = self._rows(
-            "SELECT * FROM live WHERE name > ? AND name < ? ORDER BY name LIMIT ?", after, before, limit
-        )
-        return [_buffer(row) for row in rows]
+        query = "SELECT * FROM live WHERE name > ? AND name < ? ORDER BY name LIMIT ?"
+        with self.mutex:
+            return [*map(self._shown, self._rows(query, after, before, limit))]
+
+    def owner(self, file: str) -> Buffer | None:
+        """The buffer whose row names this file, even if a mark has deleted it."""
+        rows = self._rows("SELECT * FROM main.buffers WHERE file = ?", file)
+        return _buffer(rows[0]) if rows else None
+
+    def _shown(self, row: Any) -> Buffer:
+        buffer = _buffer(row)
+        if times := self._soiled.count(buffer.name):
+            buffer = replace(buffer, state="dirty", version=buffer.version + times)
+        return replace(buffer, state="missing") if buffer.file in self._missing else buffer
 
     def count(self) -> int:
         """The number of buffers."""
@@ -333,6 +385,10 @@ class Catalogue:
             key.check(fingerprint)
             return Outcome(bytes(answer), True, None, *tag)
         return None
+
+    def knows(self, key: str) -> bool:
+        """Whether any request has used this key."""
+        return bool(self._rows("SELECT 1 FROM keys WHERE key = ? AND expires > ?", key, time.time()))
 
     def forget_expired(self) -> None:
         """Free the space of keys that have had their time, once the oldest is a minute past it."""
@@ -370,6 +426,10 @@ class Catalogue:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
                 raise NoSpace("the disk has no space for the catalogue") from error
             raise OSError(f"the catalogue failed: {error}") from error
+
+
+def _row(x: Buffer) -> Sequence[object]:
+    return x.name, x.field.name, json.dumps(x.shape), x.limbs, x.version, x.state, x.file, x.narrow, x.entries
 
 
 def _buffer(row: Any) -> Buffer:

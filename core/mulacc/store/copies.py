@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mulacc.durability import disk
 from mulacc.durability.errors import NoSpace
@@ -12,8 +13,9 @@ from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.running.prepared import Control
 from mulacc.store import catalogue
 from mulacc.store.buffers import Buffer, Condition, View, check_name
+from mulacc.store.catalogue import Key
 from mulacc.store.directory import BEGINNING, Directory
-from mulacc.store.mapping import MappedFile, copy
+from mulacc.store.mapping import copy
 from mulacc.store.space import new_file
 from mulacc.store.transfers import Draft, Snapshot
 
@@ -22,14 +24,17 @@ from mulacc.store.transfers import Draft, Snapshot
 class Assignment:
     """`target[...] = values`, in the shape of a product."""
 
-    target: Array
+    target: Any
     values: Array
     writes_inputs = False
     cost = 0.0
 
     def __post_init__(self) -> None:
-        if (self.target.shape, self.target.dtype) != (self.values.shape, self.values.dtype):
-            raise ShapeMismatch("the buffer was replaced by one of another shape while the values arrived")
+        if (self.target.shape, getattr(self.target, "dtype", object)) != (
+            self.values.shape,
+            self.values.dtype,
+        ):
+            raise ShapeMismatch("the buffer was replaced by one of another kind while the values arrived")
 
     def run(self, control: Control | None = None) -> Metrics:
         start = time.perf_counter()
@@ -45,6 +50,7 @@ def copy_buffer(
     source: Condition,
     target: Condition,
     control: Control | None,
+    key: Key | None,
     *,
     move: bool,
 ) -> tuple[Buffer, bool]:
@@ -52,22 +58,30 @@ def copy_buffer(
     if to == name:
         raise InvalidRequest(f"buffer {name!r} cannot be copied onto itself", "/to")
     if move:
-        with directory.hold(exclusive=[name, to], check=lambda: _check(control)):
+        with directory.hold_once([name, to], key, check=lambda: _check(control)):
             buffer, old = directory.find(name), directory.catalogue.buffer(to)
             source.check(name, buffer)
             target.check(to, old)
             View(name).check_state(buffer)
-            return _move(directory, buffer, to, old, control), old is None
+            return _move(directory, buffer, to, old, control, key), old is None
+    directory.check_new(key)
     with Snapshot(directory, View(name), source) as snapshot:
-        buffer = snapshot.buffer
-        with Draft(directory, to, buffer.field, buffer.shape, buffer.limbs, target) as draft:
-            copy(snapshot.array, draft.array, lambda: _check(control))
+        kind = snapshot.buffer
+        with Draft(
+            directory, to, kind.field, kind.shape, kind.limbs, target, kind.narrow, kind.entries
+        ) as draft:
+            copy(snapshot.content, draft.array, lambda: _check(control))
             snapshot.close()
-            return draft.commit()
+            return draft.commit(key)
 
 
 def _move(
-    directory: Directory, buffer: Buffer, to: str, old: Buffer | None, control: Control | None
+    directory: Directory,
+    buffer: Buffer,
+    to: str,
+    old: Buffer | None,
+    control: Control | None,
+    key: Key | None,
 ) -> Buffer:
     """The file gets a second name, unless a download reads it, which the new name's writers would miss."""
     moved = replace(
@@ -79,15 +93,13 @@ def _move(
             if not _linked(directory, buffer, moved):
                 directory.space.release(moved.file)
                 moved = replace(moved, file=new_file("buffers", to, "npy"))
-                new = directory.create_file(moved)
-                copy(
-                    MappedFile(directory.root / buffer.file, writable=False).array,
-                    new.array,
-                    lambda: _check(control),
-                )
+                source, new = directory.space.open(buffer.file, writable=False), directory.create_file(moved)
+                copy(source.array, new.array, lambda: _check(control))
                 new.flush()
                 disk.sync(new.path.parent)
-            directory.catalogue.commit(catalogue.drop(buffer.name), catalogue.put(moved))
+            directory.catalogue.commit(
+                catalogue.drop(buffer.name), catalogue.put(moved), *directory.receipts(key, moved)
+            )
     finally:
         for each in filter(None, (moved, buffer, old)):
             directory.space.release(each.file)

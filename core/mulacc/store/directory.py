@@ -1,6 +1,7 @@
 """A data directory: its one owner, its locks, and recovery."""
 
 import fcntl
+import logging
 import os
 import threading
 import time
@@ -9,12 +10,16 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from mulacc.durability import disk, journal
-from mulacc.durability.errors import Busy, NoSpace
-from mulacc.store import catalogue
+from mulacc.durability.errors import Busy, DirtyBuffer, NoSpace
+from mulacc.fields.limbs import Array
+from mulacc.store import catalogue, checksums
 from mulacc.store.buffers import Buffer, check_name, select
-from mulacc.store.catalogue import Catalogue, Pending
+from mulacc.store.catalogue import Catalogue, Key, Pending, Repeated, Statement
 from mulacc.store.errors import DirectoryUnusable, NotFound
 from mulacc.store.limits import Limits
 from mulacc.store.locks import Locks
@@ -46,19 +51,26 @@ class Directory:
         self._repair = threading.Lock()
         with ExitStack() as stack:
             stack.enter_context(_owning(root))
+            checksums.check_once(root)
             self.catalogue = stack.enter_context(closing(Catalogue(root)))
             for folder in FOLDERS:
                 (root / folder).mkdir(FOLDER_MODE, exist_ok=True)
             make_private(root / name for name in (*FOLDERS, "formulas", "lock", "spare"))
             disk.sync(root)
             self.space = Space(root, self.catalogue, limits)
-            for pending in self.catalogue.pending().values():
-                self._undo(pending)
-            self.redo = Redo(root, self.catalogue)
             self.space.sweep()
+            for buffer in self.catalogue.page("", -1):
+                self.check_file(buffer)
+            unfinished = self.catalogue.pending().values()
+            for pending in unfinished:
+                self._undo(pending)
+                self.space.release_journal(pending.journal)
+            self.redo = Redo(self.space, self.catalogue)
+            self.recovered = self.redo.files | {file for each in unfinished for file, _ in each.regions}
             self.redo.tidy()
             stack.callback(self.redo.tidy)
             with suppress(NoSpace, OSError):
+                self.catalogue.catch_up()
                 self.catalogue.keep_spare()
             self.close = stack.pop_all().close
 
@@ -71,6 +83,30 @@ class Directory:
         if name in self.last_used:
             self.last_used[name] = time.monotonic()
         return buffer
+
+    def check_file(self, buffer: Buffer) -> bool:
+        """Whether the buffer's file is there. If it is not, the buffer is marked."""
+        with suppress(FileNotFoundError):
+            if buffer.state != "missing" and (self.root / buffer.file).stat().st_size > buffer.bytes:
+                return True
+        self.catalogue.note_missing(buffer.file)
+        logging.getLogger("mulacc").warning("%s is missing or damaged, so its buffer is dirty", buffer.file)
+        return False
+
+    @contextmanager
+    def hold_once(self, names: Collection[str], key: Key | None, **options: Any) -> Iterator[None]:
+        """Hold names alone, for a change that is to be made only if its key is new."""
+        with self.hold(exclusive=[*names, key.lock] if key else names, **options):
+            self.check_new(key)
+            yield
+
+    def check_new(self, key: Key | None) -> None:
+        if key and (outcome := self.catalogue.recall(key)):
+            raise Repeated(outcome)
+
+    def receipts(self, key: Key | None, buffer: Buffer | None) -> list[Statement]:
+        """What to commit with such a change."""
+        return [catalogue.remember(key, catalogue.receipt(buffer), self.limits.key_seconds)] if key else []
 
     @contextmanager
     def hold(
@@ -107,7 +143,7 @@ class Directory:
 
     def create_file(self, buffer: Buffer) -> MappedFile:
         """Make the buffer's file, full of zeros. The caller must release it."""
-        head = header(buffer.dtype, buffer.array_shape)
+        head = header(*buffer.layout)
         path = self.space.reserve(buffer.file, len(head) + buffer.bytes)
         disk.write(path, 0, head)
         return MappedFile(path, writable=True)
@@ -120,7 +156,7 @@ class Directory:
         # The new file's name keeps the origin, so that the buffer keeps its tag.
         moved = replace(buffer, file=new_file("buffers", f"{buffer.name}.{buffer.origin}", "npy"))
         try:
-            old, new = MappedFile(self.root / buffer.file, writable=False), self.create_file(moved)
+            old, new = self.space.open(buffer.file, writable=False), self.create_file(moved)
             copy(old.array, new.array, check)
             new.flush()
             disk.sync(new.path.parent)
@@ -139,18 +175,32 @@ class Directory:
                 self.catalogue.settle()
                 if pending := self.catalogue.pending().get(file):
                     self._undo(pending)
-                self.space.release(file)
+                self.space.release_journal(file)
                 self._owed.pop(file, None)
 
     def _undo(self, pending: Pending) -> None:
-        files = {file: MappedFile(self.root / file, writable=True) for file, _ in pending.regions}
+        """A buffer that cannot be restored, for want of its file or of the journal, is left dirty."""
+        owners = {file: self.catalogue.owner(file) for file, _ in pending.regions}
+        buffers = {file: buffer for file, buffer in owners.items() if buffer}
+        files: dict[str, MappedFile] = {}
+        for file in buffers if (self.root / pending.journal).exists() else ():
+            with suppress(FileNotFoundError, DirtyBuffer):
+                files[file] = self.space.open(file, writable=True)
         if files:
-            regions = [select(files[file].array, ranges) for file, ranges in pending.regions]
-            journal.restore(self.root / pending.journal, regions)
+            arrays = {file: _nowhere(x) for file, x in buffers.items()} | {
+                f: x.array for f, x in files.items()
+            }
+            journal.restore(self.root / pending.journal, [select(arrays[x], y) for x, y in pending.regions])
         for mapped in files.values():
             mapped.flush()
-        soiling = [catalogue.soil(pending.unjournalled)] if pending.unjournalled else []
-        self.catalogue.commit(catalogue.end(pending.journal), *soiling)
+        soiled = {x.name for file, x in buffers.items() if file not in files} | {pending.unjournalled}
+        self.catalogue.commit_recovery([*filter(None, soiled)], catalogue.end(pending.journal))
+
+
+def _nowhere(buffer: Buffer) -> Array:
+    """An array of no memory, which takes a lost file's part of a journal."""
+    dtype, shape = buffer.layout
+    return np.ndarray(shape, dtype, np.zeros(1, dtype), strides=(0,) * len(shape))
 
 
 @contextmanager

@@ -125,7 +125,7 @@ def _are_small(places: Collection[tuple[Buffer, Ranges]]) -> bool:
     """Views that overlap in part are left to a transaction too, where the checks can see that they do."""
     for buffer, ranges in places:
         elements = math.prod([max(stop - start, 1) for start, stop in ranges])
-        if elements * buffer.dtype.itemsize * (buffer.limbs or 1) > MOST_BYTES:
+        if buffer.entries is not None or elements * buffer.dtype.itemsize * (buffer.limbs or 1) > MOST_BYTES:
             return False
     pairs = itertools.combinations(places, 2)
     return not any(x.name == y.name and r != s and _common(r, s) for (x, r), (y, s) in pairs)

@@ -8,8 +8,10 @@ from mulacc.fields.limbs import Array
 from mulacc.store.buffers import Buffer, Ranges, View
 from mulacc.store.directory import Directory
 from mulacc.store.mapping import MappedFile
+from mulacc.store.sparse import SparseView, part_of
 
 Operands = Mapping[str, View | Array]
+Arrays = dict[str, Array | SparseView]
 Admit = Callable[[str, View, Buffer], None]  # may refuse an operand's buffer, by raising
 Region = tuple[str, Ranges]  # a buffer's name, and a part of it
 
@@ -47,15 +49,15 @@ class Mapped:
 
     def file(self, buffer: Buffer) -> MappedFile:
         if buffer.file not in self._files:
-            self._files[buffer.file] = MappedFile(self._directory.root / buffer.file, writable=True)
+            self._files[buffer.file] = self._directory.space.open(buffer.file, writable=True)
         return self._files[buffer.file]
 
     def operands(
         self, field: Field, operands: Operands, admit: Admit = lambda role, view, buffer: None
-    ) -> tuple[dict[str, Array], dict[str, Region]]:
+    ) -> tuple[Arrays, dict[str, Region]]:
         """Every operand's array, and where the stored ones lie."""
         places = locate(self.find, field, operands, admit)
-        arrays = {
+        arrays: Arrays = {
             role: self._array(x, *places[role]) if isinstance(x, View) else x for role, x in operands.items()
         }
         return arrays, {role: (buffer.name, ranges) for role, (buffer, ranges) in places.items()}
@@ -72,6 +74,6 @@ class Mapped:
         version, file = (old.version, old.file) if old else (0, "")
         self._made[name] = Buffer(name, field, field.shape_of(array), limbs, version, "clean", file), array
 
-    def _array(self, view: View, buffer: Buffer, ranges: Ranges) -> Array:
+    def _array(self, view: View, buffer: Buffer, ranges: Ranges) -> Array | SparseView:
         whole = self._made[buffer.name][1] if buffer.name in self._made else self.file(buffer).array
-        return view.of(whole, ranges)
+        return part_of(buffer, whole, view, ranges)

@@ -13,6 +13,7 @@ from pathlib import Path
 from mulacc.durability import disk
 from mulacc.durability.errors import NoSpace
 from mulacc.fields.limbs import Array
+from mulacc.store.buffers import missing
 from mulacc.store.catalogue import Catalogue
 from mulacc.store.limits import Limits
 from mulacc.store.mapping import MappedFile
@@ -20,7 +21,7 @@ from mulacc.store.mapping import MappedFile
 FOLDERS = ("buffers", "journals")
 
 # Only files named like this are ever deleted.
-_OURS = re.compile(r".+\.[0-9a-f]{16}\.(npy|undo)")
+_OURS = re.compile(r".+\.[0-9a-f]{16}\.(npy|undo|sqlite)")
 _BLOCK = 4096
 _MOST_MAPPED = 64  # each takes a file descriptor
 _CHECK_SECONDS = 0.05
@@ -44,6 +45,7 @@ class Space:
         self._total = 0
         self._readers: Counter[str] = Counter()
         self._unwanted: set[str] = set()
+        self._spent: set[str] = set()  # journals that the catalogue names only until it has caught up
         self._mapped: dict[str, Array] = {}
         self._checked = -math.inf
 
@@ -61,6 +63,10 @@ class Space:
 
     def check(self, size: int) -> None:
         """Raise NoSpace unless `size` more bytes fit."""
+        self._catalogue.catch_up()
+        with self._changed:
+            while self._spent:
+                self.release(self._spent.pop())
         self._catalogue.forget_expired()
         self._catalogue.keep_spare()
         quota = self._limits.max_disk_bytes
@@ -76,13 +82,23 @@ class Space:
             self.check(size)
             self._checked = time.monotonic()
 
+    def open(self, file: str, *, writable: bool) -> MappedFile:
+        """A buffer's file. If that is lost, or is no whole array, the buffer is marked."""
+        try:
+            return MappedFile(self._root / file, writable=writable)
+        except (FileNotFoundError, ValueError):
+            if not self._catalogue.names_file(file) or not (buffer := self._catalogue.owner(file)):
+                raise
+        self._catalogue.note_missing(file)
+        raise missing(buffer.name)
+
     def array(self, file: str) -> Array:
         """A buffer's array, in a mapping that is kept for a while. The caller must hold the buffer."""
         with self._changed:
             if file not in self._mapped:
                 if len(self._mapped) >= _MOST_MAPPED:
                     del self._mapped[next(iter(self._mapped))]
-                self._mapped[file] = MappedFile(self._root / file, writable=True).array
+                self._mapped[file] = self.open(file, writable=True).array
             return self._mapped[file]
 
     def reserve(self, file: str, size: int) -> Path:
@@ -109,6 +125,13 @@ class Space:
                 self._catalogue.settle()
             if not self._catalogue.names_file(file):
                 self._remove(file)
+
+    def release_journal(self, file: str) -> None:
+        """`release` after a rollback, whose commit may have had to wait."""
+        self.release(file)
+        with self._changed:
+            if file in self._sizes:
+                self._spent.add(file)
 
     def pin(self, file: str) -> None:
         """Note that a download reads this file, which must now neither change nor go."""

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +11,9 @@ from typing import Any, Self, TypeVar
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.running.prepared import Control
-from mulacc.store.backup import Backup
+from mulacc.store.backup import Backup, Others
 from mulacc.store.buffers import ALWAYS, TEMPORARY, Buffer, Condition, View
-from mulacc.store.catalogue import Key, Outcome
+from mulacc.store.catalogue import Key, Outcome, Repeated, receipt
 from mulacc.store.copies import Assignment, copy_buffer
 from mulacc.store.directory import Directory
 from mulacc.store.errors import DirectoryUnusable, NotFound
@@ -67,10 +67,10 @@ class Store:
         """How full the store is."""
         return Usage(self._directory.catalogue.count(), self._directory.space.used())
 
-    def delete(self, name: str, *, condition: Condition = ALWAYS) -> None:
+    def delete(self, name: str, *, condition: Condition = ALWAYS, key: Key | None = None) -> None:
         """Delete a buffer, once the products that use it have ended."""
-        with self._directory.hold(exclusive=[name]):
-            self._delete(name, condition)
+        with self._directory.hold_once([name], key):
+            self._delete(name, condition, key)
 
     def draft(
         self,
@@ -80,9 +80,11 @@ class Store:
         limbs: int | None = None,
         *,
         condition: Condition = ALWAYS,
+        dtype: str | None = None,
+        entries: int | None = None,
     ) -> Draft:
         """Start to create or replace a buffer. The caller fills it with canonical residues."""
-        return Draft(self._directory, name, field, shape, limbs, condition)
+        return Draft(self._directory, name, field, shape, limbs, condition, dtype, entries)
 
     def read(self, view: View, *, condition: Condition = ALWAYS) -> Snapshot:
         """Start to read a buffer, once no product is writing or borrowing it."""
@@ -91,6 +93,14 @@ class Store:
     def recall(self, key: Key) -> Outcome | None:
         """The answer that was committed with `key`. A key that came with another request is refused."""
         return self._directory.catalogue.recall(key)
+
+    def knows(self, key: str) -> bool:
+        """Whether any request has used this key."""
+        return self._directory.catalogue.knows(key)
+
+    def check_new(self, key: Key | None) -> None:
+        """Raise `Repeated`, as a draft's commit, an overwriting, a copy or a deletion with this key would."""
+        self._directory.check_new(key)
 
     def preview(self, plan: Callable[[Mapped], T]) -> T | None:
         """What `plan` makes of the buffers as they are, without waiting for any lock."""
@@ -114,10 +124,16 @@ class Store:
 
     def overwrite(self, field: Field, view: View, values: Array, **options: Any) -> Buffer:
         """Set a view to elements in the buffer's storage, all or nothing. The options are a `Change`'s."""
-        change = Change(field, {"c": view}, lambda x: Assignment(x["c"], values), lambda *_: b"", **options)
-        buffer = self.accumulate(change).buffer
-        assert buffer
-        return buffer
+
+        def answer(_: object, buffers: Sequence[Buffer]) -> bytes:
+            return receipt(buffers[0]).answer
+
+        outcome = self.accumulate(
+            Change(field, {"c": view}, lambda x: Assignment(x["c"], values), answer, **options)
+        )
+        if not outcome.buffer:
+            raise Repeated(outcome)
+        return outcome.buffer
 
     def copy(
         self,
@@ -128,11 +144,12 @@ class Store:
         source: Condition = ALWAYS,
         target: Condition = ALWAYS,
         control: Control | None = None,
+        key: Key | None = None,
     ) -> tuple[Buffer, bool]:
         """Create or replace `to`, and say whether it is new. `move` deletes `name` in the same step."""
-        return copy_buffer(self._directory, name, to, source, target, control, move=move)
+        return copy_buffer(self._directory, name, to, source, target, control, key, move=move)
 
-    def backup(self, others: Callable[[], Mapping[str, bytes]] = dict) -> Backup:
+    def backup(self, others: Others = tuple) -> Backup:
         return Backup(self._directory, others)
 
     def expire(self, seconds: float, spared: Collection[str] = ()) -> list[str]:
@@ -151,8 +168,8 @@ class Store:
                         self._delete(buffer.name, ALWAYS)
         return expired
 
-    def _delete(self, name: str, condition: Condition) -> None:
+    def _delete(self, name: str, condition: Condition, key: Key | None = None) -> None:
         buffer = self._directory.find(name)
         condition.check(name, buffer)
-        self._directory.catalogue.delete(buffer)
+        self._directory.catalogue.delete(buffer, *self._directory.receipts(key, None))
         self._directory.space.release(buffer.file)

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mulacc.errors import Cancelled, InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -13,7 +15,7 @@ from mulacc.sharing import Durability
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.directory import Directory
-from mulacc.store.operands import Operands, Region
+from mulacc.store.operands import Arrays, Operands, Region
 from mulacc.store.update import Update
 
 
@@ -89,7 +91,7 @@ class Change(Work):
 
     field: Field
     operands: Operands
-    prepare: Callable[[dict[str, Array]], Prepared]
+    prepare: Callable[[Arrays], Prepared]
     answer: Callable[[Metrics, Sequence[Buffer]], bytes]
     durability: Durability = "journal"
     result: str = "c"
@@ -124,6 +126,10 @@ class Change(Work):
         for name in self.into:
             self.condition.check(name, update.committed(name))
         arrays, regions = update.operands(self.field, self.operands, self.admit)
+        for role in [x for x in regions if x != self.result and update.find(regions[x][0]).is_input_only]:
+            del regions[role]  # It needs no journal, since nothing can borrow it.
+            if isinstance(array := arrays[role], np.ndarray):
+                array.flags.writeable = False
         prepared, targets = self.prepare(arrays), self.targets
         written = [] if isinstance(prepared, Succession) or not targets else [regions.pop(self.result)]
         borrowed = [*regions.values()] if prepared.writes_inputs else []

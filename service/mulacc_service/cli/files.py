@@ -75,7 +75,7 @@ class Source:
         # With limbs, every shape is needed before any value is read.
         if self._header is None and (field.order is None or field.limbs or (again and not on_disk)):
             stream, self._file = self._file, stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            with naming(path), unpacked(stream) as content:
+            with naming(path), unpacked(stream, Target(field)) as content:
                 shutil.copyfileobj(cast(IO[bytes], content), self._file)
             self._read_header()
 

@@ -14,4 +14,6 @@ CONDITIONS = {
         header("If-None-Match", "`*`: only if there is no such buffer. On a GET, the `ETag` gives 304."),
     ]
 }
+ONCE = header("Idempotency-Key", "Make the change once, however often this request is sent with this key.")
+CHANGING = {"parameters": [*CONDITIONS["parameters"], ONCE]}
 READ: dict[int | str, dict[str, Any]] = {304: {"description": "It has that version."}, **failures(404, 412)}

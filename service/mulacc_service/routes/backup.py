@@ -7,7 +7,7 @@ from mulacc_service.http.openapi import failures
 from mulacc_service.http.transfer import Streamed
 from mulacc_service.runtime.service import service_of
 
-router = APIRouter(tags=["status"], responses=failures(401, 429))
+router = APIRouter(tags=["status"], responses=failures(401, 429, 507))
 
 _OCTETS = "application/octet-stream"
 

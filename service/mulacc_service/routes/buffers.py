@@ -1,23 +1,27 @@
 """/buffers: making, changing and deleting stored operands."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
 from mulacc import Control, store
-from mulacc_service.http.buffers import CONDITIONS, FILE, READ, Name
+from mulacc_service.http.buffers import CHANGING, CONDITIONS, FILE, ONCE, READ, Name
+from mulacc_service.http.idempotency import REPLAYED, Fingerprint
 from mulacc_service.http.openapi import failures, header, json_request
 from mulacc_service.http.transfer import JSON, SMALL_BODY, condition_of, etag, json_body
 from mulacc_service.http.uploads import Upload
-from mulacc_service.runtime import uploads
 from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.drafts import draft_from_json
 from mulacc_service.runtime.service import service_of
+from mulacc_service.runtime.uploads import Receiver
 from mulacc_service.schemas.buffers import (
     Buffer,
     BufferPage,
     BufferRequest,
     CopyRequest,
+    FileQuery,
     OverwriteQuery,
     PageQuery,
     UploadQuery,
@@ -32,6 +36,8 @@ _WRITTEN: dict[int | str, dict[str, Any]] = {
     201: {"description": "The buffer was created.", "model": Buffer},
     **failures(400, 404, 412, 413, 503, 507),
 }
+# A request may be refused so just because an earlier copy of it has meanwhile been committed.
+_OUTDATED = (store.PreconditionFailed, store.NotFound)
 
 
 @router.get(
@@ -51,7 +57,7 @@ async def list_buffers(request: Request, query: Annotated[PageQuery, Query()]) -
     summary="Create or replace a buffer",
     response_model=Buffer,
     responses=_WRITTEN,
-    openapi_extra={**json_request(BufferRequest), **CONDITIONS},
+    openapi_extra={**json_request(BufferRequest), **CHANGING},
 )
 async def put_buffer(request: Request, name: Name) -> Response:
     """From inline values, or filled with zeros or random elements."""
@@ -59,20 +65,24 @@ async def put_buffer(request: Request, name: Name) -> Response:
     with Lease(service.budget) as lease, service.workers.admitted():
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
 
-        def read() -> tuple[store.Draft, BufferRequest]:
+        def read() -> tuple[store.Draft, BufferRequest, store.Key | None]:
+            service.store.check_new(key := _fingerprint(request).key(body))
             content = BufferRequest.read(jsontext.parse_request(body))
-            draft = uploads.draft_from_json(service, name, content, condition_of(request))
+            draft = draft_from_json(service, name, content, condition_of(request), lease)
             content.values = None
-            return draft, content
+            return draft, content, key
 
-        def commit(control: Control) -> tuple[store.Buffer, bool]:
+        def commit(control: Control) -> store.Buffer:
             with draft:
                 if content.fill == "random":
                     draft.fill_random(content.seed, control)
-                return draft.commit()
+                return draft.commit(key)[0]
 
-        draft, content = await service.workers.decode(read, small=len(body) <= SMALL_BODY)
-        return _written(*await service.workers.run_cancellable(commit, request))
+        try:
+            draft, content, key = await service.workers.decode(read, small=len(body) <= SMALL_BODY)
+            return _written(await service.workers.run_cancellable(commit, request))
+        except store.Repeated as repeat:
+            return _written(repeat)
 
 
 @router.put(
@@ -81,13 +91,11 @@ async def put_buffer(request: Request, name: Name) -> Response:
     summary="Create or replace a buffer from a file",
     response_model=Buffer,
     responses=_WRITTEN,
-    openapi_extra={**_UPLOAD, **CONDITIONS},
+    openapi_extra={**_UPLOAD, **CHANGING},
 )
 async def upload_buffer(request: Request, name: Name, query: Annotated[UploadQuery, Query()]) -> Response:
     """Reads `.npy`, `.npz`, `.mat`, JSON, CSV, Matrix Market, SMS or alist, or gzip of one, by content."""
-    service, upload = service_of(request), _upload_of(request, query)
-    work = partial(uploads.from_stream, service, name, query, upload, condition_of(request))
-    return _written(*await service.workers.run(work))
+    return await _receive(request, name, query, lambda receiver: receiver.replace(query))
 
 
 @router.get(
@@ -104,7 +112,7 @@ async def get_buffer(request: Request, name: Name) -> Response:
     buffer = await service.workers.run(partial(service.store.describe, name))
     if condition_of(request).is_current(buffer):
         return Response(status_code=304, headers=etag(buffer))
-    return _written(buffer, created=False)
+    return _described(buffer)
 
 
 @router.patch(
@@ -113,16 +121,13 @@ async def get_buffer(request: Request, name: Name) -> Response:
     summary="Overwrite a part of a buffer from a file",
     response_model=Buffer,
     responses=failures(400, 404, 409, 412, 413, 503, 507),
-    openapi_extra={**_UPLOAD, **CONDITIONS},
+    openapi_extra={**_UPLOAD, **CHANGING},
 )
 async def overwrite_buffer(
     request: Request, name: Name, query: Annotated[OverwriteQuery, Query()]
 ) -> Response:
     """All or nothing. The file is read as in an upload, and must have the shape of the part."""
-    service, upload = service_of(request), _upload_of(request, query)
-    work = partial(uploads.overwrite_from_stream, service, name, query, upload, condition_of(request))
-    with service.workers.admitted():
-        return _written(await service.workers.run_cancellable(work, None), False)
+    return await _receive(request, name, query, lambda receiver: receiver.overwrite(query))
 
 
 @router.post(
@@ -137,6 +142,7 @@ async def overwrite_buffer(
         "parameters": [
             header("If-Match", "Answer 412 unless the source has this `ETag`, or this version."),
             header("If-None-Match", "`*`: only if there is no buffer of the new name."),
+            ONCE,
         ],
     },
 )
@@ -153,14 +159,21 @@ async def copy_buffer(request: Request, name: Name) -> Response:
             store.Condition(asked.replacing, condition.if_none_match),
         )
 
-        def copy(control: Control) -> tuple[store.Buffer, bool]:
-            return service.store.copy(
-                name, asked.to, move=asked.move, source=source, target=target, control=control
-            )
+        key = _fingerprint(request).key(body)
 
-        buffer, created = await service.workers.run_cancellable(copy, request)
-        response = _written(buffer, created)
-        response.headers["Location"] = f"{request.scope.get('root_path', '')}/buffers/{buffer.name}"
+        def copy(control: Control) -> store.Buffer:
+            terms: dict[str, Any] = {"source": source, "target": target, "control": control, "key": key}
+            try:
+                return service.store.copy(name, asked.to, move=asked.move, **terms)[0]
+            except _OUTDATED:
+                service.store.check_new(key)
+                raise
+
+        try:
+            response = _written(await service.workers.run_cancellable(copy, request))
+        except store.Repeated as repeat:
+            response = _written(repeat)
+        response.headers["Location"] = f"{request.scope.get('root_path', '')}/buffers/{asked.to}"
         return response
 
 
@@ -170,22 +183,62 @@ async def copy_buffer(request: Request, name: Name) -> Response:
     summary="Delete a buffer",
     status_code=204,
     responses=failures(404, 412, 507),
-    openapi_extra={"parameters": CONDITIONS["parameters"][:1]},
+    openapi_extra={"parameters": [CONDITIONS["parameters"][0], ONCE]},
 )
-async def delete_buffer(request: Request, name: Name) -> None:
+async def delete_buffer(request: Request, name: Name) -> Response:
     """Waits for the products that are using it."""
+    service, key = service_of(request), _fingerprint(request).key()
+    try:
+        await service.workers.run(
+            partial(service.store.delete, name, condition=condition_of(request), key=key)
+        )
+    except store.Repeated:
+        return Response(status_code=204, headers=REPLAYED)
+    return Response(status_code=204)
+
+
+async def _receive(
+    request: Request, name: str, query: FileQuery, store_it: Callable[[Receiver], store.Buffer]
+) -> Response:
     service = service_of(request)
-    await service.workers.run(partial(service.store.delete, name, condition=condition_of(request)))
+    upload = Upload(request, service.settings, _fingerprint(request))
+    query.header = upload.header if query.header is None else query.header
+
+    def check_new() -> None:
+        """Only the whole file shows whether a key that has been used comes with the same request."""
+        if upload.fingerprint.text and service.store.knows(upload.fingerprint.text):
+            service.store.check_new(upload.key())
+            raise store.Busy("the Idempotency-Key expired while the file arrived: send it again")
+
+    def work(control: Control) -> store.Buffer:
+        check_new()
+        try:
+            with Receiver(service, name, upload, condition_of(request), control) as receiver:
+                return store_it(receiver)
+        except _OUTDATED:
+            check_new()
+            raise
+
+    try:
+        with service.workers.admitted():
+            return _written(await service.workers.run_cancellable(work, upload.watched))
+    except store.Repeated as repeat:
+        return _written(repeat)
 
 
-def _written(buffer: store.Buffer, created: bool) -> Response:
-    return Response(Buffer.of(buffer).model_dump_json(), 201 if created else 200, etag(buffer), JSON)
+def _fingerprint(request: Request) -> Fingerprint:
+    scope = request.scope
+    what = f"{request.method} {scope['route'].path} {scope['path_params']['name']}?".encode()
+    return Fingerprint(dict(scope["headers"]), what + scope["query_string"] + b"\n")
 
 
-def _upload_of(request: Request, query: UploadQuery) -> Upload:
-    settings = service_of(request).settings
-    upload = Upload(request, settings)
-    uploads.check_upload_size(settings, int(request.headers.get("content-length", 0)))
-    if query.header is None:
-        query.header = upload.header
-    return upload
+def _written(change: store.Buffer | store.Repeated) -> Response:
+    """Only a new buffer has version 1."""
+    buffer, headers = (change.buffer, REPLAYED) if isinstance(change, store.Repeated) else (change, {})
+    assert buffer
+    return _described(buffer, 201 if buffer.version == 1 else 200, headers)
+
+
+def _described(buffer: store.Buffer, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    text = Buffer.of(buffer).model_dump_json(exclude_unset=True)
+    return Response(text, status, {**etag(buffer), **(headers or {})}, JSON)

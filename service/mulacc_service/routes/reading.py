@@ -17,6 +17,7 @@ from mulacc_service.http.transfer import SMALL_BODY, json_answer, json_body
 from mulacc_service.refusals import check_limit
 from mulacc_service.runtime.asked import read_field
 from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.file_limits import file_limits
 from mulacc_service.runtime.service import Service, service_of
 from mulacc_service.schemas.buffers import Switches
 from mulacc_service.schemas.common import Strict, Values
@@ -68,12 +69,12 @@ async def read_text(request: Request) -> Response:
 
         def read(control: Control) -> bytes:
             with nullcontext() if small else service.workers.slot(control):
-                return _answer(service, asked, lease)
+                return _answer(service, asked, lease, control)
 
         return json_answer(await service.workers.run_cancellable(read, request), service.settings, lease)
 
 
-def _answer(service: Service, asked: ReadRequest, lease: Lease) -> bytes:
+def _answer(service: Service, asked: ReadRequest, lease: Lease, control: Control) -> bytes:
     settings, field = service.settings, read_field(asked.field)
 
     def allocate(shape: Shape, limbs: int) -> np.ndarray:
@@ -91,8 +92,8 @@ def _answer(service: Service, asked: ReadRequest, lease: Lease) -> bytes:
         allocate,
         polynomial=asked.vector,
         variables=variables,
-        spool_dir=settings.data_dir.expanduser(),
         max_elements=most_array_bytes(settings) // field.element_bytes,
+        **file_limits(settings, lease, control),
         **asked.model_dump(exclude={"field", "text"}),
     )
     found = {"field": field.name, "shape": field.shape_of(array)}

@@ -18,6 +18,7 @@ from mulacc.metrics import Metrics
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.sparse import Sparse
 from mulacc.running import calls
+from mulacc.running.integers import PreparedIntegers
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product
 from mulacc.running.stepping import PreparedSteps
@@ -25,8 +26,11 @@ from mulacc.running.verb import COUNTS, Verb
 from mulacc.sharing import Durability
 from mulacc.store import Buffer, Succession, View
 from mulacc.store.buffers import check_name
+from mulacc.store.operands import Arrays
 from mulacc_service.refusals import check_limit, excerpt
+from mulacc_service.runtime import stored
 from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.footprint import footprint
 from mulacc_service.runtime.options import read_options, read_verb
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.products import Advance, BufferView, Request, SparseMatrix
@@ -87,7 +91,7 @@ class Asked:
         self.targets = (views[self.result].buffer,) if self.result in views else self.into
         self.as_npy = False  # whether an inline result is answered so
         self._sparse: dict[str, Sparse] = {}
-        self._converted = self._result_bytes = self.inline_bytes = 0
+        self._converted = self._result_bytes = self._working_bytes = self.inline_bytes = 0
         for role in given:
             if role in self._inline:
                 self.operands[role] = self._converted_operand(role, given[role])
@@ -114,38 +118,46 @@ class Asked:
         if len(self._inline) < len(self.operands):
             self.options["borrow"], self._unborrowed = False, reason
 
-    def prepare(self, given: dict[str, Array]) -> Prepared:
-        """Plan it on these arrays. No memory is taken for a result before that is checked."""
-        verb, arrays = self.verb, {role: self._oriented(array) for role, array in given.items()}
+    def prepare(self, given: Arrays) -> Prepared:
+        """Plan it on these arrays. No memory is taken for a result or a copy before that is checked."""
+        self._release_working_bytes()
+        verb, (arrays, sparse) = self.verb, self._as_inputs(given)
         shown = {role: self.field.shape_of(array) for role, array in arrays.items()}
         if verb.rank == 1 and len(self._inline) < len(given):
             self._check_no_columns(shown)
-        shown |= {role: matrix.shape for role, matrix in self._sparse.items()}
+        shown |= {role: matrix.shape for role, matrix in sparse.items()}
         empty = [role for role in self._inline if shown[role] == (0,)]
         shapes = with_empty_matrices(verb, shown, empty) if verb.rank > 1 and empty else dict(shown)
         inputs = [shapes[role] for role in verb.inputs]
         self.in_place = bool(self.targets and not self.into) and bool(verb.written or verb.becomes(*inputs))
         if verb.written and not self.in_place:
             shapes["c"] = verb.grown(shapes)
-        bits = self._bits(arrays, shapes)
+        bits = self._bits(arrays, shapes, sparse.values())
         if not self.in_place:
             made = [shapes["c"]] if verb.written else verb.result_shapes(*inputs)
             self._shapes = [verb.result_shape(*inputs)] if len(self.targets) < len(made) else made
             self._check_result(made, bits)
             self._check_whole(shapes)
+            if not (self.into or self.as_npy):  # They are arrays before they are text.
+                self._hold(sum([results.array_size(shape, bits) for shape in made]))
+        # Inline values are this request's own, so it works in those.
+        overwrite = self._inline | {self.result} if self.in_place else self._inline
+        self._hold(footprint(verb, shapes, arrays, sparse, overwrite, verify=self.options["verify"]))
         for role, shape in shapes.items():
             if shape != shown.get(role):
                 arrays[role] = _extended(arrays.get(role), shape, self.field)
-        # Inline values are this request's own, so it works in those.
-        overwrite = self._inline | {self.result} if self.in_place else self._inline
+        signed = {"reduce": True} if any(x.dtype.kind == "i" for x in arrays.values()) else {}
         try:
             prepared = self._planner(
-                type(verb), {**arrays, **self._sparse, **self.options, "overwrite": overwrite}
+                type(verb), {**arrays, **sparse, **self.options, **signed, "overwrite": overwrite}
             )
         except AlgorithmNotApplicable as error:
             raise type(error)(
                 error.detail.replace(NO_BORROWING.reason, self._unborrowed), error.pointer
             ) from None
+        if isinstance(prepared, PreparedIntegers):
+            elements = sum(x.size for x in arrays.values())
+            self._hold(prepared.copied_bytes if elements * (bits + 64) > QUICK_RESULT_BYTES else 0)
         self._results = lambda: cast(PreparedSteps, prepared).results if verb.makes else [arrays["c"]]
         return prepared
 
@@ -175,6 +187,7 @@ class Asked:
         self.forget()
         self._lease.grow(-self._result_bytes)
         self._result_bytes = 0
+        self._release_working_bytes()
 
     def answer(self, metrics: Metrics, buffers: Sequence[Buffer]) -> bytes:
         verb, field = self.verb, self.result_field
@@ -186,7 +199,7 @@ class Asked:
         arrays = self._results()
         if verb.makes and not verb.counts:  # A null space's size is known only now, however large.
             self.quick = False
-            self._check_result(map(field.shape_of, arrays), self._bits({}, {}))
+            self._check_result(map(field.shape_of, arrays), self._bits({}, {}, ()))
         values = dict(zip(verb.makes or "c", map(self._oriented, arrays), strict=True))
         unpacks = self._coefficients and not verb.counts
         if self.as_npy:
@@ -239,6 +252,33 @@ class Asked:
             self._lease.grow(array.nbytes)
         self._converted += array.nbytes * self._coefficients
         return array
+
+    def _as_inputs(self, given: Arrays) -> tuple[dict[str, Array], dict[str, Sparse]]:
+        """Each operand's array, which for a sparse one is its values."""
+        arrays, sparse = {}, dict(self._sparse)
+        for role, value in given.items():
+            operand: Any = value
+            if role == self.result and role not in self._inline:
+                stored.check_writable(value, self.field, self.targets[0], role)
+            elif role not in self._inline:
+                operand = stored.as_input(value, self.verb, self._hold)
+            if isinstance(operand, Sparse):
+                sparse[role], operand = operand, operand.values
+            arrays[role] = self._oriented(operand)
+        return arrays, sparse
+
+    def _hold(self, size: int) -> None:
+        """Charge the request for so much more, until its next plan."""
+        if size > self._free_bytes:
+            if self.quick:
+                raise NotQuick
+            self._lease.grow(size)
+            self._working_bytes += size
+
+    def _release_working_bytes(self) -> None:
+        if self._working_bytes:
+            self._lease.grow(-self._working_bytes)
+            self._working_bytes = 0
 
     def _check_no_name(self, role: str, text: str) -> None:
         try:
@@ -297,7 +337,7 @@ class Asked:
             self._lease.grow(size - self._result_bytes)
             self._result_bytes = size
 
-    def _bits(self, arrays: dict[str, Array], shapes: Shapes) -> int:
+    def _bits(self, arrays: dict[str, Array], shapes: Shapes, sparse: Iterable[Sparse]) -> int:
         """A bound on the result's elements. Over Z, one long integer makes all of its array as wide."""
         if self.field.order:
             return (self.field.order - 1).bit_length()
@@ -307,7 +347,7 @@ class Asked:
             check_array_bytes(arrays[role].size * bits[role] // 8, f"/{role}", self._settings)
         verb, alpha, beta = self.verb, self.options.get("alpha", 1), self.options.get("beta", 1)
         weight: int = alpha * verb.weight(verb.geometry(*(shapes[role] for role in verb.operands)))
-        weight *= math.prod(len(matrix.values) + 1 for matrix in self._sparse.values()) ** 2
+        weight *= math.prod(len(matrix.values) + 1 for matrix in sparse) ** 2
         scale: int = beta * verb.own_scale
         product = weight.bit_length() + bits[verb.inputs[0]] + bits[verb.inputs[-1]]
         return max(product, scale.bit_length() + bits.get("c", 0)) + 1

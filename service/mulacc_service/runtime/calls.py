@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mulacc import Control
-from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.running.prepared import Prepared
 from mulacc.store import Buffer, Change, Condition, Group, Key, Outcome, View, Work
+from mulacc.store.operands import Arrays
 from mulacc_service.refusals import check_limit
 from mulacc_service.runtime.asked import Asked, NotQuick
 from mulacc_service.runtime.deadline import Timed
@@ -129,7 +129,7 @@ class Call(Task):
             return None
         self._asked.quick = True
 
-        def prepare(arrays: dict[str, Array]) -> Prepared:
+        def prepare(arrays: Arrays) -> Prepared:
             return self._prepare(arrays, "max_sync_seconds")
 
         try:
@@ -151,7 +151,7 @@ class Call(Task):
             lambda arrays: timed(self._settings, limit, self._prepare(arrays, limit)), **terms
         )
 
-    def _change(self, prepare: Callable[[dict[str, Array]], Prepared], **terms: Any) -> Change:
+    def _change(self, prepare: Callable[[Arrays], Prepared], **terms: Any) -> Change:
         asked = self._asked
         return Change(
             asked.field,
@@ -164,7 +164,7 @@ class Call(Task):
             **terms,
         )
 
-    def _prepare(self, arrays: dict[str, Array], limit: str) -> Prepared:
+    def _prepare(self, arrays: Arrays, limit: str) -> Prepared:
         prepared = self._asked.prepare(arrays)
         check_cost(self._settings, limit, prepared.cost, "the product needs")
         return prepared

@@ -1,6 +1,7 @@
-"""The clock behind the limits on work, for a product whose estimate was far too low."""
+"""The clock behind the limits on work, for a product whose estimate was far too low, and for a file."""
 
 import threading
+import time
 from dataclasses import dataclass
 
 from mulacc import Control
@@ -14,7 +15,22 @@ GRACE_SECONDS = 2.0
 
 
 class Overrun(Cancelled):
-    """A product was stopped by the clock. As after any cancellation, c may have been partly written."""
+    """Work was stopped by the clock. As after any cancellation, c may have been partly written."""
+
+
+class Clock:
+    """For work that polls, on one thread. It counts from the first poll, and not while the thread waits."""
+
+    def __init__(self, what: str, limit: float, setting: str, control: Control) -> None:
+        self._what, self._limit, self._setting, self._control = what, limit, setting, control
+        self._start: float | None = None
+
+    def check(self) -> None:
+        if self._control.cancelled:
+            raise Cancelled(f"{self._what} was cancelled")
+        self._start = time.thread_time() if self._start is None else self._start
+        if time.thread_time() - self._start > _allowed(self._limit):
+            raise _overrun(self._what, self._limit, self._setting)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,14 +51,13 @@ class Timed:
 
     def run(self, control: Control | None = None) -> Metrics:
         control = control or Control()
-        seconds = min(OVERRUN * self.limit + GRACE_SECONDS, threading.TIMEOUT_MAX)
         expired = threading.Event()
 
         def expire() -> None:
             expired.set()
             control.cancel()
 
-        timer = threading.Timer(seconds, expire)
+        timer = threading.Timer(_allowed(self.limit), expire)
         timer.start()
         try:
             metrics = self.prepared.run(control)
@@ -54,5 +69,14 @@ class Timed:
                 return metrics
         finally:
             timer.cancel()
-        limit = f"{self.limit:g} ({self.setting})"
-        raise Overrun(f"the product was stopped after {seconds:g} s, far past the limit of {limit}")
+        raise _overrun("the product", self.limit, self.setting)
+
+
+def _allowed(limit: float) -> float:
+    return min(OVERRUN * limit + GRACE_SECONDS, threading.TIMEOUT_MAX)
+
+
+def _overrun(what: str, limit: float, setting: str) -> Overrun:
+    return Overrun(
+        f"{what} was stopped after {_allowed(limit):g} s, far past the limit of {limit:g} ({setting})"
+    )

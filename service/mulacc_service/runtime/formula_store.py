@@ -3,6 +3,7 @@
 import json
 import re
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -100,11 +101,11 @@ class FormulaStore:
             self._summaries.pop(formula_id, None)
             disk.sync(self._folder)
 
-    def files(self) -> dict[str, bytes]:
-        """Each stored formula, by its path in the data directory."""
+    def files(self) -> Iterator[tuple[str, bytes]]:
+        """Each stored formula, with its path in the data directory."""
         with self._changing:
-            paths = (self._folder / f"{each}.json" for each in self.stored_ids())
-            return {f"{self._folder.name}/{path.name}": path.read_bytes() for path in paths}
+            for path in (self._folder / f"{each}.json" for each in self.stored_ids()):
+                yield f"{self._folder.name}/{path.name}", path.read_bytes()
 
     def _write(self, compiled: CompiledFormula) -> None:
         draft = self._folder / "draft"

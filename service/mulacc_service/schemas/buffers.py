@@ -16,8 +16,14 @@ _RANGE = re.compile(r"([0-9]{0,18}):([0-9]{0,18})")
 
 Limbs = Annotated[int, Field(ge=0, le=MAX_BITS // 64)]
 Fill = TypeAliasType("Fill", Literal["zeros", "random"])
-Format = TypeAliasType("Format", Literal["json", "npy", "csv"])
+Format = TypeAliasType("Format", Literal["json", "npy", "csv", "mtx"])
+Dtype = TypeAliasType(
+    "Dtype", Literal["uint8", "uint16", "uint32", "uint64", "int8", "int16", "int32", "int64"]
+)
 BufferState = TypeAliasType("BufferState", Literal["clean", "dirty"])
+_DTYPE = (
+    "Store each element so, if it fits. Unless that is the field's own type, the buffer is an input only."
+)
 
 
 class BufferRequest(Strict):
@@ -41,6 +47,7 @@ class BufferRequest(Strict):
     limbs: Limbs | None = Field(
         None, description="Over Z: the 64-bit words of an element. By default as many as the values need."
     )
+    dtype: Dtype | None = Field(None, description=_DTYPE)
 
 
 class CopyRequest(Strict):
@@ -76,7 +83,7 @@ class Switches(BaseModel):
     bits: bool | None = Field(None, description="Whether each digit in a table is a value, as in `1011`.")
 
 
-class UploadQuery(Query, Switches):
+class FileQuery(Query, Switches):
     field: str | None = Field(None, description="The field; that of the buffer being replaced, if omitted.")
     coefficients: Coefficients = False
     vector: bool = Field(False, description="Store a table of one row or one column as a polynomial.")
@@ -86,6 +93,11 @@ class UploadQuery(Query, Switches):
         description="Whether the last axis of a `uint64` .npy file is limbs, or plain values (`false` or 0). "
         "Over Z, a number is also that of the 64-bit words to store for an element.",
     )
+
+
+class UploadQuery(FileQuery):
+    dtype: Dtype | None = Field(None, description=_DTYPE)
+    sparse: bool = Field(False, description="Store a matrix as its entries. The buffer is an input only.")
 
 
 class ViewQuery(Query):
@@ -116,7 +128,7 @@ def _range(parameter: str, text: str | None, length: int) -> tuple[int, int] | N
     raise InvalidRequest(f"{parameter} must be a half-open range like 0:2, not {excerpt(text)}")
 
 
-class OverwriteQuery(UploadQuery, ViewQuery):
+class OverwriteQuery(FileQuery, ViewQuery):
     pass
 
 
@@ -127,7 +139,9 @@ class ValuesQuery(ViewQuery):
 
 class DownloadQuery(ValuesQuery):
     format: Format | None = Field(
-        None, description="Overrides `Accept`. In a generated client, use `data.npy` or `data.csv` for those."
+        None,
+        description="Overrides `Accept`. `mtx` is the entries of a sparse buffer, as Matrix Market. "
+        "In a generated client, use `data.npy`, `data.csv` or `data.mtx` for those.",
     )
 
 
@@ -141,10 +155,15 @@ class Buffer(BaseModel):
     limbs: int = Field(description="The `uint64` words of an element, or 0 where it is one integer.")
     bytes: int
     version: int = Field(description="Rises by one with each change. `If-Match` takes it, or the `ETag`.")
-    state: BufferState = Field(description="`dirty` after an unjournalled product stopped midway.")
+    state: BufferState = Field(
+        description="`dirty` after an unjournalled product stopped midway, or if its file is lost."
+    )
+    sparse: bool = Field(False, description="Whether it is stored as its entries.")
+    entries: int | None = Field(None, description="How many a sparse one has.")
 
     @classmethod
     def of(cls, buffer: store.Buffer) -> Self:
+        sparse: dict[str, Any] = {} if buffer.entries is None else {"sparse": True, "entries": buffer.entries}
         return cls(
             name=buffer.name,
             field=buffer.field.name,
@@ -153,7 +172,8 @@ class Buffer(BaseModel):
             limbs=buffer.limbs,
             bytes=buffer.bytes,
             version=buffer.version,
-            state=buffer.state,
+            state="clean" if buffer.state == "clean" else "dirty",
+            **sparse,
         )
 
 

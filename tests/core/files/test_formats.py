@@ -10,7 +10,6 @@ import scipy.sparse
 
 import mulacc
 from mulacc.files import MalformedFile, read_array, read_operand
-from mulacc.files.archives import unpacked
 from mulacc.files.target import Target
 from mulacc.operands.sparse import Sparse
 
@@ -114,8 +113,8 @@ def test_archives():
     with pytest.raises(mulacc.InvalidValue, match="2 arrays"):
         read(saved(np.savez, rows, rows))
     bomb = io.BytesIO(gzip.compress(b" " * 10**6))
-    with pytest.raises(mulacc.TooLarge, match="1000 bytes"), unpacked(bomb, None, 1000) as content:
-        read_array(content, mulacc.parse_field(17))
+    with pytest.raises(mulacc.TooLarge, match="1000 bytes"):
+        read_array(bomb, mulacc.parse_field(17), max_unpacked=1000)
 
 
 def test_a_polynomial_as_text():

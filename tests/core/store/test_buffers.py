@@ -191,8 +191,8 @@ def test_files_that_it_cannot_account_for_are_left_alone(tmp_path):
     (tmp_path / "buffers/mine.npy").touch()
     Store(tmp_path).close()
     with closing(sqlite3.connect(tmp_path / "catalogue.sqlite")) as connection:
-        connection.execute("PRAGMA user_version = 3")
-    with pytest.raises(DirectoryUnusable, match="storage format 3"):
+        connection.execute("PRAGMA user_version = 4")
+    with pytest.raises(DirectoryUnusable, match="storage format 4"):
         Store(tmp_path)
     (tmp_path / "catalogue.sqlite").write_bytes(b"not a database" * 100)
     with pytest.raises(DirectoryUnusable, match="not a database"):

@@ -22,6 +22,7 @@ from mulacc.store import (
     catalogue,
     directory,
 )
+from tests.core.store.formats import lower_format
 from tests.core.store.power import FAULTS, Disk, lay
 from tests.core.store.products import ABC, FIELD, accumulate, change, expected, files, get, put, stock
 
@@ -208,14 +209,13 @@ def test_each_step_after_small_updates_fails_in_turn(fresh):
             assert seen[image] in (states[done : done + 1] if image in last else states), (step, fault)
 
 
-def test_format_1_migrates_whatever_stops_that(fresh, monkeypatch):
+@pytest.mark.parametrize("format", [1, 2])
+def test_an_old_format_migrates_whatever_stops_that(fresh, format):
     origin = next(fresh)
-    with monkeypatch.context() as patch:
-        for name, value in {"FORMAT": 1, "_TO_FORMAT_2": (), "_STAMP": "PRAGMA user_version = 1"}.items():
-            patch.setattr(catalogue, name, value)
-        with Store(origin) as store:
-            values = stock(store)
-            old = state(store)
+    with Store(origin) as store:
+        values = stock(store)
+        old = state(store)
+    lower_format(origin, format)
     for step, fault in [(None, None), *itertools.product(range(2, 6), FAULTS)]:
         root = shutil.copytree(origin, next(fresh))
         with Disk(root, step, fault).installed() as model, suppress(DirectoryUnusable), Store(root) as store:

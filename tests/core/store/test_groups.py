@@ -85,7 +85,7 @@ def test_a_backup_is_of_its_moment(tmp_path, read_at_once):
         values, taken = stock(store), []
 
         def back_up():
-            backup = store.backup(lambda: {"formulas/f-1.json": b"{}"})
+            backup = store.backup(lambda: [("formulas/f-1.json", b"{}")])
             taken.extend([backup, b"".join(backup) if read_at_once else None])
 
         accumulate(store, borrow=True, midway=back_up, key=Key("k", "request"))

@@ -123,6 +123,9 @@ def test_every_route_in_python(url, generated):
         )
         assert call("downloadNpy", "Q", range_="bytes=-2", status=206).payload.read() == bytes([5, 6])
         assert call("downloadCsv", "Q") == "1,2\n5,6\n"
+        table = File(io.BytesIO(b"0,6\n0,0\n"))
+        assert call("uploadBuffer", "Q", body=table, dtype=models.Dtype.INT8, sparse=True).entries == 1
+        assert call("downloadEntries", "Q").endswith("2 2 1\n1 2 -1\n")
         call("deleteBuffer", "Q", status=204), call("probeBuffer", "P"), call("probeBuffer", "Q", status=404)
         request = models.PolymulRequest(field=7, a="1+x", b=[2])
         job = call("polymulAcc", body=request, prefer="respond-async", status=202).id

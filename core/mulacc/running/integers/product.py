@@ -1,5 +1,6 @@
 """Bounds a product over Z from its operands' values, and chooses its plan."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from mulacc.sharing import Guard
 
 # A faster plan may copy this many times what the general one must.
 COPIES_GROWTH = 8
+OBJECT_BYTES = 96  # of an integer in an object array, beside its digits
 
 
 class PreparedIntegers(Guarded):
@@ -46,6 +48,17 @@ class PreparedIntegers(Guarded):
         if (bits := task.bits(sizes)) > WIDEST_RING:
             return by_remainders(task, bits).cost
         return task.estimate(bits).cost + task.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
+
+    @property
+    def copied_bytes(self) -> int:
+        """A bound on the memory for copies, if it runs on the values that the operands have now."""
+        task = self._read()
+        bits = task.bits([x.magnitude for x in task.stored])
+        copied, elements = _fastest(task, bits).workspace, sum(map(math.prod, task.operands.shapes))
+        if bits <= WIDEST_RING:
+            return 2 * copied
+        # Each level of the tree of moduli has every entry as an object, and half the bits of the one above.
+        return 6 * copied + OBJECT_BYTES * elements * (3 + (bits // WIDEST_RING).bit_length())
 
     def perform(self, guard: Guard) -> Metrics:
         start, task, control = time.perf_counter(), self._read(), guard.control

@@ -27,6 +27,10 @@ async function otherRoutes(client: Client<paths>) {
   const header = { Range: "bytes=-2", "If-Match": tag };
   const end = await client.GET("/buffers/{name}/data.npy", { params: { path, header }, parseAs: "arrayBuffer" });
   expect([...new Uint8Array(end.data!)], [5, 6]);
+  const query = { dtype: "int8", sparse: true } as const;
+  const sparse = await client.PUT("/buffers/{name}/data", { params: { path, query }, body: "0,6\n0,0\n", bodySerializer });
+  expect([sparse.data?.dtype, sparse.data?.entries], ["int8", 1]);
+  expect((await client.GET("/buffers/{name}/data.mtx", { params, parseAs: "text" })).data?.endsWith("1 2 -1\n"), true);
   expect((await client.DELETE("/buffers/{name}", { params })).response.status, 204);
 
   const body = { field: 7, a: "1+x", b: [2] };
