@@ -1,7 +1,6 @@
 """/buffers/{name}/data: a buffer's values on their way out."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -19,6 +18,7 @@ from mulacc.files.writing import Source, npy_part, npy_size, write_entries
 from mulacc.operands.coefficients import prime_field, unpacked
 from mulacc.operands.sparse import Sparse
 from mulacc.store import Buffer, Snapshot, SparseView
+from mulacc_service.http.accept import Accept
 from mulacc_service.http.buffers import CONDITIONS, FILE, READ, Name
 from mulacc_service.http.openapi import failures, header
 from mulacc_service.http.ranges import asked_range
@@ -30,7 +30,7 @@ from mulacc_service.runtime.service import service_of
 from mulacc_service.schemas.buffers import DownloadQuery, ValuesQuery
 from mulacc_service.schemas.common import Values
 
-router = APIRouter(tags=["buffers"], responses={**READ, **failures(401, 409, 413, 422, 429)})
+router = APIRouter(tags=["buffers"], responses={**READ, **failures(401, 406, 409, 413, 422, 429)})
 # An answer to HEAD has no body, so no client may look for a problem document in it.
 probes = APIRouter(
     tags=["buffers"], responses={status: {"description": "As for GET."} for status in router.responses}
@@ -64,7 +64,7 @@ _PART: dict[int | str, dict[str, Any]] = {
 )
 async def download_buffer(request: Request, name: Name, query: Annotated[DownloadQuery, Query()]) -> Response:
     """Streams one version, whatever changes meanwhile: JSON, unless `Accept` or `format` says otherwise."""
-    kind = query.format or _accepted_format(",".join(request.headers.getlist("accept")))
+    kind = query.format or Accept(request).choose(["json", "npy", "csv"])
     return await _download(request, name, query, kind, MEDIA_TYPES.get(kind, _MARKET))
 
 
@@ -189,15 +189,3 @@ def _coefficients(array: Source, buffer: Buffer) -> tuple[Source, Field]:
         return unpacked(widened(part, field) if buffer.narrow else part, field)
 
     return converted(array, len(buffer.shape), convert, base.dtype, base.zeros((field.degree,)).shape), base
-
-
-def _accepted_format(accept: str) -> str:
-    """The known type of the highest quality, and JSON where none is known."""
-    known = {media: kind for kind, media in MEDIA_TYPES.items()} | {_OCTETS: "npy"}
-    best, best_quality = "json", 0.0
-    for choice in accept.lower().replace(" ", "").split(","):
-        stated = re.search(r";q=([01](?:\.[0-9]*)?)", choice)
-        quality, kind = float(stated[1]) if stated else 1.0, known.get(choice.partition(";")[0])
-        if kind and quality > best_quality:
-            best, best_quality = kind, quality
-    return best

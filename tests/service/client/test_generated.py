@@ -19,6 +19,7 @@ from playwright.sync_api import Error
 
 from tests.service.static.test_page import browser  # noqa: F401
 from tests.support.server import running
+from tests.support.wire import as_npy
 
 SCHEMA = Path(__file__).parents[3] / "openapi.json"
 DOCUMENT = json.loads(SCHEMA.read_text())
@@ -30,7 +31,7 @@ OPERATIONS = {
 MODELS = {
     name: operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].rpartition("/")[2]
     for name, operation in OPERATIONS.items()
-    if operation["tags"] == ["products"]
+    if operation["tags"] == ["products"] and "application/json" in operation["requestBody"]["content"]
 }
 EXAMPLES = {
     name: (model, DOCUMENT["components"]["schemas"][model]["examples"][0]) for name, model in MODELS.items()
@@ -111,6 +112,14 @@ def test_every_route_in_python(url, generated):
     with AuthenticatedClient(url, KEY) as client:
         for operation, (model, example) in EXAMPLES.items():
             assert call(operation, body=getattr(models, model).from_dict(example)).metrics.threads == 1
+        files = {
+            "a": File(io.BytesIO(b"1,2\n"), "a.csv"),
+            "b": File(io.BytesIO(as_npy(np.array([[3], [4]])))),
+        }
+        form = models.MatmulForm(field="7", verify=True, into="R", **files)
+        assert call("matmulAcc", body=form).buffer.shape == [1, 1]
+        form = models.AnyForm(a=File(io.BytesIO(b'{"buffer": "R"}')))
+        assert np.load(call("computeNpy", "inv", body=form).payload).tolist() == [[2]]
         call("putBuffer", "P", body=models.BufferRequest(field=7, values=[[1, 2]]), status=201)
         call("uploadBuffer", "P", body=File(io.BytesIO(b"1,2\n3,4\n")))
         call("overwriteBuffer", "P", rows="1:", body=File(io.BytesIO(b"5,6\n")))

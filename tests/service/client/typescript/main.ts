@@ -33,6 +33,17 @@ async function otherRoutes(client: Client<paths>) {
   expect((await client.GET("/buffers/{name}/data.mtx", { params, parseAs: "text" })).data?.endsWith("1 2 -1\n"), true);
   expect((await client.DELETE("/buffers/{name}", { params })).response.status, 204);
 
+  // A form. The schema calls a file a string, so the serializer makes the operands into files.
+  function asForm(body: Record<string, unknown>) {
+    const form = new FormData();
+    for (const [key, value] of Object.entries(body)) form.set(key, key.length > 1 ? `${value}` : new Blob([`${value}`]));
+    return form;
+  }
+  const form = { body: { field: "7", a: "1,2\n", b: "3\n4\n" }, bodySerializer: asForm };
+  expect(result((await client.POST("/matmul-acc", form)).data).c, [[4]]);
+  const file = await client.POST("/npy/{verb}", { ...form, params: { path: { verb: "matmul-acc" } }, parseAs: "arrayBuffer" });
+  expect([new Uint8Array(file.data!).at(-1), JSON.parse(file.response.headers.get("Mulacc-Metrics")!).threads], [4, 1]);
+
   const body = { field: 7, a: "1+x", b: [2] };
   const started = await client.POST("/polymul-acc", { body, params: { header: { Prefer: "respond-async" } } });
   const job = { params: { path: { id: started.response.headers.get("Location")!.split("/")[2] } } };
