@@ -1,5 +1,6 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings/bindings.hpp"
@@ -9,8 +10,10 @@
 #include "domains/residues.hpp"
 #include "domains/short_ntt.hpp"
 #include "domains/word_domain.hpp"
+#include "products/by_coefficients.hpp"
 #include "products/lifted.hpp"
 #include "products/sums.hpp"
+#include "products/tiling.hpp"
 
 using namespace mulacc;
 using namespace mulacc::transforms;
@@ -20,7 +23,7 @@ MULACC_BINDINGS(domains) {
   const nb::keep_alive<1, 3> keep_second;
 
   m.attr("STACK_BYTES") = Domain::stack_bytes;
-  m.attr("FEWEST_SPECTRA") = Tiling::fewest_spectra;
+  m.attr("VALUE_PADDING") = ValueDomain::padding;
   m.attr("LARGEST_GROUP") = Lift::largest_group;
   m.attr("MOST_COMPLEX_BLOCKS") = most_complex_blocks;
   m.def("grain", [](Index word_bytes) { return active_backend().grains[word_bytes == 8]; });
@@ -67,11 +70,23 @@ MULACC_BINDINGS(domains) {
   nb::class_<Lifted, Kernel>(m, "Lifted")
       .def(nb::init<const Lift&, std::vector<const Kernel*>, Index, const Lifted::Pieces&>(), keep_first,
            keep_second, nb::keep_alive<1, 5>());
+  nb::class_<KeptSpectra>(m, "KeptSpectra")
+      .def(nb::init<const Domain&, Index>(), keep_first)
+      .def_prop_ro("nbytes", &KeptSpectra::bytes);
+  nb::class_<Sums::Source>(m, "Source")
+      .def(nb::init<const KeptSpectra*, bool>(), nb::arg().none(), nb::arg(), keep_first);
   nb::class_<Sums, Kernel>(m, "Sums")
       .def(nb::init<const Domain&>(), keep_first)
+      .def(nb::init<const Domain&, const Sums::Source&, const Sums::Source&, const Kernel*, Index>(),
+           nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), keep_first, keep_second,
+           nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>())
       .def_static("spectra_in", Sums::spectra_in);
-  m.def("tiling", [](Index rows, Index cols, Index terms, Index spectra) {
-    const Tiling tiling = Tiling::best(rows, cols, terms, spectra);
-    return std::pair(tiling.forwards, tiling.spectra());
+  nb::class_<ByCoefficients, Kernel>(m, "ByCoefficients")
+      .def(nb::init<const Kernel&, const Scalar&>(), keep_first);
+  nb::class_<MatrixOfSpectra>(m, "MatrixOfSpectra")
+      .def(nb::init<Index, Index, Index, Index, Index, bool, bool, bool>());
+  m.def("tiling", [](const MatrixOfSpectra& product, Index spectra) {
+    const Tiling tiling = Tiling::best(product, spectra);
+    return std::tuple(tiling.forwards, tiling.spectra(), tiling.depth);
   });
 }

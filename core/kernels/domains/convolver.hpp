@@ -54,6 +54,9 @@ class Convolver {
   const Arrays& arrays_under(Index prime) const { return *primes_[prime].arrays; }
   // What a product under that prime must be multiplied by, on its way to `add_to`.
   u64 scale(Index prime) const { return primes_[prime].scale; }
+  bool centres() const { return centres_; }
+  // Whether the transforms take residues modulo n as they are. If not, those go through `Ntt::reduce`.
+  bool takes_residues() const { return takes_residues_; }
   Index grain() const { return primes_[0].transform->grain; }
   // The bytes of a coefficient under one prime.
   Index word() const { return primes_[0].transform->bytes; }
@@ -129,7 +132,7 @@ class Convolver {
   const Backend& backend_;
   const Crt crt_;
   const bool own_roots_, lifted_, centres_;
-  bool takes_residues_;  // whether the transforms take those modulo n as they are
+  bool takes_residues_;
   std::vector<Prime> primes_;
   std::unique_ptr<Arrays> arrays_, wide_arrays_;
 };

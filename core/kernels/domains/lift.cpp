@@ -73,6 +73,10 @@ void LiftedDomain::multiply_add(std::byte* sum, const std::byte* x, const std::b
     part(i).multiply_add(sum + at, x + at, y + at, keep, run);
 }
 
+void LiftedDomain::multiply_matrices(const SpectrumProduct& product, Run& run) const {
+  for (Index i = 0; i < lift_.parts; ++i) part(i).multiply_matrices(product.from(i * part(0).bytes), run);
+}
+
 void LiftedDomain::add_inverse(const View& c, std::byte* sum, const Scalar& alpha, Run& run) const {
   Scratch scratch(run.workspace);
   const View rows = take_rows(scratch, c.cols);

@@ -62,6 +62,8 @@ class LiftedDomain final : public Domain {
   void forward(std::byte* x, const View& a, Run& run) const override;
   void multiply_add(std::byte* sum, const std::byte* x, const std::byte* y, bool keep,
                     Run& run) const override;
+  void multiply_matrices(const SpectrumProduct& product, Run& run) const override;
+  bool sums_lazily() const override { return part(0).sums_lazily(); }
   void add_inverse(const View& c, std::byte* sum, const Scalar& alpha, Run& run) const override;
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
 

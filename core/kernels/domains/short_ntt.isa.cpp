@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "domains/roots.hpp"
+#include "domains/signs.hpp"
 #include "engine/elements.hpp"
 #include "isa/simd.hpp"
 
@@ -92,6 +93,12 @@ class ShortNtt final : public Domain {
     u16* words = reinterpret_cast<u16*>(x);
     transform(words, lies_ready(a) ? a.as<u16>() : padded(a, words));
     run.counts.add += 2 * butterflies_, run.counts.sca += butterflies_;
+  }
+
+  void forward_signed(std::byte* x, const View& a, Run& run) const override {
+    u32 residues[ShortNtts::longest];
+    signed_residues(residues, sizeof(u32), a, modulus_);
+    forward(x, View::of(residues, 1, a.cols), run);
   }
 
   void multiply_add(std::byte* sum, const std::byte* x, const std::byte* y, bool keep,

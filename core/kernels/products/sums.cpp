@@ -1,70 +1,44 @@
 #include "products/sums.hpp"
 
-#include <cmath>
+#include <cstring>
+#include <stdexcept>
 
-#include "leaves/room.hpp"
+#include "engine/execute.hpp"
+#include "products/axes.hpp"
+#include "products/tiling.hpp"
 
 namespace mulacc {
 namespace {
 
-// How far an entry of c, a and b lies from the first, in bytes.
-struct Offsets {
-  Index c = 0, a = 0, b = 0;
+// Starting threads for one part of a step, and waiting for them, takes as long as a transform of so many
+// bytes.
+constexpr double meeting_bytes = 100 << 10;
 
-  Offsets plus(const Offsets& step, Index times = 1) const {
-    return {c + times * step.c, a + times * step.a, b + times * step.b};
-  }
-};
-
-// Some of a batch's axes, counted through as one.
-class Axes {
- public:
-  void add(Index length, const Offsets& stride) {
-    lengths_[count_] = length, strides_[count_++] = stride, size_ *= length;
-  }
-  Index size() const { return size_; }
-
-  Offsets operator[](Index i) const {
-    Offsets sum;
-    for (int axis = count_ - 1; axis > 0; i /= lengths_[axis--])
-      sum = sum.plus(strides_[axis], i % lengths_[axis]);
-    return sum.plus(strides_[0], i);
-  }
-
- private:
-  int count_ = 0;
-  Index size_ = 1;
-  std::array<Index, Operand::most_axes> lengths_;
-  std::array<Offsets, Operand::most_axes> strides_;
-};
-
-// A batch as products of matrices, by which operands move along each axis.
-struct Matrices {
-  Matrices(const Operand& c, const Operand& a, const Operand& b) : c(c.first), a(a.first), b(b.first) {
-    for (int axis = 0; axis < c.axes; ++axis) {
-      const Offsets stride{c.strides[axis], a.strides[axis], b.strides[axis]};
-      (!stride.c ? terms : !stride.b ? rows : !stride.a ? cols : products).add(c.shape[axis], stride);
-    }
-  }
-
-  View c, a, b;
-  Axes products, rows, cols, terms;
-};
-
-// One thread's way through some tiles.
+// A way through some tiles. If its run has several threads, they share each step.
 class Walk {
  public:
-  Walk(const Domain& domain, const Matrices& matrices, const Tiling& tiling, const Scalar& alpha,
-       std::byte* memory, const Run::Meter& meter, Run& run)
-      : domain_(domain),
-        all_(matrices),
-        tiling_(tiling),
-        alpha_(alpha),
-        memory_(memory),
-        meter_(meter),
+  struct Job {
+    const Domain& domain;
+    Matrices all;  // where a factor is kept, its offsets lead to its spectra
+    Sums::Source a, b;
+    const Kernel* remainder;
+    Index scratch;
+    Tiling tiling;
+    const Scalar& alpha;
+    const Run::Meter& meter;
+  };
+
+  Walk(const Job& job, std::byte* memory, Run& run)
+      : job_(job),
+        all_(job.all),
+        tiling_(job.tiling),
+        bytes_(job.domain.bytes),
+        x_{memory, (tiling_.holds_a ? all_.terms.size() : tiling_.depth) * bytes_, bytes_},
+        y_{memory + tiling_.of_a * bytes_, bytes_, tiling_.depth * bytes_},
+        sums_{tiling_.of_sums ? y_.data + tiling_.of_b * bytes_ : memory, tiling_.cols * bytes_, bytes_},
         run_(run) {}
 
-  ~Walk() { meter_.advance(double(products_)); }
+  ~Walk() { job_.meter.advance(double(products_)); }
 
   // Tiles are numbered along each row of them, then down each matrix, and then from one product to the next.
   void tiles(Index first, Index last) {
@@ -72,11 +46,10 @@ class Walk {
     const Index down = ceil_div(m, tiling_.rows), across = ceil_div(n, tiling_.cols);
     Index product = first / across / down, i = first / across % down * tiling_.rows,
           j = first % across * tiling_.cols;
-    for (Index tile = first; tile < last; ++tile) {
-      const bool has_a = tiling_.depth == all_.terms.size() && tile > first && j > 0;
-      if (!sum_tile(all_.products[product], i, std::min(tiling_.rows, m - i), j,
-                    std::min(tiling_.cols, n - j), has_a))
-        return;
+    for (Index tile = first; tile < last && !run_.has_stopped(); ++tile) {
+      const bool has_a = tiling_.holds_a && tile > first && j > 0;
+      sum_tile({all_.products[product], i, std::min(tiling_.rows, m - i), j, std::min(tiling_.cols, n - j)},
+               has_a);
       if ((j += tiling_.cols) < n) continue;
       j = 0;
       if ((i += tiling_.rows) >= m) i = 0, ++product;
@@ -85,109 +58,206 @@ class Walk {
 
   // For a batch whose products share nothing.
   void one_by_one(Index first, Index last) {
-    for (Index i = first; i < last && !stopped(); ++i) {
+    for (Index i = first; i < last && !stopped_after(1); ++i) {
       const Offsets at = all_.products[i];
-      domain_.accumulate(moved(c_, all_.c, at.c), moved(a_, all_.a, at.a), moved(b_, all_.b, at.b), alpha_,
-                         run_);
+      job_.domain.accumulate(shifted(all_.c, at.c), shifted(all_.a, at.a), shifted(all_.b, at.b), job_.alpha,
+                             run_);
     }
   }
 
  private:
-  // Returns false once the run has stopped.
-  bool sum_tile(const Offsets& origin, Index top, Index rows, Index left, Index cols, bool has_a) {
-    const Index terms = all_.terms.size(), bytes = domain_.bytes;
-    std::byte *const y = memory_, *const sums = y + bytes, *x = sums + rows * tiling_.cols * bytes;
-    for (Index k = 0, summed = 0; k < terms; ++k, x += tiling_.depth > 1 ? rows * bytes : 0) {
-      const Offsets at = origin.plus(all_.terms[k]);
-      const bool keep = summed++ > 0, full = k + 1 == terms || summed == domain_.capacity;
-      std::byte* sum = sums;
-      for (Index j = 0; j < cols; ++j) {
-        const Offsets column = at.plus(all_.cols[left + j]);
-        domain_.forward(y, moved(b_, all_.b, column.b), run_);
-        for (Index i = 0; i < rows; ++i, sum += bytes) {
-          if (stopped()) return false;
-          const Offsets entry = column.plus(all_.rows[top + i]);
-          if (!has_a && !j) domain_.forward(x + i * bytes, moved(a_, all_.a, entry.a), run_);
-          domain_.multiply_add(sum, x + i * bytes, y, keep, run_);
-          if (full) domain_.add_inverse(moved(c_, all_.c, entry.c), sum, alpha_, run_);
+  struct Tile {
+    Offsets origin;
+    Index top, rows, left, cols;
+  };
+
+  void sum_tile(const Tile& tile, bool has_a) {
+    const Index terms = all_.terms.size();
+    for (Index k = 0, summed = 0; k < terms; k += tiling_.depth) {
+      const Index depth = std::min(tiling_.depth, terms - k);
+      const Spectra x = x_.block(0, tiling_.holds_a ? k : 0);
+      transform(tile, k, depth, x, has_a);
+      if (run_.has_stopped()) return;
+      multiply(tile, k, {sums_, x, y_, tile.rows, depth, tile.cols, summed > 0});
+      if (stopped_after(tile.rows * depth * tile.cols)) return;
+      summed += depth;
+      if (k + depth < terms && summed + tiling_.depth <= job_.domain.capacity) continue;
+      summed = 0;
+      each(tile.rows * tile.cols, [&](Index entry, Run& worker) {
+        const Index i = entry / tile.cols, j = entry % tile.cols;
+        const Index offset = tile.origin.c + all_.rows[tile.top + i].c + all_.cols[tile.left + j].c;
+        add_inverse(shifted(all_.c, offset), sums_.at(i, j), worker);
+      });
+    }
+  }
+
+  // The spectra that a step lacks: those of some rows of a, and then of some columns of b.
+  void transform(const Tile& tile, Index first, Index depth, const Spectra& x, bool has_a) {
+    const Index rows = has_a || job_.a.kept ? 0 : tile.rows, cols = job_.b.kept ? 0 : tile.cols;
+    each((rows + cols) * depth, [&](Index entry, Run& worker) {
+      const Index i = entry / depth, k = entry % depth, j = i - rows;
+      const Offsets at = tile.origin.plus(all_.terms[first + k]);
+      if (i < rows)
+        return forward(x.at(i, k), shifted(all_.a, at.a + all_.rows[tile.top + i].a), job_.a, worker);
+      forward(y_.at(k, j), shifted(all_.b, at.b + all_.cols[tile.left + j].b), job_.b, worker);
+    });
+  }
+
+  void forward(std::byte* to, const View& from, const Sums::Source& source, Run& run) const {
+    source.has_signs ? job_.domain.forward_signed(to, from, run) : job_.domain.forward(to, from, run);
+  }
+
+  void add_inverse(const View& c, std::byte* sum, Run& run) const {
+    if (!job_.remainder) return job_.domain.add_inverse(c, sum, job_.alpha, run);
+    const Index length = all_.a.cols + all_.b.cols - 1, bytes = (length + 1) * c.element_bytes();
+    Scratch scratch(run.workspace);
+    const View both = c.like(scratch.take(bytes), 1, length + 1), whole = both.slice(0, length);
+    std::memset(both.data, 0, bytes);
+    put(both, 0, length, 1);
+    job_.domain.add_inverse(whole, sum, 1, run);
+    if (!run.has_stopped()) job_.remainder->accumulate(c, whole, both.from(length), job_.alpha, run);
+  }
+
+  // Threads take slabs along the longer side.
+  void multiply(const Tile& tile, Index first, const SpectrumProduct& whole) {
+    if (run_.threads() == 1) return multiply_slab(tile, first, whole, run_);
+    const bool tall = tile.rows >= tile.cols;
+    const Index length = tall ? tile.rows : tile.cols, step = ceil_div(length, run_.threads());
+    run_.parallel(ceil_div(length, step), job_.scratch, [&](Index task, Run& worker) {
+      const Index i = tall ? task * step : 0, j = tall ? 0 : task * step;
+      const SpectrumProduct slab =
+          whole.block(i, 0, j, tall ? step : tile.rows, whole.terms, tall ? tile.cols : step);
+      multiply_slab({tile.origin, tile.top + i, slab.rows, tile.left + j, slab.cols}, first, slab, worker);
+    });
+  }
+
+  // Kept spectra lie as their polynomials do, and so are evenly spaced only along the last axis of each kind.
+  void multiply_slab(const Tile& tile, Index first, const SpectrumProduct& slab, Run& run) const {
+    const bool a = job_.a.kept, b = job_.b.kept;
+    for (Index i = 0, rows; i < slab.rows; i += rows) {
+      rows = a ? all_.rows.run_from(tile.top + i) : slab.rows;
+      for (Index j = 0, cols; j < slab.cols; j += cols) {
+        cols = b ? all_.cols.run_from(tile.left + j) : slab.cols;
+        for (Index k = 0, terms; k < slab.terms; k += terms) {
+          terms = a || b ? all_.terms.run_from(first + k) : slab.terms;
+          SpectrumProduct part = slab.block(i, k, j, rows, terms, cols);
+          const Offsets at = tile.origin.plus(all_.terms[first + k]), term = all_.terms.stride();
+          if (a) part.x = {all_.a.data + at.a + all_.rows[tile.top + i].a, all_.rows.stride().a, term.a};
+          if (b) part.y = {all_.b.data + at.b + all_.cols[tile.left + j].b, term.b, all_.cols.stride().b};
+          job_.domain.multiply_matrices(part, run);
         }
       }
-      if (full) summed = 0;
     }
-    return true;
   }
 
-  static const View& moved(View& view, const View& first, Index offset) {
-    return view.data = first.data + offset, view;
+  // Calls f(i, worker) for each i below `count`, until the run stops. It asks only every few microseconds.
+  template <class F>
+  void each(Index count, F f) {
+    const auto range = [&](Index first, Index last, Run& worker) {
+      for (Index i = first, unasked = 0; i < last; ++i) {
+        if ((unasked += bytes_) > 64 << 10 && (unasked = 0, worker.stopped())) return;
+        f(i, worker);
+      }
+    };
+    if (run_.threads() == 1 || count < 2) return range(0, count, run_);
+    const Index step = ceil_div(count, 4 * run_.threads());
+    run_.parallel(ceil_div(count, step), job_.scratch, [&](Index task, Run& worker) {
+      range(task * step, std::min((task + 1) * step, count), worker);
+    });
   }
 
-  // Asked before each product. It reports progress, and asks the run, only every few microseconds.
-  bool stopped() {
-    if (++products_ * domain_.bytes < 32 << 10) return false;
-    meter_.advance(double(std::exchange(products_, 0)));
+  // The same for so many products, which it reports.
+  bool stopped_after(Index products) {
+    if ((products_ += products) * bytes_ < 32 << 10) return run_.has_stopped();
+    job_.meter.advance(double(std::exchange(products_, 0)));
     return run_.stopped();
   }
 
-  const Domain& domain_;
+  const Job& job_;
   const Matrices& all_;
-  const Tiling tiling_;
-  const Scalar& alpha_;
-  std::byte* const memory_;
-  const Run::Meter& meter_;
+  const Tiling& tiling_;
+  const Index bytes_;
+  const Spectra x_, y_, sums_;
   Run& run_;
-  View c_ = all_.c, a_ = all_.a, b_ = all_.b;
   Index products_ = 0;  // that the meter has not yet been told of
 };
 
-// Either some rows of a are kept whole, or a tile is about square and keeps nothing for the next.
-Tiling best_unswapped(Index m, Index n, Index terms, Index spectra) {
-  const auto tiling = [&](Index rows, Index cols, Index depth) {
-    const Index passes = depth == terms ? 1 : ceil_div(n, cols);
-    return Tiling{rows, cols, depth, terms * (m * passes + n * ceil_div(m, rows))};
+struct Sharing {
+  Tiling tiling;
+  int walks;
+};
+
+// Each thread walks through tiles of its own. Where there are fewer products of matrices than threads, they
+// share out the longer side of each, and all transform the other factor; or else they walk together.
+Sharing share_out(MatrixOfSpectra product, Index products, Index scratch, const Run& run) {
+  const int threads = run.threads();
+  const auto best = [&](Index share) {
+    return Tiling::best(product, Sums::spectra_in(share / 64 * 64, product.bytes, scratch));
   };
-  const Index free = spectra - 1, cols = even_piece(n, free / even_piece(m, Index(std::sqrt(free))) - 1);
-  const Tiling square = tiling(even_piece(m, free / (cols + 1)), cols, 1);
-  if (free <= terms) return square;
-  const Tiling whole = tiling(even_piece(m, free / (terms + 1)), 1, terms);
-  return std::min(square, whole);
+  const Index available = run.workspace.available();
+  if (products >= threads) return {best(available / threads), threads};
+  const Tiling together = best(std::max<Index>(available - (threads - 1) * scratch, 0));
+  Index& longer = product.m > product.n ? product.m : product.n;
+  longer = ceil_div(longer, ceil_div(threads, products));
+  const Tiling apart = best(available / threads);
+  const double meetings = 3 * double(together.steps) * meeting_bytes / double(product.bytes);
+  if (double(products) * (together.price / threads + meetings) < apart.price) return {together, 1};
+  return {apart, threads};
 }
 
 }  // namespace
 
-Tiling Tiling::best(Index m, Index n, Index terms, Index spectra) {
-  Tiling other = best_unswapped(n, m, terms, spectra);
-  other.swapped = true;
-  return std::min(best_unswapped(m, n, terms, spectra), other);
+Sums::Sums(const Domain& domain, const Source& a, const Source& b, const Kernel* remainder,
+           Index remainder_bytes)
+    : Kernel(domain.ring),
+      domain_(domain),
+      a_(a),
+      b_(b),
+      remainder_(remainder),
+      scratch_(domain.scratch + remainder_bytes) {
+  for (const KeptSpectra* kept : {a.kept, b.kept})
+    if (kept && &kept->domain != &domain) throw std::invalid_argument("those spectra are of another domain");
 }
 
 Index Sums::spectra_in(Index share, Index bytes, Index scratch) {
-  return std::min(std::max(share - scratch, Domain::stack_bytes) / bytes, Tiling::most_spectra);
+  return std::max(share - scratch, Domain::stack_bytes) / bytes;
+}
+
+void Sums::accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const {
+  if (is_plain()) return domain_.accumulate(c, a, b, alpha, run);
+  accumulate_batch(batch_of_one(c, a, b), alpha, run);
 }
 
 void Sums::accumulate_batch(const Batch& batch, const Scalar& alpha, Run& run) const {
-  Matrices all(batch.c(), batch.a(), batch.b());
-  // Where there are fewer products of matrices than threads, they share out the longer side of each.
-  Index m = all.rows.size(), n = all.cols.size();
-  Index& longer = m > n ? m : n;
-  longer = ceil_div(longer, ceil_div(run.threads(), all.products.size()));
-  const Index spectra = spectra_in(run.workspace.available() / run.threads(), domain_.bytes, domain_.scratch);
-  const Tiling tiling = Tiling::best(m, n, all.terms.size(), std::max(spectra, Tiling::fewest_spectra));
-  if (tiling.swapped) all = Matrices(batch.c(), batch.b(), batch.a());
+  if (a_.kept && !a_.kept->fill(batch.a().first, run)) return;
+  if (b_.kept && !b_.kept->fill(batch.b().first, run)) return;
+  const Operand a = a_.kept ? a_.kept->instead_of(batch.a()) : moved(batch.a(), batch.a().first.data);
+  const Operand b = b_.kept ? b_.kept->instead_of(batch.b()) : moved(batch.b(), batch.b().first.data);
+  const Run::Meter meter(run, double(batch.size()));
+  Walk::Job job{domain_, {batch.c(), a, b}, a_, b_, remainder_, scratch_, {}, alpha, meter};
+  const Matrices& all = job.all;
+  const auto [tiling, walks] =
+      share_out({all.rows.size(), all.cols.size(), all.terms.size(), domain_.capacity, domain_.bytes,
+                 domain_.sums_lazily(), a_.kept != nullptr, b_.kept != nullptr},
+                all.products.size(), scratch_, run);
+  job.tiling = tiling;
+  if (tiling.swapped) job.all = {batch.c(), b, a}, std::swap(job.a, job.b);
 
   const Index tiles =
       all.products.size() * ceil_div(all.rows.size(), tiling.rows) * ceil_div(all.cols.size(), tiling.cols);
-  const Index step = ceil_div(tiles, run.threads()), bytes = tiling.spectra() * domain_.bytes;
+  const Index step = ceil_div(tiles, walks), bytes = tiling.spectra() * domain_.bytes;
   const Index taken = bytes > Domain::stack_bytes ? bytes : 0;
-  const Run::Meter meter(run, double(batch.size()));
-  const bool shares = all.products.size() < batch.size();
-  run.parallel(
-      ceil_div(tiles, step), taken + (shares ? 1 : 2) * domain_.scratch, [&](Index task, Run& worker) {
-        alignas(Workspace::alignment) std::byte stack[Domain::stack_bytes];
-        Scratch scratch(worker.workspace);
-        Walk walk(domain_, all, tiling, alpha, shares && taken ? scratch.take(taken) : stack, meter, worker);
-        const Index first = task * step, last = std::min(first + step, tiles);
-        shares ? walk.tiles(first, last) : walk.one_by_one(first, last);
-      });
+  const bool fused = all.products.size() == batch.size() && is_plain();
+  // One at a time, a product takes up to three spectra.
+  const Index each =
+      fused ? 3 * domain_.bytes * (3 * domain_.bytes > Domain::stack_bytes) + 2 * scratch_ : taken + scratch_;
+  run.parallel(ceil_div(tiles, step), each, [&](Index task, Run& worker) {
+    alignas(Workspace::alignment) std::byte stack[Domain::stack_bytes];
+    Scratch scratch(worker.workspace);
+    Walk walk(job, !fused && taken ? scratch.take(taken) : stack, worker);
+    const Index first = task * step, last = std::min(first + step, tiles);
+    fused ? walk.one_by_one(first, last) : walk.tiles(first, last);
+  });
 }
 
 }  // namespace mulacc

@@ -4,7 +4,7 @@ from typing import overload
 from mulacc._kernels.engine import Kernel, Ring
 
 STACK_BYTES: int
-FEWEST_SPECTRA: int
+VALUE_PADDING: int
 LARGEST_GROUP: int
 MOST_COMPLEX_BLOCKS: int
 
@@ -59,10 +59,42 @@ class Pieces:
 class Lifted(Kernel):
     def __init__(self, lift: Lift, kernels: tuple[Kernel, ...], group: int, pieces: Pieces, /) -> None: ...
 
+class KeptSpectra:
+    """Those of a C array of so many polynomials. The first product that takes them makes them."""
+
+    def __init__(self, domain: Kernel, count: int, /) -> None: ...
+    @property
+    def nbytes(self) -> int: ...
+
+class Source:
+    def __init__(self, kept: KeptSpectra | None, has_signs: bool, /) -> None: ...
+
 class Sums(Kernel):
+    @overload
     def __init__(self, domain: Kernel, /) -> None: ...
+    @overload
+    def __init__(
+        self, domain: Kernel, a: Source, b: Source, remainder: Kernel | None, remainder_bytes: int, /
+    ) -> None: ...
     @staticmethod
     def spectra_in(share: int, spectrum_bytes: int, scratch: int, /) -> int: ...
 
-def tiling(rows: int, cols: int, terms: int, spectra: int, /) -> tuple[int, int]:
-    """The forward transforms of one product of matrices in so many spectra, and how many of them it uses."""
+class ByCoefficients(Kernel):
+    def __init__(self, matrices: Kernel, wrap: int, /) -> None: ...
+
+class MatrixOfSpectra:
+    def __init__(
+        self,
+        m: int,
+        n: int,
+        terms: int,
+        capacity: int,
+        spectrum_bytes: int,
+        sums_lazily: bool,
+        a_kept: bool,
+        b_kept: bool,
+        /,
+    ) -> None: ...
+
+def tiling(product: MatrixOfSpectra, spectra: int, /) -> tuple[int, int, int]:
+    """Its forward transforms, its spectra and its terms at a step. If none fits, it has too many spectra."""

@@ -111,7 +111,7 @@ def _elements(array: Array, field: Field, threads: int, reduce: bool) -> Array:
         field.to_ints(array[:0])  # which refuses the wrong number of limbs
     array = checked_elements("values", array, field, threads, Control(), reduce)
     dtype = np.dtype(f"u{min(array.itemsize, field.dtype.itemsize)}")
-    return np.require(array, dtype, "CO")
+    return np.require(array, dtype, ["C", "O"])
 
 
 def _integers(array: Array, field: Field, limbs: bool | None) -> Array:
@@ -127,7 +127,7 @@ def _integers(array: Array, field: Field, limbs: bool | None) -> Array:
 
 def _frozen(array: Array) -> Array:
     """A view that cannot be made writable again, of an array that nothing else holds."""
-    array = np.require(array, None, "CO")
+    array = np.require(array, None, ["C", "O"])
     array.flags.writeable = False
     return array.view()
 

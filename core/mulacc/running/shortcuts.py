@@ -67,10 +67,8 @@ def _long_way(
             return prepare_checked(*checked, operands).run()
         known = checked, kept
         # "auto" follows the free memory, and nothing here may outlive a `Fixed`.
-        if (
-            not any(isinstance(x, Fixed) for x in arguments.values())
-            and arguments["workspace_bytes"] != "auto"
-        ):
+        has_fixed = any(isinstance(x, Fixed) for x in arguments.values())
+        if not has_fixed and not isinstance(arguments["workspace_bytes"], str):
             if len(_checked) >= _MOST_REMEMBERED:
                 _checked.clear()
             _checked[key] = known

@@ -3,16 +3,28 @@
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex, Unpack, overload
 
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.operands.divisor import parse_divisor
-from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.bounds import Bounds
+from mulacc.operands.divisor import Divisor, parse_divisor
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, polymul_geometry, polymul_shape
-from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_polynomial, plan_remainder, plan_witness, pose
+from mulacc.planner import (
+    POLYNOMIAL_ALGORITHMS,
+    Plan,
+    Problem,
+    plan_polynomial,
+    plan_remainder,
+    plan_witness,
+    pose,
+)
+from mulacc.planner.batches import FixedInput, FixedInputs, plan_batch
+from mulacc.planner.plan import ranked
 from mulacc.running.calls import prepare
 from mulacc.running.integers import polynomial_weight
 from mulacc.running.prepared import Prepared
@@ -39,6 +51,9 @@ if TYPE_CHECKING:
     import dask.array
 
 
+LayOut = Callable[..., tuple[Array, Array, Array]]
+
+
 class Polymul(Product):
     name = "polymul"
     summary = "Accumulate a product of polynomials"
@@ -61,7 +76,7 @@ class Polymul(Product):
         return polymul_shape(inputs[0], inputs[1], self._degree)
 
     def geometry(self, *shapes: Shape) -> Geometry:
-        return polymul_geometry(*shapes, self._degree)
+        return polymul_geometry(*self.as_batch(*shapes)[0], self._degree)
 
     def weight(self, geometry: Geometry) -> int:
         return polynomial_weight(geometry, self.modulo.terms() if self.modulo else None)
@@ -70,17 +85,46 @@ class Polymul(Product):
     def plain(self) -> bool:
         return self.modulo is None
 
+    def as_batch(self, *shapes: Shape) -> tuple[tuple[Shape, ...], LayOut]:
+        """The shapes of c, a and b as a batch of products of polynomials, and what gives arrays those."""
+        return shapes, lambda c, a, b: (c, a, b)
+
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
-        geometry, divisor = self.geometry(*shapes), self.modulo
-        problem, (m, n) = pose(choices, geometry, obstacle), geometry.sizes
-        if geometry.batch > 1:
-            problem = problem._replace(sharing=_sharing(*shapes))
-        classical_mul = geometry.batch * m * n
-        if divisor and m and n and 0 < divisor.degree < m + n - 1:
-            witness = functools.partial(plan_witness, problem, divisor)
-            verifier = Checker(functools.partial(remainder_check, divisor, witness))
-            return Work(plan_remainder(problem, divisor), divisor.degree, classical_mul, verifier)
-        return Work(plan_polynomial(problem), m + n - 1, classical_mul, verify_polymul)
+        problem, divisor = self._posed(choices, shapes, obstacle)
+        plans = [plan_remainder(problem, divisor) if divisor else plan_polynomial(problem)]
+        plans += filter(None, [plan_batch(problem, divisor, _fixed_inputs(choices, shapes))])
+        return self._work(ranked(plans)[0], problem, divisor, shapes)
+
+    def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
+        problem, divisor = self._posed(choices, shapes, NO_BORROWING)
+        plan = plan_batch(problem, divisor, _fixed_inputs(choices, shapes), bounds)
+        return self._work(plan, problem, divisor, shapes) if plan else None
+
+    def _posed(
+        self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None
+    ) -> tuple[Problem, Divisor | None]:
+        """With the divisor only if it changes the product."""
+        problem, divisor = pose(choices, self.geometry(*shapes), obstacle), self.modulo
+        if problem.batch > 1:
+            problem = problem._replace(sharing=_sharing(*self.as_batch(*shapes)[0]))
+        m, n = problem.sizes
+        return problem, divisor if divisor and m and n and 0 < divisor.degree < m + n - 1 else None
+
+    def _work(self, plan: Plan, problem: Problem, divisor: Divisor | None, shapes: tuple[Shape, ...]) -> Work:
+        (m, n), lay_out = problem.sizes, self.as_batch(*shapes)[1]
+        if not divisor:
+            return Work(plan, m + n - 1, problem.batch * m * n, verify_polymul, lay_out)
+        witness = functools.partial(plan_witness, problem, divisor)
+        verifier = Checker(functools.partial(remainder_check, divisor, witness))
+        return Work(plan, divisor.degree, problem.batch * m * n, verifier, lay_out)
+
+
+def _fixed_inputs(choices: Choices, shapes: tuple[Shape, ...]) -> FixedInputs:
+    a, b = (
+        FixedInput(choices.fixed[name], math.prod(shape[:-1])) if name in choices.fixed else None
+        for name, shape in zip("ab", shapes[1:], strict=True)
+    )
+    return a, b
 
 
 def _sharing(*shapes: Shape) -> tuple[int, int]:

@@ -127,14 +127,38 @@ def test_a_sum_goes_into_c_at_the_capacity(isa, primes):
 
 
 @pytest.mark.parametrize(
+    "p",
+    [
+        786433,
+        NTT,
+        2013265921,
+        2**32 - 2**20 + 1,
+        WIDE_PRIMES[0],
+        49 * 2**54 + 1,
+        29 * 2**57 + 1,
+        2**64 - 2**32 + 1,
+    ],
+)
+@pytest.mark.parametrize("m", [3, 5])
+def test_a_product_of_matrices_at_each_point(rng, isa, p, m):
+    """A constant has its own value at every point, so the largest fills the sums. Five rows are packed."""
+    oracle, k, n, size = Oracle(p), 70, 7, 32
+    _, domain = own_roots(pose(p, ()).costs).domains(size, 0, k)
+    for draw in (oracle.random, lambda _, shape: largest(oracle.field, shape)):
+        c, a, b = oracle.field.zeros((m, 1, n, 1)), draw(rng, (m, k, 1, 1)), draw(rng, (k, n, 1))
+        expected = oracle.matmul(a[..., 0, 0], b[..., 0]).astype(c.dtype).reshape(c.shape)
+        check([sums(domain, 1000)], prepare_polymul, c, (a, b), expected, field=p)
+
+
+@pytest.mark.parametrize(
     ("m", "terms", "n", "spectra", "transforms"),
     [
-        (8, 8, 8, 73, 192),  # each polynomial once
-        (8, 8, 8, 37, 256),  # half of a stays, and b is transformed twice
+        (8, 8, 8, 100, 192),  # each polynomial once
+        (8, 8, 8, 50, 256),  # half of a stays, and b is transformed twice
         (8, 8, 8, 3, 1088),  # nothing stays
         (1, 3, 20, 5, 83),  # a fixed vector
         (20, 3, 1, 5, 83),
-        (4, 50, 1, 6, 254),  # a vector too long to keep meets all the rows at once
+        (4, 50, 1, 9, 254),  # a vector too long to keep meets all the rows at once
     ],
 )
 def test_transforms_are_counted(rng, m, terms, n, spectra, transforms):
@@ -165,6 +189,8 @@ def test_auto_shares_the_transforms_of_a_matrix_of_polynomials(rng, spec, modulo
 
 def test_tiles_keep_to_their_spectra():
     for m, n, terms, spectra in itertools.product((1, 2, 7, 300), (1, 3, 64), (1, 2, 40), range(3, 200, 7)):
-        forwards, used = native.tiling(m, n, terms, spectra)
-        assert 3 <= used <= spectra
+        product = native.MatrixOfSpectra(m, n, terms, 7, 4096, spectra % 2 == 0, False, False)
+        forwards, used, depth = native.tiling(product, spectra)
+        assert 2 <= used <= spectra
+        assert 1 <= depth <= 7
         assert terms * (m + n) <= forwards <= 2 * terms * m * n

@@ -62,6 +62,18 @@ class ComplexSpeeds(NamedTuple):
     pointwise: float
 
 
+class LazySpeeds(NamedTuple):
+    """For each value of a product of matrices of spectra."""
+
+    term: float
+    reduction: float
+
+
+def _lazy(*rows: tuple[float, float]) -> dict[int, LazySpeeds]:
+    """By the bits of the prime."""
+    return {bits: LazySpeeds(*row) for bits, row in zip((32, 52, 64), rows, strict=True)}
+
+
 class AdditiveSpeeds(NamedTuple):
     """For each word of a product's planes of bits."""
 
@@ -81,6 +93,7 @@ class IsaCosts(NamedTuple):
     matrices: MatrixSpeeds  # modulo a word
     polynomials: dict[int, PolynomialSpeeds]  # modulo a word of at most so many bits
     complex: ComplexSpeeds
+    lazy: dict[int, LazySpeeds]
     byte: Multiplier  # of two elements of GF(2^8)
     carryless: Multiplier  # of two 64-bit polynomials over GF(2)
     carrying: Multiplier  # of two 52-bit integers
@@ -108,6 +121,7 @@ ISAS = {
             64: PolynomialSpeeds(0.734, 4.08, 2.6, 1.92, 1.67, 64),
         },
         complex=ComplexSpeeds(0.55, 3.0),
+        lazy=_lazy((0.17, 0.8), (0.5, 1.5), (0.5, 1.5)),
         byte=Multiplier(0.17, 0.0186),
         carryless=Multiplier(14.0, 0.6),
         carrying=Multiplier(0.8, 0.255),
@@ -128,6 +142,7 @@ ISAS = {
             64: PolynomialSpeeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
         },
         complex=ComplexSpeeds(0.18, 1.2),
+        lazy=_lazy((0.055, 0.25), (0.45, 1.5), (0.45, 1.5)),
         byte=Multiplier(0.023, 0.0186, "-shuffle"),
         carryless=Multiplier(1.1, 0.6, "-clmul"),
         carrying=Multiplier(0.38, 0.255, "-limb"),
@@ -156,6 +171,7 @@ ISAS = {
             64: PolynomialSpeeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
         },
         complex=ComplexSpeeds(0.16, 1.3),
+        lazy=_lazy((0.04, 0.15), (0.07, 0.3), (0.17, 0.4)),
         byte=Multiplier(0.0062, 0.0186, "-gfni"),
         carryless=Multiplier(0.2, 0.6, "-clmul"),
         carrying=Multiplier(0.085, 0.255, "-ifma"),

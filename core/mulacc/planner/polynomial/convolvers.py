@@ -74,13 +74,22 @@ class Convolver:
         if capacity == 1 or not self.name or size == self.grain or self.own_nodes(size * self.grain) <= node:
             return [blocks]
         further = multiply_add * cutoffs.DOWN_TO_VALUES
+        term, reduction = (self.count * size * x * cutoffs.NANOSECOND for x in self._lazy_speeds())
         values = blocks._replace(
             product=product(kernels.ValueDomain),
+            bytes=blocks.bytes + kernels.VALUE_PADDING,
             forward=forward + further,
-            multiply_add=multiply_add * cutoffs.VALUE_PRODUCT,
+            multiply_add=term,
             add_inverse=add_inverse + further,
+            reduction=reduction,
         )
         return [blocks, values]
+
+    def _lazy_speeds(self) -> tuple[float, float]:
+        """A term of a sum of values, and its reduction, which a narrow sum also needs when it fills a word."""
+        p = (self.primes or (self.field.characteristic,))[0]
+        term, reduction = next(x for bits, x in isa_costs(self.isa).lazy.items() if p < 1 << bits)
+        return term + (self.lane == 4) * reduction * p * p / 2**64, reduction
 
     def nodes(self, size: int) -> int:
         """How many nodes of this size there are roots for."""
@@ -157,18 +166,30 @@ def own_roots(costs: Costs) -> Convolver | None:
 
 
 @functools.lru_cache(maxsize=256)
-def multi_primes(costs: Costs, terms: int, *, may_centre: bool = True) -> tuple[Convolver, ...]:
-    """The fewest primes of each width that tell apart the sums of so many products, of either sign."""
+def multi_primes(
+    costs: Costs, terms: int, magnitudes: tuple[int, int] | None = None, *, may_centre: bool = True
+) -> tuple[Convolver, ...]:
+    """The fewest primes of each width that tell apart the sums of so many products, of either sign.
+
+    The factors are any elements, or integers of up to these `magnitudes`.
+    """
     n, families = costs.field.characteristic, isa_costs(costs.isa).word_primes
     if terms <= SHALLOW_TERMS:
         families += (SHALLOW_PRIMES,)
-    choices = [(_enough(family, terms * (n - 1) ** 2), False) for family in families]
+    largest = terms * math.prod(magnitudes or (n - 1, n - 1))
+    choices = [(_enough(family, largest), False) for family in families]
     if may_centre:
-        choices += [(_enough(family, terms * (n // 2) ** 2), True) for family in families if n < min(family)]
+        centred = terms * _largest_centred(n, magnitudes)
+        choices += [(_enough(family, centred), True) for family in families if n < min(family)]
     fewest: dict[int, tuple[tuple[int, ...], bool]] = {}
     for primes, centres in sorted(((x, centres) for x, centres in choices if x), key=lambda x: len(x[0])):
         fewest.setdefault(lane_bytes(primes[0]), (primes, centres))
     return tuple(_convolver(costs, *choice) for choice in fewest.values())
+
+
+def _largest_centred(n: int, magnitudes: tuple[int, int] | None) -> int:
+    """The largest product, where each factor counts as the least integer that it equals modulo n."""
+    return math.prod(min(x, n // 2) for x in magnitudes or (n, n))
 
 
 def _enough(primes: tuple[int, ...], bound: int) -> tuple[int, ...] | None:
@@ -178,10 +199,14 @@ def _enough(primes: tuple[int, ...], bound: int) -> tuple[int, ...] | None:
 
 
 @functools.lru_cache(maxsize=1024)
-def convolvers(costs: Costs, size: int, summands: int = 1) -> tuple[Convolver, ...]:
+def convolvers(
+    costs: Costs, size: int, summands: int = 1, magnitudes: tuple[int, int] | None = None
+) -> tuple[Convolver, ...]:
     """Those that multiply at this size and can sum so many such products, fastest first."""
-    found = [own_roots(costs), *multi_primes(costs, size * summands)]
-    if size * summands * (costs.field.characteristic // 2) ** 2 <= kernels.largest_complex_norm(summands):
+    found = [own_roots(costs), *multi_primes(costs, size * summands, magnitudes)]
+    n = costs.field.characteristic
+    norm = size * summands * _largest_centred(n, magnitudes)
+    if lane_bytes(n) == 4 and norm <= kernels.largest_complex_norm(summands):
         found.append(_complex_convolver(costs))
     return tuple(sorted((x for x in found if x and x.nodes(size)), key=lambda x: x.seconds(size)))
 

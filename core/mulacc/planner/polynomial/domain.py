@@ -20,32 +20,40 @@ class Domain(NamedTuple):
     multiply_add: float
     add_inverse: float
     name: str | None = None  # the `algorithm` that asks for it, if any does
+    reduction: float = 0  # the seconds to reduce a sum of products, if it sums lazily
 
-    def sums(self, problem: Problem, capacity: int) -> Iterator[Plan]:
-        """The whole batch on one thread, and on those that pay, if each can have three spectra."""
-        if problem.batch <= 1:
-            return
-        entries, (rows, cols) = problem.batch // problem.summands, problem.sharing
-        inverses = entries * -(-problem.summands // capacity)
-        fixed = problem.batch * self.multiply_add + inverses * self.add_inverse
+    def sums(
+        self, problem: Problem, capacity: int, kept: tuple[bool, bool] = (False, False)
+    ) -> Iterator[Plan]:
+        """The whole batch on one thread, and on those that pay, if each has space for a step.
+
+        The spectra of an input that is `kept` are there already.
+        """
+        terms, (rows, cols) = problem.summands, problem.sharing
+        entries = problem.batch // terms
+        product = native.MatrixOfSpectra(rows, cols, terms, capacity, self.bytes, self.reduction > 0, *kept)
+        fixed = problem.batch * self.multiply_add + entries * -(-terms // capacity) * self.add_inverse
+        # Products that share nothing are the domain's own.
+        alone = self.product.workspace * (not any(kept))
 
         def on(threads: int) -> Plan | None:
             share = problem.cap(threads) // threads // 64 * 64
             spectra = native.Sums.spectra_in(share, self.bytes, self.scratch)
-            if spectra < native.FEWEST_SPECTRA or max(self.scratch, self.product.workspace) > share:
+            forwards, used, depth = native.tiling(product, spectra)
+            if used > spectra or max(self.scratch, alone) > share:
                 return None
-            forwards, used = native.tiling(rows, cols, problem.summands, spectra)
+            each = forwards * self.forward / (rows * cols) + -(-terms // depth) * self.reduction
             return self.product.under(
                 Method.sums,
-                cost=fixed + entries / (rows * cols) * forwards * self.forward,
-                workspace=max(off_stack(used * self.bytes) + self.scratch, self.product.workspace),
+                cost=fixed + entries * each,
+                workspace=max(off_stack(used * self.bytes) + self.scratch, alone),
                 build=lambda: native.Sums(self.product.kernel),
                 threads=threads,
             )
 
-        alone = on(1)
-        threads = min(problem.threads_for(alone.cost if alone else 0), entries)
-        yield from filter(None, [on(threads) if threads > 1 else None, alone])
+        first = on(1)
+        threads = min(problem.threads_for(first.cost if first else 0), max(entries, terms))
+        yield from filter(None, [on(threads) if threads > 1 else None, first])
 
 
 class Lifting(NamedTuple):

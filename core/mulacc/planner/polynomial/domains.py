@@ -41,8 +41,10 @@ def transform_size(length: int) -> int:
 
 
 @functools.lru_cache(maxsize=256)
-def word_domains(costs: Costs, size: int, node: int, capacity: int) -> tuple[Domain, ...]:
-    reaching = (x for x in convolvers(costs, size, capacity) if node < x.nodes(size))
+def word_domains(
+    costs: Costs, size: int, node: int, capacity: int, magnitudes: tuple[int, int] | None = None
+) -> tuple[Domain, ...]:
+    reaching = (x for x in convolvers(costs, size, capacity, magnitudes) if node < x.nodes(size))
     found = [domain for x in reaching for domain in x.domains(size, node, capacity)]
     p, has_roots = costs.field.characteristic, (node + 1) * size <= 2 << costs.field.two_adicity
     if has_roots and p < 1 << 16 and native.takes_short_lanes(p, size):
@@ -117,4 +119,5 @@ def _lifted(lifting: Lifting, under: Callable[[int], Domain], length: int, capac
         parts * first.forward + lifting.split / 2,
         parts * first.multiply_add,
         parts * first.add_inverse + lifting.join,
+        reduction=parts * first.reduction,
     )

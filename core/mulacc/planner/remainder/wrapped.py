@@ -41,7 +41,8 @@ def _by_domains(problem: Problem, size: int, node: int) -> Iterator[Plan]:
     capacity = capacity_for(problem)
     for domain in problem.methods.domains(size, node, capacity, problem.cap(1)):
         if problem.algorithm in ("auto", domain.name):
-            yield from domain.sums(problem, capacity)
+            if problem.batch > 1:
+                yield from domain.sums(problem, capacity)
             plan = domain.product.for_batch(problem)
             if plan.workspace <= problem.cap(plan.threads):
                 yield plan

@@ -98,6 +98,12 @@ class RingMethods(ABC):
         """
         return ()
 
+    def bounded_domains(
+        self, length: int, node: int | None, capacity: int, magnitudes: tuple[int, int]
+    ) -> Sequence[Domain]:
+        """The same for factors that are integers of up to these magnitudes, which they take with signs."""
+        return ()
+
     def convolvers(self, size: int) -> Sequence[Convolver]:
         """The transforms of this size that operands can be folded into."""
         return ()

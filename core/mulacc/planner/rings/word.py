@@ -39,6 +39,11 @@ class WordTransforms(RingMethods):
     def domains(self, length: int, node: int | None, capacity: int, memory: int) -> Sequence[Domain]:
         return word_domains(self.costs, transform_size(length), node or 0, capacity)
 
+    def bounded_domains(
+        self, length: int, node: int | None, capacity: int, magnitudes: tuple[int, int]
+    ) -> Sequence[Domain]:
+        return word_domains(self.costs, transform_size(length), node or 0, capacity, magnitudes)
+
     def convolvers(self, size: int) -> Sequence[Convolver]:
         return convolvers(self.costs, size)
 
