@@ -3,6 +3,7 @@
 
 #include "bindings/bindings.hpp"
 #include "leaves/matrix/direct.hpp"
+#include "leaves/matrix/narrow.hpp"
 #include "leaves/matrix/planes.hpp"
 #include "rings/word.hpp"
 
@@ -16,6 +17,20 @@ MULACC_BINDINGS(matrices) {
           nb::keep_alive<1, 2>());
 
   m.def("is_patch", DirectMatrix::is_patch);
+
+  m.attr("MOST_DIGITS") = NarrowMatrix::most_digits;
+  m.attr("MOST_DIGIT_COLUMNS") = NarrowMatrix::most_columns;
+  m.attr("DEEPEST_NARROW") = NarrowMatrix::deepest;
+  m.attr("SWEEP_DEPTH") = NarrowLoops::sweep_depth;
+  nb::class_<NarrowLoops>(m, "NarrowLoops").def_ro("digit_bytes", &NarrowLoops::digit_bytes);
+  m.def(
+      "narrow_loops", [](int entry_bytes) { return &MULACC_CHOOSE(narrow_loops)[entry_bytes > 1]; },
+      nb::rv_policy::reference);
+  nb::class_<Digits>(m, "Digits").def(nb::init<int, int, u64, u64>());
+  nb::class_<NarrowMatrix, Kernel>(m, "NarrowMatrix")
+      .def(nb::init<const Ring&, u64, const NarrowLoops&, bool, bool, Index, const Digits&>(),
+           nb::keep_alive<1, 2>());
+
   m.attr("STACK_BYTES") = PlaneMatrix::stack_bytes;
   nb::class_<PlaneLoops>(m, "PlaneLoops").def_prop_ro("tile", [](const PlaneLoops& loops) {
     return nb::make_tuple(loops.rows, loops.cols, loops.lanes, loops.run, loops.entry_bytes);

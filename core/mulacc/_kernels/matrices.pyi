@@ -3,6 +3,10 @@ from collections.abc import Sequence
 from mulacc._kernels.engine import Kernel, Ring, WordRing
 
 STACK_BYTES: int
+MOST_DIGITS: int
+MOST_DIGIT_COLUMNS: int
+DEEPEST_NARROW: int
+SWEEP_DEPTH: int
 
 class PlaneLoops:
     @property
@@ -17,6 +21,30 @@ def is_patch(rows: int, depth: int, cols: int, /) -> bool:
 
 class DirectMatrix(Kernel):
     def __init__(self, ring: WordRing, /) -> None: ...
+
+class NarrowLoops:
+    @property
+    def digit_bytes(self) -> int: ...
+
+def narrow_loops(entry_bytes: int, /) -> NarrowLoops:
+    """The active set's, for entries of 1 or 2 bytes."""
+
+class Digits:
+    def __init__(self, count: int, bits: int, top: int, raised_by: int, /) -> None: ...
+
+class NarrowMatrix(Kernel):
+    def __init__(
+        self,
+        ring: Ring,
+        n: int,
+        loops: NarrowLoops,
+        on_right: bool,
+        flipped: bool,
+        terms: int,
+        digits: Digits,
+        /,
+    ) -> None:
+        """`ring` is Z/n, and 2^64 is passed as 0."""
 
 class Residue:
     def __init__(self, modulus: int, bias: int, lift: int, weights: Sequence[int], /) -> None: ...

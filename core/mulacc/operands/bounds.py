@@ -19,6 +19,7 @@ class Bound(NamedTuple):
 
     least: int
     most: int
+    width: int = 8  # the most bytes that an entry lies in
 
     @property
     def signed(self) -> bool:
@@ -32,11 +33,13 @@ class Bound(NamedTuple):
 Bounds = tuple[Bound, ...]
 
 
-def input_bounds(operands: Operands, choices: Choices, widest: int = WIDEST_SIGNED) -> Bounds | None:
+def input_bounds(
+    operands: Operands, choices: Choices, widest: int = WIDEST_SIGNED, bytes_too: bool = False
+) -> Bounds | None:
     """One for each input, or None where the dtypes say no more than the ring does.
 
     With `reduce`, signed inputs of up to `widest` bytes keep their signs. The checks of `verify` take only
-    elements, so with that none does.
+    elements, so with that none does. `bytes_too` counts an input of bytes as narrow in any ring.
     """
     field = choices.stored
     if field.family != "word":
@@ -46,19 +49,20 @@ def input_bounds(operands: Operands, choices: Choices, widest: int = WIDEST_SIGN
     def bound(array: Array) -> Bound:
         kind, bits = array.dtype.kind, 8 * array.itemsize
         if kind == "i" and array.itemsize <= widest and not choices.verify:
-            return Bound(-1 << bits - 1, (1 << bits - 1) - 1)
+            return Bound(-1 << bits - 1, (1 << bits - 1) - 1, array.itemsize)
         if kind == "u" or (kind == "i" and not choices.reduce):
-            return Bound(0, min(whole.most, (1 << bits - (kind == "i")) - 1))
+            return Bound(0, min(whole.most, (1 << bits - (kind == "i")) - 1), array.itemsize)
         return whole
 
     bounds = (*map(bound, operands.arrays[operands.written :]),)
-    return bounds if bounds.count(whole) < len(bounds) else None
+    narrow = any(x.signed or x.most < whole.most or (bytes_too and x.width == 1) for x in bounds)
+    return bounds if narrow else None
 
 
-def offered_bounds(operands: Operands, choices: Choices) -> Iterator[Bounds]:
+def offered_bounds(operands: Operands, choices: Choices, bytes_too: bool = False) -> Iterator[Bounds]:
     """The `input_bounds` that keep every sign, and then those with the wider inputs reduced in copies."""
     last, widest = None, WIDEST_SIGNED
-    while bounds := input_bounds(operands, choices, widest):
+    while bounds := input_bounds(operands, choices, widest, bytes_too):
         if bounds != last:
             yield bounds
         if not any(bound.signed for bound in bounds):

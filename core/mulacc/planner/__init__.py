@@ -8,7 +8,12 @@ from mulacc.planner.costs.checking import checking_seconds
 from mulacc.planner.elementwise import plan_elementwise
 from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.integers import plan_integer_matrix
-from mulacc.planner.matrix.product import matrix_candidates, plan_matrix
+from mulacc.planner.matrix.product import (
+    matrix_candidates,
+    narrow_matrix_candidates,
+    plan_matrix,
+    plan_narrow_matrix,
+)
 from mulacc.planner.matrix.symmetric import plan_square, plan_syrk, square_candidates, syrk_candidates
 from mulacc.planner.names import MATRIX_ALGORITHMS, POLYNOMIAL_ALGORITHMS
 from mulacc.planner.plan import WORKSPACE_PER_THREAD, Plan, Problem, pose, workspace_cap
@@ -28,9 +33,11 @@ __all__ = [
     "Problem",
     "checking_seconds",
     "matrix_candidates",
+    "narrow_matrix_candidates",
     "plan_elementwise",
     "plan_integer_matrix",
     "plan_matrix",
+    "plan_narrow_matrix",
     "plan_polynomial",
     "plan_remainder",
     "plan_square",

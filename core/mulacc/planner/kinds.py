@@ -7,6 +7,7 @@ class Method(Enum):
     # Classical leaves
     word_loops = auto()
     planes = auto()
+    narrow = auto()  # entries of 8 or 16 bits where they lie, by digits of the other factor
     ring_loops = auto()  # the native ring's own products
     elementwise = auto()
     sparse = auto()

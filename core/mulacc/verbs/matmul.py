@@ -8,7 +8,8 @@ import numpy as np
 
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
-from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.bounds import Bounds
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import (
     Geometry,
@@ -16,7 +17,7 @@ from mulacc.operands.shapes import (
     matmul_geometry,
     matmul_shape,
 )
-from mulacc.planner import MATRIX_ALGORITHMS, plan_matrix, pose
+from mulacc.planner import MATRIX_ALGORITHMS, Plan, plan_matrix, plan_narrow_matrix, pose
 from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
 from mulacc.running.prepared import Prepared
@@ -57,11 +58,19 @@ class Matmul(Product):
 
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry = self.geometry(*shapes)
-        plan = plan_matrix(pose(choices, geometry, obstacle))
-        work = Work(plan, geometry.sizes[2], geometry.batch * math.prod(geometry.sizes), verify_matmul)
-        if len(shapes[1]) > 1 and len(shapes[2]) > 1:
-            return work
-        return work._replace(lay_out=functools.partial(_as_matrices, shapes))
+        return _work(plan_matrix(pose(choices, geometry, obstacle)), geometry, shapes)
+
+    def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
+        geometry = self.geometry(*shapes)
+        plan = plan_narrow_matrix(pose(choices, geometry, NO_BORROWING), bounds)
+        return _work(plan, geometry, shapes) if plan else None
+
+
+def _work(plan: Plan, geometry: Geometry, shapes: tuple[Shape, ...]) -> Work:
+    work = Work(plan, geometry.sizes[2], geometry.batch * math.prod(geometry.sizes), verify_matmul)
+    if len(shapes[1]) > 1 and len(shapes[2]) > 1:
+        return work
+    return work._replace(lay_out=functools.partial(_as_matrices, shapes))
 
 
 def _as_matrices(shapes: tuple[Shape, ...], c: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
@@ -117,7 +126,8 @@ def matmul_acc(
         durability: "journal" keeps a written operand whole across a kill or a cancellation, and "none" saves
             the space and time of that.
         verify: check c by an independent randomised test, and that a and b are restored.
-        reduce: a and b may hold any integers. One that needs it is reduced in a copy.
+        reduce: a and b may hold any integers. One that needs it is reduced in a copy, but an `int8`,
+            `int16` or `int32` array is read where it lies.
         coefficients: in GF(p^k), each operand has a last axis of k coefficients, ascending.
         limbs: whether `uint64` inputs have a last axis of limbs. By default the shapes decide.
 

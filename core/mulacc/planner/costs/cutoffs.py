@@ -32,6 +32,13 @@ BLOCK_TILES = (16, 8, 4, 1)  # the heights that are tried for a block of a, the 
 CRAMPED_BYTES = 64 << 10  # in less workspace, a ring's own leaf packs more often
 COEFFICIENT_BYTES = 4 << 20  # the most that an extension's matrices of coefficients take
 
+# The narrow leaf
+NARROW_CALL = 400
+NARROW_PRODUCT = 1.15  # a multiply-add, over that of planes
+NARROW_READ = 0.005  # an entry, in each pass over the narrow factor
+NARROW_SUM, NARROW_TOTAL = 0.3, 2  # a sum of 32 bits on its way into a total, and a total on its way into c
+NARROW_DIGIT, NARROW_COLUMN = 0.25, 64  # cutting one digit, and how many of those it takes to begin a column
+
 # a·aᵀ and a·a
 DIAGONAL_ROWS = 16  # a triangle by planes takes as long as half of its rows and this many more
 SMALLEST_SPLIT = 128  # `auto` splits no matrix of this size or less, unless it is given a threshold

@@ -8,7 +8,9 @@ make the check, and reach the same end.
 from mulacc import machine
 from mulacc._kernels import matrices
 from mulacc.fields.modular import Modular
+from mulacc.operands.bounds import Bound
 from mulacc.planner.known_answers.sample import Sample
+from mulacc.planner.matrix.narrow import cuts, narrow_kernel
 from mulacc.planner.matrix.planes import integer_schemes, schemes
 
 # One and two digits, Karatsuba's three, residues of narrow and of wide words, and signed integers.
@@ -37,6 +39,13 @@ def micro_kernel_fault() -> str | None:
         sample = Sample(Modular.of(n, prime=False), SIZES)
         ring = sample.field.ring
         expected = sample.answer(matrices.DirectMatrix(ring))
+        if n < 1 << 16:
+            bound = Bound(0, n - 1, sample.field.element_bytes)
+            cut = cuts(n, bound, bound, matrices.narrow_loops(bound.width).digit_bytes)[-1]
+            if any(
+                sample.answer(narrow_kernel(sample.field, x, bound, cut)) != expected for x in (False, True)
+            ):
+                return f"its narrow loops gave a wrong product of matrices over {sample.field}"
         for unit, loops in units.items():
             bits = 8 * loops.tile[4]
             found = integer_schemes(n, 17, 17, bits) if n == WRAPPING else schemes(n, bits)

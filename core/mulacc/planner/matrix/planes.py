@@ -44,9 +44,9 @@ def schemes(n: int, entry_bits: int) -> list[Planes]:
     if n <= 1 << 16:
         return _digit_schemes(n, entry_bits)
     if entry_bits == 8 or n > _LARGEST_KARATSUBA:
-        return _residue_schemes(n, entry_bits)
+        return residue_schemes(n, (n - 1) ** 2, entry_bits)
     digits = _karatsuba_scheme(n)
-    return [digits, *(planes for planes in _residue_schemes(n, entry_bits) if planes.depth > digits.depth)]
+    return [digits, *(x for x in residue_schemes(n, (n - 1) ** 2, entry_bits) if x.depth > digits.depth)]
 
 
 def _karatsuba_scheme(n: int) -> Planes:
@@ -63,9 +63,10 @@ def _karatsuba_scheme(n: int) -> Planes:
     return Planes(matrices.Scheme(digits, digits, [], 1), 3, 3, 3, depth)
 
 
-def _residue_schemes(n: int, entry_bits: int) -> list[Planes]:
+def residue_schemes(n: int, span: int, entry_bits: int) -> list[Planes]:
+    """For an n above 2^16, and entries whose products are at most `span`."""
     found, wide = [], n > 1 << 32
-    for moduli, depth in _moduli((n - 1) ** 2, entry_bits):
+    for moduli, depth in _moduli(span, entry_bits):
         both, count = _residue_splittings(moduli, entry_bits, wide=wide, signed=False), len(moduli)
         scheme = matrices.Scheme(*both, _lifts(moduli, n), 1)
         found.append(Planes(scheme, count, count, count, depth, WIDE_RESIDUES if wide else RESIDUES))

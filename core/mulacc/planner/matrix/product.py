@@ -3,10 +3,13 @@
 import functools
 
 from mulacc.formulas.compiled import CompiledFormula
+from mulacc.operands.bounds import Bounds
 from mulacc.paper import catalogue
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf, matrix_leaves, small_leaf
+from mulacc.planner.matrix.narrow import narrow_leaves
 from mulacc.planner.matrix.summing import summing_recursions
+from mulacc.planner.matrix.words import word_leaves
 from mulacc.planner.names import MATRIX_ALGORITHMS, unknown_algorithm
 from mulacc.planner.plan import Plan, Problem, contest, ranked
 from mulacc.planner.recursion import matrix_thresholds, plan_recursion
@@ -39,6 +42,20 @@ def best_matrix(problem: Problem) -> Plan:
 
 def plan_matrix(problem: Problem) -> Plan:
     return best_matrix(problem).built()
+
+
+def narrow_matrix_candidates(problem: Problem, bounds: Bounds) -> list[Plan]:
+    """Modulo a word, for inputs within these bounds. None has a level of recursion: its sums would not be."""
+    (a, b), n = bounds, problem.field.characteristic
+    plans = [*narrow_leaves(problem, bounds)]
+    if n > 1 << 16 and not (a.signed or b.signed):
+        plans += word_leaves(problem.costs, a.most * b.most).plans(problem)
+    return ranked(plans)
+
+
+@functools.lru_cache(maxsize=256)
+def plan_narrow_matrix(problem: Problem, bounds: Bounds) -> Plan | None:
+    return next((plan.built() for plan in narrow_matrix_candidates(problem, bounds)), None)
 
 
 def _by_rule(problem: Problem) -> Plan | None:

@@ -10,17 +10,20 @@ from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import DIRECT_BITS, isa_costs
 from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.packed import PackedLeaf, Packing, packed_leaves, packed_plan, packings
-from mulacc.planner.matrix.planes import schemes
+from mulacc.planner.matrix.planes import residue_schemes, schemes
 from mulacc.planner.plan import Plan, Problem, ranked
 
 
 class WordLeaves:
-    """The leaves of one modulus on one instruction set, with all that does not depend on the sizes."""
+    """The leaves of one modulus on one instruction set, with all that does not depend on the sizes.
 
-    def __init__(self, costs: Costs) -> None:
+    With a `span`, they are only for entries whose products are at most that.
+    """
+
+    def __init__(self, costs: Costs, span: int | None = None) -> None:
         speeds = isa_costs(costs.isa).matrices
         kind = bisect.bisect_left(DIRECT_BITS, (costs.field.characteristic - 1).bit_length())
-        self.costs, self.ring = costs, costs.field.ring
+        self.costs, self.ring, self.span = costs, costs.field.ring, span
         self.direct, self.direct_name = matrices.DirectMatrix(self.ring), f"{costs.isa} leaves"
         self.direct_speeds = speeds.direct_product[kind], speeds.direct_output[kind]
         self.direct_lanes = matrices.plane_loops()["shorts"].tile[2] // 2
@@ -31,7 +34,9 @@ class WordLeaves:
         self.packed_when_small = functools.cache(self._packed_when_small)
 
     def _packed(self) -> list[PackedLeaf]:
-        return list(packed_leaves(self.costs, functools.partial(schemes, self.costs.field.characteristic)))
+        n, span = self.costs.field.characteristic, self.span
+        found = functools.partial(residue_schemes, n, span) if span else functools.partial(schemes, n)
+        return list(packed_leaves(self.costs, found))
 
     def _packed_when_small(self) -> list[PackedLeaf]:
         """The fastest for a cube of each multiple of `SMALL_MATRIX_STEP`."""
@@ -72,9 +77,8 @@ class WordLeaves:
         first = self._direct_plan(
             whole, problem.threads_for(whole * cutoffs.NANOSECOND) if shared else threads
         )
-        return ranked(
-            [first, *(packed_plan(x, self.ring, problem.batch, threads, self.direct) for x in found)]
-        )
+        packed = (packed_plan(x, self.ring, problem.batch, threads, self.direct) for x in found)
+        return ranked([first, *packed])
 
     @staticmethod
     def _may_pack(sizes: Shape, direct: float) -> bool:
