@@ -15,6 +15,7 @@ LAYERS = (
     "arithmetic",
     "leaves",
     "rings",
+    "elementwise",
     "sparse",
     "elimination",
     "recursion",

@@ -29,10 +29,13 @@ from mulacc.running import shortcuts as _shortcuts
 from mulacc.running.prepared import Control, Prepared
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.division import polydivmod, series_divide
+from mulacc.verbs.elementwise import mul, mul_acc, prepare_mul
+from mulacc.verbs.evaluation import polyval, powers
 from mulacc.verbs.linear import linear_acc
 from mulacc.verbs.matmul import matmul, matmul_acc, prepare_matmul
 from mulacc.verbs.polymul import polymul, polymul_acc, prepare_polymul
 from mulacc.verbs.polyrem import polyrem_acc, prepare_polyrem
+from mulacc.verbs.reciprocal import reciprocal
 from mulacc.verbs.square import prepare_square, square_acc
 from mulacc.verbs.syrk import prepare_syrk, syrk_acc
 from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc
@@ -69,18 +72,24 @@ __all__ = [
     "load",
     "matmul",
     "matmul_acc",
+    "mul",
+    "mul_acc",
     "parse_field",
     "polydivmod",
     "polymul",
     "polymul_acc",
     "polyrem_acc",
+    "polyval",
+    "powers",
     "prepare_bilinear",
     "prepare_matmul",
+    "prepare_mul",
     "prepare_polymul",
     "prepare_polyrem",
     "prepare_square",
     "prepare_syrk",
     "prepare_toeplitz",
+    "reciprocal",
     "recover",
     "series_divide",
     "square_acc",

@@ -27,7 +27,7 @@ MULACC_BINDINGS(rings) {
   nb::class_<BinaryRing, Ring>(m, "BinaryRing").def(nb::init<int, const Scalar&>());
   nb::class_<WideRing, Ring>(m, "WideRing").def_static("make", WideRing::make);
   nb::class_<ExtensionRing, Ring>(m, "ExtensionRing")
-      .def(nb::init<const Ring&, const Scalar&, const std::vector<Scalar>&, const Scalar&>(),
+      .def(nb::init<const Ring&, const Scalar&, const std::vector<Scalar>&, const Scalar&, bool>(),
            nb::keep_alive<1, 2>())
       .def("convert", convert);
 

@@ -151,7 +151,7 @@ class Shortcut {
   void trust(size_t operand) { trusted_.at(operand) = true, rounded_ = false; }
 
   // From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`.
-  void returning(nb::object make, nb::object present) { make_ = make, present_ = present, rounded_ = false; }
+  void returning(nb::object make, nb::object present) { make_ = make, present_ = present, trust(0); }
 
   // Its answer; or None, with nothing written, if the arrays need the long way's refusal or its patience.
   nb::object run(const Arrays& arrays) const {
@@ -163,6 +163,8 @@ class Shortcut {
     try {
       if (!accumulate({ArrayObject::of(c.ptr()), arrays[0], arrays[1]})) return nb::none();
     } catch (const elimination::Declined&) {
+      return nb::none();
+    } catch (const std::domain_error&) {
       return nb::none();
     }
     return present_.is_none() ? c : present_(c);

@@ -25,16 +25,39 @@ u64 divide_by_word(u64* x, int count, u64 word) {
   return rest;
 }
 
+// One limb of each element.
+View limb_of(View view, int index) {
+  view.data += index * view.limb_stride, view.limbs = 1;
+  return view;
+}
+
+// Every limb as an element, if those of a row are evenly spaced.
+std::optional<View> all_limbs(View view) {
+  if (view.cols > 1 && view.col_stride != view.limbs * view.limb_stride) return {};
+  view.cols *= view.limbs, view.col_stride = view.limb_stride, view.limbs = 1;
+  return view;
+}
+
+// Calls f(first, count, words) on runs of so many elements, with room for one word of each.
+template <class F>
+void in_runs(Index length, int width, F f) {
+  with_width(width, [&]<class T>(T) {
+    T words[256];
+    for (Index j = 0; j < length; j += 256) f(j, std::min<Index>(256, length - j), words);
+  });
+}
+
 }  // namespace
 
 ExtensionRing::ExtensionRing(const Ring& base, const Scalar& p, const std::vector<Scalar>& tail,
-                             const Scalar& largest)
+                             const Scalar& largest, bool apart)
     : base(base),
       degree(int(tail.size())),
+      apart(apart),
       p_(p),
       minus_one_(base.negative(1)),
       largest_(largest),
-      size_(int(ceil_div(limbs::bit_width(largest), 64))),
+      size_(apart ? degree : int(ceil_div(limbs::bit_width(largest), 64))),
       digit_(digit_layout(p)),
       piece_(Index(std::bit_floor(u64(frame_bytes / ((2 * degree - 1) * digit_bytes()))))),
       tail_(ceil_div(degree * digit_bytes(), 8)),
@@ -48,10 +71,26 @@ ExtensionRing::ExtensionRing(const Ring& base, const Scalar& p, const std::vecto
 }
 
 std::optional<Position> ExtensionRing::find_invalid(const View& view) const {
-  return find_above(view, largest_);
+  if (!apart) return find_above(view, largest_);
+  if (const std::optional<View> all = all_limbs(view)) {
+    const std::optional<Position> found = base.find_invalid(*all);
+    return found ? Position{found->row, found->col / view.limbs} : found;
+  }
+  std::optional<Position> first;
+  for (int d = 0; d < view.limbs; ++d)
+    if (const std::optional<Position> found = base.find_invalid(limb_of(view, d)))
+      if (!first || std::pair(found->row, found->col) < std::pair(first->row, first->col)) first = found;
+  return first;
 }
 
 void ExtensionRing::spread(const View& row, const View& out) const {
+  if (apart)
+    return in_runs(row.cols, digit_.width, [&](Index j, Index count, auto* spare) {
+      for (int d = 0; d < degree; ++d)
+        write(out, d, j, count, spare, [&](auto* to) {
+          d < row.limbs ? load(limb_of(row, d), 0, j, count, to) : void(std::fill_n(to, count, 0));
+        });
+    });
   const u64 p = p_.word();
   if (is_narrow())
     return MULACC_CHOOSE(radix_loops)
@@ -91,6 +130,10 @@ void ExtensionRing::spread(const View& row, const View& out) const {
 }
 
 void ExtensionRing::gather(const View& in, const View& row) const {
+  if (apart)
+    return in_runs(row.cols, digit_.width, [&](Index j, Index count, auto* spare) {
+      for (int d = 0; d < degree; ++d) store(limb_of(row, d), 0, j, count, read(in, d, j, count, spare));
+    });
   if (is_narrow())
     return MULACC_CHOOSE(radix_loops)
         .gather(in.block(0, 0, degree, row.cols), row, u32(p_.word()), u32(largest_.word()));
@@ -164,6 +207,9 @@ void ExtensionRing::combine(const View& row, bool keep, const View& terms, const
 
 void ExtensionRing::combine_views(const View& dst, bool keep, const View& src, const Scalar& by) const {
   if (dst.column_major()) return combine_views(dst.transposed(), keep, src.transposed(), by);
+  if (apart && src.limbs == degree && by == Scalar(by.word()))
+    if (const auto z = all_limbs(dst), x = all_limbs(src); z && x)
+      return keep ? base.add(*z, *x, by) : base.scale(*z, by);
   Frame frame;
   for (Index i = 0; i < dst.rows; ++i)
     for (Index j = 0; j < dst.cols; j += piece_) {

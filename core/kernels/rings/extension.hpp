@@ -1,5 +1,6 @@
-// GF(p^k). An element is the number whose base-p digits are its coefficients. Arithmetic spreads a run of
-// elements into rows, one for each power of x, and leaves those to the prime field.
+// GF(p^k). An element is the number whose base-p digits are its coefficients, or else has those `apart`, as
+// its limbs. Arithmetic spreads a run of elements into rows, one for each power of x, and leaves those to the
+// prime field.
 #pragma once
 
 #include <vector>
@@ -11,7 +12,10 @@ namespace mulacc {
 class ExtensionRing : public Ring {
  public:
   // `base` is GF(p), x^k is the polynomial with the k coefficients `tail`, and `largest` is p^k - 1.
-  ExtensionRing(const Ring& base, const Scalar& p, const std::vector<Scalar>& tail, const Scalar& largest);
+  // Coefficients can lie apart if p is a word and they fit a Scalar. Limbs of any width then hold them, and
+  // a view that is only read may have the constant terms alone.
+  ExtensionRing(const Ring& base, const Scalar& p, const std::vector<Scalar>& tail, const Scalar& largest,
+                bool apart);
 
   Scalar sum(const Scalar& x, const Scalar& y) const override { return combined(x, y, 1); }
   Scalar product(const Scalar& x, const Scalar& y) const override {
@@ -29,6 +33,10 @@ class ExtensionRing : public Ring {
     return digit_.like(static_cast<std::byte*>(memory), rows, cols);
   }
   Index digit_bytes() const { return digit_.element_bytes(); }
+  int element_limbs() const { return size_; }
+  const Scalar& largest() const { return largest_; }
+  // The terms of x^k that are not zero, by degree.
+  const std::vector<std::pair<int, Scalar>>& tail_terms() const { return tail_terms_; }
 
   // Column j of `coefficients` becomes the k coefficients of element j of the row, and the reverse.
   void spread(const View& row, const View& coefficients) const;
@@ -39,6 +47,7 @@ class ExtensionRing : public Ring {
 
   const Ring& base;
   const int degree;
+  const bool apart;
 
  private:
   // A stack frame holds the 2k - 1 coefficients of one product or more: an element has no more digits, and

@@ -263,8 +263,8 @@ std::unique_ptr<Plain> Plain::binary(const Ring& ring, const Scalar& largest, co
 
 std::unique_ptr<Plain> Plain::extension(const ExtensionRing& ring, const Scalar& largest, const Plain& base) {
   View element;
-  element.limbs = int(ceil_div(limbs::bit_width(largest), 64));
-  return std::make_unique<Spread>(ring, largest, element, base);
+  element.limbs = ring.element_limbs();
+  return std::make_unique<Spread>(ring, ring.apart ? base.largest : largest, element, base);
 }
 
 View Sheet::blank(Index rows, Index cols) {

@@ -53,9 +53,10 @@ u64 Random::next() {
 void Random::fill(const View& view, const Scalar& largest) {
   const int bits = limbs::bit_width(largest), size = view.limbs;
   const u64 mask = ~u64(0) >> (-bits & 63);
-  if (size == 1)
+  // A `largest` of one word bounds each limb: they are coefficients.
+  if (bits <= 64)
     return with_width(view.width, [&]<class T>(T) {
-      T *out = view.as<T>(), *const end = out + view.size();
+      T *out = view.as<T>(), *const end = out + view.size() * size;
       // Where no draw is rejected, a word of them is made at once.
       for (; mask == largest.word() && end - out >= Index(8 / sizeof(T)); out += 8 / sizeof(T)) {
         const u64 word = next() & mask * (~u64(0) / T(~T(0)));

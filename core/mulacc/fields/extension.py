@@ -76,7 +76,12 @@ class Extension(Field):
         """This field as native polynomials over GF(p), which for p = 2 is not its fastest form."""
         p = self.characteristic
         tail = [-c % p for c in self.quotient.f[:-1]]
-        return rings.ExtensionRing(self.prime_field.ring, p, tail, p**self.degree - 1)
+        return rings.ExtensionRing(self.prime_field.ring, p, tail, p**self.degree - 1, self.radix != p)
+
+    @property
+    def radix(self) -> int:
+        """The base in which an element's digits are its coefficients, and so the element x."""
+        return self.characteristic
 
     @property
     def irreducible_poly(self) -> str:

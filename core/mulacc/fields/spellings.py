@@ -151,6 +151,13 @@ def _respelt(text: str) -> str:
     return text
 
 
+def _unnamed(order: str) -> str:
+    """An order such as babybear^4, with the number in place of a prime's name."""
+    name, power, exponent = order.partition("^")
+    field = _from_text(bare) if (bare := name.strip("()")) in NAMES else None
+    return f"{field.order}{power}{exponent}" if field and field.degree == 1 else order
+
+
 @lru_cache(maxsize=256)
 def _from_text(spec: str) -> Field:
     try:
@@ -164,7 +171,7 @@ def _from_text(spec: str) -> Field:
             return _residues(read_integer(text[2:].removesuffix("z")))
         if text.startswith("gf(") and text.endswith(")"):
             order, comma, second = text[3:-1].partition(",")
-            return _from_arguments(read_integer(order), second if comma else None)
+            return _from_arguments(read_integer(_unnamed(order)), second if comma else None)
         if not text[:1].isalpha():
             return _prime_field(read_integer(text))
     except (ExpressionError, InvalidValue, TooLarge) as error:

@@ -154,7 +154,8 @@ def check_operands(
 def check_unpacked(field: Field, names: tuple[str, ...], arrays: tuple[Array, ...], written: int) -> Operands:
     """`check_operands` for arrays of coefficients."""
     operands = check_operands(prime_field(field), names, arrays, written)
-    shapes = (packed_shape(name, shape, field) for name, shape in zip(names, operands.shapes, strict=True))
+    each = enumerate(zip(names, operands.shapes, strict=True))
+    shapes = (packed_shape(name, shape, field, written=i < written) for i, (name, shape) in each)
     return operands._replace(shapes=(*shapes,), unpacked=True)
 
 

@@ -22,9 +22,12 @@ def prime_field(field: Field) -> Field:
     return field.prime_field if isinstance(field, Extension) else field
 
 
-def packed_shape(name: str, shape: Shape, field: Field) -> Shape:
-    """`shape` is in coefficients. Lists cannot show the axes after an empty one."""
-    if shape[-1:] == (field.degree,):
+def packed_shape(name: str, shape: Shape, field: Field, *, written: bool = False) -> Shape:
+    """`shape` is in coefficients. Lists cannot show the axes after an empty one.
+
+    What is not `written` may have the constant terms alone, and then lies in the prime field.
+    """
+    if shape[-1:] == (field.degree,) or (shape[-1:] == (1,) and not written):
         return shape[:-1]
     if shape[-1:] == (0,):
         return shape
@@ -37,7 +40,8 @@ def packed(name: str, coefficients: Array, field: Field, into: Array | None = No
     shape = packed_shape(name, prime_field(field).shape_of(coefficients), field)
     elements = field_zeros(field, shape) if into is None else into
     for index, row, matrix in _pieces(elements, field):
-        matrix[...] = coefficients[index].reshape(len(row), field.degree, -1).swapaxes(0, 1)
+        given = coefficients[index].reshape(len(row), -1, matrix.shape[-1]).swapaxes(0, 1)
+        matrix[: len(given)], matrix[len(given) :] = given, 0
         _convert(field, row, matrix, packing=True)
     return elements
 
@@ -80,5 +84,5 @@ def packed_element(name: str, value: Any, field: Field) -> Any:
     if not isinstance(value, list | tuple) and getattr(value, "ndim", 0) != 1:
         return value
     base = prime_field(field)
-    packed_shape(name, (len(value) or -1,), field)
+    packed_shape(name, (len(value) or -1,), field, written=True)
     return sum(base.element(x) * field.characteristic**power for power, x in enumerate(value))

@@ -7,6 +7,7 @@ from typing import Any
 
 from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_polynomial
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.operands.fixed import Fixed
@@ -76,7 +77,8 @@ def _from_text(text: str, field: Field) -> Divisor:
 
 @functools.lru_cache(maxsize=64)
 def _reduced(divisor: Divisor, field: Field) -> Divisor:
-    terms = {degree: field.element(x) for degree, x in divisor.terms().items()}
+    element = field.recode if isinstance(field, Coefficients) else field.element
+    terms = {degree: element(x) for degree, x in divisor.terms().items()}
     return _from_terms({degree: x for degree, x in terms.items() if x}, field)
 
 

@@ -6,34 +6,54 @@ from typing import Any
 import numpy as np
 
 from mulacc.fields import Field
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.operands.coefficients import prime_field, unpacked
+from mulacc.operands.fixed import Fixed
 from mulacc.sharing import place_of
 
 
-def encode(results: Sequence[Array], field: Field | None, coefficients: bool, inputs: Sequence[Any]) -> Any:
+def encode(
+    results: Sequence[Array],
+    field: Field | None,
+    coefficients: bool,
+    inputs: Sequence[Any],
+    *,
+    limbs: bool = False,
+    rank: int = 1,
+) -> Any:
     """One result, or a tuple, from the storage of `field`, which is None for counts.
 
-    Limbs stay limbs where an input was overwritten.
+    Limbs stay so with `limbs`, and where an input was overwritten. At `rank` 0 no result is a polynomial.
     """
 
     def shown(result: Array) -> Any:
         if field is None:
             return result.astype(np.int64) if result.ndim else int(result)
-        if coefficients:
+        if coefficients and not isinstance(field, Coefficients):
             base = prime_field(field)
-            return plain_values(
-                unpacked(result, field, base.zeros((*field.shape_of(result), field.degree))), base
-            )
+            result = unpacked(result, field, base.zeros((*field.shape_of(result), field.degree)))
+            return result if limbs else plain_values(result, base)
         for given in inputs:
             if isinstance(given, np.ndarray) and np.may_share_memory(given, result):
                 return result.view(given.dtype).view(galois_class(given) or np.ndarray)
         # A scratch file is a shared mapping, through which a forked child could change the result.
-        value = like(plain_values(result.copy() if place_of(result).space else result, field), *inputs)
+        result = result.copy() if place_of(result).space else result
+        if limbs or coefficients:
+            return result
+        value = like(plain_values(result, field), *inputs, rank=rank)
         return int(value) if isinstance(value, np.integer) else value
 
     return (*map(shown, results),) if len(results) > 1 else shown(results[0])
+
+
+def is_limbs(value: Any, field: Field, limbs: bool | None) -> bool:
+    """Whether an input is an array of the limbs of a finite ring's elements."""
+    array = value.values if isinstance(value, Fixed) else value
+    if not (field.order and field.limbs and isinstance(array, np.ndarray)) or limbs is False:
+        return False
+    return array.dtype.kind == "u" and array.itemsize == 8 and array.shape[-1:] == (field.limbs,)
 
 
 def plain_values(array: Array, field: Field) -> Array:
@@ -41,12 +61,12 @@ def plain_values(array: Array, field: Field) -> Array:
     return from_limbs(array) if field.order and field.has_limb_axis(array) else array
 
 
-def like(result: Array, *inputs: Any) -> Any:
+def like(result: Array, *inputs: Any, rank: int = 1) -> Any:
     """In the types of `galois`, if an input is. The product of two vectors is one number."""
     kind = next(filter(None, map(galois_class, inputs)), None)
     if kind is None:
         return result[()]
     polynomial = next((type(x) for x in inputs if hasattr(x, "nonzero_coeffs")), None)
-    if polynomial and result.ndim == 1:
+    if polynomial and rank and result.ndim == 1:
         return polynomial(kind(result[::-1] if len(result) else [0]))
     return kind(result)

@@ -49,6 +49,8 @@ def as_input(name: str, value: Any, field: Field, rank: int, limbs: bool | None 
     is_limbs = array.dtype.kind == "u" and array.itemsize == 8 and limbs is not False
     if limbs is None and 0 < array.ndim <= rank:  # One matrix or polynomial, unless it is shaped as limbs.
         is_limbs = is_limbs and array.shape[1:] == (field.limbs,)
+    elif limbs is None and not rank and array.ndim < 2:  # Likewise, unless it is one element's limbs.
+        is_limbs = is_limbs and array.shape == (field.limbs,)
     if field.order and field.limbs and not is_limbs and array.dtype.kind != "O":
         array = snapshot(name, array, dtype=object)
     copied = given is None or (array is not given and not np.may_share_memory(array, given))

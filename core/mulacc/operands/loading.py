@@ -6,10 +6,11 @@ import numpy as np
 
 from mulacc._kernels.engine import Control
 from mulacc.fields import Field
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands, same_view
-from mulacc.operands.coefficients import packed, prime_field, unpacked
+from mulacc.operands.coefficients import packed, unpacked
 from mulacc.operands.options import Choices
 from mulacc.operands.values import checked_elements, field_zeros
 from mulacc.sharing import place_of
@@ -28,13 +29,12 @@ def load(
     The inputs at the `unchecked` indices stay as they are, for kernels that take their `Bound`.
     """
     names, given, field = operands.names, operands.arrays, choices.field
-    stored = prime_field(field) if operands.unpacked else field
 
     def loaded(i: int) -> Array:
         reduce = choices.reduce if i >= operands.written else None
         array = given[i]
         if names[i] not in operands.fixed and i not in unchecked:
-            array = checked_elements(names[i], array, stored, threads, control, reduce)
+            array = checked_elements(names[i], array, choices.stored, threads, control, reduce)
         return packed(names[i], array, field) if operands.unpacked else array
 
     written = [_blank(operands, field) if overwritten else loaded(i) for i in range(operands.written)]
@@ -52,10 +52,10 @@ def _blank(operands: Operands, field: Field) -> Array:
 
 def write_back(array: Array, given: Array, choices: Choices) -> None:
     """From the kernels' storage into the caller's array, unless it is that."""
-    if choices.coefficients:
+    if choices.coefficients and not isinstance(choices.field, Coefficients):
         unpacked(array, choices.field, given)
     elif array is not given and array.size:
-        given[...] = np.array(choices.field.to_ints(array), dtype=object) if given.dtype.hasobject else array
+        given[...] = np.array(choices.stored.to_ints(array), dtype=object) if given.dtype.hasobject else array
 
 
 def unload(operands: Operands, choices: Choices, arrays: Sequence[Array], metrics: Metrics) -> None:

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from mulacc.errors import InvalidRequest
+from mulacc.fields.apart import Coefficients, apart
+from mulacc.fields.foreign import is_polynomial
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands, check_operands, check_unpacked, plain_operands, with_patterns
@@ -21,7 +24,7 @@ from mulacc.running.product import Product
 from mulacc.running.sparse import SparseProduct
 from mulacc.running.stepping import PreparedSteps
 from mulacc.running.stepwise import Stepwise
-from mulacc.running.verb import Verb
+from mulacc.running.verb import Role, Verb
 from mulacc.sharing import snapshot
 
 
@@ -78,10 +81,24 @@ def prepare_checked(
         operands = operands._replace(converted=decoded.converted, fixed=decoded.fixed)
         if decoded.fixed and choices.field.order:
             choices = choices._replace(fixed=decoded.fixed)
+        if operands.unpacked and (field := _apart(verb, operands)):
+            alpha, beta = field.recode(choices.alpha), field.recode(choices.beta)
+            verb, choices = verb.apart(field), choices._replace(field=field, alpha=alpha, beta=beta)
+            operands = operands._replace(unpacked=False)
     if isinstance(verb, Stepwise):
         return PreparedSteps(verb, choices, operands, given)
     assert isinstance(verb, Product)
     return (prepare_kernel if choices.field.order else PreparedIntegers)(verb, choices, operands)
+
+
+def _apart(verb: Verb, operands: Operands) -> Coefficients | None:
+    """The field in which the verb takes these arrays of coefficients where they lie, if there is one."""
+    if not verb.keeps_coefficients or not (field := apart(verb.field)):
+        return None
+    for role, array in zip(verb.roles.values(), operands.arrays, strict=True):
+        if array.shape[-1] not in (field.degree, *[1] * (verb.mixes_fields and role is Role.READ)):
+            return None
+    return field
 
 
 def decode_inputs(
@@ -89,6 +106,10 @@ def decode_inputs(
 ) -> tuple[Verb, Decoded]:
     """The inputs as arrays, and the verb that takes those: another, where they are sparse factors' values."""
     named = dict(zip(verb.inputs, inputs, strict=True))
+    for name, value in () if verb.rank else named.items():
+        if name not in verb.polynomials and (isinstance(value, str) or is_polynomial(value)):
+            detail = f"{name} must be an element or an array of elements, not {type(value).__name__}"
+            raise InvalidRequest(detail, f"/{name}")
     decoded = decode(named, choices, verb.rank, limbs, keeps_sparse=bool(verb.factors))
     if not decoded.patterns:
         return verb, decoded

@@ -18,7 +18,9 @@ from mulacc.planner import plan_polynomial, pose
 from mulacc.running.execution import run_work
 from mulacc.running.product import Work
 from mulacc.running.steps import Steps
+from mulacc.sharing import spare_zeros
 from mulacc.verification import verify_matmul, verify_polymul
+from mulacc.verification.elementwise import verify_products
 
 
 class Checks:
@@ -35,7 +37,7 @@ class Checks:
         return steps
 
     def copy(self, array: Array) -> Array:
-        copy = field_zeros(self.field, self.field.shape_of(array))
+        copy = spare_zeros(array.shape, self.field.dtype)
         copy[...] = array
         return copy
 
@@ -49,6 +51,13 @@ class Checks:
         if c is not None:
             start[tuple(map(slice, c.shape))] = c
         confirm = (verify_matmul if rank == 2 else verify_polymul)(self.choices, start, a, b, self.control)
+        start[...] = total
+        confirm()
+
+    def require_products(self, total: Array, a: Array, b: Array) -> None:
+        """That `total` is a·b element by element, summed along the axes that it lacks."""
+        start = field_zeros(self.field, self.field.shape_of(total))
+        confirm = verify_products(self.choices, start, a, b, self.control)
         start[...] = total
         confirm()
 

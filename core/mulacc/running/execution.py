@@ -34,7 +34,7 @@ def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "Prep
     One that takes signed inputs where they lie saves their copies, so it may be a little slower.
     """
     general = _for_elements(verb, choices, operands)
-    if choices.algorithm not in ("auto", "classical") or operands.unpacked:
+    if choices.algorithm not in ("auto", "classical") or choices.coefficients:
         return general
     for bounds in offered_bounds(operands, choices):
         if work := engine.with_default_floats(verb.narrow_work, choices, operands.shapes, bounds):
@@ -56,7 +56,7 @@ def _for_elements(verb: Product, choices: Choices, operands: Operands) -> "Prepa
         raise
     if not obstacle or reading.work.plan.cost < cutoffs.WORTH_A_COPY_SECONDS:
         return reading
-    borrowing, gain = _on_copies(verb, choices, operands), cutoffs.SCRATCH_GAIN[verb.rank]
+    borrowing, gain = _on_copies(verb, choices, operands), cutoffs.SCRATCH_GAIN.get(verb.rank, 1)
     if borrowing and reading.seconds > max(borrowing.seconds, gain * borrowing.work.plan.seconds):
         return replace(borrowing, fallback=reading.work)
     return reading
@@ -160,7 +160,7 @@ class PreparedKernel(Guarded):
             self.verb.rank,
             choices.field.limbs > 0,
             choices.alpha,
-            choices.beta,
+            work.beta(choices),
             work.part,
             work.reach,
             workspace_cap(choices.workspace, plan.threads),
@@ -172,7 +172,7 @@ class PreparedKernel(Guarded):
             (check, require_right) if check else (),
             (plan, dtypes, kept),
         )
-        for i in (*map(self.operands.names.index, self.operands.fixed), *self.signed):
+        for i in (*map(self.operands.names.index, self.operands.fixed), *self.signed, *[0] * work.sets):
             shortcut.trust(i)
         return shortcut
 
@@ -250,7 +250,7 @@ def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], c
         rank,
         choices.field.limbs > 0,
         choices.alpha,
-        choices.beta,
+        work.beta(choices),
         work.part,
         work.reach,
         workspace_cap(choices.workspace, plan.threads),

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 from mulacc._kernels.engine import Control, Part, with_default_floats
 from mulacc.fields import Field
@@ -26,7 +26,8 @@ class Work(NamedTuple):
     """One native call.
 
     `lay_out` turns the operands into the kernel's c, a and b, whose last axes, as many as the verb's rank,
-    are one item of the batch. The product goes into the first `reach` columns of `part` of c.
+    are one item of the batch. The product goes into the first `reach` columns of `part` of c. A kernel
+    that `sets` c does not read it, and so needs no pass for a beta of 0.
     """
 
     plan: Plan
@@ -35,10 +36,18 @@ class Work(NamedTuple):
     verifier: Verifier
     lay_out: Callable[..., tuple[Array, Array, Array]] = _as_given
     part: Part = Part.whole
+    sets: bool = False
+
+    def beta(self, choices: Choices) -> int:
+        """What c is scaled by, before the kernel runs."""
+        return 1 if self.sets else choices.beta
 
 
 class Product(Verb):
     """It adds into c, in any ring."""
+
+    # Whether a beta of 0 is the quickest way to a new result, since its kernel may then set c.
+    may_set: ClassVar[bool] = False
 
     @abstractmethod
     def geometry(self, *shapes: Shape) -> Geometry:

@@ -1,5 +1,6 @@
 """Calls that return their results. A small one that is like an earlier one is a shortcut too."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from operator import itemgetter
@@ -9,17 +10,20 @@ import numpy as np
 
 from mulacc._kernels.shortcuts import Shortcut, Shortcuts
 from mulacc.errors import MulaccError
+from mulacc.fields.apart import apart
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
 from mulacc.metrics import Metrics
 from mulacc.operands.coefficients import packed_shape
-from mulacc.operands.encoding import encode, like, plain_values
+from mulacc.operands.encoding import encode, is_limbs, like, plain_values
 from mulacc.operands.fixed import Fixed
 from mulacc.operands.limbs import check_meant_as_limbs
 from mulacc.operands.options import Choices, Unguarded, check_flag
 from mulacc.operands.sparse import Sparse
 from mulacc.running.calls import check_arguments, decode_inputs, prepare_checked
+from mulacc.running.execution import PreparedKernel
 from mulacc.running.prepared import Control
+from mulacc.running.product import Product
 from mulacc.running.shortcuts import accumulate, in_order, keeping, shortcut_of
 from mulacc.running.stepping import PreparedSteps
 from mulacc.running.stepwise import Stepwise
@@ -28,7 +32,10 @@ from mulacc.sharing import snapshot
 
 _SHARED = {"field", "limbs", "reduce", "coefficients", "workspace_bytes", "threads", "borrow", "verify"}
 # The further keywords of a product, and of a verb that makes its results.
-_OF_PRODUCTS, _OF_MAKING = {"algorithm", "threshold"}, {"overwrite", "durability", "control", "metrics"}
+_OF_PRODUCTS, _OF_MAKING = (
+    {"algorithm", "threshold", "metrics"},
+    {"overwrite", "durability", "control", "metrics"},
+)
 
 
 def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any], key: bytes | None) -> Any:
@@ -45,9 +52,10 @@ def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
         with suppress(MulaccError):  # The long way gives the refusal in its own words.
             if shortcut := _shortcut(*checked, inputs, kept):
                 return shortcut
-    if not kind.makes:
-        return _into_zeros(*checked, arguments)
-    answer, metrics = _made(*checked, [arguments[name] for name in kind.inputs], control)
+    if kind.makes:
+        answer, metrics = _made(*checked, [arguments[name] for name in kind.inputs], control)
+    else:
+        answer, metrics = _into_zeros(*checked, arguments)
     return (answer, metrics) if with_metrics else answer
 
 
@@ -57,12 +65,17 @@ def _made(
     prepared = prepare_checked(verb, choices, limbs, inputs)
     assert isinstance(prepared, PreparedSteps)
     metrics = prepared.run(control)
-    return encode(
-        prepared.results, None if verb.counts else verb.field, choices.coefficients, inputs
-    ), metrics
+    field, stays = None if verb.counts else prepared.verb.field, _gives_limbs(verb, choices, limbs, inputs)
+    return encode(prepared.results, field, choices.coefficients, inputs, limbs=stays, rank=verb.rank), metrics
 
 
-def _into_zeros(verb: Verb, choices: Choices, limbs: bool | None, arguments: dict[str, Any]) -> Any:
+def _gives_limbs(verb: Verb, choices: Choices, limbs: bool | None, inputs: Sequence[Any]) -> bool:
+    return verb.keeps_limbs and any(is_limbs(x, choices.stored, limbs) for x in inputs)
+
+
+def _into_zeros(
+    verb: Verb, choices: Choices, limbs: bool | None, arguments: dict[str, Any]
+) -> tuple[Any, Metrics]:
     """The product of the inputs, which are decoded first, since their shapes give that of c."""
     kind = type(verb)
     given, field = [arguments.pop(name) for name in kind.inputs], choices.stored
@@ -85,8 +98,9 @@ def _into_zeros(verb: Verb, choices: Choices, limbs: bool | None, arguments: dic
     options |= {"field": verb.field, "limbs": True if field.limbs else None, "durability": Unguarded}
     if all(map(converted.get, kind.inputs)) and choices.borrow is None:
         options["borrow"] = True
-    accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(**options)))
-    return like(plain_values(c, field), *given)
+    options["beta"] = int(not (isinstance(verb, Product) and verb.may_set))
+    metrics = accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(**options)))
+    return (c if _gives_limbs(verb, choices, limbs, given) else like(plain_values(c, field), *given)), metrics
 
 
 def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> dict[str, Array]:
@@ -103,16 +117,26 @@ def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) ->
 def _shortcut(
     verb: Verb, choices: Choices, limbs: bool | None, inputs: tuple[Array, ...], kept: object
 ) -> Shortcut | None:
-    """For arrays of integers in a ring whose elements fit a word."""
-    field, shapes = choices.field, [x.shape for x in inputs]
-    if not field.order or field.limbs or choices.coefficients or (verb.makes and choices.verify):
+    """For arrays of integers in a finite ring, whose result needs no conversion."""
+    field = choices.stored
+    if not field.order or (verb.makes and choices.verify):
         return None
+    if field.limbs and not (verb.keeps_limbs and all(is_limbs(x, field, limbs) for x in inputs)):
+        return None
+    if choices.coefficients and not (verb.keeps_coefficients and apart(verb.field)):
+        return None
+    last = (verb.field.degree,) if choices.coefficients else (field.limbs,) if field.limbs else ()
+    shapes = [x.shape if isinstance(x, Fixed) else x.shape[: x.ndim - len(last)] for x in inputs]
     if not (product := verb.on(*shapes).as_product() if isinstance(verb, Stepwise) else verb):
         return None
-    zeros = partial(np.zeros, shape := product.result_shape(*shapes), field.dtype)
-    if shortcut := shortcut_of(prepare_checked(product, choices, limbs, (zeros(), *inputs)), inputs, kept):
+    shape = (*product.result_shape(*shapes), *last)
+    choices = choices._replace(beta=int(not (isinstance(product, Product) and product.may_set)))
+    prepared = prepare_checked(product, choices, limbs, (np.zeros(shape, field.dtype), *inputs))
+    if shortcut := shortcut_of(prepared, inputs, kept):
+        assert isinstance(prepared, PreparedKernel)
+        new = partial(np.empty if prepared.work.sets else np.zeros, shape, field.dtype)
         number = int if verb.makes else itemgetter(())
-        shortcut.returning(zeros, next(filter(None, map(galois_class, inputs)), None if shape else number))
+        shortcut.returning(new, next(filter(None, map(galois_class, inputs)), None if shape else number))
     return shortcut
 
 

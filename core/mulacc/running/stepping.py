@@ -70,7 +70,7 @@ class PreparedSteps(Guarded):
         """Whether the inputs that it only reads are borrowed. Threads can share a small divisor."""
         operands, choices = self.operands, self.choices
         is_large = operands.apart and operands.nbytes >= cutoffs.SHARED_INPUT_BYTES
-        if not (self._read and (is_large or self.verb.must_borrow(self._workspace))):
+        if not (self._read and self.verb.borrows and (is_large or self.verb.must_borrow(self._workspace))):
             return False
         ours = choices.private | {operands.names[i] for i in self._worked_in}
         return operands.obstacle_to(choices._replace(private=ours)) is None
@@ -89,7 +89,12 @@ class PreparedSteps(Guarded):
         confirm = verb.start_verifying(Checks(choices, control), *loaded) if choices.verify else None
         arrays = [self._working(i, loaded) if i in self._worked_in else x for i, x in enumerate(loaded)]
         obstacle = None if self.writes_inputs else NO_BORROWING
-        if obstacle and self._read and (copy := self._copy_to_borrow(arrays[-1], control)) is not None:
+        if (
+            obstacle
+            and self._read
+            and verb.borrows
+            and (copy := self._copy_to_borrow(arrays[-1], control)) is not None
+        ):
             arrays[-1], obstacle = copy, None
         written = [*range(operands.written), *self._in_place]
         if is_direct := any(arrays[i] is operands.arrays[i] for i in written):
@@ -126,7 +131,7 @@ class PreparedSteps(Guarded):
         """It must end as the results, even where those are computed in a copy."""
         operands, field, name = self.operands, self.choices.field, self.operands.names[i]
         others = [j for j in operands.inputs if j not in overwritten]
-        check = check_unpacked if operands.unpacked else check_operands
+        check = check_unpacked if self.choices.coefficients else check_operands
         try:
             arrays = as_result(name, given, self.choices.stored), *(operands.arrays[j] for j in others)
             checked = check(field, (name, *(operands.names[j] for j in others)), arrays, 1)
@@ -147,9 +152,11 @@ class PreparedSteps(Guarded):
         alone = sum(x is loaded for x in every) == 1
         if (i in self._in_place and not is_copy) or (is_copy and alone and field.shape_of(loaded) == shape):
             return loaded
+        if not self.verb.copies and not (self._target and i == self._replaced):
+            return np.broadcast_to(loaded, loaded.shape)
         # A result is in memory, as any new array is.
         copy = field.zeros(shape) if i == self._replaced else field_zeros(field, shape)
-        own = field.shape_of(loaded)[-min(self.verb.rank, len(shape)) :]
+        own = field.shape_of(loaded)[-min(self.verb.rank, len(shape)) :] if self.verb.rank else ()
         own = (*map(min, own, shape[-len(own) :]),)
         corner(copy, own, field)[...] = corner(loaded, own, field)
         return copy

@@ -17,6 +17,7 @@ from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
+from mulacc.planner.strips import plan_products
 from mulacc.sharing import scratch_array
 
 Tallies = tuple[int, int, int, int, int, int, float] | None
@@ -33,7 +34,7 @@ class Steps:
         self.limbed = self.field.limbs > 0
         self.minus = self.field.negative(1)
         self.watched = control  # the control that steps stop at
-        self._cap, self._held, self._isa = workspace_cap(choices.workspace, threads), 0, active_isa()
+        self._cap, self._held, self.isa = workspace_cap(choices.workspace, threads), 0, active_isa()
         self._total, self._done = max(total, 1), 0.0
         self._operations, self._memory = Operations(0, 0, 0, 0), Memory(0, 0, 0, 0)
         self._costliest: Plan | None = None
@@ -72,7 +73,7 @@ class Steps:
 
     def problem(self, sizes: Shape, obstacle: Obstacle | None, workspace: int | None = None) -> Problem:
         room = self.room if workspace is None else workspace
-        return Problem(sizes, 1, 1, self.field, "auto", None, room, self.threads, obstacle, self._isa)
+        return Problem(sizes, 1, 1, self.field, "auto", None, room, self.threads, obstacle, self.isa)
 
     def subtract_matrices(self, c: Array, a: Array, b: Array) -> None:
         """c −= a·b. a and b may be borrowed."""
@@ -104,6 +105,15 @@ class Steps:
     def scale(self, c: Array, by: int, rank: int = 1) -> None:
         self.add(c, c, 0, by, rank)
 
+    def multiply(self, c: Array, a: Array, b: Array) -> None:
+        """c ← a·b, element by element. a and b broadcast to c's shape, and c may be a."""
+        problem = self.problem((), None)._replace(batch=math.prod(self.field.shape_of(c)))
+        self.run_elementwise(plan_products(problem, adds=False), (c, a, b), 0)
+
+    def run_elementwise(self, plan: Plan, arrays: tuple[Array, Array, Array], rank: int) -> None:
+        """Such a plan is no part of the description of the method."""
+        self.run_kernel(plan.kernel, arrays, rank, 1, 1, plan.threads)
+
     def remark(self, text: str) -> None:
         """For the description of the method."""
         self._remark = text
@@ -128,7 +138,17 @@ class Steps:
         threads: int = 1,
     ) -> None:
         (c, a, b), whole = arrays, engine.Part.whole
-        facts = rank, self.limbed, alpha, beta, whole, self.length(c), self.room, threads, self.watched
+        facts = (
+            rank,
+            self.limbed,
+            alpha,
+            beta,
+            whole,
+            self.length(c) if rank else 1,
+            self.room,
+            threads,
+            self.watched,
+        )
         self.tally(engine.accumulate(kernel, c, a, b, *facts))
         self.begin(0)
 

@@ -6,11 +6,12 @@ A subclass says how it is computed: as a `Product`, by one native kernel, or `St
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum, auto
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from mulacc.fields import Field
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.limbs import Array
 from mulacc.operands import limbs as fits
 from mulacc.operands.shapes import Shape
@@ -57,10 +58,22 @@ class Verb(ABC):
     shapes_vary: ClassVar[bool] = False
     # The operand that, with `overwrite`, gives its place up to the results.
     replaced: ClassVar[str | None] = None
+    # Whether its steps may borrow the inputs that it reads. And whether it gets a copy of one that it works
+    # in but may not overwrite: otherwise it gets that read-only.
+    borrows: ClassVar[bool] = True
+    copies: ClassVar[bool] = True
     options: ClassVar[tuple[Option, ...]] = ()
-    # The axes of one item: 1 for a polynomial and 2 for a matrix.
+    # The axes of one item: 0 for an element, 1 for a polynomial and 2 for a matrix.
     rank: ClassVar[int]
-    # Whether a table of one row or one column means a vector, although the rank is 2.
+    # At rank 0, the inputs that are polynomials all the same, and so may be given as such.
+    polynomials: ClassVar[tuple[str, ...]] = ()
+    # Whether inputs that are limbs give limbs, and not Python integers.
+    keeps_limbs: ClassVar[bool] = False
+    # Whether it runs on `coefficients` where they lie, and whether it does so if some input has only the
+    # constant terms. Otherwise they are packed.
+    keeps_coefficients: ClassVar[bool] = False
+    mixes_fields = False
+    # Whether a table of one row or one column means a vector, although the rank is not 1.
     prefers_vectors: ClassVar[bool] = False
     # Whether it takes alpha, beta and a choice of algorithm. One that adds into nothing does not.
     scaled: ClassVar[bool] = True
@@ -128,10 +141,14 @@ class Verb(ABC):
         """Its own options."""
         return {option.name: getattr(self, option.name) for option in self.options}
 
+    def apart(self, field: Coefficients) -> Self:
+        """This verb, over its field with the coefficients apart. Options that are elements need `recode`."""
+        return type(self)(field, **self.arguments)
+
     def grown(self, shapes: Mapping[str, Shape]) -> Shape:
         """The shape of a c that can be made anew: the product's if it is absent, and no short polynomial."""
         c = shapes.get("c")
-        if c is not None and (self.rank > 1 or not c):
+        if c is not None and (self.rank != 1 or not c):
             return c
         result = self.result_shape(*[shapes[name] for name in self.inputs])
         return result if c is None else (*c[:-1], max(c[-1], result[-1]))

@@ -3,10 +3,13 @@
 from mulacc.running.verb import Verb
 from mulacc.verbs.bilinear import Bilinear
 from mulacc.verbs.division import Polydivmod, SeriesDivide
+from mulacc.verbs.elementwise import Mul
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
+from mulacc.verbs.evaluation import Polyval, Powers
 from mulacc.verbs.matmul import Matmul
 from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.polyrem import Polyrem
+from mulacc.verbs.reciprocal import Reciprocal
 from mulacc.verbs.square import Square
 from mulacc.verbs.syrk import Syrk
 from mulacc.verbs.toeplitz import Toeplitz
@@ -19,6 +22,10 @@ _ROWS: tuple[type[Verb], ...] = (
     Bilinear,
     Toeplitz,
     Polyrem,
+    Mul,
+    Reciprocal,
+    Powers,
+    Polyval,
     Polydivmod,
     SeriesDivide,
     Rank,

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mulacc.fields import Field
 from mulacc.machine import active_isa
 from mulacc.operands.shapes import Shape
@@ -17,6 +19,8 @@ PRODUCT_SECONDS, ELEMENT_SECONDS = 500e-9, 3e-9
 
 def checking_seconds(field: Field, rank: int, shapes: tuple[Shape, Shape, Shape]) -> float:
     """For operands of these shapes, in the order c, a, b."""
+    if not rank:
+        return checking_seconds(field, 1, ((math.prod(np.broadcast_shapes(*shapes)),), (1,), (1,)))
     leading = [shape[:-rank] for shape in shapes]
     axes = zip(*((1,) * (max(map(len, leading)) - len(x)) + x for x in leading), strict=True)
     products = math.prod(map(max, axes))

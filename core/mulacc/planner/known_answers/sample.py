@@ -24,7 +24,7 @@ class Sample:
             shapes = sizes[::2], sizes[:2], sizes[1:]
         else:
             shapes = (sum(sizes) - 1,), sizes[:1], sizes[1:]
-        self.c, self.a, self.b = (_elements(field, shape, seed) for seed, shape in enumerate(shapes))
+        self.c, self.a, self.b = (elements(field, shape, seed) for seed, shape in enumerate(shapes))
         self._reach = shapes[0][-1]
         assert field.order is not None
         self.scalars = 2 * field.order // 3 | 1, field.order - 1
@@ -37,7 +37,7 @@ class Sample:
         return c.tobytes() + a.tobytes() + b.tobytes()
 
 
-def _elements(field: Field, shape: Shape, seed: int) -> Array:
+def elements(field: Field, shape: Shape, seed: int) -> Array:
     """Every limb is below the top limb of the field's order, which must not be a power of 2^64."""
     assert field.order is not None
     shape = (*shape, field.limbs) if field.limbs else shape

@@ -18,6 +18,7 @@ from mulacc.operands.divisor import Divisor
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.isas import WIDE_PRIMES
+from mulacc.planner.known_answers.elementwise import elementwise_fault
 from mulacc.planner.known_answers.micro_kernels import micro_kernel_fault
 from mulacc.planner.known_answers.sample import WORKSPACE, Sample
 from mulacc.planner.matrix.product import matrix_candidates
@@ -107,7 +108,7 @@ def first_fault() -> str | None:
                 return f"a product over {case.field} was wrong, by {plan.description}"
         if case.verified and not _verifies(sample, answer):
             return f"verify misjudged a product over {case.field}"
-    return None
+    return elementwise_fault(dict.fromkeys(case.field for case in cases))
 
 
 def _plans(case: Case) -> list[Plan]:

@@ -3,6 +3,7 @@
 import functools
 
 from mulacc._kernels import domains as native
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.rings import Leaf
@@ -21,6 +22,7 @@ def conversion_of(field: Extension) -> Leaf:
     """Moving elements to their coefficients over the prime field, and back."""
     wide = field.prime_field.limbs
     digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5 if field.element_bytes > 4 else 0.5
+    digit = 0.5 if isinstance(field, Coefficients) else digit
     fold = sum(map(bool, field.quotient.f)) * (8 * wide or 0.1)
     return Leaf(400 * field.degree, 0, digit * field.degree, (3 * digit + fold) * field.degree)
 
@@ -81,8 +83,7 @@ def _points(field: Extension) -> list[tuple[int, int]]:
         weight = 1
         for other in points:
             if other != point:
-                # The element t is the integer p.
-                factor = field.multiply(p + -other % p, pow(point - other, -1, p))
+                factor = field.multiply(field.radix + -other % p, pow(point - other, -1, p))
                 weight = field.multiply(weight, factor)
         pairs.append((point, weight))
     return pairs
