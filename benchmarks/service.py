@@ -1,6 +1,7 @@
-"""What HTTP adds to a product: small requests, large inline ones, and the probe's wait meanwhile."""
+"""What HTTP adds to a product: small requests, large ones, files and steps, and the probe's wait."""
 
 import http.client
+import io
 import json
 import socket
 import statistics
@@ -11,13 +12,17 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from functools import partial
 
 import flint
 import httpx
 import numpy as np
 
+import mulacc
 from benchmarks.harness import best_seconds, duration, publish, table
+from mulacc_service.client import Client, View
 from tests.support.serving import running
+from tests.support.wire import as_npy
 
 HEADERS = {"Content-Type": "application/json"}
 SMALL = b'{"field": "GF(17)", "a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}'
@@ -121,6 +126,51 @@ def million_coefficients(port: int, name: str, modulus: int, strings: bool = Fal
     return row(what, "`json.loads` and `dumps`", ours, best_seconds(lambda: json.dumps(json.loads(body))))
 
 
+def binary_requests(port: int) -> Iterator[list[str]]:
+    """On one thread, so that the server and the library have the same means."""
+    p = 2**31 - 1
+    a, b, c = np.random.default_rng(1).integers(p, size=(3, 1024, 1024), dtype=np.uint32)
+    files = {"a": as_npy(a), "b": as_npy(b)}
+    form = httpx.Request("POST", "http://127.0.0.1", data={"field": p, "threads": 1}, files=files)
+    body, headers = form.read(), {"Content-Type": form.headers["content-type"], "Accept": "application/x-npy"}
+
+    def post() -> bytes:
+        connection.request("POST", "/matmul-acc", body, headers)
+        return connection.getresponse().read()
+
+    what = "1024×1024 matrices modulo 2^31 − 1"
+    with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        assert np.array_equal(np.load(io.BytesIO(post())), mulacc.matmul(a, b, field=p))
+        library = best_seconds(lambda: mulacc.matmul(a, b, field=p, threads=1))
+        yield row(f"{what}, as a form and .npy", "`matmul`", best_seconds(post), library)
+    with Client(f"http://127.0.0.1:{port}", trust_env=False) as client:
+        ours, library = (
+            best_seconds(partial(x.matmul_acc, c, a, b, field=p, threads=1)) for x in (client, mulacc)
+        )
+        yield row(f"{what} added into a third, from the Python client", "`matmul_acc`", ours, library)
+
+
+def thousand_steps(port: int) -> list[str]:
+    """Row i + 1 is row i times the matrix. The time includes the journal and the commit."""
+    p, rng = 2**31 - 1, np.random.default_rng(1)
+    a, rows = (rng.integers(p, size=(length, 256), dtype=np.uint32) for length in (256, 1001))
+
+    def loop() -> None:
+        for i in range(1000):
+            mulacc.matmul_acc(rows[i + 1 : i + 2], rows[i : i + 1], a, field=p, beta=0)
+
+    with Client(f"http://127.0.0.1:{port}", trust_env=False) as client:
+        client.buffers.upload("A", a, field=p)
+        client.buffers.upload("K", rows, field=p)
+        last, following = (View("K", rows=(i, i + 1), advance={"rows": 1}) for i in (0, 1))
+        step = {"verb": "matmul-acc", "c": following, "a": last, "b": "A", "beta": 0}
+        ours, library = best_seconds(lambda: client.steps([step], repeat=1000, field=p)), best_seconds(loop)
+        assert np.array_equal(client.buffers.download("K"), rows)
+    return row(
+        "1,000 products of a row by a stored 256×256 matrix, as steps", "the library's loop", ours, library
+    )
+
+
 def probe_meanwhile(port: int, client: httpx.Client) -> str:
     numbers = json.dumps(list(range(10**9, 10**9 + 10**6)))[1:-1].encode()
     body = b'{"field": "goldilocks", "b": [1], "a": [%s]}' % b",".join([numbers] * 8)
@@ -148,6 +198,8 @@ def main() -> None:
             million_coefficients(server.port, "998244353", 998244353),
             million_coefficients(server.port, "2^60 − 93, as numbers", 2**60 - 93),
             million_coefficients(server.port, "2^60 − 93, as strings", 2**60 - 93, strings=True),
+            *binary_requests(server.port),
+            thousand_steps(server.port),
         ]
         probe = probe_meanwhile(server.port, server.http)
     figures = table(["request", "time", "yardstick", "its time", "ratio"], rows)

@@ -159,12 +159,13 @@ def test_an_inversion_survives_cancellation_and_a_kill(tmp_path, rng):
         assert np.array_equal(download(server.http, "A")[0].astype(object) @ (values @ x) % (2**61 - 1), x)
 
 
-@pytest.mark.parametrize("inline_words", [0, exchange.INLINE_WORDS])
+@pytest.mark.parametrize(("inline_words", "form_bytes"), [(0, -1), (0, 1 << 20), (exchange.INLINE_WORDS, 0)])
 @pytest.mark.parametrize("p", [251, 2**64 - 59, 2**127 - 1])
-def test_the_client_gives_what_flint_does(client, monkeypatch, rng, p, inline_words):
+def test_the_client_gives_what_flint_does(client, monkeypatch, rng, p, inline_words, form_bytes):
+    monkeypatch.setattr(exchange, "FORM_BYTES", form_bytes)
     for module in (exchange, staging):
         monkeypatch.setattr(module, "INLINE_WORDS", inline_words)
-    a, ring = rng.integers(251, size=(5, 5)).astype(object), flint.fmpz_mod_ctx(p)
+    a, ring = rng.integers(1, 251, size=(5, 5)).astype(object), flint.fmpz_mod_ctx(p)
     kept, matrix = a.copy(), flint.fmpz_mod_mat(a.tolist(), ring)
     assert client.linalg.inv(a, field=p, overwrite=True).tolist() == integers(matrix.inv().tolist())
     assert (client.linalg.rank(a, field=p), client.linalg.det(a, field=p)) == (5, int(matrix.det()))

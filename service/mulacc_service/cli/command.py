@@ -1,5 +1,6 @@
 """Any verb on files, here or on a service."""
 
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -33,7 +34,7 @@ def run(verb: type[Verb], flags: dict[str, Any]) -> None:
 
 
 class _Command:
-    """The result goes into the file of one operand, `--into` or `--overwrite`, or else to the outputs."""
+    """The result goes into the file of one operand, `--into` or `--overwrite`, or to a buffer or outputs."""
 
     def __init__(self, verb: type[Verb], flags: dict[str, Any], stack: ExitStack) -> None:
         self._flags, field = flags, parse_field(flags["field"])
@@ -56,12 +57,17 @@ class _Command:
         self._operands = Operands(self._verb, paths, flags, stack)
 
     def run(self) -> Metrics:
+        if names := self._flags["into_buffer"]:
+            return self._to_buffers(names)
         return self._in_file(self._updated) if self._updated else self._to_outputs()
 
     def _check_files(self, paths: dict[str, Path], flag: str) -> None:
         files.check_paths(paths.values(), *self._outputs)
         if len(named := [path.resolve() for path in self._outputs if path]) > len({*named}):
             raise InvalidRequest("two results would go to the same file")
+        has_files = "c" in paths or any(self._outputs) or self._flags["format"] or self._updated
+        if self._flags["into_buffer"] and (has_files or not self._flags["url"]):
+            raise InvalidRequest("--into-buffer needs --url, and goes with no file for c or for a result")
         if not (updated := self._updated):
             return
         if "c" in paths or any(self._outputs) or self._flags["format"]:
@@ -94,6 +100,11 @@ class _Command:
                 unpacked(target, verb.field, update.array)
             terminal.ignore_stops()
         return metrics
+
+    def _to_buffers(self, names: list[str]) -> Metrics:
+        arrays = self._operands.load({}, makes_c=False)
+        self._options["into"] = names
+        return self._compute(arrays, None)[0]
 
     def _to_outputs(self) -> Metrics:
         """Each result goes to its file, or to standard output."""
@@ -137,7 +148,7 @@ class _Command:
                 metrics = terminal.run_watched(prepared, report)
                 results = cast(PreparedSteps, prepared).results if verb.makes else ()
         metrics.memory.journal_bytes += journal_bytes
-        return metrics, results or [arrays["c"]]
+        return metrics, [arrays["c"]] if "c" in arrays else results
 
     @property
     def _shown_field(self) -> Field:
@@ -181,7 +192,7 @@ def _element(name: str, text: str, field: Field) -> int:
 def _send(url: str, verb: Verb, **arguments: Any) -> tuple[Metrics, Sequence[Array]]:
     from mulacc_service.cli.remote import connected
 
-    with connected(url) as client:
-        exchange = client.finished(verb.name, **arguments)
+    with connected(url) as client:  # A form is quicker than a job, but shows no progress.
+        exchange = client.finished(verb.name, may_be_form=not sys.stderr.isatty(), **arguments)
     assert exchange.metrics
     return exchange.metrics, exchange.results

@@ -75,6 +75,7 @@ _RUNNING = [
     _flag("threads", int | None, None, min=1, help="Use at most this many threads."),
     _flag("verify", bool, False, "--verify", help="Check the result by a randomised test."),
     _flag("url", str | None, None, help="Run on this service; its key is read from MULACC_API_KEY."),
+    _flag("into_buffer", list[str] | None, None, help="With --url: store a result as this buffer."),
     _flag("quiet", bool, False, "--quiet", "-q", help="Print no metrics."),
 ]
 _FILE = "A .npy, .npz, .mat, JSON, CSV, Matrix Market, SMS or alist file, or a print; - is standard input."

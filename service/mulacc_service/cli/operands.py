@@ -38,7 +38,7 @@ class Operands:
         self._transposed = {role for role in verb.inputs if flags.get(f"transpose_{role}")}
         self.plain_c = False  # over Z, whether c is of uint64 values. All others are then no limbs either
 
-    def load(self, updated: dict[str, Array]) -> dict[str, Any]:
+    def load(self, updated: dict[str, Array], *, makes_c: bool = True) -> dict[str, Any]:
         """`updated` has the operand in the file that the result goes into, if there is one."""
         verb, field = self._verb, self._verb.field
         words = {role: x.words for role, x in self._sources.items() if x.words and not self.coefficients}
@@ -61,7 +61,7 @@ class Operands:
         self.plain_c = "c" in updated and "c" in plain
         if self.plain_c:
             arrays |= {role: _without_limbs(arrays[role], field) for role in verb.inputs}
-        if verb.written and not updated:
+        if verb.written and makes_c and not updated:
             shape = verb.grown({role: shape_of(array, field) for role, array in arrays.items()})
             arrays["c"] = self._accumulator(arrays.get("c"), shape)
         return arrays

@@ -1,6 +1,7 @@
 """One call of any verb: its request, and its results on the way back."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,22 +19,35 @@ from mulacc.operands.options import check_flag
 from mulacc.operands.sparse import made_dense
 from mulacc.running.verb import COUNTS, Verb
 from mulacc.store import View
-from mulacc_service.client.buffers import Buffer
+from mulacc.verbs import VERBS
+from mulacc_service.client.buffers import Buffer, temporary_name
 from mulacc_service.client.connection import Connection
+from mulacc_service.client.forms import FORM_BYTES, post_form
 from mulacc_service.client.layout import checked_verb, shape_of, unsigned_operands
 from mulacc_service.client.staging import INLINE_WORDS, Staging
+from mulacc_service.client.transfers import FIRST_PIECE_BYTES
 
 
 class Exchange(Staging):
-    """Of the caller's arrays only `c` changes. Any other may be overwritten in its temporary buffer."""
+    """Of the caller's arrays only `c` changes. Any other may be overwritten in its temporary buffer.
 
-    def __init__(self, connection: Connection, verb: type[Verb], arguments: dict[str, Any]) -> None:
+    If it `may_be_form`, arrays of a middling size travel in the request and in its answer.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        verb: type[Verb],
+        arguments: dict[str, Any],
+        *,
+        may_be_form: bool = False,
+    ) -> None:
         options = verb.settled(dict(arguments))
-        super().__init__(connection, verb.rank, {role: options.pop(role) for role in verb.operands}, options)
+        operands = {role: options.pop(role) for role in verb.operands if role in options}
+        super().__init__(connection, verb.rank, operands, options)
         field, given, self._verb, self.path = self._field, dict(self._given), verb, verb.path()
         self._with_metrics = bool(verb.makes) and check_flag("metrics", options.pop("metrics", False))
-        self._descending = options.get("order") == "descending"
-        self._c = self._accumulator(given, options) if verb.written else None
+        self._c = self._accumulator(given, options) if "c" in given else None
         for role, value in given.items():
             dense = made_dense(value) if verb.makes and verb.rank == 2 else value
             given[role] = self._converted(role, dense, options, bool(verb.factors))
@@ -42,48 +56,84 @@ class Exchange(Staging):
             options[key] = packed_element(key, options[key], field)
         limbs = True if self._coefficients else self._limbs
         self._unsigned = unsigned_operands(verb, field, given, options, limbs, self._buffers)
+        self._descending = options.get("order") == "descending"
+        self._least: tuple[Shape, ...] = ()  # of the results that it makes
+        self._becomes = False
         if verb.makes:
-            shapes = (
+            shapes = [
                 shape_of(role, x, field, self._buffers, role in self._unsigned) for role, x in given.items()
-            )
-            self._least = checked_verb(verb, field, options).result_shapes(*shapes)
-            if isinstance(replaced := given.get(verb.replaced or ""), np.ndarray):
-                options["overwrite"] = replaced.size > INLINE_WORDS
+            ]
+            checked = checked_verb(verb, field, options)
+            self._least, self._becomes = checked.result_shapes(*shapes), checked.becomes(*shapes)
+        self._stays = options.get("into") is not None or bool(
+            options.get("overwrite") and isinstance(given.get(verb.replaced or ""), View)
+        )  # whether the results stay in the caller's buffers
+        self._choose_way(given, options, may_be_form)
         written = "c" if verb.written else verb.replaced if options.get("overwrite") else None
         self._write_request(given, options, written)
         self.results: tuple[Array, ...] = ()
         self.metrics: Metrics | None = None
-        self._buffer: Buffer | None = None
+        self.buffers: tuple[Buffer, ...] = ()
 
     @property
     def value(self) -> Any:
-        """After `finish`: what the library would return, or the buffer that has become that."""
+        """After `finish`: what the library would return, or the buffers that have become that."""
         if not self._verb.makes:
             return self.metrics
-        field = None if self._verb.counts else self._field
-        made = self._buffer or encode(self.results, field, self._coefficients, (*self._given.values(),))
+        if self._stays:
+            made = self.buffers if self.buffers[1:] else self.buffers[0]
+        else:
+            field = None if self._verb.counts else self._field
+            made = encode(self.results, field, self._coefficients, (*self._given.values(),))
         return (made, self.metrics) if self._with_metrics else made
+
+    def send_form(self) -> None:
+        assert self.files is not None
+        result = (self._verb.makes or "c")[0]
+        self.finish(post_form(self._connection, self.path, self.body, self.files, self.headers, result))
 
     def finish(self, answer: dict[str, Any]) -> None:
         """Bring back the results, unless they stay in a buffer."""
-        verb, role = self._verb, self._verb.replaced or ""
-        if verb.written:
+        stored = answer.get("buffers") or ([answer["buffer"]] if "buffer" in answer else [])
+        if self._stays:
+            self.buffers = (*(self._buffers.describe(x["name"]) for x in stored),)
+        elif self._verb.written:
             self._receive_c(answer)
-        elif "buffer" not in answer:
-            pairs = zip(verb.makes, self._least, strict=False)
-            self.results = (*(self._inline(answer[key], shape) for key, shape in pairs),)
-        elif isinstance(view := self._given[role], View):
-            self._buffer = self._buffers.describe(view.name)
-        else:
+        elif stored:
             self._unsigned.clear()
-            self._download(role, content := self._field.zeros((*answer["buffer"]["shape"],)))
-            self.results = self._parted(content) if verb.makes[1:] else (content,)
-        metrics = answer["metrics"]
-        parts = {
-            "operations": _fill(Operations, metrics["operations"]),
-            "memory": _fill(Memory, metrics["memory"]),
-        }
-        self.metrics = _fill(Metrics, metrics | parts)
+            self.results = (*map(self._fetched, stored),)
+            if len(stored) < len(self._least):
+                self.results = self._parted(*self.results)
+        else:
+            pairs = zip(self._verb.makes, self._least, strict=False)
+            self.results = (*(self._inline(answer[key], shape) for key, shape in pairs),)
+        self.metrics = metrics_of(answer)
+
+    def _choose_way(self, given: Mapping[str, Any], options: dict[str, Any], may_be_form: bool) -> None:
+        """Arrays travel as JSON, as files, or through temporary buffers. So do the results that are made."""
+        verb, field = self._verb, self._field
+        large = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and x.size > INLINE_WORDS}
+        words = 0 if self._stays else sum(map(math.prod, self._least)) * max(field.limbs, 1)
+        size = sum(x.nbytes for x in large.values())
+        if verb.makes and not self._stays:
+            options.pop("overwrite", None)
+        if not large and words <= INLINE_WORDS:
+            return
+        # A form that changes a buffer cannot be sent another way after a break, so it must be short.
+        writes = self._stays or isinstance(given.get("c"), View)
+        if may_be_form and len(self._least) < 2 and size <= (FIRST_PIECE_BYTES if writes else FORM_BYTES):
+            self.files = {}
+        elif verb.makes and not (self._stays or verb.counts) and all(self._least):
+            if verb.replaced in large and self._becomes and size > FORM_BYTES:
+                options["overwrite"] = True  # which takes none of the server's memory
+            elif large or words * field.dtype.itemsize > FORM_BYTES:
+                self.staged |= {f"the {x}": temporary_name(x) for x in verb.makes[: len(self._least)]}
+                options["into"] = [*self.staged.values()]
+
+    def _fetched(self, buffer: dict[str, Any]) -> Array:
+        role = next(role for role, name in self.staged.items() if name == buffer["name"])
+        self._download(role, content := self._field.zeros((*buffer["shape"],)))
+        return content
 
     def _accumulator(self, given: dict[str, Any], options: Mapping[str, Any]) -> Array | None:
         """`c` if it is an array. In `given` it becomes what is to be sent."""
@@ -100,12 +150,18 @@ class Exchange(Staging):
         c = self._c if self._packed_c is None else self._packed_c
         if "c" in self.staged:
             self._download("c", c)
+        elif not isinstance(values := answer["c"], np.ndarray):
+            self._assign("c", c, np.array(values, dtype=object))
+        elif self._field.order and not c.dtype.hasobject and c.shape == values.shape:
+            c[...] = values
         else:
-            self._assign("c", c, np.array(answer["c"], dtype=object))
+            self._assign("c", c, np.array(self._field.to_ints(values), dtype=object))
         if c is not self._c:
             unpacked(c, self._field, self._c)
 
     def _inline(self, values: Any, least: Shape) -> Array:
+        if isinstance(values, np.ndarray):
+            return values
         field = parse_field(COUNTS) if self._verb.counts else self._field
         numbers = np.array(values, dtype=object)
         return field.from_ints(map(int, numbers.flat), numbers.shape if numbers.size else least)
@@ -115,6 +171,21 @@ class Exchange(Staging):
         (*batch, high), (*_, low) = self._least
         parts = np.split(content, [high if self._descending else low], len(batch))
         return (*(parts if self._descending else parts[::-1]),)
+
+
+def verb_named(name: object) -> type[Verb]:
+    """By its name in the library, such as "matmul" or "null_space", or by its route."""
+    routes = {spelling: verb for verb in VERBS.values() for spelling in (verb.word(), verb.path()[1:])}
+    if verb := (VERBS | routes).get(str(name).replace("_", "-")):
+        return verb
+    raise InvalidRequest(f"there is no verb {name!r}: the verbs are {', '.join(VERBS)}")
+
+
+def metrics_of(answer: dict[str, Any]) -> Metrics:
+    own = answer["metrics"]
+    parts = {"operations": _fill(Operations, own["operations"]), "memory": _fill(Memory, own["memory"])}
+    metrics: Metrics = _fill(Metrics, own | parts)
+    return metrics
 
 
 def _checked_c(given: dict[str, Any], field: Field, overwritten: bool) -> NDArray[Any] | None:

@@ -2,19 +2,35 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
+from mulacc.metrics import Metrics
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError, error_of
-from mulacc_service.client.exchange import Exchange
 
 _ENDED = ("done", "failed", "cancelled")
+
+
+class Sendable(Protocol):
+    """A request. `finish` takes its answer, after which it has `metrics` and a `value`."""
+
+    path: str
+    body: dict[str, Any]
+    headers: dict[str, str]
+    metrics: Metrics | None
+
+    @property
+    def value(self) -> Any: ...
+
+    def finish(self, answer: dict[str, Any]) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class Job:
     """From `Client.submit`. `id`, `state` and `progress` are as the service last gave them."""
 
-    def __init__(self, connection: Connection, exchange: Exchange) -> None:
+    def __init__(self, connection: Connection, exchange: Sendable) -> None:
         self._connection, self._exchange = connection, exchange
         self._submit()
 

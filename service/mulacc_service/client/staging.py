@@ -1,4 +1,4 @@
-"""Operands as a request carries them: inline, or through temporary buffers."""
+"""Operands as a request carries them: inline, as the files of a form, or through temporary buffers."""
 
 import dataclasses
 import uuid
@@ -28,14 +28,18 @@ from mulacc.store.buffers import NAME
 from mulacc_service.client.buffers import Buffers, as_array, temporary_name
 from mulacc_service.client.connection import Connection
 from mulacc_service.client.errors import ServiceError
+from mulacc_service.client.forms import as_file
 from mulacc_service.wire.operands import flipped
 
-# Past this many words, a temporary buffer is quicker than JSON.
+# Past this many words, a file is quicker than JSON.
 INLINE_WORDS = 1 << 14
 
 
 class Staging:
-    """`_write_request` uploads the large arrays to temporary buffers, and `close` deletes those."""
+    """`_write_request` uploads the large arrays to temporary buffers, and `close` deletes those.
+
+    If `files` is a dictionary by then, it gets them instead.
+    """
 
     def __init__(
         self,
@@ -48,6 +52,7 @@ class Staging:
         self._rank = rank
         self._transferring: Callable[[str, float], None] | None = options.pop("transferring", None)
         self.staged: dict[str, str] = {}
+        self.files: dict[str, NDArray[Any]] | None = None
         self._connection, self._buffers = connection, Buffers(connection)
         self._given = {role: View(x) if _is_name(x, rank) else x for role, x in operands.items()}
         lists = {name: options.get(name) for name in ("modulo", "gamma")}
@@ -67,15 +72,18 @@ class Staging:
         """`result` is the operand that is written."""
         options = {name: self._option(name, x, options) for name, x in options.items()}
         # A request's `borrow` is true unless it is given, and every other None is as good as absent.
-        self.body = {name: _plain(x) for name, x in options.items() if x is not None or name == "borrow"}
+        self.body = {name: plain(x) for name, x in options.items() if x is not None or name == "borrow"}
         self.body["field"] = self._field.name
         try:
             self.body |= {role: self._send(role, value) for role, value in given.items()}
         except BaseException:
             self.close()
             raise
+        if self.files:
+            self.body = {key: x for key, x in self.body.items() if key not in self.files}
+            self.body |= {"limbs": True} if self._field.limbs or not self._field.order else {}
         # An inline result changes nothing, and a key would only make the service store it.
-        keyed = self._key or (result and isinstance(self.body[result], dict))
+        keyed = self._key or "into" in self.body or isinstance(self.body.get(result or ""), dict)
         self.headers = {"Idempotency-Key": self._key or uuid.uuid4().hex} if keyed else {}
 
     def close(self) -> None:
@@ -88,10 +96,13 @@ class Staging:
         field = agreed_field(spec, given)
         for view in given.values():
             if field is None and isinstance(view, View):
-                field = parse_field(self._buffers.describe(view.name).field)
+                field = self._buffer_field(view.name)
         if field is None:
             raise InvalidField("field is required, unless an operand is a buffer or a galois array", "/field")
         return field
+
+    def _buffer_field(self, name: str) -> Field:
+        return parse_field(self._buffers.describe(name).field)
 
     def _converted(
         self, role: str, value: Any, options: Mapping[str, Any], sparse: bool = False
@@ -135,10 +146,10 @@ class Staging:
                 "shape": value.shape,
                 "rows": rows.tolist(),
                 "cols": cols.tolist(),
-                "values": _plain(values),
+                "values": plain(values),
             }
         if isinstance(value, View):
-            view = {key: _plain(item) for key, item in dataclasses.asdict(value).items() if item is not None}
+            view = {key: plain(item) for key, item in dataclasses.asdict(value).items() if item is not None}
             return {"buffer": view.pop("name"), **view}
         array = value
         if role in self._unsigned:
@@ -147,8 +158,15 @@ class Staging:
             array = array.astype(np.int64 if fits else object)
         # JSON cannot show the shape of an empty array. Over Z, a buffer cannot widen to hold the result.
         grows = role == "c" and self._field.order is None and array.dtype != np.uint64 and array.size
-        if 0 < array.size <= INLINE_WORDS or grows or not self._field.shape_of(array):
-            return _plain(self._field.to_ints(array))
+        if (
+            0 < array.size <= INLINE_WORDS
+            or (grows and self.files is None)
+            or not self._field.shape_of(array)
+        ):
+            return plain(self._field.to_ints(array))
+        if self.files is not None:
+            self.files[role] = as_file(array, self._field)
+            return None
         self.staged[role] = temporary_name(role)
         self._buffers.upload(
             self.staged[role], array, field=self._field, limbs=True, progress=self._telling(f"sending {role}")
@@ -199,14 +217,14 @@ def _is_name(value: Any, rank: int) -> bool:
     return isinstance(value, str) and (rank > 1 or bool(NAME.fullmatch(value)) or not is_polynomial(value))
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """As JSON takes it. Long integers go in hexadecimal, which Python prints at any length."""
     if isinstance(value, np.ndarray | np.generic):
         value = np.asarray(value).tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, int) and value.bit_length() > 64:
         return hex(value)
     return value if value is None or isinstance(value, int | float | str) else str(value)

@@ -1,7 +1,7 @@
 """The library's verbs, run by a service."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 from types import MethodType, SimpleNamespace
@@ -9,15 +9,16 @@ from typing import IO, TYPE_CHECKING, Any, Self, cast
 
 import httpx
 
-from mulacc.errors import InvalidRequest
+from mulacc.errors import InvalidRequest, TooLarge
 from mulacc.running.verb import Verb
 from mulacc.store.backup import check_empty, unpack
 from mulacc.verbs import VERBS
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
-from mulacc_service.client.errors import ServiceError
-from mulacc_service.client.exchange import Exchange
-from mulacc_service.client.jobs import Job
+from mulacc_service.client.errors import ServiceError, Unreachable
+from mulacc_service.client.exchange import Exchange, verb_named
+from mulacc_service.client.jobs import Job, Sendable
+from mulacc_service.client.steps import Steps, StepsResult
 from mulacc_service.client.transfers import Body, chunks_of
 
 
@@ -25,7 +26,7 @@ class Client:
     """A connection to a service. Threads may share one.
 
     It has a method for each verb, under the library's name. No array but `c` ever changes: with
-    `overwrite=True` a buffer becomes the result, and its `Buffer` is returned.
+    `overwrite=True` or `into="name"`, a buffer becomes the result, and its `Buffer` is returned.
 
     An operand is an array, a buffer's name or a `View` of a buffer, and `c` changes in place. Options are
     the library's, with `durability`, `backend`, `idempotency_key`, `progress`, a function that is told
@@ -76,49 +77,94 @@ class Client:
 
     def accumulate(self, verb: str, *operands: Any, **options: Any) -> Any:
         """Run any of the library's verbs, such as "matmul" or "inv", and give what the library does."""
-        return self.finished(verb, *operands, **options).value
+        watched = options.get("progress") or options.get("transferring")
+        return self.finished(verb, *operands, may_be_form=not watched, **options).value
+
+    def steps(
+        self,
+        steps: Iterable[Mapping[str, Any]],
+        *,
+        repeat: int = 1,
+        progress: Callable[[float], None] | None = None,
+        **options: Any,
+    ) -> StepsResult:
+        """Run several verbs `repeat` times, all or nothing. Options are `field` and `idempotency_key`.
+
+        A step is a dictionary of its `verb`, its operands and its options, each under its name.
+        """
+        with closing(Steps(self._connection, steps, repeat=repeat, **options)) as sent:
+            self.complete(sent, progress)
+            return cast(StepsResult, sent.value)
 
     def finished(
-        self, verb: str, *operands: Any, progress: Callable[[float], None] | None = None, **options: Any
+        self,
+        verb: str,
+        *operands: Any,
+        may_be_form: bool,
+        progress: Callable[[float], None] | None = None,
+        **options: Any,
     ) -> Exchange:
         """`accumulate`, but it gives the exchange, whose results are in the field's own storage."""
-        with closing(self._exchange(verb, operands, options)) as exchange:
-            if not (progress or exchange.staged):
-                request = {"json": exchange.body, "headers": exchange.headers}
-                exchange.finish(self._connection.ask("POST", exchange.path, **request))
+        with closing(self._exchange(verb, operands, options, may_be_form)) as exchange:
+            if exchange.files is None:
+                self.complete(exchange, progress or (_unwatched if exchange.staged else None))
                 return exchange
-            job = Job(self._connection, exchange)
-            try:
-                job.wait(progress=progress)
-            except KeyboardInterrupt:
-                with suppress(ServiceError):
-                    job.cancel()
-                raise
-            return exchange
+            # Temporary buffers and a job have higher limits, and go on after a break.
+            with suppress(TooLarge, *[Unreachable] * (not exchange.headers)):
+                exchange.send_form()
+                return exchange
+        return self.finished(verb, *operands, may_be_form=False, progress=progress, **options)
+
+    def complete(self, request: Sendable, progress: Callable[[float], None] | None) -> None:
+        """Send it and wait: with `progress` as a job, which Ctrl-C cancels."""
+        if not progress:
+            request.finish(
+                self._connection.ask("POST", request.path, json=request.body, headers=request.headers)
+            )
+            return
+        job = Job(self._connection, request)
+        try:
+            job.wait(progress=progress)
+        except KeyboardInterrupt:
+            with suppress(ServiceError):
+                job.cancel()
+            raise
 
     def submit(self, verb: str, *operands: Any, **options: Any) -> Job:
-        """Start what `accumulate` would run, as a job."""
-        exchange = self._exchange(verb, operands, options)
+        """Start what `accumulate` would run, as a job. For the verb "steps" it is what `steps` would."""
+        request: Sendable = (
+            Steps(self._connection, *operands, **options)
+            if verb == "steps"
+            else self._exchange(verb, operands, options, may_be_form=False)
+        )
         try:
-            return Job(self._connection, exchange)
+            return Job(self._connection, request)
         except BaseException:
-            exchange.close()
+            request.close()
             raise
 
     if TYPE_CHECKING:  # The verbs' methods are added below.
 
         def __getattr__(self, name: str) -> Any: ...
 
-    def _exchange(self, name: str, operands: tuple[Any, ...], options: dict[str, Any]) -> Exchange:
+    def _exchange(
+        self, name: str, operands: tuple[Any, ...], options: dict[str, Any], may_be_form: bool
+    ) -> Exchange:
         """Operands, and then the options that the verb requires, come in their order or by name."""
-        if not (verb := VERBS.get(name) or VERBS.get(name.replace("_", "-"))):
-            raise InvalidRequest(f"there is no verb {name!r}: the verbs are {', '.join(VERBS)}")
-        names = [*verb.operands, *(option.name for option in verb.options if option.required)]
+        verb, stores = verb_named(name), options.get("into") is not None
+        roles = verb.inputs if stores else verb.operands
+        names = [*roles, *(option.name for option in verb.options if option.required)]
         unnamed, given = [x for x in names if x not in options], [x for x in operands if x is not None]
-        if len(given) > len(unnamed) or any(role in verb.operands for role in unnamed[len(given) :]):
+        if len(given) > len(unnamed) or {*roles} & {*unnamed[len(given) :]} or (stores and "c" in options):
             count = len(given) + len(options.keys() & verb.operands)
-            raise InvalidRequest(f"{name} takes the operands {', '.join(verb.operands)}, but got {count}")
-        return Exchange(self._connection, verb, dict(zip(unnamed, given, strict=False)) | options)
+            taken = f"{'with into, ' * stores}{name} takes the operands {', '.join(roles)}"
+            raise InvalidRequest(f"{taken}, but got {count}")
+        arguments = dict(zip(unnamed, given, strict=False)) | options
+        return Exchange(self._connection, verb, arguments, may_be_form=may_be_form)
+
+
+def _unwatched(done: float) -> None:
+    pass
 
 
 def _method(verb: type[Verb]) -> Callable[..., Any]:

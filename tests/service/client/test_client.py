@@ -9,7 +9,16 @@ import pytest
 
 from mulacc import errors
 from mulacc.fields import parse_field
-from mulacc_service.client import Client, ServiceError, Unauthorized, Unreachable, View, connection, staging
+from mulacc_service.client import (
+    Client,
+    ServiceError,
+    Unauthorized,
+    Unreachable,
+    View,
+    connection,
+    exchange,
+    staging,
+)
 from tests.support.server import running, server  # noqa: F401
 
 P = 2**64 - 59
@@ -39,10 +48,12 @@ def client(server):  # noqa: F811
         assert [buffer.name for buffer in client.buffers if buffer.name.startswith("tmp-")] == []
 
 
-@pytest.fixture(params=["inline", "binary"])
+@pytest.fixture(params=["inline", "form", "buffers"])
 def transfer(request, monkeypatch):
-    if request.param == "binary":
-        monkeypatch.setattr(staging, "INLINE_WORDS", 0)
+    for module in (exchange, staging) if request.param != "inline" else ():
+        monkeypatch.setattr(module, "INLINE_WORDS", 0)
+    for name in ("FORM_BYTES", "FIRST_PIECE_BYTES") if request.param == "buffers" else ():
+        monkeypatch.setattr(exchange, name, -1)
 
 
 @pytest.fixture
