@@ -33,6 +33,7 @@ from mulacc.verbs.elementwise import mul, mul_acc, prepare_mul
 from mulacc.verbs.evaluation import polyval, powers
 from mulacc.verbs.linear import linear_acc
 from mulacc.verbs.matmul import matmul, matmul_acc, prepare_matmul
+from mulacc.verbs.polymatmul import polymatmul, polymatmul_acc, prepare_polymatmul
 from mulacc.verbs.polymul import polymul, polymul_acc, prepare_polymul
 from mulacc.verbs.polyrem import polyrem_acc, prepare_polyrem
 from mulacc.verbs.reciprocal import reciprocal
@@ -76,6 +77,8 @@ __all__ = [
     "mul_acc",
     "parse_field",
     "polydivmod",
+    "polymatmul",
+    "polymatmul_acc",
     "polymul",
     "polymul_acc",
     "polyrem_acc",
@@ -84,6 +87,7 @@ __all__ = [
     "prepare_bilinear",
     "prepare_matmul",
     "prepare_mul",
+    "prepare_polymatmul",
     "prepare_polymul",
     "prepare_polyrem",
     "prepare_square",

@@ -22,7 +22,7 @@ Index terms_within(u128 limit, const Modulus& p) {
 struct NarrowSums {
   using V = U32;
   using Sum = simd::Halves<U64>;
-  static constexpr int divided_bits = 64;
+  static constexpr int divided_bits = 64, tile_rows = 2;
 
   explicit NarrowSums(const Modulus& p)
       : terms(terms_within(~u64(0), p)), n(V{} + u32(p.n)), inverse(V{} + u32(word_inverse(p.n))) {}
@@ -62,7 +62,7 @@ struct DigitSums {
   struct Sum {
     V low, middle, high;
   };
-  static constexpr int divided_bits = 104;
+  static constexpr int divided_bits = 104, tile_rows = 2;
   static constexpr Index terms = 1024;
 
   explicit DigitSums(const Modulus& p) : n(V{} + p.n) {
@@ -106,7 +106,7 @@ struct WordSums {
     u128 value;
     u64 top;
   };
-  static constexpr int divided_bits = 128;
+  static constexpr int divided_bits = 128, tile_rows = 1;
 
   explicit WordSums(const Modulus& p)
       : terms(carries ? 1024 : terms_within(~u128(0), p)), n(p.n), inverse(word_inverse(p.n)) {}
@@ -177,10 +177,11 @@ class Tiled final : public PointwiseMatrices {
   }
 
   void tiles(const SpectrumProduct& all, Index bytes) const {
-    for (Index i = 0; i < all.rows; i += 2) {
+    constexpr int rows = Sums::tile_rows;
+    for (Index i = 0; i < all.rows; i += rows) {
       for (Index j = 0; j < all.cols; j += 2) {
-        if (i + 1 < all.rows)
-          j + 1 < all.cols ? tile<2, 2>(all, i, j, bytes) : tile<2, 1>(all, i, j, bytes);
+        if (i + rows <= all.rows)
+          j + 1 < all.cols ? tile<rows, 2>(all, i, j, bytes) : tile<rows, 1>(all, i, j, bytes);
         else
           j + 1 < all.cols ? tile<1, 2>(all, i, j, bytes) : tile<1, 1>(all, i, j, bytes);
       }
@@ -197,6 +198,7 @@ class Tiled final : public PointwiseMatrices {
       for (Index at = 0; at < bytes; at += sizeof(V)) {
         typename Sums::Sum sums[rows * cols] = {};
         const std::byte *a = x.at(0, first) + at, *b = y.at(first, 0) + at;
+#pragma GCC unroll 2
         for (Index k = count; k; --k, a += x.col_stride, b += y.row_stride) {
           simd::unrolled<rows * cols>([&]<int t> {
             Sums::add(sums[t], simd::load<V>(a + t / cols * x.row_stride),

@@ -7,6 +7,7 @@ from mulacc.verbs.elementwise import Mul
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
 from mulacc.verbs.evaluation import Polyval, Powers
 from mulacc.verbs.matmul import Matmul
+from mulacc.verbs.polymatmul import Polymatmul
 from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.polyrem import Polyrem
 from mulacc.verbs.reciprocal import Reciprocal
@@ -17,6 +18,7 @@ from mulacc.verbs.toeplitz import Toeplitz
 _ROWS: tuple[type[Verb], ...] = (
     Polymul,
     Matmul,
+    Polymatmul,
     Syrk,
     Square,
     Bilinear,

@@ -1,7 +1,7 @@
 """The product of matrices of polynomials: a batch of products that are summed."""
 
 import functools
-from typing import Any, ClassVar, Unpack
+from typing import Any, ClassVar, SupportsIndex, Unpack
 
 from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array
@@ -10,9 +10,10 @@ from mulacc.operands.shapes import Shape, matmul_geometry, matmul_shape, polymul
 from mulacc.running.calls import prepare
 from mulacc.running.prepared import Prepared
 from mulacc.running.returning import make
-from mulacc.running.shortcuts import accumulate, in_order, with_defaults
+from mulacc.running.shortcuts import accumulate, with_defaults
+from mulacc.sharing import Durability
 from mulacc.verbs.polymul import LayOut, Polymul
-from mulacc.verbs.types import Input, Making, Options, Polynomial
+from mulacc.verbs.types import Algorithm, FieldSpec, Input, Making, Options, Polynomial, Workspace
 
 # Where each of c, a and b gains axes of length 1, counted from its first.
 Insertions = tuple[tuple[int, ...], ...]
@@ -72,7 +73,24 @@ def _lay_out(insertions: Insertions, *arrays: Array) -> tuple[Array, Array, Arra
 
 
 def polymatmul_acc(
-    c: Array, a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Options]
+    c: Array,
+    a: Input,
+    b: Input,
+    *,
+    modulo: Polynomial | None = None,
+    field: FieldSpec | None = None,
+    alpha: SupportsIndex = 1,
+    beta: SupportsIndex = 1,
+    algorithm: Algorithm = "auto",
+    workspace_bytes: Workspace | None = None,
+    threshold: int | None = None,
+    threads: int | None = None,
+    borrow: bool | None = None,
+    verify: bool = False,
+    limbs: bool | None = None,
+    reduce: bool = False,
+    coefficients: bool = False,
+    durability: Durability = "journal",
 ) -> Metrics:
     """c ← beta·c + alpha·a·b for matrices of polynomials: (m, k, ·) by (k, n, ·) into (m, n, ·).
 
@@ -86,7 +104,9 @@ def polymatmul_acc(
     >>> c.tolist()
     [[[4, 16, 10]]]
     """
-    metrics: Metrics = accumulate(Polymatmul, (c, a, b), (modulo, *in_order(**options)))
+    options = (modulo, field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
+               borrow, verify, limbs, reduce, coefficients, durability)  # fmt: skip
+    metrics: Metrics = accumulate(Polymatmul, (c, a, b), options)
     return metrics
 
 

@@ -1,6 +1,8 @@
 // Twiddles in the form that vectors multiply by, made as they are needed from tables whose size
 // does not depend on the transform's.
 #pragma once
+#include <algorithm>
+
 #include "domains/roots.hpp"
 #include "domains/simd/arithmetic.hpp"
 
@@ -17,13 +19,16 @@ class Twiddles {
   using V = typename Arithmetic::V;
   using Scalar = typename Arithmetic::Scalar;
   static constexpr Index lanes = Arithmetic::lanes, tabled = block_vectors / 2;
+  // The first twiddles of the tree are kept: enough for the short transforms that a batch repeats.
+  static constexpr Index kept = std::max<Index>(8192 / sizeof(T), tabled);
 
  public:
-  // Space for the twiddles of one level of a block, or for the first ones of the tree, and for a vector
-  // that is read from the last of them.
-  struct Table {
-    alignas(V) T values[tabled + lanes], quotients[tabled + lanes];
+  // Space for so many twiddles, and for a vector that is read from the last of them.
+  template <Index count>
+  struct Space {
+    alignas(V) T values[count + lanes], quotients[count + lanes];
   };
+  using Table = Space<tabled>;  // for one level of a block
   struct Level {
     const T *values, *quotients;
     Scalar operator[](Index j) const { return {Arithmetic::all(values[j]), Arithmetic::all(quotients[j])}; }
@@ -51,28 +56,33 @@ class Twiddles {
       const Scalar t = Arithmetic::factor(modulus, first_.values[i]);
       first_.values[i] = t.value[0], first_.quotients[i] = t.quotient[0];
     }
+    for (Index i = tabled; i < kept; i += tabled)
+      tabulate(i, tabled, first_.values + i, first_.quotients + i);
   }
 
   Scalar operator[](u64 node) const {
-    if (node < tabled) return Level{first_.values, first_.quotients}[node];
+    if (node < kept) return Level{first_.values, first_.quotients}[node];
     const auto t = m_.twiddle(m_.all(scaled(node)));
     return {t.value, t.quotient};
   }
 
   // The twiddles of `count` nodes from `first`, which the power of two `count` divides.
   Level level(u64 first, Index count, Table& table) const {
-    if (first + count <= tabled) return {first_.values + first, first_.quotients + first};
-    const Arithmetic m = m_;
-    const V base = m.all(scaled(first));
-    for (Index j = 0; j < count; j += lanes) {
-      const auto t = m.twiddle(base, first_vector(j));
-      m.store(table.values + j, t.value);
-      m.store(table.quotients + j, t.quotient);
-    }
+    if (first + count <= kept) return {first_.values + first, first_.quotients + first};
+    tabulate(first, count, table.values, table.quotients);
     return {table.values, table.quotients};
   }
 
  private:
+  void tabulate(u64 first, Index count, T* values, T* quotients) const {
+    const Arithmetic m = m_;
+    const V base = m.all(scaled(first));
+    for (Index j = 0; j < count; j += lanes) {
+      const auto t = m.twiddle(base, first_vector(j));
+      m.store(values + j, t.value), m.store(quotients + j, t.quotient);
+    }
+  }
+
   typename Arithmetic::Varied first_vector(Index j) const {
     return {m_.load(first_.values + j), m_.load(first_.quotients + j)};
   }
@@ -94,7 +104,7 @@ class Twiddles {
   Arithmetic m_;
   u64 prime_, inverse_, one_;
   T of_bit_[63];
-  Table first_{};
+  Space<kept> first_{};
 };
 
 }  // namespace

@@ -21,6 +21,7 @@ from mulacc.planner.costs.isas import WIDE_PRIMES
 from mulacc.planner.known_answers.elementwise import elementwise_fault
 from mulacc.planner.known_answers.micro_kernels import micro_kernel_fault
 from mulacc.planner.known_answers.sample import WORKSPACE, Sample
+from mulacc.planner.known_answers.spectra import spectra_fault
 from mulacc.planner.matrix.product import matrix_candidates
 from mulacc.planner.plan import Plan, Problem
 from mulacc.planner.polynomial.product import polynomial_candidates
@@ -108,7 +109,8 @@ def first_fault() -> str | None:
                 return f"a product over {case.field} was wrong, by {plan.description}"
         if case.verified and not _verifies(sample, answer):
             return f"verify misjudged a product over {case.field}"
-    return elementwise_fault(dict.fromkeys(case.field for case in cases))
+    fields = dict.fromkeys(case.field for case in cases)
+    return spectra_fault(x for x in fields if x.two_adicity > 16) or elementwise_fault(fields)
 
 
 def _plans(case: Case) -> list[Plan]:
