@@ -23,6 +23,7 @@ from mulacc.files import load
 from mulacc.formulas.compiled import CompiledFormula
 from mulacc.formulas.compiler import compile_formula
 from mulacc.metrics import Metrics
+from mulacc.operands.bits import Bits
 from mulacc.operands.fixed import Fixed, fixed
 from mulacc.planner.known_answers.whole_sets import choose_trusted_set as _choose_trusted_set
 from mulacc.running import shortcuts as _shortcuts
@@ -49,6 +50,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AlgorithmNotApplicable",
     "AmbiguousInput",
+    "Bits",
     "Cancelled",
     "CompiledFormula",
     "Control",

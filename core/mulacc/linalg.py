@@ -1,6 +1,7 @@
 """Elimination over any finite field, for matrices of any shape and rank.
 
 Each function takes what `mulacc.matmul` does, and gives its result likewise. Leading axes are a batch.
+A sparse matrix is made dense. `inv`, `det` and `matrix_power` also work modulo any number.
 
 Keywords:
     field: a prime or a spelling. `galois` arrays bring their own.
@@ -11,13 +12,25 @@ Keywords:
     metrics: return the result and its `Metrics`.
 """
 
-from typing import Any, Unpack
+from typing import Any, SupportsIndex, Unpack
 
 from mulacc.running.returning import make
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
+from mulacc.verbs.factorisation import Factorisation, factorise
+from mulacc.verbs.matrix_power import MatrixPower
 from mulacc.verbs.types import Input, Running
 
-__all__ = ["det", "inv", "null_space", "rank", "rref", "solve"]
+__all__ = ["Factorisation", "det", "factor", "inv", "matrix_power", "null_space", "rank", "rref", "solve"]
+
+
+def factor(a: Input, **options: Unpack[Running]) -> Any:
+    """One elimination of one matrix, as a `Factorisation`. With `overwrite` it lies in a: leave that alone.
+
+    >>> f = factor([[1, 2, 3], [2, 4, 7]], field=11)
+    >>> f.rank, f.pivots.tolist(), f.solve([4, 9]).tolist(), f.null_space().tolist()
+    (2, [0, 2], [1, 0, 1], [[1, 5, 0]])
+    """
+    return factorise(a, {**options})
 
 
 def rank(a: Input, **options: Unpack[Running]) -> Any:
@@ -48,12 +61,23 @@ def rref(a: Input, **options: Unpack[Running]) -> Any:
 
 
 def inv(a: Input, **options: Unpack[Running]) -> Any:
-    """The inverse of a square matrix. A singular one raises `mulacc.Singular`, which gives its rank.
+    """The inverse of a square matrix. A singular one raises `mulacc.Singular`, with its `rank` in a field.
 
     >>> inv([[1, 2], [3, 4]], field=7).tolist()
     [[5, 1], [5, 3]]
+    >>> inv([[4, 3], [3, 4]], field="Z/6").tolist()
+    [[4, 3], [3, 4]]
     """
     return make(Inv, (a,), options)
+
+
+def matrix_power(a: Input, n: SupportsIndex, **options: Unpack[Running]) -> Any:
+    """A square matrix to the power n, of any size and sign. A negative n needs an inverse.
+
+    >>> matrix_power([[1, 1], [1, 0]], 10, field=101).tolist()
+    [[89, 55], [55, 34]]
+    """
+    return make(MatrixPower, (a,), {"n": n, **options})
 
 
 def solve(a: Input, b: Input, **options: Unpack[Running]) -> Any:

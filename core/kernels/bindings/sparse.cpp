@@ -26,6 +26,8 @@ MULACC_BINDINGS(sparse) {
       .def("is_sound", &Pattern::is_sound);
   nb::class_<SparseByDense, Kernel>(m, "SparseByDense")
       .def(nb::init<const Ring&, const Pattern&>(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
+  nb::class_<SparseEntries, Kernel>(m, "SparseEntries")
+      .def(nb::init<const Ring&, const Pattern&>(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
   nb::class_<SparseBySparse, Kernel>(m, "SparseBySparse")
       .def(nb::init<const Ring&, const Pattern&, const Pattern&>(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>());

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/elements.hpp"
+#include "engine/packed.hpp"
 
 namespace mulacc::steps {
 namespace {
@@ -48,7 +49,7 @@ void scale(const Ring& ring, const View& dst, const Scalar& by, Run& run) {
   if (dst.empty() || by == Scalar(1)) return;
   in_pieces(dst, run, [&](Index row, Index col, Index rows, Index cols, Run&) {
     const View piece = dst.block(row, col, rows, cols);
-    by == Scalar(0) ? clear(piece) : ring.scale(piece, by);
+    by == Scalar(0) && !is_packed(piece) ? clear(piece) : ring.scale(piece, by);
   });
   if (!ring.is_sign(by) && by != Scalar(0)) run.counts.sca += dst.size();
 }

@@ -3,6 +3,7 @@
 #include "arithmetic/limbs.hpp"
 #include "engine/elements.hpp"
 #include "engine/run.hpp"
+#include "leaves/bits/additions.hpp"
 #include "leaves/bits/bit_planes.hpp"
 
 namespace mulacc {
@@ -22,6 +23,20 @@ void exclusive_or(u8* __restrict z, const u8* __restrict x, Index count) {
 }
 
 }  // namespace
+
+std::optional<Position> BitRing::find_invalid(const View& view) const {
+  return is_packed(view) ? std::nullopt : WordRing::find_invalid(view);
+}
+
+void BitRing::add(const View& dst, const View& src, const Scalar& by) const {
+  if (!is_packed(dst) && !is_packed(src)) return WordRing::add(dst, src, by);
+  if (by.word()) add_bits(dst, src);
+}
+
+void BitRing::scale(const View& dst, const Scalar& by) const {
+  if (!is_packed(dst)) return WordRing::scale(dst, by);
+  if (!by.word()) add_bits(dst, dst);
+}
 
 void BitRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                                 Run& run) const {

@@ -7,10 +7,15 @@
 
 namespace mulacc {
 
-// GF(2), stored as any word ring is, with leaves that pack its bits.
+// GF(2), stored as any word ring is, with leaves that pack its bits. All but its products of polynomials
+// take packed views too.
 class BitRing : public WordRing {
  public:
   BitRing() : WordRing(2), bytes_(1, 1) {}
+
+  std::optional<Position> find_invalid(const View& view) const override;
+  void add(const View& dst, const View& src, const Scalar& by) const override;
+  void scale(const View& dst, const Scalar& by) const override;
 
   void multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                          Run& run) const override;

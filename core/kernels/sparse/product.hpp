@@ -15,6 +15,16 @@ class SparseByDense final : public Kernel {
   const Pattern& left_;
 };
 
+// c gains the sparse matrix itself. b is not used.
+class SparseEntries final : public Kernel {
+ public:
+  SparseEntries(const Ring& ring, const Pattern& pattern) : Kernel(ring), pattern_(pattern) {}
+  void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override;
+
+ private:
+  const Pattern& pattern_;
+};
+
 // The right factor must be grouped by rows.
 class SparseBySparse final : public Kernel {
  public:

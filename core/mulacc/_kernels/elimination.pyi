@@ -3,7 +3,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from mulacc._kernels.engine import Control, Kernel
+from mulacc._kernels.engine import Control, Kernel, Ring
 
 STRIP_BYTES: int
 _Tallies: TypeAlias = tuple[int, int, int, int, int, int, float] | None
@@ -11,20 +11,20 @@ _Tallies: TypeAlias = tuple[int, int, int, int, int, int, float] | None
 def most_rows(element_bytes: int, /) -> int: ...
 def reduce_rows(
     leaf: Kernel,
+    is_field: bool,
     a: NDArray[Any],
     top: int,
     count: int,
     first: int,
     numbers: NDArray[Any],
     places: NDArray[Any],
-    right: NDArray[Any],
     det: NDArray[Any],
     limb_axis: bool,
     workspace: int,
     threads: int,
     control: Control,
     /,
-) -> tuple[int, _Tallies]: ...
+) -> tuple[list[int], _Tallies]: ...
 def multiply_in_place(
     leaf: Kernel,
     t: NDArray[Any],
@@ -36,11 +36,39 @@ def multiply_in_place(
     /,
 ) -> _Tallies: ...
 def swap_columns(x: NDArray[Any], pairs: NDArray[Any], limb_axis: bool, /) -> None: ...
+def swap(x: NDArray[Any], y: NDArray[Any], limb_axis: bool, /) -> None: ...
+def copy(to: Any, source: Any, limb_axis: bool, /) -> None: ...
+def is_zero(x: NDArray[Any], limb_axis: bool, /) -> bool: ...
+
+class Declined(Exception): ...
 
 class Gives(enum.Enum):
-    inverse = 0
-    solution = 1
-    determinant = 2
+    rank = 0
+    determinant = 1
+    echelon_form = 2
+    inverse = 3
+    solution = 4
+    null_space = 5
+    power = 6
 
 class SmallElimination(Kernel):
-    def __init__(self, leaf: Kernel, gives: Gives, /) -> None: ...
+    def __init__(
+        self, leaf: Kernel, gives: Gives, is_field: bool, width: int, limbs: int, exponent: str, /
+    ) -> None: ...
+
+class RowOperation(enum.Enum):
+    subtract = 0
+    multiply = 1
+    swap = 2
+    vanish = 3
+
+class Substitution(Kernel):
+    def __init__(
+        self,
+        ring: Ring,
+        factors: NDArray[Any],
+        limb_axis: bool,
+        operations: list[tuple[RowOperation, int, int, int, int, int, Kernel | None]],
+        most_columns: int,
+        /,
+    ) -> None: ...

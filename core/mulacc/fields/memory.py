@@ -2,7 +2,8 @@
 
 import functools
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from mulacc.machine import memory_limit, physical_memory
 
 _PLAINLY_SMALL = 1 << 20  # elements
 
+T = TypeVar("T")
+
 
 def zeros(shape: Shape, dtype: Any) -> Array:
     if math.prod(shape) > _PLAINLY_SMALL:
@@ -20,6 +23,16 @@ def zeros(shape: Shape, dtype: Any) -> Array:
         return np.zeros(shape, dtype)
     except (MemoryError, ValueError):  # The second is for an empty array whose other axes are too long.
         raise too_large(shape, np.dtype(dtype).itemsize) from None
+
+
+def allocating(shape: Shape, itemsize: int, make: Callable[[], T]) -> T:
+    """Calls `make`, which needs an array of that size."""
+    if math.prod(shape) > _PLAINLY_SMALL:
+        require_memory(shape, itemsize)
+    try:
+        return make()
+    except MemoryError:
+        raise too_large(shape, itemsize) from None
 
 
 def require_memory(shape: Shape, itemsize: int) -> None:

@@ -13,6 +13,7 @@ from mulacc.errors import InvalidRequest, InvalidValue, Overlap, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.aliasing import overlaps_itself, shows_in
+from mulacc.operands.bits import BitView, memory_of
 from mulacc.operands.coefficients import packed_shape, prime_field
 from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
@@ -46,12 +47,17 @@ class Operands(NamedTuple):
         return range(self.written, len(self.arrays))
 
     @property
+    def packed(self) -> bool:
+        """Whether a `BitView` stands for any of the arrays."""
+        return BitView in map(type, self.arrays)
+
+    @property
     def nbytes(self) -> int:
         return sum([array.nbytes for array in self.arrays])
 
     def uses(self, written: Collection[int], borrowed: Collection[int] = ()) -> list[Use]:
         accesses = dict.fromkeys(borrowed, Access.borrowed) | dict.fromkeys(written, Access.written)
-        each = enumerate(zip(self.names, self.arrays, self.places, strict=True))
+        each = enumerate(zip(self.names, map(memory_of, self.arrays), self.places, strict=True))
         return [*(Use(*x, accesses.get(i, Access.read)) for i, x in each), *_indices(self.patterns)]
 
     def obstacle_to(self, choices: Choices) -> Obstacle | None:
@@ -97,10 +103,12 @@ class Operands(NamedTuple):
         return None if self.apart or not overlaps_itself(array) else Obstacle(f"{name} overlaps itself")
 
     def shows_in(self, i: int, j: int) -> bool:
-        return shows_in(self.arrays[i], self.arrays[j], self.places[i], self.places[j])
+        return shows_in(memory_of(self.arrays[i]), memory_of(self.arrays[j]), self.places[i], self.places[j])
 
 
 def same_view(x: Array, y: Array) -> bool:
+    if BitView in (type(x), type(y)):
+        return x is y
     return x is y or (x.ctypes.data, x.shape, x.strides, x.dtype) == (
         y.ctypes.data,
         y.shape,
@@ -136,11 +144,11 @@ def check_operands(
         shapes = (
             (*map(partial(_shape, field), names, arrays),) if field.limbs else (*[x.shape for x in arrays],)
         )
-    apart = plainly_apart(arrays)
-    places = (OWN_MEMORY,) * len(arrays) if apart else (*map(place_of, arrays),)
+    apart = plainly_apart(memories := (*map(memory_of, arrays),))
+    places = (OWN_MEMORY,) * len(arrays) if apart else (*map(place_of, memories),)
     operands = Operands(names, arrays, shapes, places, written, apart)
     for i in range(written):
-        name, array = names[i], arrays[i]
+        name, array = names[i], memories[i]
         if not (apart or array.flags.writeable):
             raise InvalidRequest(f"{name} is read-only, and the result is written into it", f"/{name}")
         if not field.holds(array.dtype):
@@ -162,7 +170,7 @@ def check_unpacked(field: Field, names: tuple[str, ...], arrays: tuple[Array, ..
 def with_patterns(operands: Operands, patterns: Mapping[str, Pattern]) -> Operands:
     """The kernels follow these indices unchecked, so nothing may write them meanwhile."""
     for use, i in itertools.product(_indices(patterns), range(operands.written)):
-        if shows_in(operands.arrays[i], use.array, operands.places[i], use.place):
+        if shows_in(memory_of(operands.arrays[i]), use.array, operands.places[i], use.place):
             name = operands.names[i]
             detail = f"{name} overlaps the indices of the sparse {use.name}: pass a copy of one of them"
             raise Overlap(detail, f"/{name}")
@@ -176,7 +184,7 @@ def _indices(patterns: Mapping[str, Pattern]) -> list[Use]:
 
 def _check_overlap(operands: Operands, i: int) -> None:
     name = operands.names[i]
-    if overlaps_itself(operands.arrays[i]):
+    if overlaps_itself(memory_of(operands.arrays[i])):
         raise Overlap(f"{name} overlaps itself: its strides reach one element by two indices", f"/{name}")
     for j, other in enumerate(operands.names):
         if j != i and operands.shows_in(i, j):

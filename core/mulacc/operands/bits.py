@@ -1,7 +1,7 @@
 """Matrices and vectors over GF(2) that are packed into bytes or words."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch
 from mulacc.fields.foreign import is_integer_type, is_masked
 from mulacc.fields.limbs import Array, Shape
 from mulacc.fields.memory import zeros
-from mulacc.sharing import reading, spare_zeros
+from mulacc.sharing import place_of, reading, spare_zeros
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,6 +191,10 @@ class BitView:
         array = zeros(self.shape, self.dtype)
         native.copy(array, self, False)
         return array
+
+    def in_own_memory(self) -> Self:
+        """A scratch file is a shared mapping, through which a forked child could change a result."""
+        return replace(self, memory=self.memory.copy()) if place_of(self.memory).space else self
 
     def as_bits(self) -> Bits:
         assert self.axis == self.ndim - 1 and not self.start

@@ -7,12 +7,13 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest
 from mulacc.fields.limbs import Array
+from mulacc.operands.bits import Bits
 from mulacc.operands.fixed import Fixed
 from mulacc.operands.inputs import as_input
 from mulacc.operands.memo import Memo
 from mulacc.operands.options import Choices
 from mulacc.operands.sparse import Pattern, as_sparse, by_places, made_dense
-from mulacc.sharing import snapshot
+from mulacc.sharing import reading, snapshot
 
 
 class Decoded(NamedTuple):
@@ -28,14 +29,27 @@ class Decoded(NamedTuple):
 
 
 def decode(
-    inputs: Mapping[str, Any], choices: Choices, rank: int, limbs: bool | None, *, keeps_sparse: bool
+    inputs: Mapping[str, Any],
+    choices: Choices,
+    rank: int,
+    limbs: bool | None,
+    *,
+    keeps_sparse: bool,
+    keeps_bits: bool,
 ) -> Decoded:
-    """A sparse matrix is made dense, unless the verb `keeps_sparse` factors."""
+    """Unless the verb keeps them, a sparse matrix is made dense, and `Bits` are unpacked."""
     field, decoded = choices.stored, Decoded([], {}, {}, {})
     for name, given in inputs.items():
         if isinstance(given, Fixed):
             decoded.fixed[name] = given.memo(choices.coefficients)
             decoded.arrays.append(decoded.fixed[name].values)
+            continue
+        if isinstance(given, Bits):
+            bits: Any = given.view() if keeps_bits else None
+            if bits is None:
+                bits = reading(name, [given.packed], given.copied) if keeps_bits else given.unpack()
+                decoded.converted[name] = bits.nbytes
+            decoded.arrays.append(bits)
             continue
         value, copied = given, 0
         if keeps_sparse and (sparse := as_sparse(name, given, field)):
@@ -45,7 +59,7 @@ def decode(
             if value.ndim == 1 and value.dtype.kind == "u" and field.has_limb_axis(value):
                 value = snapshot(name, value, dtype=object)
                 copied += value.nbytes
-        elif rank == 2 and (value := made_dense(given)) is not given:
+        elif rank == 2 and (value := made_dense(given, name)) is not given:
             copied = value.nbytes
         with by_places(decoded.patterns):
             array, size = as_input(name, value, field, rank, limbs)

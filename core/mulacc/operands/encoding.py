@@ -9,6 +9,7 @@ from mulacc.fields import Field
 from mulacc.fields.apart import Coefficients
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
+from mulacc.operands.bits import Bits, BitView, first_bits, unpacked_bits
 from mulacc.operands.coefficients import prime_field, unpacked
 from mulacc.operands.fixed import Fixed
 from mulacc.sharing import place_of
@@ -35,6 +36,11 @@ def encode(
             base = prime_field(field)
             result = unpacked(result, field, base.zeros((*field.shape_of(result), field.degree)))
             return result if limbs else plain_values(result, base)
+        if isinstance(result, BitView):
+            is_given = any(
+                isinstance(x, Bits) and np.may_share_memory(x.packed, result.memory) for x in inputs
+            )
+            return like(result if is_given else result.in_own_memory(), *inputs)
         for given in inputs:
             if isinstance(given, np.ndarray) and np.may_share_memory(given, result):
                 return result.view(given.dtype).view(galois_class(given) or np.ndarray)
@@ -61,8 +67,14 @@ def plain_values(array: Array, field: Field) -> Array:
     return from_limbs(array) if field.order and field.has_limb_axis(array) else array
 
 
-def like(result: Array, *inputs: Any, rank: int = 1) -> Any:
-    """In the types of `galois`, if an input is. The product of two vectors is one number."""
+def like(result: Array | BitView, *inputs: Any, rank: int = 1) -> Any:
+    """As `Bits` or in the types of `galois`, if an input is. The product of two vectors is one number."""
+    if bits := first_bits(inputs) if result.ndim else None:
+        if not isinstance(result, BitView):
+            values, result = result, bits.like(result.shape)
+            result[...] = values
+        return result.as_bits()
+    result = unpacked_bits(result)
     kind = next(filter(None, map(galois_class, inputs)), None)
     if kind is None:
         return result[()]

@@ -14,6 +14,7 @@ from mulacc.operands.inputs import as_input
 from mulacc.operands.limbs import ambiguous_limbs, check_limbs
 from mulacc.operands.memo import Memo
 from mulacc.operands.options import check_options
+from mulacc.operands.sizes import check_repeats
 from mulacc.operands.sparse import made_dense
 from mulacc.operands.values import checked_elements, python_integers
 from mulacc.sharing import snapshot
@@ -87,6 +88,7 @@ def fixed(
     if isinstance(values, Fixed):
         find_field(field, {"values": values})
         return values
+    check_repeats({"values": values})
     choices = check_options({"values": values}, field=field, reduce=reduce, coefficients=coefficients)
     stored, limbs = choices.stored, check_limbs(limbs, choices.stored)
     array, copied = as_input("values", made_dense(values), stored, 1, _holds_limbs(values, stored, limbs))

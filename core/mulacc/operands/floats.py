@@ -6,6 +6,7 @@ import numpy as np
 
 from mulacc.errors import InvalidValue
 from mulacc.fields.limbs import Array, Shape
+from mulacc.fields.memory import allocating
 from mulacc.operands.values import entry_at
 
 
@@ -28,7 +29,7 @@ def exact_integers(floats: Array) -> Array | None:
 
 
 def whole_floats(name: str, floats: Array) -> Array:
-    if (integers := exact_integers(floats)) is not None:
+    if (integers := allocating(floats.shape, 1, lambda: exact_integers(floats))) is not None:
         return integers
     flat = int(is_exact(floats).argmin())
     raise inexact(name, floats.flat[flat], flat, floats.shape)

@@ -11,6 +11,7 @@ from mulacc.fields.foreign import is_masked, is_polynomial
 from mulacc.fields.limbs import Array
 from mulacc.operands.floats import whole_floats
 from mulacc.operands.nested import holds_objects, is_matrix, listed
+from mulacc.operands.sparse import as_dense
 from mulacc.operands.text import text_polynomial
 from mulacc.sharing import snapshot
 
@@ -86,7 +87,7 @@ def _viewed(name: str, value: Any) -> Array | None:
         return plain_array(name, value)  # which refuses it
     if hasattr(value, "tocsr"):
         if len(value.shape) == 1:
-            return np.asarray(value.toarray())
+            return as_dense(name, value)
         detail = f"{name} is a sparse matrix, which only a factor of a matrix product may be"
         raise InvalidRequest(f"{detail}: pass {name}.toarray()", f"/{name}")
     # SymPy's matrices offer arrays of their own numbers, and `numpy.poly1d` one that descends.

@@ -10,6 +10,7 @@ from mulacc.fields.apart import Coefficients
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands, same_view
+from mulacc.operands.bits import memory_of
 from mulacc.operands.coefficients import packed, unpacked
 from mulacc.operands.options import Choices
 from mulacc.operands.values import checked_elements, field_zeros
@@ -66,7 +67,7 @@ def unload(operands: Operands, choices: Choices, arrays: Sequence[Array], metric
 
 
 def count_copies(arrays: Sequence[Array], metrics: Metrics) -> None:
-    copies = {id(array): array for array in arrays}.values()
+    copies = {id(array): memory_of(array) for array in arrays}.values()
     for array in copies:
         if place_of(array).space:
             metrics.memory.scratch_file_bytes += array.nbytes

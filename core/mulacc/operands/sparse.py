@@ -14,6 +14,8 @@ from mulacc._kernels.sparse import Grouping
 from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.fields.memory import zeros
+from mulacc.operands.sizes import check_dense, check_sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,25 @@ class Pattern:
         lines = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
         return (lines, self.indices) if self.grouping == Grouping.rows else (self.indices, lines)
 
+    def meeting(self, right: Self) -> tuple[Self, Self]:
+        """This pattern and one that it multiplies, which is then grouped by rows.
+
+        Where they have far fewer entries than that one has rows, the rows that neither uses are left out.
+        """
+        entries = len(self.indices) + len(right.indices)
+        if (
+            right.grouping == Grouping.rows
+            or self.grouping == Grouping.columns
+            or self.shape[1] < 8 * entries
+        ):
+            return self, right.grouped_by_rows()
+        ours, (theirs, cols) = "indices" if self.grouping == Grouping.rows else "starts", right.places()
+        inner = np.concatenate([getattr(self, ours), theirs], dtype=np.int64, casting="unsafe")
+        used, inner = np.unique(inner, return_inverse=True)
+        left = replace(self, shape=(self.shape[0], len(used)), **{ours: inner[: len(self.indices)]})
+        narrowed = type(self)((len(used), right.shape[1]), Grouping.none, cols, inner[len(self.indices) :])
+        return left, narrowed.grouped_by_rows()
+
     def grouped_by_rows(self) -> Self:
         if self.grouping == Grouping.rows:
             return self
@@ -84,12 +105,16 @@ class Sparse:
 def as_sparse(name: str, value: Any, field: Field) -> Sparse | None:
     """None unless the value is a sparse matrix. SciPy's CSR, CSC and COO are not copied."""
     if isinstance(value, Sparse):
+        check_sparse(name, value.shape)
         return value
     if not hasattr(value, "tocsr") or len(value.shape) < 2:
         return None
     if len(value.shape) > 2:
         raise InvalidRequest(f"a sparse {name} must be one matrix, not of shape {value.shape}", f"/{name}")
-    matrix = value if value.format in ("csr", "csc", "coo") else value.tocsr()
+    check_sparse(name, value.shape)
+    matrix = value
+    if value.format not in ("csr", "csc", "coo"):  # The first of these takes memory for each row.
+        matrix = value.tocsr() if value.shape[0] <= value.nnz else value.tocoo()
     sparse = _entries(name, matrix)
     # For SciPy, True + True is True, and 1 + 1 is 2, which in GF(2^8) is the element x.
     if (matrix.dtype.kind == "b" or field.degree > 1) and not matrix.has_canonical_format:
@@ -115,9 +140,17 @@ def _entries(name: str, matrix: Any) -> Sparse:
     return Sparse(pattern, values)
 
 
-def made_dense(value: Any) -> Any:
-    """For elimination, which fills a matrix in. What is not SciPy's stays as it is."""
-    return value.toarray() if hasattr(value, "tocsr") and len(value.shape) == 2 else value
+def made_dense(value: Any, name: str = "values") -> Any:
+    """What is not a matrix of SciPy's stays as it is."""
+    if not hasattr(value, "tocsr") or len(value.shape) != 2:
+        return value
+    return as_dense(name, value)
+
+
+def as_dense(name: str, value: Any) -> Array:
+    """A sparse array of SciPy's with all its zeros, in its own dtype."""
+    check_dense(name, value.shape, 8 * value.dtype.itemsize)
+    return np.asarray(value.toarray(out=zeros(value.shape, value.dtype)))
 
 
 @contextmanager

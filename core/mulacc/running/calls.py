@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from mulacc.fields.foreign import is_polynomial
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands, check_operands, check_unpacked, plain_operands, with_patterns
+from mulacc.operands.bits import Bits
 from mulacc.operands.decoding import Decoded, decode
 from mulacc.operands.inputs import as_result
 from mulacc.operands.limbs import check_limbs, check_meant_as_limbs
 from mulacc.operands.options import Choices, check_options
+from mulacc.operands.sizes import check_repeats
 from mulacc.running.execution import PreparedKernel, prepare_kernel
 from mulacc.running.integers import PreparedIntegers
+from mulacc.running.packed import PreparedOnCopy
 from mulacc.running.prepared import Control, Prepared
 from mulacc.running.product import Product
 from mulacc.running.sparse import SparseProduct
@@ -52,6 +55,7 @@ def prepare(verb: type[Verb], arguments: Mapping[str, Any]) -> Prepared:
 
 def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Verb, Choices, bool | None]:
     """The verb with its own options, those that all verbs have, and `limbs`."""
+    check_repeats(arguments, verb.rank)
     options = {"reduce": not verb.written, **arguments}
     operands = {name: options.pop(name) for name in verb.operands}
     for name, value in options.items():
@@ -65,13 +69,20 @@ def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Ver
 
 def prepare_checked(
     verb: Verb, choices: Choices, limbs: bool | None, given: Sequence[Any]
-) -> PreparedKernel | PreparedIntegers | PreparedSteps:
+) -> PreparedKernel | PreparedIntegers | PreparedSteps | PreparedOnCopy:
     """The rest of `prepare`, after `check_arguments`, for one run."""
     operands = (
         None if choices.coefficients else plain_operands(choices.field, verb.operands, given, verb.written)
     )
     if operands is None:
-        results = [as_result("c", c, choices.stored) for c in given[: verb.written]]
+        check_repeats(dict(zip(verb.operands, given, strict=True)), verb.rank)
+        if not (verb.written and isinstance(c := given[0], Bits)):
+            results = [as_result("c", c, choices.stored) for c in given[: verb.written]]
+        elif view := c.view() if takes_bits(verb, choices) else None:
+            results = [cast(Array, view)]
+        else:
+            inner = partial(prepare_checked, verb, choices._replace(durability=None), limbs)
+            return PreparedOnCopy(c, choices, lambda copy: inner((copy, *given[1:])))
         verb, decoded = decode_inputs(verb, choices, limbs, given[verb.written :])
         if decoded.fixed and choices.field.order and choices.stored.limbs:
             limbs = True  # A `Fixed` is limbs for certain, so the shapes have one reading.
@@ -101,6 +112,14 @@ def _apart(verb: Verb, operands: Operands) -> Coefficients | None:
     return field
 
 
+def takes_bits(verb: Verb, choices: Choices) -> bool:
+    """Whether `Bits` stay packed. A product's checks and its recursions take only arrays."""
+    is_plain = isinstance(verb, Stepwise) or (
+        choices.algorithm in ("auto", "classical") and not choices.verify
+    )
+    return verb.takes_compact and is_plain and not choices.coefficients
+
+
 def decode_inputs(
     verb: Verb, choices: Choices, limbs: bool | None, inputs: Sequence[Any]
 ) -> tuple[Verb, Decoded]:
@@ -110,10 +129,10 @@ def decode_inputs(
         if name not in verb.polynomials and (isinstance(value, str) or is_polynomial(value)):
             detail = f"{name} must be an element or an array of elements, not {type(value).__name__}"
             raise InvalidRequest(detail, f"/{name}")
-    decoded = decode(named, choices, verb.rank, limbs, keeps_sparse=bool(verb.factors))
-    if not decoded.patterns:
+    keeps = {"keeps_sparse": verb.takes_compact, "keeps_bits": takes_bits(verb, choices)}
+    decoded = decode(named, choices, verb.rank, limbs, **keeps)
+    if not decoded.patterns or not isinstance(verb, Product):
         return verb, decoded
-    assert isinstance(verb, Product)
     product = SparseProduct(verb, decoded.patterns)
     decoded.converted[max(decoded.patterns)] += product.copied
     return product, decoded

@@ -20,6 +20,7 @@ from mulacc.operands.options import Choices
 from mulacc.planner import checking_seconds, workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.running.advice import advise
+from mulacc.running.packed import packed_work
 from mulacc.running.prepared import Control, Guarded
 from mulacc.running.product import Product, Work
 from mulacc.sharing import Guard, Use, scratch_copy
@@ -33,6 +34,8 @@ def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "Prep
 
     One that takes signed inputs where they lie saves their copies, so it may be a little slower.
     """
+    if operands.packed:
+        return PreparedKernel(verb, choices, operands, packed_work(verb, choices, operands.shapes))
     general = _for_elements(verb, choices, operands)
     if choices.algorithm not in ("auto", "classical") or choices.coefficients:
         return general
@@ -125,7 +128,7 @@ class PreparedKernel(Guarded):
 
     @property
     def advice(self) -> str | None:
-        if self.work.plan.cost < cutoffs.ADVICE_SECONDS:
+        if self.work.plan.cost < cutoffs.ADVICE_SECONDS or self.operands.packed:
             return None
         return advise(self.verb, self.choices, self.operands, self.seconds)
 
@@ -146,7 +149,7 @@ class PreparedKernel(Guarded):
             size += array.nbytes
         if self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
             return None
-        if self.operands.unpacked or self.operands.patterns:
+        if self.operands.unpacked or self.operands.patterns or self.operands.packed:
             return None
         seconds, laid_out, check = plan.cost + size * cutoffs.PASS_BYTE_SECONDS, work.lay_out(*arrays), None
         if choices.verify:

@@ -48,6 +48,8 @@ class Product(Verb):
 
     # Whether a beta of 0 is the quickest way to a new result, since its kernel may then set c.
     may_set: ClassVar[bool] = False
+    # For one that stands in for a verb that makes its result: what gives that from c, unless it is c.
+    present: Callable[[Array], Array] | None = None
 
     @abstractmethod
     def geometry(self, *shapes: Shape) -> Geometry:

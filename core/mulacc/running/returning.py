@@ -13,14 +13,16 @@ from mulacc.errors import MulaccError
 from mulacc.fields.apart import apart
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array, from_limbs
+from mulacc.fields.memory import zeros
 from mulacc.metrics import Metrics
+from mulacc.operands.bits import Bits, BitView, first_bits
 from mulacc.operands.coefficients import packed_shape
 from mulacc.operands.encoding import encode, is_limbs, like, plain_values
 from mulacc.operands.fixed import Fixed
 from mulacc.operands.limbs import check_meant_as_limbs
 from mulacc.operands.options import Choices, Unguarded, check_flag
 from mulacc.operands.sparse import Sparse
-from mulacc.running.calls import check_arguments, decode_inputs, prepare_checked
+from mulacc.running.calls import check_arguments, decode_inputs, prepare_checked, takes_bits
 from mulacc.running.execution import PreparedKernel
 from mulacc.running.prepared import Control
 from mulacc.running.product import Product
@@ -38,7 +40,10 @@ _OF_PRODUCTS, _OF_MAKING = (
 )
 
 
-def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any], key: bytes | None) -> Any:
+def _checked(
+    kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
+) -> tuple[tuple[Verb, Choices, bool | None], dict[str, Any], Control | None, bool]:
+    """What `check_arguments` gives, the arguments by name, the control, and whether metrics are asked for."""
     known = _SHARED | (_OF_MAKING if kind.makes else _OF_PRODUCTS) | {option.name for option in kind.options}
     if unknown := options.keys() - known:
         raise TypeError(f"{kind.name} got an unexpected keyword argument {min(unknown)!r}")
@@ -47,7 +52,22 @@ def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
         arguments.pop("control", None),
         check_flag("metrics", arguments.pop("metrics", False)),
     )
-    checked = check_arguments(kind, dict.fromkeys(kind.operands) | arguments)
+    return check_arguments(kind, dict.fromkeys(kind.operands) | arguments), arguments, control, with_metrics
+
+
+def run_made(
+    kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
+) -> tuple[PreparedSteps, Metrics | None]:
+    """`make`, for a caller that wants more of the verb than its results. Its metrics come if asked for."""
+    checked, _, control, with_metrics = _checked(kind, inputs, options)
+    prepared = prepare_checked(*checked, inputs)
+    assert isinstance(prepared, PreparedSteps)
+    metrics = prepared.run(control)
+    return prepared, metrics if with_metrics else None
+
+
+def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any], key: bytes | None) -> Any:
+    checked, arguments, control, with_metrics = _checked(kind, inputs, options)
     if key and _OF_MAKING.isdisjoint(options) and (kept := keeping(inputs, (*options.values(),))):
         with suppress(MulaccError):  # The long way gives the refusal in its own words.
             if shortcut := _shortcut(*checked, inputs, kept):
@@ -86,21 +106,27 @@ def _into_zeros(
     elif limbs is None and not choices.coefficients and not fixed:
         check_meant_as_limbs(field, inputs, kind.rank, taking.result_shape)
     shapes = {name: field.shape_of(x) for name, x in inputs.items()}
+    c: Any
     if choices.coefficients:
         packed = (packed_shape(name, shape, verb.field) for name, shape in shapes.items())
         c = field.zeros((*taking.result_shape(*packed), verb.field.degree))
     else:
-        shape = taking.result_shape(*shapes.values())
-        c = field.zeros(shape) if field.order else np.zeros(shape, object)
+        shape, bits = taking.result_shape(*shapes.values()), first_bits(given)
+        if bits and shape and takes_bits(verb, choices):
+            c = bits.like(shape).as_bits()
+        else:
+            c = field.zeros(shape) if field.order else zeros(shape, object)
     factors = [Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items()]
     factors = [x if isinstance(x, Fixed) else factor for x, factor in zip(given, factors, strict=True)]
+    factors = [x.as_bits() if isinstance(x, BitView) else x for x in factors]
     options = {name: x for name, x in arguments.items() if name not in verb.arguments}
     options |= {"field": verb.field, "limbs": True if field.limbs else None, "durability": Unguarded}
     if all(map(converted.get, kind.inputs)) and choices.borrow is None:
         options["borrow"] = True
     options["beta"] = int(not (isinstance(verb, Product) and verb.may_set))
     metrics = accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(**options)))
-    return (c if _gives_limbs(verb, choices, limbs, given) else like(plain_values(c, field), *given)), metrics
+    is_ready = isinstance(c, Bits) or _gives_limbs(verb, choices, limbs, given)
+    return (c if is_ready else like(plain_values(c, field), *given)), metrics
 
 
 def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> dict[str, Array]:
@@ -131,12 +157,14 @@ def _shortcut(
         return None
     shape = (*product.result_shape(*shapes), *last)
     choices = choices._replace(beta=int(not (isinstance(product, Product) and product.may_set)))
-    prepared = prepare_checked(product, choices, limbs, (np.zeros(shape, field.dtype), *inputs))
+    prepared = prepare_checked(product, choices, limbs, (zeros(shape, field.dtype), *inputs))
     if shortcut := shortcut_of(prepared, inputs, kept):
         assert isinstance(prepared, PreparedKernel)
         new = partial(np.empty if prepared.work.sets else np.zeros, shape, field.dtype)
         number = int if verb.makes else itemgetter(())
-        shortcut.returning(new, next(filter(None, map(galois_class, inputs)), None if shape else number))
+        kinds = () if verb.counts else filter(None, map(galois_class, inputs))
+        kind, present = next(iter(kinds), None if shape else number), prepared.verb.present
+        shortcut.returning(new, (lambda c: kind(present(c))) if kind and present else kind or present)
     return shortcut
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc._kernels.shortcuts import Shortcut, Shortcuts
+from mulacc._kernels.shortcuts import Shortcut, Shortcuts, Unchanging
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.compiled import CompiledFormula
@@ -79,7 +79,7 @@ def _long_way(
 def keeping(operands: tuple[Array, ...], options: tuple[Any, ...]) -> tuple[Any, ...] | None:
     """What a key names by its address, which must live as long. None if the key does not decide the call."""
     # What an object array holds may bring the field.
-    options = (*(x for x in options if not isinstance(x, Fixed)),)  # which a key names by its serial number
+    options = (*(x for x in options if not isinstance(x, Unchanging)),)  # A key has their serial numbers.
     if _holds_objects(operands) or not all(map(_is_keyable, options)):
         return None
     return (*map(type, operands), *[(type(x), x.dtype) if isinstance(x, np.ndarray) else x for x in options])

@@ -21,6 +21,8 @@ from mulacc.running.product import Product, Work
 from mulacc.verification import Checker
 from mulacc.verification.rings import plain_products
 
+_SEVERAL_BITS = 4  # from so many columns, the kernels of GF(2) take a word of them at a time
+
 
 class SparseProduct(Product):
     """The kernels take a sparse factor on the left, so a product with one on the right only is transposed."""
@@ -64,7 +66,8 @@ class SparseProduct(Product):
             terms = entries * len(right.indices) // max(k, 1)
             cost = problem.costs.passes_seconds(1, terms, terms)
         else:
-            cost = problem.methods.sparse_seconds(entries, columns)
+            in_words = self.field.order == 2 and columns >= _SEVERAL_BITS
+            cost = problem.methods.sparse_seconds(entries, -(-columns // 64) if in_words else columns)
 
         def build() -> Kernel:
             ring = self.field.ring
@@ -99,7 +102,7 @@ class SparseProduct(Product):
         if right and (left is None or self._factors[1].endswith("ᵀ")):
             right = right.transposed()
         if left:
-            return left, right and right.grouped_by_rows()
+            return left.meeting(right) if right else (left, None)
         assert right
         return right, None
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.aliasing import overlaps_itself
 from mulacc.operands.arrays import Operands, check_operands, check_unpacked
+from mulacc.operands.bits import Bits, BitView, first_bits, memory_of, unpacked_bits
 from mulacc.operands.inputs import as_result
 from mulacc.operands.loading import count_copies, load, write_back
 from mulacc.operands.obstacles import NO_BORROWING
@@ -21,6 +22,7 @@ from mulacc.planner import workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import refusal
 from mulacc.running.checks import Checks
+from mulacc.running.filling import dense_shapes, filled
 from mulacc.running.prepared import Control, Guarded
 from mulacc.running.steps import Steps, corner
 from mulacc.running.stepwise import Results, Stepwise
@@ -32,6 +34,8 @@ class PreparedSteps(Guarded):
     """After `run`, it has `results`, in the field's storage. `given` are the caller's own operands."""
 
     def __init__(self, verb: Stepwise, choices: Choices, operands: Operands, given: Sequence[Any]) -> None:
+        if operands.patterns:
+            operands = operands._replace(shapes=dense_shapes(operands, choices.field))
         inputs, names = operands.shapes[verb.written :], operands.names
         verb = verb.on(*inputs)
         verb.check_shapes(*operands.shapes)
@@ -39,6 +43,7 @@ class PreparedSteps(Guarded):
             raise refusal(f"{verb.name} takes no algorithm but auto")
         self.verb, self.choices, self.operands = verb, choices, operands
         self.results: Results = ()
+        self._given = given
         self._read = [i for i, name in enumerate(names) if verb.roles[name] is Role.READ]
         self._worked_in = [i for i in operands.inputs if i not in self._read]
         self.cost = self._estimate()
@@ -54,7 +59,7 @@ class PreparedSteps(Guarded):
         for i in allowed:
             # Beside a matrix that it works in, a right-hand side may be a list.
             is_spared = names[i] in choices.private or (
-                self._in_place and not isinstance(given[i], np.ndarray)
+                self._in_place and not isinstance(given[i], np.ndarray | Bits)
             )
             if i == self._replaced and not is_spared:
                 self._target = self._as_target(i, given[i], allowed)
@@ -63,7 +68,7 @@ class PreparedSteps(Guarded):
         steps = Steps(self.choices, Control(), 1, 1)
         seconds = self.verb.seconds(lambda sizes: steps.problem(sizes, None))
         seconds += self.operands.nbytes * cutoffs.PASS_BYTE_SECONDS
-        seconds += math.prod(self.verb.batch) * cutoffs.STEP_SECONDS
+        seconds += self.verb.python_items * cutoffs.STEP_SECONDS
         return seconds * (4 if self.choices.verify else 1)
 
     def _borrows(self) -> bool:
@@ -85,8 +90,12 @@ class PreparedSteps(Guarded):
         verb, operands, choices, control = self.verb, self.operands, self.choices, guard.control
         steps = Steps(choices, control, verb.weight, self._threads, borrows=self.writes_inputs)
         loaded = load(operands, choices, self._threads, control, overwritten=not choices.beta)
+        for name, pattern in operands.patterns.items():
+            i = operands.names.index(name)
+            loaded[i] = filled(steps, pattern, loaded[i])
         verb.check_values(*loaded)
-        confirm = verb.start_verifying(Checks(choices, control), *loaded) if choices.verify else None
+        checks = Checks(choices, control) if choices.verify else None
+        confirm = checks and verb.start_verifying(checks, *map(unpacked_bits, loaded))
         arrays = [self._working(i, loaded) if i in self._worked_in else x for i, x in enumerate(loaded)]
         obstacle = None if self.writes_inputs else NO_BORROWING
         if (
@@ -102,22 +111,29 @@ class PreparedSteps(Guarded):
         results = verb.compute(steps, *arrays, obstacle=obstacle)
         metrics = steps.metrics(verb.method, verb.classical_mul)
         if confirm:
-            confirm(results)
+            confirm((*map(unpacked_bits, results),))
         if target := self._target:
             if not is_direct:
                 guard.begin(matters=True)
-            if not np.may_share_memory(content := arrays[operands.names.index(target.name)], target.array):
-                write_back(content, target.array, choices)
-        self.results, known = results, (*operands.arrays, *results)
-        count_copies(
-            [x for x in (*loaded, *arrays) if not any(np.may_share_memory(x, y) for y in known)], metrics
-        )
+            self._write_back(arrays[i := operands.names.index(target.name)], target, self._given[i])
+        self.results = results if first_bits(self._given) else (*map(unpacked_bits, results),)
+        known = (*operands.arrays, *self.results)
+        count_copies([x for x in (*loaded, *arrays) if not any(_meet(x, y) for y in known)], metrics)
         return metrics
+
+    def _write_back(self, content: Array, target: Use, given: Any) -> None:
+        if _meet(content, target.array):
+            return
+        if isinstance(given, Bits):
+            given.assign(content)
+        else:
+            write_back(content, target.array, self.choices)
 
     def _suits(self, i: int, given: Any) -> bool:
         """Whether it can work in that input where it lies. No result could be booleans, bytes or a tensor."""
-        operands, array = self.operands, self.operands.arrays[i]
+        operands, array = self.operands, memory_of(self.operands.arrays[i])
         is_own = isinstance(given, np.ndarray) and given.dtype.kind in "iu" and operands.is_direct(i)
+        is_own |= isinstance(given, Bits) and operands.names[i] not in operands.converted
         return (
             is_own
             and operands.shapes[i] == self.verb.working_shape(operands.names[i])
@@ -133,9 +149,10 @@ class PreparedSteps(Guarded):
         others = [j for j in operands.inputs if j not in overwritten]
         check = check_unpacked if self.choices.coefficients else check_operands
         try:
-            arrays = as_result(name, given, self.choices.stored), *(operands.arrays[j] for j in others)
+            own = as_result(name, given.packed if isinstance(given, Bits) else given, self.choices.stored)
+            arrays = own, *(operands.arrays[j] for j in others)
             checked = check(field, (name, *(operands.names[j] for j in others)), arrays, 1)
-            if checked.shapes[0] != operands.shapes[i]:
+            if checked.shapes[0] != operands.shapes[i] and not isinstance(given, Bits):
                 raise InvalidValue(f"{name} holds plain values, too narrow for {field}", f"/{name}")
         except MulaccError as error:
             detail = f"with overwrite, {name} becomes the result, but {error}"
@@ -155,7 +172,11 @@ class PreparedSteps(Guarded):
         if not self.verb.copies and not (self._target and i == self._replaced):
             return np.broadcast_to(loaded, loaded.shape)
         # A result is in memory, as any new array is.
-        copy = field.zeros(shape) if i == self._replaced else field_zeros(field, shape)
+        is_result = i == self._replaced
+        if isinstance(loaded, BitView):
+            copy = cast(Array, loaded.like(shape, spare=not is_result))
+        else:
+            copy = field.zeros(shape) if is_result else field_zeros(field, shape)
         own = field.shape_of(loaded)[-min(self.verb.rank, len(shape)) :] if self.verb.rank else ()
         own = (*map(min, own, shape[-len(own) :]),)
         corner(copy, own, field)[...] = corner(loaded, own, field)
@@ -174,3 +195,7 @@ class PreparedSteps(Guarded):
             with suppress(OSError):
                 return scratch_copy(divisor, field.dtype, control)
         return None
+
+
+def _meet(x: Array, y: Array) -> bool:
+    return np.may_share_memory(memory_of(x), memory_of(y))

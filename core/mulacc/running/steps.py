@@ -14,7 +14,8 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.machine import active_isa
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.bits import BitView
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
 from mulacc.planner.strips import plan_products
@@ -77,12 +78,26 @@ class Steps:
 
     def subtract_matrices(self, c: Array, a: Array, b: Array) -> None:
         """c −= a·b. a and b may be borrowed."""
-        m, k, n = len(c), len(b), c.shape[1]
-        if m and k and n:
-            # Matrix kernels take any sizes, so a few plans serve all the steps.
-            plan = _matrix_plan(self.problem((_rounded(m), _rounded(k), _rounded(n)), None))
-            self.begin(m * k * n)
-            self.run(plan, (c, a, b), 2, self.minus)
+        self._matrices((c, a, b), self.minus, 1, None)
+
+    def multiply_matrices(self, c: Array, a: Array, b: Array) -> None:
+        """c ← a·b, where a may be b."""
+        self._matrices((c, a, b), 1, 0, NO_BORROWING)
+
+    def matrix_plan(self, sizes: Shape, is_packed: bool, obstacle: Obstacle | None, room: int) -> Plan:
+        """Matrix kernels take any sizes, so a few plans serve all the steps. Only a leaf takes bits."""
+        problem = self.problem((*map(_rounded, sizes),), obstacle, room)
+        return _matrix_plan(problem._replace(algorithm="classical") if is_packed else problem)
+
+    def _matrices(
+        self, arrays: tuple[Array, Array, Array], alpha: int, beta: int, obstacle: Obstacle | None
+    ) -> None:
+        c, _, b = arrays
+        if all(sizes := (len(c), len(b), c.shape[1])):
+            plan = self.matrix_plan(sizes, BitView in map(type, arrays), obstacle, self.room)
+            self.begin(math.prod(sizes))
+            self.note(plan)
+            self.run_kernel(plan.kernel, arrays, 2, alpha, beta, plan.threads)
 
     def window(self, c: Array, a: Array, b: Array, shift: int, alpha: int, obstacle: Obstacle | None) -> None:
         """c gains alpha times the coefficients of a·b from x^shift on."""

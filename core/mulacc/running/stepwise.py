@@ -1,5 +1,6 @@
 """A verb that Python computes, by native steps: a division or an elimination."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Self
@@ -75,6 +76,11 @@ class Stepwise(Verb):
     @abstractmethod
     def seconds(self, problem: Callable[[Shape], Problem]) -> float:
         """An estimate, on one thread."""
+
+    @property
+    def python_items(self) -> int:
+        """How many items of the batch Python takes in turn."""
+        return math.prod(self.batch)
 
     @property
     def own_bytes(self) -> int:

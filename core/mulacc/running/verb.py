@@ -82,6 +82,8 @@ class Verb(ABC):
     axes: ClassVar[Callable[..., tuple[str, ...]] | None] = None
     # For a product of two matrices, either of which may stay sparse: its factors, with ᵀ for a transpose.
     factors: ClassVar[tuple[str, str] | None] = None
+    # Whether its steps take `Bits` and sparse matrices as they are. Those of a verb with `factors` do.
+    takes_compact: ClassVar[bool] = False
     # The first word of its route and of its command, such as "linalg", and the client's attribute for it.
     group: ClassVar[str] = ""
 
@@ -95,6 +97,7 @@ class Verb(ABC):
         cls.inputs = (*(name for name, role in cls.roles.items() if role is not Role.ADDED_INTO),)
         cls.written = len(cls.operands) - len(cls.inputs)
         cls.scaled = cls.scaled and not cls.makes
+        cls.takes_compact = cls.takes_compact or bool(cls.factors)
         if cls.operands != ("c",) * (not cls.makes) + cls.inputs:
             raise TypeError(f"{cls.__name__} must either add into its first operand, c, or make its results")
 
@@ -135,6 +138,10 @@ class Verb(ABC):
     def joined(self, results: Sequence[Array]) -> Array:
         """The results as one array, as they replace an operand: a remainder comes before its quotient."""
         return np.concatenate(results[::-1], -1 - bool(self.field.limbs)) if results[1:] else results[0]
+
+    def facts(self, results: Sequence[Array]) -> dict[str, Any]:
+        """What an answer says of the results, beside their values."""
+        return {}
 
     @property
     def arguments(self) -> dict[str, Any]:

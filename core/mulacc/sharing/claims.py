@@ -12,6 +12,7 @@ from mulacc._kernels.engine import Control
 from mulacc.durability.file_journal import FileJournal, is_covered, is_settled
 from mulacc.errors import Cancelled, InvalidRequest, InvalidValue
 from mulacc.fields.limbs import Array
+from mulacc.fields.memory import allocating
 from mulacc.sharing.locks import Locks, Range
 from mulacc.sharing.places import Place, place_of
 from mulacc.sharing.scratch import check_cancelled
@@ -124,7 +125,10 @@ def reading(name: str, arrays: Iterable[Array], convert: Callable[[], T]) -> T:
 
 def snapshot(name: str, array: Array, **layout: Any) -> Array:
     """A copy, taken while no product has the array mixed."""
-    return reading(name, [array], lambda: np.array(array, **layout))
+    itemsize = np.dtype(layout.get("dtype", array.dtype)).itemsize
+    return allocating(
+        array.shape, itemsize, lambda: reading(name, [array], lambda: np.array(array, **layout))
+    )
 
 
 def _range(use: Use) -> Range:

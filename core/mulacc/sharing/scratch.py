@@ -14,6 +14,7 @@ import numpy as np
 from mulacc._kernels.engine import Control
 from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
+from mulacc.fields.memory import zeros
 
 _PIECE_ELEMENTS = 1 << 17
 _HUGE_PAGE_BYTES = 2 << 20
@@ -45,7 +46,7 @@ def spare_zeros(shape: Shape, dtype: np.dtype[Any]) -> Array:
     if math.prod(shape) * dtype.itemsize > MOST_IN_MEMORY and not dtype.hasobject:
         with suppress(OSError):
             return scratch_array(shape, dtype)
-    return np.zeros(shape, dtype)
+    return zeros(shape, dtype)
 
 
 def memory_of(size: int) -> int:

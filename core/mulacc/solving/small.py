@@ -1,54 +1,79 @@
-"""The elimination of a small square matrix as one kernel, which a shortcut can run."""
+"""A call on small matrices as one kernel, for a whole batch or for a shortcut."""
 
-import math
+import functools
+from collections.abc import Callable
+from typing import Any
 
-from mulacc._kernels.elimination import Gives, SmallElimination
+import numpy as np
+
+from mulacc._kernels import elimination as native
+from mulacc._kernels import engine
+from mulacc._kernels.elimination import Gives
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array
-from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
-from mulacc.planner import pose
+from mulacc.planner import Plan, Problem, workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.running.product import Product, Work
-from mulacc.running.stepwise import Stepwise
 from mulacc.verification import verify_matmul
+
+_LONGEST = 255  # A dimension must fit any element's storage.
+
+
+def is_small(field: Field, m: int, n: int, gives: Gives) -> bool:
+    side = native.most_rows(field.element_bytes)
+    if not (field.is_field or field.family == "word") or not m * n or max(m, n) > _LONGEST:
+        return False
+    return max(m, n) * m <= side * side if gives == Gives.solution else m * n <= side * side
+
+
+@functools.lru_cache(maxsize=256)
+def small_plan(problem: Problem, gives: Gives, exponent: int | None = None) -> Plan:
+    """The sizes are the rows and columns of a, and the columns of what it multiplies."""
+    field, (m, n, columns), room = problem.field, problem.sizes, workspace_cap(problem.workspace, 1)
+    room -= min(room // 2, native.STRIP_BYTES)
+    one = Problem((n, m, columns), 1, 1, field, "auto", None, room, 1, NO_BORROWING, problem.isa)
+    leaf: Plan = engine.with_default_floats(lambda: matrix_leaf(one).built())
+    digits = "" if exponent is None else f"{exponent:b}"
+    each = leaf.cost * (1 + 2 * len(digits)) + m * min(m, n) * cutoffs.SMALL_ROW_SECONDS
+    storage = field.dtype.itemsize, max(field.limbs, 1)
+    kernel = native.SmallElimination(leaf.kernel, gives, field.is_field, *storage, digits)
+    return leaf.but(cost=problem.batch * each, build=lambda: kernel)
 
 
 class SmallProduct(Product):
-    """It puts what `verb` makes into a c of zeros. Its kernel declines a matrix that `verb` would refuse."""
+    """A verb that makes its result, as a product into zeros. Its kernel declines what the verb refuses.
+
+    `laid_out` gives the kernel's operands, and `present` the result, from c.
+    """
 
     rank = 2
 
-    def __init__(self, verb: Stepwise, gives: Gives) -> None:
-        super().__init__(verb.field)
-        vars(self).update(operands=("c", *verb.inputs), inputs=verb.inputs)
-        self._verb, self._gives = verb, gives
+    def __init__(
+        self,
+        field: Field,
+        inputs: tuple[str, ...],
+        shape: Shape,
+        plan: Callable[[Choices], Plan],
+        laid_out: Callable[..., tuple[Array, Array, Array]],
+        present: Callable[[Array], Any] | None = None,
+    ) -> None:
+        super().__init__(field)
+        vars(self).update(operands=("c", *inputs), inputs=inputs, present=present)
+        self._shape, self._plan, self._laid_out = shape, plan, laid_out
 
     def result_shape(self, *inputs: Shape) -> Shape:
-        return self._verb.made[0]
+        return self._shape
 
     def geometry(self, *shapes: Shape) -> Geometry:
-        n = shapes[1][-1]
-        return Geometry((n, n, shapes[-1][-1] if shapes[-1][1:] else 1), math.prod(self._verb.batch), 1)
+        return Geometry(self._shape, 1, 1)
 
     def weight(self, geometry: Geometry) -> int:
-        raise NotImplementedError("it works in a field")
+        raise NotImplementedError("it works in a finite ring")
 
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
-        geometry, gives = self.geometry(*shapes), self._gives
-        n, _, columns = geometry.sizes
-        leaf = matrix_leaf(pose(choices._replace(threads=1), geometry._replace(batch=1), obstacle))
-        cost = geometry.batch * (leaf.cost + n * n * cutoffs.SMALL_ROW_SECONDS)
-        plan = leaf.but(cost=cost, build=lambda: SmallElimination(leaf.kernel, gives))
-
-        def lay_out(c: Array, *inputs: Array) -> tuple[Array, Array, Array]:
-            if gives == Gives.determinant:
-                return c[..., None, None], inputs[0], inputs[0]
-            return (
-                (c, inputs[0], inputs[-1])
-                if shapes[-1][1:]
-                else (c[..., None], inputs[0], inputs[1][:, None])
-            )
-
-        return Work(plan, 1 if gives == Gives.determinant else columns, 0, verify_matmul, lay_out)
+        c = self._laid_out(*(np.broadcast_to(0, shape) for shape in shapes))[0]
+        return Work(self._plan(choices), c.shape[-1], 0, verify_matmul, self._laid_out)

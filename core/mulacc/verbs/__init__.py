@@ -7,6 +7,7 @@ from mulacc.verbs.elementwise import Mul
 from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
 from mulacc.verbs.evaluation import Polyval, Powers
 from mulacc.verbs.matmul import Matmul
+from mulacc.verbs.matrix_power import MatrixPower
 from mulacc.verbs.polymatmul import Polymatmul
 from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.polyrem import Polyrem
@@ -36,6 +37,7 @@ _ROWS: tuple[type[Verb], ...] = (
     Inv,
     Solve,
     NullSpace,
+    MatrixPower,
 )
 
 VERBS = {verb.name: verb for verb in _ROWS}

@@ -1,19 +1,23 @@
 """Rank, determinant, echelon form, inverse, solutions and null space, over any finite field."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import ClassVar
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
-from mulacc._kernels.elimination import Gives, most_rows
+from mulacc._kernels import elimination as native
+from mulacc._kernels.elimination import Declined, Gives
 from mulacc.errors import InvalidField, ShapeMismatch, Singular
 from mulacc.fields import Field
+from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
+from mulacc.fields.memory import zeros
 from mulacc.operands.obstacles import Obstacle
-from mulacc.operands.shapes import Shape, broadcast, require_matrix
-from mulacc.operands.values import field_zeros
-from mulacc.planner import Problem
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, broadcast, require_matrix
+from mulacc.planner import Plan, Problem, pose
 from mulacc.planner.matrix.product import best_matrix
 from mulacc.running.checks import Checks
 from mulacc.running.product import Product
@@ -21,158 +25,274 @@ from mulacc.running.steps import Steps
 from mulacc.running.stepwise import Stepwise
 from mulacc.running.verb import Role
 from mulacc.solving import certificates, elimination
-from mulacc.solving.elimination import Elimination, permute
-from mulacc.solving.small import SmallProduct
+from mulacc.solving.elimination import Elimination
+from mulacc.solving.matrices import identity, zeros_like
+from mulacc.solving.small import SmallProduct, is_small, small_plan
+from mulacc.solving.substitution import substitute
 
+Index = tuple[int, ...]
+
+_MOST_SHARING = 256
 _SQUARE = {"a": [[1, 2], [3, 4]]}
 _OF_RANK_2 = {"a": [[1, 2, 3], [2, 4, 7]]}
 
 
-class _Eliminating(Stepwise):
+class Eliminating(Stepwise):
+    """One kernel computes a whole batch of small matrices. Larger ones are eliminated in turn."""
+
     roles: ClassVar = {"a": Role.OVERWRITTEN}
     makes = ("result",)
     replaced: ClassVar[str | None] = "a"
     group = "linalg"
     rank = 2
+    takes_compact = True
     method = "elimination by halves of the rows"
     square: ClassVar[bool] = False
-    gives: ClassVar[Gives | None] = None  # what one kernel can give of a small square matrix
-    columns = 0  # of a right-hand side
+    in_any_ring: ClassVar[bool] = False
+    gives: ClassVar[Gives]  # what that kernel does
+    columns = 1  # of what an item multiplies
+    exponent: int | None = None
 
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        if not field.is_field:
+        if not (field.is_field or self.in_any_ring):
             detail = f"{self.name} needs a field, and {field} is none: a pivot there may have no inverse"
-            raise InvalidField(detail, "/field")
+            raise InvalidField(f"{detail}. Only inv, det and matrix_power work in it", "/field")
 
     def fit(self, *inputs: Shape) -> None:
         require_matrix(a := inputs[0])
-        self.batch, (self.m, self.n) = a[:-2], a[-2:]
+        self.batch, (self.m, self.n) = broadcast(a[:-2], ()), a[-2:]
         if self.square and self.m != self.n:
             raise ShapeMismatch(f"a must be square, but has {self.m} rows and {self.n} columns", "/a")
 
     @property
+    def made(self) -> tuple[Shape, ...]:
+        return self.shapes if self.replaced else (self.batch,)
+
+    @property
     def weight(self) -> float:
-        return math.prod(self.batch) * elimination.weight(self.m, self.n, self.columns)
+        return math.prod(self.batch) * elimination.weight(self.m, self.n)
 
     @property
     def classical_mul(self) -> int:
         return round(self.weight)
 
+    @property
+    def is_small(self) -> bool:
+        return is_small(self.field, self.m, self.n, self.gives)
+
+    @property
+    def python_items(self) -> int:
+        return 1 if self.is_small or not self.m * self.n else math.prod(self.batch)
+
+    @property
+    def own_bytes(self) -> int:
+        """Python's lists of swaps, beside the indices."""
+        return super().own_bytes + 1000 * min(self.m, self.n)
+
     def seconds(self, problem: Callable[[Shape], Problem]) -> float:
+        if self.is_small:
+            return self._small_plan(problem(())).cost
         side = 1 << max(min(self.m, self.n) // 4, 1).bit_length()
         return self.weight * best_matrix(problem((side, side, side))).cost / side**3
 
     def as_product(self) -> Product | None:
-        is_small = self.m == self.n <= most_rows(self.field.element_bytes)
-        return SmallProduct(self, self.gives) if self.gives is not None and is_small else None
+        if not self.is_small:
+            return None
+        shape, present = self.small_result()
+        return SmallProduct(self.field, self.inputs, shape, self.plan_alone, self.laid_out, present)
 
-    def items(self) -> Iterator[tuple[int, ...]]:
-        return np.ndindex(self.batch)
+    def plan_alone(self, choices: Choices) -> Plan:
+        """Of the one kernel that a shortcut runs."""
+        return self._small_plan(pose(choices, Geometry((), 1, 1), None))
 
-    def refusal(self, index: tuple[int, ...], detail: str) -> Singular:
-        place = f"[{', '.join(map(str, index))}]" if index else ""
-        return Singular(detail.format(a=f"a{place}"), "/".join(["/a", *map(str, index)]))
+    def small_result(self) -> tuple[Shape, Callable[[Array], Any] | None]:
+        """The shape of that kernel's c, and what makes the result of it."""
+        return self.made[0], None
+
+    def laid_out(self, c: Array, *inputs: Array) -> tuple[Array, Array, Array]:
+        """That kernel's operands."""
+        return c if self.replaced else c[(*self.all_items, None, None)], inputs[0], inputs[0]
+
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
+        a = arrays[0]
+        result = a if self.replaced else self.blank()
+        if self.is_small:
+            self.run_small(steps, result, a)
+        for index in () if self.is_small else self.items():
+            if (number := self.compute_one(steps, a[index], index)) is not None:
+                result[index] = number
+        return (result,)
+
+    def blank(self) -> Array:
+        """The results of empty matrices, if it makes numbers."""
+        return self.field.zeros(self.batch)
+
+    def compute_one(self, steps: Steps, a: Array, index: Index) -> Any:
+        """Gives a number, or None if `a` has become the result."""
+        raise NotImplementedError
+
+    def run_small(self, steps: Steps, c: Array, *inputs: Array) -> None:
+        steps.begin(self.weight)
+        try:
+            steps.run(self._small_plan(steps.problem((), None)), self.laid_out(c, *inputs), 2, 1)
+        except Declined as declined:
+            index = (*map(int, np.unravel_index(int(str(declined)), self.batch)),)
+            own = self.own_index(index)
+            raise self.refusal(own, Elimination(steps, inputs[0][own])) from None
+
+    def items(self) -> Iterator[Index]:
+        """Those of a, unless they are empty."""
+        return np.ndindex(self.shapes[0][:-2] if self.m * self.n else (0,))
+
+    @property
+    def all_items(self) -> tuple[slice, ...]:
+        return (slice(None),) * len(self.batch)
+
+    def own_index(self, index: Index) -> Index:
+        """That of the matrix of a that an item of the batch has."""
+        own = self.shapes[0][:-2]
+        return (*(i % length for i, length in zip(index[len(index) - len(own) :], own, strict=True)),)
+
+    def refusal(self, index: Index, reduced: Elimination) -> Singular:
+        name, pointer = named(index)
+        if self.field.is_field:
+            return Singular(
+                f"{name} has no inverse: it has rank {reduced.rank}, not {self.n}", pointer, reduced.rank
+            )
+        det = self.field.to_ints(reduced.det[None])[0]
+        return Singular(
+            f"{name} has no inverse: its determinant, {abridged(det)}, is no unit of {self.field}", pointer
+        )
+
+    def invert(self, steps: Steps, a: Array, index: Index) -> None:
+        reduced, field = Elimination(steps, a), self.field
+        is_unit = field.is_field or math.gcd(field.to_ints(reduced.det[None])[0], field.characteristic) == 1
+        if reduced.rank < self.n or not is_unit:
+            raise self.refusal(index, reduced)
+        reduced.to_inverse()
+
+    def _small_plan(self, problem: Problem) -> Plan:
+        sized = problem._replace(sizes=(self.m, self.n, self.columns), batch=math.prod(self.batch))
+        return small_plan(sized, self.gives, self.exponent)
 
 
-class Rank(_Eliminating):
+def named(index: Index) -> tuple[str, str]:
+    """A matrix of a, as a message names it, and as a JSON pointer."""
+    return f"a[{', '.join(map(str, index))}]" if index else "a", "/".join(["/a", *map(str, index)])
+
+
+def require_one(a: Shape, why: str) -> None:
+    if a[:-2]:
+        raise ShapeMismatch(f"a must be one matrix, {why}, not of shape {a}", "/a")
+
+
+class Rank(Eliminating):
     name = "rank"
     summary = "The rank of a matrix"
     description = "The rank of a."
     example: ClassVar = _OF_RANK_2
     counts = True
     replaced = None
+    gives = Gives.rank
 
     @property
-    def made(self) -> tuple[Shape, ...]:
-        return (self.batch,)
+    def weight(self) -> float:
+        return math.prod(self.batch) * elimination.weight(*self._sizes)
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        ranks = [Elimination(steps, arrays[0][index]).rank for index in self.items()]
-        return (np.array(ranks, np.int64).reshape(self.batch),)
+    @property
+    def _sizes(self) -> Shape:
+        """A wide matrix is transposed, since the rows that follow a full rank cost nothing."""
+        return (self.n, self.m) if self.n >= 2 * self.m else (self.m, self.n)
+
+    def small_result(self) -> tuple[Shape, Callable[[Array], Any] | None]:
+        return self.batch, partial(np.asarray, dtype=np.int64) if self.batch else None
+
+    def laid_out(self, c: Array, *inputs: Array) -> tuple[Array, Array, Array]:
+        if self.field.limbs:  # whose kernels take every array to end in limbs
+            c = c[..., None]
+        return super().laid_out(c, *inputs)
+
+    def blank(self) -> Array:
+        return zeros(self.batch, np.int64)
+
+    def compute_one(self, steps: Steps, a: Array, index: Index) -> int:
+        return Elimination(steps, a if self._sizes[0] == self.m else a.swapaxes(0, 1)).rank
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
         for index in self.items():
-            checks.require(
-                certificates.rank_of(checks, inputs[0][index]) == results[0][index], "the rank differs"
-            )
+            rank = len(certificates.true_pivots(checks, inputs[0][index]))
+            checks.require(rank == results[0][index], "the rank differs")
 
 
-class Det(_Eliminating):
+class Det(Eliminating):
     name = "det"
     summary = "The determinant of a matrix"
-    description = "The determinant of the square matrix a."
+    description = "The determinant of the square matrix a, in a finite field or modulo any number."
     example: ClassVar = _SQUARE
-    square = True
+    square = in_any_ring = True
     replaced = None
     gives = Gives.determinant
 
-    @property
-    def made(self) -> tuple[Shape, ...]:
-        return (self.batch,)
+    def blank(self) -> Array:
+        dets = super().blank()
+        dets[...] = self.field.from_ints([1], (1,))[0]
+        return dets
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        dets = self.field.zeros(self.batch)
-        for index in self.items():
-            dets[index] = Elimination(steps, arrays[0][index]).det
-        return (dets,)
+    def compute_one(self, steps: Steps, a: Array, index: Index) -> Array:
+        return Elimination(steps, a).det
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
         for index in self.items():
             certificates.check_det(checks, inputs[0][index], results[0][index])
 
 
-class Rref(_Eliminating):
+class Rref(Eliminating):
     name = "rref"
     summary = "The reduced row echelon form of a matrix"
-    description = "The reduced row echelon form of a, with its rows of zeros."
+    description = (
+        "The reduced row echelon form of a, with its rows of zeros. The answer also has its `pivots`."
+    )
     example: ClassVar = _OF_RANK_2
+    gives = Gives.echelon_form
 
-    @property
-    def made(self) -> tuple[Shape, ...]:
-        return self.shapes
+    def compute_one(self, steps: Steps, a: Array, index: Index) -> None:
+        Elimination(steps, a).to_echelon_form()
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        for index in self.items():
-            Elimination(steps, arrays[0][index]).to_echelon_form()
-        return arrays
+    def facts(self, results: Sequence[Array]) -> dict[str, Any]:
+        def pivots(forms: Array) -> list[Any]:
+            if len(self.field.shape_of(forms)) > 2:
+                return [*map(pivots, forms)]
+            return certificates.leading_columns(self.field, forms)
+
+        return {"pivots": pivots(results[0])}
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
         for index in self.items():
             certificates.check_echelon_form(checks, inputs[0][index], results[0][index])
 
 
-class Inv(_Eliminating):
+class Inv(Eliminating):
     name = "inv"
     summary = "The inverse of a matrix"
-    description = "The inverse of the square matrix a. A singular one is refused, with its rank."
+    description = "The inverse of the square matrix a, in a finite field or modulo any number."
     example: ClassVar = _SQUARE
-    square = True
+    square = in_any_ring = True
     gives = Gives.inverse
-
-    @property
-    def made(self) -> tuple[Shape, ...]:
-        return self.shapes
 
     @property
     def weight(self) -> float:
         return math.prod(self.batch) * self.n**3
 
-    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        for index in self.items():
-            factors = Elimination(steps, arrays[0][index])
-            if factors.rank < self.n:
-                raise self.refusal(index, f"{{a}} has no inverse: it has rank {factors.rank}, not {self.n}")
-            factors.to_inverse()
-        return arrays
+    def compute_one(self, steps: Steps, a: Array, index: Index) -> None:
+        self.invert(steps, a, index)
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
-        identity = field_zeros(self.field, (self.n, self.n))
-        identity[np.diag_indices(self.n)] = self.field.from_ints([1], (1,))
-        checks.require_sum(np.broadcast_to(identity, inputs[0].shape), inputs[0], results[0], rank=2)
+        ones = np.broadcast_to(identity(self.field, self.n), inputs[0].shape)
+        checks.require_sum(ones, inputs[0], results[0], rank=2)
 
 
-class Solve(_Eliminating):
+class Solve(Eliminating):
     name = "solve"
     summary = "Solve a linear system"
     description = (
@@ -194,73 +314,104 @@ class Solve(_Eliminating):
             raise ShapeMismatch(
                 f"b has {self._own[0]} {'rows' if b[1:] else 'entries'} but a has {self.m} rows", "/b"
             )
+        self._matrices = a[:-2]
         self.batch, self.columns = broadcast(a[:-2], b[:-2]), math.prod(self._own[1:])
 
     @property
     def made(self) -> tuple[Shape, ...]:
         return ((*self.batch, self.n, *self._own[1:]),)
 
+    def working_shape(self, name: str) -> Shape:
+        return self.shapes[0] if name == "a" else (*self.batch, *self._own)
+
+    @property
+    def weight(self) -> float:
+        return math.prod(self._matrices) * elimination.weight(self.m, self.n) + self.substituting
+
+    @property
+    def substituting(self) -> int:
+        """The products of elements that the right-hand sides take."""
+        return math.prod(self.batch) * self.m * min(self.m, self.n) * self.columns
+
+    @property
+    def is_small(self) -> bool:
+        # Many items that share a matrix are solved side by side.
+        is_shared = math.prod(self.batch) > math.prod(self._matrices) * _MOST_SHARING
+        return super().is_small and 0 not in self.made[0] and not is_shared
+
+    @property
+    def python_items(self) -> int:
+        return 1 if self.is_small else math.prod(self._matrices)
+
+    def laid_out(self, c: Array, *inputs: Array) -> tuple[Array, Array, Array]:
+        a, b = inputs
+        return self.as_matrices(c), a, self.as_matrices(b)
+
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        a, b = arrays
-        rows = (slice(None),) * len(self.batch)
-        x = b[(*rows, slice(self.n))] if self.n <= self.m else self.field.zeros(self.made[0])
-        for index in self.items():
-            right, solution = self._as_matrix(b[index]), self._as_matrix(x[index])
-            reduced = Elimination(steps, a[index], right)
-            if right[reduced.rank :].any():
-                detail = f"{{a}} has rank {reduced.rank}, and b is outside its column space"
-                raise self.refusal(index, f"the system has no solution: {detail}")
-            if self.n > self.m:
-                solution[: self.m] = right
-            permute(steps, solution.swapaxes(0, 1), reduced.numbers)
-        return (x,)
+        b = arrays[-1]
+        x = b if self.n <= self.m else zeros_like(self.field, b, self.made[0])
+        solution = x[(*self.all_items, slice(self.n))]
+        if self.is_small:
+            self.run_small(steps, solution, *arrays)
+        elif b.size:
+            self.solve_all(steps, arrays, self.as_matrices(x), self.as_matrices(b))
+        return (solution,)
+
+    def solve_all(self, steps: Steps, arrays: Sequence[Array], x: Array, b: Array) -> None:
+        """Each matrix is factored once, for all the items that share it."""
+        if not self.n and native.is_zero(b, steps.limbed):
+            return
+        for own in np.ndindex(self._matrices):
+            shared = (i if length > 1 else slice(None) for i, length in zip(own, self._matrices, strict=True))
+            items = (*self.all_items[len(own) :], *shared)
+            self.solve_from(steps, Elimination(steps, arrays[0][own]), x[items], b[items], own, None)
+
+    def solve_from(
+        self, steps: Steps, reduced: Elimination, x: Array, b: Array, index: Index, obstacle: Obstacle | None
+    ) -> None:
+        try:
+            substitute(steps, reduced, x, b, obstacle)
+        except Declined:
+            raise self.refusal(index, reduced) from None
+
+    def refusal(self, index: Index, reduced: Elimination) -> Singular:
+        name, pointer = named(index)
+        detail = f"{name} has rank {reduced.rank}, and b is outside its column space"
+        return Singular(f"the system has no solution: {detail}", pointer, reduced.rank)
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
-        b, x = inputs[1], results[0]
-        if len(self._own) == 1:
-            b, x = b[:, None], np.expand_dims(x, len(self.batch) + 1)
+        x, a, b = self.laid_out(results[0], *inputs)
         checks.require_sum(
-            np.broadcast_to(b, self.batch + b.shape[-2 - (self.field.limbs > 0) :]), inputs[0], x, rank=2
+            np.broadcast_to(b, self.batch + b.shape[-2 - (self.field.limbs > 0) :]), a, x, rank=2
         )
 
-    def _as_matrix(self, x: Array) -> Array:
-        return x if len(self._own) > 1 else x[:, None]
+    def as_matrices(self, x: Array) -> Array:
+        """Vectors become columns."""
+        return x if len(self._own) > 1 else x[(slice(None),) * len(self.field.shape_of(x)) + (None,)]
 
 
-class NullSpace(_Eliminating):
+class NullSpace(Eliminating):
     name = "null-space"
     summary = "The null space of a matrix"
     description = "A basis of the x with a·x = 0, as the rows of a matrix in reduced row echelon form."
     example: ClassVar = _OF_RANK_2
     shapes_vary = True
+    gives = Gives.null_space
 
     def fit(self, *inputs: Shape) -> None:
-        super().fit(a := inputs[0])
-        if self.batch:
-            raise ShapeMismatch(
-                f"a must be one matrix, since null spaces differ in size, not of shape {a}", "/a"
-            )
+        super().fit(*inputs)
+        require_one(inputs[0], "since null spaces differ in size")
 
     @property
     def made(self) -> tuple[Shape, ...]:
         return ((max(self.n - self.m, 0), self.n),)
 
+    def small_result(self) -> tuple[Shape, Callable[[Array], Any] | None]:
+        return (self.n + 1, self.n), lambda c: c[: c[-1, 0]]
+
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         """With pivots from the right each vector starts at its free column, as echelon form asks."""
-        (a,), n = arrays, self.n
-        reduced = Elimination(steps, a, backwards=True)
-        rank = reduced.rank
-        basis = a[rank:n] if n <= self.m else self.field.zeros((n - rank, n))
-        steps.add(basis[:, :rank], a[:rank, rank:].swapaxes(0, 1), steps.minus, 0, rank=2)
-        basis[np.arange(n - rank), np.arange(rank, n)] = self.field.from_ints([1], (1,))
-        permute(steps, basis, reduced.numbers)
-        permute(steps, basis.swapaxes(0, 1), np.argsort(np.argsort(reduced.numbers[rank:])))
-        return (basis,)
+        return (Elimination(steps, arrays[0], backwards=True).null_space(in_place=True),)
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
-        (a,), (basis,) = inputs, results
-        dimension = len(certificates.pivots_of(checks, basis))
-        checks.require(
-            dimension == len(basis) == self.n - certificates.rank_of(checks, a), "the dimension differs"
-        )
-        checks.require_sum(field_zeros(self.field, (self.m, dimension)), a, basis.swapaxes(0, 1), rank=2)
+        certificates.check_null_space(checks, inputs[0], results[0])

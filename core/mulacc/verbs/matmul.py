@@ -4,10 +4,9 @@ import functools
 import math
 from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex, Unpack, overload
 
-import numpy as np
-
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
+from mulacc.operands.bits import Bits
 from mulacc.operands.bounds import Bounds
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
@@ -77,14 +76,14 @@ def _as_matrices(shapes: tuple[Shape, ...], c: Array, a: Array, b: Array) -> tup
     """A vector a becomes a row and a vector b a column, and c gains the axes to match."""
     axes = len(shapes[0])
     if len(shapes[2]) == 1:
-        b, c, axes = np.expand_dims(b, 1), np.expand_dims(c, axes), axes + 1
+        b, c, axes = b[:, None], c[(slice(None),) * axes + (None,)], axes + 1
     if len(shapes[1]) == 1:
-        a, c = np.expand_dims(a, 0), np.expand_dims(c, axes - 1)
+        a, c = a[None], c[(slice(None),) * (axes - 1) + (None,)]
     return c, a, b
 
 
 @overload
-def matmul_acc(c: Array, a: Held, b: Held, **options: Unpack[Options]) -> Metrics: ...  # type: ignore[overload-overlap]
+def matmul_acc(c: Array | Bits, a: Held, b: Held, **options: Unpack[Options]) -> Metrics: ...  # type: ignore[overload-overlap]
 @overload
 def matmul_acc(c: Operand, a: Operand, b: Operand, **options: Unpack[Options]) -> "dask.array.Array": ...
 def matmul_acc(

@@ -1,5 +1,6 @@
 #include "leaves/bytes/bytes.hpp"
 
+#include "engine/packed.hpp"
 #include "leaves/room.hpp"
 
 namespace mulacc {
@@ -21,13 +22,22 @@ ByteField::ByteField(int degree, u32 tail)
 void multiply_byte_matrices(const ByteField& field, const View& c, const View& a, const View& b, u32 alpha,
                             Run& run) {
   // Vectors run along the rows of b and c.
-  const bool narrow = std::min(c.rows, c.cols) < 32;
+  const bool narrow = std::min(c.rows, c.cols) < (is_packed(c) ? 4 : 32);
   if (narrow ? c.rows > c.cols : c.column_major() && !c.transposed().column_major())
     return multiply_byte_matrices(field, c.transposed(), b.transposed(), a.transposed(), alpha, run);
-  in_slabs(c, a, b, field.degree == 1 ? 2e8 : 2e7, 64, run,
-           [&](const View& z, const View& x, const View& y, Run& worker) {
-             MULACC_CHOOSE(byte_leaves).matrices(field, z, x, y, alpha, worker);
-           });
+  const double grain = field.degree == 1 ? 2e8 : 2e7;
+  const auto leaf = [&](const View& z, const View& x, const View& y, Run& worker) {
+    if (!z.empty()) MULACC_CHOOSE(byte_leaves).matrices(field, z, x, y, alpha, worker);
+  };
+  if (!is_packed(c) || run.threads() == 1 || double(c.size()) * double(a.cols) < 2 * grain)
+    return in_slabs(c, a, b, grain, 64, run, leaf);
+  // No two threads may write to one word, so the slabs start where words do.
+  const Index top = c.row_stride == 1 ? std::min(c.rows, before_word(c)) : 0, rows = c.rows - top;
+  const Index left = c.col_stride == 1 ? std::min(c.cols, before_word(c)) : 0;
+  const View lower = c.block(top, 0, rows, c.cols), factor = a.block(top, 0, rows, a.cols);
+  leaf(c.block(0, 0, top, c.cols), a.block(0, 0, top, a.cols), b, run);
+  leaf(lower.slice(0, left), factor, b.slice(0, left), run);
+  in_slabs(lower.from(left), factor, b.from(left), grain, 64, run, leaf);
 }
 
 }  // namespace mulacc

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/elements.hpp"
+#include "engine/packed.hpp"
 #include "leaves/bytes/bytes.hpp"
 #include "leaves/bytes/tile.hpp"
 
@@ -23,7 +24,9 @@ class Packing {
 
   // Row d of the bytes of `b`, which is at most tile_width wide, followed by zeros up to tile_unit.
   void pack_bytes(const View& b, Index d, u8* __restrict out) const {
-    if (field_.degree == 1 && runs_down(b) && 8 * d + 8 <= b.rows) {
+    if (is_packed(b)) {
+      spread(b.block(8 * d, 0, std::min<Index>(8, b.rows - 8 * d), b.cols), out);
+    } else if (field_.degree == 1 && runs_down(b) && 8 * d + 8 <= b.rows) {
       for (Index j = 0, cols = b.cols; j < cols; ++j) out[j] = low_bits(simd::load<u64>(b.at(8 * d, j)));
     } else if (field_.degree == 1) {
       pack_bits(b, 8 * d, out);
@@ -39,10 +42,16 @@ class Packing {
 
   // The same for as many rows from d on as are best taken together, tile_width apart. Returns how many.
   Index pack_several(const View& b, Index d, u8* __restrict out) const {
-    if (field_.degree == 1 || !runs_down(b) || d + 8 > byte_rows(b.rows)) return pack_bytes(b, d, out), 1;
+    const bool several = field_.degree == 1 ? is_packed(b) : runs_down(b);
+    if (!several || element_rows(d + 8) > b.rows) return pack_bytes(b, d, out), 1;
     u64 words[tile_width];
     const Index padded = round_up(b.cols, tile_unit);
-    for (Index j = 0; j < b.cols; ++j) words[j] = simd::load<u64>(b.at(element_rows(d), j));
+    for (Index j = 0; j < b.cols; ++j) {
+      if (is_packed(b))
+        PackedRow(b.block(8 * d, j, 64, 1).transposed()).read(words + j);
+      else
+        words[j] = simd::load<u64>(b.at(element_rows(d), j));
+    }
     std::fill(words + b.cols, words + padded, 0);
     for (int t = 0; t < 8; ++t)
       for (Index j = 0; j < padded; ++j) out[t * tile_width + j] = u8(words[j] >> 8 * t);
@@ -88,6 +97,7 @@ class Packing {
 
   // c += the elements whose bytes are in the rows of `sums`.
   void add_sums(const View& c, const u8* __restrict sums) const {
+    if (is_packed(c)) return add_packed(c, sums);
     const Index cols = c.cols;
     for (Index i = 0; i < c.rows; ++i) {
       if (field_.degree == 1) {
@@ -134,6 +144,38 @@ class Packing {
     }
     for (Index v = 0; v < tile_width / tile_unit; ++v)
       if (v < units) simd::store(out + v * tile_unit, bits[v]);
+  }
+
+  // The same from up to eight packed rows.
+  static void spread(const View& b, u8* out) {
+    if (b.column_major() && b.row_stride == 1) {
+      for (Index j = 0; j < b.cols; ++j) {
+        u64 column;
+        PackedRow(b.slice(j, 1).transposed()).read(&column), out[j] = u8(column);
+      }
+      return;
+    }
+    u64 words[8][tile_width / 64];
+    for (Index t = 0; t < b.rows; ++t) PackedRow(b.row(t)).read(words[t]);
+    for (u64 j = 0; j < u64(b.cols); j += simd::bytes) {
+      U8 x{};
+      for (Index t = b.rows; t-- > 0;) x = x + x - simd::byte_masks(words[t][j / 64] >> j % 64);
+      simd::store(out + j, x);
+    }
+  }
+
+  static void add_packed(const View& c, const u8* sums) {
+    u64 words[8][tile_width / 64] = {};
+    for (Index i = 0; i < c.rows; i += 8, sums += tile_width) {
+      for (u64 j = 0; j < u64(c.cols); j += simd::bytes) {
+        U64 x = simd::load<U64>(sums + j);
+        for (int t = 7; t >= 0; --t, x += x) {
+          const u64 plane = simd::top_bits(U8(x));
+          std::memcpy(reinterpret_cast<u8*>(words[t]) + j / 8, &plane, simd::bytes / 8);
+        }
+      }
+      for (Index t = 0; t < std::min<Index>(8, c.rows - i); ++t) PackedRow(c.row(i + t)).add(words[t]);
+    }
   }
 
   const ByteField& field_;
