@@ -28,6 +28,7 @@ from mulacc.operands.fixed import Fixed, fixed
 from mulacc.planner.known_answers.whole_sets import choose_trusted_set as _choose_trusted_set
 from mulacc.running import shortcuts as _shortcuts
 from mulacc.running.prepared import Control, Prepared
+from mulacc.verbs.algebra import polygcd, polyinv, polypow
 from mulacc.verbs.bilinear import bilinear_acc, prepare_bilinear
 from mulacc.verbs.division import polydivmod, series_divide
 from mulacc.verbs.elementwise import mul, mul_acc, prepare_mul
@@ -79,10 +80,13 @@ __all__ = [
     "mul_acc",
     "parse_field",
     "polydivmod",
+    "polygcd",
+    "polyinv",
     "polymatmul",
     "polymatmul_acc",
     "polymul",
     "polymul_acc",
+    "polypow",
     "polyrem_acc",
     "polyval",
     "powers",

@@ -24,6 +24,12 @@ ANSWERS = [
     ("/polydivmod", {"a": [5], "b": [1, 0, 1]}, {"quotient": [], "remainder": [5, 0]}),
     ("/polydivmod", {"a": [1, 0, 0, 2], "b": "x^2+1", "order": "descending"}, {"remainder": [16, 2]}),
     ("/series-divide", {"a": [1, 0, 0, 0, 0], "b": [1, -1, -1]}, {"result": [1, 1, 2, 3, 5]}),
+    ("/polydivmod", {"a": "x^3+2", "b": [1, 0, 1, 0]}, {"quotient": [0, 1], "remainder": [2, 16, 0]}),
+    ("/polypow", {"a": "x+1", "n": 3}, {"result": [1, 3, 3, 1]}),
+    ("/polypow", {"a": "x", "n": str(-(10**30) - 1), "modulo": [1, 0, 1]}, {"result": [0, 16]}),
+    ("/polyinv", {"a": [1, 0], "modulo": [1, 0, -2], "order": "descending"}, {"result": [9, 0]}),
+    ("/polygcd", {"a": "x^2-1", "b": [2, 4, 2], "extended": True}, {"result": [1, 1], "s": [8], "t": [13]}),
+    ("/polygcd", {"a": [0], "b": []}, {"result": []}),
     ("/linalg/rank", {"a": FLAT}, {"result": 2}),
     ("/linalg/rank", {"a": [SQUARE, [[1, 2], [2, 4]]]}, {"result": [2, 1]}),
     ("/linalg/rank", {"a": []}, {"result": 0}),
@@ -68,7 +74,10 @@ def test_a_rank_is_a_number_in_any_field(http):
         ("/linalg/inv", {"a": [[1, 2], [2, 4]]}, "singular", "rank 1"),
         ("/linalg/solve", {"a": [[1], [1]], "b": [1, 2]}, "singular", "no solution"),
         ("/polydivmod", {"a": [1, 2, 3], "b": [1, 2], "field": "Z/4"}, "singular", "b[1] is 2"),
-        ("/polyrem-acc", {"a": [1, 2, 3], "b": [1, 0]}, "singular", "b[1] is 0"),
+        ("/polyrem-acc", {"a": [1, 2, 3], "b": [0, 0]}, "singular", "b is zero"),
+        ("/polyinv", {"a": "x+1", "modulo": "x^2-1"}, "singular", "a factor of degree 1"),
+        ("/polypow", {"a": [1, 1], "n": -1}, "invalid_request", "needs modulo"),
+        ("/polygcd", {"a": [1], "b": [1], "field": "Z/4"}, "invalid_field", "Z/4 is none"),
         ("/series-divide", {"a": [1], "b": []}, "singular", "zero"),
         ("/linalg/rank", {"a": SQUARE, "field": "Z/4"}, "invalid_field", "needs a field"),
         ("/linalg/rank", {"a": SQUARE, "field": "Z"}, "invalid_field", "finite"),
@@ -180,6 +189,10 @@ def test_the_client_gives_what_flint_does(client, monkeypatch, rng, p, inline_wo
     turned = client.polydivmod(x[::-1], y[::-1], field=p, order="descending")
     assert [each.tolist()[::-1] for each in turned] == expected
     assert client.series_divide([1, 0, 0, 0], "1-x-x^2", field=p).tolist() == [1, 1, 2, 3]
+    assert client.polypow([0, 1], -(10**30) - 1, modulo="x^2+1", field=p).tolist() == [0, p - 1]
+    assert client.polyinv([0, 1], modulo=[-1, 0, 1], field=p).tolist() == [0, 1]
+    g, s, t = client.polygcd("x^2-1", "x+1", extended=True, field=p)
+    assert (g.tolist(), s.tolist(), t.tolist()) == ([1, 1], [], [1])
     c = np.zeros(3, object)
     client.polyrem_acc(c, x, y, field=p)
     client.toeplitz_acc(c, [1, 0, 0, 0], [0, 5], field=p)
@@ -209,6 +222,9 @@ def test_the_client_takes_buffers_and_galois(client, store):
         ("polydivmod x^3+2 x^2+1 --field 17", "0,1\n2,16\n"),
         ("polydivmod x^3+2 x^2+1 --field 17 --order descending", "1,0\n16,2\n"),
         ("series-divide row.csv 1-x --field 17", "1,1\n"),
+        ("polypow x --n 10 --modulo x^2-x-1 --field 101", "34,55\n"),
+        ("polyinv x --modulo x^2-2 --field 17", "0,9\n"),
+        ("polygcd x^2-1 x^2+2x+1 --field 7 --extended", "1,1\n3\n4\n"),
         ("polyrem-acc x^3+2 x^2+1 --field 17", "2,16\n"),
         ("toeplitz-acc 1+2x+3x^2 row.csv --field 17", "2,3\n"),
     ],

@@ -12,6 +12,7 @@ from mulacc.errors import AmbiguousInput, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.foreign import RESIDUES, is_integer_type, is_polynomial, own_integer
 from mulacc.fields.limbs import Array, objects
+from mulacc.operands.exported import exported
 from mulacc.operands.floats import inexact, is_exact
 from mulacc.operands.polynomials import ascending
 from mulacc.operands.values import no_integer
@@ -77,6 +78,8 @@ def listed(name: str, value: Any, field: Field, rank: int, limbs: bool | None) -
             return np.array(value, np.int64)
     for part in found:
         _check_part(name, part, field, rank, limbs)
+    if (array := exported(value)) is not None:
+        return array
     # `numpy.poly1d` keeps the array that it was given.
     held = (x.coeffs if isinstance(x, np.poly1d) else x for x in found)
     arrays = [root_of(x) for x in held if isinstance(x, np.ndarray)]
@@ -119,6 +122,8 @@ def _opened(value: Any, terms: dict[int, list[Any]]) -> Any:
     if id(value) in terms:
         return terms[id(value)]
     if is_matrix(value):
+        if (array := exported(value)) is not None:
+            return array.astype(object)
         rows = value.tolist() if hasattr(value, "tolist") else value.to_list()
         return rows or np.empty(value.shape if hasattr(value, "shape") else (0, value.ncols()), object)
     if isinstance(value, np.ndarray):

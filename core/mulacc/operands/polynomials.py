@@ -6,6 +6,7 @@ import numpy as np
 
 from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields.foreign import is_polynomial, own_field
+from mulacc.operands.exported import exported
 
 
 def variable(value: Any) -> tuple[str, Any] | None:
@@ -31,7 +32,9 @@ def ascending(name: str, value: Any) -> list[Any]:
             raise InvalidValue(f"{name} must have one variable, not {len(value.gens)}", f"/{name}")
         field = own_field(value)
         return [field.element(x) if field else x for x in value.all_coeffs()[::-1]]
-    if hasattr(value, "nonzero_coeffs") or isinstance(value, np.poly1d):
+    if (array := exported(value)) is not None:
+        return list(array.tolist())
+    if isinstance(value, np.poly1d):
         return list(np.asarray(value.coeffs)[::-1])
     if hasattr(value, "mapparms"):
         if value.basis_name is None and value.mapparms() == (0, 1):

@@ -55,6 +55,9 @@ class Method(Enum):
     wrapped = auto()
     table = auto()
     windows = auto()
+    terms = auto()  # division by a sparse divisor, a term at a time
+    inverse = auto()  # division by products with the divisor's inverse
+    ladder = auto()  # products of any lengths, at the next power of two
     shortening = auto()
     toeplitz = auto()
     transposed = auto()

@@ -94,6 +94,8 @@ class PreparedSteps(Guarded):
             i = operands.names.index(name)
             loaded[i] = filled(steps, pattern, loaded[i])
         verb.check_values(*loaded)
+        if self._target and not verb.written:
+            verb.check_replacing(*loaded)
         checks = Checks(choices, control) if choices.verify else None
         confirm = checks and verb.start_verifying(checks, *map(unpacked_bits, loaded))
         arrays = [self._working(i, loaded) if i in self._worked_in else x for i, x in enumerate(loaded)]

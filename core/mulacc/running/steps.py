@@ -3,6 +3,7 @@
 import functools
 import math
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -31,16 +32,30 @@ class Steps:
         self, choices: Choices, control: Control, total: float, threads: int, *, borrows: bool = False
     ) -> None:
         self.choices, self.borrows = choices, borrows  # whether the call's inputs may all be borrowed
-        self.field, self.control, self.threads = choices.field, control, threads
-        self.limbed = self.field.limbs > 0
-        self.minus = self.field.negative(1)
+        self.control, self.threads = control, threads
+        self._enter(choices.field)
+        self.weighs = True  # whether each step counts towards progress, and not just `advance`
         self.watched = control  # the control that steps stop at
         self._cap, self._held, self.isa = workspace_cap(choices.workspace, threads), 0, active_isa()
+        self._beside = 0  # the bytes of working arrays
         self._total, self._done = max(total, 1), 0.0
         self._operations, self._memory = Operations(0, 0, 0, 0), Memory(0, 0, 0, 0)
         self._costliest: Plan | None = None
         self._remark = ""
         self._used_threads, self._start = 1, time.perf_counter()
+
+    def _enter(self, field: Field) -> None:
+        self.field, self.limbed, self.minus = field, field.limbs > 0, field.negative(1)
+
+    @contextmanager
+    def over(self, field: Field) -> Iterator[None]:
+        """Meanwhile the steps are in another ring."""
+        own = self.field
+        self._enter(field)
+        try:
+            yield
+        finally:
+            self._enter(own)
 
     @property
     def room(self) -> int:
@@ -53,11 +68,26 @@ class Steps:
         array = self.field.zeros(shape)
         assert array.nbytes <= self.room
         self._held += array.nbytes
-        self._memory.workspace_bytes = max(self._memory.workspace_bytes, self._held)
+        self._note_peak(0)
         try:
             yield array
         finally:
             self._held -= array.nbytes
+
+    def working(self, shape: Shape) -> Array:
+        """Zeros outside the cap, as the copy of an operand is. They count in the metrics while they last."""
+        array = self.field.zeros(shape)
+        self._count(array.nbytes)
+        weakref.finalize(array, self._count, -array.nbytes)
+        return array
+
+    def _count(self, size: int) -> None:
+        self._beside += size
+        if size > 0:
+            self._note_peak(0)
+
+    def _note_peak(self, native: int) -> None:
+        self._memory.workspace_bytes = max(self._memory.workspace_bytes, self._beside + self._held + native)
 
     def scratch(self, shape: Shape) -> Array:
         """Zeros, in a scratch file."""
@@ -136,8 +166,13 @@ class Steps:
     def begin(self, weight: float) -> None:
         """The next step is that much of the whole."""
         start = min(self._done / self._total, 0.99)
-        self._done += weight
+        self._done += weight * self.weighs
         self.control._stage(start, min(self._done / self._total, 0.99) - start)
+
+    def advance(self, weight: float) -> None:
+        """That much more of the whole is done."""
+        self._done += weight
+        self.begin(0)
 
     def run(self, plan: Plan, arrays: tuple[Array, Array, Array], rank: int, alpha: int) -> None:
         self.note(plan)
@@ -174,13 +209,13 @@ class Steps:
     def tally(self, tallies: Tallies) -> None:
         if tallies is None:
             raise Cancelled("the call was cancelled")
-        operations, memory, (mul, add, sca, peak, depth, threads, _) = self._operations, self._memory, tallies
+        operations, (mul, add, sca, peak, depth, threads, _) = self._operations, tallies
         operations.mul, operations.add, operations.sca = (
             operations.mul + mul,
             operations.add + add,
             operations.sca + sca,
         )
-        memory.workspace_bytes = max(memory.workspace_bytes, self._held + peak)
+        self._note_peak(peak)
         self.reached(depth)
         self._used_threads = max(self._used_threads, threads)
 

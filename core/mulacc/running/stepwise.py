@@ -101,6 +101,9 @@ class Stepwise(Verb):
     def check_values(self, *arrays: Array) -> None:
         """Refuse what can be known before any write."""
 
+    def check_replacing(self, *arrays: Array) -> None:
+        """Refuse values whose results would not fit the operand that they must replace."""
+
     @abstractmethod
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> Results:
         """On all its operands. `obstacle` is to borrowing the last, if it only reads that."""

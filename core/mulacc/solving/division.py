@@ -1,5 +1,6 @@
 """Division of power series in place, and through that of polynomials.
 
+Where its temporaries fit the workspace, one native kernel divides. This file also serves any other case.
 x/t is a triangular Toeplitz system. It is solved a block at a time, by one product with the first terms of
 1/t. After block j, the 2^k blocks that end there, for the largest 2^k that divides j, are taken out of the
 next 2^k by one middle product. That is the recursion on halves, as a loop, so it can be undone from anywhere.
@@ -13,17 +14,21 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from mulacc._kernels import division as native
 from mulacc._kernels import engine, remainder
+from mulacc._kernels.engine import Kernel
 from mulacc.errors import Singular
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
 from mulacc.operands.divisor import Divisor
+from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import BLOCK, entry_at
-from mulacc.planner import plan_remainder, plan_window
+from mulacc.planner import Plan, plan_remainder, plan_window
+from mulacc.planner.remainder.dividing import Divisions, plan_means
 from mulacc.running.steps import Steps
 
 SHORT = 32  # A series of at most this length is divided a coefficient at a time.
@@ -31,18 +36,26 @@ SHORT = 32  # A series of at most this length is divided a coefficient at a time
 LEAST_BLOCK = 1024
 
 
+def is_unit(value: int, field: Field) -> bool:
+    return bool(value) and (field.is_field or gmpy2.gcd(value, field.characteristic) == 1)
+
+
+def significant(b: Array, field: Field) -> Array:
+    """A single divisor without its high zeros, or a batch as it is."""
+    return b if field.shape_of(b)[:-1] else b[: max(native.length_of(b, field.limbs > 0), 1)]
+
+
 def require_unit(b: Array, index: int, field: Field, which: str) -> None:
     """That coefficient of every divisor in the batch `b`."""
-    assert field.order
     shape = field.shape_of(b)
     leads = np.moveaxis(b, len(shape) - 1, 0)[index, ...]
     done = 0
     for part in (leads[each] for each in blocks(shape[:-1], BLOCK)):
         values = np.array(field.to_ints(part), object).ravel().tolist()
         for i, value in enumerate(values, done):
-            if not value or not (field.is_field or gmpy2.gcd(value, field.order) == 1):
+            if not is_unit(value, field):
                 entry, pointer = entry_at("b", i * shape[-1] + index, shape)
-                advice = ": leave out its high zeros" if index and not value else ""
+                advice = ": only a single divisor may have high zeros" if index and not value else ""
                 detail = f"the divisor's {which} coefficient must be a unit of {field}"
                 raise Singular(f"{detail}, but {entry} is {abridged(value)}{advice}", pointer)
         done += len(values)
@@ -144,16 +157,49 @@ def part_for(index: Any, x: Array, axes: int) -> Array:
     return part
 
 
-def divide_series(steps: Steps, x: Array, t: Array, obstacle: Obstacle | None) -> None:
-    """x ← x/t."""
+def in_workspace(steps: Steps, divisions: Divisions, make: Callable[[native.Means], Kernel]) -> Plan | None:
+    """The plan of the kernel that `make` gives, as the next step, if its temporaries fit."""
+
+    def planned() -> Plan | None:
+        means = plan_means(steps.problem((), NO_BORROWING), divisions)
+        return means.plan(make).built() if means else None
+
+    if plan := engine.with_default_floats(planned):
+        steps.begin(divisions.uses * weight(divisions.quotient, steps.length(divisions.divisors)))
+    return plan
+
+
+def _natively(steps: Steps, x: Array, b: Array, memo: Memo | None, *, series: bool) -> bool:
+    *batch, length = steps.field.shape_of(x)
+    divisors, quotient = (
+        (steps.cut(b, None, None, -1), length) if series else (b, length - steps.length(b) + 1)
+    )
+    if quotient <= 0 or not x.size:
+        return True
+    divisions = Divisions(divisors, quotient, math.prod(batch), memo=memo)
+    if plan := in_workspace(steps, divisions, lambda means: native.Division(means, series)):
+        steps.run(plan, (x, x, b), 1, 1)
+    return bool(plan)
+
+
+def divide_series(
+    steps: Steps, x: Array, t: Array, obstacle: Obstacle | None, memo: Memo | None = None
+) -> None:
+    """x ← x/t. `memo` is that of a `Fixed` t."""
+    if _natively(steps, x, t, memo, series=True):
+        return
     for index, divisors in in_batches(steps, x, t):
         series, part = Series(steps, divisors, obstacle), x[index]
         with series.ready_for(steps.field.shape_of(part)):
             series.divide(part)
 
 
-def divide_polynomials(steps: Steps, x: Array, b: Array, obstacle: Obstacle | None) -> None:
+def divide_polynomials(
+    steps: Steps, x: Array, b: Array, obstacle: Obstacle | None, memo: Memo | None = None
+) -> None:
     """The remainder of x by b ends in x's first len(b) − 1 coefficients, and the quotient above them."""
+    if _natively(steps, x, b, memo, series=False):
+        return
     n = steps.length(b) - 1
     for index, divisors in in_batches(steps, x, b):
         part = x[index]

@@ -1,17 +1,20 @@
 """c += a mod b. That is a's low coefficients less those of q·b, so only the quotient's low ones are kept."""
 
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, nullcontext, suppress
 
 import numpy as np
 
+from mulacc._kernels.division import Reduction
 from mulacc._kernels.engine import Control
 from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operands.obstacles import Obstacle
+from mulacc.planner.remainder.dividing import Divisions, held_to_reduce
 from mulacc.running.steps import Steps
-from mulacc.solving.division import SHORT, Series, in_batches, part_for
+from mulacc.solving.division import SHORT, Series, in_batches, in_workspace, part_for
 
 _LEAST_STRETCH = 1 << 14
 
@@ -26,9 +29,14 @@ def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstac
     """`obstacle` is to borrowing b."""
     field, n = steps.field, steps.length(c)
     tail = 1 + steps.limbed
-    batch = np.broadcast_shapes(a.shape[:-tail], b.shape[:-tail])
+    batch, length = np.broadcast_shapes(a.shape[:-tail], b.shape[:-tail]), steps.length(a) - n
+    if length > 0 and n:
+        memo = steps.choices.fixed.get("b")
+        divisions = Divisions(b, length, math.prod(batch), held_to_reduce(n + length, n), memo)
+        if plan := in_workspace(steps, divisions, Reduction):
+            steps.run(plan, (c, a, b), 1, alpha)
+            return
     steps.add(steps.cut(c, 0, steps.length(a)), _broadcast(steps.cut(a, 0, n), batch, tail), alpha)
-    length = steps.length(a) - n
     if length <= 0 or not n or not alpha:
         return
     alpha, held = field.negative(alpha), held_length(length, n, steps.room // field.element_bytes)

@@ -1,6 +1,7 @@
 """The verbs, and the table from which the service, the client and the command line take them."""
 
 from mulacc.running.verb import Verb
+from mulacc.verbs.algebra import Polygcd, Polyinv, Polypow
 from mulacc.verbs.bilinear import Bilinear
 from mulacc.verbs.division import Polydivmod, SeriesDivide
 from mulacc.verbs.elementwise import Mul
@@ -31,6 +32,9 @@ _ROWS: tuple[type[Verb], ...] = (
     Polyval,
     Polydivmod,
     SeriesDivide,
+    Polypow,
+    Polyinv,
+    Polygcd,
     Rank,
     Det,
     Rref,

@@ -25,6 +25,8 @@ from mulacc.running.steps import Steps, corner
 from mulacc.running.stepwise import Stepwise
 from mulacc.running.verb import Option, Role
 from mulacc.solving import division
+from mulacc.solving.products import copied
+from mulacc.solving.short import short_algebra
 from mulacc.verbs.types import Input, Running
 
 MOST_TERMS = 1 << 32
@@ -58,7 +60,7 @@ class Polydivmod(_Division):
     name = "polydivmod"
     summary = "Divide polynomials, with a remainder"
     description = (
-        "The quotient and the remainder of a by b, whose last coefficient is a unit. With overwrite, "
+        "The quotient and the remainder of a by b, whose leading coefficient is a unit. With overwrite, "
         "a becomes the len(b) − 1 coefficients of the remainder, and then those of the quotient."
     )
     example: ClassVar = {"a": [1, 2, 3, 4], "b": [1, 0, 2]}
@@ -82,12 +84,28 @@ class Polydivmod(_Division):
         return math.prod(self.batch) * self.quotient * (self._degree + 1)
 
     def check_values(self, *arrays: Array) -> None:
-        division.require_unit(arrays[1], self._degree, self.field, "last")
+        b = arrays[1]
+        if not self.shapes[1][:-1] and not b.any():
+            raise Singular("the divisor b is zero", "/b")
+        division.require_unit(
+            b, self.field.shape_of(division.significant(b, self.field))[-1] - 1, self.field, "last"
+        )
+
+    def check_replacing(self, *arrays: Array) -> None:
+        if division.significant(arrays[1], self.field).shape != arrays[1].shape:
+            detail = (
+                "with overwrite, a must hold the remainder and the quotient, which b's high zeros lengthen"
+            )
+            raise Singular(f"{detail}: leave out either those or overwrite", "/b")
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        x, b = arrays
-        division.divide_polynomials(steps, x, b, obstacle)
-        return steps.cut(x, self._degree), steps.cut(x, 0, self._degree)
+        x, b = arrays[0], division.significant(arrays[1], self.field)
+        degree, length = steps.length(b) - 1, self.shapes[0][-1]
+        division.divide_polynomials(steps, steps.cut(x, 0, length), b, obstacle, steps.choices.fixed.get("b"))
+        remainder = steps.cut(x, 0, degree)
+        if degree < self._degree:
+            remainder = copied(steps, remainder, self._degree)
+        return steps.cut(x, degree, max(length, degree)), remainder
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
         (a, b), (quotient, remainder) = inputs, results
@@ -95,7 +113,9 @@ class Polydivmod(_Division):
         np.moveaxis(total, len(self.batch), -1)[..., : self.shapes[0][-1]] = np.moveaxis(
             a, len(self.shapes[0]) - 1, -1
         )
+        b, steps = division.significant(b, self.field), checks.steps()
         checks.require_sum(total, quotient, b, remainder, rank=1)
+        checks.require(not steps.cut(remainder, steps.length(b) - 1).any(), "the remainder is too long")
 
 
 class SeriesDivide(_Division):
@@ -135,8 +155,11 @@ class SeriesDivide(_Division):
         division.require_unit(arrays[1], 0, self.field, "first")
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
-        x, b = arrays
-        division.divide_series(steps, x, steps.cut(b, 0, max(self.quotient, 1)), obstacle)
+        x, b = arrays[0], division.significant(arrays[1], self.field)
+        # What a `Fixed` keeps is for all its terms, and is not worth making for a few.
+        memo = steps.choices.fixed.get("b") if steps.length(b) <= 2 * self.quotient else None
+        t = b if memo else steps.cut(b, 0, max(self.quotient, 1))
+        division.divide_series(steps, x, t, obstacle, memo)
         return (x,)
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
@@ -182,14 +205,17 @@ def _terms(value: Any, length: int) -> Any:
 
 
 def polydivmod(a: Input, b: Input, **options: Unpack[Running]) -> Any:
-    """The quotient and the remainder of a by b, in any finite ring. b's last coefficient must be a unit.
+    """The quotient and the remainder of a by b, in any finite ring. b's leading coefficient must be a unit.
 
-    The remainder has len(b) − 1 coefficients, high zeros included. With `overwrite=True` a becomes both,
-    or is refused if it cannot hold them. The other options are those of `mulacc.linalg`.
+    The remainder has len(b) − 1 coefficients, high zeros included, and a single b may have those too. With
+    `overwrite=True` a becomes both, or is refused if it cannot hold them. The other options are those of
+    `mulacc.linalg`.
 
     >>> [x.tolist() for x in polydivmod("x^3 + 2", "x^2 + 1", field=17)]
     [[0, 1], [2, 16]]
     """
+    if (short := short_algebra(options, a, b)) and (answer := short.divmod(a, b)) is not None:
+        return answer
     return make(Polydivmod, (a, b), options)
 
 
@@ -201,4 +227,6 @@ def series_divide(a: Input, b: Input, *, length: int | None = None, **options: U
     >>> series_divide([1], "1 - x - x^2", length=6, field=101).tolist()
     [1, 1, 2, 3, 5, 8]
     """
+    if (short := short_algebra(options, a, b)) and (answer := short.series(a, b, length)) is not None:
+        return answer
     return make(SeriesDivide, (a, b), {"length": length, **options})

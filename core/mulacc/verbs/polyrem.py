@@ -16,6 +16,7 @@ from mulacc.running.prepared import Prepared
 from mulacc.running.shortcuts import accumulate, in_order, with_defaults
 from mulacc.running.steps import Steps
 from mulacc.running.stepwise import Results, Stepwise
+from mulacc.solving.division import significant
 from mulacc.solving.remainders import add_remainder, held_length
 from mulacc.verbs.division import Polydivmod
 from mulacc.verbs.types import Input, Options
@@ -24,7 +25,7 @@ from mulacc.verbs.types import Input, Options
 class Polyrem(Stepwise):
     name = "polyrem"
     summary = "Accumulate a remainder of polynomials"
-    description = "c ← beta·c + alpha·(a mod b). b's last coefficient is a unit, and len(c) = len(b) − 1."
+    description = "c ← beta·c + alpha·(a mod b). b's leading coefficient is a unit, and len(c) = len(b) − 1."
     example: ClassVar = {"a": [1, 2, 3, 4], "b": [1, 0, 2]}
     rank = 1
     method = Polydivmod.method
@@ -65,7 +66,8 @@ class Polyrem(Stepwise):
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> Results:
         c, a, b = arrays
         steps.scale(c, steps.choices.beta)
-        add_remainder(steps, c, a, b, steps.choices.alpha, obstacle)
+        b = significant(b, self.field)
+        add_remainder(steps, steps.cut(c, 0, steps.length(b) - 1), a, b, steps.choices.alpha, obstacle)
         return ()
 
     def start_verifying(self, checks: Checks, *arrays: Array) -> Callable[[Results], None]:
@@ -85,7 +87,7 @@ def polyrem_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Met
     "auto".
 
     Raises:
-        Singular: b's last coefficient is no unit. Nothing has been written.
+        Singular: b's leading coefficient is no unit. Nothing has been written.
 
     >>> import numpy as np
     >>> c = np.zeros(2, int)

@@ -115,7 +115,7 @@ class _Command:
             else verb.result_shape(*self._input_shapes(arrays))
         )
         axes = len(shape) + (self._operands.coefficients and not verb.counts)
-        usual = "csv" if axes <= 2 // len(self._outputs) else "json"
+        usual = "csv" if axes <= (1 if self._outputs[1:] else 2) else "json"
         formats = [self._flags["format"] or (files.format_of(x) if x else usual) for x in self._outputs]
         for format in formats:  # refuses now what it cannot write
             files.pieces_of(self._shown_field.zeros((0,) * axes), self._shown_field, format)

@@ -230,6 +230,8 @@ class ProductResult(BaseModel):
     result: Values | Integer | None = Field(None, description="Of a division of series or an elimination.")
     quotient: Values | None = Field(None, description="Of `/polydivmod`.")
     remainder: Values | None = Field(None, description="Of `/polydivmod`.")
+    s: Values | None = Field(None, description="Of `/polygcd` with `extended`: the cofactor of a.")
+    t: Values | None = Field(None, description="Likewise, that of b.")
 
 
 class StepsResult(BaseModel):

@@ -212,11 +212,12 @@ def test_verify_sees_a_fault(monkeypatch):
         x[..., 0] ^= 1
 
     monkeypatch.setattr(division.Series, "divide", wrong)
-    a, b, options = [1, 2, 3, 4], [1, 1], {"field": "Z/2^32", "verify": True}
+    # With no workspace, a dense divisor takes that way.
+    a, b, options = [*range(300)], [1] * 100, {"field": "Z/2^32", "verify": True, "workspace_bytes": 0}
     for call in (
         mulacc.polydivmod,
         mulacc.series_divide,
-        lambda *x, **y: mulacc.polyrem_acc(np.zeros(1, np.uint32), *x, **y),
+        lambda *x, **y: mulacc.polyrem_acc(np.zeros(99, np.uint32), *x, **y),
     ):
         with pytest.raises(mulacc.VerificationFailed):
             call(a, b, **options)

@@ -96,6 +96,11 @@ TABLE_BYTES = 32 << 10  # the largest table of the remainders of x's powers
 LONGEST_REMEMBERED = 1 << 14  # the plans for a divisor of a higher degree are not cached
 MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
 SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
+DIVISION_SHARE = 0.5  # of the workspace, the most that a division's temporaries may take
+SHORT_DIVISOR_BYTES = 16 << 10  # the cached plan of a divisor of up to this size keeps its inverse
+CYCLIC_PREMIUM = 1.25  # how much dearer than a whole product a cyclic one may be, in a division
+EUCLID_PASS = 300  # Euclid's own algorithm is faster than the half-GCD while a pass takes less
+EUCLID_STEP_SECONDS = 1e-6  # lowering the remainders by one degree there
 
 # Rough times for each coefficient, which settle the threads of a plan before it can be priced.
 BLOCK_FFT_SECONDS, LIFT_SECONDS, WINDOWS_SECONDS = 50e-9, 1e-7, 20e-9

@@ -5,6 +5,7 @@ import functools
 from mulacc.operands.divisor import Divisor
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.remainder.dividing import reduced_products
 from mulacc.planner.remainder.tabled import tabled_plans
 from mulacc.planner.remainder.windows import Shortening, after_shortening, by_windows, divide_workspace
 from mulacc.planner.remainder.wrapped import wrapped_plans
@@ -13,8 +14,10 @@ from mulacc.planner.remainder.wrapped import wrapped_plans
 def remainder_candidates(problem: Problem, divisor: Divisor) -> list[Plan]:
     degree, wrap = divisor.degree, divisor.wrap
     if wrap is None:
-        tabled = list(tabled_plans(problem, divisor)) if problem.algorithm == "auto" else []
-        return tabled or [by_windows(problem, degree, None, divisor.coefficients)]
+        held = problem.algorithm == "auto" and (
+            [*tabled_plans(problem, divisor)] or [*reduced_products(problem, divisor)]
+        )
+        return held or [by_windows(problem, degree, None, divisor.coefficients)]
     return _binomial_candidates(problem, degree, wrap)
 
 
@@ -29,9 +32,10 @@ def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]
 def plan_remainder(problem: Problem, divisor: Divisor) -> Plan:
     if divisor.wrap is not None:
         return _plan_binomial(problem, divisor.degree, divisor.wrap)
-    if divisor.degree <= cutoffs.LONGEST_REMEMBERED and (plan := _best_remainder(problem, divisor)).reusable:
+    is_remembered = divisor.degree <= cutoffs.LONGEST_REMEMBERED and not divisor.memo
+    if is_remembered and (plan := _best_remainder(problem, divisor)).reusable:
         return plan.built()
-    # Its kernel may borrow the divisor's coefficients, so this product has a plan of its own.
+    # Its kernel may borrow the divisor's coefficients or hold what a `Fixed` keeps, so no cache has it.
     return remainder_candidates(problem, divisor)[0].built()
 
 
