@@ -7,6 +7,7 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
+from mulacc.operands.scalars import as_array
 from mulacc.operands.shapes import Geometry, Shape, batched, broadcast
 from mulacc.planner import pose
 from mulacc.planner.plan import refusal
@@ -97,7 +98,8 @@ def mul_acc(
     """
     options = (field, alpha, beta, algorithm, workspace_bytes, threshold, threads,
                borrow, verify, limbs, reduce, coefficients, durability)  # fmt: skip
-    metrics: Metrics = accumulate(Mul, (c, a, b), options)
+    operands = c, as_array(a, field, coefficients), as_array(b, field, coefficients)
+    metrics: Metrics = accumulate(Mul, operands, options)
     return metrics
 
 
@@ -112,4 +114,5 @@ def mul(a: Input, b: Input, **options: Unpack[Returning]) -> Any:
     >>> mul([1, 2, 3], 6, field=17).tolist()
     [6, 12, 1]
     """
-    return make(Mul, (a, b), options)
+    ring = options.get("field"), options.get("coefficients")
+    return make(Mul, (as_array(a, *ring), as_array(b, *ring)), options)

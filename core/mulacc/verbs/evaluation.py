@@ -11,6 +11,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
 from mulacc.operands.options import check_count
+from mulacc.operands.scalars import as_array
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem
@@ -131,6 +132,7 @@ def powers(x: Input, n: SupportsIndex, **options: Unpack[Running]) -> Any:
     >>> powers(3, 5, field=17).tolist()
     [1, 3, 9, 10, 13]
     """
+    x = as_array(x, options.get("field"), options.get("coefficients"))
     return make(Powers, (x,), {"n": n, **options})
 
 
@@ -144,4 +146,4 @@ def polyval(a: Input, x: Input, **options: Unpack[Running]) -> Any:
     >>> polyval("1 + 2x + 3x^2", [0, 1, 2], field=101).tolist()
     [1, 6, 17]
     """
-    return make(Polyval, (a, x), options)
+    return make(Polyval, (a, as_array(x, options.get("field"), options.get("coefficients"))), options)

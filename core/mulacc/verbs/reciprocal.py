@@ -10,6 +10,7 @@ from mulacc.errors import Singular
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.scalars import as_array
 from mulacc.operands.shapes import Shape, broadcast
 from mulacc.operands.values import entry_at, field_zeros
 from mulacc.planner import Problem
@@ -105,4 +106,4 @@ def reciprocal(a: Input, **options: Unpack[Running]) -> Any:
     >>> reciprocal([1, 2, 3], field=7).tolist()
     [1, 4, 5]
     """
-    return make(Reciprocal, (a,), options)
+    return make(Reciprocal, (as_array(a, options.get("field"), options.get("coefficients")),), options)

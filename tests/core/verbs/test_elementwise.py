@@ -250,6 +250,23 @@ def test_a_repeated_small_call_is_a_shortcut(monkeypatch):
             assert [call() for call in calls] == first
 
 
+@pytest.mark.parametrize("p", [17, 2**64 - 59])
+def test_a_new_scalar_keeps_the_shortcut(p, monkeypatch):
+    a = np.array([1, 2, 3], np.uint64)
+
+    def calls(x):
+        mulacc.mul_acc(c := a.copy(), a, x, field=p)
+        found = c, mulacc.mul(x, a, field=p), mulacc.powers(x, 3, field=p)
+        return *(y.tolist() for y in found), mulacc.polyval(a, x, field=p), mulacc.reciprocal(x, field=p)
+
+    calls(2)
+    monkeypatch.setattr(strips, "_plan", None)
+    for given in (p - 2, np.uint8(5)):
+        x = int(given)
+        sums, products = ([y * (x + i) % p for y in (1, 2, 3)] for i in (1, 0))
+        assert calls(given) == (sums, products, [1, x, x * x % p], (1 + 2 * x + 3 * x * x) % p, pow(x, -1, p))
+
+
 @pytest.mark.parametrize("name", ["Products", "Horner", "Powers", "Reciprocals"])
 def test_verify_finds_a_wrong_kernel(name, monkeypatch):
     other = strips.strips_of(mulacc.parse_field(103), mulacc.machine.active_isa())
