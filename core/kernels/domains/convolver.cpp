@@ -177,9 +177,7 @@ void Convolver::multiply_under(Index prime, Spectrum x, const View* a, Index len
   const auto fill = [&](int operand, Index first, Index count) {
     const View* from = operand ? &b : a;
     std::byte* to = (operand ? spare : x.data) + first * word();
-    if (!from) return;
-    from->cols > x.size ? fold_under(prime, to, *from, x.size, node, first, count)
-                        : write_under(prime, to, *from, first, count);
+    if (from) read_under(prime, to, *from, x.size, node, first, count);
   };
   const FusedPasses::Source source{fill, {length, b.cols}};
   const FusedPasses passes{*primes_[prime].transform, !square};

@@ -91,6 +91,13 @@ class Convolver {
   void multiply_under(Index prime, Spectrum x, const View* a, Index length, const View& b, std::byte* spare,
                       u64 node, Run& run) const;
 
+  // `to` gets these coefficients of a modulo x^size - z(node), under one prime. It tallies nothing.
+  void read_under(Index prime, std::byte* to, const View& a, Index size, u64 node, Index first,
+                  Index count) const {
+    a.cols > size ? fold_under(prime, to, a, size, node, first, count)
+                  : write_under(prime, to, a, first, count);
+  }
+
   void forward(Spectrum x, u64 node, Run& run) const;
   // product = x·y, or += x·y if `accumulate`, for spectra of its size. It may be x or y.
   void pointwise(Spectrum product, const std::byte* x, const std::byte* y, u64 node, bool accumulate,

@@ -25,19 +25,6 @@ u64 divide_by_word(u64* x, int count, u64 word) {
   return rest;
 }
 
-// One limb of each element.
-View limb_of(View view, int index) {
-  view.data += index * view.limb_stride, view.limbs = 1;
-  return view;
-}
-
-// Every limb as an element, if those of a row are evenly spaced.
-std::optional<View> all_limbs(View view) {
-  if (view.cols > 1 && view.col_stride != view.limbs * view.limb_stride) return {};
-  view.cols *= view.limbs, view.col_stride = view.limb_stride, view.limbs = 1;
-  return view;
-}
-
 // Calls f(first, count, words) on runs of so many elements, with room for one word of each.
 template <class F>
 void in_runs(Index length, int width, F f) {
@@ -207,9 +194,14 @@ void ExtensionRing::combine(const View& row, bool keep, const View& terms, const
 
 void ExtensionRing::combine_views(const View& dst, bool keep, const View& src, const Scalar& by) const {
   if (dst.column_major()) return combine_views(dst.transposed(), keep, src.transposed(), by);
-  if (apart && src.limbs == degree && by == Scalar(by.word()))
-    if (const auto z = all_limbs(dst), x = all_limbs(src); z && x)
-      return keep ? base.add(*z, *x, by) : base.scale(*z, by);
+  if (apart && src.limbs == degree && by == Scalar(by.word())) {
+    const auto in_base = [&](const View& z, const View& x) { keep ? base.add(z, x, by) : base.scale(z, by); };
+    if (const auto z = all_limbs(dst), x = all_limbs(src); z && x) return in_base(*z, *x);
+    for (Index j = 0; j < dst.cols; j += piece_)
+      for (int d = 0, count = int(std::min(piece_, dst.cols - j)); d < degree; ++d)
+        in_base(limb_of(dst.slice(j, count), d), limb_of(src.slice(j, count), d));
+    return;
+  }
   Frame frame;
   for (Index i = 0; i < dst.rows; ++i)
     for (Index j = 0; j < dst.cols; j += piece_) {

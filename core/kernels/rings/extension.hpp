@@ -9,6 +9,19 @@
 
 namespace mulacc {
 
+// One limb of each element.
+inline View limb_of(View view, int index) {
+  view.data += index * view.limb_stride, view.limbs = 1;
+  return view;
+}
+
+// Every limb as an element, if those of a row are evenly spaced.
+inline std::optional<View> all_limbs(View view) {
+  if (view.cols > 1 && view.col_stride != view.limbs * view.limb_stride) return {};
+  view.cols *= view.limbs, view.col_stride = view.limb_stride, view.limbs = 1;
+  return view;
+}
+
 class ExtensionRing : public Ring {
  public:
   // `base` is GF(p), x^k is the polynomial with the k coefficients `tail`, and `largest` is p^k - 1.

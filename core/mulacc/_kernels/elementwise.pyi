@@ -1,3 +1,4 @@
+from mulacc._kernels.domains import Convolver, Domain
 from mulacc._kernels.engine import Kernel, Ring
 
 MOST_PLANES: int
@@ -19,3 +20,11 @@ class NoUnit(ArithmeticError): ...
 
 class Reciprocals(Kernel):
     def __init__(self, strips: Strips, block_bytes: int, writes: bool, /) -> None: ...
+
+class ColumnDomain(Domain):
+    def __init__(
+        self, strips: Strips, convolver: Convolver, size: int, node: int, capacity: int, /
+    ) -> None: ...
+
+class ColumnFolding(Kernel):
+    def __init__(self, domain: Kernel, pieces: int, /) -> None: ...

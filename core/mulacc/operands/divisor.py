@@ -5,14 +5,19 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from mulacc._kernels.engine import Control
 from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_polynomial
 from mulacc.fields.apart import Coefficients
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
+from mulacc.operands.coefficients import packed, prime_field
 from mulacc.operands.fixed import Fixed
 from mulacc.operands.inputs import as_input
 from mulacc.operands.memo import Memo
+from mulacc.operands.values import checked_elements
 from mulacc.sharing import snapshot
 
 
@@ -68,6 +73,16 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
         return _from_coefficients(snapshot("it", as_input("it", value, field, 1)[0]), field)
     except MulaccError as error:
         raise type(error)(f"modulo: {error.detail}", "/modulo") from None
+
+
+def packed_divisor(value: Any, field: Field) -> Any:
+    """A polynomial whose elements are rows of coefficients, as whole elements. Any other is left as it is."""
+    first = value[0] if isinstance(value, list | tuple) and value else None
+    if not isinstance(first, list | tuple | np.ndarray) and getattr(value, "ndim", 0) < 2:
+        return value
+    base = prime_field(field)
+    rows = checked_elements("modulo", as_input("modulo", value, base, 2)[0], base, 1, Control(), True)
+    return packed("modulo", rows, field)
 
 
 @functools.lru_cache(maxsize=256)

@@ -8,13 +8,14 @@ from typing import Any, cast
 import numpy as np
 
 from mulacc.errors import InvalidRequest
-from mulacc.fields.apart import Coefficients, apart
+from mulacc.fields.apart import apart
 from mulacc.fields.foreign import is_polynomial
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands, check_operands, check_unpacked, plain_operands, with_patterns
 from mulacc.operands.bits import Bits
 from mulacc.operands.decoding import Decoded, decode
+from mulacc.operands.divisor import packed_divisor
 from mulacc.operands.inputs import as_result
 from mulacc.operands.limbs import check_limbs, check_meant_as_limbs
 from mulacc.operands.options import Choices, check_options
@@ -64,6 +65,8 @@ def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Ver
     own = {option.name: options.pop(option.name) for option in verb.options if option.name in options}
     limbs = options.pop("limbs", None)
     choices = check_options(operands, own, **options)
+    if choices.coefficients and own.get("modulo") is not None:
+        own["modulo"] = packed_divisor(own["modulo"], choices.field)
     return verb(choices.field, **own), choices, check_limbs(limbs, choices.stored)
 
 
@@ -92,24 +95,34 @@ def prepare_checked(
         operands = operands._replace(converted=decoded.converted, fixed=decoded.fixed)
         if decoded.fixed and choices.field.order:
             choices = choices._replace(fixed=decoded.fixed)
-        if operands.unpacked and (field := _apart(verb, operands)):
-            alpha, beta = field.recode(choices.alpha), field.recode(choices.beta)
-            verb, choices = verb.apart(field), choices._replace(field=field, alpha=alpha, beta=beta)
-            operands = operands._replace(unpacked=False)
+        if operands.unpacked and verb.keeps_coefficients:
+            verb, choices, operands = _without_packing(verb, choices, operands)
     if isinstance(verb, Stepwise):
         return PreparedSteps(verb, choices, operands, given)
     assert isinstance(verb, Product)
     return (prepare_kernel if choices.field.order else PreparedIntegers)(verb, choices, operands)
 
 
-def _apart(verb: Verb, operands: Operands) -> Coefficients | None:
-    """The field in which the verb takes these arrays of coefficients where they lie, if there is one."""
-    if not verb.keeps_coefficients or not (field := apart(verb.field)):
-        return None
-    for role, array in zip(verb.roles.values(), operands.arrays, strict=True):
-        if array.shape[-1] not in (field.degree, *[1] * (verb.mixes_fields and role is Role.READ)):
-            return None
-    return field
+def _without_packing(verb: Verb, choices: Choices, operands: Operands) -> tuple[Verb, Choices, Operands]:
+    """The call that takes these arrays of coefficients where they lie, if there is one."""
+    if choices.algorithm not in ("auto", "classical"):  # The others borrow the packed copies.
+        return verb, choices, operands
+    base, k = choices.stored, verb.field.degree
+    shapes = (*map(base.shape_of, operands.arrays),)
+    short = [role for role, x in zip(verb.roles.values(), shapes, strict=True) if x[-1] != k]
+    mixed = verb.mixes_fields and set(short) == {Role.READ} and all(x[-1] for x in shapes)
+    if (field := apart(verb.field)) and (mixed or not short):
+        alpha, beta = field.recode(choices.alpha), field.recode(choices.beta)
+        choices = choices._replace(field=field, alpha=alpha, beta=beta)
+        return verb.apart(field), choices, operands._replace(unpacked=False)
+    # What a `Fixed` keeps of its coefficients is for one way of storing elements.
+    choices = choices._replace(fixed={}) if field else choices
+    in_base = max(choices.alpha, choices.beta) < base.characteristic and all(x[-1] for x in shapes)
+    if short == [Role.READ] and in_base and (columns := verb.by_columns()):
+        verb.check_shapes(*operands.shapes)
+        choices = choices._replace(field=base, coefficients=False, fixed={})
+        return columns, choices, operands._replace(shapes=shapes, unpacked=False)
+    return verb, choices, operands
 
 
 def takes_bits(verb: Verb, choices: Choices) -> bool:

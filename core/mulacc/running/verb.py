@@ -152,6 +152,10 @@ class Verb(ABC):
         """This verb, over its field with the coefficients apart. Options that are elements need `recode`."""
         return type(self)(field, **self.arguments)
 
+    def by_columns(self) -> "Verb | None":
+        """This verb over the prime field, on arrays of coefficients, where one input lies in that field."""
+        return None
+
     def grown(self, shapes: Mapping[str, Shape]) -> Shape:
         """The shape of a c that can be made anew: the product's if it is absent, and no short polynomial."""
         c = shapes.get("c")

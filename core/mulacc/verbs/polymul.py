@@ -10,6 +10,7 @@ from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.bounds import Bounds
+from mulacc.operands.coefficients import prime_field
 from mulacc.operands.divisor import Divisor, parse_divisor
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
@@ -60,6 +61,7 @@ class Polymul(Product):
     description = "c ← beta·c + alpha·a·b for polynomials."
     example: ClassVar = {"a": [1, 2, 3], "b": [4, 5], "c": [1, 1, 1, 1]}
     rank = 1
+    keeps_coefficients = True
     algorithms = POLYNOMIAL_ALGORITHMS
     options = (Option("modulo", "polynomial", "Reduce by this monic polynomial, such as x^256+1."),)
 
@@ -84,6 +86,10 @@ class Polymul(Product):
     @property
     def plain(self) -> bool:
         return self.modulo is None
+
+    def by_columns(self) -> "Polymul | None":
+        in_base = not self.modulo or max(self.modulo.terms().values()) < self.field.characteristic
+        return _ByColumns(self) if in_base else None
 
     def as_batch(self, *shapes: Shape) -> tuple[tuple[Shape, ...], LayOut]:
         """The shapes of c, a and b as a batch of products of polynomials, and what gives arrays those."""
@@ -117,6 +123,23 @@ class Polymul(Product):
         witness = functools.partial(plan_witness, problem, divisor)
         verifier = Checker(functools.partial(remainder_check, divisor, witness))
         return Work(plan, divisor.degree, problem.batch * m * n, verifier, lay_out)
+
+
+class _ByColumns(Polymul):
+    """Over GF(p), where each operand's last axis is an element's coefficients. That becomes a batch."""
+
+    def __init__(self, whole: Polymul) -> None:
+        super().__init__(prime_field(whole.field), whole.modulo)
+        self._whole = whole
+
+    def as_batch(self, *shapes: Shape) -> tuple[tuple[Shape, ...], LayOut]:
+        batch, lay_out = self._whole.as_batch(*(shape[:-1] for shape in shapes))
+
+        def in_columns(*arrays: Array) -> tuple[Array, Array, Array]:
+            c, a, b = (x.swapaxes(len(s) - 1, len(s)) for x, s in zip(lay_out(*arrays), batch, strict=True))
+            return c, a, b
+
+        return (*((*x[:-1], y[-1], x[-1]) for x, y in zip(batch, shapes, strict=True)),), in_columns
 
 
 def _fixed_inputs(choices: Choices, shapes: tuple[Shape, ...]) -> FixedInputs:

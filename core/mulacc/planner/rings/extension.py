@@ -10,9 +10,10 @@ from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.rings import Step
 from mulacc.planner.kinds import Method
 from mulacc.planner.matrix.leaves import matrix_leaf, matrix_seconds
-from mulacc.planner.plan import Plan, Problem
+from mulacc.planner.plan import Plan, Problem, ranked
+from mulacc.planner.polynomial.columns import column_domain, column_products
 from mulacc.planner.polynomial.domain import Domain
-from mulacc.planner.polynomial.domains import of_extension
+from mulacc.planner.polynomial.domains import of_extension, transform_size
 from mulacc.planner.polynomial.extensions import conversion_of, has_points
 from mulacc.planner.polynomial.leaves import polynomial_leaf, polynomial_seconds
 from mulacc.planner.polynomial.lifts import AtPoints, Kronecker, Lift
@@ -48,6 +49,13 @@ class ExtensionMethods(ExtensionLifts):
     @staticmethod
     def serves(field: Field) -> bool:
         return field.family == "extension"
+
+    def with_transforms(self, problem: Problem, plans: list[Plan]) -> list[Plan]:
+        return super().with_transforms(problem, ranked([*plans, *column_products(problem)]))
+
+    def lifted_domains(self, length: int, node: int | None, capacity: int, memory: int) -> Iterable[Domain]:
+        yield from filter(None, [column_domain(self.costs, transform_size(length), node or 0, capacity)])
+        yield from super().lifted_domains(length, node, capacity, memory)
 
     def matrix_leaves(self, problem: Problem) -> list[Plan]:
         """From the products of matrices of coefficients."""
