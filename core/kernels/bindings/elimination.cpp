@@ -41,10 +41,17 @@ nb::object multiply(const Kernel& leaf, nb::handle t, nb::handle x, bool limb_ax
   });
 }
 
-void swap_listed(nb::handle x, nb::handle pairs, bool limb_axis) {
-  const Buffer matrix(x, 2, limb_axis, true), list(pairs, 1, false, false);
+void permute(nb::handle x, nb::handle places, bool limb_axis) {
+  const Buffer matrix(x, 2, limb_axis, true), list(places, 1, false, false);
   const Unlocked unlocked;
-  swap_columns(matrix.operand.first, indices(list));
+  swap_columns(matrix.operand.first, swaps_to(indices(list)));
+}
+
+nb::list listed_swaps(nb::handle places) {
+  const std::vector<Index> pairs = swaps_to(indices(Buffer(places, 1, false, false)));
+  nb::list listed;
+  for (size_t k = 0; k < pairs.size(); k += 2) listed.append(nb::make_tuple(pairs[k], pairs[k + 1]));
+  return listed;
 }
 
 void swap_blocks(nb::handle x, nb::handle y, bool limb_axis) {
@@ -89,7 +96,8 @@ MULACC_BINDINGS(elimination) {
   m.def("most_rows", most_rows);
   m.def("reduce_rows", reduce);
   m.def("multiply_in_place", multiply);
-  m.def("swap_columns", swap_listed);
+  m.def("permute", permute);
+  m.def("swaps", listed_swaps);
   m.def("swap", swap_blocks);
   m.def("copy", copy_all);
   m.def("is_zero", has_only_zeros);

@@ -51,6 +51,27 @@ struct ShortRows {
   }
 };
 
+// The same over GF(2), on C arrays of bytes.
+struct BitRows {
+  using Value = u64;
+  u8* const data;
+  const Index step, cols;
+
+  u8* row(Index i) const { return data + i * step; }
+  bool starts_with_zero(Index i) const { return !first(i); }
+  Value first(Index i) const { return *row(i); }
+  Value inverse(Value) const { return 1; }
+  bool are_inverses(Value, Value) const { return true; }
+  void multiply(Scalar&, Value) const {}
+  void swap(Index i, Index k, Scalar&) const { std::swap_ranges(row(i), row(i) + cols, row(k)); }
+  void scale(Index, Value) const {}
+  void subtract(Index i, Index k, Value) const {
+    u8* __restrict const y = row(i);
+    const u8* __restrict const z = row(k);
+    for (Index j = 0, n = cols; j < n; ++j) y[j] ^= z[j];
+  }
+};
+
 }  // namespace
 
 Index most_rows(Index element_bytes) {
@@ -62,6 +83,8 @@ Index most_rows(Index element_bytes) {
 bool Pivoting::take(const View& x) {
   if (words_ && x.cols <= ShortRows::longest && x.dense<u64>())
     return take(ShortRows{words_->modulus, x.as<u64>(), x.row_stride / 8, x.cols}, x);
+  if (words_ && words_->modulus.n == 2 && x.dense<u8>())
+    return take(BitRows{x.as<u8>(), x.row_stride, x.cols}, x);
   return take(AnyRows{ring_, x}, x);
 }
 

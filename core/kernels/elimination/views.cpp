@@ -78,6 +78,14 @@ void swap(const View& x, const View& y) {
   add_bits(x, y), add_bits(y, x), add_bits(x, y);
 }
 
+std::vector<Index> swaps_to(std::span<const Index> places) {
+  std::vector<Index> goes(places.begin(), places.end()), pairs;
+  for (Index start = 0; start < std::ssize(goes); ++start)
+    for (Index place; (place = goes[start]) != start; std::swap(goes[start], goes[place]))
+      pairs.insert(pairs.end(), {start, place});
+  return pairs;
+}
+
 void swap_columns(const View& x, std::span<const Index> pairs) {
   if (x.column_major()) {
     for (size_t k = 0; k < pairs.size(); k += 2)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "engine/elements.hpp"
 #include "engine/packed.hpp"
@@ -28,5 +29,8 @@ void swap(const View& x, const View& y);
 
 // Swaps columns pairs[0] and pairs[1], then pairs[2] and pairs[3], and so on.
 void swap_columns(const View& x, std::span<const Index> pairs);
+
+// The pairs whose swaps take each item j to places[j].
+std::vector<Index> swaps_to(std::span<const Index> places);
 
 }  // namespace mulacc::elimination

@@ -5,6 +5,7 @@
 #include "engine/run.hpp"
 #include "leaves/bits/additions.hpp"
 #include "leaves/bits/bit_planes.hpp"
+#include "leaves/bits/thin.hpp"
 
 namespace mulacc {
 namespace {
@@ -40,7 +41,11 @@ void BitRing::scale(const View& dst, const Scalar& by) const {
 
 void BitRing::multiply_matrices(const View& c, const View& a, const View& b, const Scalar& alpha,
                                 Run& run) const {
-  if (alpha.word()) multiply_byte_matrices(bytes_, c, a, b, 1, run);
+  if (!alpha.word()) return;
+  if (c.rows > c.cols && is_thin_product(c.transposed(), a.transposed()))
+    return add_thin_product(c.transposed(), b.transposed(), a.transposed(), run);
+  if (is_thin_product(c, b)) return add_thin_product(c, a, b, run);
+  multiply_byte_matrices(bytes_, c, a, b, 1, run);
 }
 
 void BitRing::multiply_polynomials(const View& c, const View& a, const View& b, const Scalar& alpha,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstring>
 
 #include "engine/run.hpp"
 #include "sparse/pattern.hpp"
@@ -29,8 +30,13 @@ class Walk {
                  [&](u64 entry, Index size, const u32* indices, const Word* values) {
                    const auto own = term;  // whose captures can stay in registers
                    Sum total = totals[0];
+                   if (values[0] == 1 && !std::memcmp(values, values + 1, (size - 1) * sizeof(Word))) {
 #pragma GCC unroll 4
-                   for (Index k = 0; k < size; ++k) totals[k + 1] = total += own(values[k], indices[k]);
+                     for (Index k = 0; k < size; ++k) totals[k + 1] = total += own(1, indices[k]);
+                   } else {
+#pragma GCC unroll 4
+                     for (Index k = 0; k < size; ++k) totals[k + 1] = total += own(values[k], indices[k]);
+                   }
                    for (; i < lines && starts[i + 1] <= entry + size; ++i) {
                      const Sum after = totals[starts[i + 1] - entry];
                      sums[i] = after - std::exchange(before, after);

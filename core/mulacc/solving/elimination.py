@@ -72,6 +72,7 @@ class Elimination:
         self._numbers, self._places = indices = zeros((2, n), np.int64)
         indices[...] = np.arange(n)[:: -1 if backwards else 1]
         self._det = field.from_ints([1], (1,))
+        self.plans: dict[object, Plan] = {}  # of substitutions
         self._squares = set[range]()  # the rows of each base case
         self._mixed = list[tuple[int, int, int]]()  # a column's number, that of one that it gained, how often
         self.rank = self._reduce(0, len(a), 0, 1)

@@ -1,6 +1,5 @@
 """What elimination does to a matrix that is an array, or over GF(2) may be a `BitView`."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -30,17 +29,6 @@ def identity(field: Field, n: int) -> Array:
     return matrix
 
 
-def swaps(places: Array) -> Iterator[tuple[int, int]]:
-    """Those that take each item j to `places[j]`."""
-    moved = np.flatnonzero(places != np.arange(len(places)))
-    goes = dict(zip(moved.tolist(), places[moved].tolist(), strict=True))
-    while goes:
-        start, place = goes.popitem()
-        while place != start:
-            yield start, place
-            place = goes.pop(place)
-
-
 def permute(field: Field, x: Array, places: Array) -> None:
     """Column j of x moves to `places[j]`."""
-    native.swap_columns(x, np.array([*swaps(places)], np.int64).ravel(), field.limbs > 0)
+    native.permute(x, places, field.limbs > 0)

@@ -10,10 +10,10 @@ from mulacc.operands.obstacles import Obstacle
 from mulacc.planner import Plan
 from mulacc.running.steps import Steps
 from mulacc.solving.elimination import Elimination, Operation, strip_leaf
-from mulacc.solving.matrices import swaps
 
 # The items of a batch with fewer columns than the first are solved side by side, up to the second.
 _FEW_COLUMNS, _MOST_COLUMNS = 64, 512
+_MOST_PLANS = 8  # that a factorisation keeps
 
 
 def plan_substitution(steps: Steps, reduced: Elimination, x: Array, obstacle: Obstacle | None) -> Plan:
@@ -21,6 +21,15 @@ def plan_substitution(steps: Steps, reduced: Elimination, x: Array, obstacle: Ob
 
     The kernel's c is x, and its a and b are the right-hand side. `obstacle` is to borrowing the factors.
     """
+    key = steps.problem(steps.field.shape_of(x), obstacle), x.itemsize, isinstance(x, BitView)
+    if not (plan := reduced.plans.get(key)):
+        if len(reduced.plans) >= _MOST_PLANS:
+            reduced.plans.clear()
+        plan = reduced.plans[key] = _planned(steps, reduced, x, obstacle)
+    return plan
+
+
+def _planned(steps: Steps, reduced: Elimination, x: Array, obstacle: Obstacle | None) -> Plan:
     factors, room = reduced.factors, steps.room
     *batch, rows, columns = steps.field.shape_of(x)
     column_bytes = max(rows, 1) * x.itemsize * max(steps.field.limbs, 1)
@@ -40,7 +49,7 @@ def plan_substitution(steps: Steps, reduced: Elimination, x: Array, obstacle: Ob
         *reduced.operations,
         Operation(RowOperation.vanish, reduced.rank, len(factors) - reduced.rank),
     ]
-    operations += (Operation(RowOperation.swap, i, 1, j) for i, j in swaps(reduced.numbers))
+    operations += (Operation(RowOperation.swap, i, 1, j) for i, j in native.swaps(reduced.numbers))
     plans = [*map(product, operations)]
     listed = [(*operation, plan and plan.kernel) for operation, plan in zip(operations, plans, strict=True)]
     products = [*filter(None, plans)] or [strip_leaf(steps, 1, columns, room)]

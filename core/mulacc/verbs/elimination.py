@@ -87,7 +87,7 @@ class Eliminating(Stepwise):
 
     @property
     def own_bytes(self) -> int:
-        """Python's lists of swaps, beside the indices."""
+        """The list of row operations, beside the indices."""
         return super().own_bytes + 1000 * min(self.m, self.n)
 
     def seconds(self, problem: Callable[[Shape], Problem]) -> float:
