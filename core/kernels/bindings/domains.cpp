@@ -43,7 +43,7 @@ MULACC_BINDINGS(domains) {
       .def(nb::init<const ExtensionRing&, const std::vector<Points::Point>&>(), keep_first);
   nb::class_<Residues, Lift>(m, "Residues").def(nb::init<const WideRing&, const Crt&>(), keep_first);
 
-  nb::class_<Domain, Kernel>(m, "Domain");
+  nb::class_<Domain, Kernel>(m, "Domain").def_ro("bytes", &Domain::bytes);
   nb::class_<WordDomain, Domain>(m, "WordDomain")
       .def(nb::init<const Convolver&, Index, u64, Index>(), keep_first);
   nb::class_<ValueDomain, Domain>(m, "ValueDomain")
@@ -70,11 +70,9 @@ MULACC_BINDINGS(domains) {
   nb::class_<Lifted, Kernel>(m, "Lifted")
       .def(nb::init<const Lift&, std::vector<const Kernel*>, Index, const Lifted::Pieces&>(), keep_first,
            keep_second, nb::keep_alive<1, 5>());
-  nb::class_<KeptSpectra>(m, "KeptSpectra")
-      .def(nb::init<const Domain&, Index>(), keep_first)
-      .def_prop_ro("nbytes", &KeptSpectra::bytes);
+  nb::class_<Kept>(m, "Kept").def(nb::init<Index>()).def_ro("nbytes", &Kept::bytes);
   nb::class_<Sums::Source>(m, "Source")
-      .def(nb::init<const KeptSpectra*, bool>(), nb::arg().none(), nb::arg(), keep_first);
+      .def(nb::init<const Kept*, bool>(), nb::arg().none(), nb::arg(), keep_first);
   nb::class_<Sums, Kernel>(m, "Sums")
       .def(nb::init<const Domain&>(), keep_first)
       .def(nb::init<const Domain&, const Sums::Source&, const Sums::Source&, const Kernel*, Index>(),

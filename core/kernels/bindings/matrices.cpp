@@ -55,11 +55,12 @@ MULACC_BINDINGS(matrices) {
       .def(
           "__init__",
           [](PlaneMatrix* self, const Ring& ring, const PlaneLoops& loops, Scheme scheme, Blocking blocking,
-             Index thin, const Kernel* fallback) {
+             Index thin, const Kernel* fallback, const Kept* a, const Kept* b) {
             const auto* words = dynamic_cast<const WordRing*>(&ring);
             new (self) PlaneMatrix(ring, words ? words->modulus : Modulus(0), loops, std::move(scheme),
-                                   blocking, thin, fallback);
+                                   blocking, thin, fallback, a, b);
           },
-          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::keep_alive<1, 2>(),
-          nb::keep_alive<1, 7>());
+          nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+          nb::arg("kept_a") = nb::none(), nb::arg("kept_b") = nb::none(), nb::keep_alive<1, 2>(),
+          nb::keep_alive<1, 7>(), nb::keep_alive<1, 8>(), nb::keep_alive<1, 9>());
 }

@@ -54,7 +54,7 @@ class Domain : public Kernel {
   const Index bytes;
   // How many products of any elements one spectrum can sum, and still give them back exactly.
   const Index capacity;
-  // The most that any one step takes from the workspace.
+  // The most that any one step takes from the workspace. `multiply_add` may use it too.
   const Index scratch;
 
   virtual void forward(std::byte* x, const View& a, Run& run) const = 0;

@@ -1,7 +1,7 @@
 #include "products/sums.hpp"
 
 #include <cstring>
-#include <stdexcept>
+#include <numeric>
 
 #include "engine/execute.hpp"
 #include "products/axes.hpp"
@@ -98,13 +98,10 @@ class Walk {
       const Index i = entry / depth, k = entry % depth, j = i - rows;
       const Offsets at = tile.origin.plus(all_.terms[first + k]);
       if (i < rows)
-        return forward(x.at(i, k), shifted(all_.a, at.a + all_.rows[tile.top + i].a), job_.a, worker);
-      forward(y_.at(k, j), shifted(all_.b, at.b + all_.cols[tile.left + j].b), job_.b, worker);
+        return job_.a.forward(job_.domain, x.at(i, k), shifted(all_.a, at.a + all_.rows[tile.top + i].a),
+                              worker);
+      job_.b.forward(job_.domain, y_.at(k, j), shifted(all_.b, at.b + all_.cols[tile.left + j].b), worker);
     });
-  }
-
-  void forward(std::byte* to, const View& from, const Sums::Source& source, Run& run) const {
-    source.has_signs ? job_.domain.forward_signed(to, from, run) : job_.domain.forward(to, from, run);
   }
 
   void add_inverse(const View& c, std::byte* sum, Run& run) const {
@@ -214,9 +211,30 @@ Sums::Sums(const Domain& domain, const Source& a, const Source& b, const Kernel*
       a_(a),
       b_(b),
       remainder_(remainder),
-      scratch_(domain.scratch + remainder_bytes) {
-  for (const KeptSpectra* kept : {a.kept, b.kept})
-    if (kept && &kept->domain != &domain) throw std::invalid_argument("those spectra are of another domain");
+      scratch_(domain.scratch + remainder_bytes) {}
+
+// The factor or, if it is kept, its spectra, however it is broadcast. None if the run stopped.
+// They lie in the order of the polynomials' addresses, which no call's order of axes changes.
+std::optional<Operand> Sums::located(const Operand& factor, const Source& source, Run& run) const {
+  if (!source.kept) return moved(factor, factor.first.data);
+  int order[Operand::most_axes];
+  std::iota(order, order + factor.axes, 0);
+  std::ranges::sort(order, order + factor.axes, std::greater{},
+                    [&](int axis) { return std::abs(factor.strides[axis]); });
+  Operand distinct, spectra = moved(factor, source.kept->data());
+  distinct.first = factor.first;
+  for (int& i = distinct.axes; i < factor.axes && factor.strides[order[i]]; ++i)
+    distinct.shape[i] = factor.shape[order[i]], distinct.strides[i] = factor.strides[order[i]];
+  Index bytes = domain_.bytes;
+  for (int i = distinct.axes; i--; bytes *= distinct.shape[i]) spectra.strides[order[i]] = bytes;
+  const auto write = [&] {
+    run.parallel(distinct.size(), domain_.scratch, [&](Index i, Run& worker) {
+      if (!worker.stopped())
+        source.forward(domain_, source.kept->data() + i * domain_.bytes, distinct[i], worker);
+    });
+  };
+  if (!source.kept->fill(bytes, run, write)) return {};
+  return spectra;
 }
 
 Index Sums::spectra_in(Index share, Index bytes, Index scratch) {
@@ -229,19 +247,17 @@ void Sums::accumulate(const View& c, const View& a, const View& b, const Scalar&
 }
 
 void Sums::accumulate_batch(const Batch& batch, const Scalar& alpha, Run& run) const {
-  if (a_.kept && !a_.kept->fill(batch.a().first, run)) return;
-  if (b_.kept && !b_.kept->fill(batch.b().first, run)) return;
-  const Operand a = a_.kept ? a_.kept->instead_of(batch.a()) : moved(batch.a(), batch.a().first.data);
-  const Operand b = b_.kept ? b_.kept->instead_of(batch.b()) : moved(batch.b(), batch.b().first.data);
+  const auto a = located(batch.a(), a_, run), b = located(batch.b(), b_, run);
+  if (!a || !b) return;
   const Run::Meter meter(run, double(batch.size()));
-  Walk::Job job{domain_, {batch.c(), a, b}, a_, b_, remainder_, scratch_, {}, alpha, meter};
+  Walk::Job job{domain_, {batch.c(), *a, *b}, a_, b_, remainder_, scratch_, {}, alpha, meter};
   const Matrices& all = job.all;
   const auto [tiling, walks] =
       share_out({all.rows.size(), all.cols.size(), all.terms.size(), domain_.capacity, domain_.bytes,
                  domain_.sums_lazily(), a_.kept != nullptr, b_.kept != nullptr},
                 all.products.size(), scratch_, run);
   job.tiling = tiling;
-  if (tiling.swapped) job.all = {batch.c(), b, a}, std::swap(job.a, job.b);
+  if (tiling.swapped) job.all = {batch.c(), *b, *a}, std::swap(job.a, job.b);
 
   const Index tiles =
       all.products.size() * ceil_div(all.rows.size(), tiling.rows) * ceil_div(all.cols.size(), tiling.cols);

@@ -1,8 +1,10 @@
 // A batch of products in a Domain, with as few transforms as the workspace allows.
 #pragma once
 
+#include <optional>
+
 #include "domains/domain.hpp"
-#include "products/kept.hpp"
+#include "engine/kept.hpp"
 
 namespace mulacc {
 
@@ -13,10 +15,13 @@ class Sums final : public Kernel {
  public:
   // Where the spectra of a factor come from.
   struct Source {
-    const KeptSpectra* kept;  // in this same domain
-    bool has_signs;           // whether it holds any integers of a signed type, and not elements
+    const Kept* kept;  // one spectrum of this same domain for each polynomial
+    bool has_signs;    // whether it holds any integers of a signed type, and not elements
 
     bool is_plain() const { return !kept && !has_signs; }
+    void forward(const Domain& domain, std::byte* to, const View& from, Run& run) const {
+      has_signs ? domain.forward_signed(to, from, run) : domain.forward(to, from, run);
+    }
   };
 
   // With a `remainder`, each sum is taken whole in the workspace, and goes into c as that kernel's product by
@@ -32,6 +37,7 @@ class Sums final : public Kernel {
   static Index spectra_in(Index share, Index bytes, Index scratch);
 
  private:
+  std::optional<Operand> located(const Operand& factor, const Source& source, Run& run) const;
   bool is_plain() const { return a_.is_plain() && b_.is_plain() && !remainder_; }
 
   const Domain& domain_;

@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 
+from mulacc._kernels.domains import Kept
 from mulacc._kernels.engine import Kernel, Ring, WordRing
 
 STACK_BYTES: int
@@ -79,4 +80,6 @@ class PlaneMatrix(Kernel):
         thin: int,
         fallback: Kernel | None,
         /,
+        kept_a: Kept | None = None,
+        kept_b: Kept | None = None,
     ) -> None: ...

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mulacc.fields.limbs import Array
 from mulacc.operands.arrays import Operands
 from mulacc.operands.options import Choices
 
@@ -38,23 +37,25 @@ def input_bounds(
 ) -> Bounds | None:
     """One for each input, or None where the dtypes say no more than the ring does.
 
-    With `reduce`, signed inputs of up to `widest` bytes keep their signs. The checks of `verify` take only
-    elements, so with that none does. `bytes_too` counts an input of bytes as narrow in any ring.
+    With `reduce`, or if they are `Fixed`, signed inputs of up to `widest` bytes keep their signs. The checks
+    of `verify` take only elements, so with that none does. `bytes_too` counts an input of bytes as narrow in
+    any ring.
     """
     field = choices.stored
     if field.family != "word":
         return None
-    whole, widest = Bound(0, field.characteristic - 1), widest if choices.reduce else 0
+    whole = Bound(0, field.characteristic - 1)
 
-    def bound(array: Array) -> Bound:
+    def bound(i: int) -> Bound:
+        array, reduce = operands.arrays[i], choices.reduce or operands.names[i] in operands.fixed
         kind, bits = array.dtype.kind, 8 * array.itemsize
-        if kind == "i" and array.itemsize <= widest and not choices.verify:
+        if kind == "i" and reduce and array.itemsize <= widest and not choices.verify:
             return Bound(-1 << bits - 1, (1 << bits - 1) - 1, array.itemsize)
-        if kind == "u" or (kind == "i" and not choices.reduce):
+        if kind == "u" or (kind == "i" and not reduce):
             return Bound(0, min(whole.most, (1 << bits - (kind == "i")) - 1), array.itemsize)
         return whole
 
-    bounds = (*map(bound, operands.arrays[operands.written :]),)
+    bounds = (*map(bound, operands.inputs),)
     narrow = any(x.signed or x.most < whole.most or (bytes_too and x.width == 1) for x in bounds)
     return bounds if narrow else None
 

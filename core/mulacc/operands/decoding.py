@@ -41,7 +41,7 @@ def decode(
     field, decoded = choices.stored, Decoded([], {}, {}, {})
     for name, given in inputs.items():
         if isinstance(given, Fixed):
-            decoded.fixed[name] = given.memo(choices.coefficients)
+            decoded.fixed[name] = given.as_held(choices.coefficients)
             decoded.arrays.append(decoded.fixed[name].values)
             continue
         if isinstance(given, Bits):

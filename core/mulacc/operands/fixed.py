@@ -16,8 +16,11 @@ from mulacc.operands.memo import Memo
 from mulacc.operands.options import check_options
 from mulacc.operands.sizes import check_repeats
 from mulacc.operands.sparse import made_dense
-from mulacc.operands.values import checked_elements, python_integers
+from mulacc.operands.values import checked_elements, python_integers, reduced_copy
 from mulacc.sharing import snapshot
+
+# Fewer signed integers than this are reduced at once, since a call that cannot take signs is planned twice.
+_FEWEST_SIGNED = 1 << 18
 
 
 class Fixed(Unchanging):
@@ -25,7 +28,8 @@ class Fixed(Unchanging):
 
     Attributes:
         field: the ring, which a call need not name again.
-        values: its read-only copy, as the kernels store elements.
+        values: its read-only copy, as the kernels store elements. A large array of narrow signed integers
+            keeps its dtype and its signs.
         coefficients: whether those end in an axis of coefficients.
     """
 
@@ -47,9 +51,26 @@ class Fixed(Unchanging):
 
     def memo(self, coefficients: bool = False) -> Memo:
         """For a call that has its elements whole, or as `coefficients`."""
+        if self.has_signs:
+            return self.reduced().memo(coefficients)
         if coefficients == self.coefficients:
             return self._memo
         return self._memo.keep("the other form", self._other_form)[0]
+
+    @property
+    def has_signs(self) -> bool:
+        return bool(self.field.order) and self.values.dtype.kind == "i"
+
+    def as_held(self, coefficients: bool) -> Memo:
+        """As `memo`, but with any signs. Those are only for a kernel that takes them."""
+        return self._memo if self.has_signs and not coefficients else self.memo(coefficients)
+
+    def reduced(self) -> "Fixed":
+        """One without signs, which is made when a call first needs it."""
+        return self._memo.keep("the elements", self._reduced) if self.has_signs else self
+
+    def _reduced(self) -> "Fixed":
+        return Fixed(Memo(_frozen(reduced_copy("values", self.values, self.field, Control()))), self.field)
 
     def _other_form(self) -> tuple[Memo, Array]:
         field, values = self.field, self.values
@@ -95,7 +116,7 @@ def fixed(
     array = array if copied else snapshot("values", array, order="C")
     if stored.order is None:
         array = _integers(array, stored, limbs)
-    else:
+    elif not (choices.reduce and not choices.coefficients and _keeps_signs(array, choices.field)):
         array = _elements(array, stored, choices.threads, choices.reduce)
     return Fixed(Memo(_frozen(array)), choices.field, choices.coefficients)
 
@@ -105,6 +126,12 @@ def _holds_limbs(values: Any, field: Field, limbs: bool | None) -> bool | None:
     if limbs is None and isinstance(values, np.ndarray) and field.order and field.limbs:
         return values.ndim > 1 and values.shape[-1] == field.limbs
     return limbs
+
+
+def _keeps_signs(array: Array, field: Field) -> bool:
+    if field.family != "word" or array.dtype.kind != "i" or array.itemsize >= field.dtype.itemsize:
+        return False
+    return array.size >= _FEWEST_SIGNED and bool(array.min() < 0)
 
 
 def _elements(array: Array, field: Field, threads: int, reduce: bool) -> Array:
@@ -135,4 +162,4 @@ def _frozen(array: Array) -> Array:
 
 
 def _restored(values: Array, field: Field, coefficients: bool) -> Fixed:
-    return fixed(values, field=field, coefficients=coefficients)
+    return fixed(values, field=field, reduce=values.dtype.kind == "i", coefficients=coefficients)

@@ -41,8 +41,8 @@ class Memo:
     @property
     def nbytes(self) -> int:
         """Of all that is kept, without the values."""
-        return _bytes_of((*self._kept.values(),))
+        return bytes_of((*self._kept.values(),))
 
 
-def _bytes_of(made: Any) -> int:
-    return sum(map(_bytes_of, made)) if isinstance(made, tuple) else int(getattr(made, "nbytes", 0))
+def bytes_of(made: Any) -> int:
+    return sum(map(bytes_of, made)) if isinstance(made, tuple) else int(getattr(made, "nbytes", 0))

@@ -2,10 +2,9 @@
 
 import functools
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mulacc._kernels import domains as native
-from mulacc._kernels.engine import Kernel
 from mulacc.operands.bounds import Bounds
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.memo import Memo
@@ -34,7 +33,7 @@ FixedInputs = tuple[FixedInput | None, FixedInput | None]
 
 
 class _Way(NamedTuple):
-    """Sums in a domain. `key` names all that makes another domain serve in its place."""
+    """Sums in a domain. Any domain of that ring with the same `key` has the same spectra."""
 
     plan: Plan
     domain: Domain
@@ -99,16 +98,25 @@ def _by_spectra(
     way = _best_way(problem, reach, finishing, (bool(fixed[0]), bool(fixed[1])), magnitudes)
     if way is None:
         return None
-    admitted = [x if x and x.memo.admits(way.key, x.polynomials * way.domain.bytes) else None for x in fixed]
+    signed = [x.signed for x in bounds] if bounds else [False, False]
+    admitted = [
+        x if x and x.memo.admits((way.key, sign), x.polynomials * way.domain.bytes) else None
+        for x, sign in zip(fixed, signed, strict=True)
+    ]
     if admitted != [*fixed]:
         return _by_spectra(problem, reach, remainder, (admitted[0], admitted[1]), bounds)
 
-    way.domain.product.built()
+    domain = cast(native.Domain, way.domain.product.kernel)
+
+    def source(x: FixedInput | None, sign: bool) -> native.Source:
+        if not x:
+            return native.Source(None, sign)
+        make = functools.partial(native.Kept, x.polynomials * domain.bytes)
+        return native.Source(x.memo.keep((way.key, sign), make), sign)
 
     def build() -> native.Sums:
         """Only a plan that runs takes memory in a `Fixed`."""
-        domain, kept = _kept_spectra(way, fixed)
-        a, b = (native.Source(kept[i], bool(bounds and bounds[i].signed)) for i in range(2))
+        a, b = map(source, fixed, signed)
         return native.Sums(domain, a, b, remainder.kernel if remainder else None, finishing[1])
 
     description, kind = way.plan.description, way.plan.kind
@@ -140,27 +148,11 @@ def _best_way(
         for x in domains:
             # A lift's scratch depends on the very length, and the size of a transform is in its description.
             sizes = x.bytes, x.scratch, x.scratch and reach.length, reach.node, capacity, magnitudes
-            key = "spectra", x.product.description, x.product.kind, bool(x.reduction), sizes
+            key = "spectra", problem.isa, x.product.description, x.product.kind, bool(x.reduction), sizes
             finished = x._replace(add_inverse=x.add_inverse + finishing[0], scratch=x.scratch + finishing[1])
             yield from (_Way(plan, x, key) for plan in finished.sums(problem, capacity, kept))
 
     return min(ways(), key=lambda way: way.plan.seconds, default=None)
-
-
-def _kept_spectra(way: _Way, fixed: FixedInputs) -> tuple[Kernel, list[native.KeptSpectra | None]]:
-    """Spectra belong to the very domain that made them, so the first that are found decide which that is."""
-    domain, key, kept = way.domain.product.kernel, way.key, []
-    for x in fixed:
-        spectra = None
-        if x:
-            domain, spectra = x.memo.keep(key, functools.partial(_new_spectra, domain, x.polynomials))
-            key = key, domain
-        kept.append(spectra)
-    return domain, kept
-
-
-def _new_spectra(domain: Kernel, count: int) -> tuple[Kernel, native.KeptSpectra]:
-    return domain, native.KeptSpectra(domain, count)
 
 
 @functools.lru_cache(maxsize=256)

@@ -16,6 +16,7 @@ from mulacc.operands.arrays import Operands, check_operands, check_unpacked, pla
 from mulacc.operands.bits import Bits
 from mulacc.operands.decoding import Decoded, decode
 from mulacc.operands.divisor import packed_divisor
+from mulacc.operands.fixed import Fixed
 from mulacc.operands.inputs import as_result
 from mulacc.operands.limbs import check_limbs, check_meant_as_limbs
 from mulacc.operands.options import Choices, check_options
@@ -74,6 +75,19 @@ def prepare_checked(
     verb: Verb, choices: Choices, limbs: bool | None, given: Sequence[Any]
 ) -> PreparedKernel | PreparedIntegers | PreparedSteps | PreparedOnCopy:
     """The rest of `prepare`, after `check_arguments`, for one run."""
+    signed = {i for i, x in enumerate(given) if isinstance(x, Fixed) and x.has_signs}
+    if not signed:
+        return _prepare(verb, choices, limbs, given)
+    if isinstance(verb, Product):
+        prepared = _prepare(verb, choices, limbs, given)
+        if isinstance(prepared, PreparedKernel) and signed.issubset(prepared.signed):
+            return prepared
+    return _prepare(verb, choices, limbs, [x.reduced() if i in signed else x for i, x in enumerate(given)])
+
+
+def _prepare(
+    verb: Verb, choices: Choices, limbs: bool | None, given: Sequence[Any]
+) -> PreparedKernel | PreparedIntegers | PreparedSteps | PreparedOnCopy:
     operands = (
         None if choices.coefficients else plain_operands(choices.field, verb.operands, given, verb.written)
     )

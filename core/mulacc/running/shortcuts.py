@@ -88,7 +88,9 @@ def keeping(operands: tuple[Array, ...], options: tuple[Any, ...]) -> tuple[Any,
 def shortcut_of(prepared: Guarded, operands: tuple[Array, ...], kept: object) -> Shortcut | None:
     if not isinstance(prepared, PreparedKernel) or prepared.operands.converted:
         return None
-    if any(isinstance(x, Fixed) and x.coefficients != prepared.choices.coefficients for x in operands):
+    # A shortcut takes a `Fixed`'s own values, and not another form of them.
+    planned = {id(memo.values) for memo in prepared.operands.fixed.values()}
+    if any(isinstance(x, Fixed) and id(x.values) not in planned for x in operands):
         return None
     # The operands' own dtypes are in its key, and the product may have views with others.
     return prepared.shortcut((kept, [np.asarray(x).dtype for x in operands]))

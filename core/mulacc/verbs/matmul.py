@@ -17,6 +17,7 @@ from mulacc.operands.shapes import (
     matmul_shape,
 )
 from mulacc.planner import MATRIX_ALGORITHMS, Plan, plan_matrix, plan_narrow_matrix, pose
+from mulacc.planner.matrix.kept import plan_kept_matrix
 from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
 from mulacc.running.prepared import Prepared
@@ -57,7 +58,14 @@ class Matmul(Product):
 
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
         geometry = self.geometry(*shapes)
-        return _work(plan_matrix(pose(choices, geometry, obstacle)), geometry, shapes)
+        problem = pose(choices, geometry, obstacle)
+        plan = plan_matrix(problem)
+        if choices.fixed:
+            a, b = (
+                choices.fixed.get(x) if len(y) == 2 else None for x, y in zip("ab", shapes[1:], strict=True)
+            )
+            plan = plan_kept_matrix(problem, (a, b), plan.seconds) or plan
+        return _work(plan, geometry, shapes)
 
     def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
         geometry = self.geometry(*shapes)

@@ -40,20 +40,42 @@ struct PlaneMatrix::Job {
 };
 
 PlaneMatrix::PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLoops& loops, Scheme scheme,
-                         Blocking blocking, Index thin, const Kernel* fallback)
+                         Blocking blocking, Index thin, const Kernel* fallback, const Kept* kept_a,
+                         const Kept* kept_b)
     : Kernel(ring),
       modulus_(modulus),
       loops_(loops),
       scheme_(std::move(scheme)),
       blocking_(blocking),
       thin_(thin),
-      fallback_(fallback) {}
+      fallback_(fallback),
+      kept_a_(kept_a),
+      kept_b_(kept_b) {}
+
+bool PlaneMatrix::keep(const View& a, const View& b, Index step, Run& run) const {
+  const auto fill = [&](const Kept& kept, Index lines, auto pack) {
+    return kept.fill(kept_before(lines, a.cols, step), run, [&] {
+      run.parallel(ceil_div(a.cols, step), 0, [&](Index i, Run& worker) {
+        const Index k = i * step;
+        if (!worker.stopped()) pack(k, std::min(step, a.cols - k), kept.data() + kept_before(lines, k, step));
+      });
+    });
+  };
+  const auto pack_a = [&](Index k, Index depth, std::byte* to) {
+    loops_.pack_a(modulus_, scheme_.a, a.block(0, k, a.rows, depth), to);
+  };
+  const auto pack_b = [&](Index k, Index depth, std::byte* to) {
+    loops_.pack_b(modulus_, scheme_.b, b.block(k, 0, depth, b.cols), to);
+  };
+  return (!kept_a_ || fill(*kept_a_, lines_of_a(a), pack_a)) &&
+         (!kept_b_ || fill(*kept_b_, lines_of_b(b), pack_b));
+}
 
 void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const View& b, const Scalar& alpha,
                                   Run& run) const {
   if (fallback_ && std::min({c.rows, c.cols, a.cols}) < thin_)
     return fallback_->accumulate_part(part, c, a, b, alpha, run);
-  if (c.column_major() && !c.transposed().column_major()) {
+  if (c.column_major() && !c.transposed().column_major() && !kept_a_ && !kept_b_) {
     const Part mirror = part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
     return accumulate_part(mirror, c.transposed(), b.transposed(), a.transposed(), alpha, run);
   }
@@ -61,14 +83,15 @@ void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const
   // Threads share nothing: each takes whole panels of columns or, where c is narrow, a band of rows.
   const bool by_rows = c.cols < std::min(c.rows, blocking_.cols) / 2;
   const Index ways = run.threads() * (part == Part::whole || run.threads() == 1 ? 1 : 2);
+  const Index even_depth = std::min(blocking_.depth, even_step(a.cols, blocking_.depth, loops_.run));
   const Blocking step{even_step(c.rows, blocking_.rows, loops_.rows),
-                      std::min(blocking_.depth, even_step(a.cols, blocking_.depth, loops_.run)),
+                      kept_a_ || kept_b_ ? blocking_.depth : even_depth,
                       even_step(c.cols, blocking_.cols, c.cols < loops_.cols ? loops_.lanes : loops_.cols,
                                 by_rows ? 1 : ways)};
   const Index band = by_rows ? round_up(ceil_div(c.rows, ways), step.rows) : c.rows;
-  const Index line = round_up(step.depth, loops_.run) * loops_.entry_bytes, tile = step.rows * loops_.cols;
-  const Index a_at = round_up(scheme_.b.planes * step.cols * line, 64);
-  const Index sums_at = a_at + round_up(scheme_.a.planes * step.rows * line, 64);
+  const Index tile = step.rows * loops_.cols;
+  const Index a_at = kept_b_ ? 0 : round_up(scheme_.b.planes * step.cols * line(step.depth), 64);
+  const Index sums_at = a_at + (kept_a_ ? 0 : round_up(scheme_.a.planes * step.rows * line(step.depth), 64));
   const Index out_at = sums_at + scheme_.products() * tile * Index(sizeof(u32));
   const Index bytes = out_at + scheme_.limbs * tile * Index(sizeof(u64));
   const bool on_stack = bytes > run.workspace.available();
@@ -76,6 +99,7 @@ void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const
     if (!fallback_) throw std::logic_error("the planes were planned for a larger workspace");
     return fallback_->accumulate_part(part, c, a, b, alpha, run);
   }
+  if (!keep(a, b, step.depth, run)) return;
 
   const Index outputs = part == Part::whole ? c.size() : c.rows * (c.rows + 1) / 2;
   const Job job{
@@ -98,11 +122,21 @@ void PlaneMatrix::multiply_panel(const Job& job, Index row, Index rows, Index co
   const auto [first, last] = rows_in(job.part, row - col, rows, cols);
   for (Index k = 0; k < job.a.cols && first < last && !run.stopped(); k += job.step.depth) {
     const Index depth = std::min(job.step.depth, job.a.cols - k);
-    loops_.pack_b(modulus_, scheme_.b, job.b.block(k, col, depth, cols), memory);
+    Packed packed{memory + job.a_at, memory, round_up(job.a.rows, loops_.rows) * line(depth)};
+    if (kept_b_)
+      packed.b = kept_b_->data() + kept_before(lines_of_b(job.b), k, job.step.depth) +
+                 col * scheme_.b.planes * line(depth);
+    else
+      loops_.pack_b(modulus_, scheme_.b, job.b.block(k, col, depth, cols), memory);
     for (Index i = row + first; i < row + last && !run.stopped(); i += job.step.rows) {
       const Index height = std::min(job.step.rows, row + last - i);
-      loops_.pack_a(modulus_, scheme_.a, job.a.block(i, k, height, depth), memory + job.a_at);
-      multiply_block(job, job.c.block(i, col, height, cols), i - col, depth, memory);
+      if (kept_a_) {
+        packed.a = kept_a_->data() + kept_before(lines_of_a(job.a), k, job.step.depth) + i * line(depth);
+      } else {
+        loops_.pack_a(modulus_, scheme_.a, job.a.block(i, k, height, depth), memory + job.a_at);
+        packed.a_plane = round_up(height, loops_.rows) * line(depth);
+      }
+      multiply_block(job, job.c.block(i, col, height, cols), i - col, depth, packed, memory);
     }
     const double corner = job.part == Part::whole ? 0 : double(cols) * double(cols - 1) / 2;
     job.meter.advance(std::max(0.0, double(last - first) * double(cols) - corner) * double(depth));
@@ -111,9 +145,9 @@ void PlaneMatrix::multiply_panel(const Job& job, Index row, Index rows, Index co
 
 // Packed b is strip after strip, each holding its planes in turn. Packed a is plane after plane.
 void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, Index depth,
-                                 std::byte* memory) const {
+                                 const Packed& packed, std::byte* memory) const {
   depth = round_up(depth, loops_.run);
-  const Index line = depth * loops_.entry_bytes, a_plane = round_up(c.rows, loops_.rows) * line;
+  const Index line = depth * loops_.entry_bytes;
   const Index stride = job.step.rows * loops_.cols;
   u32* sums = reinterpret_cast<u32*>(memory + job.sums_at);
   for (Index j = 0; j < c.cols; j += loops_.cols) {
@@ -121,8 +155,8 @@ void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, 
     auto [first, last] = rows_in(job.part, diagonal - j, c.rows, cols);
     if (first >= last) continue;
     first -= first % loops_.rows;
-    const std::byte *a = memory + job.a_at + first * line, *b = memory + j * scheme_.b.planes * line;
-    loops_.multiply({scheme_, last - first, depth, cols, a, b, sums, a_plane, b_plane, stride});
+    const std::byte *a = packed.a + first * line, *b = packed.b + j * scheme_.b.planes * line;
+    loops_.multiply({scheme_, last - first, depth, cols, a, b, sums, packed.a_plane, b_plane, stride});
     u64* out = reinterpret_cast<u64*>(memory + job.out_at);
     const View product = loops_.combine(modulus_, scheme_, sums, stride, last - first, cols, out);
     const View target = c.block(first, j, last - first, cols);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "arithmetic/modulus.hpp"
+#include "engine/kept.hpp"
 #include "engine/kernel.hpp"
 #include "isa/sets.hpp"
 
@@ -99,8 +100,9 @@ class PlaneMatrix : public Kernel {
 
   // `ring` is Z/modulus, or for signed entries it may be a larger power of two, with a modulus of 2^64.
   // `fallback`, if there is one, takes the products with a dimension below `thin`, or too little workspace.
+  // A factor that is kept is one matrix. It is packed whole, one depth of blocks after another.
   PlaneMatrix(const Ring& ring, const Modulus& modulus, const PlaneLoops& loops, Scheme scheme,
-              Blocking blocking, Index thin, const Kernel* fallback);
+              Blocking blocking, Index thin, const Kernel* fallback, const Kept* kept_a, const Kept* kept_b);
 
   void accumulate(const View& c, const View& a, const View& b, const Scalar& alpha, Run& run) const override {
     accumulate_part(Part::whole, c, a, b, alpha, run);
@@ -110,9 +112,24 @@ class PlaneMatrix : public Kernel {
 
  private:
   struct Job;
+  // The planes of a block of a, which are `a_plane` bytes apart, and of a panel of b.
+  struct Packed {
+    const std::byte *a, *b;
+    Index a_plane;
+  };
 
+  bool keep(const View& a, const View& b, Index step, Run& run) const;
+  // The bytes of a plane's row of a, or column of b.
+  Index line(Index depth) const { return round_up(depth, loops_.run) * loops_.entry_bytes; }
+  // The bytes that a kept factor has before depth k, which is a whole number of steps or its end.
+  Index kept_before(Index lines, Index k, Index step) const {
+    return lines * (k / step * line(step) + line(k % step));
+  }
+  Index lines_of_a(const View& a) const { return scheme_.a.planes * round_up(a.rows, loops_.rows); }
+  Index lines_of_b(const View& b) const { return scheme_.b.planes * round_up(b.cols, loops_.lanes); }
   void multiply_panel(const Job& job, Index row, Index rows, Index col, std::byte* memory, Run& run) const;
-  void multiply_block(const Job& job, const View& c, Index diagonal, Index depth, std::byte* memory) const;
+  void multiply_block(const Job& job, const View& c, Index diagonal, Index depth, const Packed& packed,
+                      std::byte* memory) const;
   void add(const View& c, const View& terms, const Scalar& alpha) const;
 
   const Modulus modulus_;
@@ -121,6 +138,7 @@ class PlaneMatrix : public Kernel {
   const Blocking blocking_;
   const Index thin_;
   const Kernel* const fallback_;
+  const Kept *const kept_a_, *const kept_b_;
 };
 
 }  // namespace mulacc

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mulacc._kernels import matrices
+from mulacc._kernels.domains import Kept
 from mulacc._kernels.engine import Kernel, Ring
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.isas import isa_costs
@@ -16,6 +17,9 @@ from mulacc.planner.plan import Plan, Problem, counted, methods_of
 
 # The rows of a block of a, the depth of both blocks, and the columns of a panel of b.
 Blocks = tuple[int, int, int]
+# Whether a's planes, and b's, are kept from an earlier call.
+Sides = tuple[bool, bool]
+NEITHER = False, False
 
 
 class PackedLeaf:
@@ -32,7 +36,9 @@ class PackedLeaf:
         self.tallest = cutoffs.BLOCK_TILES[0] * tile_rows
         self.element_nanoseconds = costs.element_bytes * cutoffs.MATRIX_BYTE
 
-    def work(self, m: int, k: int, n: int, blocks: Blocks) -> tuple[float, float, float, float]:
+    def work(
+        self, m: int, k: int, n: int, blocks: Blocks, kept: Sides = NEITHER
+    ) -> tuple[float, float, float, float]:
         """The multiply-adds, packed entries and sums, and the nanoseconds of the operands' traffic."""
         _, of_a, of_b, products, _, _, limbs = self.planes
         tile_rows, _, lanes, run, _ = self.tile
@@ -41,11 +47,13 @@ class PackedLeaf:
         from_a, from_b, to_c = height * (k + -k % lanes) * -(-n // cols), (k + -k % lanes) * width, m * width
         # Each block of a waits for every strip of b to reach the cache.
         terms = products * (height + self.record.waiting * -(-m // rows)) * (k + -k % run) * width
-        traffic = (from_a + from_b + 2 * to_c * passes) * self.element_nanoseconds
+        planes = (kept[0] * from_a * of_a + kept[1] * from_b * of_b) * self.tile[4] * cutoffs.MATRIX_BYTE / 2
+        from_a, from_b = from_a * (not kept[0]), from_b * (not kept[1])
+        traffic = (from_a + from_b + 2 * to_c * passes) * self.element_nanoseconds + planes
         return terms, from_a * of_a + from_b * of_b, to_c * passes * (products + 1) * limbs, traffic
 
-    def nanoseconds(self, m: int, k: int, n: int, blocks: Blocks) -> float:
-        terms, entries, sums, traffic = self.work(m, k, n, blocks)
+    def nanoseconds(self, m: int, k: int, n: int, blocks: Blocks, kept: Sides = NEITHER) -> float:
+        terms, entries, sums, traffic = self.work(m, k, n, blocks, kept)
         per_term, per_entry, per_sum = self.speeds
         return self.record.call + terms * per_term + entries * per_entry + sums * per_sum + traffic
 
@@ -53,36 +61,47 @@ class PackedLeaf:
         """The fastest, if the workspace and the cache hold them."""
         return min(self.tallest, m + -m % self.tile[0]), min(self.deepest, k), n + -n % self.tile[1]
 
-    def memory(self, blocks: Blocks) -> int:
+    def memory(self, blocks: Blocks, kept: Sides = NEITHER) -> int:
         _, of_a, of_b, products, _, _, limbs = self.planes
         _, tile_cols, _, run, entry_bytes = self.tile
         rows, depth, cols = blocks
-        packed = (rows * of_a + cols * of_b) * (depth + -depth % run) * entry_bytes
+        packed = (
+            (rows * of_a * (not kept[0]) + cols * of_b * (not kept[1])) * (depth + -depth % run) * entry_bytes
+        )
         return packed + rows * tile_cols * (4 * products + 8 * limbs) + 128
 
-    def best_blocks(self, m: int, k: int, n: int, memory: int) -> tuple[float, Blocks] | None:
+    def kept_bytes(self, m: int, k: int, n: int, depth: int) -> tuple[int, int]:
+        """Of all the planes of a, and of b, in blocks of that depth."""
+        tile_rows, _, lanes, run, entry_bytes = self.tile
+        line = (k // depth * (depth + -depth % run) + k % depth + -(k % depth) % run) * entry_bytes
+        return self.planes.of_a * (m + -m % tile_rows) * line, self.planes.of_b * (n + -n % lanes) * line
+
+    def best_blocks(
+        self, m: int, k: int, n: int, memory: int, kept: Sides = NEITHER
+    ) -> tuple[float, Blocks] | None:
         """The fastest that fit in `memory` bytes, after their time."""
         largest = self.largest_blocks(m, k, n)
-        fits = self.memory(largest) <= min(memory, self.record.block_bytes)
-        tried = [largest] if fits else self._fitting_blocks(largest, k, memory)
-        return min(((self.nanoseconds(m, k, n, blocks), blocks) for blocks in tried), default=None)
+        fits = self.memory(largest, kept) <= min(memory, self.record.block_bytes)
+        tried = [largest] if fits else self._fitting_blocks(largest, k, memory, kept)
+        return min(((self.nanoseconds(m, k, n, blocks, kept), blocks) for blocks in tried), default=None)
 
-    def _fitting_blocks(self, largest: Blocks, k: int, memory: int) -> Iterator[Blocks]:
+    def _fitting_blocks(self, largest: Blocks, k: int, memory: int, kept: Sides) -> Iterator[Blocks]:
         """Blocks of a of several sizes, each with the widest panel of b that fits beside it."""
         tile_rows, tile_cols, _, run, _ = self.tile
         heights = {min(largest[0], tiles * tile_rows) for tiles in cutoffs.BLOCK_TILES}
         limits = {largest[1], *(largest[1] >> i for i in range(1, 7) if largest[1] >> i >= run)}
         evened = ((limit, -(-k // -(-k // limit))) for limit in limits)
         for rows, depth in itertools.product(heights, {min(limit, x + -x % run) for limit, x in evened}):
-            block = self.memory((rows, depth, 0))
-            strips = (memory - block) // (self.memory((rows, depth, tile_cols)) - block)
+            block = self.memory((rows, depth, 0), kept)
+            strip = self.memory((rows, depth, tile_cols), kept) - block
+            strips = (memory - block) // strip if strip else largest[2] * (block <= memory)
             if strips > 0 and block <= self.record.block_bytes:
                 yield rows, depth, min(strips * tile_cols, largest[2])
 
-    def kernel(self, ring: Ring, blocks: Blocks, fallback: Kernel | None) -> Kernel:
+    def kernel(self, ring: Ring, blocks: Blocks, fallback: Kernel | None, *kept: Kept | None) -> Kernel:
         blocking = matrices.Blocking(*blocks)
         return matrices.PlaneMatrix(
-            ring, self.loops, self.planes.scheme, blocking, cutoffs.THIN_MATRIX, fallback
+            ring, self.loops, self.planes.scheme, blocking, cutoffs.THIN_MATRIX, fallback, *kept
         )
 
 
@@ -105,24 +124,28 @@ def packed_leaves(costs: Costs, schemes: Callable[[int], list[Planes]]) -> Itera
                 yield PackedLeaf(costs, unit, planes, shallower)
 
 
-def packings(leaves: list[PackedLeaf], problem: Problem, threads: int) -> list[Packing]:
+def packings(
+    leaves: list[PackedLeaf], problem: Problem, threads: int, kept: Sides = NEITHER
+) -> list[Packing]:
     """Fastest first. Blocks are searched only for the schemes that could come close with unlimited memory."""
     memory = max(problem.cap(threads) // threads // 64 * 64, matrices.STACK_BYTES)
     m, k, n = problem.sizes
     leaves = [leaf for leaf in leaves if leaf.shallower < min(k, leaf.deepest)]
-    bounds = [leaf.nanoseconds(m, k, n, leaf.largest_blocks(m, k, n)) for leaf in leaves]
+    bounds = [leaf.nanoseconds(m, k, n, leaf.largest_blocks(m, k, n), kept) for leaf in leaves]
     found: list[Packing] = []
     for bound, index in sorted(zip(bounds, range(len(leaves)), strict=True)):
         if any(bound > cutoffs.CLOSE_SCHEME * packing.nanoseconds for packing in found):
             break
-        if best := leaves[index].best_blocks(m, k, n, memory):
+        if best := leaves[index].best_blocks(m, k, n, memory, kept):
             found.append(Packing(*best, leaves[index]))
     return sorted(found, key=lambda packing: packing.nanoseconds)
 
 
-def packed_plan(packing: Packing, ring: Ring, batch: int, threads: int, fallback: Kernel | None) -> Plan:
+def packed_plan(
+    packing: Packing, ring: Ring, batch: int, threads: int, fallback: Kernel | None, kept: Sides = NEITHER
+) -> Plan:
     nanoseconds, blocks, leaf = packing
-    cost, memory = batch * nanoseconds * cutoffs.NANOSECOND, leaf.memory(blocks)
+    cost, memory = batch * nanoseconds * cutoffs.NANOSECOND, leaf.memory(blocks, kept)
     workspace = memory if memory > matrices.STACK_BYTES else 0
     build = functools.partial(leaf.kernel, ring, blocks, fallback)
     return Plan(
