@@ -127,6 +127,12 @@ class Settings(BaseSettings):
         ge=0,
         description="The most scratch memory a product; by default 4GiB, or 1/32 of a container's memory.",
     )
+    cache_bytes: Size = Field(
+        default_factory=lambda: _within_memory(256 * MIB, 32),
+        ge=0,
+        description="The transforms and packings that are kept of stored inputs; "
+        "by default 256MiB, or 1/32 of a container's memory.",
+    )
     max_sync_seconds: float = Field(
         default=300,
         gt=0,

@@ -57,7 +57,7 @@ class Choices(NamedTuple):
     durability: Durability | None = "journal"  # None if `Unguarded`
     private: frozenset[str] = frozenset()  # the inputs that are no caller's arrays, and so may be borrowed
     overwrite: bool | frozenset[str] = False  # or the only operands that may be overwritten
-    fixed: Mapping[str, Memo] = MappingProxyType({})  # of the inputs that are `Fixed`, once they are decoded
+    fixed: Mapping[str, Memo] = MappingProxyType({})  # of the inputs that never change, such as a `Fixed`
 
     @property
     def stored(self) -> Field:
@@ -88,6 +88,7 @@ def check_options(
     durability: object = "journal",
     private: frozenset[str] = frozenset(),
     overwrite: object = False,
+    fixed: Mapping[str, Memo] = MappingProxyType({}),
 ) -> Choices:
     """Check the options of a product of these operands, and with the verb's `own` options.
 
@@ -116,6 +117,7 @@ def check_options(
         check_durability(durability),
         private,
         overwrite if isinstance(overwrite, frozenset) else check_flag("overwrite", overwrite),
+        fixed,
     )
 
 

@@ -15,7 +15,7 @@ from mulacc.sharing import Durability
 from mulacc.store.buffers import ALWAYS, Buffer, Condition, View
 from mulacc.store.catalogue import Key, Outcome
 from mulacc.store.directory import Directory
-from mulacc.store.operands import Arrays, Operands, Region
+from mulacc.store.operands import Admit, Arrays, Operands, Region
 from mulacc.store.update import Update
 
 
@@ -87,6 +87,7 @@ class Change(Work):
 
     `prepare` plans it on their arrays. If it gives a `Succession`, that replaces `result`, or else creates or
     replaces the buffers `into`. `answer` gives what to tell the caller, from the metrics and those buffers.
+    Before each `prepare`, `found` is told the buffer of each stored operand.
     """
 
     field: Field
@@ -96,6 +97,7 @@ class Change(Work):
     durability: Durability = "journal"
     result: str = "c"
     into: tuple[str, ...] = ()
+    found: Admit = lambda role, view, buffer: None
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -115,6 +117,7 @@ class Change(Work):
         view.check_state(buffer, f"/{role}")
         if role == self.result:
             self.condition.check(buffer.name, buffer)
+        self.found(role, view, buffer)
 
     def outcome(self, metrics: Metrics, before: Buffer | None) -> Outcome:
         after = before and replace(before, version=before.version + 1)

@@ -1,7 +1,7 @@
 """What one request asks of a verb: its operands and options, its plan, and the text of its answer."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, cast
 
 from mulacc.errors import (
@@ -15,6 +15,7 @@ from mulacc.errors import (
 from mulacc.fields import Field, Integers, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Metrics
+from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.sparse import Sparse
 from mulacc.running import calls
@@ -22,7 +23,7 @@ from mulacc.running.integers import PreparedIntegers
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product
 from mulacc.running.stepping import PreparedSteps
-from mulacc.running.verb import COUNTS, Verb
+from mulacc.running.verb import COUNTS, Role, Verb
 from mulacc.sharing import Durability
 from mulacc.store import Buffer, Succession, View
 from mulacc.store.buffers import check_name
@@ -30,6 +31,7 @@ from mulacc.store.operands import Arrays
 from mulacc_service.refusals import check_limit, excerpt
 from mulacc_service.runtime import stored
 from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.cache import Place
 from mulacc_service.runtime.footprint import footprint
 from mulacc_service.runtime.options import read_options, read_verb
 from mulacc_service.runtime.service import Service
@@ -43,6 +45,7 @@ from mulacc_service.wire.values import check_array_bytes, widest
 QUICK_RESULT_BYTES = 1 << 16
 
 Find = Callable[[str, str], Buffer]
+Locked = Mapping[str, tuple[View, Buffer]]  # operands whose buffers no other request can change meanwhile
 
 
 class NotQuick(Exception):
@@ -89,6 +92,7 @@ class Asked:
         self.result = "c" if verb.written else verb.replaced if replaces and verb.replaced else ""
         self.into = () if request.into is None else self._names_in(request.into)
         self.targets = (views[self.result].buffer,) if self.result in views else self.into
+        self._identity = object()
         self.as_npy = False  # whether an inline result is answered so
         self._sparse: dict[str, Sparse] = {}
         self._converted = self._result_bytes = self._working_bytes = self.inline_bytes = 0
@@ -118,8 +122,11 @@ class Asked:
         if len(self._inline) < len(self.operands):
             self.options["borrow"], self._unborrowed = False, reason
 
-    def prepare(self, given: Arrays) -> Prepared:
-        """Plan it on these arrays. No memory is taken for a result or a copy before that is checked."""
+    def prepare(self, given: Arrays, locked: Locked | None = None, reader: object = None) -> Prepared:
+        """Plan it on these arrays. No memory is taken for a result or a copy before that is checked.
+
+        What it makes of the `locked` operands is cached. `reader` tells several products apart.
+        """
         self._release_working_bytes()
         verb, (arrays, sparse) = self.verb, self._as_inputs(given)
         shown = {role: self.field.shape_of(array) for role, array in arrays.items()}
@@ -147,9 +154,11 @@ class Asked:
             if shape != shown.get(role):
                 arrays[role] = _extended(arrays.get(role), shape, self.field)
         signed = {"reduce": True} if any(x.dtype.kind == "i" for x in arrays.values()) else {}
+        memos = self._memos(arrays, locked, reader or self._identity) if locked and not sparse else {}
+        kept = {"fixed": memos} if memos else {}
         try:
             prepared = self._planner(
-                type(verb), {**arrays, **sparse, **self.options, **signed, "overwrite": overwrite}
+                type(verb), {**arrays, **sparse, **self.options, **signed, **kept, "overwrite": overwrite}
             )
         except AlgorithmNotApplicable as error:
             raise type(error)(
@@ -266,6 +275,19 @@ class Asked:
                 sparse[role], operand = operand, operand.values
             arrays[role] = self._oriented(operand)
         return arrays, sparse
+
+    def _memos(self, arrays: dict[str, Array], locked: Locked, reader: object) -> dict[str, Memo]:
+        """Those of the inputs that it only reads. A request for no workspace gets no other memory either."""
+        if self._planner is not calls.prepare or not self.field.order or self.options["workspace_bytes"] == 0:
+            return {}
+        found = {
+            role: self._service.cache.memo(Place(buffer, view, self._descending), arrays[role], reader)
+            for role, (view, buffer) in locked.items()
+            if self.verb.roles[role] is Role.READ
+            and buffer.name not in self.targets
+            and buffer.entries is None
+        }
+        return {role: memo for role, memo in found.items() if memo}
 
     def _hold(self, size: int) -> None:
         """Charge the request for so much more, until its next plan."""

@@ -12,7 +12,7 @@ from mulacc.running.prepared import Prepared
 from mulacc.store import Buffer, Change, Condition, Group, Key, Outcome, View, Work
 from mulacc.store.operands import Arrays
 from mulacc_service.refusals import check_limit
-from mulacc_service.runtime.asked import Asked, NotQuick
+from mulacc_service.runtime.asked import Asked, Locked, NotQuick
 from mulacc_service.runtime.deadline import Timed
 from mulacc_service.runtime.jobs import Job, Needs
 from mulacc_service.runtime.problems import read_only
@@ -129,8 +129,8 @@ class Call(Task):
             return None
         self._asked.quick = True
 
-        def prepare(arrays: Arrays) -> Prepared:
-            return self._prepare(arrays, "max_sync_seconds")
+        def prepare(arrays: Arrays, locked: Locked) -> Prepared:
+            return self._prepare(arrays, "max_sync_seconds", locked)
 
         try:
             return group.add(self._change(prepare, key=terms.key, condition=terms.condition))
@@ -148,24 +148,25 @@ class Call(Task):
 
     def _work(self, limit: str, **terms: Any) -> Change:
         return self._change(
-            lambda arrays: timed(self._settings, limit, self._prepare(arrays, limit)), **terms
+            lambda arrays, locked: timed(self._settings, limit, self._prepare(arrays, limit, locked)), **terms
         )
 
-    def _change(self, prepare: Callable[[Arrays], Prepared], **terms: Any) -> Change:
-        asked = self._asked
+    def _change(self, prepare: Callable[[Arrays, Locked], Prepared], **terms: Any) -> Change:
+        asked, locked = self._asked, dict[str, tuple[View, Buffer]]()
         return Change(
             asked.field,
             asked.operands,
-            lambda arrays: asked.for_store(prepare(arrays)),
+            lambda arrays: asked.for_store(prepare(arrays, locked)),
             self._answer,
             asked.durability,
             asked.result,
             asked.into,
+            lambda role, view, buffer: locked.update({role: (view, buffer)}),
             **terms,
         )
 
-    def _prepare(self, arrays: Arrays, limit: str) -> Prepared:
-        prepared = self._asked.prepare(arrays)
+    def _prepare(self, arrays: Arrays, limit: str, locked: Locked | None = None) -> Prepared:
+        prepared = self._asked.prepare(arrays, locked)
         check_cost(self._settings, limit, prepared.cost, "the product needs")
         return prepared
 

@@ -14,6 +14,7 @@ from mulacc.running.verb import Verb
 from mulacc.store import Limits, Store
 from mulacc.verbs import VERBS
 from mulacc_service.runtime.budget import Budget
+from mulacc_service.runtime.cache import Cache
 from mulacc_service.runtime.formula_store import FormulaStore
 from mulacc_service.runtime.groups import Groups
 from mulacc_service.runtime.jobs import Jobs
@@ -32,6 +33,7 @@ class Service:
         self.stopping = False
         self.budget = Budget(settings)
         self.workspaces = Workspaces(settings)
+        self.cache = Cache(settings.cache_bytes, lambda name: self.store.describe(name))
         self.workers = Workers(settings)
         self.jobs = Jobs(settings)
         self.formulas = FormulaStore(settings.data_dir.expanduser() / "formulas", settings.max_formulas)
@@ -43,6 +45,7 @@ class Service:
         self.monitor = Monitor()
         self.monitor.gauge("active_requests", "Requests at work or waiting.", lambda: self.workers.active)
         self.monitor.gauge("unfinished_jobs", "Jobs queued or running.", lambda: len(self.jobs))
+        self.monitor.gauge("cache_bytes", "Bytes that are kept of stored inputs.", lambda: self.cache.nbytes)
         self.monitor.gauge("buffers", "Stored buffers.", lambda: self.store.usage().buffers)
         self.monitor.gauge(
             "disk_bytes", "Bytes that count against the quota.", lambda: self.store.usage().bytes
@@ -73,6 +76,7 @@ class Service:
         seconds = self.settings.temporary_seconds
         while not self._closing.wait(min(seconds / 4, 60)):
             try:
+                self.cache.sweep()
                 if expired := self.store.expire(seconds, self.jobs.buffers()):
                     logging.getLogger("mulacc").info(
                         "deleted %d temporary buffers that had expired", len(expired)
@@ -105,6 +109,7 @@ class Service:
         await asyncio.to_thread(self._reaper.join)
         await asyncio.to_thread(self.groups.close)
         self.store.close()
+        self.cache.clear()
         # An application may be started again, as test clients do.
         self._store, self.workers, self.jobs = None, Workers(self.settings), Jobs(self.settings)
 

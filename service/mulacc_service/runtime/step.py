@@ -1,7 +1,7 @@
 """One step of /steps: how its rounds are checked, and how each is run."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -41,6 +41,7 @@ class Step:
         self.index, self.asked = index, asked
         self.views: dict[str, View] = {role: x for role, x in asked.operands.items() if isinstance(x, View)}
         self.cost, self.borrows = PLANNED_SECONDS, False
+        self.written: Collection[str] = ()  # the buffers that any step writes
         self._meets = False  # whether two of its views overlap in only some rounds
         self._layouts: int | None = None  # those of the update, when this step was last planned
         self._repeat: Callable[[int], Metrics] | None = None
@@ -89,7 +90,13 @@ class Step:
         for role, array in arrays.items():
             if role not in self.views and asked.verb.roles[role] is not Role.READ and rounds[1:]:
                 arrays[role] = array.copy()  # Every round starts from the request's values.
-        prepared = asked.prepare(arrays)
+        still = {
+            role: x
+            for role, x in self.views.items()
+            if x.name not in self.written and role not in asked.advances
+        }
+        locked = {role: (view, update.find(view.name)) for role, view in still.items()}
+        prepared = asked.prepare(arrays, locked, object())
         if prepared.writes_inputs and not self.borrows:  # The journal does not have them.
             asked.spare_buffers("this step could not be planned before the steps that it depends on had run")
             prepared = asked.prepare(arrays)

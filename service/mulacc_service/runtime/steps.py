@@ -121,6 +121,8 @@ class Steps(Task):
         self._steps, self._repeat = steps, repeat
         self._targets = {name for asked in self.asked for name in asked.targets}
         self._used = self._targets | {view.name for step in steps for view in step.views.values()}
+        for step in steps:
+            step.written = self._targets
         self._run: _Run | None = None
 
     def progress(self, control: Control) -> float:
