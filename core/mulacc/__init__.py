@@ -42,6 +42,7 @@ from mulacc.verbs.reciprocal import reciprocal
 from mulacc.verbs.square import prepare_square, square_acc
 from mulacc.verbs.syrk import prepare_syrk, syrk_acc
 from mulacc.verbs.toeplitz import prepare_toeplitz, toeplitz_acc
+from mulacc.verbs.transforms import intt, ntt
 
 _shortcuts.on_dask = _cluster.lazy_product
 _choose_trusted_set()
@@ -71,6 +72,7 @@ __all__ = [
     "bilinear_acc",
     "compile_formula",
     "fixed",
+    "intt",
     "linalg",
     "linear_acc",
     "load",
@@ -78,6 +80,7 @@ __all__ = [
     "matmul_acc",
     "mul",
     "mul_acc",
+    "ntt",
     "parse_field",
     "polydivmod",
     "polygcd",

@@ -153,8 +153,13 @@ class Shortcut {
   // From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`.
   void returning(nb::object make, nb::object present) { make_ = make, present_ = present, trust(0); }
 
+  // From now on it is given only a, which is also c. It answers with `present(a)`.
+  void overwriting(nb::object present) { overwrites_ = true, present_ = present, trust(0); }
+
   // Its answer; or None, with nothing written, if the arrays need the long way's refusal or its patience.
   nb::object run(const Arrays& arrays) const {
+    if (overwrites_)
+      return accumulate({arrays[0], arrays[0]}) ? present_(nb::handle(&arrays[0]->ob_base)) : nb::none();
     if (!make_) {
       const std::optional<Tallies> tallies = accumulate(arrays);
       return tallies ? report(*tallies) : nb::none();
@@ -173,7 +178,7 @@ class Shortcut {
  private:
   std::optional<Tallies> accumulate(const Arrays& arrays) const {
     std::array<Extent, most_operands> extents;
-    for (size_t i = 0; i < count_; ++i) {
+    for (size_t i = 0; i < count_ - overwrites_; ++i) {
       const auto [begin, end] = arrays[i]->bounds(checked_[i].first.width);
       extents[i] = {0, begin, end, i == 0 ? Access::written : borrows_ ? Access::borrowed : Access::read};
       if (extents[i].access != Access::read && !(arrays[i]->flags & ArrayObject::writable)) return {};
@@ -247,7 +252,7 @@ class Shortcut {
   Index reach_, workspace_;
   int threads_;
   size_t count_;
-  bool borrows_, brief_, rounded_;
+  bool borrows_, brief_, rounded_, overwrites_ = false;
   std::array<Operand, most_operands> checked_;
   std::array<bool, most_operands> trusted_{};
   std::array<Operand, 3> factors_;
@@ -341,6 +346,7 @@ MULACC_BINDINGS(shortcuts) {
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
                     Index, int, bool, bool, bool, nb::tuple, nb::tuple, nb::object>())
       .def("trust", &Shortcut::trust)
+      .def("overwriting", &Shortcut::overwriting)
       .def("returning", &Shortcut::returning, nb::arg(), nb::arg().none())
       .def("run", [](const Shortcut& shortcut, nb::tuple operands) {
         Arrays arrays;

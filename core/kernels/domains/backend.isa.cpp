@@ -18,9 +18,7 @@ std::unique_ptr<Arrays> make_arrays(const Modulus& modulus, Index bytes) {
   return with_arithmetic<Arrays, VectorArrays>(modulus, bytes);
 }
 
-std::unique_ptr<Ntt> make_ntt(u64 prime) {
-  return with_arithmetic<Ntt, VectorNtt>(Modulus{prime}, word_bytes(Modulus{prime}));
-}
+std::unique_ptr<Ntt> make_ntt(u64 prime) { return with_butterflies<Ntt, VectorNtt>(Modulus{prime}); }
 
 }  // namespace
 

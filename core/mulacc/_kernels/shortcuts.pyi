@@ -50,6 +50,9 @@ class Shortcut:
     def returning(self, make: Callable[[], NDArray[Any]], present: Callable[[Any], Any] | None, /) -> None:
         """From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`."""
 
+    def overwriting(self, present: Callable[[Any], Any], /) -> None:
+        """From now on it is given only a, which is also c. It answers with `present(a)`."""
+
     def run(self, operands: tuple[NDArray[Any], ...], /) -> Metrics | None:
         """None, with nothing written, if the arrays need the long way's refusal or its patience."""
 

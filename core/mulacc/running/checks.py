@@ -8,6 +8,7 @@ import numpy as np
 from mulacc._kernels import engine
 from mulacc._kernels.engine import Control
 from mulacc.errors import VerificationFailed
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
 from mulacc.operands.obstacles import NO_BORROWING
@@ -29,6 +30,9 @@ class Checks:
     def __init__(self, choices: Choices, control: Control) -> None:
         self.choices = choices._replace(algorithm="auto", threshold=None, workspace=None, alpha=1, beta=1)
         self.field, self.control, self._scales = choices.field, control, (choices.alpha, choices.beta)
+
+    def over(self, field: Field) -> "Checks":
+        return Checks(self.choices._replace(field=field), self.control)
 
     def steps(self) -> Steps:
         """For finding a witness. They can be cancelled, and count towards no metrics."""

@@ -10,9 +10,10 @@ import numpy as np
 
 from mulacc._kernels.shortcuts import Shortcut, Shortcuts
 from mulacc.errors import MulaccError
+from mulacc.fields import Field
 from mulacc.fields.apart import apart
 from mulacc.fields.foreign import galois_class
-from mulacc.fields.limbs import Array, from_limbs
+from mulacc.fields.limbs import Array, Shape, from_limbs
 from mulacc.fields.memory import zeros
 from mulacc.metrics import Metrics
 from mulacc.operands.bits import Bits, BitView, first_bits
@@ -68,7 +69,11 @@ def run_made(
 
 def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any], key: bytes | None) -> Any:
     checked, arguments, control, with_metrics = _checked(kind, inputs, options)
-    if key and _OF_MAKING.isdisjoint(options) and (kept := keeping(inputs, (*options.values(),))):
+    if (
+        key
+        and _OF_MAKING & options.keys() <= {"overwrite"}
+        and (kept := keeping(inputs, (*options.values(),)))
+    ):
         with suppress(MulaccError):  # The long way gives the refusal in its own words.
             if shortcut := _shortcut(*checked, inputs, kept):
                 return shortcut
@@ -156,9 +161,16 @@ def _shortcut(
     if not (product := verb.on(*shapes).as_product() if isinstance(verb, Stepwise) else verb):
         return None
     shape = (*product.result_shape(*shapes), *last)
+    if choices.overwrite and not (
+        isinstance(verb, Stepwise) and verb.replaces_at_once and _lies_as_result(inputs[0], shape, field)
+    ):
+        return None
     choices = choices._replace(beta=int(not (isinstance(product, Product) and product.may_set)))
-    prepared = prepare_checked(product, choices, limbs, (zeros(shape, field.dtype), *inputs))
-    if shortcut := shortcut_of(prepared, inputs, kept):
+    c = zeros(shape, inputs[0].dtype if choices.overwrite else field.dtype)
+    prepared = prepare_checked(product, choices, limbs, (c, *inputs))
+    if (shortcut := shortcut_of(prepared, inputs, kept)) and choices.overwrite:
+        shortcut.overwriting(np.ndarray.view)
+    elif shortcut:
         assert isinstance(prepared, PreparedKernel)
         new = partial(np.empty if prepared.work.sets else np.zeros, shape, field.dtype)
         number = int if verb.makes else itemgetter(())
@@ -166,6 +178,11 @@ def _shortcut(
         kind, present = next(iter(kinds), None if shape else number), prepared.verb.present
         shortcut.returning(new, (lambda c: kind(present(c))) if kind and present else kind or present)
     return shortcut
+
+
+def _lies_as_result(a: Array, shape: Shape, field: Field) -> bool:
+    is_plain = type(a) is np.ndarray and a.flags.c_contiguous and a.flags.writeable
+    return is_plain and a.shape == shape and field.holds(a.dtype)
 
 
 _shortcuts = Shortcuts(_long_way)

@@ -41,7 +41,7 @@ class Steps:
         self._total, self._done = max(total, 1), 0.0
         self._operations, self._memory = Operations(0, 0, 0, 0), Memory(0, 0, 0, 0)
         self._costliest: Plan | None = None
-        self._remark = ""
+        self._remark, self._algorithm, self._filed = "", "classical", 0
         self._used_threads, self._start = 1, time.perf_counter()
 
     def _enter(self, field: Field) -> None:
@@ -94,6 +94,24 @@ class Steps:
         array = scratch_array((*shape, self.field.limbs) if self.limbed else shape, self.field.dtype)
         self._memory.scratch_file_bytes = max(self._memory.scratch_file_bytes, array.nbytes)
         return array
+
+    def fits(self, size: int) -> bool:
+        """Whether a temporary of so many bytes leaves enough of the workspace to the kernels."""
+        return 4 * size <= 3 * self.room
+
+    @contextmanager
+    def spare(self, shape: Shape) -> Iterator[Array]:
+        """Zeros, in the workspace if they fit, and otherwise in a scratch file."""
+        if self.fits(size := math.prod(shape) * self.field.element_bytes):
+            with self.temporary(shape) as array:
+                yield array
+            return
+        self._filed += size
+        self._memory.scratch_file_bytes = max(self._memory.scratch_file_bytes, self._filed)
+        try:
+            yield self.scratch(shape)
+        finally:
+            self._filed -= size
 
     def length(self, polynomial: Array) -> int:
         return int(polynomial.shape[-1 - self.limbed])
@@ -159,9 +177,9 @@ class Steps:
         """Such a plan is no part of the description of the method."""
         self.run_kernel(plan.kernel, arrays, rank, 1, 1, plan.threads)
 
-    def remark(self, text: str) -> None:
-        """For the description of the method."""
-        self._remark = text
+    def remark(self, text: str, algorithm: str = "classical") -> None:
+        """For the description of the method. The `algorithm` is named if no product's is."""
+        self._remark, self._algorithm = text, algorithm
 
     def begin(self, weight: float) -> None:
         """The next step is that much of the whole."""
@@ -229,7 +247,7 @@ class Steps:
         plan, seconds = self._costliest, time.perf_counter() - self._start
         method += self._remark
         description = f"{method}, whose largest product is by {plan.description}" if plan else method
-        algorithm = plan.algorithm if plan else "classical"
+        algorithm = plan.algorithm if plan else self._algorithm
         return Metrics(
             algorithm, description, self._used_threads, seconds, False, self._operations, self._memory
         )

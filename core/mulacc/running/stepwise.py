@@ -25,6 +25,8 @@ class Stepwise(Verb):
     """It works in a finite ring. The methods from `fit` on belong to the copy that `on` gives."""
 
     method: ClassVar[str]
+    # Whether the kernel of `as_product` may have its one input for c, and never stops at a value.
+    replaces_at_once: ClassVar[bool] = False
     shapes: tuple[Shape, ...] = ()
     batch: Shape = ()
 

@@ -16,6 +16,7 @@ from mulacc.verbs.reciprocal import Reciprocal
 from mulacc.verbs.square import Square
 from mulacc.verbs.syrk import Syrk
 from mulacc.verbs.toeplitz import Toeplitz
+from mulacc.verbs.transforms import Intt, Ntt
 
 _ROWS: tuple[type[Verb], ...] = (
     Polymul,
@@ -30,6 +31,8 @@ _ROWS: tuple[type[Verb], ...] = (
     Reciprocal,
     Powers,
     Polyval,
+    Ntt,
+    Intt,
     Polydivmod,
     SeriesDivide,
     Polypow,

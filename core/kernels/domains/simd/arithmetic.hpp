@@ -128,6 +128,7 @@ struct Exact : Modular<Words> {
     if constexpr (spare_bit) return simd::raise_negative(below, n);
     return below >= x * w.quotient ? remainder : below;
   }
+  V lazy_times(V x, auto w) const { return times(x, w); }
   V settle(V x) const { return x; }
 
   void butterfly(V& x, V& y, auto t) const {
@@ -176,6 +177,7 @@ struct Wrapping : Words {
 
 // Whether moduli below 2^50 have an arithmetic of their own.
 constexpr bool has_fifty_bits = simd::has_multiply52 || simd::has_fused;
+using Fifty = std::conditional_t<simd::has_multiply52, Integers<Lazy<Words52>>, Floating<Vectors<u64, V64>>>;
 
 // Makes Kernel<Arithmetic>(modulus) with the fastest arithmetic for words of this many bytes.
 template <class Base, template <class> class Kernel>
@@ -183,8 +185,6 @@ std::unique_ptr<Base> with_arithmetic(const Modulus& modulus, Index bytes) {
   if (bytes == 4 && modulus.largest() < (1 << 30) - 1)
     return std::make_unique<Kernel<Integers<Lazy<Words32>>>>(modulus);
   if (bytes == 4) return std::make_unique<Kernel<Integers<Exact<Words32>>>>(modulus);
-  using Fifty =
-      std::conditional_t<simd::has_multiply52, Integers<Lazy<Words52>>, Floating<Vectors<u64, V64>>>;
   if constexpr (has_fifty_bits)
     if (modulus.largest() < (u64(1) << 50) - 1) return std::make_unique<Kernel<Fifty>>(modulus);
   return std::make_unique<Kernel<Integers<Exact<Words64>>>>(modulus);

@@ -54,6 +54,11 @@ struct Floating : Words {
   V settle(V x) const { return residue(tame(x)); }
   // From below 2^52 to 1/2.
   V tame(V x) const { return V(simd::fused(-rounded(F(x), reciprocal_), n_, F(x))); }
+  // From k < 4 to 1/2 + 3k/32, or from below 2^52 to 7/8.
+  V lazy_times(V x, Varied w) const {
+    const F high = F(x) * F(w.value), low = simd::fused(F(x), F(w.value), -high);
+    return V(simd::fused(-rounded(F(x), F(w.quotient)), n_, high) + low);
+  }
 
   void butterfly(V& x, V& y, Varied t) const {
     const F high = F(lazy_times(y, t));
@@ -90,11 +95,6 @@ struct Floating : Words {
 
   // The integer nearest to x·y, which is at most 2^51.
   static F rounded(F x, F y) { return simd::fused(x, y, F{} + rounder) - rounder; }
-  // From k < 4 to 1/2 + 3k/32, or from below 2^52 to 7/8.
-  V lazy_times(V x, Varied w) const {
-    const F high = F(x) * F(w.value), low = simd::fused(F(x), F(w.value), -high);
-    return V(simd::fused(-rounded(F(x), F(w.quotient)), n_, high) + low);
-  }
   Varied whole_factor(V x) const {
     const V w = tame(x);
     return {w, V(F(w) * reciprocal_)};

@@ -1,6 +1,7 @@
 // ntt.hpp, on vectors: radix 4, and depth first down to blocks that fit the first-level cache.
 #pragma once
 #include "domains/ntt.hpp"
+#include "domains/simd/butterflies.hpp"
 #include "domains/simd/twiddles.hpp"
 #include "domains/simd/vector_arrays.hpp"
 

@@ -17,6 +17,8 @@ using simd::Wide;
 // Without vector instructions for 64-bit products, one lane in a general register is the fastest.
 using V32 = simd::U32;
 using V64 = simd::Vector<u64, (simd::has_multiply32 ? simd::lanes<u64> : 1)>;
+// Whether such vectors multiply only the halves of their lanes, and compare them only as signed.
+constexpr bool by_halves = simd::has_multiply32 && !simd::has_multiply52;
 
 template <class Word, class Vector>
 struct Vectors {

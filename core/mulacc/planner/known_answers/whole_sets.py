@@ -19,6 +19,7 @@ from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.shapes import Shape
 from mulacc.planner.costs.isas import WIDE_PRIMES
 from mulacc.planner.known_answers.elementwise import elementwise_fault
+from mulacc.planner.known_answers.fourier import fourier_fault
 from mulacc.planner.known_answers.micro_kernels import micro_kernel_fault
 from mulacc.planner.known_answers.sample import WORKSPACE, Sample
 from mulacc.planner.known_answers.spectra import spectra_fault
@@ -110,7 +111,12 @@ def first_fault() -> str | None:
         if case.verified and not _verifies(sample, answer):
             return f"verify misjudged a product over {case.field}"
     fields = dict.fromkeys(case.field for case in cases)
-    return spectra_fault(x for x in fields if x.two_adicity > 16) or elementwise_fault(fields)
+    with_roots = [x for x in fields if x.two_adicity > 16]
+    return (
+        spectra_fault(with_roots)
+        or elementwise_fault(fields)
+        or fourier_fault([*with_roots, _prime(2**127 - 1)])
+    )
 
 
 def _plans(case: Case) -> list[Plan]:
