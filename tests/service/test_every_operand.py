@@ -29,8 +29,12 @@ EVERY = {verb.word(): verb for verb in VERBS.values()}
 def example(name):
     """The inputs, reduced, and the verb's own options."""
     given = {key: value for key, value in EVERY[name].example.items() if key != "c"}
-    inputs = {role: np.array(given.pop(role)) % P for role in ("a", "b") if role in given}
+    inputs = {role: np.asarray(np.mod(given.pop(role), P)) for role in EVERY[name].inputs}
     return inputs, given
+
+
+def takes_a_matrix(name):
+    return EVERY[name].rank == 2 and example(name)[0]["a"].ndim == 2
 
 
 def in_library(name, inputs):
@@ -57,7 +61,7 @@ def cases(kinds):
         pytest.param(name, make, axes, id=f"{name}, {kind}")
         for name, verb in EVERY.items()
         for kind, (make, axes) in kinds.items()
-        if axes in (None, verb.rank) and (axes != 2 or example(name)[0]["a"].ndim == 2)
+        if axes in (None, verb.rank) and (axes != 2 or takes_a_matrix(name))
     ]
 
 
@@ -80,7 +84,7 @@ OBJECTS = {
     "floats": (lambda x: x.astype(float), None),
     "Python integers": (lambda x: x.astype(object), None),
     "read-only": (read_only, None),
-    "strided": (lambda x: np.flip(np.flip(x).repeat(2, -1)[..., ::2]), None),
+    "strided": (lambda x: np.flip(np.flip(x)[..., None].repeat(2, -1)[..., 0]), None),
     "galois": (lambda x: galois.GF(P, compile="python-calculate")(x), None),
     "csr": (scipy.sparse.csr_array, 2),
     "coo": (scipy.sparse.coo_matrix, 2),
@@ -118,10 +122,12 @@ REQUESTS = {
 @pytest.mark.parametrize(("name", "make", "axes"), cases(REQUESTS))
 def test_over_http(http, store, name, make, axes):
     verb, inputs = EVERY[name], converted(name, make, axes)
-    inputs = {role: store(x.tolist(), P) if isinstance(x, np.ndarray) else x for role, x in inputs.items()}
+    for role, x in inputs.items():
+        if isinstance(x, np.ndarray):  # A single element is no buffer.
+            inputs[role] = store(x.tolist(), P) if x.ndim else x.tolist()
     options = example(name)[1] | ({"length": 5} if name == "series-divide" else {})
     answer = result(http.post(verb.path(), json={"field": P, **inputs, **options}))
-    assert [integers(answer[key]) for key in verb.makes or "c"] == expected(name)
+    assert [integers(answer[key]) for key in verb.makes or "c" if key in answer] == expected(name)
 
 
 def saved(save):
@@ -153,9 +159,10 @@ FILES = {
 
 @pytest.mark.parametrize(("name", "make", "axes"), cases(FILES))
 def test_on_the_command_line(command, name, make, axes):  # noqa: F811
-    for role, content in converted(name, make, axes).items():
-        Path(role).write_bytes(content)
     inputs, options = example(name)
+    for role, x in inputs.items():
+        fits = x.ndim == (axes or x.ndim) and 0 < x.ndim < 3  # Few formats hold any other shape.
+        Path(role).write_bytes(make(x) if fits else saved(np.save)(x))
     options |= {"length": 5} if name == "series-divide" else {}
     flags = " ".join(f"--{key} {value}" for key, value in options.items())
     status, out, err = command(f"{name} {' '.join(inputs)} --field {P} --format json -q {flags}")
@@ -165,7 +172,7 @@ def test_on_the_command_line(command, name, make, axes):  # noqa: F811
     assert flat == [np.ravel(x).tolist() for x in expected(name)]
 
 
-@pytest.mark.parametrize("name", [name for name in EVERY if example(name)[0]["a"].ndim == 2])
+@pytest.mark.parametrize("name", [name for name in EVERY if takes_a_matrix(name)])
 def test_a_file_with_few_entries_on_the_command_line(command, name):  # noqa: F811
     matrix = np.roll(np.diag(np.arange(1, 13)), 1, 0)
     Path("sparse").write_bytes(sms(matrix))

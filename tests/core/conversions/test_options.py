@@ -69,8 +69,9 @@ def test_coefficients(rng, spec):
         options = {"field": spec, "coefficients": True, "alpha": alpha, "verify": True}
         metrics = getattr(mulacc, f"{verb}_acc")(c, a, base.values(b).tolist(), **options)
         assert packed(c).tolist() == expected
-        is_packed = verb == "matmul" or oracle.k == 1 or not 2 < oracle.p < 2**64
-        assert ("converted operands" in metrics.plan) == is_packed
+        # A polynomial's stay apart, unless a list of integers past 2^63 must be converted anyway.
+        is_converted = verb == "matmul" or oracle.k == 1 or not 2 < oracle.p < 2**63
+        assert ("converted operands" in metrics.plan) == is_converted
     dot = mulacc.matmul(a[0], a[1], field=spec, coefficients=True)
     assert dot.astype(object) @ powers == oracle.matmul(packed(a[0]), packed(a[1]))
 

@@ -15,7 +15,7 @@ class Dual(Field):
 
     def _native(self):
         p = self.characteristic
-        return rings.ExtensionRing(parse_field(p).ring, p, [0, 0], self.order - 1)
+        return rings.ExtensionRing(parse_field(p).ring, p, [0, 0], self.order - 1, False)
 
     def checking(self):
         return Checking(
