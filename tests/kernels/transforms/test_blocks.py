@@ -59,3 +59,22 @@ def test_the_work_is_quasi_linear(rng, modulus):
         return np.sum([counts.operations.mul, counts.operations.add, counts.operations.sca])
 
     assert work(1 << 20) < 8 * work(1 << 18)
+
+
+@pytest.mark.parametrize("blocks", [31, 32, 33, 67, 135])
+@pytest.mark.parametrize(("modulus", "block", "workspace"), [(17, 512, 6000), (2**64 - 59, 256, 24_000)])
+def test_blocks_in_groups_of_any_size(rng, blocks, modulus, block, workspace):
+    """From 32 blocks on, the pieces of a split block move within its group, and some blocks are in none."""
+    options = {"algorithm": "block-fft", "workspace_bytes": workspace}
+    metrics = check_at_random(rng, modulus, block * blocks + 5, block * 37, **options)
+    assert int(metrics.plan.split()[2]) >= blocks + 37
+
+
+@pytest.mark.parametrize(("spec", "workspace"), [("GF(7^3)", 10_000), ("GF(2^127-1)", 40_000)])
+def test_groups_of_blocks_in_larger_rings(rng, spec, workspace):
+    oracle = Oracle(spec)
+    c, a, b = (oracle.random(rng, (length,)) for length in (20_004, 20_000, 5))
+    metrics = oracle.check(
+        mulacc.polymul_acc, c, a, b, algorithm="block-fft", workspace_bytes=workspace, threads=1
+    )
+    assert int(metrics.plan.split()[2]) >= 32

@@ -9,6 +9,9 @@
 namespace mulacc::transforms {
 namespace {
 
+// Threads share an operand's groups of blocks, and up to one group's worth is left over.
+constexpr Index fewest_groups = 16;
+
 // Where the elements of x, a matrix with no gaps, lie while they are packed to `width` bytes: from the first
 // cache line of its own memory. It has at least 64, so they fit.
 View packed(View x, int width) {
@@ -93,23 +96,39 @@ BlockRows BlockFft::in_blocks(const View& x, Index blocks, Scratch& scratch) con
   whole.rows = x.cols / block_, whole.cols = block_, whole.row_stride = block_ * x.col_stride;
   const View ragged = take_zeros(scratch, x, width_, blocks - whole.rows, block_), end = x.from(whole.size());
   steps_.copy(ragged.one_row().slice(0, end.cols), end);
-  return {whole, ragged};
+  return {whole, ragged, {}, int(std::bit_width(u64(whole.rows / (2 * fewest_groups))))};
 }
 
-// Leaves in columns [s, 2s) of each block minus its residue modulo x^s + 1, and in [0, u) that modulo x^u
-// - 1.
+// Leaves in the piece [s, 2s) of each block minus its residue modulo x^s + 1, and in [0, u) that modulo
+// x^u - 1. A block that is in no group is a group of its own.
 void BlockFft::split(const BlockRows& x, bool undo, Run& run) const {
-  const Index last = leaves_.back()->length;
-  share(x.size(), 1, ceil_div(1 << 15, block_), 0, run, [&](Index first, Index count, Run&) {
-    for (Index i = first; i < first + count; ++i) {
-      for (Index step = last; step < block_; step *= 2) {
-        const Index s = undo ? step : block_ / 2 / (step / last);
-        steps_.butterflies(x[i].slice(0, s), x[i].slice(s, s), undo);
-      }
-    }
+  const Index last = leaves_.back()->length, size = Index(1) << x.group_bits, groups = x.grouped() / size;
+  const Index alone = x.size() - x.grouped(), worthwhile = ceil_div(1 << 15, block_);
+  share(groups, 1, ceil_div(worthwhile, size), 0, run, [&](Index first, Index count, Run&) {
+    for (Index i = first; i < first + count; ++i)
+      split_group(x.whole.block(i * size, 0, 1, size * block_), undo);
+  });
+  share(alone, 1, worthwhile, 0, run, [&](Index first, Index count, Run&) {
+    for (Index i = first; i < first + count; ++i) split_group(x[x.grouped() + i], undo);
   });
   const Index pairs = x.size() * (block_ - last);
   run.counts.add += 2 * pairs, run.counts.sca += undo * pairs;
+}
+
+// Each level halves the pieces at the group's front. The high halves in the first half of those then change
+// places with the low halves in the second.
+void BlockFft::split_group(const View& group, bool undo) const {
+  const Index last = leaves_.back()->length, size = group.cols / block_;
+  for (Index step = last; step < block_; step *= 2) {
+    const Index s = undo ? step : block_ / 2 / (step / last);
+    const auto half = [&](Index i) { return group.slice(i * s, s); };
+    for (Index i = 0; i < size; i += 2) {
+      if (undo && size > 1) steps_.swap(half(i + 1), half(size + i));
+      steps_.butterflies(half(i), half(i + 1), undo);
+      if (size > 1) steps_.butterflies(half(size + i), half(size + i + 1), undo);
+      if (!undo && size > 1) steps_.swap(half(i + 1), half(size + i));
+    }
+  }
 }
 
 void BlockFft::accumulate_factor(const BlockLeaf& leaf, const Operands& operands, const Scalar& alpha,
@@ -119,8 +138,7 @@ void BlockFft::accumulate_factor(const BlockLeaf& leaf, const Operands& operands
   // Minus one is x^s, so a split residue is stored with the turn that is also its first column.
   const Index turn = first || leaf.cyclic ? 0 : s;
   BlockRows rows[3];
-  for (Index i = 0; const BlockRows& x : operands.rows)
-    rows[i++] = {x.whole.slice(turn, s), x.ragged.slice(turn, s)};
+  for (Index i = 0; i < 3 - operands.square; ++i) rows[i] = operands.rows[i].pieces(turn, s);
 
   Scratch scratch(run.workspace);
   const Index blocks = rows[0].size();

@@ -28,6 +28,7 @@ class BlockFft : public Kernel {
   struct Operands;
   BlockRows in_blocks(const View& x, Index blocks, Scratch& scratch) const;
   void split(const BlockRows& x, bool undo, Run& run) const;
+  void split_group(const View& group, bool undo) const;
   void accumulate_factor(const BlockLeaf& leaf, const Operands& operands, const Scalar& alpha,
                          Run& run) const;
 

@@ -66,6 +66,16 @@ void BlockSteps::copy(const View& dst, const View& src) const {
   });
 }
 
+void BlockSteps::swap(const View& x, const View& y) const {
+  Chunk spare;
+  const auto piece = [&](Index first, Index count) {
+    const View left = x.slice(first, count), right = y.slice(first, count),
+               kept = x.like(spare.data, 1, count);
+    copy(kept, left), copy(left, right), copy(right, kept);
+  };
+  for_chunks(x.cols, piece, Index(sizeof spare) / x.element_bytes());
+}
+
 void BlockSteps::add_turned(const View& dst, const View& block, Index e, Index first) const {
   const Index s = block.cols;
   for (Index done = 0, count; done < dst.cols; done += count) {

@@ -21,6 +21,7 @@ class BlockSteps {
   void add(const View& dst, const View& src, bool negate) const {
     ring.add(dst, src, negate ? minus_one_ : 1);
   }
+  void swap(const View& x, const View& y) const;
   // dst += the coefficients of x^e·block from `first` on.
   void add_turned(const View& dst, const View& block, Index e, Index first = 0) const;
 
