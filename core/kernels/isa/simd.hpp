@@ -36,6 +36,12 @@ inline Vector<Lane> load_widened(const T* from, Index count) {
   }
 }
 
+// x gains the dot16() of a and b, and y that of a and c. A set may have its own, which is no template.
+template <class = void>
+inline void dot16_both(I32& x, I32& y, U32 a, U32 b, U32 c) {
+  x = dot16(x, a, b), y = dot16(y, a, c);
+}
+
 // The sum of the lanes, modulo 2^64.
 template <int step = lanes<u64> / 2>
 inline u64 total(U64 v) {

@@ -38,13 +38,16 @@ View combine_karatsuba(const Modulus& modulus, const Scheme& scheme, const u32* 
   const auto step = [=](U32 high, U32 low) {
     return (high << shift) + low - nearest(as_floats(I32(high)) * scaled + as_floats(I32(low)) * inverse) * n;
   };
-  for (Index i = 0; i < rows; ++i) {
-    for (Index at = i * tile_cols; at < i * tile_cols + cols; at += lanes) {
-      const auto sum = [&](int p) { return simd::load<U32>(sums + p * stride + at); };
-      const U32 r = step(step(sum(1), sum(2) - sum(1) - sum(0)), sum(0));
-      simd::store(out + at, r < r + n ? r : r + n);
-    }
-  }
+  // Each step is a long chain, so they take a pass each, which lets the processor overlap more of them.
+  const auto pass = [&](auto next) {
+    for (Index j = 0; j < cols; j += lanes)
+      for (Index at = j; at < rows * tile_cols; at += tile_cols)
+        simd::store(out + at, next(at, [&](int p) { return simd::load<U32>(sums + p * stride + at); }));
+  };
+  pass([&](Index, auto sum) { return step(sum(1), sum(2) - sum(1) - sum(0)); });
+  pass([&](Index at, auto sum) {
+    return simd::raise_negative(step(simd::load<U32>(out + at), sum(0)), U32{} + n);
+  });
   return View::of(out, rows, tile_cols).slice(0, cols);
 }
 

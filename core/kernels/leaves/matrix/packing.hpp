@@ -9,7 +9,7 @@
 
 namespace mulacc::MULACC_ISA::plane {
 
-using simd::I32, simd::store_entries, simd::U32;
+using simd::I32, simd::store_entries, simd::U16, simd::U32;
 
 constexpr int lanes = simd::lanes<u32>;
 
@@ -23,6 +23,13 @@ struct Form {
 
   static I32 dot(I32 sum, U32 a, U32 b) {
     return entry_bits == 8 ? simd::dot8(sum, a, b) : simd::dot16(sum, a, b);
+  }
+
+  static void dot_both(I32& x, I32& y, U32 a, U32 b, U32 c) {
+    if constexpr (entry_bits == 8)
+      x = dot(x, a, b), y = dot(y, a, c);
+    else
+      simd::dot16_both(x, y, a, b, c);
   }
 
   // What is packed for a vector of a's entries, and for one of b's lanes. Dots by lane want 8-bit entries of
@@ -48,6 +55,15 @@ struct Patch {
     with_width(view.width,
                [&]<class T>(T) { view.dense() ? fetch_rows<T>(view, wide) : gather<T>(view, wide); });
     if (how.is_signed && view.is_signed && view.width < 8) extend_signs(view);
+  }
+
+  // The low halves alone, as a function of the row and the vector. Whole vectors are read where they lie.
+  [[gnu::always_inline]] auto fetch_low(const View& view, const Splitting& how) {
+    const bool as_it_lies = view.rows == height && view.cols % lanes == 0 && view.dense<u32>();
+    if (!as_it_lies) fetch(view, how);
+    const std::byte* data = as_it_lies ? view.data : reinterpret_cast<const std::byte*>(low);
+    const Index pitch = as_it_lies ? view.row_stride : Index(sizeof low[0]);
+    return [=](Index i, Index v) { return simd::load<U32>(data + i * pitch + v * simd::bytes); };
   }
 
  private:
@@ -94,24 +110,36 @@ struct Patch {
   }
 };
 
-// Calls emit(p, plane) for each plane, where plane(low, high) is that plane of a vector of entries.
-template <class F, class Emit>
-[[gnu::always_inline]] inline void split(const Modulus& modulus, const Splitting& how, Emit emit) {
-  const u32 n = u32(modulus.n), top = how.top, offset = how.offset, half = how.half;
-  const auto raised = [=](U32 x) { return (I32(x) > std::int32_t(top) ? x - n : x) + offset; };
-  if (F::entry_bits == 16 && how.by_karatsuba()) {
-    const auto low = [=, mask = 2 * half - 1](const U32& x, const U32&) { return (raised(x) & mask) - half; };
-    const auto high = [=, shift = how.digit_bits](const U32& x, const U32&) {
-      return U32(I32(raised(x)) >> shift);
-    };
-    emit(0, low), emit(1, high), emit(2, [=](const U32& x, const U32&) { return low(x, x) + high(x, x); });
-    return;
+// A Splitting into digits, in registers.
+struct Cutter {
+  u32 n, top, offset, half;
+  int bits;
+
+  Cutter(const Modulus& modulus, const Splitting& how)
+      : n(u32(modulus.n)), top(how.top), offset(how.offset), half(how.half), bits(how.digit_bits) {}
+
+  U32 raised(U32 x) const { return x + offset - (n & U32(I32(x) > std::int32_t(top))); }
+
+  // Karatsuba's three planes of two vectors, `apart` entries apart. `join` makes 16-bit lanes of two digits.
+  template <class Join>
+  [[gnu::always_inline]] void store_three(void* out, Index apart, U32 x, U32 y, Join join) const {
+    x = raised(x), y = raised(y);
+    const U16 low = join(x & (2 * half - 1), y & (2 * half - 1)) - u16(half);
+    const U16 high = join(U32(I32(x) >> bits), U32(I32(y) >> bits));
+    u16* to = static_cast<u16*>(out);
+    simd::store(to, low), simd::store(to + apart, high), simd::store(to + 2 * apart, low + high);
   }
+};
+
+// Calls emit(p, plane) for each plane but Karatsuba's, where plane(low, high) is that plane of a vector of
+// entries.
+template <class F, class Emit>
+[[gnu::always_inline]] inline void split(const Cutter& cutter, const Splitting& how, Emit emit) {
   if (how.residues.empty()) {
     const u32 mask = (1u << how.digit_bits) - 1;
     for (int p = 0; p < how.planes; ++p) {
       emit(p, [=, shift = p * how.digit_bits](const U32& x, const U32&) {
-        return ((raised(x) >> shift) & mask) - half;
+        return ((cutter.raised(x) >> shift) & mask) - cutter.half;
       });
     }
     return;
@@ -136,15 +164,31 @@ template <class F>
 void pack_a(const Modulus& modulus, const Splitting& how, const View& view, std::byte* packed) {
   using Entry = typename F::Entry;
   constexpr int vectors = 64 / lanes;
-  static_assert(F::run == lanes || F::run == vectors * lanes);
+  static_assert(F::run == lanes || (F::run == vectors * lanes && F::entry_bits == 8));
   const Index depth = round_up(view.cols, F::run), plane_size = round_up(view.rows, F::rows) * depth;
+  const Cutter cutter(modulus, how);
+  const bool by_karatsuba = F::entry_bits == 16 && how.by_karatsuba();
   Patch<F::rows, vectors> patch;
   for (Index i = 0; i < view.rows; i += F::rows) {
     for (Index k = 0; k < view.cols; k += vectors * lanes) {
       const Index cols = std::min<Index>(vectors * lanes, view.cols - k);
-      patch.fetch(view.block(i, k, std::min<Index>(F::rows, view.rows - i), cols), how);
-      split<F>(modulus, how, [&](int p, auto plane) {
-        Entry* out = reinterpret_cast<Entry*>(packed) + p * plane_size + i * depth + k * F::rows;
+      const View part = view.block(i, k, std::min<Index>(F::rows, view.rows - i), cols);
+      Entry* first = reinterpret_cast<Entry*>(packed) + i * depth + k * F::rows;
+      if (by_karatsuba) {
+        const auto entries = patch.fetch_low(part, how);
+        const auto in_order = [](U32 x, U32 y) {
+          U16 both;
+          store_entries(reinterpret_cast<u16*>(&both), x, y);
+          return both;
+        };
+        for (Index v = 0; v * lanes < cols; ++v)
+          for (int r = 0; r < F::rows; r += 2, first += 2 * lanes)
+            cutter.store_three(first, plane_size, entries(r, v), entries(r + 1, v), in_order);
+        continue;
+      }
+      patch.fetch(part, how);
+      split<F>(cutter, how, [&](int p, auto plane) {
+        Entry* out = first + p * plane_size;
         const auto entries = [&](int r, Index v) {
           return F::left(plane(patch.low[r][v], patch.high[r][v]));
         };
@@ -171,11 +215,22 @@ void pack_b(const Modulus& modulus, const Splitting& how, const View& view, std:
   using Entry = typename F::Entry;
   const Index depth = round_up(view.rows, F::run);
   Patch<lanes, F::across> patch;
-  const auto pack = [&](Index k, Index j) {
+  const auto pack = [&, depth, cutter = Cutter(modulus, how)](Index k,
+                                                              Index j) __attribute__((always_inline)) {
     const Index cols = std::min<Index>(F::cols, view.cols - j), width = round_up(cols, lanes);
-    patch.fetch(view.block(k, j, std::min<Index>(lanes, view.rows - k), cols), how);
+    const View part = view.block(k, j, std::min<Index>(lanes, view.rows - k), cols);
     Entry* strip = reinterpret_cast<Entry*>(packed) + j * how.planes * depth;
-    split<F>(modulus, how, [&](int p, auto plane) {
+    if (F::entry_bits == 16 && how.by_karatsuba()) {
+      const auto entries = patch.fetch_low(part, how);
+      const auto in_turns = [](U32 x, U32 y) { return U16(F::right((x & 0xffff) | y << 16)); };
+      for (Index v = 0; v * lanes < cols; ++v)
+        for (int r = 0; r < lanes; r += 2)
+          cutter.store_three(strip + (k + r) * width + 2 * v * lanes, depth * width, entries(r, v),
+                             entries(r + 1, v), in_turns);
+      return;
+    }
+    patch.fetch(part, how);
+    split<F>(cutter, how, [&](int p, auto plane) {
       Entry* out = strip + (p * depth + k) * width;
       for (Index v = 0; v * lanes < cols; ++v) {
 #pragma GCC unroll 4

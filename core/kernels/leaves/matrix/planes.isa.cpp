@@ -27,8 +27,10 @@ template <class F, int vectors>
 #pragma GCC unroll 6
         for (int r = 0; r < tile_rows; ++r) {
           const U32 left = U32{} + a[r * run + g];
-#pragma GCC unroll 4
-          for (int v = 0; v < vectors; ++v) sum[r][v] = F::dot(sum[r][v], left, right[v]);
+#pragma GCC unroll 2
+          for (int v = 1; v < vectors; v += 2)
+            F::dot_both(sum[r][v - 1], sum[r][v], left, right[v - 1], right[v]);
+          if (vectors % 2) sum[r][vectors - 1] = F::dot(sum[r][vectors - 1], left, right[vectors - 1]);
         }
       }
     }
@@ -50,9 +52,8 @@ template <class F, int vectors>
         start[v] -= U32(simd::lane_dot8<0>(I32{}, U32{} + 0x80808080, b[k * vectors + v]));
   for (Index i = 0; i < rows; i += tile_rows, sums += tile_rows * tile_cols) {
     I32 sum[tile_rows * vectors];
-    simd::unrolled<tile_rows * vectors>([&]<int t>() __attribute__((always_inline)) {
-      sum[t] = I32(start[t % vectors]);
-    });
+    simd::unrolled<tile_rows * vectors>(
+        [&]<int t>() __attribute__((always_inline)) { sum[t] = I32(start[t % vectors]); });
     const U32* column = b;
     for (Index k = 0; k < depth; k += lanes, a += tile_rows * run, column += run * vectors) {
       simd::unrolled<run * tile_rows * vectors>([&]<int step>() __attribute__((always_inline)) {
