@@ -56,7 +56,7 @@ def encode(
 
 def is_limbs(value: Any, field: Field, limbs: bool | None) -> bool:
     """Whether an input is an array of the limbs of a finite ring's elements."""
-    array = value.values if isinstance(value, Fixed) else value
+    array = value.values if isinstance(value, Fixed) and value.limbs else value
     if not (field.order and field.limbs and isinstance(array, np.ndarray)) or limbs is False:
         return False
     return array.dtype.kind == "u" and array.itemsize == 8 and array.shape[-1:] == (field.limbs,)

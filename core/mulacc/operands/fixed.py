@@ -31,11 +31,12 @@ class Fixed(Unchanging):
         values: its read-only copy, as the kernels store elements. A large array of narrow signed integers
             keeps its dtype and its signs.
         coefficients: whether those end in an axis of coefficients.
+        limbs: whether it was made from limbs, and so gives limbs where those would.
     """
 
-    def __init__(self, memo: Memo, field: Field, coefficients: bool = False) -> None:
+    def __init__(self, memo: Memo, field: Field, coefficients: bool = False, limbs: bool = False) -> None:
         super().__init__(memo.values)
-        self.field, self.coefficients, self._memo = field, coefficients, memo
+        self.field, self.coefficients, self.limbs, self._memo = field, coefficients, limbs, memo
 
     @property
     def shape(self) -> Shape:
@@ -82,7 +83,7 @@ class Fixed(Unchanging):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """What it keeps depends on the processor, and is made again."""
-        return _restored, (self.values, self.field, self.coefficients)
+        return _restored, (self.values, self.field, self.coefficients, self.limbs)
 
     def __repr__(self) -> str:
         return f"Fixed(shape={self.shape}, field={self.field.name!r}, nbytes={self.nbytes})"
@@ -114,11 +115,12 @@ def fixed(
     stored, limbs = choices.stored, check_limbs(limbs, choices.stored)
     array, copied = as_input("values", made_dense(values), stored, 1, _holds_limbs(values, stored, limbs))
     array = array if copied else snapshot("values", array, order="C")
+    is_limbs = isinstance(values, np.ndarray) and stored.has_limb_axis(array)
     if stored.order is None:
         array = _integers(array, stored, limbs)
     elif not (choices.reduce and not choices.coefficients and _keeps_signs(array, choices.field)):
         array = _elements(array, stored, choices.threads, choices.reduce)
-    return Fixed(Memo(_frozen(array)), choices.field, choices.coefficients)
+    return Fixed(Memo(_frozen(array)), choices.field, choices.coefficients, is_limbs)
 
 
 def _holds_limbs(values: Any, field: Field, limbs: bool | None) -> bool | None:
@@ -161,5 +163,7 @@ def _frozen(array: Array) -> Array:
     return array.view()
 
 
-def _restored(values: Array, field: Field, coefficients: bool) -> Fixed:
-    return fixed(values, field=field, reduce=values.dtype.kind == "i", coefficients=coefficients)
+def _restored(values: Array, field: Field, coefficients: bool, limbs: bool) -> Fixed:
+    restored = fixed(values, field=field, reduce=values.dtype.kind == "i", coefficients=coefficients)
+    restored.limbs = limbs
+    return restored

@@ -1,6 +1,7 @@
 """mul_acc, mul, reciprocal, powers and polyval, against the oracle."""
 
 import math
+import pickle
 
 import galois
 import numpy as np
@@ -227,6 +228,12 @@ def test_results_come_in_the_inputs_form():
         assert mulacc.mul(limbs, 5, field=field).dtype == np.uint64
         assert mulacc.powers(limbs[0], 3, field=field).tolist() == [[x, 0, 0, 0] for x in (1, 2, 4)]
         assert mulacc.reciprocal(limbs, field=field).shape == (2, 4)
+    for _ in range(2):
+        for given, shape in (([2, 3], (2,)), (np.array([2, 3], np.uint64), (2,)), (limbs, (2, 4))):
+            key = mulacc.fixed(given, field=field)
+            for each in (key, pickle.loads(pickle.dumps(key))):
+                assert mulacc.reciprocal(each).shape == mulacc.mul(each, each).shape == shape
+                assert field.to_ints(mulacc.mul(each, limbs)) == [4, 9]
     assert mulacc.mul(np.arange(3, dtype=np.uint64), [2**200], field=field).tolist() == [0, 2**200, 2**201]
     assert mulacc.reciprocal(2, field=field) == (field.order + 1) // 2
     x, polynomial = galois.GF2([1, 0, 1]), galois.Poly([1, 0, 1])
