@@ -47,7 +47,9 @@ def _small_inverses(rng: np.random.Generator, name: str, p: int) -> Iterator[Bou
     beside = "a loop of python-flint"
     yield Bound(f"5,000 inverses of 4×4, {name}", ours, 1, beside, lambda: [x.inv() for x in theirs])
     product = partial(mulacc.matmul_acc, a[0].copy(), a[1], a[2], field=p)
-    yield Bound(f"a 4×4 `inv`, {name}", partial(linalg.inv, a[1], field=p), 8, "`matmul_acc`", product)
+    beside = "a repeated `matmul_acc`"
+    yield Bound(f"a 4×4 `matmul`, {name}", partial(mulacc.matmul, a[1], a[2], field=p), 3, beside, product)
+    yield Bound(f"a 4×4 `inv`, {name}", partial(linalg.inv, a[1], field=p), 8, beside, product)
 
 
 def _solve_from_factors(rng: np.random.Generator, name: str, p: int, n: int = 600) -> Bound:

@@ -1,14 +1,18 @@
 """Division and elimination over HTTP, through the client, and on the command line."""
 
 import json
+import pickle
+import tracemalloc
 from pathlib import Path
 
 import flint
 import galois
 import numpy as np
 import pytest
+import scipy.io
+import scipy.sparse
 
-from mulacc import errors
+from mulacc import Bits, errors
 from mulacc.fields import parse_field
 from mulacc_service.client import Client, View, exchange, staging
 from tests.service.checks import integers, problem, result, until, values_of
@@ -35,7 +39,11 @@ ANSWERS = [
     ("/linalg/rank", {"a": []}, {"result": 0}),
     ("/linalg/det", {"a": SQUARE, "overwrite": True}, {"result": 15}),
     ("/linalg/det", {"a": []}, {"result": 1}),
-    ("/linalg/rref", {"a": FLAT}, {"result": [[1, 2, 0], [0, 0, 1]]}),
+    ("/linalg/rref", {"a": FLAT}, {"result": [[1, 2, 0], [0, 0, 1]], "pivots": [0, 2]}),
+    ("/linalg/rref", {"a": [SQUARE, [[0, 0], [0, 3]], [[0, 0], [0, 0]]]}, {"pivots": [[0, 1], [1], []]}),
+    ("/linalg/rref", {"a": np.eye(70, 72, 2, int).tolist()}, {"pivots": [*range(2, 72)]}),
+    ("/linalg/rref", {"a": []}, {"pivots": []}),
+    ("/linalg/matrix-power", {"a": SQUARE, "n": -1}, {"result": INVERSE}),
     ("/linalg/inv", {"a": SQUARE, "overwrite": True}, {"result": INVERSE}),
     ("/linalg/solve", {"a": FLAT, "b": [1, 3]}, {"result": [15, 0, 1]}),
     ("/linalg/null-space", {"a": FLAT}, {"result": [[1, 8, 0]]}),
@@ -87,6 +95,34 @@ def test_a_rank_is_a_number_in_any_field(http):
 )
 def test_refusals(http, path, keys, code, says):
     problem(http.post(path, json={"field": 17, **keys}), 422, code, says=says)
+
+
+@pytest.mark.parametrize("field", [2, 17, "bn254"])
+def test_sparse_matrices_are_eliminated(http, store, field):
+    a = {"shape": [2, 3], "rows": [0, 1, 1, 1], "cols": [1, 2, 0, 0], "values": [1, 1, 1, -1]}
+    request, name = {"field": field, "a": a}, store([1])["buffer"]
+    answer = result(http.post("/linalg/rref", json=request))
+    assert (integers(answer["result"]), answer["pivots"]) == ([[0, 1, 0], [0, 0, 1]], [1, 2])
+    assert result(http.post("/linalg/rref", json=request | {"into": name}))["pivots"] == [1, 2]
+    assert result(http.post("/linalg/rref", json={"a": {"buffer": name}, "overwrite": True}))["pivots"] == [
+        1,
+        2,
+    ]
+    solution = result(http.post("/linalg/solve", json=request | {"b": a}))["result"]
+    assert integers(solution) == [[0, 0, 0], [0, 1, 0], [0, 0, 1]]
+
+
+def test_sparse_checks_take_a_bit_for_each_entry(client, command):  # noqa: F811
+    checks = scipy.sparse.eye_array(200, 64800, dtype=np.uint8, format="csr")
+    scipy.io.mmwrite("H.mtx", checks, field="integer")
+    rank, metrics = client.linalg.rank(checks, field=2, metrics=True)
+    assert rank == 200 and metrics.memory.workspace_bytes < 200 * 64800 / 2
+    tracemalloc.start()
+    try:
+        assert command("linalg rank H.mtx --field 2 -q") == (0, "200\n", "")
+        assert tracemalloc.get_traced_memory()[1] < 200 * 64800 / 2
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_null_space_too_large_to_answer_is_refused(http):
@@ -206,8 +242,11 @@ def test_the_client_takes_buffers_and_galois(client, store):
     assert client.buffers.download(name).tolist() == INVERSE
     inverse = client.linalg.inv(gf(SQUARE))
     assert type(inverse) is gf and np.array_equal(inverse, np.linalg.inv(gf(SQUARE)))
-    with pytest.raises(errors.Singular, match="rank 0"):
-        client.linalg.inv([[0]], field=7)
+    with pytest.raises(errors.Singular, match="rank 1") as refusal:
+        client.linalg.inv([[0, 1], [0, 0]], field=7)
+    assert refusal.value.rank == pickle.loads(pickle.dumps(refusal.value)).rank == 1
+    bits = Bits(np.array([[0b11], [0b10]], np.uint8), 2, bitorder="little")
+    assert client.linalg.inv(bits).packed.tolist() == [[0b11], [0b10]]
 
 
 @pytest.mark.parametrize(

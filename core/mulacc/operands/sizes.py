@@ -31,9 +31,9 @@ def check_repeats(values: Mapping[str, Any], rank: int = 0) -> None:
             raise TooLarge(f"{detail}, and such a view may have at most 2^30", f"/{name}")
 
 
-def check_dense(name: str, shape: Shape, bits: int) -> None:
-    """That a sparse matrix may be made dense, with so many bits to an element."""
-    if (size := math.prod(shape) * bits // 8) > MOST_DENSE_BYTES:
+def check_dense(name: str, shape: Shape, size: int) -> None:
+    """That a sparse matrix may be made dense, in so many bytes."""
+    if size > MOST_DENSE_BYTES:
         detail = f"the sparse {name} has shape {shape}, and so {size / 2**30:.3g} GiB once it is dense"
         raise TooLarge(f"{detail}: the limit is 4 GiB", f"/{name}")
 

@@ -1,5 +1,6 @@
 """Sparse matrices: SciPy's, known by their methods, and those that are read from files and requests."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -149,7 +150,7 @@ def made_dense(value: Any, name: str = "values") -> Any:
 
 def as_dense(name: str, value: Any) -> Array:
     """A sparse array of SciPy's with all its zeros, in its own dtype."""
-    check_dense(name, value.shape, 8 * value.dtype.itemsize)
+    check_dense(name, value.shape, math.prod(value.shape) * value.dtype.itemsize)
     return np.asarray(value.toarray(out=zeros(value.shape, value.dtype)))
 
 

@@ -1,5 +1,6 @@
 """Sparse inputs of a verb that needs them dense, as elimination does. Over GF(2) they become packed bits."""
 
+import math
 from typing import Any
 
 from mulacc._kernels.sparse import SparseEntries
@@ -15,13 +16,17 @@ from mulacc.operands.values import field_zeros
 from mulacc.running.steps import Steps
 
 
+def dense_bytes(shape: Shape, field: Field) -> int:
+    return math.prod(shape) // 8 if field.order == 2 else math.prod(shape) * field.element_bytes
+
+
 def dense_shapes(operands: Operands, field: Field) -> tuple[Shape, ...]:
     """Those of the matrices, in the place of those of their values. One that is too large is refused."""
     shapes = dict(zip(operands.names, operands.shapes, strict=True))
     for name, pattern in operands.patterns.items():
         if shapes[name] != pattern.indices.shape:
             raise ShapeMismatch(f"the sparse {name} has one number for each entry", f"/{name}")
-        check_dense(name, pattern.shape, 1 if field.order == 2 else 8 * field.element_bytes)
+        check_dense(name, pattern.shape, dense_bytes(pattern.shape, field))
         shapes[name] = pattern.shape
     return (*shapes.values(),)
 

@@ -1,5 +1,6 @@
 """Calls that return their results. A small one that is like an earlier one is a shortcut too."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -40,6 +41,8 @@ _OF_PRODUCTS, _OF_MAKING = (
     {"overwrite", "durability", "control", "metrics"},
 )
 
+_FEW_BITS = 1 << 14
+
 
 def _checked(
     kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
@@ -67,7 +70,24 @@ def run_made(
     return prepared, metrics if with_metrics else None
 
 
+def _are_few_bits(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]) -> bool:
+    """Whether there are `Bits` so small that to unpack them, for a shortcut, is quicker than to plan."""
+    field = options.get("field", 2)
+    return (
+        kind.takes_compact
+        and Bits in map(type, inputs)
+        and all(type(x) in (Bits, np.ndarray) and math.prod(x.shape) <= _FEW_BITS for x in inputs)
+        and options.keys() <= {"field", "threads", *(option.name for option in kind.options)}
+        and type(field) is int
+        and field == 2
+    )
+
+
 def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any], key: bytes | None) -> Any:
+    if key is None and _are_few_bits(kind, inputs, options):
+        unpacked = (*(x.unpack() if isinstance(x, Bits) else x for x in inputs),)
+        result = make(kind, unpacked, options | {"field": 2})
+        return like(result, *inputs) if isinstance(result, np.ndarray) and not kind.counts else result
     checked, arguments, control, with_metrics = _checked(kind, inputs, options)
     if (
         key

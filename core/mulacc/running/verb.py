@@ -84,6 +84,8 @@ class Verb(ABC):
     factors: ClassVar[tuple[str, str] | None] = None
     # Whether its steps take `Bits` and sparse matrices as they are. Those of a verb with `factors` do.
     takes_compact: ClassVar[bool] = False
+    # Where a run notes what an answer says beside the results, if a caller has set it.
+    facts: dict[str, Any] | None = None
     # The first word of its route and of its command, such as "linalg", and the client's attribute for it.
     group: ClassVar[str] = ""
 
@@ -138,10 +140,6 @@ class Verb(ABC):
     def joined(self, results: Sequence[Array]) -> Array:
         """The results as one array, as they replace an operand: a remainder comes before its quotient."""
         return np.concatenate(results[::-1], -1 - bool(self.field.limbs)) if results[1:] else results[0]
-
-    def facts(self, results: Sequence[Array]) -> dict[str, Any]:
-        """What an answer says of the results, beside their values."""
-        return {}
 
     @property
     def arguments(self) -> dict[str, Any]:

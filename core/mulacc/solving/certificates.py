@@ -13,7 +13,7 @@ from mulacc.solving.substitution import substitute
 from mulacc.verification.matrices import safe_rows
 
 
-def leading_columns(field: Field, form: Array) -> list[int]:
+def _leading_columns(field: Field, form: Array) -> list[int]:
     """Where each row of a matrix starts, up to its first row of zeros."""
     columns = []
     for row in form:
@@ -25,7 +25,7 @@ def leading_columns(field: Field, form: Array) -> list[int]:
 
 def pivots_of(checks: Checks, form: Array) -> list[int]:
     """The pivot columns of a matrix, which must be in reduced row echelon form."""
-    pivots, one = leading_columns(checks.field, form), checks.field.from_ints([1], (1,))[0]
+    pivots, one = _leading_columns(checks.field, form), checks.field.from_ints([1], (1,))[0]
     checks.require(
         pivots == sorted({*pivots})
         and not form[len(pivots) :].any()

@@ -14,6 +14,7 @@ from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.fields.memory import zeros
+from mulacc.operands.bits import unpacked_bits
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, broadcast, require_matrix
@@ -33,6 +34,7 @@ from mulacc.solving.substitution import substitute
 Index = tuple[int, ...]
 
 _MOST_SHARING = 256
+_MOST_LISTED = 1 << 16  # the matrices of a batch whose pivots an answer has
 _SQUARE = {"a": [[1, 2], [3, 4]]}
 _OF_RANK_2 = {"a": [[1, 2, 3], [2, 4, 7]]}
 
@@ -256,16 +258,22 @@ class Rref(Eliminating):
     example: ClassVar = _OF_RANK_2
     gives = Gives.echelon_form
 
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
+        is_asked = self.facts is not None and math.prod(self.batch) <= _MOST_LISTED
+        self._pivots = np.empty(self.batch, object) if is_asked else None
+        (forms,) = super().compute(steps, *arrays, obstacle=obstacle)
+        if self.facts is not None and self._pivots is not None:
+            for index in np.ndindex(self.batch) if self.is_small or not self.m * self.n else ():
+                filled = unpacked_bits(forms[index]) != 0
+                filled = filled.any(axis=2) if self.field.limbs else filled
+                self._pivots[index] = filled.argmax(axis=1)[filled.any(axis=1)].tolist() if self.n else []
+            self.facts["pivots"] = self._pivots.tolist()
+        return (forms,)
+
     def compute_one(self, steps: Steps, a: Array, index: Index) -> None:
-        Elimination(steps, a).to_echelon_form()
-
-    def facts(self, results: Sequence[Array]) -> dict[str, Any]:
-        def pivots(forms: Array) -> list[Any]:
-            if len(self.field.shape_of(forms)) > 2:
-                return [*map(pivots, forms)]
-            return certificates.leading_columns(self.field, forms)
-
-        return {"pivots": pivots(results[0])}
+        (reduced := Elimination(steps, a)).to_echelon_form()
+        if self._pivots is not None:
+            self._pivots[index] = reduced.pivots.tolist()
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:
         for index in self.items():

@@ -75,12 +75,14 @@ class Operands:
         # A named algorithm may have to borrow, and only `auto` makes a copy for itself.
         verb, named = self._verb, self._flags.get("algorithm", "auto") != "auto"
         source, switches = self._sources[role], self._switches
+        is_eliminated_here = verb.takes_compact and role == "a" and not self._flags["url"]
+        stays_sparse = role != "c" if verb.factors else is_eliminated_here
         load = partial(
             source.load,
             role == "c" or (named and not self._flags["url"]),
             limbs,
             vector=(verb.rank == 1 or verb.prefers_vectors) and not self.coefficients,
-            sparse=bool(verb.factors) and role != "c" and not self.coefficients and not named,
+            sparse=stays_sparse and not self.coefficients and not named,
             descending=self.descending,
             empty=self._flags["empty"],
             variables=self._variables,

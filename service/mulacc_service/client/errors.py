@@ -48,7 +48,10 @@ _CLASSES: dict[str, type[ServiceError]] = {
 
 def error_of(problem: dict[str, Any]) -> ServiceError:
     kind = _CLASSES.get(problem["code"], ServiceError)
-    return kind(problem["detail"], problem.get("pointer", ""), problem.get("status", 0), problem["code"])
+    error = kind(problem["detail"], problem.get("pointer", ""), problem.get("status", 0), problem["code"])
+    if isinstance(error, errors.Singular):
+        error.rank = problem.get("rank")
+    return error
 
 
 def error_in(response: httpx.Response) -> ServiceError:

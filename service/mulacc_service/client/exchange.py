@@ -27,6 +27,8 @@ from mulacc_service.client.layout import checked_verb, shape_of, unsigned_operan
 from mulacc_service.client.staging import INLINE_WORDS, Staging
 from mulacc_service.client.transfers import FIRST_PIECE_BYTES
 
+_MOST_ENTRIES = 1 << 19
+
 
 class Exchange(Staging):
     """Of the caller's arrays only `c` changes. Any other may be overwritten in its temporary buffer.
@@ -49,8 +51,9 @@ class Exchange(Staging):
         self._with_metrics = bool(verb.makes) and check_flag("metrics", options.pop("metrics", False))
         self._c = self._accumulator(given, options) if "c" in given else None
         for role, value in given.items():
-            dense = made_dense(value) if verb.makes and verb.rank == 2 else value
-            given[role] = self._converted(role, dense, options, bool(verb.factors))
+            is_filled = verb.makes and verb.rank == 2 and (self._coefficients or _has_many_entries(value))
+            value = made_dense(value, role) if is_filled else value
+            given[role] = self._converted(role, value, options, verb.takes_compact)
         self._packed_c: Any = given["c"] if self._coefficients and self._c is not None else None
         for key in options.keys() & {"alpha", "beta"} if self._coefficients else ():
             options[key] = packed_element(key, options[key], field)
@@ -210,6 +213,11 @@ def _checked_c(given: dict[str, Any], field: Field, overwritten: bool) -> NDArra
         if role != "c" and isinstance(value, np.ndarray) and np.shares_memory(c, value):
             raise Overlap(f"c shares memory with {role}", "/c")
     return c
+
+
+def _has_many_entries(value: Any) -> bool:
+    """Whether a sparse matrix that the verb will fill in travels better as an array than as JSON."""
+    return hasattr(value, "tocsr") and value.nnz > min(_MOST_ENTRIES, math.prod(value.shape) // 64)
 
 
 def _is_overwritten(options: Mapping[str, Any]) -> bool:

@@ -117,7 +117,7 @@ class _Step(Staging):
         if not isinstance(self._given.get("c", View("")), store.View):
             raise InvalidRequest("in a step, c must be a buffer's name or a View, or be left out", "/c")
         given = {
-            role: self._converted(role, x, options, bool(verb.factors)) for role, x in self._given.items()
+            role: self._converted(role, x, options, verb.takes_compact) for role, x in self._given.items()
         }
         self._unsigned = plain_inputs(self._field, given)
         if self._limbs is False:

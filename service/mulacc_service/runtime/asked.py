@@ -19,6 +19,7 @@ from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.sparse import Sparse
 from mulacc.running import calls
+from mulacc.running.filling import dense_bytes
 from mulacc.running.integers import PreparedIntegers
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product
@@ -38,7 +39,7 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.products import Advance, BufferView, Request, SparseMatrix
 from mulacc_service.settings import MIB
 from mulacc_service.wire import results
-from mulacc_service.wire.inline import OperandFile, filled, to_dense, to_sparse
+from mulacc_service.wire.inline import OperandFile, to_dense, to_sparse
 from mulacc_service.wire.operands import Shapes, flipped, with_empty_matrices
 from mulacc_service.wire.values import check_array_bytes, widest
 
@@ -75,11 +76,10 @@ class Asked:
         given = {role: keys[role] for role in verb.inputs} | (
             {} if keys.get("c") is None else {"c": keys["c"]}
         )
-        may_be_sparse = bool(verb.factors or (verb.makes and verb.rank == 2))
         views = {
             role: _read_view(value, f"/{role}", is_step)
             for role, value in given.items()
-            if type(value) is dict and not (may_be_sparse and role != "c" and "shape" in value)
+            if type(value) is dict and not (verb.takes_compact and role != "c" and "shape" in value)
         }
         self.operands: dict[str, Any] = {role: _view(view) for role, view in views.items()}
         self.advances: dict[str, Advance] = {role: x.advance for role, x in views.items() if x.advance}
@@ -106,6 +106,7 @@ class Asked:
         self.quick = False  # whether to raise `NotQuick` rather than take memory for a large result
         self._unborrowed = NO_BORROWING.reason  # why it may not borrow, should a refusal say
         self._results: Callable[[], Sequence[Array]] = tuple
+        self._facts: dict[str, Any] = {}  # what the answer says beside the results
         self._shapes: Sequence[Shape] = ()  # of the results, as they are to be stored
         self.in_place = False  # whether the last plan writes a buffer where it lies
 
@@ -164,6 +165,8 @@ class Asked:
             raise type(error)(
                 error.detail.replace(NO_BORROWING.reason, self._unborrowed), error.pointer
             ) from None
+        if isinstance(prepared, PreparedSteps):
+            prepared.verb.facts = self._facts
         if isinstance(prepared, PreparedIntegers):
             elements = sum(x.size for x in arrays.values())
             self._hold(prepared.copied_bytes if elements * (bits + 64) > QUICK_RESULT_BYTES else 0)
@@ -204,7 +207,7 @@ class Asked:
             metrics.memory.workspace_bytes += self._converted
             metrics.plan += f", on {self._converted} bytes of converted operands"
         if buffers:
-            return results.stored_result(self.field, buffers, metrics)
+            return results.stored_result(self.field, buffers, metrics, self._facts)
         arrays = self._results()
         if verb.makes and not verb.counts:  # A null space's size is known only now, however large.
             self.quick = False
@@ -213,7 +216,9 @@ class Asked:
         unpacks = self._coefficients and not verb.counts
         if self.as_npy:
             return results.npy_result(next(iter(values.values())), field, unpacks, metrics)
-        return results.inline_result(self.field.name, values, field, self._integers, unpacks, metrics)
+        return results.inline_result(
+            self.field.name, values, field, self._integers, unpacks, metrics, self._facts
+        )
 
     def _names_in(self, into: object) -> tuple[str, ...]:
         names, made = into if type(into) is list else [into], self.verb.makes or "c"
@@ -253,10 +258,10 @@ class Asked:
                 self._check_no_name(role, value)
         if not isinstance(operand, Sparse):
             array = operand
-        elif self.verb.factors:
-            self._sparse[role], array = operand, operand.values
         else:
-            array = filled(operand, *arguments)
+            self._sparse[role], array = operand, operand.values
+            if not self.verb.factors:
+                check_array_bytes(dense_bytes(operand.shape, self.field), f"/{role}", self._settings)
         if array.nbytes > self._free_bytes and not isinstance(value, OperandFile):
             self._lease.grow(array.nbytes)
         self._converted += array.nbytes * self._coefficients

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operands.sparse import Sparse
+from mulacc.running.filling import dense_bytes
 from mulacc.running.stepwise import Stepwise
 from mulacc.running.verb import Role, Verb
 from mulacc.sharing.scratch import memory_of
@@ -39,7 +40,10 @@ def footprint(
     verb = verb.on(*(shapes[role] for role in verb.inputs))
     for role in verb.inputs:
         shape = verb.working_shape(role) if verb.roles[role] is Role.OVERWRITTEN else None
-        if shape is not None and not (role in worked_in and shape == shapes[role]):
+        if role in sparse:  # It is filled in. Over GF(2) that is as bits, from which the result is unpacked.
+            total += memory_of(dense_bytes(shapes[role], verb.field))
+            total += sum(map(math.prod, verb.made)) * element
+        if shape is not None and not ((role in worked_in or role in sparse) and shape == shapes[role]):
             total += memory_of(math.prod(shape) * element)
     if verify:
         sizes = (math.prod(shape) * element for shape in (*shapes.values(), *verb.made))

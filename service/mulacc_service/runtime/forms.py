@@ -114,7 +114,7 @@ class _Files:
             polynomial=verb.rank == 1 or switches["vector"],
             descending=keys.get("order") == "descending",
             variables=self._variables,
-            densest=_DENSEST * bool(verb.factors and plain),
+            densest=_DENSEST * (verb.takes_compact and plain),
             spool_dir=settings.data_dir.expanduser(),
             max_elements=most_array_bytes(settings) // field.element_bytes,
             max_unpacked=most_array_bytes(settings),

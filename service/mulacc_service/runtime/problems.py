@@ -10,7 +10,7 @@ from typing import Any
 from starlette.responses import Response
 
 from mulacc.cluster import BackendUnavailable
-from mulacc.errors import Cancelled, MulaccError, VerificationFailed
+from mulacc.errors import Cancelled, MulaccError, Singular, VerificationFailed
 from mulacc.store import PreconditionFailed
 from mulacc_service.runtime.deadline import Overrun
 
@@ -40,6 +40,7 @@ class Problem(Exception):
         super().__init__(detail)
         self.status, self.code, self.detail, self.pointer = status, code, detail, pointer
         self.headers = RETRY_AFTER if status in (429, 503) else headers
+        self.rank: int | None = None  # of a singular matrix
 
     def document(self) -> dict[str, Any]:
         return {
@@ -49,7 +50,7 @@ class Problem(Exception):
             "code": self.code,
             "detail": _printable(self.detail),
             "pointer": _printable(self.pointer),
-        }
+        } | ({} if self.rank is None else {"rank": self.rank})
 
     def response(self) -> Response:
         return Response(
@@ -68,7 +69,9 @@ def problem_of(error: BaseException) -> Problem:
     if isinstance(error, PreconditionFailed):
         return Problem(412, error.code, error.detail, error.pointer)
     if isinstance(error, MulaccError):
-        return Problem(_STATUS.get(error.code, 422), error.code, error.detail, error.pointer)
+        problem = Problem(_STATUS.get(error.code, 422), error.code, error.detail, error.pointer)
+        problem.rank = error.rank if isinstance(error, Singular) else None
+        return problem
     if isinstance(error, BackendUnavailable):
         return Problem(503, error.code, error.detail, "/backend")
     if isinstance(error, Overrun):

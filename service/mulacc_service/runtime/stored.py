@@ -40,7 +40,7 @@ def as_input(stored: Array | SparseView, verb: Verb, hold: Hold) -> Array | Spar
     hold(stored.copied_bytes)
     matrix = stored.matrix()
     matrix = replace(matrix, values=_with_limbs(matrix.values, verb.field, hold))
-    if verb.factors:
+    if verb.takes_compact:
         return matrix
     hold(regrouping(matrix) + math.prod((*matrix.shape, *matrix.values.shape[1:])) * matrix.values.itemsize)
     return np.asarray(with_zeros(matrix))

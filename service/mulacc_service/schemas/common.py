@@ -104,3 +104,4 @@ class Problem(BaseModel):
         description="Says the rule and the value.", examples=["b has 3 rows but a has 4 columns"]
     )
     pointer: str = Field(description="A JSON pointer to the place in the request; empty for the whole.")
+    rank: int | None = Field(None, description="With `singular`, in a field: the rank of the matrix.")

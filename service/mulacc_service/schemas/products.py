@@ -146,7 +146,7 @@ _KINDS: dict[str, tuple[Any, str]] = {
 @cache
 def request_schema(verb: type[Verb]) -> type[Request]:
     """The request of a verb's route, from what the verb declares."""
-    operand = Polynomial if verb.rank == 1 else Factor if verb.factors or verb.makes else Operand
+    operand = Polynomial if verb.rank == 1 else Factor if verb.takes_compact else Operand
     keys: dict[str, Any] = dict.fromkeys(verb.inputs, (operand, ...))
     keys |= _SCALES if verb.scaled else {}
     keys |= {option.name: _key(option) for option in verb.options}
@@ -228,6 +228,9 @@ class ProductResult(BaseModel):
     buffers: list[ChangedBuffer] | None = Field(None, description="With several names in `into`.")
     metrics: Metrics
     result: Values | Integer | None = Field(None, description="Of a division of series or an elimination.")
+    pivots: list[Any] | None = Field(
+        None, description="Of `/linalg/rref`: the pivot columns of each matrix, for up to 65,536 matrices."
+    )
     quotient: Values | None = Field(None, description="Of `/polydivmod`.")
     remainder: Values | None = Field(None, description="Of `/polydivmod`.")
     s: Values | None = Field(None, description="Of `/polygcd` with `extended`: the cofactor of a.")

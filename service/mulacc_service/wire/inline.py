@@ -64,16 +64,3 @@ def to_sparse(matrix: Any, field: Field, role: str, settings: Settings, *, coeff
             raise InvalidValue(f"{place} is {indices[outside[0]]}, but the matrix has {length} {key}", place)
         places.append(indices)
     return Sparse.of_entries((height, width), places[0], places[1], values)
-
-
-def filled(matrix: Sparse, field: Field, role: str, settings: Settings) -> Array:
-    """With all its zeros. Entries that share a place add up."""
-    height, width = matrix.shape
-    check_array_bytes(height * width * field.element_bytes, f"/{role}", settings)
-    rows, cols = matrix.pattern.places()
-    sums: dict[int, int] = {}
-    for place, value in zip((rows * width + cols).tolist(), field.to_ints(matrix.values), strict=True):
-        sums[place] = field.add(sums[place], value) if place in sums else value
-    array = field.zeros((height * width,))
-    array[list(sums)] = field.from_ints(sums.values(), (len(sums),))
-    return array.reshape(height, width, *array.shape[1:])

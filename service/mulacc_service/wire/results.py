@@ -40,6 +40,7 @@ def inline_result(
     integers: str | None,
     coefficients: bool,
     metrics: Metrics,
+    facts: Mapping[str, Any],
 ) -> bytes:
     """`name` is the request's field, and `field` that of the values, which may be counts."""
     text = io.BytesIO()  # It gives up its bytes without a copy.
@@ -48,6 +49,7 @@ def inline_result(
         text.write(b',"%s":' % key.encode())
         shown = (unpacked(array, field), prime_field(field)) if coefficients else (array, field)
         text.writelines(_values(*shown, integers))
+    text.writelines(b',"%s":%s' % (key.encode(), to_json(fact)) for key, fact in facts.items())
     text.write(_ending(metrics))
     return text.getvalue()
 
@@ -92,10 +94,12 @@ def npy_parts(answer: bytes) -> tuple[str, memoryview] | None:
     return answer[len(_NPY) : end].decode(), memoryview(answer)[end + 1 :]
 
 
-def stored_result(field: Field, buffers: Sequence[Buffer], metrics: Metrics) -> bytes:
+def stored_result(
+    field: Field, buffers: Sequence[Buffer], metrics: Metrics, facts: Mapping[str, Any]
+) -> bytes:
     changed = [{"name": x.name, "version": x.version, "shape": x.shape} for x in buffers]
     members = {"buffers": changed} if changed[1:] else {"buffer": changed[0]}
-    return to_json({"field": field.name, **members})[:-1] + _ending(metrics)
+    return to_json({"field": field.name, **members, **facts})[:-1] + _ending(metrics)
 
 
 def steps_result(answers: Sequence[bytes], metrics: Metrics) -> bytes:
