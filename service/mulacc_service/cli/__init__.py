@@ -13,6 +13,8 @@ from mulacc_service.cli.backup import backup
 from mulacc_service.cli.compile import compile_files
 from mulacc_service.cli.flags import command_for
 from mulacc_service.cli.serve import serve
+from mulacc_service.cli.steps import steps
+from mulacc_service.cli.upload import upload
 
 __all__ = ["main"]
 
@@ -35,6 +37,8 @@ for _name, _group in _groups.items():
 app.command("compile")(compile_files)
 app.command()(serve)
 app.command()(backup)
+app.command()(upload)
+app.command()(steps)
 
 
 def _print_version(asked: bool) -> None:

@@ -2,10 +2,15 @@
 
 import dataclasses
 import math
+import os
+import shutil
+import tempfile
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from typing import Any, Self, TypeVar
+from contextlib import ExitStack, suppress
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -13,20 +18,25 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from mulacc.errors import AmbiguousInput, InvalidField
+from mulacc.errors import AmbiguousInput, InvalidField, InvalidRequest
 from mulacc.fields import Field, Integers, parse_field
 from mulacc.fields.limbs import objects
-from mulacc.files import MEDIA_TYPES, write_array
+from mulacc.files import MEDIA_TYPES, read_operand, write_array
+from mulacc.files.loading import for_scipy
+from mulacc.files.narrowing import narrow_dtype
 from mulacc.files.npy import Header
+from mulacc.files.target import Target
+from mulacc.files.writing import write_entries
 from mulacc.operands.carried import agreed_field
 from mulacc.operands.coefficients import prime_field
 from mulacc.operands.inputs import as_input, own_integers
+from mulacc.operands.sparse import Sparse, as_sparse, by_places
 from mulacc.operands.values import python_integers
 from mulacc.store import NotFound, View
 from mulacc.store.buffers import TEMPORARY
 from mulacc_service.client import transfers
-from mulacc_service.client.connection import PASSING, Connection, document
-from mulacc_service.client.errors import ServiceError, Unreachable
+from mulacc_service.client.connection import Connection, document
+from mulacc_service.client.errors import ServiceError
 from mulacc_service.client.transfers import Body, Progress
 
 T = TypeVar("T")
@@ -38,6 +48,7 @@ class Buffer:
     """A buffer as the service describes it. `shape` omits the axis of limbs.
 
     `etag` serves as `if_version` too, and no later buffer of the same name has it. A listing lacks it.
+    A sparse buffer has a number of `entries`.
     """
 
     name: str
@@ -48,6 +59,8 @@ class Buffer:
     version: int
     state: str
     etag: str | None = dataclasses.field(default=None, compare=False)
+    sparse: bool = False
+    entries: int | None = None
 
     @classmethod
     def _of(cls, answer: dict[str, Any]) -> Self:
@@ -79,6 +92,18 @@ def _condition(version: int | str | None) -> dict[str, str]:
     return {"If-Match": str(version) if str(version).endswith('"') else f'"{version}"'}
 
 
+def _once(name: str, version: int | str | None = None) -> dict[str, str]:
+    """The headers of a change, which a retry must not make again. Nobody else changes a temporary buffer."""
+    return _condition(version) | ({} if TEMPORARY.fullmatch(name) else {"Idempotency-Key": uuid.uuid4().hex})
+
+
+def _dtype(dtype: Any) -> dict[str, str]:
+    try:
+        return {} if dtype is None else {"dtype": np.dtype(dtype).name}
+    except TypeError:
+        raise InvalidRequest(f"dtype must be a NumPy type of integers, not {dtype!r}", "/dtype") from None
+
+
 def _limbs(limbs: bool | int | None, array: NDArray[Any], field: Field) -> dict[str, int]:
     if limbs is None or (isinstance(limbs, bool) and field.order):
         return {}
@@ -104,10 +129,17 @@ class Buffers:
     def describe(self, name: str) -> Buffer:
         return self._connection.send("GET", _path(name), Buffer._in)
 
-    def create(self, name: str, shape: tuple[int, ...], *, field: Any, **options: Any) -> Buffer:
+    def create(
+        self, name: str, shape: tuple[int, ...], *, field: Any, dtype: Any = None, **options: Any
+    ) -> Buffer:
         """Create or replace a buffer of zeros. Options: `fill="random"`, `seed` and, over Z, `limbs`."""
-        request = {"field": parse_field(field).name, "shape": list(map(int, shape)), **options}
-        return self._connection.send("PUT", _path(name), Buffer._in, json=request)
+        request = {
+            "field": parse_field(field).name,
+            "shape": list(map(int, shape)),
+            **_dtype(dtype),
+            **options,
+        }
+        return self._connection.send("PUT", _path(name), Buffer._in, json=request, headers=_once(name))
 
     def upload(
         self,
@@ -118,24 +150,66 @@ class Buffers:
         if_version: int | str | None = None,
         limbs: bool | int | None = None,
         coefficients: bool = False,
+        dtype: Any = None,
+        sparse: bool | None = None,
         progress: Progress | None = None,
     ) -> Buffer:
         """Create or replace a buffer. The service reduces the values. `progress` is told the part sent.
 
         Over Z, `limbs` says whether a `uint64` array has a last axis of limbs, or is the number of limbs to
         store. Without it, such an array of two axes or more is refused.
+
+        With a `dtype` other than the field's, or `sparse`, the buffer is an input only. A SciPy matrix is
+        sparse by default.
         """
         ring = agreed_field(field, {"values": values})
         if ring is None:
             raise InvalidField("field is required, unless the values are a galois array", "/field")
-        array, query = _as_file(values, ring, limbs, coefficients)
-        large = array.nbytes > transfers.FIRST_PIECE_BYTES and (ring.order or array.dtype.kind != "O")
-        if large:
-            return self._upload_in_pieces(name, array, ring, query, if_version, progress)
-        buffer = _send_file(self._connection, "PUT", name, array, ring, query, if_version)
+        kind: dict[str, Any] = _dtype(dtype)
+        if not coefficients and (matrix := as_sparse("values", values, ring)):
+            kind |= {"field": ring.name, "sparse": sparse is not False}
+            body = partial(write_entries, *_as_entries(matrix, ring))
+            buffer = _send(self._connection, "PUT", name, body, kind, _once(name, if_version))
+        else:
+            array, query = _as_file(values, ring, limbs, coefficients)
+            large = array.nbytes > transfers.FIRST_PIECE_BYTES and (ring.order or array.dtype.kind != "O")
+            if large and not sparse:
+                return self._upload_in_pieces(name, array, ring, query, dtype, if_version, progress)
+            query |= kind | ({"sparse": True} if sparse else {})
+            buffer = _send_file(self._connection, "PUT", name, array, ring, query, if_version)
         if progress:
             progress(1.0)
         return buffer
+
+    def upload_file(
+        self,
+        name: str,
+        path: str | os.PathLike[str],
+        *,
+        field: Any = None,
+        dtype: Any = None,
+        if_version: int | str | None = None,
+        progress: Progress | None = None,
+        **switches: Any,
+    ) -> Buffer:
+        """The same from a file, which the service reads. The switches are an upload's, such as `sparse`."""
+        query = {key: x for key, x in switches.items() if x is not None} | _dtype(dtype)
+        query |= {} if field is None else {"field": parse_field(field).name}
+        with ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(Path(path).open("rb"))
+            if not file.seekable():  # A pipe is kept, since a retry reads it again.
+                pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(pipe, file)
+            size = file.seek(0, os.SEEK_END)
+
+            def body() -> Iterator[bytes]:
+                file.seek(0)
+                while piece := file.read(1 << 20):
+                    yield piece
+                    if progress:
+                        progress(file.tell() / size)
+
+            return _send(self._connection, "PUT", name, body, query, _once(name, if_version))
 
     def overwrite(
         self,
@@ -156,7 +230,7 @@ class Buffers:
 
     def copy(self, name: str, to: str, *, if_version: int | str | None = None) -> Buffer:
         """Create or replace `to`. `if_version` is that of `name`."""
-        request: dict[str, Any] = {"json": {"to": to}, "headers": _condition(if_version)}
+        request: dict[str, Any] = {"json": {"to": to}, "headers": _once(to, if_version)}
         return self._connection.send("POST", f"{_path(name)}/copy", Buffer._in, **request)
 
     def download(
@@ -167,18 +241,29 @@ class Buffers:
         cols: Range | None = None,
         slice: Range | None = None,
         coefficients: bool = False,
+        sparse: bool = False,
         progress: Progress | None = None,
-    ) -> NDArray[Any]:
-        """A buffer's values, or half-open ranges of them. Elements past 64 bits have a last axis of limbs."""
+    ) -> Any:
+        """A buffer's values, or half-open ranges of them. Elements past 64 bits have a last axis of limbs.
+
+        With `sparse`, a sparse buffer comes as `mulacc.load` gives a sparse file.
+        """
         query = _ranges(rows=rows, cols=cols, slice=slice) | (
             {"coefficients": "true"} if coefficients else {}
         )
+        if sparse:
+            target = Target(parse_field(self.describe(name).field), densest=math.inf)
+            matrix = self._stream(
+                name, partial(read_operand, target=target), query | {"format": "mtx"}, progress
+            )
+            assert isinstance(matrix, Sparse)
+            return for_scipy(matrix, target.field)
         return self._stream(
             name, lambda body: npy_format.read_array(body, allow_pickle=False), query, progress
         )
 
     def delete(self, name: str, *, if_version: int | str | None = None) -> None:
-        self._connection.ask("DELETE", _path(name), headers=_condition(if_version))
+        self._connection.ask("DELETE", _path(name), headers=_once(name, if_version))
 
     def _stream(
         self, name: str, read: Callable[[Body], T], query: dict[str, str], progress: Progress | None
@@ -198,6 +283,7 @@ class Buffers:
         array: NDArray[Any],
         ring: Field,
         query: dict[str, Any],
+        dtype: Any,
         if_version: int | str | None,
         progress: Progress | None,
     ) -> Buffer:
@@ -205,8 +291,9 @@ class Buffers:
         with suppress(NotFound):  # A wrong name or version is refused before the transfer.
             self._connection.ask("GET", _path(name), headers=_condition(if_version))
         shape, options, query = _stored_layout(array, ring, query)
+        options = options if narrow_dtype(_dtype(dtype).get("dtype"), ring) is None else {}
         draft = name if TEMPORARY.fullmatch(name) else temporary_name("upload")
-        buffers = [self.create(draft, shape, field=ring, **options)]
+        buffers = [self.create(draft, shape, field=ring, dtype=dtype, **options)]
 
         def send(connection: Connection, index: tuple[Any, ...], view: dict[str, str]) -> None:
             buffers[0] = _send_file(connection, "PATCH", draft, array[index], ring, query | view, None)
@@ -223,19 +310,9 @@ class Buffers:
 
     def _rename(self, name: str, to: str, if_version: int | str | None) -> Buffer:
         request = {"to": to, "move": True, **({} if if_version is None else {"replacing": str(if_version)})}
-        try:
-            return Connection(self._connection.http, 0).send(
-                "POST", f"{_path(name)}/copy", Buffer._in, json=request
-            )
-        except ServiceError as error:
-            if not self._connection.retries or not (
-                isinstance(error, Unreachable) or error.status in PASSING
-            ):
-                raise
-        try:
-            return self._connection.send("POST", f"{_path(name)}/copy", Buffer._in, json=request)
-        except NotFound:  # It was the answer that was lost.
-            return self.describe(to)
+        return self._connection.send(
+            "POST", f"{_path(name)}/copy", Buffer._in, json=request, headers=_once(to)
+        )
 
 
 def temporary_name(role: str) -> str:
@@ -264,6 +341,21 @@ def _as_file(
         **_limbs(limbs, array, ring),
         **({"coefficients": True} if coefficients else {}),
     }
+
+
+def _as_entries(matrix: Sparse, ring: Field) -> tuple[Sparse, Field]:
+    """As a file has them, with one entry in each place, and a ring in whose storage the values are."""
+    with by_places({"values": matrix.pattern}):
+        values = as_array(matrix.values, "values", ring, 2, matrix.values.ndim > 1)
+    (rows, cols), stored = matrix.pattern.places(), ring if values.ndim > 1 else parse_field("Z/2^64")
+    order = np.lexsort((cols, rows))
+    rows, cols, values = rows[order], cols[order], values[order]
+    if (repeated := np.flatnonzero((np.diff(rows) == 0) & (np.diff(cols) == 0))).size:
+        sums = stored.to_ints(values)
+        for i in repeated.tolist():
+            sums[i + 1] = ring.add(sums[i], sums[i + 1])
+        rows, cols, values = (np.delete(x, repeated) for x in (rows, cols, objects(sums, (len(sums),))))
+    return Sparse.of_entries(matrix.shape, rows.astype(np.int64), cols.astype(np.int64), values), stored
 
 
 def _stored_layout(
@@ -296,11 +388,19 @@ def _send_file(
         "json" if array.dtype.kind == "O" else "npy",
         prime_field(ring) if "coefficients" in query else ring,
     )
+    query = query | ({"bits": False} if format == "json" else {})  # 110 is that number
+    headers = {"Content-Type": MEDIA_TYPES[format], **_once(name, if_version)}
+    return _send(connection, method, name, partial(write_array, array, stored, format), query, headers)
+
+
+def _send(
+    connection: Connection,
+    method: str,
+    name: str,
+    body: Callable[[], Iterator[bytes]],
+    query: dict[str, Any],
+    headers: dict[str, str],
+) -> Buffer:
     return connection.send(
-        method,
-        f"{_path(name)}/data",
-        Buffer._in,
-        body=lambda: write_array(array, stored, format),
-        params=query | ({"bits": False} if format == "json" else {}),  # 110 is that number
-        headers={"Content-Type": MEDIA_TYPES[format], **_condition(if_version)},
+        method, f"{_path(name)}/data", Buffer._in, body=body, params=query, headers=headers
     )

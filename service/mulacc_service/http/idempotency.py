@@ -2,24 +2,31 @@
 
 import hashlib
 
+from starlette.requests import Request
+
 from mulacc.errors import InvalidRequest
 from mulacc.store import Key
-from mulacc_service.http.transfer import Headers
 
 MAX_KEY_LENGTH = 255
 REPLAYED = {"Idempotent-Replayed": "true"}
 
 
-class Fingerprint:
-    """A request that asks for `what`, as its body arrives. `text` is its key, if it has one."""
+def key_text(request: Request) -> str | None:
+    if (text := request.headers.get("idempotency-key")) is None:
+        return None
+    if not 1 <= len(text := text.strip()) <= MAX_KEY_LENGTH:
+        raise InvalidRequest(f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(text)}")
+    return text
 
-    def __init__(self, headers: Headers, what: bytes) -> None:
-        given = headers.get(b"idempotency-key")
-        self.text = None if given is None else given.decode("latin-1").strip()
-        if self.text is not None and not 1 <= len(self.text) <= MAX_KEY_LENGTH:
-            raise InvalidRequest(
-                f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(self.text)}"
-            )
+
+class Fingerprint:
+    """A request that changes a buffer, as its body arrives. `text` is its key, if it has one."""
+
+    def __init__(self, request: Request) -> None:
+        self.text, scope = key_text(request), request.scope
+        what = ascii(
+            (request.method, scope["route"].path, scope["path_params"], scope["query_string"])
+        ).encode()
         self._digest = hashlib.sha256(what)
 
     def add(self, piece: bytes | bytearray) -> None:

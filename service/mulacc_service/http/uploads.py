@@ -31,10 +31,10 @@ class Upload:
     `watched` is the request for whoever waits for its client to hang up: it takes nothing from the body.
     """
 
-    def __init__(self, request: Request, settings: Settings, fingerprint: Fingerprint | None = None) -> None:
+    def __init__(self, request: Request, settings: Settings) -> None:
         check_framing(dict(request.scope["headers"]))
         self._receive, self._settings = request.receive, settings
-        self.fingerprint = fingerprint or Fingerprint({}, b"")
+        self.fingerprint = Fingerprint(request)
         self._arrived, self._is_packed = asyncio.Event(), False
         self.watched = Request(request.scope, self._receive_after_body)
         self._loop = asyncio.get_running_loop()

@@ -66,7 +66,7 @@ async def put_buffer(request: Request, name: Name) -> Response:
         body = await json_body(request, dict(request.scope["headers"]), service.settings, lease)
 
         def read() -> tuple[store.Draft, BufferRequest, store.Key | None]:
-            service.store.check_new(key := _fingerprint(request).key(body))
+            service.store.check_new(key := Fingerprint(request).key(body))
             content = BufferRequest.read(jsontext.parse_request(body))
             draft = draft_from_json(service, name, content, condition_of(request), lease)
             content.values = None
@@ -159,7 +159,7 @@ async def copy_buffer(request: Request, name: Name) -> Response:
             store.Condition(asked.replacing, condition.if_none_match),
         )
 
-        key = _fingerprint(request).key(body)
+        key = Fingerprint(request).key(body)
 
         def copy(control: Control) -> store.Buffer:
             terms: dict[str, Any] = {"source": source, "target": target, "control": control, "key": key}
@@ -187,7 +187,7 @@ async def copy_buffer(request: Request, name: Name) -> Response:
 )
 async def delete_buffer(request: Request, name: Name) -> Response:
     """Waits for the products that are using it."""
-    service, key = service_of(request), _fingerprint(request).key()
+    service, key = service_of(request), Fingerprint(request).key()
     try:
         await service.workers.run(
             partial(service.store.delete, name, condition=condition_of(request), key=key)
@@ -201,7 +201,7 @@ async def _receive(
     request: Request, name: str, query: FileQuery, store_it: Callable[[Receiver], store.Buffer]
 ) -> Response:
     service = service_of(request)
-    upload = Upload(request, service.settings, _fingerprint(request))
+    upload = Upload(request, service.settings)
     query.header = upload.header if query.header is None else query.header
 
     def check_new() -> None:
@@ -224,12 +224,6 @@ async def _receive(
             return _written(await service.workers.run_cancellable(work, upload.watched))
     except store.Repeated as repeat:
         return _written(repeat)
-
-
-def _fingerprint(request: Request) -> Fingerprint:
-    scope = request.scope
-    what = f"{request.method} {scope['route'].path} {scope['path_params']['name']}?".encode()
-    return Fingerprint(dict(scope["headers"]), what + scope["query_string"] + b"\n")
 
 
 def _written(change: store.Buffer | store.Repeated) -> Response:

@@ -7,10 +7,10 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from mulacc.errors import InvalidRequest
 from mulacc.files import MEDIA_TYPES
 from mulacc.store import Key, Outcome
 from mulacc_service.http.accept import Accept, not_acceptable
+from mulacc_service.http.idempotency import REPLAYED, key_text
 from mulacc_service.http.openapi import failures, header
 from mulacc_service.http.transfer import JSON, condition_of, json_answer, long_answer
 from mulacc_service.runtime.budget import Lease
@@ -21,7 +21,6 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.schemas import products as schemas
 from mulacc_service.wire.results import npy_parts
 
-MAX_KEY_LENGTH = 255
 METRICS_HEADER = "Mulacc-Metrics"
 HEADERS = [
     header("Idempotency-Key", "Apply the product once, however often this request is sent with this key."),
@@ -80,7 +79,7 @@ async def answer_task(
 def answer_of(outcome: Outcome, service: Service, lease: Lease) -> Response:
     headers = {"ETag": f'"{outcome.tag}"'} if outcome.tag else {}
     if outcome.replayed:
-        headers["Idempotent-Replayed"] = "true"
+        headers |= REPLAYED
     if not (parts := npy_parts(outcome.answer)):
         return json_answer(outcome.answer, service.settings, lease, headers)
     headers |= {METRICS_HEADER: parts[0], "Content-Type": MEDIA_TYPES["npy"]}
@@ -88,11 +87,7 @@ def answer_of(outcome: Outcome, service: Service, lease: Lease) -> Response:
 
 
 def key_of(request: Request, digest: Callable[[], str]) -> Key | None:
-    if (text := request.headers.get("idempotency-key")) is None:
-        return None
-    if not 1 <= len(text := text.strip()) <= MAX_KEY_LENGTH:
-        raise InvalidRequest(f"an Idempotency-Key has 1 to {MAX_KEY_LENGTH} characters, not {len(text)}")
-    return Key(text, digest())
+    return Key(text, digest()) if (text := key_text(request)) else None
 
 
 def digest_of(route: str, body: bytearray) -> str:

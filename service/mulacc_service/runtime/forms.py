@@ -17,6 +17,7 @@ from mulacc.operands.sparse import Sparse
 from mulacc.running.verb import Verb
 from mulacc_service.refusals import excerpt
 from mulacc_service.runtime.budget import Lease
+from mulacc_service.runtime.file_limits import file_limits
 from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.forms import SWITCHES
 from mulacc_service.schemas.products import Request, request_schema
@@ -66,7 +67,9 @@ class _Files:
         keys: dict[str, Any],
         switches: dict[str, bool],
     ) -> None:
-        self._service, self._lease, self._control = service, lease, control
+        self._service, self._lease = service, lease
+        self._limits = file_limits(service.settings, lease, control)
+        self._limits["max_unpacked"] = most_array_bytes(service.settings)
         self._keys, self._switches = keys, switches
         self._variables: set[str] = set()  # the letter of polynomials in text, which must be one
 
@@ -115,9 +118,7 @@ class _Files:
             descending=keys.get("order") == "descending",
             variables=self._variables,
             densest=_DENSEST * (verb.takes_compact and plain),
-            spool_dir=settings.data_dir.expanduser(),
             max_elements=most_array_bytes(settings) // field.element_bytes,
-            max_unpacked=most_array_bytes(settings),
-            max_memory=most_array_bytes(settings),
+            **self._limits,
             **switches,
         )

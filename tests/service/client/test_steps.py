@@ -1,5 +1,6 @@
 """The client's and the command's forms, `into` and steps."""
 
+import json
 import subprocess
 import sys
 
@@ -104,4 +105,7 @@ def test_the_commands(client, server, tmp_path):
     (tmp_path / "A.csv").write_text("1,1\n0,1\n")
     done = command("matmul-acc A.csv A.csv --field 17 --into-buffer mine-A -q")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-    assert client.buffers.download("mine-A").tolist() == [[1, 2], [0, 1]]
+    step = {"verb": "square-acc", "a": {"buffer": "mine-A"}, "into": "mine-A"}
+    done = command("steps - --repeat 2", json.dumps({"steps": [step]}))
+    assert json.loads(done.stdout)[0]["buffer"]["version"] == 2 and "steps" in done.stderr
+    assert client.buffers.download("mine-A").tolist() == [[1, 8], [0, 1]]
