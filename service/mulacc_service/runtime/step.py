@@ -42,6 +42,7 @@ class Step:
         self.views: dict[str, View] = {role: x for role, x in asked.operands.items() if isinstance(x, View)}
         self.cost, self.borrows = PLANNED_SECONDS, False
         self.written: Collection[str] = ()  # the buffers that any step writes
+        self.charge: Callable[[float], None] = lambda seconds: None  # is told the cost of each new plan
         self._meets = False  # whether two of its views overlap in only some rounds
         self._layouts: int | None = None  # those of the update, when this step was last planned
         self._repeat: Callable[[int], Metrics] | None = None
@@ -100,6 +101,7 @@ class Step:
         if prepared.writes_inputs and not self.borrows:  # The journal does not have them.
             asked.spare_buffers("this step could not be planned before the steps that it depends on had run")
             prepared = asked.prepare(arrays)
+        self.charge(prepared.cost)
         # A plan is worth keeping only once the buffers have stayed the same for a whole round.
         settled, self._layouts = self._layouts == update.layouts, update.layouts
         self._repeat = None

@@ -94,14 +94,21 @@ class Rehearsal:
         pointer = "/repeat" if rounds[-1] else "/steps"
         check_cost(self._settings, self._limit, self.cost, "the steps need", pointer)
 
+    def _charge(self, seconds: float) -> None:
+        """For a round of a step that could not be priced before."""
+        self.cost += seconds
+        check_cost(self._settings, self._limit, self.cost, "with it the steps need")
+
     def _check_step(self, step: Step, rounds: range) -> None:
         asked, made = step.asked, self._made
         known = [role for role, view in step.views.items() if made.get(view.name, True)]
         tracks = step.tracks(self._mapped, rounds, known)
         for role, track in tracks.items():
-            if track.name not in made:  # A new file needs no journal.
+            # A new file needs no journal, and nor does one that nothing may write.
+            if not (track.name in made or self._mapped.find(track.name).is_input_only):
                 (self._written if role == asked.result else self._read[step]).append(track)
         if len(known) < len(step.views):
+            step.charge = self._charge
             made |= dict.fromkeys(asked.into if asked.verb.written else asked.targets)
             return
         step.check(self._mapped, rounds, [*tracks.values()])

@@ -25,7 +25,7 @@ Hold = Callable[[int], None]  # called before so much more memory is taken
 def check_writable(stored: Array | SparseView, field: Field, name: str, role: str) -> None:
     if isinstance(stored, SparseView):
         kind = "is sparse"
-    elif stored.dtype != field.dtype and narrow_dtype(stored.dtype.name, field) is not None:
+    elif _is_narrow(stored, field):
         kind = f"has the dtype {stored.dtype}"
     else:
         return
@@ -36,6 +36,8 @@ def check_writable(stored: Array | SparseView, field: Field, name: str, role: st
 def as_input(stored: Array | SparseView, verb: Verb, hold: Hold) -> Array | Sparse:
     """It is copied only for a verb that takes no sparse matrix, or a ring whose elements are limbs."""
     if not isinstance(stored, SparseView):
+        if _is_narrow(stored, verb.field):
+            stored.flags.writeable = False  # so that no plan borrows it
         return _with_limbs(stored, verb.field, hold)
     hold(stored.copied_bytes)
     matrix = stored.matrix()
@@ -44,6 +46,10 @@ def as_input(stored: Array | SparseView, verb: Verb, hold: Hold) -> Array | Spar
         return matrix
     hold(regrouping(matrix) + math.prod((*matrix.shape, *matrix.values.shape[1:])) * matrix.values.itemsize)
     return np.asarray(with_zeros(matrix))
+
+
+def _is_narrow(array: Array, field: Field) -> bool:
+    return array.dtype != field.dtype and narrow_dtype(array.dtype.name, field) is not None
 
 
 def _with_limbs(array: Array, field: Field, hold: Hold) -> Array:

@@ -197,3 +197,25 @@ def test_refusals_leave_no_buffer(http, query, content, status, says):
     answer = http.put(f"/buffers/refused/data?{query}", content=content)
     assert (answer.status_code, says in answer.json()["detail"]) == (status, True), answer.text
     assert http.get("/buffers/refused").status_code == 404
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_steps_read_them_and_never_write_them(http, send, store, kind):
+    a, c = send(np.array(M), **kind), store(shape=[3, 3], field=P)
+    row = {"rows": [0, 1], "advance": {"rows": 1}}
+    for view, product in (({}, 3), (row, 4)):
+        step = {"verb": "matmul-acc", "a": a | view, "b": a | {"transpose": True}, "c": c | view}
+        answer = result(http.post("/steps", json={"steps": [step], "repeat": 3}))
+        assert values_of(http, c) == (product * np.array(M) @ np.array(M).T % P).tolist()
+        assert answer["metrics"]["memory"]["journal_bytes"] == 36
+    unforeseen = {"verb": "linalg/null-space", "field": P, "a": [[0]], "into": "never"}
+    writing = {"verb": "matmul-acc", "a": {"buffer": "never"}, "b": [[1] * 4], "c": a | {"rows": [0, 1]}}
+    for steps in ([writing | {"a": [[1]]}], [unforeseen, writing]):
+        problem(http.post("/steps", json={"steps": steps}), 422, "invalid_request", says="an input only")
+
+
+def test_steps_do_not_borrow_them(http, send, store):
+    a, c = send(np.ones((64, 64), int), dtype="uint64"), store(shape=[64, 64], field=P)
+    step = {"verb": "matmul-acc", "a": a, "b": a, "c": c, "algorithm": "strassen-winograd", "threshold": 8}
+    answer = http.post("/steps", json={"steps": [step | {"workspace_bytes": 0}]})
+    problem(answer, 422, "algorithm_not_applicable")

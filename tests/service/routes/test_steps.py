@@ -183,3 +183,16 @@ def test_a_job_shows_its_progress_and_can_be_cancelled(http, store):
     job = run(http, *steps, repeat=4, headers=JOB).headers["location"]
     assert len(until(lambda: result(http.get(job)).get("result"))["results"]) == 2
     assert state(http, c, d) == [(2, [[4]]), (2, [[13]])]
+
+
+def test_a_step_that_could_not_be_foreseen_is_priced_before_it_runs(http):
+    """The values decide the shape of a null space."""
+    basis = {"buffer": "steps-basis"}
+    steps = [
+        {"verb": "linalg/null-space", "field": 17, "a": [[0]]},
+        {"verb": "polymul-acc", "a": basis, "b": "x^10000000"},
+        {"verb": "polymul-acc", "a": basis, "b": basis, "algorithm": "classical"},
+    ]
+    answer = run(http, *(step | {"into": basis["buffer"]} for step in steps))
+    problem(answer, 413, "too_large", "/steps/2", "--max-sync-seconds")
+    assert http.get("/buffers/steps-basis").status_code == 404
