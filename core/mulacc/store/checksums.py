@@ -22,7 +22,7 @@ def listing(sums: Mapping[str, str]) -> bytes:
 
 def read(path: Path) -> dict[str, str]:
     """The sums by file. They are none if the list itself is damaged."""
-    lines = [*map(_LINE.fullmatch, path.read_text("latin-1").splitlines())]
+    lines = [*map(_LINE.fullmatch, path.read_text("latin-1").removesuffix("\n").split("\n"))]
     return {line[2]: line[1] for line in lines if line} if all(lines) else {}
 
 
@@ -36,9 +36,13 @@ def check_once(root: Path) -> None:
     if not (root / FILE).exists():
         return
     sums, path = read(root / FILE), root / catalogue.FILE
+    files = (str(x.relative_to(root)) for x in root.glob("*/*") if x.suffix != ".damaged")
+    wrong = [file for file in files if MEMBER.fullmatch(file) and file not in sums]
     if not path.exists() or sums.pop(catalogue.FILE, None) != sum_of(path):
+        wrong.insert(0, catalogue.FILE)
+    if wrong:
         raise DirectoryUnusable(
-            f"the backup in {root} is damaged: {catalogue.FILE} does not have the checksum in {FILE}."
+            f"the backup in {root} is damaged: {wrong[0]} does not have its checksum in {FILE}."
             f" Use another backup, or delete {FILE} to open this one unchecked"
         )
     for file, digest in sums.items():
