@@ -19,7 +19,7 @@ import httpx
 import numpy as np
 
 import mulacc
-from benchmarks.harness import best_seconds, duration, publish, table
+from benchmarks.harness import best_seconds, duration, in_turns, publish, table
 from mulacc_service.client import Client, View
 from tests.support.serving import running
 from tests.support.wire import as_npy
@@ -141,13 +141,12 @@ def binary_requests(port: int) -> Iterator[list[str]]:
     what = "1024×1024 matrices modulo 2^31 − 1"
     with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
         assert np.array_equal(np.load(io.BytesIO(post())), mulacc.matmul(a, b, field=p))
-        library = best_seconds(lambda: mulacc.matmul(a, b, field=p, threads=1))
-        yield row(f"{what}, as a form and .npy", "`matmul`", best_seconds(post), library)
+        times = in_turns([post, lambda: mulacc.matmul(a, b, field=p, threads=1)], budget=1)
+        yield row(f"{what}, as a form and .npy", "`matmul`", *times)
     with Client(f"http://127.0.0.1:{port}", trust_env=False) as client:
-        ours, library = (
-            best_seconds(partial(x.matmul_acc, c, a, b, field=p, threads=1)) for x in (client, mulacc)
-        )
-        yield row(f"{what} added into a third, from the Python client", "`matmul_acc`", ours, library)
+        calls = [partial(x.matmul_acc, c, a, b, field=p, threads=1) for x in (client, mulacc)]
+        times = in_turns(calls, budget=1)
+        yield row(f"{what} added into a third, from the Python client", "`matmul_acc`", *times)
 
 
 def thousand_steps(port: int) -> list[str]:
@@ -164,7 +163,7 @@ def thousand_steps(port: int) -> list[str]:
         client.buffers.upload("K", rows, field=p)
         last, following = (View("K", rows=(i, i + 1), advance={"rows": 1}) for i in (0, 1))
         step = {"verb": "matmul-acc", "c": following, "a": last, "b": "A", "beta": 0}
-        ours, library = best_seconds(lambda: client.steps([step], repeat=1000, field=p)), best_seconds(loop)
+        ours, library = in_turns([lambda: client.steps([step], repeat=1000, field=p), loop], budget=1)
         assert np.array_equal(client.buffers.download("K"), rows)
     return row(
         "1,000 products of a row by a stored 256×256 matrix, as steps", "the library's loop", ours, library

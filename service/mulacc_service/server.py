@@ -9,6 +9,7 @@ import socket
 import sys
 import threading
 
+import numpy as np
 import uvicorn
 
 from mulacc.errors import InvalidRequest
@@ -30,6 +31,7 @@ def serve(settings: Settings) -> None:
     """Serve until SIGTERM or SIGINT. A refusal to start is a `MulaccError` or an `OSError`."""
     logs.configure(settings.log_level)
     sys.setswitchinterval(SWITCH_SECONDS)
+    _reuse_freed_memory()
     app = create_app(settings)
     service: Service = app.state.service
     with _listen(settings) as listener:
@@ -60,6 +62,14 @@ def serve(settings: Settings) -> None:
         for number in signals.STOPS:
             signal.signal(number, server.handle_exit)
         server.run([listener])
+
+
+def _reuse_freed_memory() -> None:
+    """Page faults would take a quarter of a request of a few MiB, if each got its memory from the kernel.
+
+    glibc keeps up to twice the largest block, below 32 MiB, that has been freed. This one is never touched.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def _read_keys(service: Service) -> None:
