@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks.harness import publish, table
 from tests.support import soak
+from tests.support.soak_clients import require
 
 KILLS = 1000
 EVENTS = (soak.KILLED, soak.MIXED, soak.IN_RECOVERY, soak.ANSWERED, soak.UNANSWERED, soak.DIRTY, soak.BACKUPS)
@@ -21,5 +22,10 @@ def main() -> None:
         run.run(KILLS)
     rows = [(what, run.seen[what]) for what in EVENTS]
     mattered = run.seen[soak.MIXED] and run.seen[soak.IN_RECOVERY]
-    soak.require(mattered, f"the kills missed the moments that matter: {rows}")
-    publish("soak", f"{table(['event', 'count'], rows)}\n\nEvery check passed.")
+    require(mattered, f"the kills missed the moments that matter: {rows}")
+    calls = [(x.what, x.changes, x.replayed if x.keyed else "no key") for x in run.writers]
+    tables = (
+        table(["event", "count"], rows),
+        table(["call", "changes", "of which answered by a retry"], calls),
+    )
+    publish("soak", "\n\n".join([*tables, "Every check passed."]))

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +45,7 @@ def running(data_dir: Path | str, *flags: str, **settings: object) -> Iterator[S
     with tempfile.NamedTemporaryFile(suffix=".log") as log:
         process = start(data_dir, log, *flags, **settings)
         try:
-            url = _address(process, Path(log.name))
+            url = address(Path(log.name), lambda: process.poll() is None)
             headers = {"Authorization": f"Bearer {settings['api_key']}"} if "api_key" in settings else {}
             with httpx.Client(base_url=url, headers=headers, timeout=300, trust_env=False) as http:
                 http.get("/readyz").raise_for_status()
@@ -58,11 +58,12 @@ def running(data_dir: Path | str, *flags: str, **settings: object) -> Iterator[S
                 process.kill()
 
 
-def _address(process: "subprocess.Popen[bytes]", log: Path) -> str:
+def address(log: Path, is_alive: Callable[[], bool]) -> str:
+    """Waits until the log has it."""
     for _ in range(6000):
         if found := re.search(r"listening on (http://\S+),", log.read_text()):
             return found[1]
-        if process.poll() is not None:
+        if not is_alive():
             break
         time.sleep(0.02)
     raise RuntimeError(f"the server did not start:\n{log.read_text()}")

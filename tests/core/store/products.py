@@ -3,8 +3,9 @@
 import numpy as np
 
 from mulacc.fields import parse_field
+from mulacc.files.lazy import with_zeros
 from mulacc.metrics import Memory, Metrics, Operations
-from mulacc.store import Change, View
+from mulacc.store import Change, SparseView, View
 from tests.support.oracles import Oracle
 
 P = 65521
@@ -47,7 +48,8 @@ def put(store, name, values, field=FIELD, **options):
 
 def get(store, name, **view):
     with store.read(View(name, **view)) as snapshot:
-        return snapshot.array.copy()
+        array = snapshot.array
+        return np.asarray(with_zeros(array.matrix())) if isinstance(array, SparseView) else array.copy()
 
 
 def stock(store, n=6):

@@ -4,6 +4,7 @@ import itertools
 import shutil
 import tempfile
 from contextlib import closing, nullcontext, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,19 +13,35 @@ import pytest
 from mulacc import recover
 from mulacc.durability import disk
 from mulacc.durability.file_update import update_file
+from mulacc.operands.sparse import Sparse
 from mulacc.store import (
+    Change,
     DirectoryUnusable,
     DirtyBuffer,
     Key,
     NoSpace,
+    Plan,
     Store,
+    Succession,
     View,
+    Work,
     catalogue,
     directory,
 )
 from tests.core.store.formats import lower_format
 from tests.core.store.power import FAULTS, Disk, lay
-from tests.core.store.products import ABC, FIELD, accumulate, change, expected, files, get, put, stock
+from tests.core.store.products import (
+    ABC,
+    FIELD,
+    Scripted,
+    accumulate,
+    change,
+    expected,
+    files,
+    get,
+    put,
+    stock,
+)
 
 KEY = Key("k", b"request")
 SCHUR = {
@@ -66,7 +83,7 @@ def recovered(image, fresh):
 def schur(values):
     c = values["C"].copy()
     c[2:, 2:] = expected(c[2:, 2:], c[2:, :2], c[:2, 2:])
-    return c
+    return {"C": c}
 
 
 def during_a_download(store, midway):
@@ -82,14 +99,56 @@ def in_a_group(store, midway):
 def overwritten(values):
     c = values["C"].copy()
     c[1:3] = values["A"][:2]
-    return c
+    return {"C": c}
 
 
 def product(values):
-    return expected(values["C"], values["A"], values["B"])
+    return {"C": expected(values["C"], values["A"], values["B"])}
 
 
-# What each does to the store, and C afterwards.
+def into(store, midway):
+    """It borrows A and B."""
+    c = get(store, "C")
+
+    def prepare(arrays):
+        return Succession(Scripted(arrays, True, midway), lambda: [(FIELD, c)])
+
+    store.accumulate(Change(FIELD, ABC | {"c": c}, prepare, lambda *_: b"", into=("C",), key=KEY))
+
+
+@dataclass(frozen=True)
+class Steps(Work):
+    """As /steps does it: C and B are written in place, and D is made."""
+
+    midway: object
+
+    def names(self):
+        return {"A"}, {*"BCD"}
+
+    def plan(self, update):
+        arrays, regions = update.operands(FIELD, ABC)
+
+        def finish():
+            update.put("D", FIELD, arrays["c"])
+            arrays["b"][...] = arrays["a"]
+
+        written = [regions["b"], regions["c"]]
+        return Plan(Scripted(arrays, False, self.midway), lambda *_: b"", written, "BC", finish=finish)
+
+
+def narrow(store, _):
+    with store.draft("C", FIELD, (6, 6), dtype="uint8") as draft:
+        draft.array[...] = get(store, "A") % 256
+        draft.commit(KEY)
+
+
+def sparse(store, _):
+    with store.draft("C", FIELD, (6, 6), entries=6) as draft:
+        draft.fill_sparse(Sparse.of_entries((6, 6), np.arange(6), np.arange(6), get(store, "A")[0]))
+        draft.commit(KEY)
+
+
+# What each does to the store, and the buffers that it changes. None is a deleted one.
 CHANGES = {
     "product": (lambda store, midway: accumulate(store, ABC, True, midway, key=KEY), product),
     "schur": (
@@ -101,15 +160,22 @@ CHANGES = {
         product,
     ),
     "download": (during_a_download, product),
-    "replace": (lambda store, _: put(store, "C", get(store, "A")), lambda values: values["A"]),
+    "into": (into, product),
+    "steps": (
+        lambda store, midway: store.accumulate(Steps(midway, key=KEY)),
+        lambda x: product(x) | {"B": x["A"], "D": product(x)["C"]},
+    ),
+    "replace": (lambda store, _: put(store, "C", get(store, "A")), lambda x: {"C": x["A"]}),
+    "narrow": (narrow, lambda x: {"C": x["A"] % 256}),
+    "sparse": (sparse, lambda x: {"C": np.diag(x["A"][0])}),
     "group": (in_a_group, product),
     "overwrite": (
-        lambda store, _: store.overwrite(FIELD, View("C", rows=(1, 3)), get(store, "A")[:2]),
+        lambda store, _: store.overwrite(FIELD, View("C", rows=(1, 3)), get(store, "A")[:2], key=KEY),
         overwritten,
     ),
-    "copy": (lambda store, _: store.copy("A", "C"), lambda values: values["A"]),
-    "move": (lambda store, _: store.copy("A", "C", move=True), lambda values: values["A"]),
-    "delete": (lambda store, _: store.delete("C"), None),
+    "copy": (lambda store, _: store.copy("A", "C", key=KEY), lambda x: {"C": x["A"]}),
+    "move": (lambda store, _: store.copy("A", "C", move=True, key=KEY), lambda x: {"C": x["A"], "A": None}),
+    "delete": (lambda store, _: store.delete("C"), lambda _: {"C": None}),
 }
 
 
@@ -122,14 +188,12 @@ class Trial:
         with Store(self.origin) as store:
             values = stock(store)
             old = state(store)
-        self.new = old | {
-            "key": name not in ("replace", "delete", "overwrite", "copy", "move"),
-            "C": result and (2, result(values).tolist()),
-        }
-        if not result:
-            del self.new["C"]
-        if name == "move":
-            del self.new["A"]
+        self.new = old | {"key": name not in ("replace", "delete")}
+        for buffer, array in result(values).items():
+            if array is None:
+                del self.new[buffer]
+            else:
+                self.new[buffer] = 1 + (buffer in old), array.tolist()
         self.undone = [old, old | {"C": "dirty"}] if name == "unjournalled" else [old]
 
     def run(self, step=None, fault=None):
@@ -223,7 +287,7 @@ def test_an_old_format_migrates_whatever_stops_that(fresh, format):
             model.step = None
             in_a_group(store, lambda: None)
         for image in model.images:
-            assert recovered(image, fresh)["C"] in (old["C"], (2, product(values).tolist()))
+            assert recovered(image, fresh)["C"] in (old["C"], (2, product(values)["C"].tolist()))
     assert "commit" in model.steps
 
 
