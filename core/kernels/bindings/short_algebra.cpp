@@ -218,10 +218,7 @@ class ShortAlgebra {
 
   bool is_field() const { return limits_.scaled > 0; }
 
-  bool is_unit(const View& x, Index i) const {
-    const Scalar value = get(x, 0, i);
-    return value != Scalar(0) && (is_field() || ring_.product(value, ring_.inverse(value)) == Scalar(1));
-  }
+  bool is_unit(const View& x, Index i) const { return division::is_unit(ring_, get(x, 0, i), is_field()); }
 
   Means means(Index length, const Divider* kept) {
     nb::object& ladder = ladders_.at(std::bit_width(u64(length)));

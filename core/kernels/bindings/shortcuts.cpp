@@ -7,6 +7,7 @@
 #include "bindings/call_key.hpp"
 #include "bindings/process.hpp"
 #include "bindings/round_sizes.hpp"
+#include "division/euclid.hpp"
 #include "elimination/base.hpp"
 #include "engine/claim.hpp"
 #include "engine/execute.hpp"
@@ -150,6 +151,9 @@ class Shortcut {
   // From now on that operand's values are known to be elements.
   void trust(size_t operand) { trusted_.at(operand) = true, rounded_ = false; }
 
+  // From now on the kernel's b is one divisor, whose last coefficient must be a unit.
+  void dividing(bool in_field) { divides_ = true, in_field_ = in_field; }
+
   // From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`.
   void returning(nb::object make, nb::object present) { make_ = make, present_ = present, trust(0); }
 
@@ -193,7 +197,7 @@ class Shortcut {
     const auto valid = [&](Run& run) {
       for (size_t i = 0; i < count_; ++i)
         if (!trusted_[i] && find_fault(kernel_.ring, moved(checked_[i], arrays[i]->data), run)) return false;
-      return true;
+      return !divides_ || division::is_unit(kernel_.ring, get(b.first, 0, b.first.cols - 1), in_field_);
     };
     std::optional<Tallies> tallies;
     const auto multiply = [&](Run& run) {
@@ -252,7 +256,7 @@ class Shortcut {
   Index reach_, workspace_;
   int threads_;
   size_t count_;
-  bool borrows_, brief_, rounded_, overwrites_ = false;
+  bool borrows_, brief_, rounded_, overwrites_ = false, divides_ = false, in_field_ = false;
   std::array<Operand, most_operands> checked_;
   std::array<bool, most_operands> trusted_{};
   std::array<Operand, 3> factors_;
@@ -345,6 +349,7 @@ MULACC_BINDINGS(shortcuts) {
   nb::class_<Shortcut>(m, "Shortcut")
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
                     Index, int, bool, bool, bool, nb::tuple, nb::tuple, nb::object>())
+      .def("dividing", &Shortcut::dividing)
       .def("trust", &Shortcut::trust)
       .def("overwriting", &Shortcut::overwriting)
       .def("returning", &Shortcut::returning, nb::arg(), nb::arg().none())

@@ -33,6 +33,10 @@ void add(const Ring& ring, Row& x, const Row& y, const Scalar& by, Index most, R
 
 }  // namespace
 
+bool is_unit(const Ring& ring, const Scalar& x, bool in_field) {
+  return x != Scalar(0) && (in_field || ring.product(x, ring.inverse(x)) == Scalar(1));
+}
+
 void euclid(const Ring& ring, const Row& first, const Row& second, Index length, Index scaled, Run& run) {
   Row x{trimmed(first.remainder), trimmed(first.cofactors)};
   Row y{trimmed(second.remainder), trimmed(second.cofactors)};

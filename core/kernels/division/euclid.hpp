@@ -5,6 +5,8 @@
 
 namespace mulacc::division {
 
+bool is_unit(const Ring& ring, const Scalar& x, bool in_field);
+
 // A remainder, and any number of cofactors, which are the rows of one view. All may have high zeros.
 struct Row {
   View remainder, cofactors;

@@ -44,6 +44,9 @@ class Shortcut:
     ) -> None:
         """`facts` are the metrics' algorithm, plan, classical_mul and advice. `kept` must hold the kernel."""
 
+    def dividing(self, in_field: bool, /) -> None:
+        """From now on the kernel's b is one divisor, whose last coefficient must be a unit."""
+
     def trust(self, operand: int, /) -> None:
         """From now on that operand's values are known to be elements."""
 

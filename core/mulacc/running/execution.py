@@ -177,6 +177,8 @@ class PreparedKernel(Guarded):
         )
         for i in (*map(self.operands.names.index, self.operands.fixed), *self.signed, *[0] * work.sets):
             shortcut.trust(i)
+        if self.verb.divides:
+            shortcut.dividing(choices.field.is_field)
         return shortcut
 
     def quickly(self) -> Metrics | None:
@@ -246,6 +248,9 @@ class PreparedKernel(Guarded):
 
 def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], control: Control) -> Metrics:
     """The native call alone, on arrays that are claimed and hold only elements."""
+    if work.instead and (metrics := work.instead(choices, *work.lay_out(*arrays), control)):
+        metrics.verified, metrics.operations.classical_mul = choices.verify, work.classical_mul
+        return metrics
     plan = work.plan
     tallies = engine.accumulate(
         plan.kernel,

@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple, Self
 from mulacc._kernels.engine import Control, Part, with_default_floats
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
+from mulacc.metrics import Metrics
 from mulacc.operands.bounds import Bounds
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
@@ -27,7 +28,8 @@ class Work(NamedTuple):
 
     `lay_out` turns the operands into the kernel's c, a and b, whose last axes, as many as the verb's rank,
     are one item of the batch. The product goes into the first `reach` columns of `part` of c. A kernel
-    that `sets` c does not read it, and so needs no pass for a beta of 0.
+    that `sets` c does not read it, and so needs no pass for a beta of 0. `instead` does the whole work
+    by steps, as the plan is priced. Where it gives None for want of a scratch file, the kernel runs.
     """
 
     plan: Plan
@@ -37,6 +39,7 @@ class Work(NamedTuple):
     lay_out: Callable[..., tuple[Array, Array, Array]] = _as_given
     part: Part = Part.whole
     sets: bool = False
+    instead: Callable[[Choices, Array, Array, Array, Control], Metrics | None] | None = None
 
     def beta(self, choices: Choices) -> int:
         """What c is scaled by, before the kernel runs."""
@@ -48,6 +51,8 @@ class Product(Verb):
 
     # Whether a beta of 0 is the quickest way to a new result, since its kernel may then set c.
     may_set: ClassVar[bool] = False
+    # Whether it stands in for a division by b, which is right only if b's last coefficient is a unit.
+    divides: ClassVar[bool] = False
     # For one that stands in for a verb that makes its result: what gives that from c, unless it is c.
     present: Callable[[Array], Array] | None = None
 

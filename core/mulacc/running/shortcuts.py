@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mulacc._kernels.engine import with_default_floats
 from mulacc._kernels.shortcuts import Shortcut, Shortcuts, Unchanging
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -19,6 +20,7 @@ from mulacc.operands.options import Choices
 from mulacc.running.calls import check_arguments, prepare_checked
 from mulacc.running.execution import PreparedKernel
 from mulacc.running.prepared import Guarded
+from mulacc.running.stepping import PreparedSteps
 from mulacc.running.verb import Verb
 
 # The order of a call's options, after the verb's own.
@@ -86,6 +88,10 @@ def keeping(operands: tuple[Array, ...], options: tuple[Any, ...]) -> tuple[Any,
 
 
 def shortcut_of(prepared: Guarded, operands: tuple[Array, ...], kept: object) -> Shortcut | None:
+    if isinstance(prepared, PreparedSteps):
+        choices, arrays = prepared.choices, prepared.operands
+        if found := with_default_floats(prepared.verb.as_accumulation, choices, arrays.shapes[0]):
+            prepared = PreparedKernel(found[0], choices, arrays, found[1])
     if not isinstance(prepared, PreparedKernel) or prepared.operands.converted:
         return None
     # A shortcut takes a `Fixed`'s own values, and not another form of them.

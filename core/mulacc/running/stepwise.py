@@ -11,10 +11,11 @@ from mulacc.errors import InvalidField
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Shape
 from mulacc.planner import Problem
 from mulacc.running.checks import Checks
-from mulacc.running.product import Product
+from mulacc.running.product import Product, Work
 from mulacc.running.steps import Steps
 from mulacc.running.verb import Role, Verb
 
@@ -94,6 +95,10 @@ class Stepwise(Verb):
 
     def as_product(self) -> Product | None:
         """For inputs so small that one kernel gives the result, as a product into zeros: that product."""
+        return None
+
+    def as_accumulation(self, choices: Choices, c: Shape) -> tuple[Product, Work] | None:
+        """Likewise for one that adds into c: a product that a shortcut may run in its place."""
         return None
 
     def must_borrow(self, workspace: int) -> bool:

@@ -18,12 +18,13 @@ from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.operands.options import check_options
 from mulacc.operands.text import text_polynomial
 from mulacc.planner import Problem
+from mulacc.planner.plan import WORKSPACE_PER_THREAD
 from mulacc.planner.remainder.dividing import Divisions, plan_means
 from mulacc.planner.remainder.ladder import plan_ladder
 from mulacc.solving.division import is_unit
 from mulacc.solving.euclid import tuning
 
-_LONGEST, _WORKSPACE = 2048, 2 << 20
+_LONGEST, _WORKSPACE = 8192, WORKSPACE_PER_THREAD
 # Those that cannot change the answer.
 _OPTIONS = {"field", "threads", "workspace_bytes", "borrow"}
 

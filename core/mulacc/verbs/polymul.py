@@ -26,6 +26,7 @@ from mulacc.planner import (
 )
 from mulacc.planner.batches import FixedInput, FixedInputs, plan_batch
 from mulacc.planner.plan import ranked
+from mulacc.planner.remainder.dividing import outgrows_workspace
 from mulacc.running.calls import prepare
 from mulacc.running.integers import polynomial_weight
 from mulacc.running.prepared import Prepared
@@ -34,6 +35,7 @@ from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate
 from mulacc.running.verb import Option
 from mulacc.sharing import Durability
+from mulacc.solving import long_remainders
 from mulacc.verbs.types import (
     Algorithm,
     FieldSpec,
@@ -99,7 +101,10 @@ class Polymul(Product):
         problem, divisor = self._posed(choices, shapes, obstacle)
         plans = [plan_remainder(problem, divisor) if divisor else plan_polynomial(problem)]
         plans += filter(None, [plan_batch(problem, divisor, _fixed_inputs(choices, shapes))])
-        return self._work(ranked(plans)[0], problem, divisor, shapes)
+        work = self._work(ranked(plans)[0], problem, divisor, shapes)
+        return (
+            _or_through_scratch(work, problem, divisor) if divisor and choices.borrow is not False else work
+        )
 
     def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
         problem, divisor = self._posed(choices, shapes, NO_BORROWING)
@@ -140,6 +145,16 @@ class _ByColumns(Polymul):
             return c, a, b
 
         return (*((*x[:-1], y[-1], x[-1]) for x, y in zip(batch, shapes, strict=True)),), in_columns
+
+
+def _or_through_scratch(work: Work, problem: Problem, divisor: Divisor) -> Work:
+    plan = work.plan
+    if problem.algorithm != "auto" or not outgrows_workspace(problem, divisor):
+        return work
+    cost = long_remainders.seconds(problem, divisor.degree)
+    instead = functools.partial(long_remainders.through_scratch, divisor, plan.threads)
+    priced = plan.but(cost=min(cost, plan.cost), reusable=False, build=lambda: plan.kernel)
+    return work._replace(plan=priced, instead=instead)
 
 
 def _fixed_inputs(choices: Choices, shapes: tuple[Shape, ...]) -> FixedInputs:

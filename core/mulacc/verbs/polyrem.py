@@ -3,23 +3,36 @@
 from collections.abc import Callable
 from typing import ClassVar, Unpack
 
+from mulacc._kernels.division import Reduction
 from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
-from mulacc.operands.shapes import Shape, batched
+from mulacc.operands.options import Choices
+from mulacc.operands.shapes import Geometry, Shape, batched
 from mulacc.operands.values import field_zeros
-from mulacc.planner import Problem
+from mulacc.planner import Problem, pose
+from mulacc.planner.costs import cutoffs
+from mulacc.planner.remainder.dividing import Divisions, held_to_reduce, plan_means
 from mulacc.running.calls import prepare
 from mulacc.running.checks import Checks
 from mulacc.running.prepared import Prepared
+from mulacc.running.product import Product, Work
 from mulacc.running.shortcuts import accumulate, in_order, with_defaults
 from mulacc.running.steps import Steps
 from mulacc.running.stepwise import Results, Stepwise
 from mulacc.solving.division import significant
 from mulacc.solving.remainders import add_remainder, held_length
 from mulacc.verbs.division import Polydivmod
+from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.types import Input, Options
+from mulacc.verification import verify_polymul
+
+_LONGEST_SHORT = 2048
+
+
+class _Short(Polymul):
+    divides = True
 
 
 class Polyrem(Stepwise):
@@ -54,6 +67,20 @@ class Polyrem(Stepwise):
 
     def seconds(self, problem: Callable[[Shape], Problem]) -> float:
         return self._division.seconds(problem)
+
+    def as_accumulation(self, choices: Choices, c: Shape) -> tuple[Product, Work] | None:
+        """One short remainder. Its plan is for any divisor, since it is made before a value is read."""
+        (*outer, length), (*batch, size) = self.shapes
+        if choices.verify or c[1:] or outer or batch or not 1 < size <= min(length, _LONGEST_SHORT):
+            return None
+        degree, any_divisor = size - 1, self.field.zeros((1, size))
+        divisions = Divisions(any_divisor, length - degree, 1, held_to_reduce(length, degree))
+        problem = pose(choices, Geometry((), 1, 1), NO_BORROWING)._replace(threads=1)
+        if not (means := plan_means(problem, divisions)) or means.cost >= cutoffs.ADVICE_SECONDS / 4:
+            return None
+        plan = means.plan(Reduction)
+        plan = plan.but(description=f"{self.method}, by {plan.description}").built()
+        return _Short(self.field), Work(plan, degree, self.classical_mul, verify_polymul)
 
     def must_borrow(self, workspace: int) -> bool:
         """Where the quotient does not fit."""

@@ -79,7 +79,7 @@ HUGE, LONG = (8192,) * 3, (1 << 22,) * 2
         ("polymul", "bn254", (64, 64), {"algorithm": "fft"}, "fft", "butterflies"),
         ("x^4096+1", NTT, (4096, 4096), {}, "fft", "wrapped own_roots"),
         ("x^4096-1", MERSENNE, (4096, 4096), {}, "multi-prime-fft", "wrapped"),
-        ("x^16", NTT, (16, 16), {}, "classical", "windows"),
+        ("x^16", NTT, (16, 16), {}, "classical", "terms"),
         ("x^16+x+1", NTT, (16, 16), {}, "classical", "table"),
         ("x^16+x+1", NTT, (16, 16), {"algorithm": "classical"}, "classical", "windows"),
     ],

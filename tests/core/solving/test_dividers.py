@@ -2,8 +2,10 @@
 
 import gc
 import itertools
+import shutil
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -132,3 +134,37 @@ def test_short_calls_refuse_as_long_ones_do(fixed):
     for length in (-1, True, 2.0):
         with pytest.raises(mulacc.InvalidRequest, match="length must be an integer"):
             mulacc.series_divide([1], [1], length=length, field=7)
+
+
+@pytest.mark.parametrize("spec", ["Z/12", "2", "GF(7^3)", "bn254"])
+def test_like_remainders_with_any_divisors(rng, spec):
+    """They share one shortcut, which must see for itself what each divisor is."""
+    oracle = Oracle(spec)
+    for degree, terms in ((40, None), (40, [0]), (37, None), (40, None), (0, None)):
+        short, c, a = monic(oracle, rng, degree, terms), oracle.random(rng, (40,)), oracle.random(rng, (99,))
+        b = np.concatenate([short, oracle.field.zeros((40 - degree,))])
+        rest = np.array([*oracle.remainder(a, oracle.values(short).tolist()), *[0] * (40 - degree)], object)
+        expected = oracle.accumulate(c, rest, -1, 0).tolist()
+        oracle.check(mulacc.polyrem_acc, c, a, b, expected, alpha=-1, beta=0)
+    before, b[0], b[-1] = c.copy(), 0, 4 * (spec == "Z/12")
+    with pytest.raises(mulacc.Singular):
+        mulacc.polyrem_acc(c, a, b, field=oracle.field, alpha=-1, beta=0)
+    assert np.array_equal(c, before)
+
+
+@pytest.mark.parametrize(("spec", "degree"), [("2^60-93", 9000), ("bn254", 2100)])
+def test_a_product_too_long_for_the_workspace(rng, monkeypatch, spec, degree):
+    oracle = Oracle(spec)
+    f, options = monic(oracle, rng, degree), {"field": spec, "workspace_bytes": 256 << 10}
+    c, a, b = (oracle.random(rng, shape) for shape in ((degree,), (2, degree), (degree - 40,)))
+    expected = oracle.expected("polymul", c, a, b, alpha=3, beta=-1, modulo=oracle.values(f).tolist())
+
+    def scratch_bytes(**more):
+        metrics = mulacc.polymul_acc(x := c.copy(), a, b, modulo=f, alpha=3, beta=-1, **options, **more)
+        assert oracle.values(x).tolist() == expected and metrics.memory.workspace_bytes <= 256 << 10
+        return metrics.memory.scratch_file_bytes
+
+    assert scratch_bytes(verify=True) > a.nbytes + b.nbytes + c.nbytes
+    assert not scratch_bytes(borrow=False)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=0))
+    assert not scratch_bytes()

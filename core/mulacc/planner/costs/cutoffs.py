@@ -97,6 +97,7 @@ LONGEST_REMEMBERED = 1 << 14  # the plans for a divisor of a higher degree are n
 MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
 SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
 DIVISION_SHARE = 0.5  # of the workspace, the most that a division's temporaries may take
+LEAST_FOR_STEPS_BYTES = 256 << 10  # in less workspace, a division from Python has blocks too short to pay
 SHORT_DIVISOR_BYTES = 16 << 10  # the cached plan of a divisor of up to this size keeps its inverse
 CYCLIC_PREMIUM = 1.25  # how much dearer than a whole product a cyclic one may be, in a division
 EUCLID_PASS = 300  # Euclid's own algorithm is faster than the half-GCD while a pass takes less

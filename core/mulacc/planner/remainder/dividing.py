@@ -114,14 +114,17 @@ def held_to_reduce(length: int, degree: int) -> int:
 
 def reduced_products(problem: Problem, divisor: Divisor) -> Iterator[Plan]:
     """One, if the whole product and its division fit the workspace. It only reads a and b."""
-    field, degree, coefficients = problem.field, divisor.degree, divisor.coefficients()
+    field, degree = problem.field, divisor.degree
     sizes = (*(min(size, degree) for size in problem.sizes),)
     held = sum(sizes) + sum(held_to_reduce(size, degree) for size in problem.sizes)
+    threads = problem.threads_for(cutoffs.WINDOWS_SECONDS * degree)
+    if max(held, degree) * field.element_bytes > problem.cap(threads) * cutoffs.DIVISION_SHARE:
+        return
+    coefficients = divisor.coefficients()
     # The plan of a short divisor is cached, and keeps what it makes of that, as one with a table does.
     is_short = coefficients.nbytes <= cutoffs.SHORT_DIVISOR_BYTES
     memo = divisor.memo or (Memo(coefficients) if is_short else None)
     divisions = Divisions(coefficients, sum(problem.sizes) - 1 - degree, problem.batch, held, memo)
-    threads = problem.threads_for(cutoffs.WINDOWS_SECONDS * degree)
     if means := plan_means(problem._replace(threads=threads), divisions):
         product = best_polynomial(means.rest._replace(sizes=sizes))
         yield means.plan(
@@ -129,3 +132,11 @@ def reduced_products(problem: Problem, divisor: Divisor) -> Iterator[Plan]:
             product,
             problem.batch,
         )
+
+
+def outgrows_workspace(problem: Problem, divisor: Divisor) -> bool:
+    """Whether the product must be divided, and a workspace of a usual size cannot hold it meanwhile."""
+    cap, size = problem.cap(1), divisor.degree * problem.field.element_bytes
+    if divisor.wrap is not None or not cutoffs.LEAST_FOR_STEPS_BYTES <= cap < 32 * size or not problem.batch:
+        return False
+    return not any(reduced_products(problem, divisor))

@@ -26,7 +26,11 @@ def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]
     is_clear = problem.methods.wraps_cheaply and min(problem.sizes) >= degree // 2
     if plans and (problem.algorithm != "auto" or is_clear):
         return ranked(plans)
-    return ranked([*plans, by_windows(problem, degree, wrap, lambda: problem.field.zeros((1,)))])
+    field = problem.field
+    if problem.algorithm == "auto":
+        terms = {degree: 1} | ({0: field.negative(wrap)} if wrap else {})
+        plans += reduced_products(problem, Divisor(field, degree, wrap, terms))
+    return ranked([*plans, by_windows(problem, degree, wrap, lambda: field.zeros((1,)))])
 
 
 def plan_remainder(problem: Problem, divisor: Divisor) -> Plan:
