@@ -71,17 +71,15 @@ def _relinearisation(rng: np.random.Generator) -> Race:
     ciphertext = np.array([x.random(rng, (3, size)) for x in fields[:-1]])
     digits, sums = ciphertext[:, 2], np.empty((count, 2, size), np.uint64)
     options: dict[str, Any] = {"modulo": f"x^{size}+1", "beta": 0, "reduce": True, "threads": 1}
-    one, inverses = np.ones(1, np.uint64), [pow(special, -1, p) for p in primes]
+    inverses = [pow(special, -1, p) for p in primes]
 
     def call() -> None:
         for total, key in zip(sums, keys, strict=True):
             mulacc.polymatmul_acc(total, digits, key, **options)
         # Dividing by the special prime: take off the residue under it, and multiply by its inverse.
         for i, (field, inverse) in enumerate(zip(fields, inverses, strict=False)):
-            for term, alpha in ((sums[i], inverse), (sums[-1], -inverse)):
-                mulacc.polymul_acc(
-                    ciphertext[i, :2], term, one, field=field, alpha=alpha, reduce=True, threads=1
-                )
+            for term, factor in ((sums[i], inverse), (sums[-1], field.negative(inverse))):
+                mulacc.mul_acc(ciphertext[i, :2], term, factor, field=field, reduce=True, threads=1)
 
     call()
     _check_entry(sums[0, 1], digits, keys[0].values[:, 1], primes[0], negacyclic=True)

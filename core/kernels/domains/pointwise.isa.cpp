@@ -1,4 +1,4 @@
-// Each kind of sum says how many `terms` it holds. Its `reduce` is two of Montgomery's steps, which divide by
+// Each kind of sum says how many `terms` it holds. Its `reduce` is Montgomery's steps, which divide by
 // 2^`divided_bits` and leave a value in [0, p).
 #include "domains/pointwise.hpp"
 
@@ -97,8 +97,47 @@ struct DigitSums {
   V n, inverse[2];
 };
 
-// One point at a time, in general registers: with 32-bit products, vectors are no faster. A sum has two
-// words, and a third for its `carries` where the prime is so large that two hold few terms.
+// For p < 2^60, by Karatsuba's formula on two digits of 30 bits. Eight terms add less than 2^64 to the middle
+// coefficient, so it does not matter that its product wraps round. Then they are folded into four digits.
+struct HalfSums {
+  using V = U64;
+  struct Sum {
+    V low, both, high;
+    V digits[4];
+  };
+  static constexpr int divided_bits = 90, tile_rows = 1;
+  static constexpr Index terms = 1024, unfolded = 8;
+  static constexpr u64 mask = (1 << 30) - 1;
+
+  explicit HalfSums(const Modulus& p) : n(V{} + p.n), minus_inverse(V{} - word_inverse(p.n)) {}
+
+  static void add(Sum& sum, V x, V y) {
+    const V x0 = x & mask, x1 = x >> 30, y0 = y & mask, y1 = y >> 30;
+    sum.low += simd::multiply32(x0, y0), sum.high += simd::multiply32(x1, y1);
+    sum.both += simd::multiply32(x0 + x1, y0 + y1);
+  }
+  static void fold(Sum& sum) {
+    const V middle = sum.both - sum.low - sum.high;
+    sum.digits[0] += sum.low & mask, sum.digits[1] += (sum.low >> 30) + (middle & mask);
+    sum.digits[2] += (middle >> 30) + (sum.high & mask), sum.digits[3] += sum.high >> 30;
+    sum.low = sum.both = sum.high = V{};
+  }
+  // Three steps leave less than 2p.
+  V reduce(Sum sum) const {
+    V* const t = sum.digits;
+    for (int i = 0; i < 3; ++i) {
+      const V q = simd::multiply32(t[i], minus_inverse) & mask;
+      t[i + 1] += simd::multiply32(q, n >> 30) + ((t[i] + simd::multiply32(q, n & mask)) >> 30);
+    }
+    return simd::raise_negative(t[3] - n, n);
+  }
+  V add_residues(V x, V y) const { return simd::raise_negative(x + y - n, n); }
+
+  V n, minus_inverse;
+};
+
+// One point at a time, in general registers. A sum has two words, and a third for its `carries` where the
+// prime is so large that two hold few terms.
 template <bool carries>
 struct WordSums {
   using V = u64;
@@ -198,12 +237,22 @@ class Tiled final : public PointwiseMatrices {
       for (Index at = 0; at < bytes; at += sizeof(V)) {
         typename Sums::Sum sums[rows * cols] = {};
         const std::byte *a = x.at(0, first) + at, *b = y.at(first, 0) + at;
+        const auto add = [&](Index terms) {
 #pragma GCC unroll 2
-        for (Index k = count; k; --k, a += x.col_stride, b += y.row_stride) {
-          simd::unrolled<rows * cols>([&]<int t> {
-            Sums::add(sums[t], simd::load<V>(a + t / cols * x.row_stride),
-                      simd::load<V>(b + t % cols * y.col_stride));
-          });
+          for (; terms; --terms, a += x.col_stride, b += y.row_stride) {
+            simd::unrolled<rows * cols>([&]<int t> {
+              Sums::add(sums[t], simd::load<V>(a + t / cols * x.row_stride),
+                        simd::load<V>(b + t % cols * y.col_stride));
+            });
+          }
+        };
+        if constexpr (requires { Sums::unfolded; }) {
+          for (Index k = count; k > 0; k -= Sums::unfolded) {
+            add(k < Sums::unfolded ? k : Sums::unfolded);
+            simd::unrolled<rows * cols>([&]<int t> { Sums::fold(sums[t]); });
+          }
+        } else {
+          add(count);
         }
         simd::unrolled<rows * cols>([&]<int t> {
           std::byte* to = z.at(t / cols, t % cols) + at;
@@ -224,6 +273,8 @@ using WideSums = std::conditional_t<simd::has_multiply52, DigitSums<wide>, WordS
 
 std::unique_ptr<PointwiseMatrices> pointwise_matrices(const Modulus& prime) {
   if (word_bytes(prime) == 4) return std::make_unique<Tiled<NarrowSums>>(prime);
+  if constexpr (simd::has_multiply32 && !simd::has_multiply52 && simd::lanes<u64> >= 4)
+    if (prime.bits() <= 60) return std::make_unique<Tiled<HalfSums>>(prime);
   if (prime.bits() > (simd::has_multiply52 ? 52 : 62)) return std::make_unique<Tiled<WideSums<true>>>(prime);
   return std::make_unique<Tiled<WideSums<false>>>(prime);
 }

@@ -13,7 +13,10 @@ void convert(Word* __restrict to, const Signed* __restrict from, Index count, co
   constexpr u32 half = u32(1) << (8 * sizeof(Signed) - 1);
   if (modulus.largest() >= half - 1) {
     const Word n = Word(modulus.n);
-    for (Index i = 0; i < count; ++i) to[i] = Word(from[i]) + (from[i] < 0 ? n : 0);
+    for (Index i = 0; i < count; ++i) {
+      const auto x = std::make_signed_t<Word>(from[i]);
+      to[i] = Word(x) + (Word(x >> (8 * sizeof(Word) - 1)) & n);
+    }
     return;
   }
   // Barrett's quotient of the integer plus `half` is at most one short, and twice n fits.

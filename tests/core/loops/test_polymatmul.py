@@ -172,3 +172,16 @@ def test_narrow_inputs_take_fewer_primes(isa, n, dtypes, most):
     oracle = Oracle(f"Z/{n}")
     plan = check(oracle, oracle.field.zeros((1, 2, 1024)), a, b, [1, *[0] * 1023, 1], reduce=True).plan
     assert "complex" in plan or int(plan.split("under ")[1].split()[0]) <= most
+
+
+@pytest.mark.parametrize(
+    "p", [2**32 - 2**20 + 1, 2**50 - 2**14 + 1, 2**60 - 2**14 + 1, 2**62 - 2**16 + 1, 2**64 - 2**32 + 1]
+)
+@pytest.mark.parametrize("side", [1, 5])
+def test_long_sums_of_the_largest_values(isa, p, side):
+    """Every value of the constant −1 is p − 1."""
+    terms, dtype = 150, np.min_scalar_type(p)
+    a, b = np.zeros((side, terms, 64), dtype), np.zeros((terms, side, 64), dtype)
+    a[..., 0] = b[..., 0] = p - 1
+    product = polymatmul(fixed(a, field=p), fixed(b, field=p), modulo="x^64+1")
+    assert product.tolist() == [[[terms, *[0] * 63]] * side] * side

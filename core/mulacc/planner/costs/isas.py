@@ -71,7 +71,7 @@ class LazySpeeds(NamedTuple):
 
 def _lazy(*rows: tuple[float, float]) -> dict[int, LazySpeeds]:
     """By the bits of the prime."""
-    return {bits: LazySpeeds(*row) for bits, row in zip((32, 52, 64), rows, strict=True)}
+    return {bits: LazySpeeds(*row) for bits, row in zip((32, 52, 60, 64), rows, strict=True)}
 
 
 class AdditiveSpeeds(NamedTuple):
@@ -121,7 +121,7 @@ ISAS = {
             64: PolynomialSpeeds(0.734, 4.08, 2.6, 1.92, 1.67, 64),
         },
         complex=ComplexSpeeds(0.55, 3.0),
-        lazy=_lazy((0.17, 0.8), (0.5, 1.5), (0.5, 1.5)),
+        lazy=_lazy((0.17, 0.8), (0.5, 1.5), (0.5, 1.5), (0.5, 1.5)),
         byte=Multiplier(0.17, 0.0186),
         carryless=Multiplier(14.0, 0.6),
         carrying=Multiplier(0.8, 0.255),
@@ -139,10 +139,11 @@ ISAS = {
             30: PolynomialSpeeds(0.13, 0.251, 1.02, 0.171, 0.112, 256),
             32: PolynomialSpeeds(0.131, 0.49, 2.17, 0.251, 0.112, 256),
             50: PolynomialSpeeds(0.308, 0.45, 2.3, 0.5, 0.24, 128),
+            60: PolynomialSpeeds(0.309, 1.2, 2.2, 1.1, 0.242, 128),
             64: PolynomialSpeeds(0.309, 2.14, 4.01, 1.1, 0.242, 128),
         },
         complex=ComplexSpeeds(0.18, 1.2),
-        lazy=_lazy((0.055, 0.25), (0.45, 1.5), (0.45, 1.5)),
+        lazy=_lazy((0.055, 0.25), (0.3, 0.9), (0.3, 0.9), (0.7, 1.5)),
         byte=Multiplier(0.023, 0.0186, "-shuffle"),
         carryless=Multiplier(1.1, 0.6, "-clmul"),
         carrying=Multiplier(0.38, 0.255, "-limb"),
@@ -171,7 +172,7 @@ ISAS = {
             64: PolynomialSpeeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
         },
         complex=ComplexSpeeds(0.16, 1.3),
-        lazy=_lazy((0.04, 0.15), (0.07, 0.3), (0.17, 0.4)),
+        lazy=_lazy((0.04, 0.15), (0.07, 0.3), (0.17, 0.4), (0.17, 0.4)),
         byte=Multiplier(0.0062, 0.0186, "-gfni"),
         carryless=Multiplier(0.2, 0.6, "-clmul"),
         carrying=Multiplier(0.085, 0.255, "-ifma"),
