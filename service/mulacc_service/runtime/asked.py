@@ -44,6 +44,7 @@ from mulacc_service.wire.operands import Shapes, flipped, with_empty_matrices
 from mulacc_service.wire.values import check_array_bytes, widest
 
 QUICK_RESULT_BYTES = 1 << 16
+_KEPT_AT_ONCE_BYTES = 2 * MIB  # a larger input is cached only when it is read a second time
 
 Find = Callable[[str, str], Buffer]
 Locked = Mapping[str, tuple[View, Buffer]]  # operands whose buffers no other request can change meanwhile
@@ -285,14 +286,19 @@ class Asked:
         """Those of the inputs that it only reads. A request for no workspace gets no other memory either."""
         if self._planner is not calls.prepare or not self.field.order or self.options["workspace_bytes"] == 0:
             return {}
-        found = {
-            role: self._service.cache.memo(Place(buffer, view, self._descending), arrays[role], reader)
-            for role, (view, buffer) in locked.items()
-            if self.verb.roles[role] is Role.READ
-            and buffer.name not in self.targets
-            and buffer.entries is None
-        }
-        return {role: memo for role, memo in found.items() if memo}
+        memos = {}
+        for role, (view, buffer) in locked.items():
+            if (
+                self.verb.roles[role] is Role.READ
+                and buffer.name not in self.targets
+                and buffer.entries is None
+            ):
+                place, values = Place(buffer, view, self._descending), arrays[role]
+                # A divisor's whole inverse may be much more than one division needs.
+                at_once = isinstance(self.verb, Product) and values.nbytes <= _KEPT_AT_ONCE_BYTES
+                if memo := self._service.cache.memo(place, values, reader, at_once=at_once):
+                    memos[role] = memo
+        return memos
 
     def _hold(self, size: int) -> None:
         """Charge the request for so much more, until its next plan."""

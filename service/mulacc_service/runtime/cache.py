@@ -15,10 +15,7 @@ from mulacc.errors import MulaccError
 from mulacc.fields.limbs import Array
 from mulacc.operands.memo import Made, Memo, bytes_of
 from mulacc.store import Buffer, View
-from mulacc_service.settings import MIB
 
-# Anything larger is kept only for an input that is read a second time.
-_KEPT_AT_ONCE_BYTES = 4 * MIB
 _MOST_ENTRIES = 4096
 
 
@@ -44,8 +41,11 @@ class Cache:
         self._memos: weakref.WeakSet[_Memo] = weakref.WeakSet()  # those of the plans that are alive
         self._mutex = threading.Lock()
 
-    def memo(self, place: Place, values: Array, reader: object) -> Memo | None:
-        """The caller holds the buffer's lock, and will not write it. `reader` stands for one product."""
+    def memo(self, place: Place, values: Array, reader: object, *, at_once: bool) -> Memo | None:
+        """The caller holds the buffer's lock, and will not write it.
+
+        `reader` stands for one product. Unless `at_once`, the first to read these values gets none.
+        """
         # A change that is not committed yet may fail, and leave its version to other values.
         if not self._limit or not self._is_committed(place.buffer):
             return None
@@ -55,7 +55,9 @@ class Cache:
             self._first_readers.move_to_end(place)
             if len(self._first_readers) > _MOST_ENTRIES:
                 self._first_readers.popitem(last=False)
-            memo = _Memo(values, self, place, _KEPT_AT_ONCE_BYTES if first is reader else self._limit)
+            if first is reader and not at_once:
+                return None
+            memo = _Memo(values, self, place)
             self._memos.add(memo)
         return memo
 
@@ -119,13 +121,13 @@ class Cache:
 class _Memo(Memo):
     """One plan's share of the cache."""
 
-    def __init__(self, values: Array, cache: Cache, place: Place, largest: int) -> None:
+    def __init__(self, values: Array, cache: Cache, place: Place) -> None:
         super().__init__(values)
-        self._cache, self._place, self._largest = cache, place, largest
+        self._cache, self._place = cache, place
         self.reserved: dict[_Key, int] = {}
 
     def keep(self, key: Hashable, make: Callable[[], Made]) -> Made:
         return self._cache.keep((self._place, key), make)
 
     def admits(self, key: Hashable, size: int) -> bool:
-        return size <= self._largest and self._cache.reserve(self, (self._place, key), size)
+        return self._cache.reserve(self, (self._place, key), size)

@@ -9,6 +9,8 @@ import pytest
 import mulacc
 from mulacc import InvalidField, InvalidRequest, InvalidValue, fixed, parse_field
 from mulacc.operands.memo import Memo
+from mulacc.running.calls import prepare
+from mulacc.verbs import VERBS
 
 FIELDS = ["GF(17)", "Z/2^32", "GF(2^8)", "GF(5^3)", "GF(2^127-1)", "Z"]
 
@@ -96,3 +98,22 @@ def test_threads_make_each_thing_once():
     threads = [threading.Thread(target=keep) for _ in range(4)]
     [thread.start() for thread in threads], [thread.join() for thread in threads]
     assert (made, memo.nbytes) == ([1], 7)
+
+
+@pytest.mark.parametrize("verb", VERBS.values(), ids=VERBS)
+def test_every_verb_takes_one(verb):
+    def results(wrap):
+        arguments = {**verb.example, **{name: wrap(verb.example[name]) for name in verb.inputs}, "field": 17}
+        arguments = verb.settled(arguments)
+        if not verb.written:
+            prepared = prepare(verb, arguments)
+            prepared.run()
+            return [*map(listed, prepared.results)]
+        own = verb(
+            parse_field(17), **{x.name: arguments[x.name] for x in verb.options if x.name in arguments}
+        )
+        c = np.zeros(own.result_shape(*(arguments[name].shape for name in verb.inputs)), np.uint8)
+        prepare(verb, arguments | {"c": c}).run()
+        return c.tolist()
+
+    assert results(lambda x: fixed(x, field=17, reduce=True)) == results(lambda x: np.array(x) % 17)

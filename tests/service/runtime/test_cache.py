@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import flint
 import numpy as np
 import pytest
 
@@ -104,6 +105,18 @@ def test_a_signed_key_and_a_matrix(http, store, rng):
         assert answer["c"] == (a @ (matrix.T if transpose else matrix) % 65521).tolist()
 
 
+def test_a_divisor_keeps_its_inverse(http, store, rng):
+    key = store(field=P, shape=[1])
+    for _ in range(2):
+        upload(http, key["buffer"], P, b := drawn(rng, 600))
+        for _ in range(3):
+            a = drawn(rng, 1500).tolist()
+            answer = result(http.post("/polydivmod", json={"a": a, "b": key}))
+            right = divmod(flint.nmod_poly(a, P), flint.nmod_poly(b.tolist(), P))
+            assert (*(flint.nmod_poly(answer[x], P) for x in ("quotient", "remainder")),) == right
+        assert "kept inverse" in answer["metrics"]["plan"]
+
+
 @pytest.mark.parametrize("how", ["still", "advancing", "written", "replaced"])
 def test_steps_keep_only_what_stays(http, store, rng, how):
     values, a, rounds = drawn(rng, 8, 2, SIZE), rng.integers(0, 4, (2, SIZE)), 4
@@ -143,7 +156,7 @@ def test_the_setting_bounds_it(tmp_path, rng):
         assert "kept" not in multiply(http, rng, {"buffer": "key0"}, keys[0], workspace_bytes=0)["plan"]
 
 
-def test_what_is_large_uncommitted_in_use_or_gone():
+def test_what_is_new_uncommitted_in_use_or_gone():
     buffer = Buffer("key", parse_field(17), (1,), 0, 1, "clean", "buffers/key.npy")
     committed, size = {"key": buffer}, 5 << 20
 
@@ -153,14 +166,18 @@ def test_what_is_large_uncommitted_in_use_or_gone():
         return committed[name]
 
     cache, place, values = Cache(2 * size - 1, describe), Place(buffer, View("key"), False), np.zeros(1)
-    assert cache.memo(place._replace(buffer=replace(buffer, version=2)), values, 0) is None
-    assert not cache.memo(place, values, 1).admits("spectra", size)
-    second = cache.memo(place, values, 2)
+
+    def memo(reader, place=place):
+        return cache.memo(place, values, reader, at_once=False)
+
+    assert [memo(i, place._replace(buffer=replace(buffer, version=2))) for i in range(2)] == [None, None]
+    assert memo(1) is memo(1) is None
+    second = memo(2)
     assert second.admits("spectra", size)
     second.keep("spectra", lambda: np.zeros(size, np.uint8))
-    assert not cache.memo(place, values, 3).admits("planes", size)
+    assert not memo(3).admits("planes", size)
     del second
-    assert cache.memo(place, values, 4).admits("planes", size)
+    assert memo(4).admits("planes", size)
     cache.sweep()
     assert cache.nbytes == size
     committed.clear()
