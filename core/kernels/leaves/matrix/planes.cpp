@@ -144,10 +144,9 @@ void PlaneMatrix::multiply_panel(const Job& job, Index row, Index rows, Index co
 }
 
 // Packed b is strip after strip, each holding its planes in turn. Packed a is plane after plane.
-void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, Index depth,
+void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, Index terms,
                                  const Packed& packed, std::byte* memory) const {
-  depth = round_up(depth, loops_.run);
-  const Index line = depth * loops_.entry_bytes;
+  const Index depth = round_up(terms, loops_.run), line = depth * loops_.entry_bytes;
   const Index stride = job.step.rows * loops_.cols;
   u32* sums = reinterpret_cast<u32*>(memory + job.sums_at);
   for (Index j = 0; j < c.cols; j += loops_.cols) {
@@ -156,7 +155,7 @@ void PlaneMatrix::multiply_block(const Job& job, const View& c, Index diagonal, 
     if (first >= last) continue;
     first -= first % loops_.rows;
     const std::byte *a = packed.a + first * line, *b = packed.b + j * scheme_.b.planes * line;
-    loops_.multiply({scheme_, last - first, depth, cols, a, b, sums, packed.a_plane, b_plane, stride});
+    loops_.multiply({scheme_, last - first, terms, depth, cols, a, b, sums, packed.a_plane, b_plane, stride});
     u64* out = reinterpret_cast<u64*>(memory + job.out_at);
     const View product = loops_.combine(modulus_, scheme_, sums, stride, last - first, cols, out);
     const View target = c.block(first, j, last - first, cols);

@@ -56,10 +56,10 @@ struct Blocking {
 };
 
 // A packed block of a, and a packed strip of b that is at most a tile wide. The distances between their
-// planes are in bytes, and that between their products in sums.
+// planes are in bytes, and that between their products in sums. Past `terms`, the depth is only padding.
 struct Strip {
   const Scheme& scheme;
-  Index rows, depth, cols;
+  Index rows, terms, depth, cols;
   const std::byte *a, *b;
   u32* sums;
   Index a_plane, b_plane, stride;

@@ -8,34 +8,41 @@ namespace {
 constexpr int tile_rows = simd::plane_tile_rows, tile_vectors = simd::plane_tile_vectors,
               tile_cols = tile_vectors * lanes;
 
-// The scheme bounds the depth so that no sum leaves 32 bits.
-template <class F, int vectors>
-[[gnu::noinline]] void multiply_tiles(const u32* a, const U32* b, Index rows, Index depth, u32* sums) {
-  constexpr int run = lanes / F::per_lane;
-  const auto* next_b = reinterpret_cast<const std::byte*>(b + depth / F::per_lane * vectors);
-  for (Index i = 0; i < rows; i += tile_rows, sums += tile_rows * tile_cols) {
-    I32 sum[tile_rows][vectors] = {};
+// The first `height` rows of each tile. The scheme bounds the depth so that no sum leaves 32 bits.
+template <class F, int vectors, int height = tile_rows>
+[[gnu::noinline]] void multiply_tiles(const u32* a, const U32* b, Index rows, Index terms, u32* sums) {
+  constexpr int run = lanes / F::per_lane, fewest = 2;
+  const Index steps = ceil_div(terms, F::per_lane), whole = steps / run, rest = steps % run;
+  const auto* next_b = reinterpret_cast<const std::byte*>(b + round_up(steps, run) * vectors);
+  for (; rows > 0; rows -= tile_rows, sums += tile_rows * tile_cols) {
+    if constexpr (height > fewest)
+      if (rows <= fewest) return multiply_tiles<F, vectors, fewest>(a, b, rows, terms, sums);
+    I32 sum[height][vectors] = {};
     const U32* column = b;
-    for (Index k = 0; k < depth; k += lanes, a += tile_rows * run, next_b += simd::bytes) {
+    const auto step = [&](Index g) __attribute__((always_inline)) {
+      U32 right[vectors];
+#pragma GCC unroll 4
+      for (int v = 0; v < vectors; ++v) right[v] = *column++;
+#pragma GCC unroll 6
+      for (int r = 0; r < height; ++r) {
+        const U32 left = U32{} + a[r * run + g];
+#pragma GCC unroll 2
+        for (int v = 1; v < vectors; v += 2)
+          F::dot_both(sum[r][v - 1], sum[r][v], left, right[v - 1], right[v]);
+        if (vectors % 2) sum[r][vectors - 1] = F::dot(sum[r][vectors - 1], left, right[vectors - 1]);
+      }
+    };
+    for (Index k = 0; k < whole; ++k, a += tile_rows * run, next_b += simd::bytes) {
       __builtin_prefetch(a + 256), __builtin_prefetch(a + 256 + 16);
       __builtin_prefetch(next_b, 0, 2);
 #pragma GCC unroll 4
-      for (int g = 0; g < run; ++g, column += vectors) {
-        U32 right[vectors];
-#pragma GCC unroll 4
-        for (int v = 0; v < vectors; ++v) right[v] = column[v];
-#pragma GCC unroll 6
-        for (int r = 0; r < tile_rows; ++r) {
-          const U32 left = U32{} + a[r * run + g];
-#pragma GCC unroll 2
-          for (int v = 1; v < vectors; v += 2)
-            F::dot_both(sum[r][v - 1], sum[r][v], left, right[v - 1], right[v]);
-          if (vectors % 2) sum[r][vectors - 1] = F::dot(sum[r][vectors - 1], left, right[vectors - 1]);
-        }
-      }
+      for (int g = 0; g < run; ++g) step(g);
     }
+#pragma GCC unroll 1
+    for (Index g = 0; g < rest; ++g) step(g);
+    if (rest) a += tile_rows * run;
 #pragma GCC unroll 6
-    for (int r = 0; r < tile_rows; ++r)
+    for (int r = 0; r < height; ++r)
 #pragma GCC unroll 4
       for (int v = 0; v < vectors; ++v) simd::store(sums + r * tile_cols + v * lanes, sum[r][v]);
   }
@@ -82,7 +89,7 @@ void multiply(const Strip& strip) {
     if constexpr (simd::has_lane_dots)
       multiply_by_lanes<F, vectors>(left, right, strip.rows, strip.depth, sums);
     else
-      multiply_tiles<F, vectors>(left, right, strip.rows, strip.depth, sums);
+      multiply_tiles<F, vectors>(left, right, strip.rows, strip.terms, sums);
   });
 }
 
