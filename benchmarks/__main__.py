@@ -13,6 +13,7 @@ SUBJECTS = {
     "polynomials": "polynomials:main",
     "large_matrices": "mapped:matrices",
     "headline": "mapped:polynomials",
+    "write_back": "mapped:write_back",
     "sparse": "sparse:main",
     "spectra": "spectra:main",
     "verification": "verification:main",

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -64,6 +65,19 @@ def polynomial_row(ring: str, n: int) -> Row:
     return ring, f"{n:,}", duration(metrics.seconds), duration(whole), *sizes, metrics.plan
 
 
+def written_row(options: dict[str, Any]) -> Row:
+    """Linux counts a page each time that it goes from clean to changed, so the files start clean."""
+    ring, n = POLYNOMIALS[0]
+    with random_files(ring, (2 * n - 1,), (n,), (n,)) as (c, a, b):
+        for array in (c, a, b):
+            cast(np.memmap[Any, Any], array).flush()
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_oublock
+        metrics = mulacc.polymul_acc(c, a, b, field=ring, threads=1, **options)
+        written = 512 * (resource.getrusage(resource.RUSAGE_SELF).ru_oublock - before)
+    named = ", ".join(f"`{name}={value!r}`" for name, value in options.items())
+    return named or "the default", f"{written / 1e9:.1f} GB", duration(metrics.seconds)
+
+
 def matrices() -> None:
     """The last has more than 2^32 elements, and needs 4.4 GB of disk."""
     header = ("m × k × n", "field", "operands", "workspace", "time", "plan")
@@ -76,3 +90,8 @@ def polynomials() -> None:
     # Each has a new process, which has kept no workspace.
     with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
         publish("headline", table(header, pool.starmap(polynomial_row, POLYNOMIALS, 1)))
+
+
+def write_back() -> None:
+    """It needs 7 GB of disk. Whatever else flushes the machine's files meanwhile adds to the figures."""
+    publish("write-back", table(("options", "written to disk", "product"), map(written_row, (IN_PLACE, {}))))
