@@ -31,8 +31,7 @@ def loops() -> Iterator[Race | Bound]:
     for count, (target, yardsticks) in TARGETS.items():
         work = f"{SIDE}² bytes times {count} vector{'s' * (count > 1)} over Z/2^32"
         yield Race(work, _answering(database, queries[count]), target, "YPIR", yardsticks)
-    plain = _answering(database, queries[1])
-    for name, other in ("signed bytes", database.view(np.int8)), ("bytes stored by columns", database.T):
-        yield Bound(
-            f"{SIDE}² {name} times 1 vector", _answering(other, queries[1]), 1.5, "bytes by rows", plain
-        )
+    signed, plain = (_answering(x, queries[1]) for x in (database.view(np.int8), database))
+    yield Bound(
+        f"{SIDE}² signed bytes times 1 vector, with `reduce=True`", signed, 1.2, "unsigned bytes", plain
+    )

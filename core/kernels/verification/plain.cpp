@@ -107,7 +107,17 @@ class Tiled final : public Plain {
       return view;
     const View result = element.like(memory, view.rows, length).slice(0, view.cols);
     copy(result, view);
+    if (view.is_signed && view.width <= 2 && view.width < result.width) raise_negatives(result, view.width);
     return result;
+  }
+
+  // A signed input of 8 or 16 bits may hold any integers, where the modulus is wider. These were of `width`.
+  void raise_negatives(const View& view, int width) const {
+    with_width(view.width, [&]<class T>(T) {
+      const T sign = T(1 << (8 * width - 1)), gain = T(largest.word() + 1 - 2 * u64(sign));
+      for (Index i = 0, cols = view.cols; i < view.rows; ++i)
+        for (T *x = view.as<T>(i), *end = x + cols; x < end; ++x) *x += *x & sign ? gain : 0;
+    });
   }
 
   // `count` coefficients of the row from `first` on, which are zeros past its ends.

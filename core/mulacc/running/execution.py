@@ -39,7 +39,7 @@ def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "Prep
     general = _for_elements(verb, choices, operands)
     if choices.algorithm not in ("auto", "classical") or choices.coefficients:
         return general
-    for bounds in offered_bounds(operands, choices):
+    for bounds in offered_bounds(operands, choices, matrices=verb.rank == 2):
         if work := engine.with_default_floats(verb.narrow_work, choices, operands.shapes, bounds):
             signed = (*(i for i, bound in zip(operands.inputs, bounds, strict=True) if bound.signed),)
             copying = sum(cutoffs.reducing_seconds(operands.arrays[i].size) for i in signed)

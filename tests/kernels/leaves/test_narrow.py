@@ -133,10 +133,45 @@ def test_a_signed_input_is_read_where_it_lies(rng, n, signed):
         assert np.array_equal(mulacc.matmul(a, b, field=f"Z/{n}").astype(object), product(a, b, n))
 
 
+@pytest.mark.parametrize("n", [256, 257, 3329, 2**16, 2**16 + 1, 2**23 - 15, 2**32, 2**64 - 59, 2**64])
+def test_verify_reads_signs_too(isa, rng, n):
+    for signed in (np.int8, np.int16)[: 1 + (n >= 2**16)]:
+        a, b = values(rng, signed, n, (70, 300)), values(rng, None, n, (300, 2))
+        for left, right in ((laid_out(rng, a), b), (b.T, a.T), (a, a.T), (a[:3, :5], b[:5])):
+            _, metrics = chosen(left, right, n, reduce=True, verify=True)
+            assert metrics.verified
+            assert "converted" not in metrics.plan
+
+
+@pytest.mark.parametrize("holder", ["array", "file", "fixed"])
+def test_a_signed_database_is_never_copied(rng, tmp_path, holder):
+    database, query = values(rng, np.int8, 2**32, (1024, 1024)), values(rng, None, 2**32, 1024)
+    np.save(tmp_path / "database.npy", database)
+    held = {
+        "array": database,
+        "file": np.load(tmp_path / "database.npy", mmap_mode="r"),
+        "fixed": mulacc.fixed(database, field="Z/2^32", reduce=True),
+    }[holder]
+    for verify in (False, False, True):
+        answer = np.zeros(1024, np.uint32)
+        metrics = mulacc.matmul_acc(
+            answer, held, query, field="Z/2^32", reduce=True, verify=verify, threads=1
+        )
+        assert np.array_equal(answer, database.astype(np.uint32) @ query)
+        assert metrics.memory.workspace_bytes + metrics.memory.scratch_file_bytes < database.nbytes // 8
+    assert held.nbytes == database.nbytes
+
+
 @pytest.mark.parametrize("options", [{"verify": True}, {"algorithm": "strassen-winograd", "threshold": 8}])
 def test_other_ways_get_elements(rng, options):
     a, b = (values(rng, np.int16, 3329, (40, 40)) for _ in "ab")
     assert Method.narrow not in chosen(a, b, 3329, reduce=True, **options)[0].kind
+
+
+@pytest.mark.parametrize("n", [251, 256, 3329, 65521, 2**16])
+def test_a_ring_of_narrow_elements_takes_the_narrow_leaf(rng, n):
+    a, b = values(rng, None, n, (300, 600)), values(rng, None, n, 600)
+    assert chosen(a, b, n)[0].kind == chosen(b, a.T, n, verify=True)[0].kind == (Method.narrow,)
 
 
 def test_signs_need_reduce(rng):

@@ -89,7 +89,9 @@ def test_every_verb_takes_them_as_inputs(http, send, verb, kind):
     assert result(http.post(verb.path(), json=request)) | {"metrics": 0} == expected | {"metrics": 0}
 
 
-@pytest.mark.parametrize("kind", [{"dtype": "uint8"}, {"dtype": "uint64"}, {"sparse": True}], ids=str)
+@pytest.mark.parametrize(
+    "kind", [{"dtype": "uint8"}, {"dtype": "int8"}, {"dtype": "uint64"}, {"sparse": True}], ids=str
+)
 def test_they_are_neither_copied_nor_borrowed(http, send, store, rng, kind):
     values = rng.integers(-100 * (kind.get("dtype") == "int8"), 100, (300, 300))
     a, x, c = send(values, **kind), rng.integers(P, size=300).tolist(), store(shape=[300], field=P)
