@@ -66,6 +66,12 @@ def other_calls():
             yield f"{call.__name__} of sparse {n} in {field}", partial(call, one_entry(n, n), field=field)
         yield f"{call.__name__} of bits", partial(call, bits)
         yield f"{call.__name__} of a view within the limit", partial(call, square, field=2**61 - 1)
+    for call in mulacc.mul, mulacc.polyval:
+        yield f"an outer {call.__name__}", partial(call, column, row, field=65521)
+    yield "an outer polymatmul", partial(mulacc.polymatmul, column[..., None], row[..., None], field=7)
+    yield "powers", partial(mulacc.powers, 3, HUGE, field=7)
+    yield "a transform", partial(mulacc.ntt, [1], size=2**32, field=2**64 - 2**32 + 1)
+    yield "a power", partial(mulacc.polypow, [1, 1], HUGE, field=65521)
     yield "a null space", partial(linalg.null_space, flat, field=7)
     yield "a solution", partial(linalg.solve, flat, np.ones(0, int), field=7)
     yield "ranks", partial(linalg.rank, flat.T[..., None], field=7)
