@@ -41,7 +41,7 @@ ANSWERS = [
     ("/linalg/det", {"a": []}, {"result": 1}),
     ("/linalg/rref", {"a": FLAT}, {"result": [[1, 2, 0], [0, 0, 1]], "pivots": [0, 2]}),
     ("/linalg/rref", {"a": [SQUARE, [[0, 0], [0, 3]], [[0, 0], [0, 0]]]}, {"pivots": [[0, 1], [1], []]}),
-    ("/linalg/rref", {"a": np.eye(70, 72, 2, int).tolist()}, {"pivots": [*range(2, 72)]}),
+    ("/linalg/rref", {"a": np.eye(90, 92, 2, int).tolist()}, {"pivots": [*range(2, 92)]}),
     ("/linalg/rref", {"a": []}, {"pivots": []}),
     ("/linalg/matrix-power", {"a": SQUARE, "n": -1}, {"result": INVERSE}),
     ("/linalg/inv", {"a": SQUARE, "overwrite": True}, {"result": INVERSE}),

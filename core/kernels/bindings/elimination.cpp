@@ -93,6 +93,7 @@ void make_substitution(Substitution* self, const Ring& ring, nb::handle factors,
 
 MULACC_BINDINGS(elimination) {
   m.attr("STRIP_BYTES") = strip_bytes;
+  m.attr("SQUARE_BYTES") = square_bytes;
   m.def("most_rows", most_rows);
   m.def("reduce_rows", reduce);
   m.def("multiply_in_place", multiply);

@@ -17,7 +17,7 @@ class Panel : public Pivoting {
         count_(rows.rows),
         both_(unpacked_like(rows, memory_, count_, 2 * count_)),
         run_(run) {
-    clear(both_);
+    clear(both_), untouched = count_;
     for (Index i = 0; i < count_; ++i) put(transform(), i, i, 1);
   }
 

@@ -9,18 +9,20 @@ namespace {
 struct AnyRows {
   using Value = Scalar;
   const Ring& ring;
-  const View& x;
+  const View x;
+  Index cols;
 
+  View row(Index i) const { return x.block(i, 0, 1, cols); }
   bool starts_with_zero(Index i) const { return is_zero(x, i, 0); }
-  Value first(Index i) const { return get(x, i, 0); }
+  Value first(Index i) const { return x.limbs == 1 ? Scalar(load_word(x, x.at(i, 0))) : get(x, i, 0); }
   Value inverse(const Value& y) const { return ring.inverse(y); }
   bool are_inverses(const Value& y, const Value& z) const { return ring.product(y, z) == Scalar(1); }
   void multiply(Scalar& y, const Value& by) const { y = ring.product(y, by); }
   void swap(Index i, Index k, Scalar& det) const {
-    elimination::swap(x.row(i), x.row(k)), det = ring.negative(det);
+    elimination::swap(row(i), row(k)), det = ring.negative(det);
   }
-  void scale(Index i, const Value& by) const { ring.scale(x.row(i), by); }
-  void subtract(Index i, Index k, const Value& by) const { ring.add(x.row(i), x.row(k), ring.negative(by)); }
+  void scale(Index i, const Value& by) const { ring.scale(row(i), by); }
+  void subtract(Index i, Index k, const Value& by) const { ring.add(row(i), row(k), ring.negative(by)); }
 };
 
 // The same on short C arrays of words, where a call of the ring would cost more than the work.
@@ -29,7 +31,7 @@ struct ShortRows {
   using Value = u64;
   const Modulus n;
   u64* const data;
-  const Index step, cols;
+  Index step, cols;
 
   u64* row(Index i) const { return data + i * step; }
   bool starts_with_zero(Index i) const { return !first(i); }
@@ -55,7 +57,7 @@ struct ShortRows {
 struct BitRows {
   using Value = u64;
   u8* const data;
-  const Index step, cols;
+  Index step, cols;
 
   u8* row(Index i) const { return data + i * step; }
   bool starts_with_zero(Index i) const { return !first(i); }
@@ -85,11 +87,11 @@ bool Pivoting::take(const View& x) {
     return take(ShortRows{words_->modulus, x.as<u64>(), x.row_stride / 8, x.cols}, x);
   if (words_ && words_->modulus.n == 2 && x.dense<u8>())
     return take(BitRows{x.as<u8>(), x.row_stride, x.cols}, x);
-  return take(AnyRows{ring_, x}, x);
+  return take(AnyRows{ring_, x, x.cols}, x);
 }
 
 template <class Rows>
-bool Pivoting::take(const Rows& rows, const View& x) {
+bool Pivoting::take(Rows rows, const View& x) {
   using Value = typename Rows::Value;
   Value inverse = 1;
   const auto has_unit = [&](Index i) {
@@ -102,19 +104,20 @@ bool Pivoting::take(const Rows& rows, const View& x) {
   while (row < x.rows && !has_unit(row)) ++row;
   if (row == x.rows) {
     if (!way_.by_euclid) return false;
-    gather_divisor(rows, x);
+    untouched = 0, gather_divisor(rows, x);
     if (rows.starts_with_zero(row = rank)) return false;
     if (!has_unit(row)) return rows.multiply(pivots, rows.first(rank++)), all_units = false, true;
   }
+  rows.cols -= untouched = std::min(untouched, x.rows - row - 1);
   if ((swapped[rank] = row) != rank) rows.swap(row, rank, pivots);
   if (inverse != Value(1)) {
     rows.multiply(pivots, rows.first(rank)), rows.scale(rank, inverse);
-    run_.counts.mul += x.cols + 1;
+    run_.counts.mul += rows.cols + 1;
   }
   for (Index i = way_.upwards ? 0 : rank; i < x.rows; ++i) {
     if (i == rank || rows.starts_with_zero(i)) continue;
     rows.subtract(i, rank, rows.first(i));
-    run_.counts.mul += x.cols, run_.counts.add += x.cols;
+    run_.counts.mul += rows.cols, run_.counts.add += rows.cols;
   }
   return ++rank, true;
 }

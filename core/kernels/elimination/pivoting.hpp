@@ -9,6 +9,9 @@ namespace mulacc::elimination {
 // The largest rank of a base case, and the bytes of its largest square.
 constexpr Index most_count = 64, square_bytes = 16 << 10;
 
+// The largest rank of a small matrix that needs no transform, and so has the room of two squares.
+constexpr Index most_small_rank = 181;
+
 // The most rows of a base case, for elements of so many bytes.
 Index most_rows(Index element_bytes);
 
@@ -30,11 +33,12 @@ class Pivoting {
   Index rank = 0;
   Scalar pivots = 1;  // their product, with the sign of the swaps of rows
   bool all_units = true;
-  Index swapped[most_count];  // the row that each pivot came from
+  Index untouched = 0;  // x may end in a transform. So many of its last columns are still the identity's
+  Index swapped[most_small_rank];  // the row that each pivot came from
 
  private:
   template <class Rows>
-  bool take(const Rows& rows, const View& x);
+  bool take(Rows rows, const View& x);
   template <class Rows>
   void gather_divisor(const Rows& rows, const View& x);
 

@@ -31,6 +31,7 @@ class SmallElimination::Reduced {
     copy(form_, gives_ == Gives::null_space ? a.reversed() : a);
     for (Index i = 0; i < transform_.cols; ++i) store_word(both, transform_.at(i, i), 1);
     if (gives_ == Gives::power && !inverts_) return;
+    rows_.untouched = transform_.cols;
     for (Index j = 0; j < n && rows_.rank < m; ++j)
       if (rows_.take(both.from(j))) pivots_[rows_.rank - 1] = j;
   }
@@ -80,13 +81,16 @@ class SmallElimination::Reduced {
   void null_space(const View& c) const {
     const View basis = c.reversed();
     Index count = 0;
+    kernel_.ring.scale(form_, kernel_.ring.negative(1));
     for (Index j = form_.cols - 1, before = rows_.rank; j >= 0; --j) {
       if (before && pivots_[before - 1] == j) {
         --before;
         continue;
       }
-      for (Index i = 0; i < before; ++i)
-        put(basis, count, pivots_[i], kernel_.ring.negative(get(form_, i, j)));
+      for (int limb = 0; limb < c.limbs; ++limb)
+        for (Index i = 0; i < before; ++i)
+          store_word(basis, basis.at(count, pivots_[i]) + limb * basis.limb_stride,
+                     load_word(form_, form_.at(i, j) + limb * form_.limb_stride));
       put(basis, count++, j, 1);
     }
     put(c, c.rows - 1, 0, u64(count));
@@ -119,7 +123,7 @@ class SmallElimination::Reduced {
   Pivoting rows_;
   Run& run_;
   View form_, transform_;
-  Index pivots_[most_count];
+  Index pivots_[most_small_rank];
   alignas(64) std::byte memory_[2 * square_bytes];
 };
 

@@ -8,8 +8,9 @@
 
 namespace mulacc::elimination {
 
-// a has at most most_rows()² entries, and for a solution at most most_rows() rows. The ring is a field, or
-// for a determinant, an inverse or a power it is modulo a word. It throws Declined where there is no result.
+// a has at most 2·square_bytes. For an inverse, a power or a solution it has at most most_rows()² entries and
+// most_rows() rows. The ring is a field, or for a determinant, an inverse or a power it is modulo a word. It
+// throws Declined where there is no result.
 class SmallElimination : public Kernel {
  public:
   // c is set to it. A null space has a last row more, which starts with its dimension. Where c has the shape

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from mulacc._kernels.engine import Control, Kernel, Ring
 
 STRIP_BYTES: int
+SQUARE_BYTES: int
 _Tallies: TypeAlias = tuple[int, int, int, int, int, int, float] | None
 
 def most_rows(element_bytes: int, /) -> int: ...

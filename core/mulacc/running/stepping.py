@@ -9,6 +9,7 @@ import numpy as np
 
 from mulacc.errors import InvalidValue, MulaccError
 from mulacc.fields.limbs import Array
+from mulacc.fields.memory import require_memory
 from mulacc.metrics import Metrics
 from mulacc.operands.aliasing import overlaps_itself
 from mulacc.operands.arrays import Operands, check_operands, check_unpacked
@@ -39,6 +40,8 @@ class PreparedSteps(Guarded):
         inputs, names = operands.shapes[verb.written :], operands.names
         verb = verb.on(*inputs)
         verb.check_shapes(*operands.shapes)
+        for shape in verb.made if operands.patterns and not first_bits(given) else ():
+            require_memory(shape, choices.field.element_bytes)  # before the work, since it is unpacked after
         if choices.algorithm != "auto":
             raise refusal(f"{verb.name} takes no algorithm but auto")
         self.verb, self.choices, self.operands = verb, choices, operands

@@ -20,14 +20,21 @@ from mulacc.planner.matrix.leaves import matrix_leaf
 from mulacc.running.product import Product, Work
 from mulacc.verification import verify_matmul
 
-_LONGEST = 255  # A dimension must fit any element's storage.
+_LONGEST = 255  # The dimension of a null space must fit any element's storage.
+# Up to so many operations on rows beat the recursion. Over GF(2) they are five times as quick.
+_MOST_ROW_OPERATIONS = 80 * 80
 
 
 def is_small(field: Field, m: int, n: int, gives: Gives) -> bool:
-    side = native.most_rows(field.element_bytes)
-    if not (field.is_field or field.family == "word") or not m * n or max(m, n) > _LONGEST:
+    if not (field.is_field or field.family == "word") or not m * n:
         return False
-    return max(m, n) * m <= side * side if gives == Gives.solution else m * n <= side * side
+    if gives in (Gives.inverse, Gives.power, Gives.solution):
+        return max(m, n) * m <= native.most_rows(field.element_bytes) ** 2 and n <= _LONGEST
+    return (
+        m * n * field.element_bytes <= 2 * native.SQUARE_BYTES
+        and m * min(m, n) <= _MOST_ROW_OPERATIONS * (5 if field.order == 2 else 1)
+        and (n <= _LONGEST or gives != Gives.null_space)
+    )
 
 
 @functools.lru_cache(maxsize=256)

@@ -13,8 +13,8 @@ from mulacc.errors import InvalidField, ShapeMismatch, Singular
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
-from mulacc.fields.memory import zeros
-from mulacc.operands.bits import unpacked_bits
+from mulacc.fields.memory import require_memory, zeros
+from mulacc.operands.bits import BitView, unpacked_bits
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, broadcast, require_matrix
@@ -56,6 +56,8 @@ class Eliminating(Stepwise):
     exponent: int | None = None
 
     def __init__(self, field: Field) -> None:
+        if self.in_any_ring and field.order is None:
+            raise InvalidField(f"{self.name} needs a finite field or Z/n, not Z", "/field")
         super().__init__(field)
         if not (field.is_field or self.in_any_ring):
             detail = f"{self.name} needs a field, and {field} is none: a pivot there may have no inverse"
@@ -419,6 +421,8 @@ class NullSpace(Eliminating):
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         """With pivots from the right each vector starts at its free column, as echelon form asks."""
+        least, is_packed = self.made[0], isinstance(arrays[0], BitView)
+        require_memory((least[0], least[1] // 8) if is_packed else least, self.field.element_bytes)
         return (Elimination(steps, arrays[0], backwards=True).null_space(in_place=True),)
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: tuple[Array, ...]) -> None:

@@ -73,6 +73,7 @@ def other_calls():
     yield "a transform", partial(mulacc.ntt, [1], size=2**32, field=2**64 - 2**32 + 1)
     yield "a power", partial(mulacc.polypow, [1, 1], HUGE, field=65521)
     yield "a null space", partial(linalg.null_space, flat, field=7)
+    yield "a sparse null space", partial(linalg.null_space, one_entry(1, 10**7), field=2)
     yield "a solution", partial(linalg.solve, flat, np.ones(0, int), field=7)
     yield "ranks", partial(linalg.rank, flat.T[..., None], field=7)
     yield "a sparse vector", partial(mulacc.polymul, one_entry(HUGE), [1], field=7)

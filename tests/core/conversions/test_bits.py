@@ -187,7 +187,7 @@ def test_threads_share_no_word(rng):
     assert np.array_equal(linalg.rref(bits, **options), linalg.rref(a, field=2, **options))
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (5, 9), (70, 3), (65, 65), (150, 131), (100, 333)], ids=str)
+@pytest.mark.parametrize("shape", [(1, 1), (5, 9), (70, 3), (65, 65), (260, 131), (100, 333)], ids=str)
 def test_elimination(isa, rng, shape):
     m, n = shape
     for a in (*matrices(rng, Oracle(2), m, n), *[invertible(rng, Oracle(2), m)] * (m == n)):

@@ -234,7 +234,7 @@ def test_verify_sees_a_fault(rng, monkeypatch, name):
             super().__init__(steps, a, *more, **options)
 
     monkeypatch.setattr(verbs, "Elimination", Faulty)
-    a = rng.integers(2**30, size=(70, 72 if name in ("rref", "null_space") else 70))
+    a = rng.integers(2**30, size=(90, 92 if name in ("rref", "null_space") else 90))
     with pytest.raises(mulacc.VerificationFailed):
         getattr(linalg, name)(*[a] * (1 + (name == "solve")), field=2**31 - 1, verify=True)
 

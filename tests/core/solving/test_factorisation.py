@@ -153,6 +153,19 @@ def test_batches_of_small_matrices(isa, rng, eliminations, p, shape):
     assert not eliminations
 
 
+@pytest.mark.parametrize(
+    ("p", "m", "n"),
+    [(2, 178, 184), (2, 128, 255), (251, 80, 400), (65521, 80, 204), (2**64 - 59, 64, 64), (3, 2000, 3)],
+)
+def test_the_largest_small_matrices(rng, eliminations, p, m, n):
+    a = Oracle(p).random(rng, (m, n))
+    a[:, 1], a[0, 0] = a[:, 0], 0
+    form, rank = by_flint(a, p).rref()
+    assert linalg.rank(a, field=p) == rank and linalg.rref(a, field=p).tolist() == rows_of(form)
+    assert not eliminations
+    assert np.array_equal(linalg.null_space(a, field=p), linalg.null_space(a, field=p, verify=True))
+
+
 def test_singular_names_its_item_and_its_rank(eliminations):
     a = np.tile(np.eye(3, dtype=np.uint8), (40, 50, 1, 1))
     a[31, 7, 1] = 0
