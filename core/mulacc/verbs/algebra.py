@@ -55,6 +55,7 @@ class _OfOne(Stepwise):
     roles: ClassVar = {"a": Role.READ}
     makes = ("result",)
     rank = 1
+    keeps_limbs = True
     length: int
 
     def fit(self, *inputs: Shape) -> None:
@@ -199,7 +200,7 @@ class Polygcd(Stepwise):
     example: ClassVar = {"a": [-1, 0, 1], "b": [1, 2, 1]}
     roles: ClassVar = {"a": Role.READ, "b": Role.READ}
     makes: tuple[str, ...] = ("result", "s", "t")
-    shapes_vary = True
+    shapes_vary = keeps_limbs = True
     rank = 1
     method = Polyinv.method
     options = (Option("extended", "flag", "Also give the s and t of least degrees with s·a + t·b = result."),)
