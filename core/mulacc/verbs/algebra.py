@@ -285,7 +285,7 @@ def polyinv(a: Input, *, modulo: Polynomial, **options: Unpack[Running]) -> Any:
         Singular: there is none.
 
     >>> polyinv("1 + x + x^2", modulo="x^5 - 1", field="Z/2^11").tolist()
-    [1365, 1365, 1366, 1365, 1366]
+    [1366, 1365, 1365, 1366, 1365]
     """
     if (short := short_algebra(options, a, modulo)) and (answer := short.inverse(a, modulo)) is not None:
         return answer
