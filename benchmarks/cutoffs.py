@@ -20,7 +20,7 @@ from mulacc.planner.programs import recursive_kernel
 from mulacc.running.execution import PreparedKernel
 
 # An FFT prime for each kind of arithmetic, by the most bits that it takes.
-PRIMES = {30: 998244353, 32: 3221225473, 50: 1125844072267777, 64: 2**64 - 2**32 + 1}
+PRIMES = {30: 998244353, 32: 3221225473, 50: 1125844072267777, 60: 2**60 - 2**18 + 1, 64: 2**64 - 2**24 + 1}
 SHORT = 1 << 11
 # One for each kind of scheme of planes.
 PLANE_MODULI = 65521, 2**31 - 1, 2**40 - 87

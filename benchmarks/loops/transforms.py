@@ -64,16 +64,18 @@ def _extension() -> Call:
     (trace,) = random_arrays(mulacc.parse_field("babybear"), (ROWS, 16))
     options: Any = {"field": "babybear", "axis": 0, "threads": 1}
 
-    def extend(shift: int = 31) -> Array:
-        coefficients = mulacc.intt(trace, **options)
+    def extend(trace: Array, shift: int) -> Array:
+        """It uses up the trace, as Plonky3's does."""
+        coefficients = mulacc.intt(trace, overwrite=True, **options)
         values: Array = mulacc.ntt(coefficients, size=2 * ROWS, shift=shift, bit_reversed=True, **options)
         return values
 
     # With no shift, the first half has the trace's own values, bit-reversed.
     assert (
-        mulacc.intt(extend(1)[:ROWS], bit_reversed=True, **options) == mulacc.intt(trace, **options)
+        mulacc.intt(extend(trace.copy(), 1)[:ROWS], bit_reversed=True, **options)
+        == mulacc.intt(trace, **options)
     ).all()
-    return extend
+    return partial(extend, trace, 31)
 
 
 def loops() -> Iterator[Race]:

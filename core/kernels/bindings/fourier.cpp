@@ -10,13 +10,7 @@ MULACC_BINDINGS(fourier) {
       nb::init<const Ring&, int, const Scalar&, const Scalar&, bool, const Scalar&>(),
       nb::keep_alive<1, 2>());
   nb::class_<Fourier, Kernel>(m, "Fourier")
-      .def(
-          "__init__",
-          [](Fourier* self, const Tree& tree, bool bit_reversed, const Scalar& largest, int width,
-             int limbs) {
-            View element;
-            element.width = u8(width), element.limbs = limbs;
-            new (self) Fourier(tree, bit_reversed, largest, element);
-          },
-          nb::keep_alive<1, 2>());
+      .def(nb::init<const Tree&, bool, const Scalar&>(), nb::keep_alive<1, 2>())
+      .def(nb::init<const Tree&, bool, const elementwise::Strips&, int>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 4>());
 }

@@ -1,3 +1,6 @@
+from typing import overload
+
+from mulacc._kernels.elementwise import Strips
 from mulacc._kernels.engine import Kernel, Ring
 
 class Tree:
@@ -8,6 +11,9 @@ class Tree:
     ) -> None: ...
 
 class Fourier(Kernel):
-    """c becomes the transform of a. `largest` is an odd modulus less 1, or 0 to use the ring's own steps."""
+    """c becomes the transform of a: modulo the odd `largest` + 1 if the shift is a unit, or in any ring."""
 
-    def __init__(self, tree: Tree, bit_reversed: bool, largest: int, width: int, limbs: int, /) -> None: ...
+    @overload
+    def __init__(self, tree: Tree, bit_reversed: bool, largest: int, /) -> None: ...
+    @overload
+    def __init__(self, tree: Tree, bit_reversed: bool, strips: Strips, limbs: int, /) -> None: ...

@@ -12,7 +12,7 @@ from mulacc.fields.roots import is_unit
 from mulacc.planner.costs.cutoffs import NANOSECOND
 from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem
-from mulacc.planner.strips import product_seconds
+from mulacc.planner.strips import product_seconds, strips_of
 
 
 class Evaluation(NamedTuple):
@@ -69,5 +69,6 @@ def _kernel(field: Field, evaluation: Evaluation, isa: str) -> native.Fourier:
     else:
         root, shift, scale = evaluation.constants(field)
     tree = native.Tree(field.ring, evaluation.n.bit_length() - 1, root, shift, evaluation.inverse, scale)
-    largest = field.characteristic - 1 if field.degree == 1 and is_unit(field, shift) else 0
-    return native.Fourier(tree, evaluation.bit_reversed, largest, field.dtype.itemsize, max(field.limbs, 1))
+    if field.degree == 1 and is_unit(field, shift):
+        return native.Fourier(tree, evaluation.bit_reversed, field.characteristic - 1)
+    return native.Fourier(tree, evaluation.bit_reversed, strips_of(field, isa), max(field.limbs, 1))

@@ -105,7 +105,7 @@ def test_every_arithmetic_along_either_axis(p, isa):
 
 
 LAYOUTS = [((1 << levels,), 0, 0) for levels in (1, 2, 3, 4, 5, 6, 7, 9, 10, 13, 15)]
-LAYOUTS += [((2048, k), 0, 0) for k in (1, 2, 3, 8, 17)] + [((k, 2048), 1, 0) for k in (1, 3, 9)]
+LAYOUTS += [((2048, k), 0, 0) for k in (1, 2, 3, 5, 8, 17)] + [((k, 2048), 1, 0) for k in (1, 3, 9)]
 LAYOUTS += [((2, 700), 0, 0), ((700, 2), 1, 0), ((3, 64, 5), 1, 0), ((2, 3, 32, 2, 2), 2, 0)]
 LAYOUTS += [((1,), 0, 4095), ((1001,), 0, 3095), ((1024, 16), 0, 1024), ((5, 3), 0, 2043), ((9, 100), 1, 28)]
 
@@ -189,6 +189,34 @@ def test_any_length_in_any_field(spec, rng):
         mulacc.ntt(x, coefficients=True, overwrite=True, **options)
         assert np.array_equal(x, apart[1])
         assert np.array_equal(mulacc.intt(x, coefficients=True, **options), apart[0])
+
+
+@pytest.mark.parametrize(
+    ("spec", "n"),
+    [
+        ("GF(mersenne31^2, x^2+1)", 8192),
+        (BABYBEAR4, 2048),
+        ("GF(goldilocks^3, x^3-2)", 512),
+        ("GF(3^32)", 128),
+        ("GF(257^2)", 512),
+        ("GF((2^127-1)^2, x^2+1)", 256),
+    ],
+    ids=lambda x: str(x)[:14],
+)
+def test_butterflies_in_an_extension(spec, n, rng, isa):
+    """`verify` takes none of their steps."""
+    field = mulacc.parse_field(spec)
+    for shape, axis, bit_reversed in [
+        ((n - 3,), 0, False),
+        ((n // 4, 3), 0, True),
+        ((n // 8, 40), 0, False),
+        ((35, 8), 1, False),
+    ]:
+        a, size = field.random(rng, shape), 1 << (shape[axis] - 1).bit_length()
+        options = {"field": field, "axis": axis, "shift": field.order - 2, "bit_reversed": bit_reversed}
+        values = mulacc.ntt(a, size=size, verify=True, **options)
+        mulacc.intt(values, overwrite=True, **options)
+        assert np.array_equal(values[: len(a)], a) and not values[len(a) :].any()
 
 
 @pytest.mark.parametrize("primes", [(97, 193), (97, 97), (2**64 - 2**32 + 1, BABYBEAR)], ids=str)

@@ -13,6 +13,8 @@ namespace {
 constexpr Index shared_from = 1 << 14;
 // A tile's rows should be so long, where they lie far apart in the operand.
 constexpr Index run_bytes = 128;
+// A fanned tile has at least so many levels, or all that it can. Those of a small tree suit no fewer.
+constexpr int enough_levels = 6;
 
 int log2(Index x) { return std::bit_width(u64(x)) - 1; }
 
@@ -52,11 +54,12 @@ class Passes {
     }
     if (to.column_major() || !(seamless_ || fills_lanes)) group = 1, seamless_ = true;
     // Rows that are too short for the lanes lie across the last tiles, a node to each lane.
-    fanned_ = seamless_ && 4 * round_up(group, lanes) > 5 * group && tiles.fanned_levels > 0 &&
-              group << tiles.fanned_levels <= tiles.vectors;
+    const int fanned = std::min(tiles.fanned_levels, log2(tiles.vectors / group));
+    fanned_ = seamless_ && 4 * round_up(group, lanes) > 5 * group &&
+              fanned >= std::clamp(tiles.fanned_levels, 1, enough_levels);
     const Index in_run = ceil_div(run_bytes, tiles.vector_bytes);
     const int fitting = log2(tiles.vectors / std::min(group == 1 ? 1 : width, in_run));
-    const int last = fanned_ ? tiles.fanned_levels : std::min(tree.levels, fitting);
+    const int last = fanned_ ? fanned : std::min(tree.levels, fitting);
     for (int rest = tree.levels - last, passes = ceil_div(rest, log2(tiles.vectors / in_run)); passes;
          --passes)
       rest -= levels_[count_++] = rest / passes;
@@ -149,12 +152,17 @@ Operand as_columns(const Operand& rows, int axis) {
 
 }  // namespace
 
-Fourier::Fourier(const Tree& tree, bool bit_reversed, const Scalar& largest, const View& element)
+Fourier::Fourier(const Tree& tree, bool bit_reversed, const Scalar& largest)
     : Kernel(tree.ring),
       tree_(tree),
       bit_reversed_(bit_reversed),
-      tiles_(largest == Scalar(0) ? ring_tiles(tree_, element)
-                                  : MULACC_CHOOSE(modular_tiles)(tree_, largest)) {}
+      tiles_(MULACC_CHOOSE(modular_tiles)(tree_, largest)) {}
+
+Fourier::Fourier(const Tree& tree, bool bit_reversed, const elementwise::Strips& strips, int limbs)
+    : Kernel(tree.ring),
+      tree_(tree),
+      bit_reversed_(bit_reversed),
+      tiles_(strip_tiles(tree_, strips, limbs)) {}
 
 void Fourier::accumulate(const View& c, const View& a, const View&, const Scalar&, Run& run) const {
   Operand to, from;

@@ -10,8 +10,9 @@ namespace mulacc::fourier {
 // and the tree is no inverse. They may be the same view. It ignores b and alpha, and takes no workspace.
 class Fourier final : public Kernel {
  public:
-  // `largest` is as for `modular_tiles`, or else 0.
-  Fourier(const Tree& tree, bool bit_reversed, const Scalar& largest, const View& element);
+  // By `modular_tiles`, and by `strip_tiles`.
+  Fourier(const Tree& tree, bool bit_reversed, const Scalar& largest);
+  Fourier(const Tree& tree, bool bit_reversed, const elementwise::Strips& strips, int limbs);
 
   void accumulate(const View& c, const View& a, const View&, const Scalar&, Run& run) const override;
   void accumulate_batch(const Batch& batch, const Scalar&, Run& run) const override;

@@ -9,6 +9,10 @@ namespace {
 
 using fourier::Tile;
 
+// Runs are too short for the processor to see the pattern. More rows than this would crowd one set of a
+// cache.
+constexpr Index rows_ahead = 6;
+
 // Where a tile holds its row i, or its vector i if its runs lie across it.
 class Order {
  public:
@@ -30,9 +34,6 @@ class Moves {
   using T = typename Words::T;
   using V = typename Words::V;
   static constexpr Index lanes = Words::lanes;
-  // Runs are too short for the processor to see the pattern. More rows than this would crowd one set of a
-  // cache.
-  static constexpr Index rows_ahead = 6;
 
  public:
   [[gnu::flatten]] static void gather(const Tile tile, const View runs, Index rest, Order order,
@@ -142,42 +143,51 @@ class Moves<Digits<most_limbs>> {
 
  public:
   static void gather(const Tile& tile, const View& runs, Index rest, Order order, auto convert) {
+    const bool plain = is_plain(runs);
     for_vectors(tile, runs, rest, order, [&](V& held, const std::byte* first, Index step, Index count) {
-      u64 words[most_limbs][lanes] = {};
-      for (Index i = 0; i < count; ++i) {
-        u64 x[most_limbs];
-        limbs::load(runs, first + i * step, x, runs.limbs);
-        for (int l = 0; l < runs.limbs; ++l) words[l][i] = x[l];
+      u64 spare[lanes][most_limbs];
+      if (!plain || count < lanes) {
+        std::memset(spare, 0, sizeof spare);
+        for (Index i = 0; i < count; ++i) limbs::load(runs, first + i * step, spare[i], runs.limbs);
+        first = reinterpret_cast<std::byte*>(spare), step = sizeof spare[0];
       }
-      held = convert(Numbers::from_limbs(simd::load<typename Numbers::Limbs>(words)));
+      typename Numbers::Limbs words;
+      for (int l = 0; l < most_limbs; ++l)
+        words[l] = Words64::tabulate([&](Index i) { return simd::load<u64>(first + i * step + 8 * l); });
+      held = convert(Numbers::from_limbs(words));
     });
   }
 
   static void scatter(const Tile& tile, const View& runs, Order order, auto convert) {
+    const bool plain = is_plain(runs);
     for_vectors(tile, runs, 0, order, [&](V& held, std::byte* first, Index step, Index count) {
       u64 words[most_limbs][lanes];
       simd::store(words, Numbers::to_limbs(convert(held)));
       for (Index i = 0; i < count; ++i) {
         u64 x[most_limbs];
-        for (int l = 0; l < most_limbs; ++l) x[l] = words[l][i];
-        limbs::store(runs, first + i * step, x, runs.limbs);
+        std::byte* const to = plain ? first + i * step : reinterpret_cast<std::byte*>(x);
+        for (int l = 0; l < most_limbs; ++l) simd::store(to + 8 * l, words[l][i]);
+        if (!plain) limbs::store(runs, first + i * step, x, runs.limbs);
       }
     });
   }
 
  private:
+  static bool is_plain(const View& runs) {
+    return runs.limbs == most_limbs && runs.limb_stride == 8 && !runs.swapped;
+  }
+
   // Calls f(a vector of the tile, its first element, the step to the next, and how many there are).
   static void for_vectors(const Tile& tile, const View& runs, Index rest, Order order, auto f) {
     V* const held = reinterpret_cast<V*>(tile.data);
-    for (Index v = 0; v < tile.vectors(); ++v) {
-      if (tile.across) {
-        f(held[order(v)], runs.at(0, v), runs.row_stride, v < runs.cols ? runs.rows : 0);
-        continue;
-      }
-      const Index i = v / tile.width, j = v % tile.width;
+    for (Index v = 0; tile.across && v < tile.vectors(); ++v)
+      f(held[order(v)], runs.at(0, v), runs.row_stride, v < runs.cols ? runs.rows : 0);
+    for (Index i = 0; !tile.across && i < tile.rows(); ++i) {
       const Index length = i < runs.rows ? runs.cols : i == runs.rows ? rest : 0;
-      f(held[order(i) * tile.width + j], runs.at(i, j * lanes), runs.col_stride,
-        std::clamp<Index>(length - j * lanes, 0, lanes));
+      for (Index j = 0; j < tile.width * lanes; ++j) __builtin_prefetch(runs.at(i + rows_ahead, j));
+      for (Index j = 0; j < tile.width; ++j)
+        f(held[order(i) * tile.width + j], runs.at(i, j * lanes), runs.col_stride,
+          std::clamp<Index>(length - j * lanes, 0, lanes));
     }
   }
 };

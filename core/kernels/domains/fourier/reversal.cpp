@@ -8,6 +8,23 @@
 namespace mulacc::fourier {
 namespace {
 
+// to = from, for views of one shape that do not overlap, whatever their widths and layouts.
+void copy_elements(const View& to, const View& from) {
+  const bool to_dense = to.dense(), from_dense = from.dense();
+  for (Index i = 0; i < to.rows; ++i) {
+    if (to_dense && from_dense && to.width == from.width) {
+      std::memcpy(to.at(i, 0), from.at(i, 0), to.cols * to.element_bytes());
+    } else if (to.limbs == 1 && to_dense) {
+      with_width(to.width, [&]<class T>(T) { load(from, i, 0, to.cols, to.as<T>(i)); });
+    } else {
+      for (Index j = 0; j < to.cols; ++j)
+        for (int l = 0; l < to.limbs; ++l)
+          store_word(to, to.at(i, j) + l * to.limb_stride,
+                     load_word(from, from.at(i, j) + l * from.limb_stride));
+    }
+  }
+}
+
 // A row's number is cut into its top `edge` bits, its middle, and its bottom `edge` bits. The rows with one
 // middle make a square, which is transposed into the square of the reversed middle.
 class Squares {
@@ -92,22 +109,6 @@ class Squares {
 };
 
 }  // namespace
-
-void copy_elements(const View& to, const View& from) {
-  const bool to_dense = to.dense(), from_dense = from.dense();
-  for (Index i = 0; i < to.rows; ++i) {
-    if (to_dense && from_dense && to.width == from.width) {
-      std::memcpy(to.at(i, 0), from.at(i, 0), to.cols * to.element_bytes());
-    } else if (to.limbs == 1 && to_dense) {
-      with_width(to.width, [&]<class T>(T) { load(from, i, 0, to.cols, to.as<T>(i)); });
-    } else {
-      for (Index j = 0; j < to.cols; ++j)
-        for (int l = 0; l < to.limbs; ++l)
-          store_word(to, to.at(i, j) + l * to.limb_stride,
-                     load_word(from, from.at(i, j) + l * from.limb_stride));
-    }
-  }
-}
 
 void reverse_rows(const View& to, const View& from, Run& run) {
   const auto reverse = [&](Index first, Index count) {

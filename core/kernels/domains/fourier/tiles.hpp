@@ -5,7 +5,9 @@
 #include <memory>
 #include <vector>
 
+#include "elementwise/strips.hpp"
 #include "engine/ring.hpp"
+#include "engine/team.hpp"
 #include "isa/sets.hpp"
 
 namespace mulacc::fourier {
@@ -56,7 +58,7 @@ class Tiles {
   struct Node {
     int level;
     Index index;
-    // Whether lane i is at node index + i. Then the tile has `fanned_levels`, and they are the last.
+    // Whether lane i is at node index + i. Then its levels are the last, and at most `fanned_levels`.
     bool fanned;
   };
 
@@ -76,16 +78,17 @@ class Tiles {
   virtual void transform(const Tile& tile, Node node) const = 0;
 
  protected:
-  static constexpr int most_fanned_levels = 6;
+  static constexpr int most_fanned_levels = 8;
 
-  // What takes each lane of a fanned tile to the first lane's node, row after row, times the tree's scale.
-  std::vector<Scalar> twists(const Tree& tree) const;
+  // Calls f(row·lanes + lane, twist) with what takes each lane of a tile of `fanned_levels` to the first
+  // lane's node, times the tree's scale. A tile of one level less has those of every other row.
+  void for_twists(const Tree& tree, Callback<Index, const Scalar&> f) const;
 };
 
 // For an odd modulus of one limb or several, which is `largest` + 1, and a shift that is a unit.
 MULACC_FOR_EACH_ISA(std::unique_ptr<Tiles> modular_tiles(const Tree& tree, const Scalar& largest);)
 
-// For any ring whose elements are stored as `element`'s are, by its own additions and scalings.
-std::unique_ptr<Tiles> ring_tiles(const Tree& tree, const View& element);
+// For any ring whose elements have so many limbs, by its elementwise products.
+std::unique_ptr<Tiles> strip_tiles(const Tree& tree, const elementwise::Strips& strips, int limbs);
 
 }  // namespace mulacc::fourier

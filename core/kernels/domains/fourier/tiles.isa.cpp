@@ -25,6 +25,11 @@ class Table {
   As spread(Index i) const {
     return make<As>([&](const T* part) { return Part{} + part[i]; });
   }
+  // Entry i alone, from the first lane of x.
+  void put(Index i, const auto& x) {
+    const Parts all = std::bit_cast<Parts>(x);
+    for (int p = 0; p < parts; ++p) words_[p][i] = all[p][0];
+  }
   // It fills entry i, and those after it, from the lanes of x.
   template <class As>
   void store(Index i, const As& x) {
@@ -76,7 +81,7 @@ class VectorTiles final : public Tiles {
     for (int j = 0; j < tree.levels - 1; ++j) of_bit_.store(j, factor(tree.of_bit[j]));
     for (Index j = 0; j < most_rows / 2 && j <= Index(1) << tree.levels >> 1; ++j)
       first_.store(j, factor(tree.twiddle(j)));
-    for (Index i = 0; const Scalar& x : twists(tree)) twists_.store(i++, factor(x));
+    for_twists(tree, [&](Index i, const Scalar& x) { twists_.put(i, factor(x)); });
     scale_ = factor(tree.scale);
   }
 
@@ -125,7 +130,8 @@ class VectorTiles final : public Tiles {
     const Arithmetic m = m_;
     T* x = reinterpret_cast<T*>(tile.data);
     for (Index i = 0, rows = tile.rows(), width = tile.width; i < rows; ++i) {
-      const Varied w = fanned ? twists_.load(i * in_vector) : std::bit_cast<Varied>(scale_);
+      const Varied w = fanned ? twists_.load((i << (fanned_levels - tile.levels)) * in_vector)
+                              : std::bit_cast<Varied>(scale_);
       for (Index j = 0; j < width; ++j, x += step) m.store(x, m.lazy_times(m.load(x), w));
     }
   }
@@ -141,18 +147,20 @@ class VectorTiles final : public Tiles {
         const Uniform t = twiddles.template spread<Uniform>(j);
         T* const end = x + half;
         do {
-          V low = m.load(x), high = m.load(x + half);
+          // Words are copied to registers. Digits are too many, and stay where they lie.
+          using Held = std::conditional_t<step == in_vector, V, V&>;
+          Held low = *reinterpret_cast<V*>(x), high = *reinterpret_cast<V*>(x + half);
           if constexpr (up)
-            m.inverse_butterfly(low, high, t), low = tame(low);
+            m.inverse_butterfly(low, high, t), tame(low);
           else
-            m.butterfly(low = tame(low), high, t);
-          m.store(x, low), m.store(x + half, high);
+            tame(low), m.butterfly(low, high, t);
+          if constexpr (step == in_vector) m.store(x, low), m.store(x + half, high);
         } while ((x += step) != end);
       }
     };
     if constexpr (Arithmetic::floats)
-      if (tames) return butterflies([&](V x) { return m.tame(x); });
-    butterflies([](const V& x) { return x; });
+      if (tames) return butterflies([&](V& x) { x = m.tame(x); });
+    butterflies([](V&) {});
   }
 
   const Arithmetic m_;
@@ -162,7 +170,7 @@ class VectorTiles final : public Tiles {
   Table<Arithmetic, V, deepest> of_level_{};  // times 2^divided_bits, as `twiddle` takes them
   Table<Arithmetic, Varied, deepest> of_bit_{};
   Table<Arithmetic, Varied, most_rows / 2> first_{};  // t(j)
-  Table<Arithmetic, Varied, (in_vector << most_fanned_levels)> twists_{};
+  Table<Arithmetic, Varied, in_vector * std::min<Index>(1 << most_fanned_levels, most_rows)> twists_{};
 };
 
 }  // namespace

@@ -18,7 +18,6 @@ class Digits {
   static constexpr int bits = by_halves ? 29 : 52, count = ceil_div(64 * most_limbs + 2, bits);
   static constexpr u64 mask = (u64(1) << bits) - 1;
   static_assert(!by_halves || 2 * count < 64, "a column of products must fit a lane");
-  using Number = std::array<u64, count>;
 
  public:
   using T = u64;
@@ -34,10 +33,15 @@ class Digits {
     mulacc::Scalar n = largest, twice;
     n.limbs[0] += 1;
     limbs::add(twice.limbs.data(), n.limbs.data(), n.limbs.data(), most_limbs + 1);
-    n_ = digits_of(n), twice_ = digits_of(twice), minus_inverse_ = -word_inverse(n.word()) & mask;
+    n_ = all(n), twice_ = all(twice), minus_inverse_ = Words::all(-word_inverse(n.word()) & mask);
   }
 
-  static V all(const mulacc::Scalar& x) { return spread(digits_of(x)); }
+  static V all(const mulacc::Scalar& x) {
+    V z;
+    for (int i = 0; i < count; ++i)
+      z[i] = Words::all(limbs::window(x.limbs.data(), most_limbs + 1, i * bits) & mask);
+    return z;
+  }
   static V load(const T* from) { return simd::load<V>(from); }
   static void store(T* to, const V& x) { simd::store(to, x); }
 
@@ -51,13 +55,13 @@ class Digits {
   // x·w / R, from x below R and w below n to [0, 2n).
   [[gnu::noinline]] V lazy_times(const V& x, const V& w) const {
     V64 columns[count + 1] = {};
-#pragma GCC unroll 5
+#pragma GCC unroll 9
     for (int i = 0; i < count; ++i) {
       V64 q[2] = {};
-      simd::unrolled<count>([&]<int j>() { add_product(columns + j, x[i], w[j]); });
-      add_product(q, columns[0], Words::all(minus_inverse_));
+      add_product(columns, x[i], w[0]), add_product(q, columns[0], minus_inverse_);
       if constexpr (by_halves) q[0] &= mask;
-      simd::unrolled<count>([&]<int j>() { add_product(columns + j, q[0], Words::all(n_[j])); });
+      simd::unrolled<count - 1>([&]<int j>() { add_product(columns + j + 1, x[i], w[j + 1]); });
+      simd::unrolled<count>([&]<int j>() { add_product(columns + j, q[0], n_[j]); });
       columns[1] += columns[0] >> bits;
       simd::unrolled<count>([&]<int j>() { columns[j] = columns[j + 1]; });
       columns[count] = V64{};
@@ -67,26 +71,15 @@ class Digits {
   }
 
   void butterfly(V& x, V& y, const V& t) const {
-    const V low = shrink(x, twice_), high = lazy_times(y, t);
-    x = sum(low, high), y = difference(low, high);
+    const V high = lazy_times(y, t);
+    x = shrink(x, twice_), spread(x, y, high);
   }
   void inverse_butterfly(V& x, V& y, const V& t) const {
-    const V apart = difference(x, y);
-    x = shrink(sum(x, y), twice_), y = lazy_times(apart, t);
+    spread(x, y, y);
+    x = shrink(x, twice_), y = lazy_times(y, t);
   }
 
  private:
-  static Number digits_of(const mulacc::Scalar& x) {
-    Number z;
-    for (int i = 0; i < count; ++i) z[i] = limbs::window(x.limbs.data(), most_limbs + 1, i * bits) & mask;
-    return z;
-  }
-  static V spread(const Number& x) {
-    V z;
-    for (int i = 0; i < count; ++i) z[i] = Words::all(x[i]);
-    return z;
-  }
-
   // The same number, in digits of `to` bits.
   template <class Result, int to, int from, std::size_t size>
   static Result regroup(const std::array<V64, size>& x) {
@@ -105,34 +98,34 @@ class Digits {
     for (int i = 0; i < count; ++i) carry += term(i), z[i] = carry & mask, carry >>= bits;
     return z;
   }
-  static V sum(const V& x, const V& y) {
-    V64 carry{};
-    return carried(carry, [&](int i) { return x[i] + y[i]; });
-  }
-  // x - y + 2n. The complement of y, plus 1, is R - y.
-  V difference(const V& x, const V& y) const {
-    V64 carry = Words::all(1);
-    return carried(carry, [&](int i) { return x[i] + (y[i] ^ mask) + twice_[i]; });
+  // x and y become x + z and x - z + 2n. The complement of z, plus 1, is R - z.
+  void spread(V& x, V& y, const V& z) const {
+    V64 sum{}, difference = Words::all(1);
+    for (int i = 0; i < count; ++i) {
+      sum += x[i] + z[i], difference += x[i] + (z[i] ^ mask) + twice_[i];
+      x[i] = sum & mask, y[i] = difference & mask;
+      sum >>= bits, difference >>= bits;
+    }
   }
   // From [0, 2 bound) to [0, bound).
-  static V shrink(const V& x, const Number& bound) {
+  static V shrink(const V& x, const V& bound) {
     V64 carry = Words::all(1);
     V z = carried(carry, [&](int i) { return x[i] + (bound[i] ^ mask); });
     for (int i = 0; i < count; ++i) z[i] = carry == 0 ? x[i] : z[i];
     return z;
   }
 
-  // The columns gain x·y.
+  // The columns gain x·y. A compiler that reorders these sums makes each quotient wait for all of them.
   [[gnu::always_inline]] static void add_product(V64* columns, V64 x, V64 y) {
     if constexpr (by_halves) {
-      columns[0] += simd::multiply32(x, y);
+      columns[0] = simd::in_register(columns[0] + simd::multiply32(x, y));
     } else {
       columns[0] = simd::add_low52(columns[0], x, y), columns[1] = simd::add_high52(columns[1], x, y);
     }
   }
 
-  Number n_, twice_;
-  u64 minus_inverse_;
+  V n_, twice_;
+  V64 minus_inverse_;
 };
 
 }  // namespace

@@ -115,7 +115,7 @@ def first_fault() -> str | None:
     return (
         spectra_fault(with_roots)
         or elementwise_fault(fields)
-        or fourier_fault([*with_roots, _prime(2**127 - 1)])
+        or fourier_fault([*with_roots, _prime(2**64 * 12 + 1)])
     )
 
 
