@@ -1,6 +1,8 @@
 #include "rings/wide.hpp"
 
 #include <stdexcept>
+#include <tuple>
+#include <utility>
 
 #include "arithmetic/limbs.hpp"
 #include "isa/carries.hpp"
@@ -204,24 +206,52 @@ std::unique_ptr<WideRing> with_enough_limbs(const Scalar& largest) {
   return std::make_unique<Limbed<L>>(largest);
 }
 
+// p·x + q·y in two's complement, where p and q do not have the same sign.
+Scalar combination(Index p, const Scalar& x, Index q, const Scalar& y, int count) {
+  if (p < q) return combination(q, y, p, x, count);
+  Scalar plus, minus;
+  limbs::add_multiple(plus.limbs.data(), x.limbs.data(), u64(p), count);
+  limbs::add_multiple(minus.limbs.data(), y.limbs.data(), u64(-q), count);
+  limbs::subtract(plus.limbs.data(), plus.limbs.data(), minus.limbs.data(), count);
+  return plus;
+}
+
+Scalar shifted(const Scalar& x, int shift, int count) {
+  Scalar y;
+  limbs::add_multiple(&y.limbs[shift / 64], x.limbs.data(), u64(1) << shift % 64, count - shift / 64);
+  return y;
+}
+
 }  // namespace
 
-// Euclid's algorithm, a bit of each quotient at a time. Each remainder is its cofactor times x.
+// Lehmer's form of Euclid's algorithm. Each remainder is its cofactor times x.
 Scalar WideRing::inverse(const Scalar& x) const {
   const int count = size + 1;
-  Scalar larger = 1, smaller = x, before = 0, cofactor = 1;
-  limbs::add(larger.limbs.data(), larger.limbs.data(), largest.limbs.data(), count);
+  Scalar modulus = 1;
+  limbs::add(modulus.limbs.data(), modulus.limbs.data(), largest.limbs.data(), count);
+  Scalar larger = modulus, smaller = x, before = 0, cofactor = 1;
   while (limbs::bit_width(smaller) > 1) {
+    // The leading bits give quotients for as long as both ends of their range agree.
+    const int low = std::max(limbs::bit_width(larger) - 62, 0);
+    Index y = Index(limbs::window(larger.limbs.data(), count, low)), a = 1, b = 0;
+    Index z = Index(limbs::window(smaller.limbs.data(), count, low)), c = 0, d = 1;
+    for (Index q; z + c > 0 && z + d > 0 && (q = (y + a) / (z + c)) == (y + b) / (z + d);)
+      a = std::exchange(c, a - q * c), b = std::exchange(d, b - q * d), y = std::exchange(z, y - q * z);
+    if (b) {
+      for (const auto& [u, v] : {std::tie(larger, smaller), std::tie(before, cofactor)})
+        u = combination(a, u, b, std::exchange(v, combination(c, u, d, v, count)), count);
+      continue;
+    }
     for (int shift = limbs::bit_width(larger) - limbs::bit_width(smaller); shift >= 0; --shift) {
-      Scalar power, multiple;
-      const u64 bit = power.limbs[shift / 64] = u64(1) << shift % 64;
-      limbs::add_multiple(&multiple.limbs[shift / 64], smaller.limbs.data(), bit, count - shift / 64);
-      if (limbs::subtract(multiple.limbs.data(), larger.limbs.data(), multiple.limbs.data(), count)) continue;
-      larger = multiple, before = sum(before, negative(product(cofactor, power)));
+      const Scalar rest = combination(1, larger, -1, shifted(smaller, shift, count), count);
+      if (rest.limbs[size] >> 63) continue;
+      larger = rest, before = combination(1, before, -1, shifted(cofactor, shift, count), count);
     }
     std::swap(larger, smaller), std::swap(before, cofactor);
   }
-  return cofactor;
+  Scalar& y = smaller.word() ? cofactor : before;
+  if (y.limbs[size] >> 63) limbs::add(y.limbs.data(), y.limbs.data(), modulus.limbs.data(), count);
+  return y;
 }
 
 std::unique_ptr<WideRing> WideRing::make(const Scalar& largest) {

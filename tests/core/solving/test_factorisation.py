@@ -214,6 +214,16 @@ def test_modulo_any_number(rng, parts, n):
             assert refusal.value.rank is None
 
 
+@pytest.mark.parametrize("n", [2**64 + 13, 2**127 - 1, 2**128, 3**100, 2**256 - 189, 2**512 - 569, 2**512])
+def test_wide_pivots_are_inverted(rng, n):
+    """Among them those whose quotients in Euclid's algorithm are very large."""
+    units = [int.from_bytes(rng.bytes(size)) % n for size in range(1, 65) for _ in range(3)]
+    units += [1, 2, 3, n - 1, n - 2, *(n // k + j for k in (2, 3, 2**31, 2**62, 2**64) for j in (-1, 0, 1))]
+    units = [x for x in units if math.gcd(x, n) == 1]
+    inverses = linalg.inv(np.array(units, object)[:, None, None], field=f"Z/{n}")
+    assert inverses.ravel().tolist() == [pow(x, -1, n) for x in units]
+
+
 def test_an_inverse_none_of_whose_entries_is_a_unit():
     a = np.array([[4, 3], [3, 4]])
     assert (
