@@ -69,6 +69,7 @@ def test_columns_share_the_prime_fields_transforms(spec, rng, isa):
         (256, 256, None, "columns"),
         (1500, 1100, 1 << 15, "folded pieces"),
         (130, 3000, 1 << 15, ""),
+        (2, 3000, None, "parts, each 4 columns"),
     ):
         c, a, b = (oracle.draw(rng, (size,)) for size in (m + n, m, n))
         a[::2] = oracle.p - 1

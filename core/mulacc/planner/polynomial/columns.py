@@ -46,6 +46,8 @@ def column_domain(costs: Costs, size: int, node: int, capacity: int) -> Domain |
 
 def column_products(problem: Problem) -> list[Plan]:
     """The fastest for a whole product that only reads a and b, if there is any."""
+    if not min(problem.sizes) or not _convolver(problem.costs):
+        return []
     alone = ranked(_foldings(problem, problem.cap(1)))
     threads = problem.threads_for(alone[0].cost) if alone else problem.threads
     shared = ranked(_foldings(problem, problem.cap(threads))) if threads > 1 else alone
@@ -62,7 +64,7 @@ def _foldings(problem: Problem, cap: int) -> Iterator[Plan]:
         if count <= transforms.MOST_BLOCKS and column_domain(costs, size, count - 1, 1):
             yield _folded(costs, piece, count, short + long)
     for size, piece in fitting:
-        if 2 * short <= size < min(long, 64 * short):
+        if 2 * short <= size < min(long, max(64 * short, cutoffs.SHORT_PRODUCT)):
             yield _sliced(piece, size - short + 1, long)
 
 

@@ -22,7 +22,7 @@ def conversion_of(field: Extension) -> Leaf:
     """Moving elements to their coefficients over the prime field, and back."""
     wide = field.prime_field.limbs
     digit = 20 * field.limbs if wide else 8 if field.limbs else 1.5 if field.element_bytes > 4 else 0.5
-    digit = 0.5 if isinstance(field, Coefficients) else digit
+    digit = 2 if isinstance(field, Coefficients) else digit
     fold = sum(map(bool, field.quotient.f)) * (8 * wide or 0.1)
     return Leaf(400 * field.degree, 0, digit * field.degree, (3 * digit + fold) * field.degree)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from mulacc._kernels import domains, rings
 from mulacc.fields import Field
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.extension import Extension
 from mulacc.planner.costs import Costs, cutoffs
 from mulacc.planner.costs.rings import Step
@@ -43,6 +44,8 @@ class ExtensionMethods(ExtensionLifts):
         # Between dense rows, small elements are taken apart a vector at a time.
         addition = self.leaf.read * (3 if field.element_bytes > 4 else field.element_bytes / 8)
         step = Step(100 + self.leaf.call / 4, addition, field.degree * 8 * field.prime_field.limbs)
+        if isinstance(field, Coefficients):  # Its steps are those of the prime field.
+            step = Step(100, 0.06 * field.element_bytes, 0.4 * field.degree, 0.12 * field.element_bytes)
         threshold = max(16, 512 // field.degree // max(field.dtype.itemsize // 2, 1))
         self.costs = Costs(field, isa, step, threshold, digits=field.degree)
 
@@ -50,8 +53,9 @@ class ExtensionMethods(ExtensionLifts):
     def serves(field: Field) -> bool:
         return field.family == "extension"
 
-    def with_transforms(self, problem: Problem, plans: list[Plan]) -> list[Plan]:
-        return super().with_transforms(problem, ranked([*plans, *column_products(problem)]))
+    def polynomials(self, problem: Problem) -> list[Plan]:
+        """Columns pay even for a very short factor, which no lift does."""
+        return ranked([*super().polynomials(problem), *column_products(problem)])
 
     def lifted_domains(self, length: int, node: int | None, capacity: int, memory: int) -> Iterable[Domain]:
         yield from filter(None, [column_domain(self.costs, transform_size(length), node or 0, capacity)])
