@@ -172,7 +172,8 @@ def _shortcut(
     field = choices.stored
     if not field.order or (verb.makes and choices.verify):
         return None
-    if field.limbs and not (verb.keeps_limbs and all(is_limbs(x, field, limbs) for x in inputs)):
+    are_stored = all(isinstance(x, Fixed) or is_limbs(x, field, limbs) for x in inputs)
+    if field.limbs and not (are_stored and _gives_limbs(verb, choices, limbs, inputs)):
         return None
     if choices.coefficients and not (verb.keeps_coefficients and apart(verb.field)):
         return None

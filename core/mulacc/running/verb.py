@@ -116,6 +116,10 @@ class Verb(ABC):
         return "/".join(["", *filter(None, [cls.group, cls.word()])])
 
     @classmethod
+    def takes_polynomial(cls, name: str) -> bool:
+        return cls.rank == 1 or name in cls.polynomials
+
+    @classmethod
     def settled(cls, arguments: dict[str, Any]) -> dict[str, Any]:
         """A caller's operands and options, with the own options that the operands imply."""
         return arguments

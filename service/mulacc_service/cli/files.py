@@ -37,6 +37,7 @@ from mulacc.sharing import spare_zeros
 from mulacc.store import Busy
 
 STANDARD_INPUT = Path("-")
+_NUMBER = re.compile(r"-?[0-9]+")
 _MALFORMED = re.compile(r"(?=.*x)(?=.*[+^])[-+*^x\d ]+")  # a polynomial that the reader will refuse
 
 
@@ -58,15 +59,20 @@ def zeros(field: Field, shape: Shape, limbs: int) -> Array:
 class Source:
     """An operand's file. With `text`, a name that no file has may be a polynomial itself.
 
+    With `number`, a name that is a number and no file is that element.
     With `again`, even a pipe can be loaded more than once.
     """
 
-    def __init__(self, path: Path, field: Field, stack: ExitStack, *, text: bool, again: bool) -> None:
+    def __init__(
+        self, path: Path, field: Field, stack: ExitStack, *, text: bool, again: bool, number: bool = False
+    ) -> None:
         self._path, self._field, self._text, self._again = path, field, text, again
         self._file: IO[bytes]
         self._header: npy.Header | None = None
         name = str(path)
-        if text and (is_polynomial(name) or _MALFORMED.fullmatch(name)) and not os.path.lexists(path):
+        is_text = text and (is_polynomial(name) or _MALFORMED.fullmatch(name))
+        self._is_number = number and bool(_NUMBER.fullmatch(name)) and not os.path.lexists(path)
+        if self._is_number or (is_text and not os.path.lexists(path)):
             self._file = io.BytesIO(name.encode())
             return
         self._file = sys.stdin.buffer if path == STANDARD_INPUT else _open(path, stack)
@@ -98,7 +104,8 @@ class Source:
             # With an eighth of its places filled, a matrix is smaller and quicker as an array.
             densest = 1 / 8 if sparse and not options["vector"] else 0
             target = Target(self._field, partial(zeros, self._field), limbs=limbs, densest=densest, **options)
-            return read_operand(self._file, replace(target, polynomial=self._text or target.vector))
+            operand = read_operand(self._file, replace(target, polynomial=self._text or target.vector))
+        return cast(Array, operand)[0, ...] if self._is_number else operand
 
     def _read_header(self) -> None:
         self._file.seek(0)

@@ -111,6 +111,7 @@ def command_for(verb: type[Verb]) -> Callable[..., None]:
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     lists = "A polynomial is a row or a column of coefficients, or text like 1+2x. " * (verb.rank == 1)
+    lists += "An operand may also be one number. " * (verb.rank == 0)
     command.__doc__ = f"{verb.description}\n\n{lists}The result is printed, and metrics go to standard error."
     return command
 

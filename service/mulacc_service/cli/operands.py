@@ -31,7 +31,12 @@ class Operands:
         self._limbs = check_limbs(flags["limbs"], self.stored)
         self._sources = {
             role: files.Source(
-                x, self.stored, stack, text=verb.rank == 1, again=bool(self._switches.shared(role))
+                x,
+                self.stored,
+                stack,
+                text=verb.takes_polynomial(role),
+                number=not verb.rank,
+                again=bool(self._switches.shared(role)),
             )
             for role, x in paths.items()
         }

@@ -17,10 +17,14 @@ from mulacc_service.client.buffers import Buffers
 from mulacc_service.wire.operands import plain_words
 
 
-def plain_inputs(field: Field, given: Mapping[str, View | Sparse | Array]) -> set[str]:
-    """Those that the rule for files takes for no limbs, so that each means the same inline as uploaded."""
+def plain_inputs(field: Field, given: Mapping[str, View | Sparse | Array], rank: int) -> set[str]:
+    """Those that the rule for files takes for no limbs, so that each means the same inline as uploaded.
+
+    A single element is never uploaded, and may be limbs as it may in the library.
+    """
     arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
-    return {role for role, x in arrays.items() if not Header(x.shape, False, x.dtype).has_limbs(field)}
+    plain = {role for role, x in arrays.items() if not Header(x.shape, False, x.dtype).has_limbs(field)}
+    return {role for role in plain if rank or not field.order or arrays[role].shape != (field.limbs,)}
 
 
 def unsigned_operands(
@@ -33,7 +37,7 @@ def unsigned_operands(
 ) -> set[str]:
     """The arrays that `field` would take for limbs, and that are not. The shapes decide, or `limbs`."""
     arrays = {role: x for role, x in given.items() if isinstance(x, np.ndarray) and field.has_limb_axis(x)}
-    words = arrays.keys() - plain_inputs(field, given)
+    words = arrays.keys() - plain_inputs(field, given, verb.rank)
     plain = arrays.keys() - words - {"c"}
     words = words | (arrays.keys() & {"c"}) if field.order is None else words - {"c"}
     if not words or limbs:

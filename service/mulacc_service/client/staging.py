@@ -15,6 +15,7 @@ from mulacc.fields import Field, Integers, foreign, parse_field
 from mulacc.files import parse_integer, read_array
 from mulacc.operands.carried import agreed_field, check_constants
 from mulacc.operands.coefficients import packed, prime_field
+from mulacc.operands.divisor import packed_divisor
 from mulacc.operands.inputs import as_input
 from mulacc.operands.limbs import check_limbs
 from mulacc.operands.nested import parts
@@ -134,6 +135,8 @@ class Staging:
             return value
         if name in ("alpha", "beta"):
             return check_element(name, value, self._field)
+        if name == "modulo" and self._coefficients:
+            value = packed_divisor(value, self._field)
         array = as_array(value, name, self._field)
         turned = foreign.is_polynomial(value) and options.get("order") == "descending"
         return self._field.to_ints(array) if array.ndim > 1 else array[::-1] if turned else array

@@ -119,7 +119,7 @@ class _Step(Staging):
         given = {
             role: self._converted(role, x, options, verb.takes_compact) for role, x in self._given.items()
         }
-        self._unsigned = plain_inputs(self._field, given)
+        self._unsigned = plain_inputs(self._field, given, verb.rank)
         if self._limbs is False:
             self._unsigned = {role for role, x in given.items() if getattr(x, "dtype", None) == np.uint64}
         into = options.get("into") or ()

@@ -246,7 +246,7 @@ class Asked:
         return (find or self._service.store.describe)(view.name, f"/{role}/buffer").field
 
     def _converted_operand(self, role: str, value: Any) -> Array:
-        arguments, is_polynomial = (self.field, role, self._settings), self.verb.rank == 1
+        arguments, is_polynomial = (self.field, role, self._settings), self.verb.takes_polynomial(role)
         if isinstance(value, OperandFile):
             operand = value.read(self.verb)
         elif type(value) is dict:

@@ -61,6 +61,10 @@ class SparseMatrix(Strict):
 
 # Operands may hold millions of numbers, so they are checked as they are converted, and only then.
 Operand = Annotated[SkipValidation[Values | BufferView], Field(description="Inline values, or a buffer.")]
+Elements = Annotated[
+    SkipValidation[Values | BufferView | Integer],
+    Field(description="Inline values, a buffer, or one element."),
+]
 Factor = Annotated[
     SkipValidation[Values | BufferView | SparseMatrix],
     Field(description="Inline values, a buffer, or a sparse matrix."),
@@ -146,8 +150,8 @@ _KINDS: dict[str, tuple[Any, str]] = {
 @cache
 def request_schema(verb: type[Verb]) -> type[Request]:
     """The request of a verb's route, from what the verb declares."""
-    operand = Polynomial if verb.rank == 1 else Factor if verb.takes_compact else Operand
-    keys: dict[str, Any] = dict.fromkeys(verb.inputs, (operand, ...))
+    other = Factor if verb.takes_compact else Operand if verb.rank else Elements
+    keys: dict[str, Any] = {x: (Polynomial if verb.takes_polynomial(x) else other, ...) for x in verb.inputs}
     keys |= _SCALES if verb.scaled else {}
     keys |= {option.name: _key(option) for option in verb.options}
     grows = " An inline `c` that is too short is extended with zeros." * (verb.rank == 1) * verb.written
