@@ -28,7 +28,8 @@ def _sparse_by_packed(rng: np.random.Generator, n: int = 1 << 18, weight: int = 
     def theirs() -> None:
         driver("xors").add_product(ctypes.c_long(n), *(v.ctypes for v in (starts, columns, x, z)))
 
-    ours(), theirs()
+    ours()
+    theirs()
     assert np.array_equal(y, z)
     work, rival = "sparse GF(2), 2^18 rows of 32, times 64 packed vectors", "a plain loop of XORs"
     return Race(work, ours, 0.6, rival, 1.5, {rival: theirs})

@@ -177,8 +177,10 @@ def test_a_file_with_few_entries_on_the_command_line(command, name):  # noqa: F8
     matrix = np.roll(np.diag(np.arange(1, 13)), 1, 0)
     Path("sparse").write_bytes(sms(matrix))
     np.save("dense", matrix)
-    count = len(example(name)[0])
-    sparse, dense = (command(f"{name} {file * count} --field {P} -q") for file in ("sparse ", "dense.npy "))
+    count, own = len(example(name)[0]), "--n -3" * (name == "matrix-power")
+    sparse, dense = (
+        command(f"{name} {file * count} {own} --field {P} -q") for file in ("sparse ", "dense.npy ")
+    )
     assert sparse == dense and dense[0] == 0
 
 

@@ -107,7 +107,7 @@ class Operands(NamedTuple):
 
 
 def same_view(x: Array, y: Array) -> bool:
-    if BitView in (type(x), type(y)):
+    if BitView in map(type, (x, y)):
         return x is y
     return x is y or (x.ctypes.data, x.shape, x.strides, x.dtype) == (
         y.ctypes.data,

@@ -70,7 +70,8 @@ class Pattern:
         ours, (theirs, cols) = "indices" if self.grouping == Grouping.rows else "starts", right.places()
         inner = np.concatenate([getattr(self, ours), theirs], dtype=np.int64, casting="unsafe")
         used, inner = np.unique(inner, return_inverse=True)
-        left = replace(self, shape=(self.shape[0], len(used)), **{ours: inner[: len(self.indices)]})
+        renumbered: dict[str, Any] = {ours: inner[: len(self.indices)]}
+        left = replace(self, shape=(self.shape[0], len(used)), **renumbered)
         narrowed = type(self)((len(used), right.shape[1]), Grouping.none, cols, inner[len(self.indices) :])
         return left, narrowed.grouped_by_rows()
 

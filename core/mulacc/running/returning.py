@@ -141,7 +141,7 @@ def _into_zeros(
             c = bits.like(shape).as_bits()
         else:
             c = field.zeros(shape) if field.order else zeros(shape, object)
-    factors = [Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items()]
+    factors: list[Any] = [Sparse(patterns[name], x) if name in patterns else x for name, x in inputs.items()]
     factors = [x if isinstance(x, Fixed) else factor for x, factor in zip(given, factors, strict=True)]
     factors = [x.as_bits() if isinstance(x, BitView) else x for x in factors]
     options = {name: x for name, x in arguments.items() if name not in verb.arguments}

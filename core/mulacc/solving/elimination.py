@@ -131,11 +131,9 @@ class Elimination:
         steps = self._steps
         steps.note(self._leaf)
         steps.begin(count * count * (self.factors.shape[1] - first))
+        rows, kept = (self.factors, top, count, first), (self._numbers, self._places, self._det)
         sources, tallies = native.reduce_rows(
-            *(self._leaf.kernel, steps.field.is_field),
-            *(self.factors, top, count, first),
-            *(self._numbers, self._places, self._det),
-            *(steps.limbed, steps.room, 1, steps.watched),
+            self._leaf.kernel, steps.field.is_field, *rows, *kept, steps.limbed, steps.room, 1, steps.watched
         )
         steps.tally(tallies)
         steps.reached(depth)

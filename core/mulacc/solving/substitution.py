@@ -51,7 +51,7 @@ def _planned(steps: Steps, reduced: Elimination, x: Array, obstacle: Obstacle | 
     ]
     operations += (Operation(RowOperation.swap, i, 1, j) for i, j in native.swaps(reduced.numbers))
     plans = [*map(product, operations)]
-    listed = [(*operation, plan and plan.kernel) for operation, plan in zip(operations, plans, strict=True)]
+    listed = [(*each, plan.kernel if plan else None) for each, plan in zip(operations, plans, strict=True)]
     products = [*filter(None, plans)] or [strip_leaf(steps, 1, columns, room)]
     kernel = native.Substitution(steps.field.ring, factors, steps.limbed, listed, columns * (group > 1))
     return max(products, key=lambda plan: plan.cost).but(

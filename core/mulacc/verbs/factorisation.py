@@ -44,7 +44,7 @@ class Factorisation(Unchanging):
         pivots: their columns, ascending. Each is independent of the columns before it.
     """
 
-    def __init__(self, verb: "Factor", choices: Choices, options: dict[str, Any], a: Input) -> None:
+    def __init__(self, verb: "Factor", choices: Choices, options: dict[str, Any], a: Any) -> None:
         reduced = verb.reduced
         super().__init__(memory_of(reduced.factors))
         self.field, self.shape, self.rank, self.pivots = (
@@ -56,7 +56,7 @@ class Factorisation(Unchanging):
         self.pivots.flags.writeable = False
         self._reduced, self._original, self._choices, self._options = reduced, verb.original, choices, options
         self._models = _models(a)
-        self._has_limbs = is_limbs(a, self.field, options.get("limbs")) and len(np.shape(a)) > 2
+        self._has_limbs = is_limbs(a, self.field, options.get("limbs")) and len(a.shape) > 2
 
     def det(self) -> Any:
         """The determinant of a square matrix."""
@@ -69,7 +69,7 @@ class Factorisation(Unchanging):
         own = self._options
         if self._has_limbs and is_limbs(b, self.field, None):  # as it would be read beside that matrix
             own = own | {"limbs": True}
-        answer = make(Substitute, (b,), {**own, **options, "factors": self})
+        answer = make(Substitute, (b,), {**own, **options, "factorisation": self})
         if not self._models or options.get("overwrite") or isinstance(b, Bits) or galois_class(b):
             return answer
         if options.get("metrics"):
@@ -131,23 +131,23 @@ class Substitute(Solve):
     """`Factorisation.solve`."""
 
     roles: ClassVar = {"b": Role.OVERWRITTEN}
-    options = (Option("factors", "formula", "The factorisation."),)
+    options = (Option("factorisation", "formula", "Of the matrix."),)
     method = "substitution"
     is_small = False
 
-    def __init__(self, field: Field, factors: Factorisation) -> None:
+    def __init__(self, field: Field, factorisation: Factorisation) -> None:
         super().__init__(field)
-        self.factors, self._reduced = factors, factors._reduced
+        self.factorisation, self._reduced = factorisation, factorisation._reduced
 
     def fit(self, *inputs: Shape) -> None:
-        super().fit(self.factors.shape, *inputs)
+        super().fit(self.factorisation.shape, *inputs)
 
     @property
     def weight(self) -> float:
         return self.substituting
 
     def check_values(self, *arrays: Array) -> None:
-        if np.may_share_memory(memory_of(arrays[0]), self.factors.values):
+        if np.may_share_memory(memory_of(arrays[0]), self.factorisation.values):
             raise InvalidRequest("b lies in the matrix that was overwritten by its factors", "/b")
 
     def solve_all(self, steps: Steps, arrays: Sequence[Array], x: Array, b: Array) -> None:
@@ -170,7 +170,7 @@ class Substitute(Solve):
         return self.as_matrices(c), self.as_matrices(b), self.as_matrices(b)
 
     def start_verifying(self, checks: Checks, *arrays: Array) -> Callable[[tuple[Array, ...]], None]:
-        if (a := self.factors._original) is None:
+        if (a := self.factorisation._original) is None:
             raise InvalidRequest(
                 "verify needs the matrix, which only factor(a, verify=True) keeps", "/verify"
             )
