@@ -77,7 +77,7 @@ def python_integers(name: str, array: Array, field: Field) -> list[int]:
 def entry_at(name: str, flat: int, shape: Shape) -> tuple[str, str]:
     """An entry as a message names it, and as a JSON pointer."""
     index = [str(i) for i in np.unravel_index(flat, shape)]
-    return f"{name}[{', '.join(index)}]", "/".join(["", name, *index])
+    return f"{name}[{', '.join(index)}]" if index else name, "/".join(["", name, *index])
 
 
 def no_integer(name: str, value: Any, flat: int, shape: Shape) -> InvalidValue:

@@ -72,7 +72,7 @@ class Reciprocal(OneKernel):
             while (middle := (low + high) // 2) > low:
                 low, high = (middle, high) if _are_units(steps, a[low:middle]) else (low, middle)
             a, flat = a[low, ...], flat * length + low
-        entry, pointer = entry_at("a", flat, shape) if shape else ("a", "/a")
+        entry, pointer = entry_at("a", flat, shape)
         value, field = self.field.to_ints(a), getattr(self.field, "packed", self.field)
         shares = f": it shares a factor with {abridged(field.characteristic)}" * bool(value)
         raise Singular(

@@ -128,6 +128,20 @@ def test_batches_remainders_and_the_prime_field(spec, rng):
             oracle.check_polymul(c, a, b, modulo=modulo, **options)
 
 
+@pytest.mark.parametrize("base", [False, True])
+def test_matrices_of_polynomials(base, rng):
+    oracle = Apart(BABYBEAR4)
+    c, a, b = (
+        oracle.draw(rng, (2, 3, 79)),
+        oracle.draw(rng, (2, 4, 40)),
+        oracle.draw(rng, (4, 3, 40), base=base),
+    )
+    products = oracle.polymul(oracle.whole(a)[:, :, None], oracle.whole(b), 79)
+    expected = oracle.accumulate(oracle.whole(c), products.swapaxes(0, 1))
+    mulacc.polymatmul_acc(c, a, b, field=BABYBEAR4, coefficients=True, verify=True)
+    assert np.array_equal(oracle.whole(c), expected)
+
+
 def test_a_factor_in_the_prime_field_takes_no_copy(rng):
     oracle = Apart(BABYBEAR4)
     c, a, b = oracle.draw(rng, (999,)), oracle.draw(rng, (500,), base=True), oracle.draw(rng, (500,))

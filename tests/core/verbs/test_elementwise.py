@@ -295,6 +295,7 @@ def test_verify_finds_a_wrong_kernel(name, monkeypatch):
         (lambda: mulacc.mul([1, 2], [1, 2, 3], field=7), mulacc.ShapeMismatch, "do not broadcast"),
         (lambda: mulacc.mul_acc(np.zeros(3, int), [1, 2], 1, field=7), mulacc.ShapeMismatch, "c has shape"),
         (lambda: mulacc.mul_acc(np.zeros(1, int), [7], 1, field=7), mulacc.InvalidValue, r"a\[0\] is 7"),
+        (lambda: mulacc.mul_acc(np.zeros(1, int), [1], 7, field=7), mulacc.InvalidValue, "b is 7"),
         (lambda: mulacc.mul_acc(c := np.ones(2, int), c, 1, field=7), mulacc.Overlap, "overlaps a"),
         (lambda: mulacc.mul(1, 1, field=7, algorithm="fft"), mulacc.AlgorithmNotApplicable, "auto and"),
         (lambda: mulacc.reciprocal("1+x", field=7), mulacc.InvalidRequest, "array of elements, not str"),
