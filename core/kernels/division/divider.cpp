@@ -4,6 +4,8 @@
 #include <bit>
 #include <cstring>
 
+#include "division/word_sum.hpp"
+#include "engine/elements.hpp"
 #include "engine/steps.hpp"
 
 namespace mulacc::division {
@@ -15,6 +17,10 @@ constexpr Index few = 2;
 constexpr Index not_worth_an_inverse = 12;
 // A sparse divisor's block stays in the cache from one term to the next.
 constexpr Index cached_bytes = 128 << 10;
+
+// One scalar loop takes a divisor of a low degree, by the bits of the modulus, and any division of few terms.
+constexpr Index most_scalar_degree = 16, most_scalar_terms = 160;
+Index scalar_degree(int bits) { return bits > 32 ? most_scalar_degree : bits > 30 ? 2 : 0; }
 
 View highest(const View& x, Index count) { return x.from(x.cols - count); }
 
@@ -50,6 +56,12 @@ Divider::Divider(const Ladder& ladder, const View& divisor, Index quotient, Inde
       terms_(Terms::of(divisor)) {
   const Index element = ladder.element.element_bytes(), total = quotient * uses;
   low_.values = divisor.slice(0, degree);
+  const auto* words = dynamic_cast<const WordRing*>(&ring_);
+  if (words && degree && degree <= (terms_ ? 4 : most_scalar_degree) &&
+      (degree <= scalar_degree(words->modulus.bits()) || quotient * (degree + 4) <= most_scalar_terms)) {
+    words_ = words, block_ = stretch;
+    return;
+  }
   if (terms_) {
     block_ = std::min(cached_bytes / element, terms_->count ? degree - terms_->degrees[0] : cached_bytes);
     return;
@@ -105,6 +117,8 @@ void Divider::invert(Run& run) const {
 }
 
 void Divider::divide(const View& x, Index below, Run& run) const {
+  if (x.cols <= below) return;
+  if (words_) return in_words(x, below, run);
   const double length = double(x.cols - below);
   for (Index end = x.cols, count; end > below && !run.stopped(); end -= count) {
     count = std::min(block_, end - below);
@@ -115,6 +129,36 @@ void Divider::divide(const View& x, Index below, Run& run) const {
     const Run::Stage silent(run, 0.0, 0.0);
     terms_ || count == 1 ? by_terms(rest, top, run) : by_products(rest, top, run);
   }
+}
+
+// From the top down, each coefficient is one sum over those of the quotient above it, which end `window`.
+void Divider::in_words(const View& x, Index below, Run& run) const {
+  constexpr Index chunk = 256;
+  const Modulus modulus = words_->modulus;
+  const u64 scale = scale_.word();
+  u64 tail[most_scalar_degree], window[chunk + most_scalar_degree];
+  load(divisor, 0, 0, degree, tail);
+  for (Index i = 0; i < degree; ++i) tail[i] = modulus.negate(tail[i]);
+  std::fill_n(window, degree, 0);
+  for (Index end = x.cols, count, last = std::max<Index>(below - degree, 0); end > last && !run.stopped();
+       end -= count) {
+    count = std::min(chunk, end - last);
+    const Index first = end - count;
+    const Run::Stage stage(run, double(x.cols - end) / double(x.cols),
+                           double(x.cols - first) / double(x.cols));
+    std::memmove(window + count, window, degree * sizeof(u64));
+    load(x, 0, first, count, window);
+    for (Index i = count - 1; i >= 0; --i) {
+      WordSum sum;
+      sum.add(window[i], 1);
+      for (Index j = degree; j >= std::max<Index>(below - first - i, 1); --j)
+        sum.add(window[i + j], tail[degree - j]);
+      window[i] = sum.modulo(modulus);
+      if (scale != 1 && first + i >= below) window[i] = modulus.multiply(window[i], scale);
+    }
+    store(x, 0, first, count, window);
+  }
+  run.counts.mul += (x.cols - below) * degree, run.counts.add += (x.cols - below) * degree;
 }
 
 // `top` becomes a block of the quotient, and `rest`, just below it, loses that times the divisor. Here no

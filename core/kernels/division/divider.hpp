@@ -7,6 +7,10 @@
 
 #include "division/ladder.hpp"
 
+namespace mulacc {
+class WordRing;
+}
+
 namespace mulacc::division {
 
 // The degrees of a sparse divisor's terms below its last, highest first.
@@ -53,6 +57,7 @@ class Divider {
   };
 
   void invert(Run& run) const;
+  void in_words(const View& x, Index below, Run& run) const;
   void by_terms(const View& rest, const View& top, Run& run) const;
   void by_products(const View& rest, const View& top, Run& run) const;
   void subtract_term(const View& rest, const View& terms, Index degree, const Scalar& by, Run& run) const;
@@ -61,6 +66,8 @@ class Divider {
   const Ring& ring_;
   const Scalar lead_, scale_;
   const std::optional<Terms> terms_;
+  // Set where one scalar loop is faster than any call of a vector loop.
+  const WordRing* words_ = nullptr;
   Index block_ = 1;
   bool reuses_ = false;
   // The quotient of x^(degree + block - 1) by the divisor, and the divisor without its last term.

@@ -58,7 +58,7 @@ def _words(value: Any, shape: Shape, dtype: np.dtype[Any]) -> Array | None:
     ]
     if type(own) is not kind or not addresses or addresses[0] <= 0 or addresses[0] % 8:
         return None
-    words = np.frombuffer((ctypes.c_int64 * count).from_address(addresses[0]), dtype).reshape(shape).copy()
+    words = np.asarray((ctypes.c_int64 * count).from_address(addresses[0])).view(dtype).reshape(shape).copy()
     # An fmpz whose highest bits are 01 points to a longer integer.
     if dtype.kind == "i" and (words >> 62 == 1).any():
         return None

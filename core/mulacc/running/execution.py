@@ -37,6 +37,8 @@ def prepare_kernel(verb: Product, choices: Choices, operands: Operands) -> "Prep
     if operands.packed:
         return PreparedKernel(verb, choices, operands, packed_work(verb, choices, operands.shapes))
     general = _for_elements(verb, choices, operands)
+    if thin := engine.with_default_floats(verb.thin_work, choices, operands.shapes, general.work.plan.cost):
+        general = PreparedKernel(verb, choices, operands, thin)
     if choices.algorithm not in ("auto", "classical") or choices.coefficients:
         return general
     for bounds in offered_bounds(operands, choices, matrices=verb.rank == 2):
@@ -160,7 +162,7 @@ class PreparedKernel(Guarded):
             plan.kernel,
             arrays,
             laid_out,
-            self.verb.rank,
+            self.verb.rank if work.rank is None else work.rank,
             choices.field.limbs > 0,
             choices.alpha,
             work.beta(choices),
@@ -255,7 +257,7 @@ def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], c
     tallies = engine.accumulate(
         plan.kernel,
         *work.lay_out(*arrays),
-        rank,
+        rank if work.rank is None else work.rank,
         choices.field.limbs > 0,
         choices.alpha,
         work.beta(choices),

@@ -39,6 +39,7 @@ class Work(NamedTuple):
     lay_out: Callable[..., tuple[Array, Array, Array]] = _as_given
     part: Part = Part.whole
     sets: bool = False
+    rank: int | None = None  # where it is not the verb's
     instead: Callable[[Choices, Array, Array, Array, Control], Metrics | None] | None = None
 
     def beta(self, choices: Choices) -> int:
@@ -72,6 +73,10 @@ class Product(Verb):
 
         No other plan is ever given a negative number.
         """
+        return None
+
+    def thin_work(self, choices: Choices, shapes: tuple[Shape, ...], seconds: float) -> Work | None:
+        """The same product element by element, if that beats a plan of so many seconds on one thread."""
         return None
 
     @abstractmethod

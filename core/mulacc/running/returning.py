@@ -91,6 +91,7 @@ def _long_way(kind: type[Verb], inputs: tuple[Any, ...], options: dict[str, Any]
     checked, arguments, control, with_metrics = _checked(kind, inputs, options)
     if (
         key
+        and getattr(kind, "as_product", None) is not Stepwise.as_product
         and _OF_MAKING & options.keys() <= {"overwrite"}
         and (kept := keeping(inputs, (*options.values(),)))
     ):

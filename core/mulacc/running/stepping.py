@@ -123,7 +123,10 @@ class PreparedSteps(Guarded):
             self._write_back(arrays[i := operands.names.index(target.name)], target, self._given[i])
         self.results = results if first_bits(self._given) else (*map(unpacked_bits, results),)
         known = (*operands.arrays, *self.results)
-        count_copies([x for x in (*loaded, *arrays) if not any(_meet(x, y) for y in known)], metrics)
+        others = {id(x): x for x in (*loaded, *arrays)}
+        for x in known:
+            others.pop(id(x), None)
+        count_copies([x for x in others.values() if not any(_meet(x, y) for y in known)], metrics)
         return metrics
 
     def _write_back(self, content: Array, target: Use, given: Any) -> None:

@@ -6,6 +6,7 @@ x/t is a triangular Toeplitz system. It is solved a block at a time, by one prod
 next 2^k by one middle product. That is the recursion on halves, as a loop, so it can be undone from anywhere.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -27,13 +28,22 @@ from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import BLOCK, entry_at
-from mulacc.planner import Plan, plan_remainder, plan_window
+from mulacc.planner import Plan, Problem, plan_remainder, plan_window
 from mulacc.planner.remainder.dividing import Divisions, plan_means
 from mulacc.running.steps import Steps
 
 SHORT = 32  # A series of at most this length is divided a coefficient at a time.
 # A block is at least this long if the dividend is, whatever the divisor: each takes a few calls from Python.
 LEAST_BLOCK = 1024
+# Planning a division of up to these lengths would take longer than it does.
+_LONGEST_ROUNDED = 128
+
+Maker = Callable[[native.Means], Kernel]
+# Of polynomials, and of series.
+_DIVISIONS: tuple[Maker, Maker] = (
+    lambda by: native.Division(by, False),
+    lambda by: native.Division(by, True),
+)
 
 
 def is_unit(value: int, field: Field) -> bool:
@@ -48,6 +58,10 @@ def significant(b: Array, field: Field) -> Array:
 def require_unit(b: Array, index: int, field: Field, which: str) -> None:
     """That coefficient of every divisor in the batch `b`."""
     shape = field.shape_of(b)
+    if len(shape) == 1 and (
+        b[index].any() if field.is_field else is_unit(field.to_ints(b[index][None])[0], field)
+    ):
+        return
     leads = np.moveaxis(b, len(shape) - 1, 0)[index, ...]
     done = 0
     for part in (leads[each] for each in blocks(shape[:-1], BLOCK)):
@@ -157,16 +171,27 @@ def part_for(index: Any, x: Array, axes: int) -> Array:
     return part
 
 
-def in_workspace(steps: Steps, divisions: Divisions, make: Callable[[native.Means], Kernel]) -> Plan | None:
+def in_workspace(steps: Steps, divisions: Divisions, make: Maker) -> Plan | None:
     """The plan of the kernel that `make` gives, as the next step, if its temporaries fit."""
 
-    def planned() -> Plan | None:
-        means = plan_means(steps.problem((), NO_BORROWING), divisions)
-        return means.plan(make).built() if means else None
-
-    if plan := engine.with_default_floats(planned):
-        steps.begin(divisions.uses * weight(divisions.quotient, steps.length(divisions.divisors)))
+    problem, length = steps.problem((), NO_BORROWING), steps.length(divisions.divisors)
+    is_short = divisions.memo is None and max(length, divisions.quotient) <= _LONGEST_ROUNDED
+    plan = _rounded_plan(problem, (length + divisions.quotient).bit_length(), make) if is_short else None
+    if plan := plan or engine.with_default_floats(_plan, problem, divisions, make):
+        steps.begin(divisions.uses * weight(divisions.quotient, length))
     return plan
+
+
+def _plan(problem: Problem, divisions: Divisions, make: Maker) -> Plan | None:
+    means = plan_means(problem, divisions)
+    return means.plan(make).built() if means else None
+
+
+@functools.lru_cache(maxsize=64)
+def _rounded_plan(problem: Problem, bits: int, make: Maker) -> Plan | None:
+    """For any divisors, if the dividends' length has so many bits."""
+    divisions = Divisions(problem.field.zeros((1, 1 << bits)), 1 << bits, 1, 1 << bits)
+    return engine.with_default_floats(_plan, problem, divisions, make)
 
 
 def _natively(steps: Steps, x: Array, b: Array, memo: Memo | None, *, series: bool) -> bool:
@@ -177,7 +202,7 @@ def _natively(steps: Steps, x: Array, b: Array, memo: Memo | None, *, series: bo
     if quotient <= 0 or not x.size:
         return True
     divisions = Divisions(divisors, quotient, math.prod(batch), memo=memo)
-    if plan := in_workspace(steps, divisions, lambda means: native.Division(means, series)):
+    if plan := in_workspace(steps, divisions, _DIVISIONS[series]):
         steps.run(plan, (x, x, b), 1, 1)
     return bool(plan)
 

@@ -13,10 +13,13 @@ from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
 from mulacc.operands.obstacles import Obstacle
 from mulacc.planner.remainder.dividing import Divisions, held_to_reduce
+from mulacc.planner.strips import plan_horner
 from mulacc.running.steps import Steps
 from mulacc.solving.division import SHORT, Series, in_batches, in_workspace, part_for
+from mulacc.solving.tabled import add_by_table
 
 _LEAST_STRETCH = 1 << 14
+_LEAST_EVALUATED = 1 << 10
 
 
 def held_length(quotient: int, degree: int, room: int) -> int | None:
@@ -30,7 +33,12 @@ def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstac
     field, n = steps.field, steps.length(c)
     tail = 1 + steps.limbed
     batch, length = np.broadcast_shapes(a.shape[:-tail], b.shape[:-tail]), steps.length(a) - n
+    if n == 1 and length >= _LEAST_EVALUATED and c.ndim == tail and not batch and steps.room >= 1 << 10:
+        _add_value(steps, c, a, b, alpha)
+        return
     if length > 0 and n:
+        if add_by_table(steps, c, a, b, alpha):
+            return
         memo = steps.choices.fixed.get("b")
         divisions = Divisions(b, length, math.prod(batch), held_to_reduce(n + length, n), memo)
         if plan := in_workspace(steps, divisions, Reduction):
@@ -56,6 +64,18 @@ def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstac
         )
         with memory as window:
             _by_streaming(steps, sums, top, divisors, alpha, window, obstacle)
+
+
+def _add_value(steps: Steps, c: Array, a: Array, b: Array, alpha: int) -> None:
+    """The remainder by a linear divisor is the value at its root."""
+    field = steps.field
+    constant, lead = field.to_ints(b)
+    root = field.from_ints([field.negative(field.multiply(constant, field.inverse(lead)))], (1,))
+    values = steps.working(field.shape_of(c))
+    plan = plan_horner(steps.problem((), None)._replace(batch=math.prod(field.shape_of(a))))
+    steps.begin(a.size)
+    steps.run(plan, (values, a, root), 1, 1)
+    steps.add(c, values, alpha)
 
 
 def _broadcast(x: Array, batch: Shape, tail: int, *, writable: bool = False) -> Array:

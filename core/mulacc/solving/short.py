@@ -27,6 +27,8 @@ from mulacc.solving.euclid import tuning
 _LONGEST, _WORKSPACE = 8192, WORKSPACE_PER_THREAD
 # Those that cannot change the answer.
 _OPTIONS = {"field", "threads", "workspace_bytes", "borrow"}
+# Nor can these, at their defaults.
+_DEFAULTS = {"overwrite": False, "verify": False, "metrics": False, "coefficients": False, "reduce": True}
 
 
 def short_algebra(options: Any, *inputs: Any) -> ShortAlgebra | None:
@@ -41,6 +43,7 @@ def short_algebra(options: Any, *inputs: Any) -> ShortAlgebra | None:
 
 @functools.lru_cache(maxsize=64, typed=True)
 def _algebra(isa: str, /, **options: Any) -> ShortAlgebra | None:
+    options = {name: x for name, x in options.items() if x is not _DEFAULTS.get(name, ...)}
     if not options.keys() <= _OPTIONS:
         return None
     choices = check_options({}, **options)

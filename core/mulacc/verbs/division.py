@@ -85,11 +85,10 @@ class Polydivmod(_Division):
 
     def check_values(self, *arrays: Array) -> None:
         b = arrays[1]
-        if not self.shapes[1][:-1] and not b.any():
+        *batch, length = self.field.shape_of(division.significant(b, self.field))
+        if not batch and length == 1 and not b[0].any():
             raise Singular("the divisor b is zero", "/b")
-        division.require_unit(
-            b, self.field.shape_of(division.significant(b, self.field))[-1] - 1, self.field, "last"
-        )
+        division.require_unit(b, length - 1, self.field, "last")
 
     def check_replacing(self, *arrays: Array) -> None:
         if division.significant(arrays[1], self.field).shape != arrays[1].shape:

@@ -17,6 +17,7 @@ from mulacc.operands.shapes import (
     matmul_shape,
 )
 from mulacc.planner import MATRIX_ALGORITHMS, Plan, plan_matrix, plan_narrow_matrix, pose
+from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.kept import plan_kept_matrix
 from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
@@ -24,6 +25,7 @@ from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
 from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate
+from mulacc.running.thin import Thin
 from mulacc.sharing import Durability
 from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Making, Operand, Options, Workspace
 from mulacc.verification import verify_matmul
@@ -66,6 +68,12 @@ class Matmul(Product):
             )
             plan = plan_kept_matrix(problem, (a, b), plan.seconds) or plan
         return _work(plan, geometry, shapes)
+
+    def thin_work(self, choices: Choices, shapes: tuple[Shape, ...], seconds: float) -> Work | None:
+        (m, k, n), batch, _ = self.geometry(*shapes)
+        if k > 1 and m * n > 1 and m * k * n > cutoffs.TINY_PRODUCT:
+            return None
+        return Thin("mkn", self.axes(*shapes), shapes).work(choices, batch, m * k * n, seconds)
 
     def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
         geometry = self.geometry(*shapes)

@@ -33,6 +33,7 @@ from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
 from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate
+from mulacc.running.thin import Thin
 from mulacc.running.verb import Option
 from mulacc.sharing import Durability
 from mulacc.solving import long_remainders
@@ -105,6 +106,13 @@ class Polymul(Product):
         return (
             _or_through_scratch(work, problem, divisor) if divisor and choices.borrow is not False else work
         )
+
+    def thin_work(self, choices: Choices, shapes: tuple[Shape, ...], seconds: float) -> Work | None:
+        """Where one factor is a constant."""
+        (m, n), batch, _ = self.geometry(*shapes)
+        if not self.plain or min(m, n) != 1 or shapes[0][-1] != m * n:
+            return None
+        return Thin("i", ("i",) * 3, shapes).work(choices, batch, m * n, seconds)
 
     def narrow_work(self, choices: Choices, shapes: tuple[Shape, ...], bounds: Bounds) -> Work | None:
         problem, divisor = self._posed(choices, shapes, NO_BORROWING)

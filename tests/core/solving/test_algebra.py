@@ -42,6 +42,9 @@ class Flint:
         values = [sum(int(x) * self.oracle.p**i for i, x in enumerate(digits)) for digits in values]
         return values + [0] * (length - len(values))
 
+    def plain(self, array):
+        return self.oracle.values(array).tolist()
+
     def stored(self, polynomial):
         values = self.listed(polynomial)
         return self.field.from_ints(values, (len(values),))
@@ -64,9 +67,10 @@ def check_gcd(ring, a, b, **options):
     before = a.copy(), b.copy()
     x, y = ring(a), ring(b)
     g, s, t = mulacc.polygcd(a, b, extended=True, field=ring.field, **options)
-    assert g.tolist() == ring.listed(x.gcd(y)) == mulacc.polygcd(a, b, field=ring.field, **options).tolist()
+    alone = mulacc.polygcd(a, b, field=ring.field, **options)
+    assert ring.plain(g) == ring.listed(x.gcd(y)) == ring.plain(alone) and g.dtype == a.dtype
     assert ring(s) * x + ring(t) * y == ring(g)
-    assert [z.tolist() for z in (s, t)] == [ring.listed(ring(z)) for z in (s, t)]
+    assert [ring.plain(z) for z in (s, t)] == [ring.listed(ring(z)) for z in (s, t)]
     assert len(s) <= max(y.degree() - ring(g).degree(), 1) and len(t) <= max(x.degree() - ring(g).degree(), 1)
     assert np.array_equal(a, before[0]) and np.array_equal(b, before[1])
 
@@ -138,7 +142,7 @@ def test_powers_and_inverses(rng, spec, options):
             a, n = ring.random(rng, int(rng.choice([0, 1, 2, degree, 3 * degree]))), int(rng.integers(2, 999))
             call = {"modulo": f, "field": spec, **options}
             x, modulus = ring(a), ring(f)
-            assert mulacc.polypow(a, n, **call).tolist() == ring.listed(x.pow_mod(n, modulus), degree)
+            assert ring.plain(mulacc.polypow(a, n, **call)) == ring.listed(x.pow_mod(n, modulus), degree)
             if x.gcd(modulus).degree():
                 with pytest.raises(mulacc.Singular, match=f"factor of degree {x.gcd(modulus).degree()} in"):
                     mulacc.polyinv(a, **call)
@@ -167,7 +171,7 @@ def test_whole_powers(rng, spec, options):
         a, expected = oracle.random(rng, shape), np.ones((*shape[:-1], 1), object)
         for _ in range(n):
             expected = oracle.polymul(expected, a, expected.shape[-1] + shape[-1] - 1 if shape[-1] else 0)
-        assert mulacc.polypow(a, n, field=spec, **options).tolist() == expected.tolist()
+        assert oracle.values(mulacc.polypow(a, n, field=spec, **options)).tolist() == expected.tolist()
     assert mulacc.polypow([3], 10**40, field=101, **options).tolist() == [pow(3, 10**40, 101)]
 
 

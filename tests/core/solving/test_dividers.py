@@ -168,3 +168,37 @@ def test_a_product_too_long_for_the_workspace(rng, monkeypatch, spec, degree):
     assert not scratch_bytes(borrow=False)
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=0))
     assert not scratch_bytes()
+
+
+@pytest.mark.parametrize("n", [2, 1000, 2**32, 2**60 - 93, 2**64 - 59, 2**64])
+def test_low_degrees_in_one_scalar_loop(rng, n):
+    oracle = Oracle(f"Z/{n}")
+    for degree, length in itertools.product((1, 2, 5, 16, 17), (2, 7, 256, 2400)):
+        b = monic(oracle, rng, degree)
+        b[1:-1] = n - 1
+        check_every_division(oracle, rng, b, length)
+        a, unit = oracle.random(rng, (length,)), n - 1
+        scaled = [x * unit % n for x in b.tolist()]
+        quotient, rest = mulacc.polydivmod(a, scaled, field=oracle.field)
+        assert rest.tolist() == oracle.remainder(a, b.tolist()).tolist()
+        assert [x * unit % n for x in quotient.tolist()] == mulacc.polydivmod(a, b, field=oracle.field)[
+            0
+        ].tolist()
+
+
+@pytest.mark.parametrize("spec", ["2", "65521", "GF(2^8)", "bn254"])
+def test_many_short_remainders(rng, spec):
+    oracle = Oracle(spec)
+    b, a, c = monic(oracle, rng, 4), oracle.random(rng, (2, 40, 15)), oracle.random(rng, (2, 40, 4))
+    expected = oracle.accumulate(c, oracle.remainder(a, oracle.values(b).tolist()), -1, 0).tolist()
+    oracle.check(mulacc.polyrem_acc, c, a, b, expected, alpha=-1, beta=0, verify=True)
+
+
+@pytest.mark.parametrize("spec", ["2", "Z/1000", "2^64-59", "GF(2^8)", "GF(7^3)", "bn254"])
+def test_a_long_remainder_by_a_linear_divisor(rng, spec):
+    oracle = Oracle(spec)
+    b, a, c = monic(oracle, rng, 1), oracle.random(rng, (1500,)), oracle.random(rng, (1,))
+    expected = oracle.accumulate(c, oracle.remainder(a, oracle.values(b).tolist()), -1, 1).tolist()
+    negative = mulacc.polymul(b, [oracle.field.negative(1)], field=spec)
+    metrics = mulacc.polyrem_acc(c, a, negative.tolist(), field=spec, alpha=-1, verify=True)
+    assert oracle.values(c).tolist() == expected and "Horner" in metrics.plan

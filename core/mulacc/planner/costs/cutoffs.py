@@ -32,6 +32,11 @@ BLOCK_TILES = (16, 8, 4, 1)  # the heights that are tried for a block of a, the 
 CRAMPED_BYTES = 64 << 10  # in less workspace, a ring's own leaf packs more often
 COEFFICIENT_BYTES = 4 << 20  # the most that an extension's matrices of coefficients take
 
+# Thin products, element by element
+TINY_PRODUCT = 27  # the most products in a matrix product that is neither a dot nor an outer product
+THIN_SECONDS, GATHERED_SECONDS = 2e-6, 2e-9  # the call; and each product, where rows are too short for lanes
+THIN_GAIN = 2  # how many times as fast that must seem
+
 # The narrow leaf
 NARROW_CALL = 400
 NARROW_PRODUCT = 1.15  # a multiply-add, over that of planes
@@ -97,6 +102,7 @@ LONGEST_REMEMBERED = 1 << 14  # the plans for a divisor of a higher degree are n
 MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
 SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
 DIVISION_SHARE = 0.5  # of the workspace, the most that a division's temporaries may take
+DIVISION_SECONDS = 0.5e-6  # the calls of one division in a batch
 LEAST_FOR_STEPS_BYTES = 256 << 10  # in less workspace, a division from Python has blocks too short to pay
 SHORT_DIVISOR_BYTES = 16 << 10  # the cached plan of a divisor of up to this size keeps its inverse
 CYCLIC_PREMIUM = 1.25  # how much dearer than a whole product a cyclic one may be, in a division
