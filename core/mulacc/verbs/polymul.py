@@ -68,7 +68,7 @@ class Polymul(Product):
     algorithms = POLYNOMIAL_ALGORITHMS
     options = (Option("modulo", "polynomial", "Reduce by this monic polynomial, such as x^256+1."),)
 
-    def __init__(self, field: Field, modulo: Polynomial | None = None) -> None:
+    def __init__(self, field: Field, modulo: Polynomial | Divisor | None = None) -> None:
         super().__init__(field)
         self.modulo = None if modulo is None else parse_divisor(modulo, field)
         self._degree = self.modulo.degree if self.modulo else None
