@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from mulacc.verbs import VERBS
-from tests.service.checks import problem, result
+from tests.service.checks import problem, result, until
 from tests.support.server import running
 from tests.support.wire import as_npy
 
@@ -26,7 +26,7 @@ WIDE = "2^4000*x^16000000"
 @pytest.fixture(scope="module")
 def http(tmp_path_factory):
     """The cap does not count mapped files, which are the buffers and the scratch copies."""
-    limits = {"max_memory_bytes": 48 * MIB, "max_buffer_bytes": 512 * MIB, "max_sync_seconds": 1}
+    limits = {"max_memory_bytes": 48 * MIB, "max_buffer_bytes": 512 * MIB, "max_sync_seconds": 0.2}
     with running(tmp_path_factory.mktemp("data"), threads=1, **limits) as server:
         http = server.http
         for name, field, shape in (("dense", P, [7000, 7000]), ("packed", "aes", [50_000_000])):
@@ -73,6 +73,13 @@ def test_a_long_sparse_row_by_its_transpose(http):
     assert_bounded(http.post("/matmul-acc", data={"field": P}, files=files))
     assert_bounded(http.post("/syrk-acc", json={"field": P, "a": request["a"]}))
     assert_bounded(http.post("/steps", json={"steps": [{"verb": "matmul-acc", **request}]}))
+
+
+def test_the_rank_of_a_buffer_that_is_larger_than_the_cap(http):
+    started = http.post("/linalg/rank", json={"a": {"buffer": "dense"}}, headers={"Prefer": "respond-async"})
+    job = started.headers["location"]
+    until(lambda: result(http.get(job))["state"] not in ("queued", "running"))
+    assert result(http.get(job))["result"]["result"] == 0
 
 
 LARGE = {
