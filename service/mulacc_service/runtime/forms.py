@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from mulacc import Control
-from mulacc.errors import InvalidRequest, MulaccError
+from mulacc.errors import InvalidRequest, MulaccError, ShapeMismatch
+from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape, from_limbs
 from mulacc.files import read_operand
 from mulacc.files.target import Target
@@ -22,7 +23,7 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.forms import SWITCHES
 from mulacc_service.schemas.products import Request, request_schema
 from mulacc_service.wire.forms import Form, Part
-from mulacc_service.wire.inline import OperandFile
+from mulacc_service.wire.inline import OperandFile, PolynomialFile
 from mulacc_service.wire.values import check_array_bytes, most_array_bytes
 
 # With an eighth of its places filled, a matrix is smaller and quicker as an array.
@@ -37,13 +38,16 @@ def read_form(verb: type[Verb], form: Form, service: Service, lease: Lease, cont
     switches: dict[str, bool] = {}
     files = _Files(service, lease, control, keys, switches)
     texts = {"into", "algorithm", *(option.name for option in verb.options if option.kind == "choice")}
+    polynomials = [option.name for option in verb.options if option.kind == "polynomial"]
     for name, part in form.parts.items():
         switch, _, role = name.partition("_")
         if not (part.size or part.has_filename):
             continue
         if name in verb.operands and part.is_file:
             keys[name] = OperandFile(partial(files.read, part))
-        elif switch in SWITCHES and (name == switch or role in verb.operands):
+        elif name in polynomials and part.is_file:
+            keys[name] = PolynomialFile(partial(files.read_polynomial, part))
+        elif switch in SWITCHES and (name == switch or role in (*verb.operands, *polynomials)):
             switches[name] = _flag(name, part.value(is_text=False))
         else:
             keys[name] = part.value(is_text=name in texts)
@@ -74,35 +78,54 @@ class _Files:
         self._variables: set[str] = set()  # the letter of polynomials in text, which must be one
 
     def read(self, part: Part, verb: Verb) -> Array | Sparse:
-        role, field = part.name, verb.field
+        role, field, unpacked = part.name, verb.field, self._keys.get("coefficients")
+        plain = role != "c" and not unpacked and self._keys.get("algorithm", "auto") == "auto"
+        target = self._target(
+            part,
+            prime_field(field) if unpacked else field,
+            vector=(verb.rank == 1 or verb.prefers_vectors) and not unpacked,
+            polynomial=verb.rank == 1,
+            compact=verb.takes_compact and plain,
+        )
+        if isinstance(operand := self._read(part, target), Sparse):
+            return operand
+        if unpacked:
+            self._lease.grow(operand.nbytes)
+            return packed(role, operand, field)
+        if role == "c" and field.order is None:  # It must be able to grow.
+            self._charge_integers(operand, field)
+            return from_limbs(operand, signed=True)
+        return operand
+
+    def read_polynomial(self, part: Part, field: Field) -> list[int]:
+        array = self._read(part, self._target(part, field, vector=True, polynomial=True, compact=False))
+        assert isinstance(array, np.ndarray)
+        if len(shape := field.shape_of(array)) != 1:
+            detail = f"{part.name} must be one polynomial, but its file has the shape {list(shape)}"
+            raise ShapeMismatch(detail, f"/{part.name}")
+        self._charge_integers(array, field)
+        return list(field.to_ints(array))
+
+    def _charge_integers(self, array: Array, field: Field) -> None:
+        self._lease.grow(array.nbytes + _INTEGER_BYTES * math.prod(field.shape_of(array)))
+
+    def _read(self, part: Part, target: Target) -> Array | Sparse:
+        role = part.name
         try:
-            operand = read_operand(part, self._target(part, verb))
+            operand = read_operand(part, target)
         except MulaccError as error:
             advised = _ADVICE.sub(lambda x: f"{x[1]}{f'_{role}' * (x[1] in SWITCHES)}={x[2]}", error.detail)
             error.detail, error.pointer = f"{role}: {advised}", f"/{role}{error.pointer}"
             raise
         self._lease.grow(-part.size * (part.size > 1 << 20))
-        if isinstance(operand, Sparse):
-            return operand
-        if self._keys.get("coefficients"):
-            self._lease.grow(operand.nbytes)
-            return packed(role, operand, field)
-        if role == "c" and field.order is None:  # It must be able to grow.
-            self._lease.grow(operand.nbytes + _INTEGER_BYTES * math.prod(field.shape_of(operand)))
-            return from_limbs(operand, signed=True)
         return operand
 
-    def _target(self, part: Part, verb: Verb) -> Target:
-        role, keys, settings = part.name, self._keys, self._service.settings
-        unpacked = keys.get("coefficients")
-        field = prime_field(verb.field) if unpacked else verb.field
-        switches: dict[str, Any] = {"header": part.header}
-        switches["vector"] = (verb.rank == 1 or verb.prefers_vectors) and not unpacked
-        for suffix in ("", f"_{role}"):
+    def _target(self, part: Part, field: Field, *, vector: bool, polynomial: bool, compact: bool) -> Target:
+        """With `compact`, a matrix with few entries stays sparse."""
+        keys, settings = self._keys, self._service.settings
+        switches: dict[str, Any] = {"header": part.header, "vector": vector}
+        for suffix in ("", f"_{part.name}"):
             switches |= {x: self._switches[x + suffix] for x in SWITCHES if x + suffix in self._switches}
-        plain = (
-            role != "c" and not (unpacked or switches["vector"]) and keys.get("algorithm", "auto") == "auto"
-        )
 
         def allocate(shape: Shape, limbs: int) -> Array:
             whole, dtype = ((*shape, limbs), np.dtype(np.uint64)) if limbs else (shape, field.dtype)
@@ -114,10 +137,10 @@ class _Files:
             field,
             allocate,
             limbs=keys.get("limbs"),
-            polynomial=verb.rank == 1 or switches["vector"],
+            polynomial=polynomial or switches["vector"],
             descending=keys.get("order") == "descending",
             variables=self._variables,
-            densest=_DENSEST * (verb.takes_compact and plain),
+            densest=_DENSEST * (compact and not switches["vector"]),
             max_elements=most_array_bytes(settings) // field.element_bytes,
             **self._limits,
             **switches,

@@ -16,6 +16,7 @@ from mulacc_service.runtime.service import Service
 from mulacc_service.schemas.formulas import FormulaMatrices
 from mulacc_service.schemas.products import Request
 from mulacc_service.settings import Settings
+from mulacc_service.wire.inline import PolynomialFile
 from mulacc_service.wire.values import element, elements, integer
 
 
@@ -39,8 +40,9 @@ def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -
             return service.formulas.get(value, pointer)
         case "formula", _:
             return vars(FormulaMatrices.read(value, pointer))
-        case "polynomial", list():
-            return elements(value, field, pointer)[:: -1 if keys.get("order") == "descending" else 1]
+        case "polynomial", list() | PolynomialFile():
+            listed = elements(value, field, pointer) if type(value) is list else value.read(field)
+            return listed[:: -1 if keys.get("order") == "descending" else 1]
         case "integer", _:
             return integer(value, pointer)
         case ("count" | "flag", _) | (_, str()):

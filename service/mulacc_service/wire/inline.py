@@ -27,6 +27,13 @@ class OperandFile:
     read: Callable[[Verb], Array | Sparse]
 
 
+@dataclass(frozen=True, slots=True)
+class PolynomialFile:
+    """The same for an option such as `modulo`. `read` gives its coefficients, in the request's order."""
+
+    read: Callable[[Field], list[int]]
+
+
 def to_dense(
     value: Any, field: Field, role: str, settings: Settings, *, coefficients: bool, text: bool = True
 ) -> Array:

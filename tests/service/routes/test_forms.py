@@ -229,3 +229,15 @@ def test_limits_and_read_only_keys(tmp_path):
         wide = {"verb": "matmul-acc", "field": 17, "a": [[1]] * 150, "b": [[1] * 100]}
         problem(http.post("/steps", json={"steps": [wide] * 2}), 413, "too_large", "/steps")
         assert [x["name"] for x in result(http.get("/buffers"))["buffers"]] == ["C"]
+
+
+@pytest.mark.parametrize("field", [17, "bn254", "Z"])
+@pytest.mark.parametrize("order", ["ascending", "descending"])
+def test_modulo_may_be_a_file(http, field, order):
+    way = -1 if order == "descending" else 1
+    request, modulo = {"field": field, "order": order, "a": "x^2", "b": "x"}, [-3, -2, 1][::way]
+    for file in (npy(modulo), "\n".join(map(str, modulo)).encode(), b"x^2-2*x-3"):
+        answer = result(post(http, "/polymul-acc", **request, modulo=file))
+        assert [*map(int, answer["c"])] == [6, 7][::way]
+    refused = post(http, "/polymul-acc", **request, modulo=npy([modulo] * 2))
+    problem(refused, 422, "shape_mismatch", "/modulo")
