@@ -79,9 +79,7 @@ def _describe(spec: str) -> FieldDescription:
 def _algorithms(field: fields.Field) -> list[str]:
     """The planner is asked, so that this list cannot disagree with it. Length 2 needs the fewest roots."""
     found = {"auto": None}
-    for verb in sorted(VERBS.values(), key=lambda verb: -verb.rank):
-        if set(verb.algorithms) <= found.keys():
-            continue
+    for verb in (VERBS["matmul"], VERBS["polymul"]):  # Every other verb's algorithms are among theirs.
         shapes = dict.fromkeys(verb.inputs, (2,) * verb.rank)
         shapes["c"] = verb(field).grown(shapes)
         arrays = {role: field.zeros(shape) for role, shape in shapes.items()}
