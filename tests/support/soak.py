@@ -16,6 +16,7 @@ from pathlib import Path
 
 import httpx
 import numpy as np
+import psutil
 
 from mulacc.files.lazy import with_zeros
 from mulacc.store import SparseView, Store, View
@@ -63,7 +64,10 @@ class Soak:
                 chosen = self._random.sample(self.writers, len(self.writers) // 2)
                 actions = [*(writer.change for writer in chosen), self._check_an_input, self._check_a_backup]
                 clients = [pool.submit(_until_killed, action, http) for action in actions]
-                time.sleep(self._random.uniform(0, 0.4))
+                # By the server's own time, so that long calls reach their commits on a busy machine too.
+                end = _seconds_used(process) + self._random.uniform(0, 0.35)
+                while _seconds_used(process) < end and not any(client.done() for client in clients):
+                    time.sleep(self._random.uniform(0, 0.01))
             finally:
                 process.kill()
             for client in clients:
@@ -142,6 +146,10 @@ class Soak:
         name = name or random.choice(list(self._inputs))
         array, version = download(http, name)
         require(version == 1 and np.array_equal(array, self._inputs[name]), f"the input {name} has changed")
+
+
+def _seconds_used(process: BaseProcess) -> float:
+    return sum(psutil.Process(process.pid).cpu_times()[:2])
 
 
 def _serve(root: Path, log: str) -> None:
