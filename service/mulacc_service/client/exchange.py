@@ -13,7 +13,6 @@ from mulacc.fields import Field, parse_field
 from mulacc.fields.limbs import Array, Shape
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands.coefficients import packed_element, prime_field, unpacked
-from mulacc.operands.encoding import encode, is_limbs
 from mulacc.operands.inputs import as_result
 from mulacc.operands.options import check_flag
 from mulacc.operands.sparse import made_dense
@@ -86,13 +85,7 @@ class Exchange(Staging):
         if self._stays:
             made = self.buffers if self.buffers[1:] else self.buffers[0]
         else:
-            field = None if self._verb.counts else self._field
-            given, stored = (
-                [*self._given.values()],
-                prime_field(self._field) if self._coefficients else self._field,
-            )
-            limbs = self._verb.keeps_limbs and any(is_limbs(x, stored, self._limbs) for x in given)
-            made = encode(self.results, field, self._coefficients, given, limbs=limbs, rank=self._verb.rank)
+            made = self._encoded(self._verb, self.results)
         return (made, self.metrics) if self._with_metrics else made
 
     def send_form(self) -> None:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from mulacc.files import parse_integer, read_array
 from mulacc.operands.carried import agreed_field, check_constants
 from mulacc.operands.coefficients import packed, prime_field
 from mulacc.operands.divisor import packed_divisor
+from mulacc.operands.encoding import encode, is_limbs
 from mulacc.operands.inputs import as_input
 from mulacc.operands.limbs import check_limbs
 from mulacc.operands.nested import parts
@@ -24,6 +25,7 @@ from mulacc.operands.sparse import Sparse, as_sparse, by_places
 from mulacc.operands.text import is_polynomial
 from mulacc.operands.values import checked_elements
 from mulacc.running.prepared import Control
+from mulacc.running.verb import Verb
 from mulacc.store import View
 from mulacc.store.buffers import NAME
 from mulacc_service.client.buffers import Buffers, as_array, temporary_name
@@ -92,6 +94,14 @@ class Staging:
         while self.staged:
             with suppress(ServiceError):
                 buffers.delete(self.staged.popitem()[1])
+
+    def _encoded(self, verb: type[Verb], results: Sequence[NDArray[Any]]) -> Any:
+        """As the library would return them."""
+        given, field = [*self._given.values()], self._field
+        stored = prime_field(field) if self._coefficients else field
+        limbs = verb.keeps_limbs and any(is_limbs(x, stored, self._limbs) for x in given)
+        shown = None if verb.counts else field
+        return encode(results, shown, self._coefficients, given, limbs=limbs, rank=verb.rank)
 
     def _find_field(self, spec: Any, given: dict[str, Any]) -> Field:
         field = agreed_field(spec, given)

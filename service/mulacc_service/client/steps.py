@@ -14,7 +14,6 @@ from mulacc.fields import Field, parse_field
 from mulacc.files import parse_integer
 from mulacc.metrics import Metrics
 from mulacc.operands.carried import agreed_field
-from mulacc.operands.encoding import encode
 from mulacc.running.verb import COUNTS
 from mulacc_service.client.buffers import Buffers
 from mulacc_service.client.connection import Connection
@@ -134,7 +133,7 @@ class _Step(Staging):
         if field.order is None:
             return np.frompyfunc(_integer, 1, 1)(lists[0])
         arrays = [field.from_ints(map(_integer, x.flat), x.shape) for x in lists]
-        return encode(arrays, None if verb.counts else field, self._coefficients, (*self._given.values(),))
+        return self._encoded(verb, arrays)
 
     def _buffer_field(self, name: str) -> Field:
         return self._field_of(name)

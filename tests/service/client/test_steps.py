@@ -9,7 +9,9 @@ import httpx
 import numpy as np
 import pytest
 
+import mulacc
 from mulacc.errors import InvalidRequest, ShapeMismatch
+from mulacc.verbs import VERBS
 from mulacc_service.client import Client, View, connection
 from tests.support.server import running
 
@@ -95,6 +97,17 @@ def test_steps(client):
         client.steps(steps, repeat=9, progress=print)
     assert refusal.value.pointer == "/steps/0/c/rows"
     assert client.steps([{"verb": "matmul", "a": [[2**70]], "b": [[-2]]}], field="Z").results[0] == -(2**71)
+
+
+@pytest.mark.parametrize("field", [17, "bn254"])
+@pytest.mark.parametrize("verb", [x for x in VERBS.values() if x.makes], ids=lambda x: x.name)
+def test_a_step_gives_what_the_library_returns(client, verb, field):
+    ring, options = mulacc.parse_field(field), {k: x for k, x in verb.example.items() if k != "field"}
+    inputs = {role: ring.reduce(np.array(options.pop(role))) for role in verb.inputs}
+    call = getattr(mulacc.linalg if verb.group else mulacc, verb.word().replace("-", "_"))
+    expected = call(*inputs.values(), field=field, **options)
+    (found,), _ = client.steps([{"verb": verb.name, **inputs, **options}], field=field)
+    assert repr(found) == repr(expected)
 
 
 def test_the_commands(client, server, tmp_path):
