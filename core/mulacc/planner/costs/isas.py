@@ -169,6 +169,7 @@ ISAS = {
             30: PolynomialSpeeds(0.0839, 0.214, 1.36, 0.133, 0.0985, 256),
             32: PolynomialSpeeds(0.0838, 0.262, 3.65, 0.177, 0.0916, 256),
             50: PolynomialSpeeds(0.0821, 0.277, 2.16, 0.219, 0.239, 256),
+            60: PolynomialSpeeds(0.21, 0.7, 4.0, 0.498, 0.181, 128),  # by its count of instructions
             64: PolynomialSpeeds(0.21, 1.04, 5.86, 0.498, 0.181, 128),
         },
         complex=ComplexSpeeds(0.16, 1.3),
