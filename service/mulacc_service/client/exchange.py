@@ -67,6 +67,9 @@ class Exchange(Staging):
             ]
             checked = checked_verb(verb, field, options)
             self._least, self._becomes = checked.result_shapes(*shapes), checked.becomes(*shapes)
+            # An element may have been given as its coefficients.
+            integers = {option.name for option in verb.options if option.kind == "integer"} & options.keys()
+            options |= {name: checked.arguments[name] for name in integers}
         self._stays = options.get("into") is not None or bool(
             options.get("overwrite") and isinstance(given.get(verb.replaced or ""), View)
         )  # whether the results stay in the caller's buffers

@@ -56,8 +56,9 @@ def _extension(p: int, *exponents: int) -> Field:
 def _cases() -> list[Case]:
     """The word moduli are one for each kind of arithmetic. Planes of matrices have their own check."""
     bit, tiny, short, wide = map(_prime, (2, 13, 3329, 2**127 - 1))
-    with_roots = [_prime(p) for p in (998244353, 2**32 - 2**20 + 1, WIDE_PRIMES[0], 2**64 - 2**32 + 1)]
-    narrow, _, fifty, word = with_roots
+    long_words = 2**60 - 2**18 + 1, 2**64 - 2**24 + 1, 2**64 - 2**32 + 1
+    with_roots = [_prime(p) for p in (998244353, 2**32 - 2**20 + 1, WIDE_PRIMES[0], *long_words)]
+    narrow, _, fifty, sixty, word, _ = with_roots
     power = Modular.of(2**32, prime=False)
     byte, pair, long = _extension(2, 8, 4, 3, 1, 0), _extension(2, 15, 1, 0), _extension(2, 127, 1, 0)
     return [
@@ -75,7 +76,7 @@ def _cases() -> list[Case]:
         *(Case(x, (90, 60), "tft") for x in with_roots),
         Case(tiny, (257, 256), wraps=True),
         Case(short, (129, 128), wraps=True),
-        *(Case(x, (65, 64), wraps=True) for x in (fifty, word, power)),
+        *(Case(x, (65, 64), wraps=True) for x in (fifty, sixty, word, power)),
         Case(narrow, (8189, 4), "fft", wraps=True),
         Case(narrow, (600, 400), "block-fft", 4 << 10),
         Case(_prime(2**31 - 1), (8, 6200), workspace=32 << 10),
