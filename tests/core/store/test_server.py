@@ -107,6 +107,23 @@ def test_a_full_disk(small_disk, rng):
         assert_holds(http, values | {"C": expected(values["C"], values["A"], values["B"])})
 
 
+def test_a_kill_in_mid_product_on_a_full_disk_without_its_spare(small_disk, rng):
+    root = small_disk / "data"
+    with running(root) as server, ThreadPoolExecutor() as pool:
+        values = stock(server.http, rng, 512)
+        path = next(root.glob("buffers/C.*"))
+        answer = pool.submit(server.http.post, "/matmul-acc", json={**BORROWING, "threshold": 1})
+        while np.array_equal(np.load(path), values["C"]):
+            assert not answer.done(), answer.result().text
+            time.sleep(0.01)
+        server.process.kill()
+    (root / "spare").unlink()
+    fill(small_disk / "filler")
+    with running(root) as server:
+        assert_holds(server.http, values)
+        assert server.http.delete("/buffers/A").status_code == 204
+
+
 def test_deletions_on_a_disk_that_is_filled_again_and_again(small_disk):
     names = [f"waste-{i}" for i in range(6)]
     with running(small_disk / "data") as server:
