@@ -10,7 +10,8 @@ MULACC_BINDINGS(fourier) {
       nb::init<const Ring&, int, const Scalar&, const Scalar&, bool, const Scalar&>(),
       nb::keep_alive<1, 2>());
   nb::class_<Fourier, Kernel>(m, "Fourier")
-      .def(nb::init<const Tree&, bool, const Scalar&>(), nb::keep_alive<1, 2>())
+      .def(nb::init<const Ring&, const Tree&, bool, const Scalar&>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>())
       .def(nb::init<const Tree&, bool, const elementwise::Strips&, int>(), nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 4>());
 }

@@ -33,7 +33,7 @@ class Evaluation(NamedTuple):
 
     def lies_in_prime_field(self, field: Field) -> bool:
         """Whether it takes each coefficient of an extension's elements by itself."""
-        return field.degree > 1 and 2 < field.characteristic > max(self.root, self.shift)
+        return field.degree > 1 and 2 < field.characteristic > max(self.root, self.shift) and self.shift > 0
 
     def constants(self, field: Field) -> tuple[int, int, int]:
         """The root, the shift and a scale: for an inverse, the inverses of the root, the shift and n."""
@@ -64,11 +64,16 @@ def plan_fourier(problem: Problem, evaluation: Evaluation) -> Plan:
 @functools.lru_cache(maxsize=128)
 def _kernel(field: Field, evaluation: Evaluation, isa: str) -> native.Fourier:
     """`isa` must be the active one."""
-    if isinstance(field, Coefficients):
-        root, shift, scale = map(field.recode, evaluation.constants(field.packed))
+    own = (
+        field.prime_field
+        if isinstance(field, Coefficients) and evaluation.lies_in_prime_field(field)
+        else field
+    )
+    if isinstance(own, Coefficients):
+        root, shift, scale = map(own.recode, evaluation.constants(own.packed))
     else:
-        root, shift, scale = evaluation.constants(field)
-    tree = native.Tree(field.ring, evaluation.n.bit_length() - 1, root, shift, evaluation.inverse, scale)
-    if field.degree == 1 and is_unit(field, shift):
-        return native.Fourier(tree, evaluation.bit_reversed, field.characteristic - 1)
+        root, shift, scale = evaluation.constants(own)
+    tree = native.Tree(own.ring, evaluation.n.bit_length() - 1, root, shift, evaluation.inverse, scale)
+    if own.degree == 1 and is_unit(own, shift):
+        return native.Fourier(field.ring, tree, evaluation.bit_reversed, own.characteristic - 1)
     return native.Fourier(tree, evaluation.bit_reversed, strips_of(field, isa), max(field.limbs, 1))

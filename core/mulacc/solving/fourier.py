@@ -31,18 +31,19 @@ def transform(steps: Steps, evaluation: Evaluation, to: Array, source: Array) ->
     field, n = steps.field, evaluation.n
     batch, in_place = field.shape_of(to)[:-1], np.may_share_memory(to, source)
     if not (to.size and source.size):
-        return
+        return None
     if n == 1:
         to[...] = source
-    elif isinstance(field, Coefficients) and evaluation.lies_in_prime_field(field):
+    elif isinstance(field, Coefficients) and not evaluation.by_butterflies:
+        if not evaluation.lies_in_prime_field(field):
+            return _packing(steps, field, evaluation, to, source)
         with steps.over(field.prime_field):
             transform(steps, evaluation, _as_columns(field, to), _as_columns(field, source))
-    elif isinstance(field, Coefficients) and not evaluation.by_butterflies:
-        _packing(steps, field, evaluation, to, source)
     elif (
         isinstance(field, Extension)
+        and not isinstance(field, Coefficients)
         and evaluation.lies_in_prime_field(field)
-        # Butterflies on packed elements are slow, but keep to the workspace.
+        # Butterflies on packed elements are slower, but keep to the workspace.
         and not (in_place and evaluation.by_butterflies and not steps.fits(n * _bytes_apart(field)))
     ):
         _unpacking(steps, field, evaluation, to, source)

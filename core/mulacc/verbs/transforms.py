@@ -146,7 +146,7 @@ class _Transform(OneKernel):
         return array if self._axis == last else np.moveaxis(array, self._axis, last)
 
     def as_product(self) -> Product | None:
-        return super().as_product() if self.field.degree == 1 and self.evaluation.by_butterflies else None
+        return super().as_product() if self.evaluation.by_butterflies else None
 
     def work(self, problem: Problem) -> Work:
         def lay_out(c: Array, a: Array) -> tuple[Array, Array, Array]:

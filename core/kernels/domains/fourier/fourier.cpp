@@ -150,10 +150,17 @@ Operand as_columns(const Operand& rows, int axis) {
   return columns;
 }
 
+// With its limbs as the last axis of its batch.
+Operand by_limbs(const Operand& elements) {
+  Operand x = moved(elements, elements.first.data);
+  x.shape[x.axes] = std::exchange(x.first.limbs, 1), x.strides[x.axes++] = x.first.limb_stride;
+  return x;
+}
+
 }  // namespace
 
-Fourier::Fourier(const Tree& tree, bool bit_reversed, const Scalar& largest)
-    : Kernel(tree.ring),
+Fourier::Fourier(const Ring& ring, const Tree& tree, bool bit_reversed, const Scalar& largest)
+    : Kernel(ring),
       tree_(tree),
       bit_reversed_(bit_reversed),
       tiles_(MULACC_CHOOSE(modular_tiles)(tree_, largest)) {}
@@ -164,13 +171,15 @@ Fourier::Fourier(const Tree& tree, bool bit_reversed, const elementwise::Strips&
       bit_reversed_(bit_reversed),
       tiles_(strip_tiles(tree_, strips, limbs)) {}
 
-void Fourier::accumulate(const View& c, const View& a, const View&, const Scalar&, Run& run) const {
+void Fourier::accumulate(const View& c, const View& a, const View&, const Scalar& alpha, Run& run) const {
   Operand to, from;
-  to.first = c.transposed(), from.first = a.transposed();
-  transform(to, from, run);
+  to.first = c, from.first = a;
+  accumulate_batch(Batch(to, from, from), alpha, run);
 }
 
-void Fourier::accumulate_batch(const Batch& batch, const Scalar&, Run& run) const {
+void Fourier::accumulate_batch(const Batch& given, const Scalar&, Run& run) const {
+  const Batch batch =
+      &ring == &tree_.ring ? given : Batch(by_limbs(given.c()), by_limbs(given.a()), by_limbs(given.a()));
   const Operand& c = batch.c();
   int nearest = c.axes - 1;
   for (int axis = 0; axis < c.axes; ++axis)

@@ -10,8 +10,9 @@ namespace mulacc::fourier {
 // and the tree is no inverse. They may be the same view. It ignores b and alpha, and takes no workspace.
 class Fourier final : public Kernel {
  public:
-  // By `modular_tiles`, and by `strip_tiles`.
-  Fourier(const Tree& tree, bool bit_reversed, const Scalar& largest);
+  // By `modular_tiles`. The ring is the tree's, or an extension of it whose limbs are its coefficients.
+  Fourier(const Ring& ring, const Tree& tree, bool bit_reversed, const Scalar& largest);
+  // By `strip_tiles`.
   Fourier(const Tree& tree, bool bit_reversed, const elementwise::Strips& strips, int limbs);
 
   void accumulate(const View& c, const View& a, const View&, const Scalar&, Run& run) const override;

@@ -21,7 +21,7 @@ def fourier_fault(fields: Iterable[Field]) -> str | None:
 
 
 def _values(field: Field, tree: fourier.Tree) -> bytes:
-    kernel = fourier.Fourier(tree, True, field.characteristic - 1)
+    kernel = fourier.Fourier(field.ring, tree, True, field.characteristic - 1)
     a = elements(field, (1 << _LEVELS,), 0)
     whole, control = engine.Part.whole, engine.Control()
     engine.accumulate(kernel, a, a, a, 1, field.limbs > 0, 1, 1, whole, 1 << _LEVELS, 0, 1, control)
