@@ -8,18 +8,21 @@ import numpy as np
 from mulacc._kernels.engine import MOST_BATCH_AXES
 from mulacc.errors import ShapeMismatch, TooLarge
 from mulacc.fields import Field
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import check_count
 from mulacc.operands.scalars import as_array
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem
-from mulacc.planner.strips import plan_horner, plan_powers
+from mulacc.planner.strips import plan_horner, plan_powers, product_seconds
 from mulacc.running.checks import Checks
 from mulacc.running.one_kernel import OneKernel
-from mulacc.running.product import Work
+from mulacc.running.product import Product, Work
 from mulacc.running.returning import make
+from mulacc.running.steps import Steps
 from mulacc.running.stepwise import Results
 from mulacc.running.verb import Option, Role
 from mulacc.verbs.types import Input, Running
@@ -28,6 +31,8 @@ from mulacc.verification.elementwise import verify_products
 MOST_POWERS = 1 << 32
 # `verify` takes so many powers at a time, or those of one point.
 CHECKED_POWERS = 1 << 18
+# `polyval` lists powers for polynomials of this length, twice as many of them, and this much work.
+SHARED_POWERS, WORTH_POWERS_SECONDS = 16, 200e-6
 
 
 class _OfPoints(OneKernel):
@@ -107,6 +112,50 @@ class Polyval(_OfPoints):
             return np.expand_dims(c, batch + points), spread, np.expand_dims(x, points)
 
         return Work(plan_horner(problem), 1, 0, verify_products, lay_out)
+
+    @property
+    def _suits_matrices(self) -> bool:
+        """Whether so many polynomials share the powers of a point that those are worth listing."""
+        *batch, n = self.shapes[0]
+        is_long = self.classical_mul * product_seconds(self.field) >= WORTH_POWERS_SECONDS
+        return is_long and min(math.prod(batch) // 2, n) >= SHARED_POWERS
+
+    def as_product(self) -> Product | None:
+        return None if self._suits_matrices else super().as_product()
+
+    def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> Results:
+        (a, x), (*batch, n), field = arrays, self.shapes[0], self.field
+        held, least = steps.room // 4 // field.element_bytes, SHARED_POWERS
+        if not (self._suits_matrices and held >= 16 * least**2 and (a.flags.c_contiguous or not batch[1:])):
+            return super().compute(steps, *arrays, obstacle=obstacle)
+        result = field.zeros(self.made[0])
+        c = result.reshape(rows := math.prod(batch), -1, *result.shape[len(self.made[0]) :])
+        a, x = a.reshape(rows, n, *a.shape[len(batch) + 1 :]), x.reshape(-1, *x.shape[len(self.shapes[1]) :])
+        width = min(len(x), max(held // (n + 1), math.isqrt(held)))
+        steps.remark(" on stretches of coefficients, as matrices times the points' powers")
+        for j in range(0, len(x), width):
+            self._by_powers(steps, c[:, j : j + width], a, x[j : j + width], min(n, held // width - 1))
+        return (result,)
+
+    def _by_powers(self, steps: Steps, c: Array, a: Array, x: Array, depth: int) -> None:
+        """Horner's rule on stretches of so many coefficients, each a product of matrices."""
+        field, n = self.field, a.shape[1]
+        in_base = isinstance(field, Coefficients) and a.shape[-1] == 1
+        with steps.temporary((depth + 1, len(x)) if in_base else (len(x), depth + 1)) as listed:
+            table = listed if in_base else listed.swapaxes(0, 1)
+            plan = plan_powers(steps.problem((), None)._replace(batch=len(x) * depth))
+            steps.run_elementwise(plan, (table.swapaxes(0, 1), x[:, None], x[:, None]), 1)
+            for i in reversed(range(0, n, depth)):
+                if i + depth < n:
+                    steps.multiply(c, c, table[depth])
+                z, u, v = c, a[:, i : i + depth], table[: min(depth, n - i)]
+                # An extension's coefficients are more columns to polynomials over its prime field.
+                with steps.over(steps.choices.stored if in_base else field):
+                    if in_base:
+                        z, u, v = (y.reshape(len(y), -1) for y in (z, u, v))
+                    plan = steps.matrix_plan((len(z), len(v), z.shape[1]), False, NO_BORROWING, steps.room)
+                    steps.run(plan, (z, u, v), 2, 1)
+                steps.advance(len(c) * len(x) * len(v) / self.classical_mul)
 
     def verify(self, checks: Checks, inputs: tuple[Array, ...], results: Results) -> None:
         """The values are the coefficients times the points' powers, which are checked too."""

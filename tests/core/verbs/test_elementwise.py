@@ -9,6 +9,7 @@ import pytest
 
 import mulacc
 from mulacc.planner import strips
+from mulacc.verbs import evaluation
 from tests.support.oracles import WORD_MODULI, Oracle
 
 BABYBEAR4 = "GF(babybear^4, x^4-11)"
@@ -309,3 +310,27 @@ def test_verify_finds_a_wrong_kernel(name, monkeypatch):
 def test_refusals_name_the_cause(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+@pytest.mark.parametrize("spec", ["GF(2^61-1)", "Z/2^32", "GF(2^8)", "GF(7^3)", "GF(2^127-1)"])
+@pytest.mark.parametrize("workspace", [None, 300_000])
+def test_many_polynomials_share_the_powers(rng, monkeypatch, spec, workspace):
+    """One polynomial alone takes Horner's rule, which the tests above tie to the definition."""
+    monkeypatch.setattr(evaluation, "WORTH_POWERS_SECONDS", 0)
+    field = mulacc.parse_field(spec)
+    a, x = field.random(rng, (3, 11, 301)), field.random(rng, (2, 70))
+    values, metrics = mulacc.polyval(a, x, field=field, workspace_bytes=workspace, metrics=True)
+    assert "matrices" in metrics.plan and metrics.memory.workspace_bytes <= (workspace or 8 << 20)
+    for index in (0, 0), (2, 10):
+        assert np.array_equal(values[index], mulacc.polyval(a[index], x, field=field))
+
+
+@pytest.mark.parametrize("widths", [(1, 4), (4, 1), (4, 4), (1, 1)])
+def test_many_polynomials_with_coefficients_apart(rng, monkeypatch, widths):
+    monkeypatch.setattr(evaluation, "WORTH_POWERS_SECONDS", 0)
+    options = {"field": "GF(babybear^4, x^4-11)", "coefficients": True}
+    a, x = rng.integers(2**30, size=(200, 32, widths[0])), rng.integers(2**30, size=(90, widths[1]))
+    values, metrics = mulacc.polyval(a.swapaxes(0, 1), x, workspace_bytes=300_000, metrics=True, **options)
+    assert "matrices" in metrics.plan
+    for i in 0, 31:
+        assert np.array_equal(values[i], mulacc.polyval(a[:, i], x, **options))
