@@ -15,6 +15,12 @@ void load_words(const View& view, const std::byte* first, Index count, void* out
   auto* words = static_cast<Word*>(out);
   with_width(view.width, [&, stride = view.col_stride, swapped = view.swapped]<class T>(T x) {
     if (view.dense()) return convert(words, reinterpret_cast<const T*>(first), count);
+    if (!stride && count) {
+      Word* __restrict const to = words;
+      const Word repeated = Word(load_word(view, first));
+      for (Index i = 0, end = count; i < end; ++i) to[i] = repeated;
+      return;
+    }
     for (Index i = 0, end = count; i < end; ++i) {
       std::memcpy(&x, first + i * stride, sizeof x);
       words[i] = Word(swapped ? swap_bytes(x) : x);

@@ -8,7 +8,7 @@ import numpy as np
 from mulacc.errors import InvalidRequest
 from mulacc.fields.limbs import Array
 from mulacc.operands.bits import Bits
-from mulacc.operands.fixed import Fixed
+from mulacc.operands.fixed import Fixed, FixedSparse
 from mulacc.operands.inputs import as_input
 from mulacc.operands.memo import Memo
 from mulacc.operands.options import Choices
@@ -41,7 +41,10 @@ def decode(
     field, decoded = choices.stored, Decoded([], {}, {}, {})
     for name, given in inputs.items():
         if isinstance(given, Fixed):
-            decoded.fixed[name] = given.as_held(choices.coefficients)
+            fixed = given
+            if isinstance(given, FixedSparse) and keeps_sparse and not choices.coefficients:
+                decoded.patterns[name], decoded.converted[name], fixed = given.pattern, 0, given.entries
+            decoded.fixed[name] = fixed.as_held(choices.coefficients)
             decoded.arrays.append(decoded.fixed[name].values)
             continue
         if isinstance(given, Bits):

@@ -1,11 +1,13 @@
 """An operand that never changes, so that calls check it once and keep what they make of it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mulacc._kernels.engine import Control
+from mulacc._kernels.engine import Control, Part, accumulate
 from mulacc._kernels.shortcuts import Unchanging
+from mulacc._kernels.sparse import SparseEntries
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape, from_limbs
 from mulacc.operands.carried import find_field
@@ -14,8 +16,8 @@ from mulacc.operands.inputs import as_input
 from mulacc.operands.limbs import ambiguous_limbs, check_limbs
 from mulacc.operands.memo import Memo
 from mulacc.operands.options import check_options
-from mulacc.operands.sizes import check_repeats
-from mulacc.operands.sparse import made_dense
+from mulacc.operands.sizes import check_dense, check_repeats
+from mulacc.operands.sparse import Pattern, as_sparse, by_places, made_dense
 from mulacc.operands.values import checked_elements, python_integers, reduced_copy
 from mulacc.sharing import snapshot
 
@@ -89,6 +91,62 @@ class Fixed(Unchanging):
         return f"Fixed(shape={self.shape}, field={self.field.name!r}, nbytes={self.nbytes})"
 
 
+class FixedSparse(Fixed):
+    """A matrix that stays sparse. `entries` are its values. It is made dense where any other would be."""
+
+    def __init__(self, pattern: Pattern, entries: Fixed) -> None:
+        Unchanging.__init__(self, None)  # No shortcut takes it.
+        self.field, self.coefficients, self.limbs = entries.field, False, False
+        self.pattern, self.entries, self._memo = pattern, entries, entries.memo()
+
+    @property
+    def shape(self) -> Shape:
+        return self.pattern.shape
+
+    @property
+    def nbytes(self) -> int:
+        return self.pattern.nbytes + self.entries.nbytes
+
+    @property
+    def has_signs(self) -> bool:
+        return False
+
+    @property
+    def values(self) -> Array:
+        return self.memo().values
+
+    def memo(self, coefficients: bool = False) -> Memo:
+        return self._memo.keep("dense", self._dense).memo(coefficients)
+
+    def _dense(self) -> Fixed:
+        field, values, (rows, cols) = self.field, self.entries.values, self.shape
+        check_dense("values", self.shape, rows * cols * max(field.element_bytes, 1))
+        if field.order:
+            dense = field.zeros(self.shape)
+            kernel = SparseEntries(field.ring, self.pattern.native)
+            accumulate(
+                kernel,
+                dense,
+                values[None],
+                values[None],
+                2,
+                field.limbs > 0,
+                1,
+                1,
+                Part.whole,
+                cols,
+                0,
+                1,
+                Control(),
+            )
+        else:
+            np.add.at(dense := np.zeros(self.shape, object), self.pattern.places(), values.astype(object))
+        return Fixed(Memo(_frozen(dense)), field)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (replace(self.pattern), self.entries)
+
+
 def fixed(
     values: Any,
     *,
@@ -113,6 +171,8 @@ def fixed(
     check_repeats({"values": values})
     choices = check_options({"values": values}, field=field, reduce=reduce, coefficients=coefficients)
     stored, limbs = choices.stored, check_limbs(limbs, choices.stored)
+    if hasattr(values, "tocsr") and len(values.shape) == 2 and not choices.coefficients:
+        return _fixed_sparse(values, stored, choices.reduce)
     array, copied = as_input("values", made_dense(values), stored, 1, _holds_limbs(values, stored, limbs))
     array = array if copied else snapshot("values", array, order="C")
     is_limbs = isinstance(values, np.ndarray) and stored.has_limb_axis(array)
@@ -121,6 +181,25 @@ def fixed(
     elif not (choices.reduce and not choices.coefficients and _keeps_signs(array, choices.field)):
         array = _elements(array, stored, choices.threads, choices.reduce)
     return Fixed(Memo(_frozen(array)), choices.field, choices.coefficients, is_limbs)
+
+
+def _fixed_sparse(matrix: Any, field: Field, reduce: bool) -> FixedSparse:
+    """By rows, and with its indices and values in the narrowest dtypes."""
+    sparse = as_sparse("values", matrix, field)
+    assert sparse
+    with by_places({"values": sparse.pattern}):
+        values = fixed(sparse.values, field=field, limbs=False, reduce=reduce).reduced().values
+    if field.order and not field.limbs:
+        values = values.astype(np.min_scalar_type(values.max(initial=0)))
+    pattern = sparse.pattern
+    if pattern.shape[0] <= 8 * len(values):
+        pattern = pattern.grouped_by_rows()
+    values = values if pattern.order is None else values[pattern.order]
+    dtype = np.int32 if max(len(values), *pattern.shape) < 1 << 31 else np.int64
+    starts, indices = (_frozen(snapshot("values", x, dtype=dtype)) for x in (pattern.starts, pattern.indices))
+    return FixedSparse(
+        Pattern(pattern.shape, pattern.grouping, starts, indices), Fixed(Memo(_frozen(values)), field)
+    )
 
 
 def _holds_limbs(values: Any, field: Field, limbs: bool | None) -> bool | None:

@@ -16,7 +16,11 @@ from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.fields.memory import zeros
-from mulacc.operands.sizes import check_dense, check_sparse
+from mulacc.operands.blocks import blocks
+from mulacc.operands.sizes import MOST_REPEATED, check_dense, check_sparse
+from mulacc.sharing import reading
+
+_PIECE = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +128,16 @@ def as_sparse(name: str, value: Any, field: Field) -> Sparse | None:
         summed.sum_duplicates()
         if summed.nnz < matrix.nnz:
             matrix, sparse = summed, _entries(name, summed)
+    if field.order and not field.limbs and _are_wide_ones(name, sparse.values):
+        sparse = replace(sparse, values=np.broadcast_to(np.uint8(1), sparse.values.shape))
     return sparse if matrix is value else replace(sparse, copied=sparse.pattern.nbytes + sparse.values.nbytes)
+
+
+def _are_wide_ones(name: str, values: Array) -> bool:
+    """As a graph's or a code's are. Then one pass reads them, and they are not converted."""
+    if values.dtype.kind not in "iuf" or values.itemsize == 1 or not _PIECE <= len(values) <= MOST_REPEATED:
+        return False
+    return reading(name, [values], lambda: all((values[i] == 1).all() for i in blocks(values.shape, _PIECE)))
 
 
 def _entries(name: str, matrix: Any) -> Sparse:

@@ -1,5 +1,7 @@
 """Sparse factors, against their dense forms in the oracle."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -137,3 +139,43 @@ def test_a_long_vector_of_wide_words(rng, modulus, workspace):
     metrics = mulacc.matmul_acc(c, a, b, field=f"Z/{modulus}", workspace_bytes=workspace)
     assert c.tolist() == (expected % modulus).tolist()
     assert (metrics.memory.workspace_bytes >= len(b)) == (workspace is None)
+
+
+@pytest.mark.parametrize("spec", ["GF(2)", "GF(65521)", "GF(2^127-1)", "Z"])
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "lil"])
+def test_a_fixed_one_stays_sparse(rng, spec, form):
+    places = rng.integers(6, size=(2, 25))
+    given = sp.coo_array((rng.integers(-9, 9, 25), (*places,)), (6, 6)).asformat(form)
+    dense, x = given.toarray(), rng.integers(9, size=(6, 6))
+    a = mulacc.fixed(given, field=spec, reduce=True)
+    given *= 0
+    for each in a, pickle.loads(pickle.dumps(a)):
+        size = each.nbytes
+        for ours, plain in ((each, x), (dense, x)), ((x, each), (x, dense)), ((each, each), (dense, dense)):
+            product, metrics = mulacc.matmul(*ours, metrics=True)
+            assert "sparse" in metrics.plan and product.tolist() == mulacc.matmul(*plain, field=spec).tolist()
+        assert spec == "Z" or mulacc.linalg.rank(each) == mulacc.linalg.rank(dense, field=spec)
+        assert each.shape == (6, 6) and each.nbytes == size
+        assert mulacc.polymul(each, [1, 1]).tolist() == mulacc.polymul(dense, [1, 1], field=spec).tolist()
+
+
+def test_a_fixed_one_of_a_huge_shape():
+    matrix = sp.coo_array(([2.0], ([7], [9])), (10**6, 10**6))
+    a = mulacc.fixed(matrix, field=3)
+    assert a.nbytes < 100
+    assert np.flatnonzero(mulacc.matmul(a, np.ones(10**6, np.uint8))).tolist() == [7]
+    with pytest.raises(mulacc.InvalidValue, match=r"values\[7, 9\]"):
+        mulacc.fixed(matrix, field=2)
+    with pytest.raises(mulacc.TooLarge):
+        np.asarray(a)
+
+
+@pytest.mark.parametrize("dtype", [np.int64, np.float64])
+@pytest.mark.parametrize("last", [1, 2])
+def test_many_values_that_are_ones(rng, dtype, last):
+    n = 140_000
+    values = np.append(np.ones(n - 1, dtype), dtype(last))
+    a = sp.csr_array((values, rng.integers(50, size=n), np.arange(0, n + 1, 1000)), (140, 50))
+    x = rng.integers(2, size=(50, 5))
+    for p in 2, 251:
+        assert np.array_equal(mulacc.matmul(a, x, field=p, verify=True), a @ x % p)
