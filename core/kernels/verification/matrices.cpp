@@ -67,8 +67,7 @@ class Walk {
         plain_.multiply(z, a, b, pass_.run);
       }
     };
-    return pass_.image(
-        r.rows, r.cols, [&](const View& z) { copy(z, r.c()); }, products);
+    return pass_.image(r.rows, r.cols, [&](const View& z) { copy(z, r.c()); }, products);
   }
 
   void projected(const Rectangle& whole) {
@@ -85,8 +84,7 @@ class Walk {
           }
         }
       };
-      pass_.digest.add(pass_.image(
-          trials_, r.cols, [&](const View& z) { project(z, r.c()); }, products));
+      pass_.digest.add(pass_.image(trials_, r.cols, [&](const View& z) { project(z, r.c()); }, products));
     }
   }
 
@@ -126,12 +124,22 @@ void FormulaCheck::walk(Pass& pass) const {
     for (const auto& [row, col, factor] : matrix) plain.add(z.row(row), x.row(col), factor, pass.run);
   };
   const Index width = std::max<Index>(1, pass.piece() / 4 / std::max(products_, pass.call.c.first.rows));
+  const auto is_one = [](const Sparse& matrix) {
+    return matrix.size() == 1 && std::get<2>(matrix[0]) == Scalar(1);
+  };
+  const bool one_product =
+      pass.call.a.first.rows * pass.call.b.first.rows * pass.call.c.first.rows * products_ == 1 &&
+      is_one(left_) && is_one(right_) && is_one(mu_) && is_one(gamma_);
   pass.for_each_group([&](const Pass::Group& group) {
     for (Index j = 0; j < group.c.cols && !pass.run.stopped(); j += width) {
       const View c = group.c.slice(j, std::min(width, group.c.cols - j));
-      const auto old = [&](const View& z) { pass.before ? apply(z, gamma_, c) : copy(z, c); };
+      const auto old = [&](const View& z) { pass.before && !one_product ? apply(z, gamma_, c) : copy(z, c); };
       const auto formula = [&](const View& z) {
         for (Index term = 0; term < group.count; ++term) {
+          if (one_product) {
+            plain.pointwise(z, group[term].a.slice(j, c.cols), group[term].b.slice(j, c.cols));
+            continue;
+          }
           const View x = left.zeros(products_, c.cols), y = right.zeros(products_, c.cols);
           const View xy = products.zeros(products_, c.cols);
           apply(x, left_, group[term].a.slice(j, c.cols)), apply(y, right_, group[term].b.slice(j, c.cols));
