@@ -78,5 +78,49 @@ def test_what_a_shortcut_cannot_take_goes_the_long_way(long_ways):
         mulacc.matmul(a - 7, first, field=7, reduce=False)
     assert linalg.inv(a, field=7, metrics=True)[1].operations.mul
     assert np.shares_memory(linalg.inv(a, field=7, overwrite=True), a)
-    assert len(long_ways) == 5
+    assert len(long_ways) == 2
     assert not np.shares_memory(linalg.inv(a, field=7), linalg.inv(a, field=7))
+
+
+@pytest.mark.parametrize("n", [2, 251, 2**32, 998244353, 2**63 - 25, 2**64 - 59, 2**64])
+@pytest.mark.parametrize("dtype", ["i1", ">i4", "i8", "u8"])
+def test_inputs_that_must_be_reduced(rng, long_ways, n, dtype):
+    limits, field = np.iinfo(dtype), f"Z/{n}"
+    for _ in range(2):
+        a, b = (
+            rng.integers(limits.min, limits.max, (4, 4), limits.dtype.newbyteorder("=")).astype(dtype)
+            for _ in "ab"
+        )
+        a[0, :2] = limits.min, limits.max
+        x, y, c = a.astype(object), b.astype(object), np.ones((4, 4), np.uint64)
+        assert mulacc.mul(a, b, field=field).tolist() == (x * y % n).tolist()
+        assert mulacc.matmul(a, a, field=field).tolist() == (x @ x % n).tolist()
+        mulacc.matmul_acc(c, a, b, field=field, reduce=True)
+        assert c.tolist() == ((1 + x @ y) % n).tolist() and a.tolist() == x.tolist()
+    assert not long_ways or n == 1 << 8 * a.itemsize
+
+
+def test_reduced_copies_hide_no_fault():
+    a, c = np.full((2, 2), -1), np.zeros((2, 2), int)
+    for _ in range(2):
+        assert mulacc.matmul_acc(c, a, a, field=7, reduce=True).memory.workspace_bytes >= 4
+    with pytest.raises(mulacc.Overlap):
+        mulacc.matmul_acc(a, a, a, field=7, reduce=True)
+    with pytest.raises(mulacc.InvalidValue, match=r"c\[0, 0\]"):
+        mulacc.matmul_acc(c - 9, a, a, field=7, reduce=True)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.int64])
+def test_overwriting(long_ways, dtype):
+    options = {"field": 7, "overwrite": True}
+    for _ in range(2):
+        a, b, x = np.array([[1, 2], [3, 4]], dtype), np.array([5, 6], dtype), np.arange(1, 7, dtype=dtype)
+        assert linalg.det(a.copy(), **options) == 5
+        assert np.shares_memory(linalg.solve(a.copy(), b, **options), b) and b.tolist() == [3, 1]
+        assert np.shares_memory(linalg.inv(a, **options), a) and a.tolist() == [[5, 1], [5, 3]]
+        assert np.shares_memory(mulacc.reciprocal(x, **options), x) and x.tolist() == [1, 4, 5, 2, 3, 6]
+    assert not long_ways
+    x[-1] = 0
+    with pytest.raises(mulacc.Singular):
+        mulacc.reciprocal(x, **options)
+    assert x.tolist() == [1, 4, 5, 2, 3, 0]

@@ -11,6 +11,7 @@
 #include "elimination/base.hpp"
 #include "engine/claim.hpp"
 #include "engine/execute.hpp"
+#include "engine/packed.hpp"
 #include "isa/sets.hpp"
 #include "verification/check.hpp"
 
@@ -126,7 +127,7 @@ class Shortcut {
       const bool as_given =
           laid_out[i].is(given[source(i)]) && ArrayObject::of(laid_out[i].ptr())->axes == rank + limb_axis;
       factors_[i] = as_given ? checked_[source(i)] : Buffer(laid_out[i], rank, limb_axis, false).operand;
-      offsets_[i] = factors_[i].first.data - checked_[source(i)].first.data;
+      offsets_[i] = factors_[i].first.data - address(i, checked_[source(i)].first.data);
       rounded_ &= as_given;
     }
   }
@@ -160,6 +161,12 @@ class Shortcut {
   // From now on it is given only a, which is also c. It answers with `present(a)`.
   void overwriting(nb::object present) { overwrites_ = true, present_ = present, trust(0); }
 
+  // After `returning`: c is laid out as that operand is, and is copied over it. `present` gets the operand.
+  void replacing(size_t operand) { replaced_ = operand; }
+
+  // Where it does not run, mend(verb, operands, options) is tried before the long way, and may give None.
+  nb::object mend = nb::none();
+
   // Its answer; or None, with nothing written, if the arrays need the long way's refusal or its patience.
   nb::object run(const Arrays& arrays) const {
     if (overwrites_)
@@ -176,6 +183,7 @@ class Shortcut {
     } catch (const std::domain_error&) {
       return nb::none();
     }
+    if (replaced_) return present_(nb::handle(&arrays[replaced_ - 1]->ob_base));
     return present_.is_none() ? c : present_(c);
   }
 
@@ -184,15 +192,20 @@ class Shortcut {
     std::array<Extent, most_operands> extents;
     for (size_t i = 0; i < count_ - overwrites_; ++i) {
       const auto [begin, end] = arrays[i]->bounds(checked_[i].first.width);
-      extents[i] = {0, begin, end, i == 0 ? Access::written : borrows_ ? Access::borrowed : Access::read};
+      extents[i] = {0, begin, end,
+                    i == 0 || i == replaced_ ? Access::written
+                    : borrows_               ? Access::borrowed
+                                             : Access::read};
       if (extents[i].access != Access::read && !(arrays[i]->flags & ArrayObject::writable)) return {};
       for (size_t j = 0; j < i; ++j)
-        if (extents[j].access != Access::read && extents[j].meets(extents[i])) return {};
+        if ((extents[j].access != Access::read || i == replaced_) && extents[j].meets(extents[i])) return {};
     }
     Claim claim(extents);
     if (claim.spoiled() >= 0 || !claim.acquire(0)) return {};
 
-    const auto factor = [&](size_t i) { return moved(factors_[i], arrays[source(i)]->data + offsets_[i]); };
+    const auto factor = [&](size_t i) {
+      return moved(factors_[i], address(i, arrays[source(i)]->data) + offsets_[i]);
+    };
     const Operand c = factor(0), a = factor(1), b = factor(2);
     const auto valid = [&](Run& run) {
       for (size_t i = 0; i < count_; ++i)
@@ -205,6 +218,8 @@ class Shortcut {
       run.reserve();
       const Tallies::Clock::time_point start = Tallies::Clock::now();
       execute(kernel_, c, a, b, alpha_, beta_, part_, reach_, run);
+      if (replaced_ && !run.stopped())
+        std::memcpy(arrays[replaced_]->data, arrays[0]->data, extents[0].end - extents[0].begin);
       tallies.emplace(run, start);
     };
     if (!check_) return perform(workspace_, threads_, multiply), tallies;
@@ -236,6 +251,11 @@ class Shortcut {
 
   size_t source(size_t factor) const { return std::min(factor, count_ - 1); }
 
+  // As that factor counts its places: a packed one, in bits.
+  std::byte* address(size_t factor, std::byte* data) const {
+    return is_packed(factors_[factor].first) ? packed_view(data, 0, 0).data : data;
+  }
+
   nb::object report(const Tallies& done) const {
     if (!brief_ && PyErr_CheckSignals() != 0) {
       nb::python_error raised;
@@ -255,7 +275,7 @@ class Shortcut {
   Part part_;
   Index reach_, workspace_;
   int threads_;
-  size_t count_;
+  size_t count_, replaced_ = 0;
   bool borrows_, brief_, rounded_, overwrites_ = false, divides_ = false, in_field_ = false;
   std::array<Operand, most_operands> checked_;
   std::array<bool, most_operands> trusted_{};
@@ -310,6 +330,9 @@ class Shortcuts {
       remember(cache, exact, shortcut);
     }
     nb::object answer = nb::inst_ptr<Shortcut>(shortcut)->run(arrays);
+    if (!answer.is_none()) return answer;
+    if (const nb::object mend = nb::inst_ptr<Shortcut>(shortcut)->mend; !mend.is_none())
+      answer = mend(verb, operands, options);
     return answer.is_none() ? long_way_(verb, operands, options, nb::none()) : answer;
   }
 
@@ -343,13 +366,15 @@ MULACC_BINDINGS(shortcuts) {
   m.def("plainly_apart", plainly_apart);
   m.def("round_size", round_size);
   const nb::object unchanging = nb::class_<Unchanging>(m, "Unchanging")
-                                    .def(nb::init<nb::object>())
+                                    .def(nb::init<nb::object>(), nb::arg().none())
                                     .def_ro("values", &Unchanging::values);
   Unchanging::type = reinterpret_cast<PyTypeObject*>(unchanging.ptr());
   nb::class_<Shortcut>(m, "Shortcut")
       .def(nb::init<const Kernel&, nb::tuple, nb::tuple, int, bool, const Scalar&, const Scalar&, Part, Index,
                     Index, int, bool, bool, bool, nb::tuple, nb::tuple, nb::object>())
       .def("dividing", &Shortcut::dividing)
+      .def("replacing", &Shortcut::replacing)
+      .def_rw("mend", &Shortcut::mend)
       .def("trust", &Shortcut::trust)
       .def("overwriting", &Shortcut::overwriting)
       .def("returning", &Shortcut::returning, nb::arg(), nb::arg().none())

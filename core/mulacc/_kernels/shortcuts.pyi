@@ -16,11 +16,13 @@ def round_size(size: int, /) -> int:
 class Unchanging:
     """An array of elements that never changes. It holds the shortcuts of its calls."""
 
-    def __init__(self, values: NDArray[Any], /) -> None: ...
+    def __init__(self, values: NDArray[Any] | None, /) -> None: ...
     @property
     def values(self) -> NDArray[Any]: ...
 
 class Shortcut:
+    # Where it does not run, mend(verb, operands, options) is tried before the long way, and may give None.
+    mend: Callable[[Any, tuple[Any, ...], Any], Any] | None
     def __init__(
         self,
         kernel: Kernel,
@@ -52,6 +54,9 @@ class Shortcut:
 
     def returning(self, make: Callable[[], NDArray[Any]], present: Callable[[Any], Any] | None, /) -> None:
         """From now on it is given only the inputs. c is `make()`, and it answers with `present(c)`."""
+
+    def replacing(self, operand: int, /) -> None:
+        """After `returning`: c is copied over that operand, which lies as c does. `present` gets that."""
 
     def overwriting(self, present: Callable[[Any], Any], /) -> None:
         """From now on it is given only a, which is also c. It answers with `present(a)`."""

@@ -38,10 +38,12 @@ class Modular(Field):
 
     def _reduce_words(self, array: Array) -> Array:
         n = self.characteristic
-        if array.dtype.kind == "u":
-            return np.asarray(array % np.uint64(n)).astype(self.dtype)
-        if n < 1 << 63:
-            return np.asarray(array % np.int64(n)).astype(self.dtype)
+        if not n & (n - 1):
+            return np.asarray(array.astype(self.dtype) & self.dtype.type(n - 1))
+        if array.dtype.kind == "u" or n < 1 << 63:
+            # NumPy divides by a constant several times as fast as it takes remainders. The rest may wrap.
+            divisor = np.uint64(n) if array.dtype.kind == "u" else np.int64(n)
+            return np.asarray(np.subtract(array, np.multiply(array // divisor, divisor))).astype(self.dtype)
         # Here n is at least any magnitude, so adding it once is enough. The sum wraps modulo 2^64.
         words = array.astype(np.int64).view(np.uint64)
         return np.add(words, np.uint64(n % (1 << 64)), out=words, where=array < 0)

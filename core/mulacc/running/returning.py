@@ -183,18 +183,26 @@ def _shortcut(
     if not (product := verb.on(*shapes).as_product() if isinstance(verb, Stepwise) else verb):
         return None
     shape = (*product.result_shape(*shapes), *last)
-    if choices.overwrite and not (
-        isinstance(verb, Stepwise) and verb.replaces_at_once and _lies_as_result(inputs[0], shape, field)
+    replaced = verb.inputs.index(verb.replaced) if choices.overwrite and verb.replaced else None
+    if replaced is not None and not (
+        choices.overwrite is True and _lies_as_result(inputs[replaced], shape, field)
     ):
         return None
     choices = choices._replace(beta=int(not (isinstance(product, Product) and product.may_set)))
-    c = zeros(shape, inputs[0].dtype if choices.overwrite else field.dtype)
+    c = zeros(shape, field.dtype if replaced is None else inputs[replaced].dtype)
     prepared = prepare_checked(product, choices, limbs, (c, *inputs))
-    if (shortcut := shortcut_of(prepared, inputs, kept)) and choices.overwrite:
+    if not (shortcut := shortcut_of(prepared, inputs, kept, make)):
+        return None
+    assert isinstance(prepared, PreparedKernel)
+    new = partial(np.empty if prepared.work.sets else np.zeros, shape, c.dtype)
+    if replaced is not None and isinstance(verb, Stepwise) and verb.replaces_at_once:
         shortcut.overwriting(np.ndarray.view)
-    elif shortcut:
-        assert isinstance(prepared, PreparedKernel)
-        new = partial(np.empty if prepared.work.sets else np.zeros, shape, field.dtype)
+    elif replaced is not None:
+        if prepared.verb.present or not shape:
+            return None
+        shortcut.returning(new, np.ndarray.view)
+        shortcut.replacing(1 + replaced)
+    else:
         number = int if verb.makes else itemgetter(())
         kinds = () if verb.counts else filter(None, map(galois_class, inputs))
         kind, present = next(iter(kinds), None if shape else number), prepared.verb.present
