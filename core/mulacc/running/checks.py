@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mulacc._kernels import engine
 from mulacc._kernels.engine import Control
 from mulacc.errors import VerificationFailed
 from mulacc.fields import Field
@@ -69,7 +68,7 @@ class Checks:
         """A product of polynomials, itself checked."""
         choices = self.choices._replace(alpha=alpha, beta=beta)
         geometry = polymul_geometry(*map(self.field.shape_of, (c, a, b)))
-        plan = engine.with_default_floats(plan_polynomial, pose(choices, geometry, NO_BORROWING))
+        plan = plan_polynomial(pose(choices, geometry, NO_BORROWING))
         confirm = verify_polymul(choices, c, a, b, self.control)
         run_work(Work(plan, sum(geometry.sizes) - 1, 0, verify_polymul), 1, choices, (c, a, b), self.control)
         confirm()

@@ -250,7 +250,9 @@ class PreparedKernel(Guarded):
 
 def run_work(work: Work, rank: int, choices: Choices, arrays: Sequence[Array], control: Control) -> Metrics:
     """The native call alone, on arrays that are claimed and hold only elements."""
-    if work.instead and (metrics := work.instead(choices, *work.lay_out(*arrays), control)):
+    if work.instead and (
+        metrics := engine.with_default_floats(work.instead, choices, *work.lay_out(*arrays), control)
+    ):
         metrics.verified, metrics.operations.classical_mul = choices.verify, work.classical_mul
         return metrics
     plan = work.plan

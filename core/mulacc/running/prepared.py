@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from contextlib import nullcontext
+from functools import partial
 from typing import Protocol
 
 from mulacc._kernels import engine
@@ -36,7 +37,10 @@ class Guarded(ABC):
 
     @abstractmethod
     def perform(self, guard: Guard) -> Metrics:
-        """Check the values, call `guard.begin`, compute, and verify if that is asked for."""
+        """Check the values, call `guard.begin`, compute, and verify if that is asked for.
+
+        It runs in the default floating-point modes, so its steps may plan and build kernels as they go.
+        """
 
     def uses(self) -> list[Use]:
         return self.operands.uses(range(self.operands.written))
@@ -50,7 +54,7 @@ class Guarded(ABC):
         if control or not (metrics := self.quickly()):
             guard = Guard(self.uses(), control, self.choices.durability)
             with by_places(operands.patterns) if operands.patterns else nullcontext():
-                metrics = guard.run(self.perform)
+                metrics = guard.run(partial(engine.with_default_floats, self.perform))
             metrics.verified, metrics.memory.journal_bytes = self.choices.verify, guard.journal_bytes
         metrics.memory.operand_bytes = operands.nbytes + sum(x.nbytes for x in operands.patterns.values())
         if copied := sum(operands.converted.values()):

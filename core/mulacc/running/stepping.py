@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from mulacc._kernels.engine import with_default_floats
 from mulacc.errors import InvalidValue, MulaccError
 from mulacc.fields.limbs import Array
 from mulacc.fields.memory import require_memory
@@ -49,7 +50,7 @@ class PreparedSteps(Guarded):
         self._given = given
         self._read = [i for i, name in enumerate(names) if verb.roles[name] is Role.READ]
         self._worked_in = [i for i in operands.inputs if i not in self._read]
-        self.cost = self._estimate()
+        self.cost = with_default_floats(self._estimate)
         self._threads = max(1, min(choices.threads, int(self.cost / cutoffs.SECONDS_PER_THREAD)))
         self._workspace = workspace_cap(choices.workspace, self._threads)
         self.writes_inputs = self._borrows()

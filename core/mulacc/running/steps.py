@@ -1,6 +1,5 @@
 """The native steps of one division or elimination, under one cap on the workspace, with their tallies."""
 
-import functools
 import math
 import time
 import weakref
@@ -135,7 +134,7 @@ class Steps:
     def matrix_plan(self, sizes: Shape, is_packed: bool, obstacle: Obstacle | None, room: int) -> Plan:
         """Matrix kernels take any sizes, so a few plans serve all the steps. Only a leaf takes bits."""
         problem = self.problem((*map(_rounded, sizes),), obstacle, room)
-        return _matrix_plan(problem._replace(algorithm="classical") if is_packed else problem)
+        return plan_matrix(problem._replace(algorithm="classical") if is_packed else problem)
 
     def _matrices(
         self, arrays: tuple[Array, Array, Array], alpha: int, beta: int, obstacle: Obstacle | None
@@ -157,7 +156,7 @@ class Steps:
         a, b = (a, b) if self.length(a) >= self.length(b) else (b, a)
         if c.size and a.size and b.size:
             sizes = self.length(c), self.length(a), self.length(b)
-            plan = engine.with_default_floats(plan_window, self.problem(sizes, obstacle), shift)
+            plan = plan_window(self.problem(sizes, obstacle), shift)
             self.begin(c.size // max(self.field.limbs, 1) * (1 + sizes[2] / sizes[0]))
             self.run(plan, (c, a, b), 1, alpha)
 
@@ -258,11 +257,6 @@ def corner(array: Array, sizes: Shape, field: Field) -> Array:
     index: Any = (..., *map(slice, sizes), *[slice(None)] * (field.limbs > 0))
     part: Array = array[index]
     return part
-
-
-@functools.lru_cache(maxsize=256)
-def _matrix_plan(problem: Problem) -> Plan:
-    return engine.with_default_floats(plan_matrix, problem)
 
 
 def _rounded(size: int) -> int:

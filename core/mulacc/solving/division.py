@@ -16,19 +16,18 @@ import gmpy2
 import numpy as np
 
 from mulacc._kernels import division as native
-from mulacc._kernels import engine, remainder
+from mulacc._kernels import remainder
 from mulacc._kernels.engine import Kernel
 from mulacc.errors import Singular
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
-from mulacc.operands.divisor import Divisor
 from mulacc.operands.memo import Memo
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import BLOCK, entry_at
-from mulacc.planner import Plan, Problem, plan_remainder, plan_window
+from mulacc.planner import Plan, Problem
 from mulacc.planner.remainder.dividing import Divisions, plan_means
 from mulacc.running.steps import Steps
 
@@ -177,7 +176,7 @@ def in_workspace(steps: Steps, divisions: Divisions, make: Maker) -> Plan | None
     problem, length = steps.problem((), NO_BORROWING), steps.length(divisions.divisors)
     is_short = divisions.memo is None and max(length, divisions.quotient) <= _LONGEST_ROUNDED
     plan = _rounded_plan(problem, (length + divisions.quotient).bit_length(), make) if is_short else None
-    if plan := plan or engine.with_default_floats(_plan, problem, divisions, make):
+    if plan := plan or _plan(problem, divisions, make):
         steps.begin(divisions.uses * weight(divisions.quotient, length))
     return plan
 
@@ -191,7 +190,7 @@ def _plan(problem: Problem, divisions: Divisions, make: Maker) -> Plan | None:
 def _rounded_plan(problem: Problem, bits: int, make: Maker) -> Plan | None:
     """For any divisors, if the dividends' length has so many bits."""
     divisions = Divisions(problem.field.zeros((1, 1 << bits)), 1 << bits, 1, 1 << bits)
-    return engine.with_default_floats(_plan, problem, divisions, make)
+    return _plan(problem, divisions, make)
 
 
 def _natively(steps: Steps, x: Array, b: Array, memo: Memo | None, *, series: bool) -> bool:
@@ -229,51 +228,7 @@ def divide_polynomials(
     for index, divisors in in_batches(steps, x, b):
         part = x[index]
         rest, quotient = steps.cut(part, 0, n), steps.cut(part, n)
-        with ExitStack() as stack:
-            finish = _wrapped_remainder(steps, part, divisors, obstacle, stack)
-            divide_series(
-                steps, steps.cut(quotient, None, None, -1), steps.cut(divisors, None, None, -1), obstacle
-            )
-            if finish:
-                finish()
-            else:
-                steps.window(rest, quotient, divisors, 0, steps.minus, obstacle)
-
-
-def _wrapped_remainder(
-    steps: Steps, x: Array, b: Array, obstacle: Obstacle | None, stack: ExitStack
-) -> Callable[[], None] | None:
-    """The remainder is short, so it is also x − q·b modulo y^size − 1, which may take half the time."""
-    field, n, length = steps.field, steps.length(b) - 1, steps.length(x)
-    size, batch = 1 << n.bit_length(), field.shape_of(x)[:-1]
-    if (
-        n < LEAST_BLOCK
-        or length - n < n // 2
-        or 16 * math.prod(batch) * size * field.element_bytes > steps.room
-    ):
-        return None
-    room = steps.room - 2 * math.prod(batch) * size * field.element_bytes
-    cyclic = Divisor(field, size, 1, {0: steps.minus, size: 1})
-    wrapped = engine.with_default_floats(
-        plan_remainder, steps.problem((size, n + 1), NO_BORROWING, room), cyclic
-    )
-    window = engine.with_default_floats(plan_window, steps.problem((n, n, min(n, length - n)), obstacle), 0)
-    if wrapped.cost >= window.cost:
-        return None
-    rest = stack.enter_context(steps.temporary((*batch, size)))
-    _fold(steps, rest, x)
-
-    def finish() -> None:
-        with steps.temporary((*batch, size)) as quotient:
-            _fold(steps, quotient, steps.cut(x, n))
-            steps.begin(2 * quotient.size)
-            steps.run(wrapped, (rest, quotient, b), 1, steps.minus)
-        steps.cut(x, 0, n)[...] = steps.cut(rest, 0, n)
-
-    return finish
-
-
-def _fold(steps: Steps, c: Array, x: Array) -> None:
-    for start in range(0, steps.length(x), steps.length(c)):
-        part = steps.cut(x, start, start + steps.length(c))
-        steps.add(steps.cut(c, 0, steps.length(part)), part)
+        divide_series(
+            steps, steps.cut(quotient, None, None, -1), steps.cut(divisors, None, None, -1), obstacle
+        )
+        steps.window(rest, quotient, divisors, 0, steps.minus, obstacle)

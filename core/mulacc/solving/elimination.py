@@ -12,7 +12,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from mulacc._kernels import elimination as native
-from mulacc._kernels import engine
 from mulacc._kernels.elimination import RowOperation
 from mulacc.fields.limbs import Array
 from mulacc.fields.memory import zeros
@@ -34,8 +33,7 @@ def strip_leaf(steps: Steps, side: int, columns: int, room: int) -> Plan:
     wide = min(columns, native.STRIP_BYTES // side // steps.field.element_bytes)
     sizes, room = (side, side, 1 << (wide - 1).bit_length()), room - min(room // 2, native.STRIP_BYTES)
     problem = steps.problem(sizes, NO_BORROWING, room)._replace(threads=1)
-    leaf: Plan = engine.with_default_floats(lambda: matrix_leaf(problem).built())
-    return leaf
+    return matrix_leaf(problem).built()
 
 
 def _part(n: int, x: int) -> int:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from mulacc._kernels import division as native
-from mulacc._kernels import engine
 from mulacc.fields.limbs import Array
 from mulacc.operands.divisor import Divisor
 from mulacc.planner import Plan, plan_polynomial, plan_remainder
@@ -28,7 +27,7 @@ def products_in(n: int) -> int:
 
 def power(steps: Steps, a: Array, n: int, modulo: Divisor | None) -> Array:
     """Of a flat batch of working arrays, which is reduced already, for a positive n."""
-    if modulo and (plan := engine.with_default_floats(_plan, steps, len(a), n, modulo)):
+    if modulo and (plan := _plan(steps, len(a), n, modulo)):
         c, steps.weighs = steps.working((len(a), modulo.degree)), True
         steps.begin(len(a) * modulo.degree * products_in(n))
         steps.run(plan, (c, a, modulo.coefficients()), 1, 1)

@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from mulacc._kernels import division as native
-from mulacc._kernels import engine
 from mulacc.fields.limbs import Array
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
@@ -52,7 +51,7 @@ def add_product(steps: Steps, c: Array, a: Array, b: Array, alpha: int = 1) -> N
         axes = list(itertools.zip_longest(*(shape[-2::-1] for shape in shapes), fillvalue=1))
         sharing = math.prod(z for z, _, y in axes if y == 1), math.prod(z for z, x, _ in axes if x == 1)
         problem = problem._replace(batch=batch, summands=summands, sharing=sharing)
-    steps.run(engine.with_default_floats(plan_polynomial, problem), (c, a, b), 1, alpha)
+    steps.run(plan_polynomial(problem), (c, a, b), 1, alpha)
 
 
 def product(steps: Steps, a: Array, b: Array, modulo: Divisor | None = None) -> Array:
@@ -61,8 +60,8 @@ def product(steps: Steps, a: Array, b: Array, modulo: Divisor | None = None) -> 
     if modulo and modulo.wrap is not None and length > modulo.degree and a.size:
         c = steps.working((*batch, modulo.degree))
         problem = steps.problem((steps.length(a), steps.length(b)), NO_BORROWING)
-        plan = engine.with_default_floats(plan_remainder, problem, modulo)
-        if plan.cost < 2 * engine.with_default_floats(plan_polynomial, problem).cost:
+        plan = plan_remainder(problem, modulo)
+        if plan.cost < 2 * plan_polynomial(problem).cost:
             steps.run(plan, (c, a, b), 1, 1)
             return c
     c = steps.working((*batch, length))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from mulacc._kernels import elimination as native
-from mulacc._kernels import engine
 from mulacc._kernels.elimination import Gives
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -43,7 +42,7 @@ def small_plan(problem: Problem, gives: Gives, exponent: int | None = None) -> P
     field, (m, n, columns), room = problem.field, problem.sizes, workspace_cap(problem.workspace, 1)
     room -= min(room // 2, native.STRIP_BYTES)
     one = Problem((n, m, columns), 1, 1, field, "auto", None, room, 1, NO_BORROWING, problem.isa)
-    leaf: Plan = engine.with_default_floats(lambda: matrix_leaf(one).built())
+    leaf = matrix_leaf(one).built()
     digits = "" if exponent is None else f"{exponent:b}"
     each = leaf.cost * (1 + 2 * len(digits)) + m * min(m, n) * cutoffs.SMALL_ROW_SECONDS
     storage = field.dtype.itemsize, max(field.limbs, 1)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from mulacc._kernels import engine
 from mulacc.fields.limbs import Array
 from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner import plan_matrix
@@ -24,8 +23,8 @@ def add_by_table(steps: Steps, c: Array, a: Array, b: Array, alpha: int) -> bool
     if count < 2 * length or size > steps.room // 4:
         return False
     problem = steps.problem((batch[-1], length, degree), NO_BORROWING, steps.room - size)
-    plan = engine.with_default_floats(plan_matrix, problem._replace(batch=count // batch[-1]))
-    means = engine.with_default_floats(plan_means, problem, Divisions(b, length - degree, count))
+    plan = plan_matrix(problem._replace(batch=count // batch[-1]))
+    means = plan_means(problem, Divisions(b, length - degree, count))
     if means and plan.cost > (means.cost + count * cutoffs.DIVISION_SECONDS) / 2:
         return False
     with steps.temporary((length, length)) as table:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
+from mulacc._kernels.engine import with_default_floats
 from mulacc._kernels.shortcuts import Unchanging
 from mulacc.errors import InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
@@ -78,6 +79,9 @@ class Factorisation(Unchanging):
 
     def null_space(self) -> Any:
         """As `linalg.null_space`."""
+        return self._encoded(with_default_floats(self._null_space))
+
+    def _null_space(self) -> Array:
         control = Control()
         steps = Steps(self._choices, control, 1, self._choices.threads)
         basis = self._reduced.under(steps).echelon_null_space()
@@ -85,7 +89,7 @@ class Factorisation(Unchanging):
             certificates.check_null_space(
                 Checks(self._choices, control), self._original, unpacked_bits(basis)
             )
-        return self._encoded(basis)
+        return basis
 
     def _encoded(self, result: Array) -> Any:
         return encode((result,), self.field, self._choices.coefficients, self._models)

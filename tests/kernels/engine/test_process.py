@@ -67,6 +67,18 @@ def test_other_rings_in_every_rounding_mode(rng, mode, spelling):
     oracle.check(rounded(mulacc.polymul_acc, mode), *(field.random(rng, (n,)) for n in (239, 120, 120)))
 
 
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("n", [65521, 2**31 - 1, 2**50 - 27])
+def test_steps_from_python_in_every_rounding_mode(rng, mode, n):
+    size = 150 + MODES.index(mode)
+    a, wide = residues(rng, n, (size, size)), residues(rng, n, (size, 2 * size))
+    with rounding(mode):
+        inverse = mulacc.linalg.inv(a, field=n, verify=True)
+        basis = mulacc.linalg.factor(wide, field=n).null_space()
+    assert np.array_equal(matrix_product(a, inverse, n) % n, np.eye(size))
+    assert basis.shape == (size, 2 * size) and not (matrix_product(wide, basis.T, n) % n).any()
+
+
 ENDLESS = """
 import os, signal, sys, threading, time, numpy as np, mulacc
 c, a, b = np.memmap(sys.argv[1], np.uint64, shape=(3, 1024, 1024))

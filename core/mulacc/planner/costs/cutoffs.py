@@ -66,8 +66,8 @@ SHORTEST_BLOCK_FFT = 4096  # nor is the block FFT priced for a product of this l
 # Domains
 MOST_SUMMED = 256  # a longer sum goes into c in parts: that costs next to nothing, and may save a prime
 EDGE_SHARE = 0.15  # of the `pointwise` time of a product, what one operand takes on its way in or out
-# Over a product of spectra in blocks: what single values add to a transform, and what their product takes.
-DOWN_TO_VALUES, VALUE_PRODUCT = 0.7, 0.25
+# Over a product of spectra in blocks: what single values add to a transform.
+DOWN_TO_VALUES = 0.7
 SHORT_LANES_GAIN = 4  # how many times as fast a transform is in 16-bit lanes
 
 # Operands that are evaluated in place
