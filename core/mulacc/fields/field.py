@@ -1,5 +1,6 @@
 """What every ring offers."""
 
+import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -311,3 +312,8 @@ class Field(ABC):
 
     def _reduce_words(self, array: Array) -> Array:
         return self.from_ints(array.ravel().tolist(), array.shape)
+
+
+def is_unit(field: Field, x: int) -> bool:
+    """Whether a canonical element has an inverse."""
+    return bool(x) if field.is_field else math.gcd(x, field.characteristic) == 1

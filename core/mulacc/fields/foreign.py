@@ -17,6 +17,11 @@ RESIDUES = ("nmod", "fmpz_mod")
 _WITH_MODULUS = ("nmod", "nmod_mat", "nmod_poly", "fmpz_mod_mat", "fmpz_mod_poly")
 
 
+def is_integer(value: object) -> bool:
+    """Whether an option is an integer, of any library. A boolean is none."""
+    return is_integer_type(type(value)) and not isinstance(value, bool)
+
+
 def is_integer_type(kind: type) -> bool:
     """Whether its instances are integers and nothing more. A `galois` element or `Poly` is an index too."""
     return hasattr(kind, "__index__") and not issubclass(kind, np.ndarray) and not hasattr(kind, "coeffs")

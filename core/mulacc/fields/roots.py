@@ -1,18 +1,13 @@
 """Roots of unity of any order, and the refusals of those that a ring lacks."""
 
 import functools
-import math
 from collections.abc import Iterator
 
 from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields.factors import group_primes, primes_of
-from mulacc.fields.field import Field, abridged
+from mulacc.fields.field import Field, abridged, is_unit
 
 _LENGTHS_TRIED = 1 << 12  # for a refusal to name the next that would work
-
-
-def is_unit(field: Field, x: int) -> bool:
-    return bool(x) if field.is_field else math.gcd(x, field.characteristic) == 1
 
 
 @functools.lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mulacc._kernels import elimination as native
 from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch
-from mulacc.fields.foreign import is_integer_type, is_masked
+from mulacc.fields.foreign import is_integer, is_masked
 from mulacc.fields.limbs import Array, Shape
 from mulacc.fields.memory import zeros
 from mulacc.sharing import place_of, reading, spare_zeros
@@ -42,7 +42,7 @@ class Bits:
             raise InvalidValue(f"packed must be uint8 or uint64, not {packed.dtype}", "/packed")
         if not isinstance(bitorder, str) or bitorder not in ("big", "little"):
             raise InvalidRequest(f"bitorder must be 'big' or 'little', not {bitorder!r}", "/bitorder")
-        if isinstance(columns, bool) or not is_integer_type(type(columns)) or columns < 0:
+        if not is_integer(columns) or columns < 0:
             raise InvalidRequest(f"columns must be an integer of at least 0, not {columns!r}", "/columns")
         vars(self).update(packed=packed, columns=int(columns), bitorder=bitorder)
         self._check_width()

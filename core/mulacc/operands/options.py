@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from mulacc._kernels.shortcuts import Unchanging
-from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
+from mulacc.errors import InvalidRequest, InvalidValue, MulaccError, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.foreign import own_field
 from mulacc.machine import available_threads, free_memory, physical_memory
@@ -164,6 +164,13 @@ def check_count(name: str, value: Any, least: int, useful: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or operator.index(value) < least:
         raise InvalidRequest(f"{name} must be an integer of at least {least}, not {value!r}", f"/{name}")
     return min(operator.index(value), useful)
+
+
+def check_length(name: str, value: Any, least: int, bits: int) -> int:
+    """The length of a result, which is refused past 2^bits."""
+    if (length := check_count(name, value, least, (1 << bits) + 1)) > 1 << bits:
+        raise TooLarge(f"{name} is at most 2^{bits}", f"/{name}")
+    return length
 
 
 def check_flag(name: str, value: Any) -> bool:

@@ -59,9 +59,21 @@ def polymul_geometry(c: Shape, a: Shape, b: Shape, degree: int | None = None) ->
     return batched((a[-1], b[-1]), c[:-1], tuple(batch))
 
 
+def polymul_sharing(*shapes: Shape) -> tuple[int, int]:
+    """How many entries of c share each polynomial of b, and how many share each of a."""
+    axes = list(zip_longest(*(shape[-2::-1] for shape in shapes), fillvalue=1))
+    return math.prod(c for c, _, b in axes if b == 1), math.prod(c for c, a, _ in axes if a == 1)
+
+
 def require_matrix(a: Shape) -> None:
     if len(a) < 2:
         raise ShapeMismatch(f"a must be a matrix, not {'a vector' if a else 'a single number'}", "/a")
+
+
+def require_square(a: Shape) -> None:
+    require_matrix(a)
+    if a[-2] != a[-1]:
+        raise ShapeMismatch(f"a must be square, but has {a[-2]} rows and {a[-1]} columns", "/a")
 
 
 def require_result(c: Shape, product: Shape, name: str) -> None:

@@ -1,8 +1,9 @@
 """The check that an operand holds only elements of its field, and the copy that reduces one that does not."""
 
 import operator
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -75,9 +76,14 @@ def python_integers(name: str, array: Array, field: Field) -> list[int]:
 
 
 def entry_at(name: str, flat: int, shape: Shape) -> tuple[str, str]:
+    """`named_entry`, for a place in row-major order."""
+    return named_entry(name, np.unravel_index(flat, shape))
+
+
+def named_entry(name: str, index: Iterable[SupportsIndex]) -> tuple[str, str]:
     """An entry as a message names it, and as a JSON pointer."""
-    index = [str(i) for i in np.unravel_index(flat, shape)]
-    return f"{name}[{', '.join(index)}]" if index else name, "/".join(["", name, *index])
+    places = [*map(str, index)]
+    return f"{name}[{', '.join(places)}]" if places else name, "/".join(["", name, *places])
 
 
 def no_integer(name: str, value: Any, flat: int, shape: Shape) -> InvalidValue:

@@ -8,7 +8,7 @@ from mulacc._kernels import engine
 from mulacc._kernels import fourier as native
 from mulacc.fields import Field
 from mulacc.fields.apart import Coefficients
-from mulacc.fields.roots import is_unit
+from mulacc.fields.field import is_unit
 from mulacc.planner.costs.cutoffs import NANOSECOND
 from mulacc.planner.kinds import Method
 from mulacc.planner.plan import Plan, Problem

@@ -36,6 +36,11 @@ def aligned(size: int) -> int:
     return size + -size % 64
 
 
+def rounded_up(sizes: Shape, bits: int) -> Shape:
+    """Each to its highest so many bits. A kernel takes any sizes up to its own, so few plans serve all."""
+    return (*(size + -size % (1 << max(size.bit_length() - bits, 0)) for size in sizes),)
+
+
 def on_threads(seconds: float, threads: int) -> float:
     return seconds if threads == 1 else seconds / threads**cutoffs.THREAD_EXPONENT
 

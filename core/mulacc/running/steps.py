@@ -18,6 +18,7 @@ from mulacc.operands.bits import BitView
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
 from mulacc.planner import Plan, Problem, plan_matrix, plan_window, workspace_cap
+from mulacc.planner.plan import rounded_up
 from mulacc.planner.strips import plan_products
 from mulacc.sharing import scratch_array
 
@@ -133,7 +134,7 @@ class Steps:
 
     def matrix_plan(self, sizes: Shape, is_packed: bool, obstacle: Obstacle | None, room: int) -> Plan:
         """Matrix kernels take any sizes, so a few plans serve all the steps. Only a leaf takes bits."""
-        problem = self.problem((*map(_rounded, sizes),), obstacle, room)
+        problem = self.problem(rounded_up(sizes, 2), obstacle, room)
         return plan_matrix(problem._replace(algorithm="classical") if is_packed else problem)
 
     def _matrices(
@@ -257,9 +258,3 @@ def corner(array: Array, sizes: Shape, field: Field) -> Array:
     index: Any = (..., *map(slice, sizes), *[slice(None)] * (field.limbs > 0))
     part: Array = array[index]
     return part
-
-
-def _rounded(size: int) -> int:
-    """Up, to its two highest bits."""
-    unit = 1 << max(size.bit_length() - 2, 0)
-    return math.ceil(size / unit) * unit

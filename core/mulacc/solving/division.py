@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import gmpy2
 import numpy as np
 
 from mulacc._kernels import division as native
@@ -20,7 +19,7 @@ from mulacc._kernels import remainder
 from mulacc._kernels.engine import Kernel
 from mulacc.errors import Singular
 from mulacc.fields import Field
-from mulacc.fields.field import abridged
+from mulacc.fields.field import abridged, is_unit
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
 from mulacc.operands.memo import Memo
@@ -45,10 +44,6 @@ _DIVISIONS: tuple[Maker, Maker] = (
 )
 
 
-def is_unit(value: int, field: Field) -> bool:
-    return bool(value) and (field.is_field or gmpy2.gcd(value, field.characteristic) == 1)
-
-
 def significant(b: Array, field: Field) -> Array:
     """A single divisor without its high zeros, or a batch as it is."""
     return b if field.shape_of(b)[:-1] else b[: max(native.length_of(b, field.limbs > 0), 1)]
@@ -58,7 +53,7 @@ def require_unit(b: Array, index: int, field: Field, which: str) -> None:
     """That coefficient of every divisor in the batch `b`."""
     shape = field.shape_of(b)
     if len(shape) == 1 and (
-        b[index].any() if field.is_field else is_unit(field.to_ints(b[index][None])[0], field)
+        b[index].any() if field.is_field else is_unit(field, field.to_ints(b[index][None])[0])
     ):
         return
     leads = np.moveaxis(b, len(shape) - 1, 0)[index, ...]
@@ -66,7 +61,7 @@ def require_unit(b: Array, index: int, field: Field, which: str) -> None:
     for part in (leads[each] for each in blocks(shape[:-1], BLOCK)):
         values = np.array(field.to_ints(part), object).ravel().tolist()
         for i, value in enumerate(values, done):
-            if not is_unit(value, field):
+            if not is_unit(field, value):
                 entry, pointer = entry_at("b", i * shape[-1] + index, shape)
                 advice = ": only a single divisor may have high zeros" if index and not value else ""
                 detail = f"the divisor's {which} coefficient must be a unit of {field}"

@@ -9,8 +9,9 @@ from mulacc._kernels import division as native
 from mulacc.fields.limbs import Array
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
-from mulacc.operands.shapes import polymul_geometry
+from mulacc.operands.shapes import polymul_geometry, polymul_sharing
 from mulacc.planner import plan_polynomial, plan_remainder
+from mulacc.planner.plan import rounded_up
 from mulacc.running.steps import Steps
 from mulacc.solving.division import divide_polynomials
 
@@ -46,11 +47,9 @@ def add_product(steps: Steps, c: Array, a: Array, b: Array, alpha: int = 1) -> N
     shapes = [steps.field.shape_of(x) for x in (c, a, b)]
     sizes, batch, summands = polymul_geometry(*shapes)
     obstacle: Obstacle | None = SAME_ARRAY if a is b else None
-    problem = steps.problem(sizes if obstacle else (*map(_rounded, sizes),), obstacle)
+    problem = steps.problem(sizes if obstacle else rounded_up(sizes, 5), obstacle)
     if batch > 1:
-        axes = list(itertools.zip_longest(*(shape[-2::-1] for shape in shapes), fillvalue=1))
-        sharing = math.prod(z for z, _, y in axes if y == 1), math.prod(z for z, x, _ in axes if x == 1)
-        problem = problem._replace(batch=batch, summands=summands, sharing=sharing)
+        problem = problem._replace(batch=batch, summands=summands, sharing=polymul_sharing(*shapes))
     steps.run(plan_polynomial(problem), (c, a, b), 1, alpha)
 
 
@@ -81,8 +80,3 @@ def ones(steps: Steps, shape: tuple[int, ...]) -> Array:
     x = steps.working(shape)
     x[np.s_[..., :1, 0] if steps.limbed else np.s_[..., :1]] = 1
     return x
-
-
-def _rounded(size: int) -> int:
-    """Up, to its five highest bits. A kernel takes any lengths up to its own, and so few plans serve all."""
-    return size + -size % (1 << max(size.bit_length() - 5, 0))

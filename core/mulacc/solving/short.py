@@ -9,6 +9,7 @@ from mulacc._kernels.engine import Kernel
 from mulacc._kernels.short_algebra import ShortAlgebra, Use
 from mulacc.errors import MulaccError
 from mulacc.fields import Field
+from mulacc.fields.field import is_unit
 from mulacc.fields.foreign import own_field
 from mulacc.fields.limbs import Array
 from mulacc.machine import active_isa
@@ -21,7 +22,6 @@ from mulacc.planner import Problem
 from mulacc.planner.plan import WORKSPACE_PER_THREAD
 from mulacc.planner.remainder.dividing import Divisions, plan_means
 from mulacc.planner.remainder.ladder import plan_ladder
-from mulacc.solving.division import is_unit
 from mulacc.solving.euclid import tuning
 
 _LONGEST, _WORKSPACE = 8192, WORKSPACE_PER_THREAD
@@ -82,7 +82,7 @@ def _converted(problem: Problem, value: Any, use: Use) -> Any:
 def _kept(problem: Problem, fixed: Fixed, use: Use) -> KeptDivider | None:
     """The memo counts it already, under a key of its own."""
     divisor = fixed.values[: length_of(fixed.values, False)][:: -1 if use is Use.series else 1]
-    if not len(divisor) or not is_unit(int(divisor[-1]), problem.field):
+    if not len(divisor) or not is_unit(problem.field, int(divisor[-1])):
         return None
     means = engine.with_default_floats(plan_means, problem, Divisions(divisor, 1, 1, memo=fixed.memo()))
     return engine.with_default_floats(means.kept) if means else None

@@ -10,7 +10,7 @@ import numpy as np
 from mulacc.errors import InvalidField, InvalidRequest, Singular, TooLarge
 from mulacc.fields import Field
 from mulacc.fields.field import abridged
-from mulacc.fields.foreign import is_integer_type
+from mulacc.fields.foreign import is_integer
 from mulacc.fields.limbs import Array
 from mulacc.machine import memory_limit, physical_memory
 from mulacc.operands.divisor import Divisor, parse_divisor
@@ -29,11 +29,11 @@ from mulacc.running.verb import Option, Role
 from mulacc.solving import euclid, powers, witnesses
 from mulacc.solving.products import copied, flat, ones, trimmed
 from mulacc.solving.short import short_algebra
-from mulacc.verbs.division import MOST_TERMS
 from mulacc.verbs.types import Input, Polynomial, Running
 
 Pose = Callable[[Shape], Problem]
 
+MOST_TERMS = 1 << 32
 # The working arrays of a power or of the half-GCD hold at most so many polynomials of the full length.
 _HELD = 14
 
@@ -75,7 +75,7 @@ class _OfOne(Stepwise):
         try:
             return euclid.inverses(steps, a, modulo)
         except euclid.NoInverse as fault:
-            name, pointer = entry_at("a", fault.index, self.batch) if self.batch else ("a", "/a")
+            name, pointer = entry_at("a", fault.index, self.batch)
             where = "" if fault.ring == self.field else f" over {fault.ring}"
             why = f"it has a factor of degree {fault.degree} in common with modulo{where}"
             raise Singular(f"{name} has no inverse: {why}", pointer) from None
@@ -97,7 +97,7 @@ class Polypow(_OfOne):
 
     def __init__(self, field: Field, n: SupportsIndex, modulo: Polynomial | None = None) -> None:
         super().__init__(field)
-        if isinstance(n, bool) or not is_integer_type(type(n)):
+        if not is_integer(n):
             raise InvalidRequest(f"the exponent n must be an integer, not {type(n).__name__}", "/n")
         self.n, self.modulo = operator.index(n), None if modulo is None else parse_divisor(modulo, field)
         if self.n < 0 and not self.modulo:

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
-from mulacc.errors import InvalidRequest, Singular, TooLarge
+from mulacc.errors import InvalidRequest, Singular
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.nested import parts
 from mulacc.operands.obstacles import Obstacle
-from mulacc.operands.options import check_count
+from mulacc.operands.options import check_length
 from mulacc.operands.polynomials import precision
 from mulacc.operands.shapes import Shape, broadcast, require_axes
 from mulacc.operands.values import field_zeros
@@ -28,8 +28,6 @@ from mulacc.solving import division
 from mulacc.solving.products import copied
 from mulacc.solving.short import short_algebra
 from mulacc.verbs.types import Input, Running
-
-MOST_TERMS = 1 << 32
 
 
 class _Division(Stepwise):
@@ -127,7 +125,7 @@ class SeriesDivide(_Division):
 
     def __init__(self, field: Field, length: int | None = None) -> None:
         super().__init__(field)
-        self.length = None if length is None else _check_length(length)
+        self.length = None if length is None else check_length("length", length, 0, 32)
 
     @classmethod
     def settled(cls, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -169,12 +167,6 @@ class SeriesDivide(_Division):
         checks.require(equal(product, a), "the quotient times b is not a")
 
 
-def _check_length(length: Any) -> int:
-    if (terms := check_count("length", length, 0, MOST_TERMS + 1)) > MOST_TERMS:
-        raise TooLarge("length is at most 2^32", "/length")
-    return terms
-
-
 def _known_terms(a: Any, b: Any, length: Any) -> tuple[Any, Any, Any]:
     """The operands and the `length` of a division, with each power series as the terms that count."""
     known = {
@@ -188,7 +180,7 @@ def _known_terms(a: Any, b: Any, length: Any) -> tuple[Any, Any, Any]:
     if length is None and "a" not in known:
         detail = f"b is a series known to {known['b']} terms, and a is none"
         raise InvalidRequest(f"{detail}: say how many the quotient has, with length=", "/length")
-    length = _check_length(known[name] if length is None else length)
+    length = check_length("length", known[name] if length is None else length, 0, 32)
     if length > known[name]:
         raise InvalidRequest(
             f"length is {length}, but {name} is known to only {known[name]} terms", "/length"

@@ -11,13 +11,14 @@ from mulacc._kernels import elimination as native
 from mulacc._kernels.elimination import Declined, Gives
 from mulacc.errors import InvalidField, ShapeMismatch, Singular
 from mulacc.fields import Field
-from mulacc.fields.field import abridged
+from mulacc.fields.field import abridged, is_unit
 from mulacc.fields.limbs import Array
 from mulacc.fields.memory import require_memory, zeros
 from mulacc.operands.bits import BitView, unpacked_bits
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Geometry, Shape, broadcast, require_matrix
+from mulacc.operands.shapes import Geometry, Shape, broadcast, require_matrix, require_square
+from mulacc.operands.values import named_entry
 from mulacc.planner import Plan, Problem, pose
 from mulacc.planner.matrix.product import best_matrix
 from mulacc.running.checks import Checks
@@ -66,8 +67,8 @@ class Eliminating(Stepwise):
     def fit(self, *inputs: Shape) -> None:
         require_matrix(a := inputs[0])
         self.batch, (self.m, self.n) = broadcast(a[:-2], ()), a[-2:]
-        if self.square and self.m != self.n:
-            raise ShapeMismatch(f"a must be square, but has {self.m} rows and {self.n} columns", "/a")
+        if self.square:
+            require_square(a)
 
     @property
     def made(self) -> tuple[Shape, ...]:
@@ -159,7 +160,7 @@ class Eliminating(Stepwise):
         return (*(i % length for i, length in zip(index[len(index) - len(own) :], own, strict=True)),)
 
     def refusal(self, index: Index, reduced: Elimination) -> Singular:
-        name, pointer = named(index)
+        name, pointer = named_entry("a", index)
         if self.field.is_field:
             return Singular(
                 f"{name} has no inverse: it has rank {reduced.rank}, not {self.n}", pointer, reduced.rank
@@ -171,19 +172,13 @@ class Eliminating(Stepwise):
 
     def invert(self, steps: Steps, a: Array, index: Index) -> None:
         reduced, field = Elimination(steps, a), self.field
-        is_unit = field.is_field or math.gcd(field.to_ints(reduced.det[None])[0], field.characteristic) == 1
-        if reduced.rank < self.n or not is_unit:
+        if reduced.rank < self.n or not is_unit(field, field.to_ints(reduced.det[None])[0]):
             raise self.refusal(index, reduced)
         reduced.to_inverse()
 
     def _small_plan(self, problem: Problem) -> Plan:
         sized = problem._replace(sizes=(self.m, self.n, self.columns), batch=math.prod(self.batch))
         return small_plan(sized, self.gives, self.exponent)
-
-
-def named(index: Index) -> tuple[str, str]:
-    """A matrix of a, as a message names it, and as a JSON pointer."""
-    return f"a[{', '.join(map(str, index))}]" if index else "a", "/".join(["/a", *map(str, index)])
 
 
 def require_one(a: Shape, why: str) -> None:
@@ -385,7 +380,7 @@ class Solve(Eliminating):
             raise self.refusal(index, reduced) from None
 
     def refusal(self, index: Index, reduced: Elimination) -> Singular:
-        name, pointer = named(index)
+        name, pointer = named_entry("a", index)
         detail = f"{name} has rank {reduced.rank}, and b is outside its column space"
         return Singular(f"the system has no solution: {detail}", pointer, reduced.rank)
 

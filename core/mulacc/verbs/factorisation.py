@@ -8,7 +8,7 @@ import numpy as np
 
 from mulacc._kernels.engine import with_default_floats
 from mulacc._kernels.shortcuts import Unchanging
-from mulacc.errors import InvalidRequest, ShapeMismatch
+from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
 from mulacc.fields.foreign import galois_class
 from mulacc.fields.limbs import Array
@@ -17,7 +17,7 @@ from mulacc.operands.bits import Bits, memory_of, unpacked_bits
 from mulacc.operands.encoding import encode, is_limbs, like
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Shape
+from mulacc.operands.shapes import Shape, require_square
 from mulacc.planner import Plan
 from mulacc.running.checks import Checks
 from mulacc.running.prepared import Control
@@ -61,8 +61,7 @@ class Factorisation(Unchanging):
 
     def det(self) -> Any:
         """The determinant of a square matrix."""
-        if (m := self.shape[0]) != (n := self.shape[1]):
-            raise ShapeMismatch(f"a must be square, but has {m} rows and {n} columns", "/a")
+        require_square(self.shape)
         return self._encoded(np.array(self._reduced.det))
 
     def solve(self, b: Input, **options: Unpack[Running]) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from mulacc._kernels.elimination import Gives
 from mulacc.errors import InvalidRequest
 from mulacc.fields import Field
-from mulacc.fields.foreign import is_integer_type
+from mulacc.fields.foreign import is_integer
 from mulacc.fields.limbs import Array
 from mulacc.operands.bits import BitView
 from mulacc.operands.shapes import Shape
@@ -18,6 +18,7 @@ from mulacc.running.checks import Checks
 from mulacc.running.steps import Steps
 from mulacc.running.verb import Option
 from mulacc.solving.matrices import identity, set_diagonal
+from mulacc.solving.powers import products_in
 from mulacc.verbs.elimination import Eliminating, Index
 
 
@@ -36,7 +37,7 @@ class MatrixPower(Eliminating):
 
     def __init__(self, field: Field, n: Any = None) -> None:
         super().__init__(field)
-        if isinstance(n, bool) or not is_integer_type(type(n)):
+        if not is_integer(n):
             raise InvalidRequest(f"n must be an integer, not {repr(n)[:80]}", "/n")
         self.exponent = int(n)
 
@@ -50,8 +51,8 @@ class MatrixPower(Eliminating):
 
     @property
     def weight(self) -> float:
-        products = self.exponent.bit_length() + self.exponent.bit_count() - 2 + (self.exponent < 0)
-        return math.prod(self.batch) * max(products, 0) * self.n**3
+        products = products_in(abs(self.exponent)) + (self.exponent < 0)
+        return math.prod(self.batch) * products * self.n**3
 
     @property
     def python_items(self) -> int:

@@ -1,7 +1,6 @@
 """The product of polynomials, whole or modulo a third."""
 
 import functools
-import itertools
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex, Unpack, overload
@@ -14,7 +13,7 @@ from mulacc.operands.coefficients import prime_field
 from mulacc.operands.divisor import Divisor, parse_divisor
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
 from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Geometry, Shape, polymul_geometry, polymul_shape
+from mulacc.operands.shapes import Geometry, Shape, polymul_geometry, polymul_shape, polymul_sharing
 from mulacc.planner import (
     POLYNOMIAL_ALGORITHMS,
     Plan,
@@ -125,7 +124,7 @@ class Polymul(Product):
         """With the divisor only if it changes the product."""
         problem, divisor = pose(choices, self.geometry(*shapes), obstacle), self.modulo
         if problem.batch > 1:
-            problem = problem._replace(sharing=_sharing(*self.as_batch(*shapes)[0]))
+            problem = problem._replace(sharing=polymul_sharing(*self.as_batch(*shapes)[0]))
         m, n = problem.sizes
         return problem, divisor if divisor and m and n and 0 < divisor.degree < m + n - 1 else None
 
@@ -171,12 +170,6 @@ def _fixed_inputs(choices: Choices, shapes: tuple[Shape, ...]) -> FixedInputs:
         for name, shape in zip("ab", shapes[1:], strict=True)
     )
     return a, b
-
-
-def _sharing(*shapes: Shape) -> tuple[int, int]:
-    """How many entries of c share each polynomial of b, and how many share each of a."""
-    axes = list(itertools.zip_longest(*(shape[-2::-1] for shape in shapes), fillvalue=1))
-    return math.prod(c for c, _, b in axes if b == 1), math.prod(c for c, a, _ in axes if a == 1)
 
 
 @overload

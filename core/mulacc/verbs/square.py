@@ -2,12 +2,17 @@
 
 from typing import ClassVar, SupportsIndex
 
-from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
+from mulacc.operands.shapes import (
+    Geometry,
+    Shape,
+    matmul_geometry,
+    require_result,
+    require_square,
+)
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
 from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
@@ -33,9 +38,7 @@ class Square(Product):
 
     def result_shape(self, *inputs: Shape) -> Shape:
         (a,) = inputs
-        require_matrix(a)
-        if a[-2] != a[-1]:
-            raise ShapeMismatch(f"a must be square, but has {a[-2]} rows and {a[-1]} columns", "/a")
+        require_square(a)
         return a
 
     def geometry(self, *shapes: Shape) -> Geometry:

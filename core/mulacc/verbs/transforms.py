@@ -8,15 +8,15 @@ from typing import Any, ClassVar, SupportsIndex, Unpack
 import numpy as np
 
 from mulacc._kernels.engine import MOST_BATCH_AXES
-from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch, TooLarge
+from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch
 from mulacc.fields import Field
-from mulacc.fields.field import abridged
-from mulacc.fields.foreign import is_integer_type
+from mulacc.fields.field import abridged, is_unit
+from mulacc.fields.foreign import is_integer
 from mulacc.fields.limbs import Array
-from mulacc.fields.roots import is_unit, transform_root
+from mulacc.fields.roots import transform_root
 from mulacc.operands.coefficients import packed_element
 from mulacc.operands.obstacles import Obstacle
-from mulacc.operands.options import check_count, check_element, check_flag
+from mulacc.operands.options import check_element, check_flag, check_length
 from mulacc.operands.shapes import Shape
 from mulacc.planner import Problem
 from mulacc.planner.fourier import Evaluation, fourier_seconds, plan_fourier
@@ -31,7 +31,6 @@ from mulacc.solving.fourier import check_transform, transform
 from mulacc.verbs.types import Elements, Input, Running
 from mulacc.verification import verify_polymul
 
-MOST_VALUES = 1 << 40
 # How many times as long as butterflies Bluestein's method takes.
 _BY_PRODUCT = 12
 
@@ -70,10 +69,8 @@ class _Transform(OneKernel):
     ) -> None:
         super().__init__(field)
         self._packed: Field = getattr(field, "packed", field)
-        self.size = None if size is None else check_count("size", size, 1, MOST_VALUES + 1)
-        if self.size and self.size > MOST_VALUES:
-            raise TooLarge("size is at most 2^40", "/size")
-        if axis is not None and (isinstance(axis, bool) or not is_integer_type(type(axis))):
+        self.size = None if size is None else check_length("size", size, 1, 40)
+        if axis is not None and not is_integer(axis):
             raise InvalidRequest(f"axis must be an integer, not {repr(axis)[:80]}", "/axis")
         self.axis = -1 if axis is None else operator.index(axis)
         self.root = None if root is None else self._element("root", root)

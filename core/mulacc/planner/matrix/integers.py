@@ -3,7 +3,7 @@
 import functools
 
 from mulacc.planner.costs import Costs, cutoffs
-from mulacc.planner.matrix.packed import PackedLeaf, packed_leaves, packed_plan, packings
+from mulacc.planner.matrix.packed import PackedLeaf, best_packing, packed_leaves
 from mulacc.planner.matrix.planes import integer_schemes
 from mulacc.planner.plan import Plan, Problem
 
@@ -13,11 +13,8 @@ def plan_integer_matrix(problem: Problem, a_bits: int, b_bits: int) -> Plan | No
     """The field is Z/2^k. The inputs are machine integers of either sign, below 2^bits in magnitude."""
     if min(problem.sizes) < cutoffs.THIN_MATRIX:
         return None
-    leaves = _leaves(problem.costs, a_bits, b_bits)
-    found = packings(leaves, problem, 1)
-    threads = problem.threads_for(found[0].nanoseconds * cutoffs.NANOSECOND) if found else 1
-    found = packings(leaves, problem, threads) if threads > 1 else found
-    return packed_plan(found[0], problem.field.ring, problem.batch, threads, None).built() if found else None
+    found = best_packing(_leaves(problem.costs, a_bits, b_bits), problem)
+    return found[1].built() if found else None
 
 
 @functools.lru_cache(maxsize=64)

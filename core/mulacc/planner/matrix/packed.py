@@ -141,6 +141,18 @@ def packings(
     return sorted(found, key=lambda packing: packing.nanoseconds)
 
 
+def best_packing(
+    leaves: list[PackedLeaf], problem: Problem, kept: Sides = NEITHER
+) -> tuple[Packing, Plan] | None:
+    """With its plan, on the threads that pay, for a problem that has no other kernel to fall back on."""
+    if not (found := packings(leaves, problem, 1, kept)):
+        return None
+    threads = problem.threads_for(found[0].nanoseconds * cutoffs.NANOSECOND)
+    if threads > 1 and not (found := packings(leaves, problem, threads, kept)):
+        return None
+    return found[0], packed_plan(found[0], problem.field.ring, problem.batch, threads, None, kept)
+
+
 def packed_plan(
     packing: Packing, ring: Ring, batch: int, threads: int, fallback: Kernel | None, kept: Sides = NEITHER
 ) -> Plan:
