@@ -17,6 +17,7 @@ from mulacc.running.verb import Verb
 
 # Called before the product. What it returns is called after, and raises if the result is wrong.
 Verifier = Callable[[Choices, Array, Array, Array, Control], Callable[[], None]]
+LayOut = Callable[..., tuple[Array, Array, Array]]
 
 
 def _as_given(c: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
@@ -36,7 +37,7 @@ class Work(NamedTuple):
     reach: int
     classical_mul: int
     verifier: Verifier
-    lay_out: Callable[..., tuple[Array, Array, Array]] = _as_given
+    lay_out: LayOut = _as_given
     part: Part = Part.whole
     sets: bool = False
     rank: int | None = None  # where it is not the verb's

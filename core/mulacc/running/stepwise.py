@@ -3,16 +3,17 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from mulacc.errors import InvalidField
 from mulacc.fields import Field
+from mulacc.fields.apart import Coefficients
 from mulacc.fields.limbs import Array
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Shape
+from mulacc.operands.shapes import Geometry, Shape
 from mulacc.planner import Problem
 from mulacc.running.checks import Checks
 from mulacc.running.product import Product, Work
@@ -131,3 +132,36 @@ class Stepwise(Verb):
                 )
 
         return confirm
+
+
+class StandIn(Product):
+    """A fitted verb whose result one kernel makes, as a product into zeros of that `shape`."""
+
+    def __init__(
+        self,
+        verb: Stepwise,
+        rank: int,
+        shape: Shape,
+        work: Callable[[Choices], Work],
+        present: Callable[[Array], Any] | None = None,
+    ) -> None:
+        super().__init__(verb.field)
+        roles = {"c": Role.ADDED_INTO} | dict.fromkeys(verb.inputs, Role.READ)
+        vars(self).update(operands=(*roles,), inputs=verb.inputs, roles=roles, rank=rank)
+        vars(self).update(keeps_coefficients=verb.keeps_coefficients, mixes_fields=verb.mixes_fields)
+        self._verb, self._shape, self._work, self.present = verb, shape, work, present
+
+    def apart(self, field: Coefficients) -> Self:
+        return cast(Self, self._verb.apart(field).on(*self._verb.shapes).as_product())
+
+    def result_shape(self, *inputs: Shape) -> Shape:
+        return self._shape
+
+    def geometry(self, *shapes: Shape) -> Geometry:
+        return Geometry(self._shape, 1, 1)
+
+    def weight(self, geometry: Geometry) -> int:
+        raise NotImplementedError("it works in a finite ring")
+
+    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
+        return self._work(choices)

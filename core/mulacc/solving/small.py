@@ -1,23 +1,14 @@
 """A call on small matrices as one kernel, for a whole batch or for a shortcut."""
 
 import functools
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
 
 from mulacc._kernels import elimination as native
 from mulacc._kernels.elimination import Gives
 from mulacc.fields import Field
-from mulacc.fields.limbs import Array
-from mulacc.operands.obstacles import NO_BORROWING, Obstacle
-from mulacc.operands.options import Choices
-from mulacc.operands.shapes import Geometry, Shape
+from mulacc.operands.obstacles import NO_BORROWING
 from mulacc.planner import Plan, Problem, workspace_cap
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.leaves import matrix_leaf
-from mulacc.running.product import Product, Work
-from mulacc.verification import verify_matmul
 
 _LONGEST = 255  # The dimension of a null space must fit any element's storage.
 # Up to so many operations on rows beat the recursion. Over GF(2) they are five times as quick.
@@ -48,38 +39,3 @@ def small_plan(problem: Problem, gives: Gives, exponent: int | None = None) -> P
     storage = field.dtype.itemsize, max(field.limbs, 1)
     kernel = native.SmallElimination(leaf.kernel, gives, field.is_field, *storage, digits)
     return leaf.but(cost=problem.batch * each, build=lambda: kernel)
-
-
-class SmallProduct(Product):
-    """A verb that makes its result, as a product into zeros. Its kernel declines what the verb refuses.
-
-    `laid_out` gives the kernel's operands, and `present` the result, from c.
-    """
-
-    rank = 2
-
-    def __init__(
-        self,
-        field: Field,
-        inputs: tuple[str, ...],
-        shape: Shape,
-        plan: Callable[[Choices], Plan],
-        laid_out: Callable[..., tuple[Array, Array, Array]],
-        present: Callable[[Array], Any] | None = None,
-    ) -> None:
-        super().__init__(field)
-        vars(self).update(operands=("c", *inputs), inputs=inputs, present=present)
-        self._shape, self._plan, self._laid_out = shape, plan, laid_out
-
-    def result_shape(self, *inputs: Shape) -> Shape:
-        return self._shape
-
-    def geometry(self, *shapes: Shape) -> Geometry:
-        return Geometry(self._shape, 1, 1)
-
-    def weight(self, geometry: Geometry) -> int:
-        raise NotImplementedError("it works in a finite ring")
-
-    def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
-        c = self._laid_out(*(np.broadcast_to(0, shape) for shape in shapes))[0]
-        return Work(self._plan(choices), c.shape[-1], 0, verify_matmul, self._laid_out)

@@ -22,15 +22,16 @@ from mulacc.operands.values import named_entry
 from mulacc.planner import Plan, Problem, pose
 from mulacc.planner.matrix.product import best_matrix
 from mulacc.running.checks import Checks
-from mulacc.running.product import Product
+from mulacc.running.product import LayOut, Product, Work
 from mulacc.running.steps import Steps
-from mulacc.running.stepwise import Stepwise
+from mulacc.running.stepwise import StandIn, Stepwise
 from mulacc.running.verb import Role
 from mulacc.solving import certificates, elimination
 from mulacc.solving.elimination import Elimination
 from mulacc.solving.matrices import identity, zeros_like
-from mulacc.solving.small import SmallProduct, is_small, small_plan
+from mulacc.solving.small import is_small, small_plan
 from mulacc.solving.substitution import substitute
+from mulacc.verification import verify_matmul
 
 Index = tuple[int, ...]
 
@@ -102,10 +103,17 @@ class Eliminating(Stepwise):
         return self.weight * best_matrix(problem((side, side, side))).cost / side**3
 
     def as_product(self) -> Product | None:
-        if not self.is_small:
-            return None
+        return self.stand_in(self.laid_out) if self.is_small else None
+
+    def stand_in(self, lay_out: LayOut) -> Product:
+        """Its kernel declines what the verb refuses."""
         shape, present = self.small_result()
-        return SmallProduct(self.field, self.inputs, shape, self.plan_alone, self.laid_out, present)
+
+        def work(choices: Choices) -> Work:
+            c = lay_out(*(np.broadcast_to(0, x) for x in (shape, *self.shapes)))[0]
+            return Work(self.plan_alone(choices), c.shape[-1], 0, verify_matmul, lay_out)
+
+        return StandIn(self, 2, shape, work, present)
 
     def plan_alone(self, choices: Choices) -> Plan:
         """Of the one kernel that a shortcut runs."""

@@ -27,7 +27,6 @@ from mulacc.running.steps import Steps
 from mulacc.running.verb import Option, Role
 from mulacc.solving import certificates
 from mulacc.solving.elimination import Elimination
-from mulacc.solving.small import SmallProduct
 from mulacc.solving.substitution import plan_substitution
 from mulacc.verbs.elimination import Eliminating, Solve, require_one
 from mulacc.verbs.types import Input, Running
@@ -157,8 +156,7 @@ class Substitute(Solve):
         self.solve_from(steps, self._reduced, x, b, (), NO_BORROWING)
 
     def as_product(self) -> Product | None:
-        shape, present = self.small_result()
-        return SmallProduct(self.field, self.inputs, shape, self.plan_alone, self._laid_out_alone, present)
+        return self.stand_in(self._laid_out_alone)
 
     def plan_alone(self, choices: Choices) -> Plan:
         x = np.broadcast_to(self.field.zeros(()), (*self.batch, max(self.m, self.n), self.columns))

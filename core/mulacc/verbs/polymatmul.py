@@ -9,10 +9,11 @@ from mulacc.metrics import Metrics
 from mulacc.operands.shapes import Shape, matmul_geometry, matmul_shape, polymul_shape
 from mulacc.running.calls import prepare
 from mulacc.running.prepared import Prepared
+from mulacc.running.product import LayOut
 from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate, with_defaults
 from mulacc.sharing import Durability
-from mulacc.verbs.polymul import LayOut, Polymul
+from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Making, Options, Polynomial, Workspace
 
 # Where each of c, a and b gains axes of length 1, counted from its first.

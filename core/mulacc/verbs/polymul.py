@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex, Unpack, overload
 
 from mulacc.fields import Field
@@ -29,7 +28,7 @@ from mulacc.planner.remainder.dividing import outgrows_workspace
 from mulacc.running.calls import prepare
 from mulacc.running.integers import polynomial_weight
 from mulacc.running.prepared import Prepared
-from mulacc.running.product import Product, Work
+from mulacc.running.product import LayOut, Product, Work
 from mulacc.running.returning import make
 from mulacc.running.shortcuts import accumulate
 from mulacc.running.thin import Thin
@@ -52,9 +51,6 @@ from mulacc.verification import Checker, remainder_check, verify_polymul
 
 if TYPE_CHECKING:
     import dask.array
-
-
-LayOut = Callable[..., tuple[Array, Array, Array]]
 
 
 class Polymul(Product):
