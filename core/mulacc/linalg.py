@@ -15,9 +15,10 @@ Keywords:
 from typing import Any, SupportsIndex, Unpack
 
 from mulacc.running.returning import make
-from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
+from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref
 from mulacc.verbs.factorisation import Factorisation, factorise
 from mulacc.verbs.matrix_power import MatrixPower
+from mulacc.verbs.solve import Solve
 from mulacc.verbs.types import Input, Running
 
 __all__ = ["Factorisation", "det", "factor", "inv", "matrix_power", "null_space", "rank", "rref", "solve"]

@@ -20,8 +20,9 @@ from mulacc.operands.encoding import plain_values
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.plan import methods_of
 from mulacc.running.steps import Steps
-from mulacc.solving.division import SHORT, divide_polynomials
+from mulacc.solving.division import divide_polynomials
 from mulacc.solving.products import add_product, batch_of, copied, flat, product, remainder, trimmed
+from mulacc.solving.series import SHORT
 
 # Whose cofactors are wanted.
 NEITHER, BOTH, SECOND = slice(0), slice(2), slice(1, 2)

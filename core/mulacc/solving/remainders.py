@@ -15,7 +15,8 @@ from mulacc.operands.obstacles import Obstacle
 from mulacc.planner.remainder.dividing import Divisions, held_to_reduce
 from mulacc.planner.strips import plan_horner
 from mulacc.running.steps import Steps
-from mulacc.solving.division import SHORT, Series, in_batches, in_workspace, part_for
+from mulacc.solving.division import in_batches, in_workspace, part_for
+from mulacc.solving.series import SHORT, Series
 from mulacc.solving.tabled import add_by_table
 
 _LEAST_STRETCH = 1 << 14

@@ -5,7 +5,7 @@ from mulacc.verbs.algebra import Polygcd, Polyinv, Polypow
 from mulacc.verbs.bilinear import Bilinear
 from mulacc.verbs.division import Polydivmod, SeriesDivide
 from mulacc.verbs.elementwise import Mul
-from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref, Solve
+from mulacc.verbs.elimination import Det, Inv, NullSpace, Rank, Rref
 from mulacc.verbs.evaluation import Polyval, Powers
 from mulacc.verbs.matmul import Matmul
 from mulacc.verbs.matrix_power import MatrixPower
@@ -13,6 +13,7 @@ from mulacc.verbs.polymatmul import Polymatmul
 from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.polyrem import Polyrem
 from mulacc.verbs.reciprocal import Reciprocal
+from mulacc.verbs.solve import Solve
 from mulacc.verbs.square import Square
 from mulacc.verbs.syrk import Syrk
 from mulacc.verbs.toeplitz import Toeplitz

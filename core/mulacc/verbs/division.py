@@ -26,6 +26,7 @@ from mulacc.running.stepwise import Stepwise
 from mulacc.running.verb import Option, Role
 from mulacc.solving import division
 from mulacc.solving.products import copied
+from mulacc.solving.series import LEAST_BLOCK
 from mulacc.solving.short import short_algebra
 from mulacc.verbs.types import Input, Running
 
@@ -49,7 +50,7 @@ class _Division(Stepwise):
         return math.prod(self.batch) * division.weight(self.quotient, self.shapes[1][-1])
 
     def seconds(self, problem: Callable[[Shape], Problem]) -> float:
-        block = max(min(self.quotient, max(self.shapes[1][-1], division.LEAST_BLOCK)), 1)
+        block = max(min(self.quotient, max(self.shapes[1][-1], LEAST_BLOCK)), 1)
         each = 4 * best_polynomial(problem((block, block))).cost + self.shapes[1][-1] * cutoffs.NANOSECOND
         return math.prod(self.batch) * max(self.quotient / block, 1) * each
 

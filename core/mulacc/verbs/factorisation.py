@@ -28,7 +28,8 @@ from mulacc.running.verb import Option, Role
 from mulacc.solving import certificates
 from mulacc.solving.elimination import Elimination
 from mulacc.solving.substitution import plan_substitution
-from mulacc.verbs.elimination import Eliminating, Solve, require_one
+from mulacc.verbs.elimination import Eliminating, require_one
+from mulacc.verbs.solve import Solve
 from mulacc.verbs.types import Input, Running
 
 # The options of `factor` that its solves keep, unless they are given their own.

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import mulacc
-from mulacc.solving import division
+from mulacc.solving.series import Series
 from tests.support.oracles import FAMILIES, Oracle
 
 RINGS = ["2", "3", "998244353", "2^60-93", "Z/1000", *FAMILIES[:-1]]
@@ -168,7 +168,7 @@ def test_a_divisor_that_is_no_unit_changes_nothing():
 def test_a_signal_as_the_thread_starts_borrows_nothing(rng, monkeypatch):
     a, b, c = rng.integers(1, 17, 9000), rng.integers(1, 17, 4000), np.zeros(3999, int)
     start, started, divided = threading.Thread.start, [], []
-    monkeypatch.setattr(division.Series, "divide", lambda *given: divided.append(given))
+    monkeypatch.setattr(Series, "divide", lambda *given: divided.append(given))
 
     def interrupted(thread):
         start(thread)
@@ -189,7 +189,7 @@ def test_a_borrowed_dividend_is_restored_when_stopped(rng, monkeypatch, stop):
         mulacc.prepare_polyrem(c, a, b, field=17, workspace_bytes=0, borrow=True),
         mulacc.Control(),
     )
-    before, take_out, stopped = a.copy(), division.Series._take_out, threading.Event()
+    before, take_out, stopped = a.copy(), Series._take_out, threading.Event()
 
     def midway(self, x, solved, sign):
         take_out(self, x, solved, sign)
@@ -198,20 +198,20 @@ def test_a_borrowed_dividend_is_restored_when_stopped(rng, monkeypatch, stop):
             stopped.set()
             control.cancel() if stop == "cancel" else os.kill(os.getpid(), signal.SIGINT)
 
-    monkeypatch.setattr(division.Series, "_take_out", midway)
+    monkeypatch.setattr(Series, "_take_out", midway)
     with pytest.raises(mulacc.Cancelled if stop == "cancel" else KeyboardInterrupt):
         prepared.run(control)
     assert prepared.writes_inputs and np.array_equal(a, before) and not c.any()
 
 
 def test_verify_sees_a_fault(monkeypatch):
-    right = division.Series.divide
+    right = Series.divide
 
     def wrong(self, x, *more):
         right(self, x, *more)
         x[..., 0] ^= 1
 
-    monkeypatch.setattr(division.Series, "divide", wrong)
+    monkeypatch.setattr(Series, "divide", wrong)
     # With no workspace, a dense divisor takes that way.
     a, b, options = [*range(300)], [1] * 100, {"field": "Z/2^32", "verify": True, "workspace_bytes": 0}
     for call in (

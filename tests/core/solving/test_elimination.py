@@ -11,6 +11,7 @@ import mulacc
 from mulacc import linalg
 from mulacc.solving import elimination
 from mulacc.verbs import elimination as verbs
+from mulacc.verbs import solve
 from tests.support.oracles import Oracle
 
 PRIMES = [2, 3, 251, 2**31 - 1, 2**64 - 59, 2**127 - 1]
@@ -233,7 +234,7 @@ def test_verify_sees_a_fault(rng, monkeypatch, name):
             a[1] = a[0] if name == "rank" else a[1] ^ 1
             super().__init__(steps, a, *more, **options)
 
-    monkeypatch.setattr(verbs, "Elimination", Faulty)
+    monkeypatch.setattr(solve if name == "solve" else verbs, "Elimination", Faulty)
     a = rng.integers(2**30, size=(90, 92 if name in ("rref", "null_space") else 90))
     with pytest.raises(mulacc.VerificationFailed):
         getattr(linalg, name)(*[a] * (1 + (name == "solve")), field=2**31 - 1, verify=True)

@@ -14,6 +14,7 @@ import scipy.sparse
 import mulacc
 from mulacc import linalg
 from mulacc.verbs import elimination as verbs
+from mulacc.verbs import solve
 from tests.core.solving.test_elimination import by_flint, invertible, matrices, rows_of
 from tests.support.oracles import Oracle
 
@@ -26,9 +27,10 @@ def pivots_of(form):
 def eliminations(monkeypatch):
     """The matrices that the verbs have eliminated from Python."""
     seen, real = [], verbs.Elimination
-    monkeypatch.setattr(
-        verbs, "Elimination", lambda steps, a, **more: seen.append(a) or real(steps, a, **more)
-    )
+    for module in (verbs, solve):
+        monkeypatch.setattr(
+            module, "Elimination", lambda steps, a, **more: seen.append(a) or real(steps, a, **more)
+        )
     return seen
 
 
