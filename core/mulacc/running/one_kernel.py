@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from mulacc.fields.limbs import Array
 from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape
 from mulacc.planner import Problem, pose
 from mulacc.running.product import Product, Work
@@ -34,8 +35,11 @@ class OneKernel(Stepwise):
         return self.work(problem(())._replace(batch=self.classical_mul)).plan.cost
 
     def as_product(self) -> Product | None:
-        geometry = Geometry((), max(self.classical_mul, math.prod(self.made[0])), 1)
-        return StandIn(self, self.kernel_rank, self.made[0], lambda x: self.work(pose(x, geometry, None)))
+        return StandIn(self, self.kernel_rank, self.made[0], OneKernel._work_alone)
+
+    def _work_alone(self, choices: Choices) -> Work:
+        products = max(self.classical_mul, math.prod(self.made[0]))
+        return self.work(pose(choices, Geometry((), products, 1), None))
 
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> Results:
         return (self.run(steps, self.field.zeros(self.made[0]), *arrays),)

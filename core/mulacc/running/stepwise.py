@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -135,14 +135,17 @@ class Stepwise(Verb):
 
 
 class StandIn(Product):
-    """A fitted verb whose result one kernel makes, as a product into zeros of that `shape`."""
+    """A fitted verb whose result one kernel makes, as a product into zeros of that `shape`.
+
+    `work` plans that kernel, for this verb or for the same one with its coefficients apart.
+    """
 
     def __init__(
         self,
         verb: Stepwise,
         rank: int,
         shape: Shape,
-        work: Callable[[Choices], Work],
+        work: Callable[[Any, Choices], Work],
         present: Callable[[Array], Any] | None = None,
     ) -> None:
         super().__init__(verb.field)
@@ -152,7 +155,8 @@ class StandIn(Product):
         self._verb, self._shape, self._work, self.present = verb, shape, work, present
 
     def apart(self, field: Coefficients) -> Self:
-        return cast(Self, self._verb.apart(field).on(*self._verb.shapes).as_product())
+        verb = self._verb.apart(field).on(*self._verb.shapes)
+        return type(self)(verb, self.rank, self._shape, self._work, self.present)
 
     def result_shape(self, *inputs: Shape) -> Shape:
         return self._shape
@@ -164,4 +168,4 @@ class StandIn(Product):
         raise NotImplementedError("it works in a finite ring")
 
     def work(self, choices: Choices, shapes: tuple[Shape, ...], obstacle: Obstacle | None) -> Work:
-        return self._work(choices)
+        return self._work(self._verb, choices)

@@ -106,9 +106,9 @@ class Eliminating(Stepwise):
         """Its kernel declines what the verb refuses."""
         shape, present = self.small_result()
 
-        def work(choices: Choices) -> Work:
+        def work(verb: Eliminating, choices: Choices) -> Work:
             c = lay_out(*(np.broadcast_to(0, x) for x in (shape, *self.shapes)))[0]
-            return Work(self.plan_alone(choices), c.shape[-1], 0, verify_matmul, lay_out)
+            return Work(verb.plan_alone(choices), c.shape[-1], 0, verify_matmul, lay_out)
 
         return StandIn(self, 2, shape, work, present)
 
