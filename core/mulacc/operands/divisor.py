@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mulacc._kernels.engine import Control
+from mulacc._kernels.engine import Control, find_invalid
 from mulacc.errors import InvalidRequest, InvalidValue, MulaccError
 from mulacc.fields import Field, parse_polynomial
 from mulacc.fields.apart import Coefficients
@@ -40,6 +40,11 @@ class Divisor:
             return self._source
         return {degree: x for degree, x in enumerate(self.field.to_ints(self._source)) if x}
 
+    @property
+    def nbytes(self) -> int:
+        """Of a copy of the coefficients that it may hold."""
+        return 0 if isinstance(self._source, dict) or self.field.limbs else int(self._source.nbytes)
+
     @functools.cached_property
     def _key(self) -> tuple[Field, Hashable]:
         if isinstance(self._source, dict) or self._source.dtype.kind == "O":
@@ -67,7 +72,10 @@ def parse_divisor(value: Any, field: Field) -> Divisor:
         if isinstance(value, Divisor):
             return value if value.field == field else _reduced(value, field)
         if isinstance(value, Fixed):
-            return replace(_from_coefficients(value.memo().values, field), memo=value.memo())
+            memo = value.memo()
+            return replace(
+                memo.keep(("divisor", field), lambda: _from_coefficients(memo.values, field)), memo=memo
+            )
         if isinstance(value, str):
             return _from_text(value, field)
         return _from_coefficients(snapshot("it", as_input("it", value, field, 1)[0]), field)
@@ -108,7 +116,11 @@ def _from_coefficients(given: Array, field: Field) -> Divisor:
     if given.ndim == 1:
         array = field.reduce(given)
     elif field.has_limb_axis(given) and given.ndim == 2:
-        array = field.from_ints(field.to_ints(given), (len(given),))
+        is_stored = field.order and given.shape[1] == field.limbs and given.dtype == field.dtype
+        if is_stored and find_invalid(field.ring, given, True, 1, Control()) is None:
+            array = np.ascontiguousarray(given)
+        else:
+            array = field.from_ints(field.to_ints(given), (len(given),))
     else:
         raise InvalidRequest("it must be text such as 'x^256+1', or one list of coefficients")
     nonzero = (array != 0).any(axis=1) if array.ndim == 2 else array != 0

@@ -18,6 +18,8 @@ from mulacc.planner.remainder.ladder import plan_ladder
 
 # What rounding a kernel's few temporaries to the workspace's alignment may take.
 _SLACK_BYTES = 512
+# A divisor's inverse and spectra are about so many times its own size.
+_KEPT_SHARE = 24
 
 
 class Divisions(NamedTuple):
@@ -68,9 +70,11 @@ def plan_means(problem: Problem, divisions: Divisions) -> Means | None:
     degree, cap, memo = length - 1, problem.cap(problem.threads), None if batch else memo
     terms = None if batch else native.sparse_terms(divisors, field.limbs > 0)
     block = max(degree, native.LEAST_BLOCK_BOUND)
+    if memo and terms is None and not _has_space(memo, _KEPT_SHARE * block * max(field.element_bytes, 4)):
+        memo = None
     block = block if memo else min(block, max(quotient, 1))
-    if terms is None:
-        held += 2 * block + max(block, degree)
+    if terms is None:  # A block's product, and the inverse unless it is kept.
+        held += (1 if memo else 2) * block + max(block, degree)
     temporaries = aligned(held * field.element_bytes) + _SLACK_BYTES if held else 0
     if temporaries > cap * cutoffs.DIVISION_SHARE:
         return None
@@ -90,8 +94,13 @@ def plan_means(problem: Problem, divisions: Divisions) -> Means | None:
     return Means(ladder, Method.inverse, description, blocks * ladder.cost, temporaries, rest, kept)
 
 
-def _kept_divider(ladder: Plan, divisor: Array, memo: Memo, rest: Problem) -> native.KeptDivider | None:
-    """The divisor's inverse and spectra, if the memo has space for them."""
+def _has_space(memo: Memo, size: int) -> bool:
+    """Once it has, it always has."""
+    return memo.admits("dividing", size) and memo.keep("dividing", lambda: True)
+
+
+def _kept_divider(ladder: Plan, divisor: Array, memo: Memo, rest: Problem) -> native.KeptDivider:
+    """The divisor's inverse and spectra."""
     order, limbed = -1 if divisor.strides[0] < 0 else 1, rest.field.limbs > 0
     key = "divider", rest.isa, order, ladder.description, ladder.workspace
 
@@ -103,8 +112,7 @@ def _kept_divider(ladder: Plan, divisor: Array, memo: Memo, rest: Problem) -> na
             raise Cancelled("the call was cancelled")
         return kept, own
 
-    size = native.KeptDivider(ladder.kernel, divisor, limbed).nbytes + divisor.nbytes
-    return memo.keep(key, make)[0] if memo.admits(key, size) else None
+    return memo.keep(key, make)[0]
 
 
 def held_to_reduce(length: int, degree: int) -> int:

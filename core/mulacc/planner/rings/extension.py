@@ -20,6 +20,8 @@ from mulacc.planner.polynomial.leaves import polynomial_leaf, polynomial_seconds
 from mulacc.planner.polynomial.lifts import AtPoints, Kronecker, Lift
 from mulacc.planner.rings.lifted import LiftedMethods
 
+_ROW_SECONDS = 30e-9
+
 
 class ExtensionLifts(LiftedMethods):
     """The lifts that any extension has, whatever its leaves."""
@@ -72,6 +74,8 @@ class ExtensionMethods(ExtensionLifts):
         calls = m * k * n * field.degree**2 / max(math.prod(tile), 1)
         # Each tile of c spreads its own rows of a and columns of b.
         spreading = m * k * n * 2 / side * self.leaf.read * cutoffs.NANOSECOND
+        # That takes a call for each row of b, however short.
+        spreading += k * -(-m // side) * -(-n // side) * _ROW_SECONDS
         cost = matrix_seconds(problem, self.leaf) + problem.batch * (calls * inner.cost + spreading)
         plan = Plan(
             "classical",
