@@ -12,9 +12,9 @@ import numpy as np
 
 from mulacc._kernels import sparse as native
 from mulacc._kernels.sparse import Grouping
-from mulacc.errors import InvalidRequest, InvalidValue
+from mulacc.errors import InvalidRequest, InvalidValue, ShapeMismatch
 from mulacc.fields import Field
-from mulacc.fields.limbs import Array
+from mulacc.fields.limbs import Array, Shape
 from mulacc.fields.memory import zeros
 from mulacc.operands.blocks import blocks
 from mulacc.operands.sizes import MOST_REPEATED, check_dense, check_sparse
@@ -50,6 +50,12 @@ class Pattern:
         if self.grouping == Grouping.none:
             return replace(self, shape=shape, starts=self.indices, indices=self.starts)
         return replace(self, shape=shape, grouping=Grouping(1 - self.grouping.value))
+
+    def dense_shape(self, name: str, values: Shape) -> Shape:
+        """That of the matrix, in the place of that of its values."""
+        if values != self.indices.shape:
+            raise ShapeMismatch(f"the sparse {name} has one number for each entry", f"/{name}")
+        return self.shape
 
     def places(self) -> tuple[Array, Array]:
         """The row and the column of each value."""

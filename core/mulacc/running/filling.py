@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from mulacc._kernels.sparse import SparseEntries
-from mulacc.errors import ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.arrays import Operands
@@ -24,10 +23,8 @@ def dense_shapes(operands: Operands, field: Field) -> tuple[Shape, ...]:
     """Those of the matrices, in the place of those of their values. One that is too large is refused."""
     shapes = dict(zip(operands.names, operands.shapes, strict=True))
     for name, pattern in operands.patterns.items():
-        if shapes[name] != pattern.indices.shape:
-            raise ShapeMismatch(f"the sparse {name} has one number for each entry", f"/{name}")
+        shapes[name] = pattern.dense_shape(name, shapes[name])
         check_dense(name, pattern.shape, dense_bytes(pattern.shape, field))
-        shapes[name] = pattern.shape
     return (*shapes.values(),)
 
 

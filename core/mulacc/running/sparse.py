@@ -8,7 +8,6 @@ from typing import Any, Self
 from mulacc._kernels.engine import Kernel
 from mulacc._kernels.sparse import SparseByDense, SparseBySparse
 from mulacc._kernels.verification import SparseCheck
-from mulacc.errors import ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.operands.obstacles import Obstacle
@@ -108,12 +107,8 @@ class SparseProduct(Product):
 
     def _dense(self, inputs: tuple[Shape, ...]) -> list[Shape]:
         """The shapes of the matrices, from those of the inputs."""
-        shapes = []
-        for name, shape in zip(self.operands[1:], inputs, strict=True):
-            if (pattern := self._patterns.get(name)) and shape != pattern.indices.shape:
-                raise ShapeMismatch(f"the sparse {name} has one number for each entry", f"/{name}")
-            shapes.append(pattern.shape if pattern else shape)
-        return shapes
+        named, patterns = zip(self.inputs, inputs, strict=True), self._patterns
+        return [patterns[name].dense_shape(name, x) if name in patterns else x for name, x in named]
 
     def _lay_out(self, shapes: tuple[Shape, ...], c: Array, *inputs: Array) -> tuple[Array, Array, Array]:
         a, b = inputs[0], inputs[-1]

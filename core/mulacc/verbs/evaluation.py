@@ -6,13 +6,13 @@ from typing import Any, ClassVar, SupportsIndex, Unpack
 import numpy as np
 
 from mulacc._kernels.engine import MOST_BATCH_AXES
-from mulacc.errors import ShapeMismatch, TooLarge
+from mulacc.errors import ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.apart import Coefficients
 from mulacc.fields.limbs import Array
 from mulacc.operands.blocks import blocks
 from mulacc.operands.obstacles import NO_BORROWING, Obstacle
-from mulacc.operands.options import check_count
+from mulacc.operands.options import check_length
 from mulacc.operands.scalars import as_array
 from mulacc.operands.shapes import Shape
 from mulacc.operands.values import field_zeros
@@ -28,7 +28,6 @@ from mulacc.running.verb import Option, Role
 from mulacc.verbs.types import Input, Running
 from mulacc.verification.elementwise import verify_products
 
-MOST_POWERS = 1 << 32
 # `verify` takes so many powers at a time, or those of one point.
 CHECKED_POWERS = 1 << 18
 # `polyval` lists powers for polynomials of this length, twice as many of them, and this much work.
@@ -55,9 +54,7 @@ class Powers(_OfPoints):
 
     def __init__(self, field: Field, n: SupportsIndex | None = None) -> None:
         super().__init__(field)
-        self.n = check_count("n", n, 0, MOST_POWERS + 1)
-        if self.n > MOST_POWERS:
-            raise TooLarge("n is at most 2^32", "/n")
+        self.n = check_length("n", n, 0, 32)
 
     @property
     def made(self) -> tuple[Shape, ...]:
