@@ -7,8 +7,17 @@ import gmpy2
 
 from mulacc.fields.primes import prime_power
 
-# Rho would not find these factors of q − 1: BN254's, BLS12-377's, Pallas's and Vesta's.
-_KNOWN = (1670836401704629, 958612291309063373, 539204044132271846773, 1690502597179744445941507)
+# Factors of q − 1 that rho would not find.
+_KNOWN = (
+    1670836401704629,  # BN254
+    958612291309063373,  # BLS12-377
+    539204044132271846773,  # Pallas
+    1690502597179744445941507,  # Vesta
+    255006435240067831,  # Goldilocks^5
+    280083648770327405561,
+    59649589127497217,  # 2^256
+    1238926361552897,  # 2^512
+)
 _TRIED_BELOW = 1 << 10
 # Of rho, on a number of up to 256 bits. That is under a second, and finds factors of some 36 bits.
 _STEPS, _STEPS_PER_GCD = 1 << 20, 64

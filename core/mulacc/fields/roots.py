@@ -100,6 +100,8 @@ def _lengths(field: Field, n: int, negacyclic: bool) -> str:
     text = f"the length must divide {'(q − 1)/2' if negacyclic else 'q − 1'} = {abridged(longest)}"
     if (twos := longest & -longest) > 2:
         text += f", as the powers of two up to {twos} do"
+    if negacyclic and n % twos == 0 < twos - 1:
+        return f"{text}; to stop early, as ML-KEM does, take axis 0 of the shape ({twos}, {n // twos})"
     padded = (*range(n, n + _LENGTHS_TRIED), 1 << n.bit_length())
     size = next((x for x in padded if longest % x == 0), None)
-    return f"{text}; the next such length is {size}, to which `size` pads" if size else text
+    return f"{text}; the next such length is {size}, to which ntt's `size` pads" if size else text

@@ -31,14 +31,15 @@ def transform(steps: Steps, evaluation: Evaluation, to: Array, source: Array) ->
     field, n = steps.field, evaluation.n
     batch, in_place = field.shape_of(to)[:-1], np.may_share_memory(to, source)
     if not (to.size and source.size):
-        return None
+        return
     if n == 1:
         to[...] = source
     elif isinstance(field, Coefficients) and not evaluation.by_butterflies:
-        if not evaluation.lies_in_prime_field(field):
-            return _packing(steps, field, evaluation, to, source)
-        with steps.over(field.prime_field):
-            transform(steps, evaluation, _as_columns(field, to), _as_columns(field, source))
+        if evaluation.lies_in_prime_field(field):
+            with steps.over(field.prime_field):
+                transform(steps, evaluation, _as_columns(field, to), _as_columns(field, source))
+        else:
+            _packing(steps, field, evaluation, to, source)
     elif (
         isinstance(field, Extension)
         and not isinstance(field, Coefficients)

@@ -31,6 +31,7 @@ from mulacc.solving.fourier import check_transform, transform
 from mulacc.verbs.types import Elements, Input, Running
 from mulacc.verification import verify_polymul
 
+MOST_AXES = MOST_BATCH_AXES - 1  # An extension's coefficients may take one more.
 # How many times as long as butterflies Bluestein's method takes.
 _BY_PRODUCT = 12
 
@@ -89,10 +90,8 @@ class _Transform(OneKernel):
         (shape,), (name,) = inputs, self.inputs
         if not shape:
             raise ShapeMismatch(f"{name} must be a list or an array, not a single number", f"/{name}")
-        if len(shape) > MOST_BATCH_AXES:
-            raise ShapeMismatch(
-                f"{name} may have at most {MOST_BATCH_AXES} axes, not {len(shape)}", f"/{name}"
-            )
+        if len(shape) > MOST_AXES:
+            raise ShapeMismatch(f"{name} may have at most {MOST_AXES} axes, not {len(shape)}", f"/{name}")
         if not -len(shape) <= self.axis < len(shape):
             detail = f"axis is {abridged(self.axis)}, but the elements of {name} have shape {shape}"
             raise ShapeMismatch(f"{detail}: it must be from {-len(shape)} to {len(shape) - 1}", "/axis")

@@ -282,6 +282,7 @@ def test_factors_are_flints(rng):
         *map(int, rng.integers(2**63, size=30)),
     ]:
         assert primes_of(n) == {int(f) for f, _ in flint.fmpz(n).factor()}
+    assert len(group_primes(2, 512)) == 13  # Those of the Fermat numbers up to the eighth.
     assert group_primes(BABYBEAR, 4) == {int(f) for f, _ in flint.fmpz(BABYBEAR**4 - 1).factor()}
 
 
@@ -400,7 +401,7 @@ HARD = next(
 )
 REFUSALS = [
     ({"size": 5}, "/size", "no root of unity of order 5.*divide q − 1 = 16.*next such length is 8"),
-    ({"size": 16, "negacyclic": True}, "/size", r"order 32.*\(q − 1\)/2 = 8"),
+    ({"size": 16, "negacyclic": True}, "/size", r"order 32.*\(q − 1\)/2 = 8.*shape \(8, 2\)"),
     ({"field": 7}, "/a", "no root of unity of order 4.*next such length is 6"),
     ({"field": "GF(2^8)", "size": 5, "negacyclic": True}, "/size", "leave negacyclic out"),
     (
@@ -438,6 +439,6 @@ def test_a_refusal_says_what_would_work(options, pointer, message):
 def test_what_has_no_inverse_or_no_length_is_refused():
     with pytest.raises(mulacc.InvalidValue, match="shift is 0, which has no inverse"):
         mulacc.intt([1, 2], field=17, shift=17)
-    for a, message in [([], "empty"), (3, "single number")]:
+    for a, message in [([], "empty"), (3, "single number"), (np.ones((1,) * 16, int), "at most 15 axes")]:
         with pytest.raises(mulacc.ShapeMismatch, match=message):
             mulacc.ntt(a, field=17)
