@@ -81,8 +81,10 @@ def _native(field: Extension) -> ExtensionRing:
 
 def packed_element(name: str, value: Any, field: Field) -> Any:
     """An option such as alpha, which may be given as its coefficients too."""
-    if not isinstance(value, list | tuple) and getattr(value, "ndim", 0) != 1:
+    if not isinstance(value, list | tuple) and not getattr(value, "ndim", 0):
         return value
     base = prime_field(field)
+    if getattr(value, "ndim", 0) > 1:
+        value = base.to_ints(value)
     packed_shape(name, (len(value) or -1,), field, written=True)
     return sum(base.element(x) * field.characteristic**power for power, x in enumerate(value))

@@ -1,6 +1,6 @@
 """The way in: a call's inputs, whatever their callers hold, as arrays of integers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ class Decoded(NamedTuple):
 def decode(
     inputs: Mapping[str, Any],
     choices: Choices,
-    rank: int,
+    rank_of: Callable[[str], int],
     limbs: bool | None,
     *,
     keeps_sparse: bool,
@@ -62,10 +62,10 @@ def decode(
             if value.ndim == 1 and value.dtype.kind == "u" and field.has_limb_axis(value):
                 value = snapshot(name, value, dtype=object)
                 copied += value.nbytes
-        elif rank == 2 and (value := made_dense(given, name)) is not given:
+        elif rank_of(name) == 2 and (value := made_dense(given, name)) is not given:
             copied = value.nbytes
         with by_places(decoded.patterns):
-            array, size = as_input(name, value, field, rank, limbs)
+            array, size = as_input(name, value, field, rank_of(name), limbs)
         decoded.arrays.append(array)
         # A boolean that is any byte but 1 must be converted, in a later run too. In GF(2) it is no element.
         is_boolean = field.order != 2 and getattr(given, "dtype", None) is np.dtype(bool)

@@ -12,6 +12,7 @@ from mulacc.fields.limbs import Array, from_limbs
 from mulacc.operands.bits import Bits, BitView, first_bits, unpacked_bits
 from mulacc.operands.coefficients import prime_field, unpacked
 from mulacc.operands.fixed import Fixed
+from mulacc.operands.limbs import reads_as_limbs
 from mulacc.sharing import place_of
 
 
@@ -54,12 +55,11 @@ def encode(
     return (*map(shown, results),) if len(results) > 1 else shown(results[0])
 
 
-def is_limbs(value: Any, field: Field, limbs: bool | None) -> bool:
-    """Whether an input is an array of the limbs of a finite ring's elements."""
-    array = value.values if isinstance(value, Fixed) and value.limbs else value
-    if not (field.order and field.limbs and isinstance(array, np.ndarray)) or limbs is False:
-        return False
-    return array.dtype.kind == "u" and array.itemsize == 8 and array.shape[-1:] == (field.limbs,)
+def is_limbs(value: Any, field: Field, limbs: bool | None, rank: int) -> bool:
+    """Whether an input was given as limbs."""
+    if isinstance(value, Fixed):
+        return value.limbs and limbs is not False and bool(field.order and field.limbs)
+    return reads_as_limbs(value, field, limbs, rank) and value.shape[-1:] == (field.limbs,)
 
 
 def plain_values(array: Array, field: Field) -> Array:

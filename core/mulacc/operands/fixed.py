@@ -11,9 +11,9 @@ from mulacc._kernels.sparse import SparseEntries
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape, from_limbs
 from mulacc.operands.carried import find_field
-from mulacc.operands.coefficients import packed, prime_field, unpacked
+from mulacc.operands.coefficients import packed, packed_shape, prime_field, unpacked
 from mulacc.operands.inputs import as_input
-from mulacc.operands.limbs import ambiguous_limbs, check_limbs
+from mulacc.operands.limbs import ambiguous_limbs, check_limbs, reads_as_limbs
 from mulacc.operands.memo import Memo
 from mulacc.operands.options import check_options
 from mulacc.operands.sizes import check_dense, check_repeats
@@ -176,6 +176,8 @@ def fixed(
     array, copied = as_input("values", made_dense(values), stored, 1, _holds_limbs(values, stored, limbs))
     array = array if copied else snapshot("values", array, order="C")
     is_limbs = isinstance(values, np.ndarray) and stored.has_limb_axis(array)
+    if choices.coefficients:
+        packed_shape("values", stored.shape_of(array), choices.field)
     if stored.order is None:
         array = _integers(array, stored, limbs)
     elif not (choices.reduce and not choices.coefficients and _keeps_signs(array, choices.field)):
@@ -203,9 +205,11 @@ def _fixed_sparse(matrix: Any, field: Field, reduce: bool) -> FixedSparse:
 
 
 def _holds_limbs(values: Any, field: Field, limbs: bool | None) -> bool | None:
-    """No other operand's shape can tell, so in a finite ring the last axis does."""
+    """No other operand's shape can tell, so in a finite ring the last of several axes does."""
     if limbs is None and isinstance(values, np.ndarray) and field.order and field.limbs:
-        return values.ndim > 1 and values.shape[-1] == field.limbs
+        if values.ndim == 1 and reads_as_limbs(values, field, None, 0):
+            raise ambiguous_limbs(["values"])
+        return values.shape[-1:] == (field.limbs,)
     return limbs
 
 
@@ -218,7 +222,7 @@ def _keeps_signs(array: Array, field: Field) -> bool:
 def _elements(array: Array, field: Field, threads: int, reduce: bool) -> Array:
     """In the field's own dtype, or in a narrower one that they came in."""
     if field.has_limb_axis(array):
-        field.to_ints(array[:0])  # which refuses the wrong number of limbs
+        field.to_ints(array[:0] if array.ndim > 1 else array)  # which refuses the wrong number of limbs
     array = checked_elements("values", array, field, threads, Control(), reduce)
     dtype = np.dtype(f"u{min(array.itemsize, field.dtype.itemsize)}")
     return np.require(array, dtype, ["C", "O"])
@@ -243,6 +247,9 @@ def _frozen(array: Array) -> Array:
 
 
 def _restored(values: Array, field: Field, coefficients: bool, limbs: bool) -> Fixed:
-    restored = fixed(values, field=field, reduce=values.dtype.kind == "i", coefficients=coefficients)
+    are_limbs = bool(field.order and (prime_field(field) if coefficients else field).limbs)
+    restored = fixed(
+        values, field=field, limbs=are_limbs, reduce=values.dtype.kind == "i", coefficients=coefficients
+    )
     restored.limbs = limbs
     return restored

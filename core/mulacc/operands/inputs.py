@@ -1,16 +1,17 @@
 """Turns what users hold into arrays of integers. Other libraries' objects are known by their methods."""
 
-import numbers
 from typing import Any
 
 import numpy as np
 
+from mulacc._kernels.shortcuts import Unchanging
 from mulacc.errors import InvalidRequest, InvalidValue
 from mulacc.fields import Field
-from mulacc.fields.foreign import is_masked, is_polynomial
+from mulacc.fields.foreign import is_masked, is_polynomial, own_field
 from mulacc.fields.limbs import Array
 from mulacc.operands.floats import whole_floats
-from mulacc.operands.nested import holds_objects, is_matrix, listed
+from mulacc.operands.limbs import reads_as_limbs
+from mulacc.operands.nested import holds_objects, is_matrix, is_number, listed
 from mulacc.operands.sparse import as_dense
 from mulacc.operands.text import text_polynomial
 from mulacc.sharing import snapshot
@@ -46,13 +47,12 @@ def as_input(name: str, value: Any, field: Field, rank: int, limbs: bool | None 
         array, given = listed(name, value if given is None else given, field, rank, limbs), None
     else:
         array = own_integers(name, given, field)
-    # Only `uint64` can be limbs, and only in an array that was given as such.
-    is_limbs = array.dtype.kind == "u" and array.itemsize == 8 and limbs is not False
-    if limbs is None and 0 < array.ndim <= rank:  # One matrix or polynomial, unless it is shaped as limbs.
-        is_limbs = is_limbs and array.shape[1:] == (field.limbs,)
-    elif limbs is None and not rank and array.ndim < 2:  # Likewise, unless it is one element's limbs.
-        is_limbs = is_limbs and array.shape == (field.limbs,)
-    if field.order and field.limbs and not is_limbs and array.dtype.kind != "O":
+    if (
+        field.order
+        and field.limbs
+        and array.dtype.kind != "O"
+        and not reads_as_limbs(array, field, limbs, rank)
+    ):
         array = snapshot(name, array, dtype=object)
     copied = given is None or (array is not given and not np.may_share_memory(array, given))
     return array, array.nbytes if copied else 0
@@ -100,4 +100,7 @@ def _viewed(name: str, value: Any) -> Array | None:
             return np.from_dlpack(value)
     except (TypeError, ValueError, RuntimeError, BufferError) as error:
         raise InvalidRequest(f"{name} cannot be read as an array: {error}", f"/{name}") from None
-    return None if isinstance(value, numbers.Number) else plain_array(name, value)  # which refuses it
+    is_element = is_number(type(value)) or own_field(value) is not None
+    return (
+        None if is_element and not isinstance(value, Unchanging) else plain_array(name, value)
+    )  # which refuses it

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Mapping
 
+import numpy as np
+
 from mulacc.errors import AmbiguousInput, InvalidRequest, ShapeMismatch
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
@@ -18,11 +20,24 @@ def check_limbs(limbs: object, field: Field) -> bool | None:
     """The option. Any ring takes plain values."""
     if limbs is None:
         return None
-    if limbs not in (True, False):
+    if getattr(limbs, "ndim", 0) or limbs not in (True, False):
         raise InvalidRequest(f"limbs must be True, False or None, not {limbs!r}", "/limbs")
     if limbs and field.order and not field.limbs:
         raise InvalidRequest(f"limbs cannot be true: an element of {field} is never limbs", "/limbs")
     return bool(limbs)
+
+
+def reads_as_limbs(value: object, field: Field, limbs: bool | None, rank: int) -> bool:
+    """Whether the last axis of an input, whose items have `rank` axes, is the limbs of a finite ring."""
+    if not (field.order and field.limbs and isinstance(value, np.ndarray)) or limbs is False:
+        return False
+    if value.dtype.kind != "u" or value.itemsize != 8:
+        return False
+    if limbs is None and 0 < value.ndim <= rank:  # One matrix or polynomial, unless it is shaped as limbs.
+        return value.shape[1:] == (field.limbs,)
+    if limbs is None and not rank and value.ndim < 2:  # Likewise, unless it is one element's limbs.
+        return value.shape == (field.limbs,)
+    return True
 
 
 def ambiguous_limbs(words: Collection[str]) -> AmbiguousInput:

@@ -21,7 +21,7 @@ from mulacc.sharing import reading, root_of
 _MOST_AXES = 64  # NumPy's
 
 
-def _is_number(kind: type) -> bool:
+def is_number(kind: type) -> bool:
     return is_integer_type(kind) or kind.__name__ in RESIDUES or issubclass(kind, numbers.Number | np.bool_)
 
 
@@ -44,7 +44,7 @@ def parts(name: str, value: Any, skim: bool = False) -> Iterator[Any]:
         level = [items for items in level if items and not (skim and type(items[0]) is int)]
         if not (kinds := set(map(type, chain.from_iterable(level))) - {int}):
             return
-        for kind in [kind for kind in kinds if kind is not list and _is_number(kind)]:
+        for kind in [kind for kind in kinds if kind is not list and is_number(kind)]:
             kinds.remove(kind)
             yield next(item for item in chain.from_iterable(level) if type(item) is kind)
         # By identity, so that a list which holds itself does not multiply.

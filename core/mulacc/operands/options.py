@@ -4,6 +4,7 @@ import functools
 import operator
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from mulacc.fields.foreign import own_field
 from mulacc.machine import available_threads, free_memory, physical_memory
 from mulacc.operands.carried import find_field
 from mulacc.operands.coefficients import packed_element, prime_field
+from mulacc.operands.limbs import reads_as_limbs
 from mulacc.operands.memo import Memo
 from mulacc.sharing import Durability
 
@@ -145,7 +147,7 @@ def check_element(name: str, value: Any, field: Field) -> int:
     if isinstance(value, bool):
         raise InvalidValue(f"{name} must be an integer, not {value}", f"/{name}")
     try:
-        return field.element(value)
+        return field.element(field.to_ints(value) if reads_as_limbs(value, field, None, 0) else value)
     except MulaccError as error:
         raise type(error)(f"{name}: {error.detail}", f"/{name}") from None
 
@@ -161,9 +163,12 @@ def _workspace(value: Any, auto: Auto) -> int:
 
 def check_count(name: str, value: Any, least: int, useful: int) -> int:
     """These are all upper bounds, so one past what could be used is lowered rather than refused."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or operator.index(value) < least:
+    count = least - 1
+    with suppress(TypeError):  # Every array has `__index__`, and most refuse.
+        count = operator.index(value)
+    if isinstance(value, bool) or count < least:
         raise InvalidRequest(f"{name} must be an integer of at least {least}, not {value!r}", f"/{name}")
-    return min(operator.index(value), useful)
+    return min(count, useful)
 
 
 def check_length(name: str, value: Any, least: int, bits: int) -> int:
@@ -174,6 +179,6 @@ def check_length(name: str, value: Any, least: int, bits: int) -> int:
 
 
 def check_flag(name: str, value: Any) -> bool:
-    if value not in (True, False):
+    if getattr(value, "ndim", 0) or value not in (True, False):
         raise InvalidRequest(f"{name} must be True or False, not {value!r}", f"/{name}")
     return bool(value)

@@ -14,6 +14,7 @@ from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.arrays import Operands, check_operands, check_unpacked, plain_operands, with_patterns
 from mulacc.operands.bits import Bits
+from mulacc.operands.coefficients import packed_element
 from mulacc.operands.decoding import Decoded, decode
 from mulacc.operands.divisor import packed_divisor
 from mulacc.operands.fixed import Fixed
@@ -68,6 +69,8 @@ def check_arguments(verb: type[Verb], arguments: Mapping[str, Any]) -> tuple[Ver
     choices = check_options(operands, own, **options)
     if choices.coefficients and own.get("modulo") is not None:
         own["modulo"] = packed_divisor(own["modulo"], choices.field)
+    for name in own.keys() & verb.element_options if choices.coefficients else ():
+        own[name] = packed_element(name, own[name], choices.field)
     return verb(choices.field, **own), choices, check_limbs(limbs, choices.stored)
 
 
@@ -157,7 +160,7 @@ def decode_inputs(
             detail = f"{name} must be an element or an array of elements, not {type(value).__name__}"
             raise InvalidRequest(detail, f"/{name}")
     keeps = {"keeps_sparse": verb.takes_compact, "keeps_bits": takes_bits(verb, choices)}
-    decoded = decode(named, choices, verb.rank, limbs, **keeps)
+    decoded = decode(named, choices, verb.rank_of, limbs, **keeps)
     if not decoded.patterns or not isinstance(verb, Product):
         return verb, decoded
     product = SparseProduct(verb, decoded.patterns)

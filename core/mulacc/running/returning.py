@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mulacc._kernels.shortcuts import Shortcut, Shortcuts
-from mulacc.errors import MulaccError
+from mulacc.errors import InvalidRequest, MulaccError
 from mulacc.fields import Field
 from mulacc.fields.apart import apart
 from mulacc.fields.foreign import galois_class
@@ -56,6 +56,8 @@ def _checked(
         arguments.pop("control", None),
         check_flag("metrics", arguments.pop("metrics", False)),
     )
+    if not isinstance(control, Control | None):
+        raise InvalidRequest(f"control must be a mulacc.Control, not {type(control).__name__}", "/control")
     return check_arguments(kind, dict.fromkeys(kind.operands) | arguments), arguments, control, with_metrics
 
 
@@ -110,13 +112,17 @@ def _made(
 ) -> tuple[Any, Metrics]:
     prepared = prepare_checked(verb, choices, limbs, inputs)
     assert isinstance(prepared, PreparedSteps)
+    prepared.require_memory_for_results()
     metrics = prepared.run(control)
     field, stays = None if verb.counts else prepared.verb.field, _gives_limbs(verb, choices, limbs, inputs)
     return encode(prepared.results, field, choices.coefficients, inputs, limbs=stays, rank=verb.rank), metrics
 
 
 def _gives_limbs(verb: Verb, choices: Choices, limbs: bool | None, inputs: Sequence[Any]) -> bool:
-    return verb.keeps_limbs and any(is_limbs(x, choices.stored, limbs) for x in inputs)
+    named = zip(verb.inputs, inputs, strict=True)
+    return verb.keeps_limbs and any(
+        is_limbs(x, choices.stored, limbs, verb.rank_of(name)) for name, x in named
+    )
 
 
 def _into_zeros(
@@ -152,7 +158,8 @@ def _into_zeros(
     options["beta"] = int(not (isinstance(verb, Product) and verb.may_set))
     metrics = accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(**options)))
     is_ready = isinstance(c, Bits) or _gives_limbs(verb, choices, limbs, given)
-    return (c if is_ready else like(plain_values(c, field), *given)), metrics
+    answer = c if is_ready else like(plain_values(c, field), *given)
+    return (int(answer) if isinstance(answer, np.integer) and not verb.rank else answer), metrics
 
 
 def _plain_integers(verb: Verb, arrays: dict[str, Array], limbs: bool | None) -> dict[str, Array]:
@@ -173,7 +180,10 @@ def _shortcut(
     field = choices.stored
     if not field.order or (verb.makes and choices.verify):
         return None
-    are_stored = all(isinstance(x, Fixed) or is_limbs(x, field, limbs) for x in inputs)
+    named = zip(verb.inputs, inputs, strict=True)
+    are_stored = all(
+        isinstance(x, Fixed) or is_limbs(x, field, limbs, verb.rank_of(name)) for name, x in named
+    )
     if field.limbs and not (are_stored and _gives_limbs(verb, choices, limbs, inputs)):
         return None
     if choices.coefficients and not (verb.keeps_coefficients and apart(verb.field)):
@@ -203,7 +213,7 @@ def _shortcut(
         shortcut.returning(new, np.ndarray.view)
         shortcut.replacing(1 + replaced)
     else:
-        number = int if verb.makes else itemgetter(())
+        number = int if verb.makes or not verb.rank else itemgetter(())
         kinds = () if verb.counts else filter(None, map(galois_class, inputs))
         kind, present = next(iter(kinds), None if shape else number), prepared.verb.present
         shortcut.returning(new, (lambda c: kind(present(c))) if kind and present else kind or present)

@@ -41,8 +41,6 @@ class PreparedSteps(Guarded):
         inputs, names = operands.shapes[verb.written :], operands.names
         verb = verb.on(*inputs)
         verb.check_shapes(*operands.shapes)
-        for shape in verb.made if operands.patterns and not first_bits(given) else ():
-            require_memory(shape, choices.field.element_bytes)  # before the work, since it is unpacked after
         if choices.algorithm != "auto":
             raise refusal(f"{verb.name} takes no algorithm but auto")
         self.verb, self.choices, self.operands = verb, choices, operands
@@ -67,6 +65,14 @@ class PreparedSteps(Guarded):
             )
             if i == self._replaced and not is_spared:
                 self._target = self._as_target(i, given[i], allowed)
+        if operands.patterns:
+            self.require_memory_for_results()
+
+    def require_memory_for_results(self) -> None:
+        """Before the work, which may be in a scratch file or on packed bits, and so get far."""
+        for shape in () if self._target or self._in_place else self.verb.made:
+            packed = (*shape[:-1], shape[-1] // 8) if shape and first_bits(self._given) else shape
+            require_memory(packed, self.choices.field.element_bytes)
 
     def _estimate(self) -> float:
         steps = Steps(self.choices, Control(), 1, 1)

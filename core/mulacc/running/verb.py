@@ -67,6 +67,8 @@ class Verb(ABC):
     rank: ClassVar[int]
     # At rank 0, the inputs that are polynomials all the same, and so may be given as such.
     polynomials: ClassVar[tuple[str, ...]] = ()
+    # Its own options that are single elements, and so may be given as limbs or as coefficients.
+    element_options: ClassVar[tuple[str, ...]] = ()
     # Whether inputs that are limbs give limbs, and not Python integers.
     keeps_limbs: ClassVar[bool] = False
     # Whether it runs on `coefficients` where they lie, and whether it does so if some input has only the
@@ -118,6 +120,10 @@ class Verb(ABC):
     @classmethod
     def takes_polynomial(cls, name: str) -> bool:
         return cls.rank == 1 or name in cls.polynomials
+
+    def rank_of(self, name: str) -> int:
+        """The axes that one item of that input has."""
+        return max(self.rank, int(name in self.polynomials))
 
     @classmethod
     def settled(cls, arguments: dict[str, Any]) -> dict[str, Any]:

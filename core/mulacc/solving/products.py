@@ -7,6 +7,7 @@ import numpy as np
 
 from mulacc._kernels import division as native
 from mulacc.fields.limbs import Array
+from mulacc.fields.memory import allocating
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.obstacles import NO_BORROWING, SAME_ARRAY, Obstacle
 from mulacc.operands.shapes import polymul_geometry, polymul_sharing
@@ -22,7 +23,8 @@ def batch_of(steps: Steps, x: Array) -> tuple[int, ...]:
 
 def flat(steps: Steps, x: Array) -> Array:
     """With exactly one axis for the batch."""
-    return x.reshape(math.prod(batch_of(steps, x)), *x.shape[-1 - steps.limbed :])
+    shape = math.prod(batch_of(steps, x)), *x.shape[-1 - steps.limbed :]
+    return allocating(shape, x.itemsize, lambda: x.reshape(shape))  # which copies a broadcast view
 
 
 def copied(steps: Steps, x: Array, length: int | None = None) -> Array:

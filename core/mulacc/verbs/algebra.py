@@ -60,7 +60,7 @@ class _OfOne(Stepwise):
 
     def fit(self, *inputs: Shape) -> None:
         require_axes(inputs[0], (1,), "a list of coefficients")
-        self.batch = inputs[0][:-1]
+        self.batch = broadcast(inputs[0][:-1], ())
 
     @property
     def made(self) -> tuple[Shape, ...]:

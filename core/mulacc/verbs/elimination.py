@@ -107,10 +107,15 @@ class Eliminating(Stepwise):
         shape, present = self.small_result()
 
         def work(verb: Eliminating, choices: Choices) -> Work:
-            c = lay_out(*(np.broadcast_to(0, x) for x in (shape, *self.shapes)))[0]
-            return Work(verb.plan_alone(choices), c.shape[-1], 0, verify_matmul, lay_out)
+            c = lay_out(*map(self.shaped_like, (shape, *self.shapes)))[0]
+            return Work(verb.plan_alone(choices), self.field.shape_of(c)[-1], 0, verify_matmul, lay_out)
 
         return StandIn(self, 2, shape, work, present)
+
+    def shaped_like(self, shape: Shape) -> Array:
+        """Zeros that take no memory, to plan by."""
+        zero = self.field.zeros(())
+        return np.broadcast_to(zero, (*shape, *zero.shape))
 
     def plan_alone(self, choices: Choices) -> Plan:
         """Of the one kernel that a shortcut runs."""

@@ -57,7 +57,7 @@ class Factorisation(Unchanging):
         self.pivots.flags.writeable = False
         self._reduced, self._original, self._choices, self._options = reduced, verb.original, choices, options
         self._models = _models(a)
-        self._has_limbs = is_limbs(a, self.field, options.get("limbs")) and len(a.shape) > 2
+        self._has_limbs = is_limbs(a, choices.stored, options.get("limbs"), 2) and len(a.shape) > 2
 
     def det(self) -> Any:
         """The determinant of a square matrix."""
@@ -67,7 +67,9 @@ class Factorisation(Unchanging):
     def solve(self, b: Input, **options: Unpack[Running]) -> Any:
         """As `linalg.solve`, in the time of a product by b. With `overwrite`, only b is overwritten."""
         own = self._options
-        if self._has_limbs and is_limbs(b, self.field, None):  # as it would be read beside that matrix
+        if self._has_limbs and is_limbs(
+            b, self._choices.stored, None, 0
+        ):  # as it would be read beside that matrix
             own = own | {"limbs": True}
         answer = make(Substitute, (b,), {**own, **options, "factorisation": self})
         if not self._models or options.get("overwrite") or isinstance(b, Bits) or galois_class(b):
@@ -78,7 +80,7 @@ class Factorisation(Unchanging):
 
     def null_space(self) -> Any:
         """As `linalg.null_space`."""
-        return self._encoded(with_default_floats(self._null_space))
+        return self._encoded(with_default_floats(self._null_space), self._has_limbs)
 
     def _null_space(self) -> Array:
         control = Control()
@@ -90,8 +92,8 @@ class Factorisation(Unchanging):
             )
         return basis
 
-    def _encoded(self, result: Array) -> Any:
-        return encode((result,), self.field, self._choices.coefficients, self._models)
+    def _encoded(self, result: Array, limbs: bool = False) -> Any:
+        return encode((result,), self.field, self._choices.coefficients, self._models, limbs=limbs)
 
     def __repr__(self) -> str:
         return f"Factorisation(shape={self.shape}, field={self.field.name!r}, rank={self.rank})"
@@ -136,6 +138,7 @@ class Substitute(Solve):
     roles: ClassVar = {"b": Role.OVERWRITTEN}
     options = (Option("factorisation", "formula", "Of the matrix."),)
     method = "substitution"
+    keeps_limbs = True
     is_small = False
 
     def __init__(self, field: Field, factorisation: Factorisation) -> None:
@@ -160,7 +163,7 @@ class Substitute(Solve):
         return self.stand_in(self._laid_out_alone)
 
     def plan_alone(self, choices: Choices) -> Plan:
-        x = np.broadcast_to(self.field.zeros(()), (*self.batch, max(self.m, self.n), self.columns))
+        x = self.shaped_like((*self.batch, max(self.m, self.n), self.columns))
         return plan_substitution(Steps(choices, Control(), 1, 1), self._reduced, x, NO_BORROWING)
 
     def small_result(self) -> tuple[Shape, Callable[[Array], Any] | None]:

@@ -31,7 +31,7 @@ class MatrixPower(Eliminating):
         Option("n", "integer", "The exponent, of any size. A negative one needs an inverse.", required=True),
     )
     method = "repeated squaring"
-    square = in_any_ring = True
+    square = in_any_ring = keeps_limbs = True
     gives = Gives.power
     exponent: int
 

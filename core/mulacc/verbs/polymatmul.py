@@ -26,6 +26,7 @@ class Polymatmul(Polymul):
     description = "c ← beta·c + alpha·a·b for matrices of polynomials, with coefficients on a last axis."
     example: ClassVar = {"a": [[[1, 2], [3, 0]]], "b": [[[4, 5]], [[0, 1]]], "c": [[[1, 1, 1]]]}
     axes = None  # type: ignore[assignment]
+    keeps_limbs = True
 
     def result_shape(self, *inputs: Shape) -> Shape:
         a, b = inputs

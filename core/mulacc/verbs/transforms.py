@@ -15,6 +15,7 @@ from mulacc.fields.foreign import is_integer
 from mulacc.fields.limbs import Array
 from mulacc.fields.roots import transform_root
 from mulacc.operands.coefficients import packed_element
+from mulacc.operands.limbs import reads_as_limbs
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import check_element, check_flag, check_length
 from mulacc.operands.shapes import Shape
@@ -56,6 +57,7 @@ _OPTIONS = (
 class _Transform(OneKernel):
     rank, kernel_rank = 0, 1
     prefers_vectors = replaces_at_once = True
+    element_options = ("root", "shift")
     inverse: ClassVar[bool]
 
     def __init__(
@@ -84,7 +86,12 @@ class _Transform(OneKernel):
 
     def _element(self, name: str, value: Element) -> int:
         field = self._packed
-        return check_element(name, packed_element(name, value, field) if field.degree > 1 else value, field)
+        if field.degree > 1 and not reads_as_limbs(value, field, None, 0):
+            value = packed_element(name, value, field)
+        return check_element(name, value, field)
+
+    def rank_of(self, name: str) -> int:
+        return 1
 
     def fit(self, *inputs: Shape) -> None:
         (shape,), (name,) = inputs, self.inputs

@@ -99,7 +99,7 @@ class Staging:
         """As the library would return them."""
         given, field = [*self._given.values()], self._field
         stored = prime_field(field) if self._coefficients else field
-        limbs = verb.keeps_limbs and any(is_limbs(x, stored, self._limbs) for x in given)
+        limbs = verb.keeps_limbs and any(is_limbs(x, stored, self._limbs, verb.rank) for x in given)
         shown = None if verb.counts else field
         return encode(results, shown, self._coefficients, given, limbs=limbs, rank=verb.rank)
 
