@@ -7,15 +7,16 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 
 import numpy as np
 
-from mulacc._kernels.division import Reduction
+from mulacc._kernels.division import Reduction, sparse_terms
 from mulacc._kernels.engine import Control
 from mulacc.errors import Cancelled
 from mulacc.fields.limbs import Array, Shape
-from mulacc.operands.obstacles import Obstacle
+from mulacc.operands.obstacles import NO_BORROWING, Obstacle
+from mulacc.planner.costs import cutoffs
 from mulacc.planner.remainder.dividing import Divisions, held_to_reduce
 from mulacc.planner.strips import plan_horner
 from mulacc.running.steps import Steps
-from mulacc.solving.division import in_batches, in_workspace, part_for
+from mulacc.solving.division import divide_polynomials, in_batches, in_workspace, part_for
 from mulacc.solving.series import SHORT, Series
 from mulacc.solving.tabled import add_by_table
 
@@ -44,6 +45,15 @@ def add_remainder(steps: Steps, c: Array, a: Array, b: Array, alpha: int, obstac
         divisions = Divisions(b, length, math.prod(batch), held_to_reduce(n + length, n), memo)
         if plan := in_workspace(steps, divisions, Reduction):
             steps.run(plan, (c, a, b), 1, alpha)
+            return
+        if (
+            not batch
+            and c.ndim == tail
+            and steps.room >= cutoffs.LEAST_FOR_STEPS_BYTES
+            and not steps.borrows
+            and sparse_terms(b, steps.limbed) is not None
+        ):
+            _by_terms(steps, c, a, b, alpha)
             return
     steps.add(steps.cut(c, 0, steps.length(a)), _broadcast(steps.cut(a, 0, n), batch, tail), alpha)
     if length <= 0 or not n or not alpha:
@@ -77,6 +87,19 @@ def _add_value(steps: Steps, c: Array, a: Array, b: Array, alpha: int) -> None:
     steps.begin(a.size)
     steps.run(plan, (values, a, root), 1, 1)
     steps.add(c, values, alpha)
+
+
+def _by_terms(steps: Steps, c: Array, a: Array, b: Array, alpha: int) -> None:
+    """Horner's rule on stretches, as in `Reduction`. A sparse divisor needs no workspace beside them."""
+    n = steps.length(c)
+    with steps.spare((2 * n,)) as x:
+        x[:n] = a[-n:]
+        for end in range(len(a) - n, 0, -n):
+            count = min(n, end)
+            steps.add(x[n:], x[:n], beta=0)
+            x[n - count : n] = a[end - count : end]
+            divide_polynomials(steps, part := x[n - count :], b, NO_BORROWING)
+        steps.add(c, part[:n], alpha)
 
 
 def _broadcast(x: Array, batch: Shape, tail: int, *, writable: bool = False) -> Array:

@@ -28,6 +28,7 @@ from mulacc.solving import division
 from mulacc.solving.products import copied
 from mulacc.solving.series import LEAST_BLOCK
 from mulacc.solving.short import short_algebra
+from mulacc.solving.tabled import divide_by_table
 from mulacc.verbs.types import Input, Running
 
 
@@ -99,7 +100,8 @@ class Polydivmod(_Division):
     def compute(self, steps: Steps, *arrays: Array, obstacle: Obstacle | None) -> tuple[Array, ...]:
         x, b = arrays[0], division.significant(arrays[1], self.field)
         degree, length = steps.length(b) - 1, self.shapes[0][-1]
-        division.divide_polynomials(steps, steps.cut(x, 0, length), b, obstacle, steps.choices.fixed.get("b"))
+        if not divide_by_table(steps, dividend := steps.cut(x, 0, length), b):
+            division.divide_polynomials(steps, dividend, b, obstacle, steps.choices.fixed.get("b"))
         remainder = steps.cut(x, 0, degree)
         if degree < self._degree:
             remainder = copied(steps, remainder, self._degree)

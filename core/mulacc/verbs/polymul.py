@@ -34,7 +34,7 @@ from mulacc.running.shortcuts import accumulate
 from mulacc.running.thin import Thin
 from mulacc.running.verb import Option
 from mulacc.sharing import Durability
-from mulacc.solving import long_remainders
+from mulacc.solving import long_remainders, tabled
 from mulacc.verbs.types import (
     Algorithm,
     FieldSpec,
@@ -98,9 +98,9 @@ class Polymul(Product):
         plans = [plan_remainder(problem, divisor) if divisor else plan_polynomial(problem)]
         plans += filter(None, [plan_batch(problem, divisor, _fixed_inputs(choices, shapes))])
         work = self._work(ranked(plans)[0], problem, divisor, shapes)
-        return (
-            _or_through_scratch(work, problem, divisor) if divisor and choices.borrow is not False else work
-        )
+        if divisor and choices.borrow is not False:
+            work = _or_through_scratch(work, problem, divisor)
+        return tabled.or_by_table(work, problem, divisor, self.as_batch(*shapes)[0])
 
     def thin_work(self, choices: Choices, shapes: tuple[Shape, ...], seconds: float) -> Work | None:
         """Where one factor is a constant."""

@@ -98,13 +98,14 @@ NAMED_LIFT_TFT = 1024  # a lift that is asked for by name takes shorter factors 
 
 # Remainders
 TABLE_BYTES = 32 << 10  # the largest table of the remainders of x's powers
-LONGEST_REMEMBERED = 1 << 14  # the plans for a divisor of a higher degree are not cached
+REMEMBERED_BYTES = 128 << 10  # the plans for a larger divisor are not cached
 MOST_WRAPPED_PIECES = 32  # each reads all of a and b, so more of them lose to the general method
 SHORTENING = 1  # reducing one coefficient of a long input, for each pair of limbs
 DIVISION_SHARE = 0.5  # of the workspace, the most that a division's temporaries may take
+ITEM_SECONDS, TABLING_SECONDS = 30e-9, 200e-6  # the calls for one product in a batch; those for a table
 DIVISION_SECONDS = 0.5e-6  # the calls of one division in a batch
 LEAST_FOR_STEPS_BYTES = 256 << 10  # in less workspace, a division from Python has blocks too short to pay
-SHORT_DIVISOR_BYTES = 16 << 10  # the cached plan of a divisor of up to this size keeps its inverse
+SHORT_DIVISOR_BYTES = 64 << 10  # the cached plan of a divisor of up to this size keeps its inverse
 CYCLIC_PREMIUM = 1.25  # how much dearer than a whole product a cyclic one may be, in a division
 EUCLID_PASS = 300  # Euclid's own algorithm is faster than the half-GCD while a pass takes less
 EUCLID_STEP_SECONDS = 1e-6  # lowering the remainders by one degree there

@@ -36,14 +36,16 @@ def _binomial_candidates(problem: Problem, degree: int, wrap: int) -> list[Plan]
 def plan_remainder(problem: Problem, divisor: Divisor) -> Plan:
     if divisor.wrap is not None:
         return _plan_binomial(problem, divisor.degree, divisor.wrap)
-    is_remembered = divisor.degree <= cutoffs.LONGEST_REMEMBERED and not divisor.memo
+    is_remembered = (
+        divisor.degree * min(problem.field.element_bytes, 8) <= cutoffs.REMEMBERED_BYTES and not divisor.memo
+    )
     if is_remembered and (plan := _best_remainder(problem, divisor)).reusable:
         return plan.built()
     # Its kernel may borrow the divisor's coefficients or hold what a `Fixed` keeps, so no cache has it.
     return remainder_candidates(problem, divisor)[0].built()
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=16)
 def _best_remainder(problem: Problem, divisor: Divisor) -> Plan:
     return remainder_candidates(problem, divisor)[0]
 
