@@ -124,3 +124,12 @@ def test_overwriting(long_ways, dtype):
     with pytest.raises(mulacc.Singular):
         mulacc.reciprocal(x, **options)
     assert x.tolist() == [1, 4, 5, 2, 3, 0]
+
+
+def test_verified_elementwise_products(rng, long_ways):
+    for shape in [(3, 5), (5,), (3, 1), ()] * 2:
+        a, b = rng.integers(251, size=(3, 5)), rng.integers(251, size=shape)
+        assert np.array_equal(mulacc.mul(a, np.asarray(b), field=251, verify=True), a * b % 251)
+        mulacc.mul_acc(c := np.ones((3, 1), int), a, np.asarray(b), field=251, beta=2, verify=True)
+        assert np.array_equal(c, (2 + (a * b).sum(1, keepdims=True)) % 251)
+    assert not long_ways

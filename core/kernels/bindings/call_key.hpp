@@ -76,7 +76,7 @@ class CallKey {
   }
 
  private:
-  static constexpr size_t capacity = 1024;
+  static constexpr size_t capacity = 4096 + 256;  // so a `modulo` of degree 4096 fits
   enum : u64 { integer_tag, long_tag, text_tag, list_tag, array_tag, unchanging_tag };  // none is an address
 
   static bool is_sequence(PyObject* value) {

@@ -95,8 +95,9 @@ u64 nearness(const ArrayObject& a, const ArrayObject& b) {
 }
 
 // One planned call, for any arrays that are laid out as those were. The kernel's b is a view of the last.
-// `checking` is empty, or a check of `verify` and the function that raises for its verdict. If it is
-// `rounded`, the kernel is that of every plain product of the same round sizes.
+// `checking` is empty, or a check of `verify`, the function that raises for its verdict, its own views of
+// c, a and b, and its beta. If it is `rounded`, the kernel is that of every plain product of the same round
+// sizes.
 class Shortcut {
  public:
   Shortcut(const Kernel& kernel, nb::tuple given, nb::tuple laid_out, int rank, bool limb_axis,
@@ -117,7 +118,7 @@ class Shortcut {
         plan_(facts[1]),
         classical_mul_(facts[2]),
         advice_(facts[3]),
-        checking_(checking),
+        checking_(checking.size() ? nb::make_tuple(checking[0], checking[1]) : checking),
         check_(checking.size() ? nb::cast<const verification::Check*>(checking[0]) : nullptr),
         kept_(kept) {
     for (size_t i = 0; i < count_; ++i)
@@ -129,6 +130,12 @@ class Shortcut {
       factors_[i] = as_given ? checked_[source(i)] : Buffer(laid_out[i], rank, limb_axis, false).operand;
       offsets_[i] = factors_[i].first.data - address(i, checked_[source(i)].first.data);
       rounded_ &= as_given;
+    }
+    if (!check_) return;
+    check_beta_ = nb::cast<Scalar>(checking[3]);
+    for (size_t i = 0; i < 3; ++i) {
+      Operand view = Buffer(checking[2][i], check_->rank, limb_axis, false).operand;
+      check_views_.emplace_back(view, view.first.data - checked_[source(i)].first.data);
     }
   }
 
@@ -224,7 +231,11 @@ class Shortcut {
     };
     if (!check_) return perform(workspace_, threads_, multiply), tallies;
 
-    const verification::Call call{c, a, b, alpha_, beta_};
+    const auto view = [&](size_t i) {
+      return moved(check_views_[i].first, arrays[source(i)]->data + check_views_[i].second);
+    };
+    const Operand z = view(0), x = view(1), y = view(2);
+    const verification::Call call{z, x, y, alpha_, check_beta_};
     std::optional<verification::Expectation> expected;
     perform(check_->workspace, check_->threads, [&](Run& run) {
       if (valid(run)) expected = check_->expect(call, run);
@@ -271,7 +282,7 @@ class Shortcut {
   }
 
   const Kernel& kernel_;
-  Scalar alpha_, beta_;
+  Scalar alpha_, beta_, check_beta_;
   Part part_;
   Index reach_, workspace_;
   int threads_;
@@ -282,7 +293,8 @@ class Shortcut {
   std::array<Operand, 3> factors_;
   std::array<Index, 3> offsets_;
   nb::object algorithm_, plan_, classical_mul_, advice_, operand_bytes_;
-  nb::tuple checking_;
+  nb::tuple checking_;                                  // without the views, which would keep their arrays
+  std::vector<std::pair<Operand, Index>> check_views_;  // each with its offset
   const verification::Check* check_;
   nb::object kept_, make_, present_;
 };

@@ -40,7 +40,7 @@ class Shortcut:
         brief: bool,
         rounded: bool,
         facts: tuple[str, str, int, str | None],
-        checking: tuple[Check, Callable[[Verdict], None]] | tuple[()],
+        checking: tuple[Check, Callable[[Verdict], None], tuple[NDArray[Any], ...], int] | tuple[()],
         kept: object,
         /,
     ) -> None:

@@ -13,6 +13,7 @@ from mulacc.errors import AlgorithmNotApplicable, Cancelled
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands.arrays import Operands
+from mulacc.operands.bits import memory_of
 from mulacc.operands.bounds import offered_bounds
 from mulacc.operands.loading import load, unload
 from mulacc.operands.obstacles import SAME_ARRAY, Obstacle
@@ -151,16 +152,17 @@ class PreparedKernel(Guarded):
             size += array.nbytes
         if self.copied or plan.cost > cutoffs.SHORTCUT_SECONDS or not plan.reusable:
             return None
-        if self.operands.unpacked or self.operands.patterns or self.operands.packed:
+        if self.operands.unpacked or self.operands.patterns:
             return None
         seconds, laid_out, check = plan.cost + size * cutoffs.PASS_BYTE_SECONDS, work.lay_out(*arrays), None
         if choices.verify:
             if not isinstance(work.verifier, Checker):
                 return None
-            seconds, check = self.cost, work.verifier.check(choices.field, *laid_out)
+            views = work.verifier.lay_out(choices.field, *laid_out)
+            seconds, check = self.cost, work.verifier.check(choices.field, *views)
         shortcut = Shortcut(
             plan.kernel,
-            arrays,
+            (*map(memory_of, arrays),),
             laid_out,
             self.verb.rank if work.rank is None else work.rank,
             choices.field.limbs > 0,
@@ -174,10 +176,16 @@ class PreparedKernel(Guarded):
             plan.threads == 1 and seconds < cutoffs.BRIEF_SECONDS,
             plan.rounded and self.verb.plain and not check,
             (plan.algorithm, plan.description, work.classical_mul, self.advice),
-            (check, require_right) if check else (),
+            (check, require_right, views, choices.beta) if check else (),
             (plan, dtypes, kept),
         )
-        for i in (*map(self.operands.names.index, self.operands.fixed), *self.signed, *[0] * work.sets):
+        packed = [i for i, x in enumerate(arrays) if x is not memory_of(x)]
+        for i in (
+            *map(self.operands.names.index, self.operands.fixed),
+            *self.signed,
+            *packed,
+            *[0] * work.sets,
+        ):
             shortcut.trust(i)
         if self.verb.divides:
             shortcut.dividing(choices.field.is_field)
@@ -185,7 +193,7 @@ class PreparedKernel(Guarded):
 
     def quickly(self) -> Metrics | None:
         self._shortcut = self._shortcut or self.shortcut()
-        return self._shortcut.run(self.operands.arrays) if self._shortcut else None
+        return self._shortcut.run((*map(memory_of, self.operands.arrays),)) if self._shortcut else None
 
     def uses(self) -> list[Use]:
         return self.operands.uses([0], [*filter(self.operands.is_direct, self._borrowed)])

@@ -1,15 +1,13 @@
 """The checks of elementwise products and of bilinear formulas, which take them again, a piece at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from mulacc._kernels.engine import Control
-from mulacc._kernels.verification import FormulaCheck
+from mulacc._kernels.verification import Check, FormulaCheck
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array
 from mulacc.formulas.formula import Formula, Matrix
-from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Shape
 from mulacc.verification.matrices import verify_matmul
 from mulacc.verification.rings import plain_products
@@ -29,12 +27,14 @@ def formula_check(formula: Formula, gamma: Sequence[int], field: Field, *_: Shap
     return FormulaCheck(plain_products(field), len(formula.alpha), *matrices, diagonal)
 
 
-_one_product = Checker(lambda field, *_: FormulaCheck(plain_products(field), 1, *[[(0, 0, 1)]] * 4))
+def _check(field: Field, c: Shape, a: Shape, b: Shape) -> Check:
+    if c[-1] == a[-1]:
+        return FormulaCheck(plain_products(field), 1, *[[(0, 0, 1)]] * 4)
+    return verify_matmul.choose(field, c, a, b)
 
 
-def verify_products(choices: Choices, c: Array, a: Array, b: Array, control: Control) -> Callable[[], None]:
+def _in_rows(field: Field, c: Array, a: Array, b: Array) -> tuple[Array, Array, Array]:
     """The longest axis is that of a formula's cases. If it is summed, the products are rows times columns."""
-    field = choices.field
     shape = np.broadcast_shapes(field.shape_of(a), field.shape_of(b), (1,))
     axis, last = shape.index(max(shape)), len(shape) - 1
 
@@ -46,6 +46,7 @@ def verify_products(choices: Choices, c: Array, a: Array, b: Array, control: Con
         )
 
     c, a, b = as_rows(c), as_rows(a, shape[axis]), as_rows(b, shape[axis])
-    if c.shape[last + 1] == shape[axis]:
-        return _one_product(choices, c, a, b, control)
-    return verify_matmul(choices, c, a, b.swapaxes(last, last + 1), control)
+    return c, a, b if c.shape[last + 1] == shape[axis] else b.swapaxes(last, last + 1)
+
+
+verify_products = Checker(_check, _in_rows)

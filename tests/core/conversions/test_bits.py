@@ -9,6 +9,7 @@ import scipy.sparse
 
 import mulacc
 from mulacc import Bits, linalg
+from mulacc.running.execution import PreparedKernel
 from mulacc.verbs import VERBS
 from tests.core.solving.test_elimination import by_flint, invertible, matrices, rows_of
 from tests.support.oracles import Oracle
@@ -278,3 +279,19 @@ def test_as_a_modulus_and_as_a_fixed_operand(rng):
     assert np.array_equal(
         mulacc.polymul(a, mulacc.fixed(packed(rng, a)), modulo=packed(rng, modulus)), expected
     )
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint64])
+def test_repeated_small_products_take_a_shortcut(rng, monkeypatch, dtype):
+    """The same arrays in another order, or with fewer columns, are another call."""
+    monkeypatch.setattr(PreparedKernel, "perform", None)
+    for order, n in [("big", 61), ("little", 61), ("little", 40)] * 2:
+        memories = rng.integers(256, size=(3, n, 8), dtype=np.uint8).view(dtype)
+        c, a, b = (mulacc.Bits(x, n, bitorder=order) for x in memories)
+        whole = mulacc.Bits(c.packed, 64, bitorder=order)
+        expected = whole.unpack()
+        expected[:, :n] ^= a.unpack() @ b.unpack() % 2
+        mulacc.matmul_acc(c, a, b)
+        assert np.array_equal(whole.unpack(), expected)
+        with pytest.raises(mulacc.Overlap):
+            mulacc.matmul_acc(c, c, b)
