@@ -94,3 +94,19 @@ def test_batches_that_broadcast_past_the_memory_are_refused_before_the_work(call
 def test_a_power_has_no_more_axes_than_any_batch():
     with pytest.raises(mulacc.ShapeMismatch, match="at most 16 axes"):
         mulacc.polypow(np.ones((1,) * 20, int), 2, field=17)
+
+
+@pytest.mark.parametrize("cap", [0, 4096, 1 << 16])
+def test_algebra_keeps_to_a_workspace_that_is_given(rng, cap):
+    p, n = 998244353, 3000
+    a, f = rng.integers(p, size=n, dtype=np.uint32), np.append(rng.integers(p, size=n), 1).astype(np.uint32)
+    x, y = flint.nmod_poly(a.tolist(), p), flint.nmod_poly(f.tolist(), p)
+    options = {"field": p, "workspace_bytes": cap, "metrics": True}
+    for (result, metrics), expected in [
+        (mulacc.polypow(a, 5, modulo=f, **options), x**5 % y),
+        (mulacc.polyinv(a, modulo=f, **options), x.xgcd(y)[1]),
+        (mulacc.polygcd(a, f, **options), x.gcd(y)),
+    ]:
+        assert flint.nmod_poly(result.tolist(), p) == expected
+        assert metrics.memory.workspace_bytes <= cap
+        assert cap > 4096 or metrics.memory.scratch_file_bytes >= a.nbytes

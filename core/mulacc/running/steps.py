@@ -4,14 +4,17 @@ import math
 import time
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
+
+import numpy as np
 
 from mulacc._kernels import engine, remainder
 from mulacc._kernels.engine import Control, Kernel
 from mulacc.errors import Cancelled
 from mulacc.fields import Field
 from mulacc.fields.limbs import Array, Shape
+from mulacc.fields.memory import require_memory
 from mulacc.machine import active_isa
 from mulacc.metrics import Memory, Metrics, Operations
 from mulacc.operands.bits import BitView
@@ -38,6 +41,8 @@ class Steps:
         self.watched = control  # the control that steps stop at
         self._cap, self._held, self.isa = workspace_cap(choices.workspace, threads), 0, active_isa()
         self._beside = 0  # the bytes of working arrays
+        self._share: int | None = None  # of the cap, once they have one
+        self._idle_files: dict[int, list[Array]] = {}  # by their bytes
         self._total, self._done = max(total, 1), 0.0
         self._operations, self._memory = Operations(0, 0, 0, 0), Memory(0, 0, 0, 0)
         self._costliest: Plan | None = None
@@ -75,16 +80,42 @@ class Steps:
             self._held -= array.nbytes
 
     def working(self, shape: Shape) -> Array:
-        """Zeros outside the cap, as the copy of an operand is. They count in the metrics while they last."""
+        """Zeros that count in the metrics while they last. By default they are outside the cap.
+
+        Where the caller has set one, they share half of it, and those that do not fit lie in scratch files.
+        """
+        if self.choices.workspace is not None:
+            if self._share is None:
+                self._share = self.room // 2
+                self._cap -= self._share
+            if self._beside + (size := math.prod(shape) * self.field.element_bytes) > self._share and size:
+                require_memory(shape, self.field.element_bytes)
+                with suppress(OSError):
+                    return self._in_file(size).reshape((*shape, -1) if self.limbed else shape)
         array = self.field.zeros(shape)
         self._count(array.nbytes)
         weakref.finalize(array, self._count, -array.nbytes)
+        return array
+
+    def _in_file(self, size: int) -> Array:
+        """So many bytes of zeros. A new file is slow, so one serves again once no view of it is left."""
+        whole = 1 << (size - 1).bit_length()
+        if not (idle := self._idle_files.setdefault(whole, [])):
+            idle.append(scratch_array((whole,), np.dtype(np.uint8)))
+            self._count_filed(whole)
+        array = np.frombuffer((file := idle.pop()).data[:size], self.field.dtype)
+        array[...] = 0
+        weakref.finalize(array, idle.append, file)
         return array
 
     def _count(self, size: int) -> None:
         self._beside += size
         if size > 0:
             self._note_peak(0)
+
+    def _count_filed(self, size: int) -> None:
+        self._filed += size
+        self._memory.scratch_file_bytes = max(self._memory.scratch_file_bytes, self._filed)
 
     def _note_peak(self, native: int) -> None:
         self._memory.workspace_bytes = max(self._memory.workspace_bytes, self._beside + self._held + native)
@@ -106,8 +137,7 @@ class Steps:
             with self.temporary(shape) as array:
                 yield array
             return
-        self._filed += size
-        self._memory.scratch_file_bytes = max(self._memory.scratch_file_bytes, self._filed)
+        self._count_filed(size)
         try:
             yield self.scratch(shape)
         finally:
