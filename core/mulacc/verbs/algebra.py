@@ -13,6 +13,7 @@ from mulacc.fields.field import abridged
 from mulacc.fields.foreign import is_integer
 from mulacc.fields.limbs import Array
 from mulacc.machine import memory_limit, physical_memory
+from mulacc.operands.carried import find_field
 from mulacc.operands.divisor import Divisor, parse_divisor
 from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import check_flag
@@ -29,6 +30,7 @@ from mulacc.running.verb import Option, Role
 from mulacc.solving import euclid, powers, witnesses
 from mulacc.solving.products import copied, flat, ones, trimmed
 from mulacc.solving.short import short_algebra
+from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.types import Input, Polynomial, Running
 
 Pose = Callable[[Shape], Problem]
@@ -36,6 +38,7 @@ Pose = Callable[[Shape], Problem]
 MOST_TERMS = 1 << 32
 # The working arrays of a power or of the half-GCD hold at most so many polynomials of the full length.
 _HELD = 14
+_MOST_INTEGER_BYTES = 64 << 20
 
 
 def _product_seconds(pose: Pose, length: int) -> float:
@@ -47,6 +50,12 @@ def _euclid_seconds(pose: Pose, length: int) -> float:
     """A few products for each level of the half-GCD, and the steps of its base cases."""
     levels = max(length // 256, 1).bit_length()
     return 5 * levels * _product_seconds(pose, length) + length * cutoffs.EUCLID_STEP_SECONDS
+
+
+def _exponent(n: SupportsIndex) -> int:
+    if not is_integer(n):
+        raise InvalidRequest(f"the exponent n must be an integer, not {type(n).__name__}", "/n")
+    return operator.index(n)
 
 
 class _OfOne(Stepwise):
@@ -97,9 +106,7 @@ class Polypow(_OfOne):
 
     def __init__(self, field: Field, n: SupportsIndex, modulo: Polynomial | None = None) -> None:
         super().__init__(field)
-        if not is_integer(n):
-            raise InvalidRequest(f"the exponent n must be an integer, not {type(n).__name__}", "/n")
-        self.n, self.modulo = operator.index(n), None if modulo is None else parse_divisor(modulo, field)
+        self.n, self.modulo = _exponent(n), None if modulo is None else parse_divisor(modulo, field)
         if self.n < 0 and not self.modulo:
             raise InvalidRequest("a negative power needs modulo; for a power series use series_divide", "/n")
 
@@ -262,9 +269,10 @@ class Polygcd(Stepwise):
 def polypow(
     a: Input, n: SupportsIndex, *, modulo: Polynomial | None = None, **options: Unpack[Running]
 ) -> Any:
-    """a to the power n, in any finite ring, or its remainder by the monic polynomial `modulo`.
+    """a to the power n, or its remainder by the monic polynomial `modulo`.
 
-    With `modulo`, n may have any size and either sign. The options are those of `polydivmod`.
+    With `modulo`, n may have any size and either sign. The options are those of `polydivmod`. Over Z,
+    n is not negative, and there are no metrics.
 
     Raises:
         Singular: n is negative, and a has no inverse.
@@ -275,7 +283,35 @@ def polypow(
     """
     if (short := short_algebra(options, a, modulo)) and (answer := short.power(a, n, modulo)) is not None:
         return answer
+    if not find_field(options.get("field"), {"a": a, "modulo": modulo}).order:
+        return _integer_power(a, _exponent(n), modulo, {**options, "field": "Z"})
     return make(Polypow, (a,), {"n": n, "modulo": modulo, **options})
+
+
+def _integer_power(a: Input, n: int, modulo: Polynomial | None, options: dict[str, Any]) -> Any:
+    """No bound on a remainder is known beforehand, so each step is a product of its own."""
+    if n < 0:
+        raise InvalidRequest("over Z, the exponent n may not be negative", "/n")
+    for name in "metrics", "overwrite", "control":
+        if options.pop(name, None):
+            raise InvalidRequest(f"over Z, polypow does not take {name}", f"/{name}")
+    x = make(Polymul, (a, [1]), {"modulo": modulo, **options})
+    options |= {"modulo": modulo, "limbs": None}
+
+    def require_space(count: int, bits: int) -> None:
+        if count * (bits + 64) > 8 * _MOST_INTEGER_BYTES:
+            raise TooLarge("over Z, a power may take at most 64 MiB: give a finite field", "/n")
+
+    def multiply(y: Array, z: Array) -> Any:
+        require_space(y.size, sum(int(abs(each).max(initial=0)).bit_length() for each in (y, z)))
+        return make(Polymul, (y, z), options)
+
+    if not n:
+        return make(Polymul, (np.ones((*x.shape[:-1], 1), int), [1]), options)
+    if modulo is None and x.size:
+        norm = max(int(np.max(abs(x).sum(-1))), 1)
+        require_space(math.prod(x.shape[:-1]) * ((x.shape[-1] - 1) * n + 1), n * (norm - 1).bit_length())
+    return powers.by_squaring(multiply, x, n)
 
 
 def polyinv(a: Input, *, modulo: Polynomial, **options: Unpack[Running]) -> Any:

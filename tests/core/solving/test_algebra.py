@@ -326,3 +326,21 @@ def test_metrics_and_cancellation(rng):
         control.cancel()
         with pytest.raises(mulacc.Cancelled):
             call(field=65521, control=control)
+
+
+@pytest.mark.parametrize("n", [0, 1, 2, 77])
+def test_powers_over_the_integers(n):
+    a, f = [[3, -(2**70), 5], [1, 1, 0]], [-1, -1, 1]
+    whole, rests = mulacc.polypow(a, n, field="Z", verify=True), mulacc.polypow(a, n, modulo=f, field="Z")
+    assert whole.shape == (2, 2 * n + 1) and rests.shape == (2, 2)
+    for x, y, z in zip(a, whole.tolist(), rests.tolist(), strict=True):
+        assert flint.fmpz_poly(y) == flint.fmpz_poly(x) ** n
+        assert flint.fmpz_poly(z) == flint.fmpz_poly(y) % flint.fmpz_poly(f)
+
+
+def test_the_limits_of_powers_over_the_integers():
+    assert mulacc.polypow("x", 10**30 + 1, modulo="x^2+1", field="Z").tolist() == [0, 1]
+    with pytest.raises(mulacc.TooLarge, match="64 MiB"):
+        mulacc.polypow("1+x", 10**6, field="Z")
+    with pytest.raises(mulacc.InvalidRequest, match="negative"):
+        mulacc.polypow("x", -1, modulo="x^2+1", field="Z")
