@@ -156,7 +156,7 @@ def _into_zeros(
     if all(map(converted.get, kind.inputs)) and choices.borrow is None:
         options["borrow"] = True
     options["beta"] = int(not (isinstance(verb, Product) and verb.may_set))
-    metrics = accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(**options)))
+    metrics = accumulate(kind, (c, *factors), (*verb.arguments.values(), *in_order(kind.name, options)))
     is_ready = isinstance(c, Bits) or _gives_limbs(verb, choices, limbs, given)
     answer = c if is_ready else like(plain_values(c, field), *given)
     return (int(answer) if isinstance(answer, np.integer) and not verb.rank else answer), metrics

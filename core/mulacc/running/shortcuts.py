@@ -5,7 +5,7 @@ What is left to check is where the arrays lie and what they hold, and that is do
 fails there takes the long way, to its refusal. For a plain product, sizes that round alike are enough.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -20,36 +20,29 @@ from mulacc.metrics import Metrics
 from mulacc.operands.bits import Bits
 from mulacc.operands.fixed import Fixed
 from mulacc.operands.options import Choices
-from mulacc.running.calls import check_arguments, prepare_checked
+from mulacc.running.calls import check_arguments, prepare, prepare_checked
 from mulacc.running.execution import PreparedKernel
-from mulacc.running.prepared import Guarded
+from mulacc.running.prepared import Guarded, Prepared
 from mulacc.running.stepping import PreparedSteps
 from mulacc.running.verb import Verb
 from mulacc.sharing import reading
 
-# The order of a call's options, after the verb's own.
-OPTIONS = (
-    "field",
-    "alpha",
-    "beta",
-    "algorithm",
-    "workspace_bytes",
-    "threshold",
-    "threads",
-    "borrow",
-    "verify",
-    "limbs",
-    "reduce",
-    "coefficients",
-    "durability",
-)
-_DEFAULTS: dict[str, Any] = dict.fromkeys(OPTIONS) | {
+# A call's options with their defaults, in the order in which they follow the verb's own.
+OPTIONS: dict[str, Any] = {
+    "field": None,
     "alpha": 1,
     "beta": 1,
     "algorithm": "auto",
+    "workspace_bytes": None,
+    "threshold": None,
+    "threads": None,
+    "borrow": None,
+    "verify": False,
+    "limbs": None,
+    "reduce": False,
+    "coefficients": False,
     "durability": "journal",
 }
-_DEFAULTS |= dict.fromkeys(("verify", "reduce", "coefficients"), False)
 
 # What a key holds by value, and what it may hold by identity because it never changes.
 _KEYABLE = (type(None), int, str, list, tuple, np.ndarray, np.integer, np.bool_, type, Field, CompiledFormula)
@@ -175,16 +168,18 @@ def _holds_objects(operands: tuple[Array, ...]) -> bool:
     return any(np.asarray(x).dtype.hasobject for x in operands)
 
 
-def with_defaults(**options: Any) -> dict[str, Any]:
-    """All of `OPTIONS`, in their order."""
-    if unknown := options.keys() - _DEFAULTS.keys():
-        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
-    return _DEFAULTS | options
+def in_order(function: str, options: Mapping[str, Any]) -> tuple[Any, ...]:
+    """The keywords of the function of that name, as `accumulate` takes them."""
+    if unknown := options.keys() - OPTIONS.keys():
+        raise TypeError(f"{function}() got an unexpected keyword argument {min(unknown)!r}")
+    return (*{**OPTIONS, **options}.values(),)
 
 
-def in_order(**options: Any) -> tuple[Any, ...]:
-    """Options as `accumulate` takes them."""
-    return (*with_defaults(**options).values(),)
+def prepare_call(
+    verb: type[Verb], operands: tuple[Any, ...], options: Mapping[str, Any], *own: Any
+) -> Prepared:
+    """What a public `prepare_*` gives. `own` are the verb's own options, in their order."""
+    return prepare(verb, _by_name(verb, operands, own + in_order(f"prepare_{verb.name}", options)))
 
 
 def _by_name(verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...]) -> dict[str, Any]:

@@ -12,11 +12,10 @@ from mulacc.operands.shapes import Geometry, Shape, batched, broadcast
 from mulacc.planner import pose
 from mulacc.planner.plan import refusal
 from mulacc.planner.strips import plan_products
-from mulacc.running.calls import prepare
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
 from mulacc.running.returning import make
-from mulacc.running.shortcuts import accumulate, with_defaults
+from mulacc.running.shortcuts import accumulate, prepare_call
 from mulacc.sharing import Durability
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Making, Options, Workspace
 from mulacc.verification.elementwise import verify_products
@@ -105,7 +104,7 @@ def mul_acc(
 
 def prepare_mul(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`mul_acc` up to the point where it would read a value."""
-    return prepare(Mul, {"c": c, "a": a, "b": b, **with_defaults(**options)})
+    return prepare_call(Mul, (c, a, b), options)
 
 
 def mul(a: Input, b: Input, **options: Unpack[Returning]) -> Any:

@@ -19,12 +19,11 @@ from mulacc.operands.shapes import (
 from mulacc.planner import MATRIX_ALGORITHMS, Plan, plan_matrix, plan_narrow_matrix, pose
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.matrix.kept import plan_kept_matrix
-from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
 from mulacc.running.returning import make
-from mulacc.running.shortcuts import accumulate
+from mulacc.running.shortcuts import accumulate, prepare_call
 from mulacc.running.thin import Thin
 from mulacc.sharing import Durability
 from mulacc.verbs.types import Algorithm, FieldSpec, Held, Input, Lazy, Making, Operand, Options, Workspace
@@ -161,27 +160,9 @@ def matmul_acc(
     return result
 
 
-def prepare_matmul(
-    c: Array,
-    a: Input,
-    b: Input,
-    *,
-    field: FieldSpec | None = None,
-    alpha: SupportsIndex = 1,
-    beta: SupportsIndex = 1,
-    algorithm: Algorithm = "auto",
-    workspace_bytes: Workspace | None = None,
-    threshold: int | None = None,
-    threads: int | None = None,
-    borrow: bool | None = None,
-    verify: bool = False,
-    limbs: bool | None = None,
-    reduce: bool = False,
-    coefficients: bool = False,
-    durability: Durability = "journal",
-) -> Prepared:
+def prepare_matmul(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`matmul_acc` up to the point where it would read a value."""
-    return prepare(Matmul, locals())
+    return prepare_call(Matmul, (c, a, b), options)
 
 
 def matmul(

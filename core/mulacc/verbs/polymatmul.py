@@ -7,11 +7,10 @@ from mulacc.errors import ShapeMismatch
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
 from mulacc.operands.shapes import Shape, matmul_geometry, matmul_shape, polymul_shape
-from mulacc.running.calls import prepare
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import LayOut
 from mulacc.running.returning import make
-from mulacc.running.shortcuts import accumulate, with_defaults
+from mulacc.running.shortcuts import accumulate, prepare_call
 from mulacc.sharing import Durability
 from mulacc.verbs.polymul import Polymul
 from mulacc.verbs.types import Algorithm, FieldSpec, Input, Making, Options, Polynomial, Workspace
@@ -116,7 +115,7 @@ def prepare_polymatmul(
     c: Array, a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Options]
 ) -> Prepared:
     """`polymatmul_acc` up to the point where it would read a value."""
-    return prepare(Polymatmul, {"c": c, "a": a, "b": b, "modulo": modulo, **with_defaults(**options)})
+    return prepare_call(Polymatmul, (c, a, b), options, modulo)
 
 
 def polymatmul(a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Making]) -> Any:

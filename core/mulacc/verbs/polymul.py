@@ -25,12 +25,11 @@ from mulacc.planner import (
 from mulacc.planner.batches import FixedInput, FixedInputs, plan_batch
 from mulacc.planner.plan import ranked
 from mulacc.planner.remainder.dividing import outgrows_workspace
-from mulacc.running.calls import prepare
 from mulacc.running.integers import polynomial_weight
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import LayOut, Product, Work
 from mulacc.running.returning import make
-from mulacc.running.shortcuts import accumulate
+from mulacc.running.shortcuts import accumulate, prepare_call
 from mulacc.running.thin import Thin
 from mulacc.running.verb import Option
 from mulacc.sharing import Durability
@@ -219,27 +218,10 @@ def polymul_acc(
 
 
 def prepare_polymul(
-    c: Array,
-    a: Input,
-    b: Input,
-    *,
-    modulo: Polynomial | None = None,
-    field: FieldSpec | None = None,
-    alpha: SupportsIndex = 1,
-    beta: SupportsIndex = 1,
-    algorithm: Algorithm = "auto",
-    workspace_bytes: Workspace | None = None,
-    threshold: int | None = None,
-    threads: int | None = None,
-    borrow: bool | None = None,
-    verify: bool = False,
-    limbs: bool | None = None,
-    reduce: bool = False,
-    coefficients: bool = False,
-    durability: Durability = "journal",
+    c: Array, a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Options]
 ) -> Prepared:
     """`polymul_acc` up to the point where it would read a value."""
-    return prepare(Polymul, locals())
+    return prepare_call(Polymul, (c, a, b), options, modulo)
 
 
 def polymul(

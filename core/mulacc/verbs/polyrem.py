@@ -14,11 +14,10 @@ from mulacc.operands.values import field_zeros
 from mulacc.planner import Problem, pose
 from mulacc.planner.costs import cutoffs
 from mulacc.planner.remainder.dividing import Divisions, held_to_reduce, plan_means
-from mulacc.running.calls import prepare
 from mulacc.running.checks import Checks
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
-from mulacc.running.shortcuts import accumulate, in_order, with_defaults
+from mulacc.running.shortcuts import accumulate, in_order, prepare_call
 from mulacc.running.steps import Steps
 from mulacc.running.stepwise import Results, Stepwise
 from mulacc.solving.division import significant
@@ -122,10 +121,10 @@ def polyrem_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Met
     >>> c.tolist()
     [2, 16]
     """
-    metrics: Metrics = accumulate(Polyrem, (c, a, b), in_order(**options))
+    metrics: Metrics = accumulate(Polyrem, (c, a, b), in_order("polyrem_acc", options))
     return metrics
 
 
 def prepare_polyrem(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`polyrem_acc` up to the point where it would read a value."""
-    return prepare(Polyrem, {"c": c, "a": a, "b": b, **with_defaults(**options)})
+    return prepare_call(Polyrem, (c, a, b), options)

@@ -1,6 +1,6 @@
 """The product of a matrix and itself."""
 
-from typing import ClassVar, SupportsIndex
+from typing import ClassVar, SupportsIndex, Unpack
 
 from mulacc.fields.limbs import Array
 from mulacc.metrics import Metrics
@@ -14,14 +14,13 @@ from mulacc.operands.shapes import (
     require_square,
 )
 from mulacc.planner import MATRIX_ALGORITHMS, plan_square, pose
-from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
-from mulacc.running.shortcuts import accumulate
+from mulacc.running.shortcuts import accumulate, prepare_call
 from mulacc.running.verb import Role
 from mulacc.sharing import Durability
-from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
+from mulacc.verbs.types import Algorithm, FieldSpec, Input, Options, Workspace
 from mulacc.verification import verify_matmul
 
 
@@ -89,23 +88,6 @@ def square_acc(
     return result
 
 
-def prepare_square(
-    c: Array,
-    a: Input,
-    *,
-    field: FieldSpec | None = None,
-    alpha: SupportsIndex = 1,
-    beta: SupportsIndex = 1,
-    algorithm: Algorithm = "auto",
-    workspace_bytes: Workspace | None = None,
-    threshold: int | None = None,
-    threads: int | None = None,
-    borrow: bool | None = None,
-    verify: bool = False,
-    limbs: bool | None = None,
-    reduce: bool = False,
-    coefficients: bool = False,
-    durability: Durability = "journal",
-) -> Prepared:
+def prepare_square(c: Array, a: Input, **options: Unpack[Options]) -> Prepared:
     """`square_acc` up to the point where it would read a value."""
-    return prepare(Square, locals())
+    return prepare_call(Square, (c, a), options)

@@ -1,6 +1,6 @@
 """The product of a matrix and its transpose."""
 
-from typing import ClassVar, Literal, SupportsIndex
+from typing import ClassVar, Literal, SupportsIndex, Unpack
 
 from mulacc._kernels.engine import Part
 from mulacc.errors import InvalidRequest
@@ -11,14 +11,13 @@ from mulacc.operands.obstacles import Obstacle
 from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, matmul_geometry, require_matrix, require_result
 from mulacc.planner import MATRIX_ALGORITHMS, plan_syrk, pose
-from mulacc.running.calls import prepare
 from mulacc.running.integers import matrix_weight
 from mulacc.running.prepared import Prepared
 from mulacc.running.product import Product, Work
-from mulacc.running.shortcuts import accumulate
+from mulacc.running.shortcuts import accumulate, prepare_call
 from mulacc.running.verb import Option, Role
 from mulacc.sharing import Durability
-from mulacc.verbs.types import Algorithm, FieldSpec, Input, Workspace
+from mulacc.verbs.types import Algorithm, FieldSpec, Input, Options, Workspace
 from mulacc.verification import verify_part
 
 Triangle = Literal["both", "lower", "upper"]
@@ -117,24 +116,6 @@ def syrk_acc(
     return result
 
 
-def prepare_syrk(
-    c: Array,
-    a: Input,
-    *,
-    triangle: Triangle = "both",
-    field: FieldSpec | None = None,
-    alpha: SupportsIndex = 1,
-    beta: SupportsIndex = 1,
-    algorithm: Algorithm = "auto",
-    workspace_bytes: Workspace | None = None,
-    threshold: int | None = None,
-    threads: int | None = None,
-    borrow: bool | None = None,
-    verify: bool = False,
-    limbs: bool | None = None,
-    reduce: bool = False,
-    coefficients: bool = False,
-    durability: Durability = "journal",
-) -> Prepared:
+def prepare_syrk(c: Array, a: Input, *, triangle: Triangle = "both", **options: Unpack[Options]) -> Prepared:
     """`syrk_acc` up to the point where it would read a value."""
-    return prepare(Syrk, locals())
+    return prepare_call(Syrk, (c, a), options, triangle)

@@ -11,11 +11,10 @@ from mulacc.operands.options import Choices
 from mulacc.operands.shapes import Geometry, Shape, batched, broadcast, require_axes
 from mulacc.planner import POLYNOMIAL_ALGORITHMS, plan_window, pose
 from mulacc.planner.plan import refusal
-from mulacc.running.calls import prepare
 from mulacc.running.checks import Checks
 from mulacc.running.prepared import Control, Prepared
 from mulacc.running.product import Product, Work
-from mulacc.running.shortcuts import accumulate, in_order, with_defaults
+from mulacc.running.shortcuts import accumulate, in_order, prepare_call
 from mulacc.verbs.types import Input, Options
 
 
@@ -74,10 +73,10 @@ def toeplitz_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Me
     >>> c.tolist()
     [16, 27, 38]
     """
-    metrics: Metrics = accumulate(Toeplitz, (c, a, b), in_order(**options))
+    metrics: Metrics = accumulate(Toeplitz, (c, a, b), in_order("toeplitz_acc", options))
     return metrics
 
 
 def prepare_toeplitz(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`toeplitz_acc` up to the point where it would read a value."""
-    return prepare(Toeplitz, {"c": c, "a": a, "b": b, **with_defaults(**options)})
+    return prepare_call(Toeplitz, (c, a, b), options)
