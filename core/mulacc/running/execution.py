@@ -187,7 +187,7 @@ class PreparedKernel(Guarded):
             *[0] * work.sets,
         ):
             shortcut.trust(i)
-        if self.verb.divides:
+        if work.divides:
             shortcut.dividing(choices.field.is_field)
         return shortcut
 

@@ -40,6 +40,7 @@ class Work(NamedTuple):
     lay_out: LayOut = _as_given
     part: Part = Part.whole
     sets: bool = False
+    divides: bool = False  # by b, which is right only if b's last coefficient is a unit
     rank: int | None = None  # where it is not the verb's
     instead: Callable[[Choices, Array, Array, Array, Control], Metrics | None] | None = None
 
@@ -53,8 +54,6 @@ class Product(Verb):
 
     # Whether a beta of 0 is the quickest way to a new result, since its kernel may then set c.
     may_set: ClassVar[bool] = False
-    # Whether it stands in for a division by b, which is right only if b's last coefficient is a unit.
-    divides: ClassVar[bool] = False
     # For one that stands in for a verb that makes its result: what gives that from c, unless it is c.
     present: Callable[[Array], Array] | None = None
 

@@ -30,10 +30,6 @@ from mulacc.verification import verify_polymul
 _LONGEST_SHORT = 2048
 
 
-class _Short(Polymul):
-    divides = True
-
-
 class Polyrem(Stepwise):
     name = "polyrem"
     summary = "Accumulate a remainder of polynomials"
@@ -79,7 +75,7 @@ class Polyrem(Stepwise):
             return None
         plan = means.plan(Reduction)
         plan = plan.but(description=f"{self.method}, by {plan.description}").built()
-        return _Short(self.field), Work(plan, degree, self.classical_mul, verify_polymul)
+        return Polymul(self.field), Work(plan, degree, self.classical_mul, verify_polymul, divides=True)
 
     def must_borrow(self, workspace: int) -> bool:
         """Where the quotient does not fit."""
