@@ -110,3 +110,14 @@ def test_algebra_keeps_to_a_workspace_that_is_given(rng, cap):
         assert flint.nmod_poly(result.tolist(), p) == expected
         assert metrics.memory.workspace_bytes <= cap
         assert cap > 4096 or metrics.memory.scratch_file_bytes >= a.nbytes
+
+
+def test_no_workspace_refuses_a_fixed_or_narrow_factor_with_a_dense_modulus(rng):
+    p = 2**61 - 1
+    f = np.append(rng.integers(p, size=600), 1)
+    a, b = rng.integers(-(2**15), 2**15, 1200, np.int16), rng.integers(256, size=600, dtype=np.uint8)
+    x, y, z = (flint.nmod_poly(v.tolist(), p) for v in (a, b, f))
+    for cap in range(0, 200_000, 10_000):
+        for factor in b, mulacc.fixed(b, field=p):
+            product = mulacc.polymul(a, factor, modulo=f, field=p, workspace_bytes=cap, threads=1)
+            assert flint.nmod_poly(product.tolist(), p) == x * y % z

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple, cast
 
 from mulacc._kernels import domains as native
+from mulacc.errors import AlgorithmNotApplicable
 from mulacc.operands.bounds import Bounds
 from mulacc.operands.divisor import Divisor
 from mulacc.operands.memo import Memo
@@ -85,7 +86,10 @@ def _remainder(problem: Problem, divisor: Divisor) -> Plan | None:
     if size > share:
         return None
     part = problem.part(problem.field, (length, 1), "auto", share - size)._replace(obstacle=NO_BORROWING)
-    plan = plan_remainder(part, divisor)
+    try:
+        plan = plan_remainder(part, divisor)
+    except AlgorithmNotApplicable:  # It would have to borrow the sum.
+        return None
     return plan.but(workspace=plan.workspace + size, build=lambda: plan.kernel) if plan.reusable else None
 
 
