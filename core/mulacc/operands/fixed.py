@@ -209,7 +209,7 @@ def _holds_limbs(values: Any, field: Field, limbs: bool | None) -> bool | None:
     if limbs is None and isinstance(values, np.ndarray) and field.order and field.limbs:
         if values.ndim == 1 and reads_as_limbs(values, field, None, 0):
             raise ambiguous_limbs(["values"])
-        return values.shape[-1:] == (field.limbs,)
+        return bool(values.shape[-1:] == (field.limbs,))
     return limbs
 
 

@@ -34,9 +34,9 @@ def reads_as_limbs(value: object, field: Field, limbs: bool | None, rank: int) -
     if value.dtype.kind != "u" or value.itemsize != 8:
         return False
     if limbs is None and 0 < value.ndim <= rank:  # One matrix or polynomial, unless it is shaped as limbs.
-        return value.shape[1:] == (field.limbs,)
+        return bool(value.shape[1:] == (field.limbs,))
     if limbs is None and not rank and value.ndim < 2:  # Likewise, unless it is one element's limbs.
-        return value.shape == (field.limbs,)
+        return bool(value.shape == (field.limbs,))
     return True
 
 

@@ -36,7 +36,8 @@ def test_reduce_is_offered_and_shows_in_the_metrics(monkeypatch):
         metrics = mulacc.polymul_acc(c, s, s, field="kyber", reduce=True)
         assert c.tolist() == [3, 2, 3] and "4 bytes of converted" in metrics.plan
     monkeypatch.setattr(scratch, "MOST_IN_MEMORY", 0)
-    assert mulacc.polymul_acc(c, s, s, field="kyber", reduce=True).memory.scratch_file_bytes == 4
+    product = mulacc.prepare_polymul(c, s, s, field="kyber", reduce=True)  # A shortcut's copies are small.
+    assert product.run().memory.scratch_file_bytes == 4
     with pytest.raises(mulacc.InvalidValue, match=r"c\[0\] is -1, .* 3328$"):
         mulacc.polymul_acc(-np.ones(3, int), s, s, field="kyber", reduce=True)
 
