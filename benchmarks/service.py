@@ -141,11 +141,11 @@ def binary_requests(port: int) -> Iterator[list[str]]:
     what = "1024×1024 matrices modulo 2^31 − 1"
     with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
         assert np.array_equal(np.load(io.BytesIO(post())), mulacc.matmul(a, b, field=p))
-        times = in_turns([post, lambda: mulacc.matmul(a, b, field=p, threads=1)], budget=1)
+        times = in_turns([post, lambda: mulacc.matmul(a, b, field=p, threads=1)], budget=2)
         yield row(f"{what}, as a form and .npy", "`matmul`", *times)
     with Client(f"http://127.0.0.1:{port}", trust_env=False) as client:
         calls = [partial(x.matmul_acc, c, a, b, field=p, threads=1) for x in (client, mulacc)]
-        times = in_turns(calls, budget=1)
+        times = in_turns(calls, budget=2)
         yield row(f"{what} added into a third, from the Python client", "`matmul_acc`", *times)
 
 
@@ -163,7 +163,7 @@ def thousand_steps(port: int) -> list[str]:
         client.buffers.upload("K", rows, field=p)
         last, following = (View("K", rows=(i, i + 1), advance={"rows": 1}) for i in (0, 1))
         step = {"verb": "matmul-acc", "c": following, "a": last, "b": "A", "beta": 0}
-        ours, library = in_turns([lambda: client.steps([step], repeat=1000, field=p), loop], budget=1)
+        ours, library = in_turns([lambda: client.steps([step], repeat=1000, field=p), loop], budget=2)
         assert np.array_equal(client.buffers.download("K"), rows)
     return row(
         "1,000 products of a row by a stored 256×256 matrix, as steps", "the library's loop", ours, library

@@ -41,7 +41,7 @@ def _own(option: Option, keys: dict[str, Any], field: Field, service: Service) -
         case "formula", _:
             return vars(FormulaMatrices.read(value, pointer))
         case "polynomial", list() | PolynomialFile():
-            listed = elements(value, field, pointer) if type(value) is list else value.read(field)
+            listed = elements(value, field, pointer) if isinstance(value, list) else value.read(field)
             return listed[:: -1 if keys.get("order") == "descending" else 1]
         case "integer", _:
             return integer(value, pointer)
