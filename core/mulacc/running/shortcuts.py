@@ -170,16 +170,19 @@ def _holds_objects(operands: tuple[Array, ...]) -> bool:
 
 def in_order(function: str, options: Mapping[str, Any]) -> tuple[Any, ...]:
     """The keywords of the function of that name, as `accumulate` takes them."""
-    if unknown := options.keys() - OPTIONS.keys():
-        raise TypeError(f"{function}() got an unexpected keyword argument {min(unknown)!r}")
+    _require_known(function, options)
     return (*{**OPTIONS, **options}.values(),)
 
 
-def prepare_call(
-    verb: type[Verb], operands: tuple[Any, ...], options: Mapping[str, Any], *own: Any
-) -> Prepared:
-    """What a public `prepare_*` gives. `own` are the verb's own options, in their order."""
-    return prepare(verb, _by_name(verb, operands, own + in_order(f"prepare_{verb.name}", options)))
+def prepare_call(verb: type[Verb], options: Mapping[str, Any], **own: Any) -> Prepared:
+    """What a public `prepare_*` gives. `own` are the verb's operands and its own options."""
+    _require_known(f"prepare_{verb.name}", options)
+    return prepare(verb, {**own, **options})
+
+
+def _require_known(function: str, options: Mapping[str, Any]) -> None:
+    if unknown := options.keys() - OPTIONS.keys():
+        raise TypeError(f"{function}() got an unexpected keyword argument {min(unknown)!r}")
 
 
 def _by_name(verb: type[Verb], operands: tuple[Any, ...], options: tuple[Any, ...]) -> dict[str, Any]:

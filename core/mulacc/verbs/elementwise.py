@@ -104,7 +104,7 @@ def mul_acc(
 
 def prepare_mul(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`mul_acc` up to the point where it would read a value."""
-    return prepare_call(Mul, (c, a, b), options)
+    return prepare_call(Mul, options, c=c, a=a, b=b)
 
 
 def mul(a: Input, b: Input, **options: Unpack[Returning]) -> Any:

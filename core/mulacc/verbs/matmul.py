@@ -162,7 +162,7 @@ def matmul_acc(
 
 def prepare_matmul(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`matmul_acc` up to the point where it would read a value."""
-    return prepare_call(Matmul, (c, a, b), options)
+    return prepare_call(Matmul, options, c=c, a=a, b=b)
 
 
 def matmul(

@@ -115,7 +115,7 @@ def prepare_polymatmul(
     c: Array, a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Options]
 ) -> Prepared:
     """`polymatmul_acc` up to the point where it would read a value."""
-    return prepare_call(Polymatmul, (c, a, b), options, modulo)
+    return prepare_call(Polymatmul, options, c=c, a=a, b=b, modulo=modulo)
 
 
 def polymatmul(a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Making]) -> Any:

@@ -221,7 +221,7 @@ def prepare_polymul(
     c: Array, a: Input, b: Input, *, modulo: Polynomial | None = None, **options: Unpack[Options]
 ) -> Prepared:
     """`polymul_acc` up to the point where it would read a value."""
-    return prepare_call(Polymul, (c, a, b), options, modulo)
+    return prepare_call(Polymul, options, c=c, a=a, b=b, modulo=modulo)
 
 
 def polymul(

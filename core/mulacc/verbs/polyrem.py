@@ -123,4 +123,4 @@ def polyrem_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Met
 
 def prepare_polyrem(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`polyrem_acc` up to the point where it would read a value."""
-    return prepare_call(Polyrem, (c, a, b), options)
+    return prepare_call(Polyrem, options, c=c, a=a, b=b)

@@ -90,4 +90,4 @@ def square_acc(
 
 def prepare_square(c: Array, a: Input, **options: Unpack[Options]) -> Prepared:
     """`square_acc` up to the point where it would read a value."""
-    return prepare_call(Square, (c, a), options)
+    return prepare_call(Square, options, c=c, a=a)

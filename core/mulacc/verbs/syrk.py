@@ -118,4 +118,4 @@ def syrk_acc(
 
 def prepare_syrk(c: Array, a: Input, *, triangle: Triangle = "both", **options: Unpack[Options]) -> Prepared:
     """`syrk_acc` up to the point where it would read a value."""
-    return prepare_call(Syrk, (c, a), options, triangle)
+    return prepare_call(Syrk, options, c=c, a=a, triangle=triangle)

@@ -79,4 +79,4 @@ def toeplitz_acc(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Me
 
 def prepare_toeplitz(c: Array, a: Input, b: Input, **options: Unpack[Options]) -> Prepared:
     """`toeplitz_acc` up to the point where it would read a value."""
-    return prepare_call(Toeplitz, (c, a, b), options)
+    return prepare_call(Toeplitz, options, c=c, a=a, b=b)
