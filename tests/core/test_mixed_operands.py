@@ -121,3 +121,11 @@ def test_no_workspace_refuses_a_fixed_or_narrow_factor_with_a_dense_modulus(rng)
         for factor in b, mulacc.fixed(b, field=p):
             product = mulacc.polymul(a, factor, modulo=f, field=p, workspace_bytes=cap, threads=1)
             assert flint.nmod_poly(product.tolist(), p) == x * y % z
+
+
+@pytest.mark.parametrize("p", [2**32 - 5, 2**40 + 15, 2**62 - 57])
+def test_a_narrow_polynomial_is_folded_under_one_prime_at_a_time(isa, rng, p):
+    a, b = rng.integers(2**32 - 5, size=2048, dtype=np.uint32), rng.integers(p, size=1024, dtype=np.uint64)
+    expected = flint.nmod_poly(a.tolist(), p) * flint.nmod_poly(b.tolist(), p)
+    for cap in range(8000, 26000, 2000):
+        assert flint.nmod_poly(mulacc.polymul(a, b, field=p, workspace_bytes=cap).tolist(), p) == expected

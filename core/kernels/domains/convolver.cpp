@@ -209,7 +209,10 @@ void Convolver::write_under(Index prime, std::byte* x, const View& a, Index firs
                                              Index first, Index count) const {
   const Arrays& own = arrays_under(prime);
   const u64 z = ntt(prime).roots.constant(node);
-  const bool as_they_lie = a.width == 4 && is_array_of(own, a) && !centres_;
+  // The scale makes up for what `reduce` divides by, so a narrow array in a wider ring must go through it
+  // too.
+  const bool unscaled = takes_residues_ || ntt(prime).reduction_divisor(ring.modulus.bits()) == 1;
+  const bool as_they_lie = a.width == 4 && is_array_of(own, a) && !centres_ && unscaled;
   Chunk spare;
   for_chunks(count, [&](Index i, Index length) {
     const void* sources[Arrays::max_terms];
