@@ -60,6 +60,11 @@ nanobind_add_module(_kernels NOMINSIZE NOSTRIP ${abi} ${bindings})
 add_library(common OBJECT ${common})
 target_compile_options(common PRIVATE -fno-stack-protector)
 target_link_libraries(_kernels PRIVATE common Threads::Threads)
+# Most files are short, and parsing these would be half of their compile time.
+set(precompiled <algorithm> <array> <atomic> <bit> <cmath> <cstring> <memory> <optional> <span> <stdexcept>
+  <thread> <vector>)
+target_precompile_headers(common PRIVATE ${precompiled})
+target_precompile_headers(_kernels PRIVATE ${precompiled} <nanobind/nanobind.h>)
 # Limbs go through chains of carries, and moving them in and out of vectors between two chains is slow.
 set_source_files_properties(rings/wide.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
@@ -70,6 +75,7 @@ list(REMOVE_DUPLICATES linked)
 foreach(isa IN LISTS linked)
   if(base_${isa} STREQUAL isa)
     add_library(${isa} OBJECT ${for_each_isa})
+    target_precompile_headers(${isa} PRIVATE ${precompiled} isa/simd.hpp)
   else()
     add_library(${isa} OBJECT ${rebuilds_${isa}})
   endif()

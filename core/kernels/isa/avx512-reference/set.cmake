@@ -3,4 +3,5 @@ if(MULACC_REFERENCE_SETS)
   set(preference 0)
 endif()
 set(algorithms avx512)
-set(flags -O1)
+# Each operation on such a vector is dozens of instructions, and inlining them takes minutes.
+set(flags -O1 -fno-inline)
