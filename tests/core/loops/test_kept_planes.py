@@ -30,6 +30,15 @@ def test_planes_serve_any_other_factor(rng, isa, n, fixing):
         assert not ((product(c, weights, n) + product(x, product(y, weights, n), n)) % n).any()
 
 
+@pytest.mark.parametrize("columns", [7, 13, 21, 45])
+def test_threads_share_a_kept_factor_that_is_narrower_than_a_tile(rng, every_isa, columns):
+    n, depth = 2**23 - 15, 12_000_000 // columns**2
+    a, b = rng.integers(0, n, (columns, depth)), rng.integers(0, n, (depth, columns))
+    c = np.zeros((columns, columns), int)
+    matmul_acc(c, a, fixed(b, field=n), threads=3)
+    assert np.array_equal(c, sum(a[:, k : k + 999] @ b[k : k + 999] % n for k in range(0, depth, 999)) % n)
+
+
 @pytest.mark.parametrize("on_left", [False, True])
 def test_planes_are_made_once_and_counted(rng, on_left):
     field = parse_field(65521)

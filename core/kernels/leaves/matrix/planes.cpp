@@ -84,10 +84,11 @@ void PlaneMatrix::accumulate_part(Part part, const View& c, const View& a, const
   const bool by_rows = c.cols < std::min(c.rows, blocking_.cols) / 2;
   const Index ways = run.threads() * (part == Part::whole || run.threads() == 1 ? 1 : 2);
   const Index even_depth = std::min(blocking_.depth, even_step(a.cols, blocking_.depth, loops_.run));
+  // A kept b is packed in whole strips, which a panel must not cut.
+  const Index unit = c.cols < loops_.cols && !kept_b_ ? loops_.lanes : loops_.cols;
   const Blocking step{even_step(c.rows, blocking_.rows, loops_.rows),
                       kept_a_ || kept_b_ ? blocking_.depth : even_depth,
-                      even_step(c.cols, blocking_.cols, c.cols < loops_.cols ? loops_.lanes : loops_.cols,
-                                by_rows ? 1 : ways)};
+                      even_step(c.cols, blocking_.cols, unit, by_rows ? 1 : ways)};
   const Index band = by_rows ? round_up(ceil_div(c.rows, ways), step.rows) : c.rows;
   const Index tile = step.rows * loops_.cols;
   const Index a_at = kept_b_ ? 0 : round_up(scheme_.b.planes * step.cols * line(step.depth), 64);
