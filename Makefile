@@ -3,8 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 # The tests that run the kernels in their own process, for the sanitizers and for Clang.
-KERNEL_TESTS := tests/kernels tests/core/test_shortcuts.py \
-  $(addprefix tests/core/,checks/test_operands.py conversions/test_values.py conversions/test_sparse.py integers planner solving verbs verification)
+KERNEL_TESTS := tests/kernels $(addprefix tests/core/,test_shortcuts.py test_made_shortcuts.py checks/test_operands.py \
+  conversions/test_bits.py conversions/test_sparse.py conversions/test_values.py integers loops planner solving verbs verification)
 # Slow ones among them that reach no memory that the others do not.
 UNSANITIZED := -k "not published_formulas and not in_every_rounding_mode and not toom_at_every_small_length"
 CLANG ?= $(or $(shell command -v clang++-16),clang++)
