@@ -1,1 +1,1 @@
-"""What commit 5c736de released keeps working. Every test here also passes with that commit on PYTHONPATH."""
+"""What commits 5c736de and b14404c released keeps working."""

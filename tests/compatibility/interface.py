@@ -1,14 +1,22 @@
-"""The public interface as a set of lines, so that two versions can be compared."""
+"""The public interface as a set of lines, so that two versions can be compared.
+
+released/interface.txt is what `python -m tests.compatibility.interface CHECKOUT` prints with b14404c on
+PYTHONPATH.
+"""
 
 import importlib
 import inspect
 import re
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.serving import running
 
 MODULES = ["mulacc", "mulacc.errors", "mulacc_service.client"]
 # What those export, but the guide does not show.
-UNSHOWN = {"Buffer", "check_state", "of", "ranges"}
+UNSHOWN = {"Buffer", "check_state", "of", "operate", "ranges"}
 
 
 def interface(http, checkout):
@@ -93,3 +101,8 @@ def _keys(document, schema, place, within=()):
         yield from _keys(document, part, f"{place}.{key}", within)
     for part in (*schema.get("anyOf", ()), *schema.get("allOf", ()), *filter(None, [schema.get("items")])):
         yield from _keys(document, part, place, within)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, running(Path(scratch) / "data") as server:
+        print(*sorted(interface(server.http, Path(sys.argv[1]))), sep="\n")

@@ -1,18 +1,16 @@
-"""Writes released/. With the released checkout on PYTHONPATH: python -m tests.compatibility.record CHECKOUT
+"""Writes released/stored.tar.xz. With 5c736de on PYTHONPATH: python -m tests.compatibility.record
 
 It uses that version's internal modules to die in the middle of a change, so no later one need run it.
 """
 
 import multiprocessing
 import os
-import sys
 import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from tests.compatibility.interface import interface
 from tests.support.serving import running
 
 RELEASED = Path(__file__).with_name("released")
@@ -78,10 +76,8 @@ def anonymous(member):
     return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
 
 
-def main(checkout, folder):
+def main(folder):
     with running(folder / "data", key_seconds=10**10) as server:
-        lines = sorted(interface(server.http, checkout))
-        (RELEASED / "interface.txt").write_text("\n".join(lines) + "\n")
         for name, (field, values) in BUFFERS.items():
             server.http.put(f"/buffers/{name}", json={"field": field, "values": values}).raise_for_status()
         server.http.post("/formulas", json=FORMULA).raise_for_status()
@@ -96,4 +92,4 @@ def main(checkout, folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1]), Path(scratch))
+        main(Path(scratch))
