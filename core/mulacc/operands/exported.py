@@ -15,6 +15,8 @@ _POLYNOMIALS = ("nmod_poly", "fmpz_poly", "fmpz_mod_poly")
 _MATRICES = ("nmod_mat", "fmpz_mat", "fmpz_mod_mat")
 # Fewer entries are read as quickly one by one.
 _LEAST_COPIED = 48
+# The releases of python-flint whose objects' layout was checked. Any other is read entry by entry.
+KNOWN_LAYOUTS = ("0.9.",)
 
 
 def exported(value: Any) -> Array | None:
@@ -47,6 +49,8 @@ def _words(value: Any, shape: Shape, dtype: np.dtype[Any]) -> Array | None:
     kind, count = type(value), math.prod(shape)
     is_known = kind.__module__.startswith("flint.") and sys.implementation.name == "cpython"
     if count < _LEAST_COPIED or not is_known or sys.maxsize < 1 << 62:
+        return None
+    if not sys.modules["flint"].__version__.startswith(KNOWN_LAYOUTS):
         return None
     negative = -value
     own = -negative  # No other thread can resize this copy, and its rows are in order.

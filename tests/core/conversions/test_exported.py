@@ -27,8 +27,15 @@ def test_every_kind(rng, n):
     for held in holders(values, n):
         shape = (held.nrows(), held.ncols()) if hasattr(held, "nrows") else (120,)
         assert exported.exported(held).tolist() == np.array(values, object).reshape(shape).tolist()
-        if n <= 2**62:
+        if n <= 2**62 and flint.__version__.startswith(exported.KNOWN_LAYOUTS):
             assert exported._words(held, shape, np.dtype(np.int64)) is not None
+
+
+def test_an_unknown_release_is_read_entry_by_entry(monkeypatch):
+    monkeypatch.setattr(flint, "__version__", "0.90.0")
+    held = flint.nmod_poly([*range(1, 121)], 251)
+    assert exported._words(held, (120,), np.dtype(np.uint64)) is None
+    assert exported.exported(held).tolist() == [*range(1, 121)]
 
 
 @pytest.mark.parametrize("odd_one", [-(2**62) + 1, -(2**62), -(2**63), 2**62, -(2**200)])
