@@ -1,4 +1,4 @@
-"""Times the loops, and writes their two tables."""
+"""Times the loops, and writes their tables."""
 
 import argparse
 import importlib
@@ -10,6 +10,14 @@ from benchmarks.harness import Row, duration, in_turns, publish, table
 from benchmarks.loops import Bound, Race
 
 AREAS = [module.name for module in pkgutil.iter_modules(loops.__path__) if module.name != "command"]
+# The README has the loops whose names hold one of these.
+HEADLINE = (
+    "back, 2^16, 60 bits",
+    "relinearisation",
+    "2^20, BabyBear",
+    "bytes times 1 vector over",
+    "packed vectors",
+)
 
 
 def _race(race: Race, yardstick: float | None) -> Row:
@@ -19,7 +27,7 @@ def _race(race: Race, yardstick: float | None) -> Row:
         estimate = race.yardsticks * yardstick / ours
         print(f"{race.work}: about {estimate:.2f} beside {race.rival}, by the yardstick")
     ratios = ", ".join(f"{name} {seconds / ours:.3g}" for name, seconds in peers.items())
-    return race.work, duration(ours), ratios, f"{race.rival} {race.target}"
+    return race.work, duration(ours), ratios or "not run", f"{race.rival} {race.target}"
 
 
 def _bound(bound: Bound) -> Row:
@@ -55,8 +63,10 @@ def main(arguments: list[str]) -> None:
             races.append(_race(loop, options.yardstick))
         else:
             bounds.append(_bound(loop))
+    headline = [row[:3] for row in races if any(text in str(row[0]) for text in HEADLINE)]
     tables = {
-        "loops": table(("work", "time", "ratio beside what is installed", "target"), races),
+        "loops-headline": table(("loop", "time", "ratio beside"), headline),
+        "loops": table(("work", "time", "ratio beside", "target beside"), races),
         "loops-bounds": table(("work", "time", "beside", "times as long", "target, at most"), bounds),
     }
     for name, text in tables.items():
