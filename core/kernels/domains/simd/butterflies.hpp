@@ -23,13 +23,15 @@ struct Looser : Modular<Words64> {
   }
 
   // From [0, R) to [0, 4n). The product of the low halves and two carries are left out of the quotient.
-  V lazy_times(V x, auto w) const {
+  // x and q are `auto`, or Clang checks their casts in the sets that discard those.
+  V lazy_times(auto x, auto w) const {
     if constexpr (!simd::has_multiply32) {
       return x * w.value - high(x, w.quotient) * n;
     } else {
       using simd::multiply32;
       const V top = x >> 32, upper = w.quotient >> 32;
-      const V q = multiply32(top, upper) + (multiply32(top, w.quotient) >> 32) + (multiply32(x, upper) >> 32);
+      const auto q =
+          multiply32(top, upper) + (multiply32(top, w.quotient) >> 32) + (multiply32(x, upper) >> 32);
       if constexpr (!by_halves) return x * w.value - q * n;
       const V crossed = V(V32(x) * swap_halves(w.value) - V32(q) * swap_halves(n));
       return multiply32(x, w.value) - multiply32(q, n) + ((crossed + (crossed >> 32)) << 32);

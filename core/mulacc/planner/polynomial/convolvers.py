@@ -86,7 +86,7 @@ class Convolver:
         return [blocks, values]
 
     def _lazy_speeds(self) -> tuple[float, float]:
-        """A term of a sum of values, and its reduction, which a narrow sum also needs when it fills a word."""
+        """A term of a sum of values, and its reduction, which a narrow sum needs too if it fills a word."""
         p = (self.primes or (self.field.characteristic,))[0]
         term, reduction = next(x for bits, x in isa_costs(self.isa).lazy.items() if p < 1 << bits)
         return term + (self.lane == 4) * reduction * p * p / 2**64, reduction
