@@ -105,7 +105,7 @@ struct HalfSums {
     V low, both, high;
     V digits[4];
   };
-  static constexpr int divided_bits = 90, tile_rows = 1;
+  [[maybe_unused]] static constexpr int divided_bits = 90, tile_rows = 1;
   static constexpr Index terms = 1024, unfolded = 8;
   static constexpr u64 mask = (1 << 30) - 1;
 

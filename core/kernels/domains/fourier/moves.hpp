@@ -99,6 +99,12 @@ class Moves {
   }
 
  private:
+  // Where lane i of the upper row of a square comes from, or of the lower.
+  template <int side, bool lower>
+  static constexpr int exchanged(int i) {
+    return (i & side ? lanes + i - side : i) + lower * side;
+  }
+
   // Each round exchanges the corners of squares of twice this side.
   template <int side = 1>
   [[gnu::always_inline]] static void transpose(V* block) {
@@ -106,8 +112,8 @@ class Moves {
       simd::unrolled<lanes>([&]<int row>() {
         if constexpr (!(row & side)) {
           const V x = block[row], y = block[row + side];
-          block[row] = simd::shuffle<[](int i) { return i & side ? lanes + i - side : i; }>(x, y);
-          block[row + side] = simd::shuffle<[](int i) { return i & side ? lanes + i : i + side; }>(x, y);
+          block[row] = simd::shuffle<exchanged<side, false>>(x, y);
+          block[row + side] = simd::shuffle<exchanged<side, true>>(x, y);
         }
       });
       transpose<2 * side>(block);

@@ -86,7 +86,9 @@ class VectorTiles final : public Tiles {
   }
 
   void gather(const Tile& tile, const View& runs, Index rest, bool reversed) const override {
-    Moves<Arithmetic>::gather(tile, runs, rest, {tile, reversed}, [m = m_, inverse = inverse_](const V& x) {
+    [[maybe_unused]] const auto m = m_;
+    [[maybe_unused]] const bool inverse = inverse_;
+    Moves<Arithmetic>::gather(tile, runs, rest, {tile, reversed}, [=](const V& x) {
       if constexpr (Arithmetic::floats) return inverse ? m.tame(m.enter(x)) : m.enter(x);
       return x;
     });
