@@ -6,7 +6,8 @@ BIN := $(VENV)/bin
 KERNEL_TESTS := tests/kernels $(addprefix tests/core/,test_shortcuts.py test_made_shortcuts.py checks/test_operands.py \
   conversions/test_bits.py conversions/test_sparse.py conversions/test_values.py integers loops planner solving verbs verification)
 # Slow ones among them that reach no memory that the others do not.
-UNSANITIZED := -k "not published_formulas and not in_every_rounding_mode and not toom_at_every_small_length"
+UNSANITIZED := -k "not published_formulas and not in_every_rounding_mode and not toom_at_every_small_length \
+  and not (reference and (at_its_greatest_depth or long_word_products))"
 CLANG ?= $(or $(shell command -v clang++-16),clang++)
 SANITIZED = build/sanitized-$(notdir $(CXX))
 ASAN = $(if $(findstring clang,$(CXX)),libclang_rt.asan-$(shell uname -m).so,libasan.so)

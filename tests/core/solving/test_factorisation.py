@@ -45,12 +45,13 @@ def test_factors_against_flint(rng, p, shape):
         assert (factors.rank, factors.pivots.tolist()) == (rank, pivots_of(form))
         if m == n:
             assert factors.det() == int(theirs.det())
-        assert factors.null_space().tolist() == linalg.null_space(a, field=p).tolist()
+        assert oracle.values(factors.null_space()).tolist() == linalg.null_space(a, field=p).tolist()
         # The only solution whose free unknowns are 0. A repeated call takes a shortcut.
         for tail in (), (), (3,):
             x = np.zeros((n, *tail), object)
             x[factors.pivots] = oracle.values(oracle.random(rng, (rank, *tail)))
-            assert factors.solve(oracle.field.reduce(oracle.matmul(values, x))).tolist() == x.tolist()
+            solution = factors.solve(oracle.field.reduce(oracle.matmul(values, x)))
+            assert oracle.values(solution).tolist() == x.tolist()
         b = oracle.random(rng, (m,))
         if by_flint(np.column_stack([values, oracle.values(b)]), p).rank() > rank:
             with pytest.raises(mulacc.Singular, match="no solution") as refusal:
@@ -242,7 +243,7 @@ def test_powers(rng, p, size):
         theirs = [by_flint(x, p) for x in oracle.values(a)]
         expected = [rows_of(slowly(x.inv() if n < 0 else x, abs(n))) if size else [] for x in theirs]
         for verify in False, True:
-            assert linalg.matrix_power(a, n, field=p, verify=verify).tolist() == expected
+            assert oracle.values(linalg.matrix_power(a, n, field=p, verify=verify)).tolist() == expected
 
 
 def slowly(matrix, n):
