@@ -65,6 +65,7 @@ def test_each_benchmark_has_its_section_on_one_page():
     source = "".join(path.read_text() for path in (ROOT / "benchmarks").glob("*.py"))
     published = {*re.findall(r'publish\(\s*"([\w-]+)"', source), "builds-clang"}
     published |= {f"grid-{name}" for name in ("summary", "peers", "cells", "solving")}
+    published |= {"loops", "loops-bounds", "loops-headline"}
     marked = {page: re.findall(r"<!-- ([\w-]+) -->.*?<!-- /\1 -->", prose(page), re.DOTALL) for page in PAGES}
     assert sorted([*marked.pop(PERFORMANCE), *marked.pop(ROOT / "README.md")]) == sorted(published)
     assert [name_of(page) for page, names in marked.items() if names] == []

@@ -82,7 +82,8 @@ def other_calls():
     yield "a series", partial(mulacc.series_divide, [1], [1], length=2**32, field=7)
     yield "fixed", partial(mulacc.fixed, repeated(HUGE, dtype=bool), field=7)
     yield "fixed within the limit", partial(mulacc.fixed, repeated(2**30, dtype=int), field=7)
-    yield "fixed and sparse", partial(mulacc.fixed, one_entry(10**6, 10**6), field=7)
+    yield "fixed and sparse", partial(mulacc.fixed, one_entry(HUGE, HUGE), field=7)
+    yield "fixed and made dense", partial(linalg.rank, mulacc.fixed(one_entry(10**6, 10**6), field=7))
     yield "unpack", bits.unpack
 
 
