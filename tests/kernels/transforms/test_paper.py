@@ -105,4 +105,5 @@ def test_refusals_name_the_cause(rng, modulus, lengths, options, cause):
 @pytest.mark.parametrize("algorithm", ["auto", "classical", "fft", "tft", "multi-prime-fft", "block-fft"])
 def test_a_huge_batch_of_tiny_products_is_priced_as_such(algorithm):
     c, a, b = (np.zeros(shape, np.uint32) for shape in ((1,), (10_000, 1, 1), (100_000, 1)))
-    assert prepare_polymul(c, a, b, field=998244353, algorithm=algorithm).cost > 0.1
+    least = 0.1 if algorithm == "auto" else 1  # which takes them element by element
+    assert prepare_polymul(c, a, b, field=998244353, algorithm=algorithm).cost > least
